@@ -1,0 +1,1 @@
+"""GF(p), filtered complexes, sparse cochains, reduction and the cup product."""

@@ -1,0 +1,20 @@
+"""What a computation returns: plain frozen data, with no link to how it was computed."""
+
+from cupfilt.algebra.cochain import Cochain
+from cupfilt.results.bars import Bar, Combination, DiagramPoint, Product
+from cupfilt.results.cup_length import CupLengthMatrix, CupLengthResult
+from cupfilt.results.table import RingAtScale
+from cupfilt.results.torus import ToroidalInterval, TorusReport
+
+__all__ = [
+    "Bar",
+    "Cochain",
+    "Combination",
+    "CupLengthMatrix",
+    "CupLengthResult",
+    "DiagramPoint",
+    "Product",
+    "RingAtScale",
+    "ToroidalInterval",
+    "TorusReport",
+]

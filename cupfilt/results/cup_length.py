@@ -1,0 +1,118 @@
+"""The result of `cup_length`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.results.bars import Bar, Combination, DiagramPoint, Product
+from cupfilt.results.table import MultiplicationTable, RingAtScale
+from cupfilt.runtime.limits import reserve
+
+
+class CupLengthMatrix(NamedTuple):
+    """Algorithm 2's A_ℓ: `lengths[i, j]` is the diagram on [births[i], deaths[j]), or 0."""
+
+    lengths: np.ndarray
+    births: np.ndarray
+    deaths: np.ndarray
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CupLengthResult:
+    """Bars and products of a filtration, in degrees up to `max_dim`.
+
+    `bars` go by degree, longest first within each; `products` by falling length, then
+    longest first. `modules[ℓ, degree]` is the (n, 2) barcode of the persistent ℓ-cup module
+    for ℓ ≥ 2, where it is not empty. `source` describes the filtration in plain JSON values.
+    """
+
+    bars: tuple[Bar, ...]
+    products: tuple[Product, ...]
+    modules: Mapping[tuple[int, int], np.ndarray]
+    max_dim: int
+    coeff: int
+    backend: str
+    min_persistence: float
+    source: Mapping[str, Any]
+
+    @cached_property
+    def barcode(self) -> list[np.ndarray]:
+        """For each degree 0..max_dim, the (n, 2) births and deaths, in the order of `bars`."""
+        return barcode_arrays(self.bars, self.max_dim)
+
+    @cached_property
+    def diagram(self) -> tuple[DiagramPoint, ...]:
+        """Every interval of a positive-degree bar or a product, with its greatest length."""
+        best = {(bar.birth, bar.death): 1 for bar in self.bars if bar.degree > 0}
+        for product in self.products:
+            interval = product.birth, product.death
+            best[interval] = max(best.get(interval, 0), product.length)
+        return tuple(DiagramPoint(b, d, length) for (b, d), length in sorted(best.items()))
+
+    @cached_property
+    def _points(self) -> np.ndarray:
+        return np.array(self.diagram, dtype=np.float64).reshape(-1, 3).T
+
+    @property
+    def max_length(self) -> int:
+        """The greatest cup-length at any scale."""
+        return int(self._points[2].max(initial=0))
+
+    def function(self, a: float, b: float) -> int:
+        """The cup-length of the image of H*(K_b) → H*(K_a); b = inf means the whole complex."""
+        if not a <= b:
+            raise InputError(f"function(a, b) needs a <= b, not a = {a} and b = {b}")
+        births, deaths, lengths = self._points
+        alive = (births <= a) & ((b < deaths) | (deaths == np.inf))
+        return int(lengths[alive].max(initial=0))
+
+    def matrix(self) -> CupLengthMatrix:
+        """The diagram as a matrix over the births and deaths that occur in it."""
+        births, rows = np.unique(self._points[0], return_inverse=True)
+        deaths, columns = np.unique(self._points[1], return_inverse=True)
+        reserve(8 * len(births) * len(deaths), "the matrix", "read .diagram instead")
+        lengths = np.zeros((len(births), len(deaths)), dtype=np.int64)
+        lengths[rows, columns] = self._points[2]
+        return CupLengthMatrix(lengths, births, deaths)
+
+    def cup_module(self, length: int) -> list[np.ndarray]:
+        """For each degree 0..max_dim, the barcode of the span of all `length`-fold products."""
+        if length < 1:
+            raise InputError(f"a product has at least one factor, not {length}")
+        none = np.empty((0, 2))
+        if length == 1:
+            return [none, *self.barcode[1:]]
+        return [self.modules.get((length, degree), none) for degree in range(self.max_dim + 1)]
+
+    @cached_property
+    def _table(self) -> MultiplicationTable:
+        if self.min_persistence > 0:
+            raise InputError("the multiplication table needs every bar: use min_persistence=0")
+        return MultiplicationTable(self.bars, self.products, self.max_dim, self.coeff)
+
+    def multiply(self, *factors: Bar) -> Combination:
+        """The product of some bars in the basis of bars, valid until the first of them dies."""
+        return self._table.multiply(factors)
+
+    def ring(self, scale: float) -> RingAtScale:
+        """The cohomology ring of K_scale in positive degrees, on the bars that live there."""
+        return self._table.at(scale)
+
+    def __repr__(self) -> str:
+        return (
+            f"CupLengthResult(max_length={self.max_length}, "
+            f"bars={[len(bars) for bars in self.barcode]}, products={len(self.products)}, "
+            f"coeff={self.coeff}, backend={self.backend!r})"
+        )
+
+
+def barcode_arrays(bars: tuple[Bar, ...], max_dim: int) -> list[np.ndarray]:
+    """The births and deaths of the bars, as one (n, 2) array for each degree."""
+    rows: list[list[tuple[float, float]]] = [[] for _ in range(max_dim + 1)]
+    for bar in bars:
+        rows[bar.degree].append((bar.birth, bar.death))
+    return [np.array(part, dtype=np.float64).reshape(-1, 2) for part in rows]

@@ -1,0 +1,70 @@
+"""The limits past which a job is refused before it starts."""
+
+import os
+import sys
+from functools import cache
+from pathlib import Path
+
+import psutil
+
+from cupfilt.errors import InputError, TooLargeError
+
+MAX_DEGREE = 64
+MAX_SIMPLICES = 2**31 - 2
+"""Of one dimension, vertices included: they are numbered in 32 bits."""
+
+_GB = 1e9
+_SHARE = 0.8
+
+
+def memory_limit() -> float:
+    """The bytes that one step may take: CUPFILT_MEMORY_GB, or 80% of what the process can have."""
+    text = os.environ.get("CUPFILT_MEMORY_GB")
+    if text is None:
+        return _SHARE * min(_installed_memory(), _free_address_space())
+    try:
+        if float(text) > 0:
+            return float(text) * _GB
+    except ValueError:
+        pass
+    raise InputError(f"CUPFILT_MEMORY_GB must be a positive number, not {text!r}")
+
+
+def reserve(size: float, what: str, advice: str) -> None:
+    """Refuse a step that would take `size` bytes, if that is past the memory limit."""
+    limit = memory_limit()
+    if size > limit:
+        raise TooLargeError(
+            f"{what} would need about {min(size, 1e300) / _GB:.3g} GB, over the limit of "
+            f"{limit / _GB:.3g} GB: {advice}, or raise the limit with CUPFILT_MEMORY_GB"
+        )
+
+
+def reserve_simplices(count: float, dim: int, advice: str) -> None:
+    """Refuse to list and reduce `count` simplices of dimension up to `dim`, if they can't fit."""
+    count = min(count, 1e290)
+    reserve(count * (80 + 24 * (dim + 1)), f"{count:.3g} simplices", advice)
+    if count > MAX_SIMPLICES:
+        raise TooLargeError(f"{count:.3g} simplices are over the limit of 2^31: {advice}")
+
+
+@cache
+def _installed_memory() -> float:
+    sizes = [psutil.virtual_memory().total]
+    for cap in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        try:
+            sizes.append(int(Path(cap).read_text()))
+        except (OSError, ValueError):  # no container, or one without a cap
+            continue
+    return min(sizes)
+
+
+def _free_address_space() -> float:
+    if sys.platform == "win32":
+        return float("inf")
+    import resource
+
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if cap == resource.RLIM_INFINITY:
+        return float("inf")
+    return max(cap - psutil.Process().memory_info().vms, 0)
