@@ -1,0 +1,154 @@
+"""Finite filtered simplicial complexes, as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+from scipy import sparse
+
+from cupfilt.algebra._lookup import empty_table, fill_table, find_rows
+from cupfilt.algebra.cochain import Cochain, Entries
+from cupfilt.algebra.labels import numbers_of
+from cupfilt.errors import InputError
+from cupfilt.runtime.tasks import DONE, STOP, run
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Complex:
+    """A filtered complex. Each list has one array, perhaps empty, for each dimension d.
+
+    `simplices[d]` holds rows of ascending vertex numbers, in the order of `values[d]`, which
+    ascend. `faces[d][i, j]` is the row in `simplices[d - 1]` of simplex i without its j-th
+    vertex. `labels` turns vertex numbers into the user's labels.
+    """
+
+    labels: np.ndarray
+    simplices: list[np.ndarray]
+    values: list[np.ndarray]
+    faces: list[np.ndarray]
+    _tables: dict[int, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def dim(self) -> int:
+        return len(self.simplices) - 1
+
+    def __len__(self) -> int:
+        return sum(map(len, self.values))
+
+    def __repr__(self) -> str:
+        return f"Complex(simplices={[len(values) for values in self.values]})"
+
+    def skeleton(self, dim: int) -> "Complex":
+        """The same complex, cut down or padded with empty arrays to dimension `dim`."""
+        kept = slice(dim + 1)
+        none = [np.empty((0, d + 1), dtype=np.int32) for d in range(self.dim + 1, dim + 1)]
+        values = self.values[kept] + [np.empty(0) for _ in none]
+        return Complex(self.labels, self.simplices[kept] + none, values, self.faces[kept] + none)
+
+    def count_below(self, dim: int, values: np.ndarray) -> np.ndarray:
+        """For each of `values`, how many simplices of a dimension enter strictly before it."""
+        return np.searchsorted(self.values[dim], values)
+
+    def find(self, rows: np.ndarray) -> np.ndarray:
+        """The row number of each simplex, given as ascending vertex numbers; -1 if absent."""
+        dim = rows.shape[1] - 1
+        if dim not in self._tables:
+            table = empty_table(len(self.simplices[dim]))
+            fill_table(table, self.simplices[dim])
+            self._tables[dim] = table
+        return _look_up(self._tables[dim], self.simplices[dim], rows, 1)[:, 0]
+
+    def restrict(self, cochain: Cochain, below: float = np.inf) -> Entries:
+        """The ascending rows of value < `below` where a cochain is not zero, and its values."""
+        numbers = numbers_of(self.labels, cochain.simplices)
+        signs = np.ones(len(numbers), dtype=np.int64)
+        for i, j in combinations(range(cochain.degree + 1), 2):
+            signs[numbers[:, i] > numbers[:, j]] *= -1
+        rows = self.find(np.sort(numbers, axis=1))
+        here = (rows >= 0) & (rows < np.searchsorted(self.values[cochain.degree], below))
+        return summed(rows[here], (signs * cochain.coefficients)[here], cochain.coeff)
+
+    def coboundary(self, degree: int) -> sparse.csr_array:
+        """δ from `degree` to `degree + 1` over the integers, with a row for each coface."""
+        faces = self.faces[degree + 1]
+        signs = np.tile((-1) ** np.arange(degree + 2), len(faces))
+        starts = np.arange(len(faces) + 1) * (degree + 2)
+        shape = len(faces), len(self.values[degree])
+        return sparse.csr_array((signs, faces.flatten(), starts), shape=shape)
+
+
+def summed(rows: np.ndarray, coefficients: np.ndarray, coeff: int) -> Entries:
+    """A sparse vector over GF(coeff) with its repeated rows added up and its zeros dropped."""
+    distinct, place = np.unique(rows, return_inverse=True)
+    totals = np.bincount(place, coefficients % coeff, len(distinct)).astype(np.int64) % coeff
+    return distinct[totals != 0], totals[totals != 0]
+
+
+def build_complex(
+    labels: np.ndarray, simplices: Sequence[np.ndarray], values: Sequence[np.ndarray]
+) -> Complex:
+    """Check and order a filtered complex, given as vertex numbers and values by dimension."""
+    built = Complex(labels, [], [], [])
+
+    def add_all(pulse: np.ndarray) -> None:
+        for dim, (rows, entry) in enumerate(zip(simplices, values, strict=True)):
+            if not pulse[STOP]:
+                shaped = np.ascontiguousarray(rows, dtype=np.int32).reshape(-1, dim + 1)
+                _add_dimension(built, shaped, np.asarray(entry, dtype=np.float64))
+                pulse[DONE] += len(rows)
+
+    run("ordering simplices", sum(map(len, values)), add_all)
+    return built
+
+
+def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None:
+    def name(row: np.ndarray) -> str:
+        return repr(tuple(built.labels[row].tolist()))
+
+    dim = rows.shape[1] - 1
+    if not (rows[:, 1:] > rows[:, :-1]).all():
+        rows = np.sort(rows, axis=1)
+        if (repeats := (rows[:, 1:] == rows[:, :-1]).any(axis=1)).any():
+            raise InputError(f"simplex {name(rows[repeats.argmax()])} repeats a vertex")
+    if not np.isfinite(values).all():
+        i = np.isfinite(values).argmin()
+        raise InputError(f"simplex {name(rows[i])} has the value {values[i]}: it must be finite")
+
+    if dim == 0:
+        faces, latest = np.empty((len(rows), 0), dtype=np.int32), rows[:, 0]
+    else:
+        faces = _look_up(built._tables[dim - 1], built.simplices[-1], rows, dim + 1)
+        if faces.min(initial=0) < 0:
+            i, j = np.argwhere(faces < 0)[0]
+            raise InputError(
+                f"simplex {name(rows[i])} is listed, but its face {name(np.delete(rows[i], j))} "
+                "is missing"
+            )
+        latest = np.maximum.reduce(list(faces.T))
+        if (late := built.values[-1][latest] > values).any():
+            i = late.argmax()
+            raise InputError(
+                f"simplex {name(rows[i])} enters at {values[i]}, before its face "
+                f"{name(built.simplices[-1][latest[i]])} at {built.values[-1][latest[i]]}"
+            )
+
+    # Among ties, a simplex follows its latest face: most columns then need no reduction.
+    order = np.sort(latest.astype(np.int64) << 32 | np.arange(len(rows))) & 0xFFFFFFFF
+    ordered = values[order]
+    if (ordered[1:] < ordered[:-1]).any():
+        order = order[np.argsort(ordered, kind="stable")]
+    rows = rows.take(order, axis=0)
+    built._tables[dim] = empty_table(len(rows))
+    if (twice := fill_table(built._tables[dim], rows)) >= 0:
+        raise InputError(f"simplex {name(rows[twice])} is listed twice")
+    built.simplices.append(rows)
+    built.values.append(values[order])
+    built.faces.append(faces.take(order, axis=0))
+
+
+def _look_up(table: np.ndarray, rows: np.ndarray, wanted: np.ndarray, each: int) -> np.ndarray:
+    found = np.empty((len(wanted), each), dtype=np.int32)
+    key = np.empty(rows.shape[1], dtype=np.int32)
+    find_rows(table, rows, np.ascontiguousarray(wanted, dtype=np.int32), key, found)
+    return found

@@ -1,0 +1,51 @@
+"""Gaussian elimination on a few sparse vectors over GF(p), with the least index as pivot."""
+
+import math
+
+Vector = dict[int, int]
+
+
+def add_multiple(target: Vector, factor: int, source: Vector, p: int, limit: float = math.inf) -> None:
+    """target += factor · source, on the indices below `limit`."""
+    for index, value in source.items():
+        if index < limit:
+            if total := (target.get(index, 0) + factor * value) % p:
+                target[index] = total
+            else:
+                target.pop(index, None)
+
+
+class Echelon:
+    """Independent vectors, each remembered as a combination of those that were inserted.
+
+    A vector is known only below its `limit`. Limits must not rise from one insertion to the
+    next, so that what is stored is known wherever it is used.
+    """
+
+    def __init__(self, p: int) -> None:
+        self._p = p
+        self._rows: dict[int, tuple[Vector, Vector]] = {}
+
+    def reduce(self, vector: Vector, limit: float) -> tuple[Vector, Vector]:
+        """(rest, combination): vector = rest + that combination of the inserted vectors."""
+        rest = {index: value for index, value in vector.items() if index < limit}
+        combination: Vector = {}
+        while rest and (pivot := min(rest)) in self._rows:
+            row, origin = self._rows[pivot]
+            factor = rest[pivot] * pow(row[pivot], -1, self._p)
+            add_multiple(rest, -factor, row, self._p, limit)
+            add_multiple(combination, factor, origin, self._p)
+        return rest, combination
+
+    def insert(self, name: int, vector: Vector, limit: float) -> tuple[int | None, Vector]:
+        """Insert a vector under a new name. Returns its pivot, and the combination that has it.
+
+        The pivot is None if the vector depends on the earlier ones: that combination is zero.
+        """
+        rest, combination = self.reduce(vector, limit)
+        origin = {name: 1}
+        add_multiple(origin, -1, combination, self._p)
+        if not rest:
+            return None, origin
+        self._rows[min(rest)] = rest, origin
+        return min(rest), origin

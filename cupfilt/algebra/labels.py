@@ -1,0 +1,52 @@
+"""Vertex labels: any hashable values, numbered 0..n-1 inside."""
+
+import contextlib
+from collections.abc import Hashable, Iterable, Sequence
+
+import numpy as np
+
+from cupfilt.errors import InputError
+
+
+def label_array(labels: Iterable[Hashable]) -> np.ndarray:
+    """The labels in one dimension: int64 if they are all such integers, otherwise objects."""
+    items = labels.tolist() if isinstance(labels, np.ndarray) else list(labels)
+    kinds = set(map(type, items))
+    if all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds):
+        with contextlib.suppress(OverflowError):
+            return np.fromiter(items, dtype=np.int64, count=len(items))
+    if any(issubclass(kind, np.generic) for kind in kinds):
+        items = [item.item() if isinstance(item, np.generic) else item for item in items]
+    return np.fromiter(items, dtype=object, count=len(items))
+
+
+def number_labels(occurrences: Sequence[Hashable]) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct labels (ascending, if they can be sorted) and each occurrence's number."""
+    found = label_array(occurrences)
+    if found.dtype != object and len(found):
+        if found.min() >= 0 and found.max() < 4 * len(found):
+            used = np.bincount(found) > 0
+            return np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - 1)[found]
+        distinct, numbers = np.unique(found, return_inverse=True)
+        return distinct, numbers.astype(np.int32)
+    try:
+        labels = list(dict.fromkeys(found.tolist()))
+    except TypeError as error:
+        raise InputError(f"a vertex label must be hashable: {error}") from None
+    if any(label != label for label in labels):
+        raise InputError("a vertex label is NaN")
+    with contextlib.suppress(TypeError):
+        labels = sorted(labels)
+    distinct = label_array(labels)
+    return distinct, numbers_of(distinct, found)
+
+
+def numbers_of(labels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The position in `labels` of each entry of `wanted`, or -1."""
+    if labels.dtype != object and wanted.dtype.kind == "i" and len(labels):
+        order = np.argsort(labels, kind="stable")
+        at = order[np.minimum(np.searchsorted(labels[order], wanted), len(labels) - 1)]
+        return np.where(labels[at] == wanted, at, -1).astype(np.int32)
+    place = {label: i for i, label in enumerate(labels.tolist())}
+    found = [place.get(label, -1) for label in wanted.ravel().tolist()]
+    return np.array(found, dtype=np.int32).reshape(wanted.shape)

@@ -1,0 +1,64 @@
+"""What a backend is given, and what it must return."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from cupfilt.algebra.core import Core
+from cupfilt.algebra.field import check_prime
+from cupfilt.errors import InputError
+from cupfilt.filtrations.base import Filtration
+from cupfilt.filtrations.checks import check_degree
+from cupfilt.results.bars import Bar
+from cupfilt.runtime.tasks import thread_count
+
+
+@dataclass(frozen=True)
+class Job:
+    """A request for the bars of a filtration in degrees 0..max_dim, over GF(coeff)."""
+
+    filtration: Filtration
+    max_dim: int
+    coeff: int
+    n_jobs: int | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.filtration, Filtration):
+            raise InputError(
+                f"expected a Filtration, not {type(self.filtration).__name__}: wrap points or "
+                "distances in VietorisRips, and simplices in Simplexwise"
+            )
+        object.__setattr__(self, "max_dim", check_degree(self.max_dim))
+        object.__setattr__(self, "coeff", check_prime(self.coeff))
+        thread_count(self.n_jobs)
+
+    @cached_property
+    def core(self) -> Core:
+        """The filtration's core, built once for both the backend and the products."""
+        return self.filtration.core(self.max_dim, self.coeff, self.n_jobs)
+
+
+class Backend(ABC):
+    """A program that computes bars with representative cocycles."""
+
+    name: str
+    description: str = ""
+    rank: int = 100
+    """Faster is lower: of the backends that accept a job, "auto" takes the lowest rank."""
+
+    def unavailable(self) -> str | None:
+        """Why this backend can't run at all, or None."""
+        return None
+
+    def refusal(self, job: Job) -> str | None:
+        """Why this backend can't take the job, or None."""
+        return None
+
+    @abstractmethod
+    def bars(self, job: Job) -> Iterable[Bar]:
+        """The non-empty bars of degrees 0..max_dim, with cocycles on the user's labels.
+
+        At every scale, the cocycles of the living bars must be a basis of the cohomology,
+        and those of the bars not yet born must be coboundaries.
+        """

@@ -1,0 +1,42 @@
+"""The native backend: reduction of the filtration's core."""
+
+from functools import partial
+
+import numpy as np
+
+from cupfilt.algebra.cochain import Cochain, Entries
+from cupfilt.algebra.core import Core, CoreCocycle
+from cupfilt.algebra.reduction import Reduction
+from cupfilt.backends.base import Backend, Job
+from cupfilt.results.bars import Bar
+
+
+class NativeBackend(Backend):
+    name = "native"
+    description = "cupfilt's own reduction: any filtration, any prime below 2^15"
+    rank = 0
+
+    def bars(self, job: Job) -> list[Bar]:
+        return bars_of(job.core, job.core.reduction, job.max_dim)
+
+
+def bars_of(core: Core, reduction: Reduction, max_dim: int) -> list[Bar]:
+    """The bars that a reduction of the core pairs up, with their cocycles."""
+
+    def component(row: int, death: float) -> Entries:
+        indicator = reduction.cocycles(0, np.array([row]), np.array([death]))
+        return core.extend(0, (indicator.indices, indicator.data), death)
+
+    bars = [
+        Bar(0, birth, death, Cochain.deferred(0, core.coeff, partial(component, row, death)))
+        for row, birth, death in zip(*(x.tolist() for x in reduction.intervals(0)), strict=True)
+    ]
+    for degree in range(1, max_dim + 1):
+        rows, births, deaths = reduction.intervals(degree)
+        cocycles = reduction.cocycles(degree, rows, deaths)
+        starts, support, values = cocycles.indptr.tolist(), cocycles.indices, cocycles.data
+        for i, (birth, death) in enumerate(zip(births.tolist(), deaths.tolist(), strict=True)):
+            part = slice(starts[i], starts[i + 1])
+            cocycle = CoreCocycle(core, degree, (support[part], values[part]), death)
+            bars.append(Bar(degree, birth, death, cocycle))
+    return bars

@@ -1,0 +1,89 @@
+"""Compilation of kernels: cached on disk, announced once, and safe in a read-only install."""
+
+import os
+import stat
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+from numba.extending import intrinsic
+
+Kernel = Callable[..., Any]
+
+
+def kernel(function: Kernel) -> Kernel:
+    """Compile a hot loop on first use; it runs without the GIL."""
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # neither the package's folder nor the home folder can be written
+        usual = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+        try:
+            numba.config.CACHE_DIR = str(_private_folder())  # type: ignore[attr-defined]
+            return numba.njit(cache=True, **options)(function)
+        except (OSError, RuntimeError):
+            return numba.njit(**options)(function)
+        finally:
+            numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
+
+
+def step(function: Kernel) -> Kernel:
+    """Compile a piece of a kernel that allocates nothing, and so counts no references."""
+    options: Any = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", **options)(function)
+
+
+def _private_folder() -> Path:
+    """A temporary folder that only this user can write: a cache holds code that will be run."""
+    if sys.platform == "win32":
+        return Path(tempfile.gettempdir(), "cupfilt")
+    folder = Path(tempfile.gettempdir(), f"cupfilt-{os.getuid()}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    found = folder.lstat()
+    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o022:
+        raise PermissionError(folder)
+    return folder
+
+
+class _Notice(event.Listener):
+    """Says why the first run is slow. Numba sends this event only when its cache misses."""
+
+    given = False
+
+    def on_start(self, happened: Any) -> None:
+        module = happened.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("cupfilt.") and not self.given:
+            self.given = True
+            print("cupfilt: compiling kernels; this happens once", file=sys.stderr, flush=True)
+
+    def on_end(self, happened: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
+
+
+@intrinsic
+def _trailing_zeros(context: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
+
+    return numba.int64(numba.int64), emit
+
+
+@intrinsic
+def _ones(context: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return numba.int64(numba.int64), emit
+
+
+lowest_bit: Kernel = _trailing_zeros
+"""In a kernel: the position of the lowest set bit of a non-zero word."""
+bit_count: Kernel = _ones
+"""In a kernel: the number of set bits of a word."""

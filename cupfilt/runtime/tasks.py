@@ -1,0 +1,105 @@
+"""Long steps: run in threads, with a progress line, and stopped by Ctrl-C.
+
+A compiled loop can't see Python's signals. So it runs in a worker thread while the caller
+waits, and the two share a *pulse*: the loop adds its progress to `pulse[DONE]`, and returns
+early once `pulse[STOP]` is set.
+"""
+
+import numbers
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from cupfilt.errors import InputError
+
+STOP, DONE = 0, 1
+_QUIET_SECONDS = 1.0
+_SMALL = 2000
+"""Below this much work, a lone task isn't worth a thread."""
+
+T = TypeVar("T")
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """The threads to use: every available core for None or -1, one fewer for -2, and so on."""
+    if n_jobs is None:
+        n_jobs = -1
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
+        raise InputError(f"n_jobs must be a positive integer, or -1 for all cores, not {n_jobs!r}")
+    if n_jobs > 0:
+        return min(int(n_jobs), 256)
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    return max(cores + 1 + int(n_jobs), 1)
+
+
+def run(label: str, total: int, task: Callable[[np.ndarray], T], n_threads: int = 1) -> list[T]:
+    """Call `task(pulse)` once in each of `n_threads` threads, and return what each gave."""
+    pulses = np.zeros((n_threads, 16), dtype=np.int64)  # wide rows: no shared cache line
+    if n_threads == 1 and total < _SMALL:
+        return [task(pulses[0])]
+    results: dict[int, T] = {}
+    failures: list[BaseException] = []
+
+    def work(i: int) -> None:
+        try:
+            results[i] = task(pulses[i])
+        except BaseException as failure:
+            failures.append(failure)
+            pulses[:, STOP] = 1
+
+    threads = [threading.Thread(target=work, args=(i,), daemon=True) for i in range(n_threads)]
+    start, shown = time.monotonic(), False
+    try:
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            thread.join(0.2)
+            while thread.is_alive():
+                if time.monotonic() - start > _QUIET_SECONDS and _on_terminal():
+                    done = min(pulses[:, DONE].sum() / max(total, 1), 1)
+                    _show(f"cupfilt: {label}" + (f" {done:.0%}" if done else ""))
+                    shown = True
+                thread.join(0.2)
+    finally:
+        pulses[:, STOP] = 1
+        if shown:
+            _show("")
+    if failures:
+        raise failures[0]
+    return [results[i] for i in range(n_threads)]
+
+
+def share(
+    label: str, total: int, chunk: int, task: Callable[[int, int, np.ndarray], T], n_threads: int
+) -> list[T]:
+    """Call `task(start, stop, pulse)` on each chunk of range(total); results come in order."""
+    starts = range(0, total, chunk)
+    waiting = iter(starts)
+    lock = threading.Lock()
+    results: dict[int, T] = {}
+
+    def take(pulse: np.ndarray) -> None:
+        while not pulse[STOP]:
+            with lock:
+                start = next(waiting, None)
+            if start is None:
+                return
+            stop, before = min(start + chunk, total), pulse[DONE]
+            results[start] = task(start, stop, pulse)
+            pulse[DONE] = before + stop - start
+
+    run(label, total, take, max(min(n_threads, len(starts)), 1))
+    return [results[start] for start in starts]
+
+
+def _on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def _show(text: str) -> None:
+    print(f"\r{text}\033[K", end="", file=sys.stderr, flush=True)
