@@ -5,7 +5,9 @@ import math
 Vector = dict[int, int]
 
 
-def add_multiple(target: Vector, factor: int, source: Vector, p: int, limit: float = math.inf) -> None:
+def add_multiple(
+    target: Vector, factor: int, source: Vector, p: int, limit: float = math.inf
+) -> None:
     """target += factor · source, on the indices below `limit`."""
     for index, value in source.items():
         if index < limit:

@@ -142,7 +142,9 @@ class Reduction:
             inverses(self.coeff),
         )
         [(out, starts)] = run(
-            "solving for cocycles", len(limits), lambda pulse: _columns.substitute(*arguments, pulse)
+            "solving for cocycles",
+            len(limits),
+            lambda pulse: _columns.substitute(*arguments, pulse),
         )
         data = out[:, 1].astype(np.int64), out[:, 0].copy(), starts
         return sparse.csr_array(data, shape=vectors.shape)

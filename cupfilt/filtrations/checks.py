@@ -1,0 +1,39 @@
+"""Checks of the numbers and arrays that users pass in."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.runtime.limits import MAX_DEGREE
+
+
+def check_degree(max_dim: object) -> int:
+    if not isinstance(max_dim, numbers.Integral) or not 0 <= int(max_dim) <= MAX_DEGREE:
+        raise InputError(f"max_dim must be an integer from 0 to {MAX_DEGREE}, not {max_dim!r}")
+    return int(max_dim)
+
+
+def check_threshold(threshold: object) -> float:
+    """The threshold as a float; None stands for no threshold."""
+    if threshold is None:
+        return np.inf
+    if not isinstance(threshold, numbers.Real) or not float(threshold) >= 0:
+        raise InputError(f"the threshold must be a number, 0 or more, not {threshold!r}")
+    return float(threshold)
+
+
+def as_matrix(data: Any, what: str) -> np.ndarray:
+    """The data as a two-dimensional float64 array of our own, with at least one row."""
+    try:
+        if np.ma.is_masked(data) or np.iscomplexobj(data):
+            raise TypeError("it has masked or complex entries")
+        matrix = np.array(data, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} must be a rectangular table of real numbers: {error}") from None
+    if matrix.size == 0:
+        raise InputError(f"{what} must not be empty: there are no points")
+    if matrix.ndim != 2:
+        raise InputError(f"{what} must be a table with a row for each point, not {matrix.shape}")
+    return matrix

@@ -1,0 +1,116 @@
+"""The filtered graph that determines a flag filtration."""
+
+import sys
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cupfilt.algebra.complex import Complex, build_complex
+from cupfilt.filtrations import _graph
+from cupfilt.runtime.limits import reserve, reserve_simplices
+from cupfilt.runtime.tasks import run
+
+ADVICE = "try fewer landmarks, a threshold or a lower degree"
+_EDGE_BYTES = 48
+_SAMPLE = 4096
+
+
+def reserve_edges(m: float) -> None:
+    """Refuse a graph whose edges can't be sorted and swept in the memory allowed."""
+    reserve(_EDGE_BYTES * m, f"{m:.3g} edges", "try landmarks or a lower threshold")
+    if m >= 2**31 - 1:
+        reserve_simplices(m, 1, ADVICE)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """Vertices with their `births`, and `edges` (u < v) in the order of their `values`."""
+
+    labels: np.ndarray
+    births: np.ndarray
+    edges: np.ndarray
+    values: np.ndarray
+
+    @classmethod
+    def from_edges(
+        cls, labels: np.ndarray, births: np.ndarray, edges: np.ndarray, values: np.ndarray
+    ) -> "Graph":
+        """Sort the edges by value; ties keep their order."""
+        edges = np.ascontiguousarray(edges, dtype=np.int32)
+        out, ordered = np.empty_like(edges), np.empty(len(values))
+
+        def sort(_: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            # Sorting integers is several times faster than an argsort. Each key holds a value
+            # rounded to float32, whose bits ascend with it once it is not negative.
+            with np.errstate(over="ignore"):
+                rounded = (values - values.min(initial=0)).astype(np.float32)
+            keys = (rounded.view(np.int32) & 0x7FFFFFFF).astype(np.int64)
+            keys <<= 32
+            keys |= np.arange(len(keys), dtype=np.int32)
+            keys.sort()
+            if _graph.finish_sort(keys, edges, values, out, ordered):
+                return out, ordered
+            order = np.argsort(ordered, kind="stable")
+            return out[order], ordered[order]
+
+        return cls(labels, births, *run("sorting edges", len(values) // 100, sort)[0])
+
+    @classmethod
+    def from_matrix(cls, labels: np.ndarray, matrix: np.ndarray, limit: float) -> "Graph":
+        """The finite entries up to `limit` of a symmetric matrix, with births on its diagonal."""
+        limit = float(min(limit, sys.float_info.max))
+        room = int(np.count_nonzero(matrix <= limit)) // 2 + 1
+        reserve_edges(room)
+        edges, values = np.empty((room, 2), dtype=np.int32), np.empty(room)
+        [m] = run(
+            "listing edges", room // 100, lambda _: _graph.upper_edges(matrix, limit, edges, values)
+        )
+        return cls.from_edges(labels, matrix.diagonal().copy(), edges[:m], values[:m])
+
+    def below(self, value: float) -> "Graph":
+        """The graph of the edges that enter before `value`."""
+        m = np.searchsorted(self.values, value)
+        return replace(self, edges=self.edges[:m], values=self.values[:m])
+
+    def cliques(self, dim: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
+        """For each dimension up to `dim`, all simplices and the ranks of their latest edges."""
+        n = len(self.labels)
+        order = np.argsort(self.edges[:, 0].astype(np.int64) * n + self.edges[:, 1])
+        above = np.column_stack([self.edges[order, 1], order]).astype(np.int32)
+        starts = np.searchsorted(self.edges[order, 0], np.arange(n + 1))
+
+        def expand(rows: np.ndarray, ranks: np.ndarray, room: int) -> tuple[int, list[np.ndarray]]:
+            out = [np.empty(shape, dtype=np.int32) for shape in ((room, rows.shape[1] + 1), room)]
+            [count] = run(
+                "listing simplices",
+                len(rows),
+                lambda pulse: _graph.expand(rows, ranks, starts, above, *out, pulse),
+            )
+            return count, out
+
+        simplices = [np.arange(n, dtype=np.int32)[:, None], self.edges]
+        ranks = [np.full(n, -1, dtype=np.int32), np.arange(len(order), dtype=np.int32)]
+        for d in range(2, dim + 1):
+            listed, stride = sum(map(len, ranks)), len(ranks[-1]) // _SAMPLE + 1
+            for every in sorted({stride, 1}, reverse=True):  # a sample first, to refuse quickly
+                part = (np.ascontiguousarray(x[-1][::every]) for x in (simplices, ranks))
+                count = every * expand(next(part), next(part), 0)[0]
+                reserve_simplices(listed + count, d, ADVICE)
+            rows, latest = expand(simplices[-1], ranks[-1], count)[1]
+            simplices.append(rows)
+            ranks.append(latest)
+        return simplices[: dim + 1], ranks[: dim + 1]
+
+    def complex(
+        self, simplices: list[np.ndarray], ranks: list[np.ndarray]
+    ) -> tuple[Complex, list[np.ndarray]]:
+        """All vertices and these simplices of dimensions 1, 2, …, ordered by their ranks.
+
+        Also returns the ranks in that order, from dimension 0.
+        """
+        vertices = np.argsort(self.births, kind="stable")
+        before_edges = np.arange(-len(vertices), 0)
+        ranked = build_complex(self.labels, [vertices, *simplices], [before_edges, *ranks])
+        ordered = [part.astype(np.int64) for part in ranked.values]
+        values = [self.births[vertices], *(self.values[part] for part in ordered[1:])]
+        return replace(ranked, values=values), ordered

@@ -1,0 +1,91 @@
+"""Landmarks: the points that stand in for a larger set."""
+
+import numbers
+import warnings
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError, InputWarning
+from cupfilt.filtrations.spaces import Space
+from cupfilt.runtime.tasks import DONE, STOP, run
+
+_STRETCH = 1 << 15
+"""The points measured at a time: few enough to stay in the processor's cache."""
+
+
+def choose_landmarks(space: Space, landmarks: Any) -> tuple[np.ndarray, float]:
+    """The landmarks' rows, and the greatest distance from a point to its nearest landmark.
+
+    A count picks farthest points, starting from row 0. Memory is linear in the points.
+    """
+    n = len(space)
+    if isinstance(landmarks, numbers.Integral) and not isinstance(landmarks, bool):
+        if int(landmarks) < 1:
+            raise InputError(f"the number of landmarks must be at least 1, not {landmarks}")
+        given, count = None, int(landmarks)
+    else:
+        given = _checked_rows(landmarks, n)
+        count = len(given)
+    gaps = np.full(n, np.inf)
+    chosen: list[int] = []
+
+    def choose(pulse: np.ndarray) -> None:
+        farthest = 0
+        while len(chosen) < count and not pulse[STOP]:
+            row = farthest if given is None else int(given[len(chosen)])
+            chosen.append(row)
+            gaps[row] = 0
+            for start in range(0, n, _STRETCH):
+                part = slice(start, start + _STRETCH)
+                np.minimum(gaps[part], space.between(slice(row, row + 1), part)[0], out=gaps[part])
+            farthest = int(gaps.argmax())
+            pulse[DONE] += n
+            if given is None and gaps[farthest] == 0:
+                return
+
+    run("choosing landmarks", min(count, n) * n, choose)
+    if len(chosen) < count:
+        message = f"{count} landmarks were asked for; using the {len(chosen)} distinct points"
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return np.array(chosen), float(gaps.max())
+
+
+def obeys_triangle_inequality(space: Space, landmarks: np.ndarray) -> bool:
+    """Whether d(x', y') ≤ d(x', x) + d(x, y) + d(y, y') < inf, with x' the landmark nearest x.
+
+    This is all that the landmark guarantee needs of a metric, and it takes only n² steps.
+    """
+    n, everything = len(space), slice(None)
+    nearest, gaps = np.empty(n, dtype=np.int64), np.empty(n)
+    direct = space.between(landmarks, landmarks)
+
+    def assign(start: int, stop: int) -> None:
+        block = space.between(slice(start, stop), landmarks)
+        nearest[start:stop], gaps[start:stop] = block.argmin(axis=1), block.min(axis=1)
+
+    def holds(start: int, stop: int) -> bool:
+        part = slice(start, stop)
+        detour = gaps[part, None] + space.between(part, everything) + gaps
+        short = direct[nearest[part]][:, nearest] <= detour * (1 + 1e-9)
+        return bool(np.isfinite(detour).all() and short.all())
+
+    space.blocks(n, assign)
+    return all(space.blocks(n, holds))
+
+
+def _checked_rows(landmarks: Any, n: int) -> np.ndarray:
+    try:
+        rows = np.array(landmarks)
+    except ValueError:
+        rows = np.empty(0)
+    if rows.ndim != 1 or rows.dtype.kind not in "iu" or not len(rows):
+        raise InputError(
+            f"landmarks must be a count or a list of row numbers, not {landmarks!r:.60}"
+        )
+    for row in rows[(rows < 0) | (rows >= n)][:1]:
+        raise InputError(f"landmark {row} is not a row: they go from 0 to {n - 1}")
+    distinct, counts = np.unique(rows, return_counts=True)
+    for row in distinct[counts > 1][:1]:
+        raise InputError(f"landmark {row} is given twice")
+    return rows

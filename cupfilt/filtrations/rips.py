@@ -1,0 +1,85 @@
+"""The Vietoris–Rips filtration."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cupfilt.filtrations.checks import check_threshold
+from cupfilt.filtrations.flag import FlagFiltration
+from cupfilt.filtrations.landmarks import choose_landmarks, obeys_triangle_inequality
+from cupfilt.filtrations.spaces import Metric, as_space
+
+_CHECKED_CALLS = 300
+"""Up to this many points, a metric given as a function is checked on all pairs."""
+
+
+class VietorisRips(FlagFiltration):
+    """A simplex enters at its diameter. Vertices are the row numbers of `data`.
+
+    `metric` is a SciPy name, "flat-torus" or "flat-torus-degrees" for angles, a function of
+    two points, or "precomputed" for a dense or sparse matrix. `landmarks` is a count (farthest
+    points from row 0) or row numbers. Edges longer than `threshold` are left out. `is_metric`
+    says whether the triangle inequality holds, which the landmark guarantee needs; by default
+    that is known from the metric's name, or checked on the distances.
+    """
+
+    labels: np.ndarray
+
+    def __init__(
+        self,
+        data: Any,
+        metric: Metric = "euclidean",
+        landmarks: Any = None,
+        threshold: float = math.inf,
+        *,
+        is_metric: bool | None = None,
+    ) -> None:
+        self.threshold = check_threshold(threshold)
+        self.space = as_space(data, metric)
+        self.landmarks: np.ndarray | None = None
+        self.covering_radius = 0.0
+        if landmarks is not None:
+            self.landmarks, self.covering_radius = choose_landmarks(self.space, landmarks)
+        everything = np.arange(len(self.space))
+        self.labels = everything if self.landmarks is None else np.sort(self.landmarks)
+        self._is_metric = self.space.is_metric if is_metric is None else is_metric
+
+    def weights(self) -> Any:
+        return self.space.among(self.labels, self.threshold)
+
+    def _checked_weights(self) -> Any:
+        return self.weights()
+
+    @cached_property
+    def _landmarks_prove(self) -> bool:
+        if self._is_metric is not None:
+            return self._is_metric
+        affordable = self.space.name == "precomputed" or len(self.space) <= _CHECKED_CALLS
+        return affordable and obeys_triangle_inequality(self.space, self.labels)
+
+    def guarantee(self, birth: float, death: float) -> tuple[float, float] | None:
+        """[birth, death − 2r) for landmarks within r of every point, under a true metric.
+
+        Sending each point to its nearest landmark lengthens edges by at most 2r, and so pulls
+        the classes at scale t + 2r back to all points at scale t.
+        """
+        if len(self.labels) == len(self.space):
+            return birth, death
+        end = min(death, self.threshold) - 2 * self.covering_radius
+        return (birth, end) if birth < end and self._landmarks_prove else None
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | {
+            "points": len(self.space),
+            "metric": self.space.name,
+            "landmarks": None if self.landmarks is None else self.landmarks.tolist(),
+            "covering_radius": self.covering_radius if self.covering_radius < math.inf else None,
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"VietorisRips({len(self.labels)} of {len(self.space)} points, "
+            f"metric={self.space.name!r}, threshold={self.threshold})"
+        )

@@ -1,0 +1,7 @@
+"""Products of bars and what follows from them, for any backend and any filtration."""
+
+from cupfilt.ring.erosion import erosion_distance
+from cupfilt.ring.products import cup_length
+from cupfilt.ring.toroidal import detect_torus
+
+__all__ = ["cup_length", "detect_torus", "erosion_distance"]

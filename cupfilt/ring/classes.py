@@ -1,0 +1,127 @@
+"""A backend's bars as cocycles on the core, where they are multiplied."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from cupfilt.algebra.core import Core
+from cupfilt.algebra.cup import cup_products
+from cupfilt.algebra.echelon import Echelon, Vector
+from cupfilt.backends import Backend, Job
+from cupfilt.errors import BackendError
+from cupfilt.results.bars import Bar, Combination
+
+
+def ordered_bars(backend: Backend, job: Job) -> tuple[Bar, ...]:
+    """The backend's non-empty bars by degree, longest first."""
+    bars = [bar for bar in backend.bars(job) if bar.degree <= job.max_dim]
+    for bar in bars:
+        cocycle = bar.cocycle
+        if not bar.birth <= bar.death:
+            raise BackendError(f"the {backend.name} backend gave {bar}, which is no interval")
+        if bar.degree and not (
+            cocycle and (cocycle.degree, cocycle.coeff) == (bar.degree, job.coeff)
+        ):
+            raise BackendError(f"the {backend.name} backend gave {bar} no cocycle of its kind")
+    bars = [bar for bar in bars if bar.birth < bar.death]
+    return tuple(sorted(bars, key=lambda bar: (bar.degree, bar.birth - bar.death, bar.birth)))
+
+
+class Classes(NamedTuple):
+    """Cocycles of one degree, as rows on the core; each is closed until its death."""
+
+    degree: int
+    cocycles: sparse.csr_array
+    deaths: np.ndarray
+
+
+class NonZero(NamedTuple):
+    """The product of row `left` and row `right`, with its normal form."""
+
+    left: int
+    right: int
+    death: float
+    form: Vector
+
+
+def stacked(rows: Sequence[tuple[np.ndarray, np.ndarray]], size: int) -> sparse.csr_array:
+    """Sparse vectors, each given as indices and values, as the rows of a matrix."""
+    none = np.empty(0, dtype=np.int64)
+    indices, values = (np.concatenate([none, *(row[k] for row in rows)]) for k in (0, 1))
+    starts = np.cumsum([0, *(len(row[0]) for row in rows)])
+    return sparse.csr_array((values, indices, starts), shape=(len(rows), size))
+
+
+def multiply(core: Core, xs: Classes, ys: Classes) -> Iterator[NonZero]:
+    """The products of two sets of classes that are not coboundaries just before they die.
+
+    Of a set with itself, only one order of each pair is formed. One reduction of a product
+    stands for all the solves of Algorithm 2: what is left starts where the product is born.
+    """
+    if not len(xs.deaths) or not len(ys.deaths):
+        return
+    degree = xs.degree + ys.degree
+    for i, j, cochains in cup_products(
+        core.complex, xs.cocycles, xs.degree, ys.cocycles, ys.degree, core.coeff
+    ):
+        deaths = np.minimum(xs.deaths[i], ys.deaths[j])
+        if xs is ys:
+            deaths[i > j] = -np.inf
+        forms = core.reduction.normal_forms(degree, cochains, deaths)
+        for k in np.flatnonzero(np.diff(forms.indptr)).tolist():
+            yield NonZero(int(i[k]), int(j[k]), float(deaths[k]), _vector(forms, k))
+
+
+class Basis:
+    """The bars of one degree, as a basis of the cohomology at every scale."""
+
+    def __init__(self, core: Core, degree: int, bars: Sequence[Bar]) -> None:
+        self._core, self._degree = core, degree
+        self.bars = [bar for bar in bars if bar.degree == degree]
+
+    def classes(self, bars: Sequence[Bar]) -> Classes:
+        rows = [self._core.restrict(bar.cocycle, bar.death) for bar in bars if bar.cocycle]
+        cocycles = stacked(rows, len(self._core.complex.values[self._degree]))
+        return Classes(self._degree, cocycles, np.array([bar.death for bar in bars]))
+
+    def limit(self, death: float) -> int:
+        """How many of the core's simplices of this degree enter before a value."""
+        return int(self._core.complex.values[self._degree].searchsorted(death))
+
+    @cached_property
+    def _first_simplices(self) -> set[int]:
+        return set(self._core.reduction.intervals(self._degree)[0].tolist())
+
+    def coordinates(self, form: Vector) -> Vector:
+        """A normal form on just the simplices where bars are born, which determine its class."""
+        return {row: value for row, value in form.items() if row in self._first_simplices}
+
+    @cached_property
+    def _echelon(self) -> Echelon:
+        _, cocycles, deaths = self.classes(self.bars)
+        forms = self._core.reduction.normal_forms(self._degree, cocycles, deaths)
+        values, echelon = self._core.complex.values[self._degree], Echelon(self._core.coeff)
+        for i in np.argsort(-deaths, kind="stable").tolist():
+            bar = self.bars[i]
+            pivot, _ = echelon.insert(i, self.coordinates(_vector(forms, i)), self.limit(bar.death))
+            if pivot is None or values[pivot] != bar.birth:
+                raise BackendError(f"the cocycle of {bar} is not born with that bar")
+        return echelon
+
+    def expand(self, coordinates: Vector, death: float) -> Combination:
+        """A class that lives until `death`, as a combination of the bars."""
+        rest, combination = self._echelon.reduce(coordinates, self.limit(death))
+        if rest or not combination:
+            raise BackendError(
+                f"a product of degree {self._degree} that lives until {death} is no combination "
+                "of the bars: a bar or a cocycle is wrong"
+            )
+        return tuple((self.bars[i], value) for i, value in sorted(combination.items()))
+
+
+def _vector(rows: sparse.csr_array, k: int) -> Vector:
+    part = slice(rows.indptr[k], rows.indptr[k + 1])
+    return dict(zip(rows.indices[part].tolist(), rows.data[part].tolist(), strict=True))

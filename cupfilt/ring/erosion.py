@@ -1,0 +1,25 @@
+"""The erosion distance between cup-length functions."""
+
+import numpy as np
+
+from cupfilt.results import CupLengthResult
+
+
+def erosion_distance(first: CupLengthResult, second: CupLengthResult) -> float:
+    """The least ε such that each function on [a, b] is at least the other on [a − ε, b + ε].
+
+    It is infinite if one has an interval with no death, of a length that the other lacks.
+    """
+    return max(_erosion(first, second), _erosion(second, first))
+
+
+def _erosion(eroded: CupLengthResult, covering: CupLengthResult) -> float:
+    """How far each interval must shrink to vanish, or to fit in one at least as long in factors."""
+    births, deaths, lengths = np.array(covering.diagram, dtype=np.float64).reshape(-1, 3).T
+    worst = 0.0
+    for birth, death, length in eroded.diagram:
+        if (death - birth) / 2 > worst:
+            overhang = np.subtract(death, deaths, out=np.zeros(len(deaths)), where=deaths < death)
+            needed = np.maximum(births - birth, overhang)[lengths >= length]
+            worst = max(worst, float(needed.min(initial=(death - birth) / 2)))
+    return worst

@@ -1,0 +1,128 @@
+"""Products of every length: the modified Algorithm 2 of Ivshina, Anikeeva and Zhou."""
+
+import math
+import numbers
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from cupfilt.algebra.core import Core
+from cupfilt.algebra.echelon import Echelon, Vector
+from cupfilt.backends import Backend, Job, select
+from cupfilt.errors import InputError
+from cupfilt.filtrations.base import Filtration
+from cupfilt.results import Bar, CupLengthResult, Product
+from cupfilt.ring.classes import Basis, Classes, multiply, ordered_bars, stacked
+
+Factors = tuple[Bar, ...]
+Level = dict[int, tuple[list[Factors], Classes]]
+"""For each degree, some products of one length: their factors, and their cocycles."""
+
+
+def cup_length(
+    filtration: Filtration,
+    max_dim: int = 2,
+    coeff: int = 2,
+    backend: str | Backend = "auto",
+    min_persistence: float = 0.0,
+    *,
+    n_jobs: int | None = None,
+) -> CupLengthResult:
+    """The bars of a filtration and their products, in degrees up to `max_dim`, over GF(coeff).
+
+    Bars and products shorter than `min_persistence` are left out, so the function is then
+    exact on the intervals at least that long. `n_jobs` is the number of threads, by default
+    one for each core; the answer doesn't depend on it.
+
+    >>> from cupfilt.filtrations import Simplexwise
+    >>> facets = [(i, (i + j) % 7, (i + 3) % 7) for i in range(7) for j in (1, 2)]
+    >>> cup_length(Simplexwise.from_facets(facets)).function(0, 0)  # the seven-vertex torus
+    2
+    """
+    if not isinstance(min_persistence, numbers.Real) or not 0 <= float(min_persistence) < math.inf:
+        raise InputError(f"min_persistence must be finite, 0 or more, not {min_persistence!r}")
+    job = Job(filtration, max_dim, coeff, n_jobs)
+    chosen = select(backend, job)
+    bars = ordered_bars(chosen, job)
+    ring = _Ring(job, bars, min_persistence)
+    return CupLengthResult(
+        bars=tuple(bar for bar in bars if bar.persistence >= min_persistence),
+        products=tuple(sorted(ring.products, key=lambda x: (-x.length, -x.persistence, x.birth))),
+        modules=ring.modules,
+        max_dim=job.max_dim,
+        coeff=job.coeff,
+        backend=chosen.name,
+        min_persistence=float(min_persistence),
+        source=filtration.describe(),
+    )
+
+
+class _Ring:
+    """Multiplies the products of each length by the bars, until none is left.
+
+    A product that is a combination of others which live at least as long adds nothing to any
+    longer product, so it is listed but not extended. The ones that are extended are the bars
+    of the persistent cup module (Dey and Rathod), and are no more than the bars themselves.
+    """
+
+    def __init__(self, job: Job, bars: Sequence[Bar], min_persistence: float) -> None:
+        self.products: list[Product] = []
+        self.modules: dict[tuple[int, int], np.ndarray] = {}
+        if job.max_dim < 2:
+            return
+        self._core: Core = job.core
+        self._max_dim, self._shortest = job.max_dim, min_persistence
+        self._cut_off = math.isfinite(job.filtration.threshold)
+        self._bases = {d: Basis(job.core, d, bars) for d in range(1, job.max_dim + 1)}
+        self._bars: Level = {}
+        for degree in range(1, job.max_dim):
+            basis = self._bases[degree]
+            if long := [bar for bar in basis.bars if bar.persistence >= min_persistence]:
+                self._bars[degree] = [(bar,) for bar in long], basis.classes(long)
+        level, length = self._bars, 1
+        while level:
+            length += 1
+            found = self._extend(level)
+            level = {d: self._record(length, d, found[d]) for d in sorted(found)}
+
+    def _extend(self, level: Level) -> dict[int, list[tuple[float, Factors, Vector]]]:
+        """By degree, the death, factors and normal form of each non-zero product with a bar."""
+        found, seen = defaultdict(list), set()
+        for p, (lefts, xs) in level.items():
+            for q, (rights, ys) in self._bars.items():
+                if p + q > self._max_dim or (level is self._bars and p > q):
+                    continue
+                values = self._core.complex.values[p + q]
+                for left, right, death, form in multiply(self._core, xs, ys):
+                    factors = lefts[left] + rights[right]
+                    name = tuple(sorted(map(id, factors)))
+                    if name not in seen and death - values[min(form)] >= self._shortest:
+                        seen.add(name)
+                        found[p + q].append((death, factors, form))
+        return found
+
+    def _record(
+        self, length: int, degree: int, found: list[tuple[float, Factors, Vector]]
+    ) -> tuple[list[Factors], Classes]:
+        """List the products of one length and degree, and return the independent ones."""
+        basis, values = self._bases[degree], self._core.complex.values[degree]
+        echelon, module, independent = Echelon(self._core.coeff), [], []
+        found.sort(key=lambda item: (-item[0], min(item[2])))
+        for i, (death, factors, form) in enumerate(found):
+            coordinates = basis.coordinates(form)
+            expansion = basis.expand(coordinates, death)
+            cut_off = self._cut_off and death == math.inf
+            self.products.append(
+                Product(float(values[min(form)]), death, factors, expansion, cut_off)
+            )
+            pivot, _ = echelon.insert(i, coordinates, basis.limit(death))
+            if pivot is not None:
+                independent.append(found[i])
+                if death - values[pivot] >= self._shortest:
+                    module.append((values[pivot], death))
+        self.modules[length, degree] = np.array(sorted(module, key=lambda x: (x[0] - x[1], x[0])))
+        rows = [(np.array(list(form)), np.array(list(form.values()))) for *_, form in independent]
+        deaths = np.array([death for death, *_ in independent])
+        classes = Classes(degree, stacked(rows, len(values)), deaths)
+        return [factors for _, factors, _ in independent], classes
