@@ -2,8 +2,6 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.reduction import Reduction

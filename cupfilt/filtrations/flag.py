@@ -66,7 +66,7 @@ class FlagFiltration(Filtration):
         if sparse.issparse(matrix):
             entries = matrix.tocoo()
             kept = (entries.row < entries.col) & (entries.data <= self.threshold)
-            reserve_edges(np.count_nonzero(kept))
+            reserve_edges(int(kept.sum()))
             edges = np.column_stack([entries.row[kept], entries.col[kept]])
             return Graph.from_edges(labels, matrix.diagonal(), edges, entries.data[kept])
         radius = np.inf if whole else matrix.max(axis=1).min()

@@ -116,7 +116,7 @@ class Points(Space):
         n = len(rows)
         if n > _DENSE_POINTS and threshold < np.inf:
             sample = self.between(rows[:: n // 64], rows[1 :: n // 16384 + 1])
-            density = np.mean(sample <= threshold)
+            density = float(np.mean(sample <= threshold))
             reserve_edges(density * n * n)
             if density < 0.1:
                 return self._near(rows, threshold)

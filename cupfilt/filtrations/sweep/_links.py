@@ -9,6 +9,8 @@ is the adjacency of the first `position[0]` edges. For a sparse one it is rebuil
 whose i-th vertex is `names[i]`; `places` inverts that, and is -1 between uses.
 """
 
+from typing import Any
+
 import numpy as np
 
 from cupfilt.filtrations.sweep._matching import (
@@ -102,7 +104,7 @@ def load_link(graph: Arrays, state: Arrays, e: int, inner: bool) -> tuple[int, i
             for k in range(starts[names[i]], starts[names[i] + 1]):
                 if around[k, 1] > e:
                     break
-                j = np.int64(places[around[k, 0]])
+                j: Any = np.int64(places[around[k, 0]])
                 adj[i, max(j, 0) >> 6] |= np.int64(j >= 0) << (j & 63)
         for i in range(size):
             places[names[i]] = -1
