@@ -40,7 +40,7 @@ def torus(n: int) -> np.ndarray:
 
 
 def threshold_for(n: int, neighbours: int) -> float:
-    """The radius that holds so many of `torus(n)` on average: the mean of 1/(5 + 2 cos) is 1/√21."""
+    """The radius that holds so many points of `torus(n)`; 1/(5 + 2 cos) has mean 1/√21."""
     return float(np.sqrt(neighbours * 8 * np.pi * np.sqrt(21) / n))
 
 

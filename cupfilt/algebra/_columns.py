@@ -31,12 +31,12 @@ def working_column(size: int) -> Working:
 def _add(
     work: Working, entries: np.ndarray, start: int, stop: int, factor: int, limit: int
 ) -> None:
-    """Add `factor` times a stretch of entries, on the rows below `limit`."""
+    """Add `factor` times a stretch of entries, until a row reaches `limit`."""
     sums, marks, summary = work
     for k in range(start, stop):
         row = entries[k, 0]
         if row >= limit:
-            continue
+            break
         sums[row] += factor * entries[k, 1]
         marks[row >> 6] |= 1 << (row & 63)
         summary[row >> 12] |= 1 << ((row >> 6) & 63)
@@ -190,11 +190,13 @@ def substitute(
         _add(work, vectors, starts[i], starts[i + 1], np.int64(1), limits[i])
         row, value = _pop(work, np.int64(0), p)
         while row >= 0:
-            if replay or owner[row] < 0:
+            if row >= limits[i]:
+                pass  # only a history, which is not sorted, can lead here
+            elif replay or owner[row] < 0:
                 out[used, 0], out[used, 1] = row, value
                 used += 1
                 if replay:
-                    _add(work, entries, spans[row, 0], spans[row, 1], value, limits[i])
+                    _add(work, entries, spans[row, 0], spans[row, 1], value, len(spans))
             else:
                 start, stop = spans[owner[row], 0], spans[owner[row], 1]
                 factor = (p - value) * inverse[entries[start, 1]] % p

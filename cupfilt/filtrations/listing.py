@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -33,8 +34,8 @@ def complex_of(pairs: Iterable[Any], dim: int | None = None) -> Complex:
     items = list(pairs)
     try:
         simplices = [simplex for simplex, _ in items]
-        values = np.fromiter((value for _, value in items), dtype=np.float64, count=len(items))
-    except (TypeError, ValueError, OverflowError) as error:
+        values = np.fromiter(map(itemgetter(1), items), dtype=np.float64, count=len(items))
+    except (TypeError, ValueError, OverflowError, KeyError) as error:
         raise InputError(f"expected (simplex, value) pairs with real values: {error}") from None
     labels, rows, dims = by_dimension(simplices)
     rows = rows if dim is None else rows[: dim + 1]

@@ -89,6 +89,7 @@ class Points(Space):
         self.name = metric if isinstance(metric, str) else getattr(metric, "__name__", "function")
         self.is_metric = metric in _TRUE_METRICS if isinstance(metric, str) else None
         self._metric = metric
+        self._norm = _NORMS.get(metric) if isinstance(metric, str) else None
         self._options = _fitted_options(self.points, metric)
         self.between(slice(1), slice(2))
 
@@ -121,6 +122,8 @@ class Points(Space):
             if density < 0.1:
                 return self._near(rows, threshold)
         reserve_edges(n * n / 2)
+        if self._norm and n <= _DENSE_POINTS:  # symmetric to the last bit
+            return self.between(rows, rows)
         matrix = np.empty((n, n))
 
         def fill(start: int, stop: int) -> None:
@@ -135,8 +138,8 @@ class Points(Space):
     def _near(self, rows: np.ndarray, threshold: float) -> sparse.coo_array:
         """The pairs within the threshold, with nothing of size n × n."""
         n = len(rows)
-        if isinstance(self._metric, str) and self._metric in _NORMS:
-            parts = self._near_by_tree(rows, threshold, _NORMS[self._metric])
+        if self._norm:
+            parts = self._near_by_tree(rows, threshold, self._norm)
         else:
             everything = np.arange(n)
             parts = self.blocks(

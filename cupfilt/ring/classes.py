@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.algebra.core import Core
-from cupfilt.algebra.cup import cup_products
+from cupfilt.algebra.cup import Classes, cup_products
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job
 from cupfilt.errors import BackendError
@@ -28,14 +28,6 @@ def ordered_bars(backend: Backend, job: Job) -> tuple[Bar, ...]:
             raise BackendError(f"the {backend.name} backend gave {bar} no cocycle of its kind")
     bars = [bar for bar in bars if bar.birth < bar.death]
     return tuple(sorted(bars, key=lambda bar: (bar.degree, bar.birth - bar.death, bar.birth)))
-
-
-class Classes(NamedTuple):
-    """Cocycles of one degree, as rows on the core; each is closed until its death."""
-
-    degree: int
-    cocycles: sparse.csr_array
-    deaths: np.ndarray
 
 
 class NonZero(NamedTuple):
@@ -64,9 +56,7 @@ def multiply(core: Core, xs: Classes, ys: Classes) -> Iterator[NonZero]:
     if not len(xs.deaths) or not len(ys.deaths):
         return
     degree = xs.degree + ys.degree
-    for i, j, cochains in cup_products(
-        core.complex, xs.cocycles, xs.degree, ys.cocycles, ys.degree, core.coeff
-    ):
+    for i, j, cochains in cup_products(core.complex, xs, ys, core.coeff):
         deaths = np.minimum(xs.deaths[i], ys.deaths[j])
         if xs is ys:
             deaths[i > j] = -np.inf

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from cupfilt.algebra.core import Core
+from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job, select
 from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import Bar, CupLengthResult, Product
-from cupfilt.ring.classes import Basis, Classes, multiply, ordered_bars, stacked
+from cupfilt.ring.classes import Basis, multiply, ordered_bars, stacked
 
 Factors = tuple[Bar, ...]
 Level = dict[int, tuple[list[Factors], Classes]]

@@ -8,11 +8,12 @@ import numpy as np
 
 from cupfilt.algebra.complex import summed
 from cupfilt.algebra.core import Core, CoreCocycle
+from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon, Vector, add_multiple
 from cupfilt.backends import Backend, Job, select
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import ToroidalInterval, TorusReport
-from cupfilt.ring.classes import Basis, Classes, NonZero, multiply, ordered_bars
+from cupfilt.ring.classes import Basis, NonZero, multiply, ordered_bars
 
 
 def detect_torus(

@@ -59,7 +59,7 @@ def rank_of(graph: Arrays, u: int, v: int) -> int:
 def load_link(graph: Arrays, state: Arrays, e: int, inner: bool) -> tuple[int, int]:
     """Make the link of e the set S of level 0. Returns its words and, if sparse, its apex.
 
-    Without `inner`, a sparse link's own edges are not loaded.
+    Without `inner`, it is loaded only far enough to tell whether it is empty, and its apex.
     """
     edges, ranks, starts, around = graph
     adj, sets, names, places, _, position = state
@@ -70,6 +70,12 @@ def load_link(graph: Arrays, state: Arrays, e: int, inner: bool) -> tuple[int, i
             adj[a, b >> 6] ^= 1 << (b & 63)
             adj[b, a >> 6] ^= 1 << (a & 63)
         position[0] = e
+        if not inner:
+            k = 0
+            while k < adj.shape[1] - 1 and not adj[u, k] & adj[v, k]:
+                k += 1
+            sets[0, ALL, 0] = adj[u, k] & adj[v, k]
+            return 1, -1
         for k in range(adj.shape[1]):
             sets[0, ALL, k] = adj[u, k] & adj[v, k]
         return adj.shape[1], -1

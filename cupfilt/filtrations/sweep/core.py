@@ -13,7 +13,8 @@ from cupfilt.runtime.tasks import run
 
 _GROWTH = 1.4
 """How much further each round sweeps for a class that is still alive."""
-_LEAST_STRETCH = 4096
+_LEAST_STRETCH = 2**18
+"""Over 8^degree, the edges that take about as long to sweep as a small core takes to rebuild."""
 
 
 class FlagCore(Core):
@@ -85,7 +86,7 @@ def flag_core(graph: Graph, degree: int, coeff: int, n_threads: int) -> FlagCore
     core = FlagCore(links, critical, degree + 1, coeff)
     swept = np.zeros(m, dtype=bool)
     while degree > 0:
-        wanted = _next_edges(swept, *core.lifetimes(degree))
+        wanted = _next_edges(swept, *core.lifetimes(degree), _LEAST_STRETCH // 8**degree + 1)
         if not len(wanted):
             break
         swept[wanted] = True
@@ -95,12 +96,14 @@ def flag_core(graph: Graph, degree: int, coeff: int, n_threads: int) -> FlagCore
     return core
 
 
-def _next_edges(swept: np.ndarray, births: np.ndarray, deaths: np.ndarray) -> np.ndarray:
+def _next_edges(
+    swept: np.ndarray, births: np.ndarray, deaths: np.ndarray, least: int
+) -> np.ndarray:
     """For each lifetime with an edge not yet swept, a stretch of edges from the first such."""
     gaps = np.append(np.flatnonzero(swept[:-1] & ~swept[1:]) + 1, len(swept))
     starts = np.where(swept[births], gaps[np.searchsorted(gaps, births, side="right")], births)
     starts, deaths = starts[starts < deaths], deaths[starts < deaths]
-    stops = np.minimum((starts * _GROWTH).astype(np.int64) + _LEAST_STRETCH, deaths + 1)
+    stops = np.minimum((starts * _GROWTH).astype(np.int64) + least, deaths + 1)
     wanted, reached = np.zeros(len(swept), dtype=bool), 0
     for start, stop in sorted(zip(starts.tolist(), stops.tolist(), strict=True)):
         wanted[max(start, reached) : stop] = True
