@@ -4,6 +4,7 @@ from cupfilt._version import __version__
 from cupfilt.errors import BackendError, InputError, InputWarning, TooLargeError
 from cupfilt.results import Bar, Cochain, CupLengthResult, Product, TorusReport
 from cupfilt.ring import cup_length, detect_torus, erosion_distance
+from cupfilt.validation import cross_validate
 
 __all__ = [
     "BackendError",
@@ -16,6 +17,7 @@ __all__ = [
     "TooLargeError",
     "TorusReport",
     "__version__",
+    "cross_validate",
     "cup_length",
     "detect_torus",
     "erosion_distance",

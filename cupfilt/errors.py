@@ -33,3 +33,12 @@ def require(module: str, extra: str) -> ModuleType:
             f"{module} cannot be imported ({error}); "
             f'in the cupfilt folder, run: pip install ".[{extra}]"'
         ) from error
+
+
+def missing(module: str, extra: str) -> str | None:
+    """Why an optional library can't be imported, or None if it can."""
+    try:
+        require(module, extra)
+    except MissingExtraError as error:
+        return str(error)
+    return None

@@ -1,7 +1,7 @@
 """Vertex labels: any hashable values, numbered 0..n-1 inside."""
 
 import contextlib
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 
 import numpy as np
 
@@ -20,7 +20,7 @@ def label_array(labels: Iterable[Hashable]) -> np.ndarray:
     return np.fromiter(items, dtype=object, count=len(items))
 
 
-def number_labels(occurrences: Sequence[Hashable]) -> tuple[np.ndarray, np.ndarray]:
+def number_labels(occurrences: Iterable[Hashable]) -> tuple[np.ndarray, np.ndarray]:
     """The distinct labels (ascending, if they can be sorted) and each occurrence's number."""
     found = label_array(occurrences)
     if found.dtype != object and len(found):

@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from cupfilt.runtime.tasks import run
 
 ADVICE = "try fewer landmarks, a threshold or a lower degree"
 _EDGE_BYTES = 48
-_SAMPLE = 4096
+_SAMPLE = 1024
 
 
 def reserve_edges(m: float) -> None:
@@ -72,31 +73,45 @@ class Graph:
         m = np.searchsorted(self.values, value)
         return replace(self, edges=self.edges[:m], values=self.values[:m])
 
-    def cliques(self, dim: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
-        """For each dimension up to `dim`, all simplices and the ranks of their latest edges."""
+    @cached_property
+    def _greater_neighbours(self) -> tuple[np.ndarray, np.ndarray]:
         n = len(self.labels)
         order = np.argsort(self.edges[:, 0].astype(np.int64) * n + self.edges[:, 1])
         above = np.column_stack([self.edges[order, 1], order]).astype(np.int32)
-        starts = np.searchsorted(self.edges[order, 0], np.arange(n + 1))
+        return np.searchsorted(self.edges[order, 0], np.arange(n + 1)), above
 
-        def expand(rows: np.ndarray, ranks: np.ndarray, room: int) -> tuple[int, list[np.ndarray]]:
-            out = [np.empty(shape, dtype=np.int32) for shape in ((room, rows.shape[1] + 1), room)]
-            [count] = run(
-                "listing simplices",
-                len(rows),
-                lambda pulse: _graph.expand(rows, ranks, starts, above, *out, pulse),
-            )
-            return count, out
+    def _expand(self, rows: np.ndarray, ranks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The cliques that extend these by a greater vertex, and their ranks."""
 
+        def expand(pulse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            given, room = (rows, ranks, *self._greater_neighbours), 0
+            for _ in ("count", "write"):
+                reserve_simplices(room, rows.shape[1], ADVICE)
+                out = np.empty((room, rows.shape[1] + 1), np.int32), np.empty(room, np.int32)
+                room = _graph.expand(*given, *out, pulse)
+            return out
+
+        return run("listing simplices", 2 * len(rows), expand)[0]
+
+    def estimate_cliques(self, dim: int) -> float:
+        """About how many simplices there are up to a dimension, from evenly spaced samples."""
+        rows, weight = self.edges, 1.0
+        total = len(self.labels) + weight * len(rows)
+        for _ in range(2, dim + 1):
+            sample = np.ascontiguousarray(rows[:: len(rows) // _SAMPLE + 1])
+            weight *= len(rows) / max(len(sample), 1)
+            rows = self._expand(sample, np.zeros(len(sample), dtype=np.int32))[0]
+            total += weight * len(rows)
+        return total
+
+    def cliques(self, dim: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
+        """For each dimension up to `dim`, all simplices and the ranks of their latest edges."""
+        reserve_simplices(self.estimate_cliques(dim), dim, ADVICE)
+        n = len(self.labels)
         simplices = [np.arange(n, dtype=np.int32)[:, None], self.edges]
-        ranks = [np.full(n, -1, dtype=np.int32), np.arange(len(order), dtype=np.int32)]
-        for d in range(2, dim + 1):
-            listed, stride = sum(map(len, ranks)), len(ranks[-1]) // _SAMPLE + 1
-            for every in sorted({stride, 1}, reverse=True):  # a sample first, to refuse quickly
-                part = (np.ascontiguousarray(x[-1][::every]) for x in (simplices, ranks))
-                count = every * expand(next(part), next(part), 0)[0]
-                reserve_simplices(listed + count, d, ADVICE)
-            rows, latest = expand(simplices[-1], ranks[-1], count)[1]
+        ranks = [np.full(n, -1, dtype=np.int32), np.arange(len(self.edges), dtype=np.int32)]
+        for _ in range(2, dim + 1):
+            rows, latest = self._expand(simplices[-1], ranks[-1])
             simplices.append(rows)
             ranks.append(latest)
         return simplices[: dim + 1], ranks[: dim + 1]

@@ -91,6 +91,10 @@ class Basis:
 
     @cached_property
     def _echelon(self) -> Echelon:
+        return self.check()
+
+    def check(self) -> Echelon:
+        """The bars' classes in echelon form, which fails unless each is born with its bar."""
         _, cocycles, deaths = self.classes(self.bars)
         forms = self._core.reduction.normal_forms(self._degree, cocycles, deaths)
         values, echelon = self._core.complex.values[self._degree], Echelon(self._core.coeff)

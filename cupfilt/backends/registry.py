@@ -1,0 +1,69 @@
+"""Finding backends by name, and choosing one for a job."""
+
+from functools import cache
+from importlib.metadata import entry_points
+
+from cupfilt.backends.base import Backend, Job
+from cupfilt.backends.gudhi import GudhiBackend
+from cupfilt.backends.native import NativeBackend
+from cupfilt.backends.ripser import RipserBackend
+from cupfilt.errors import InputError
+
+
+class _Broken(Backend):
+    """Stands for a plug-in that failed to load, so that it can say why."""
+
+    def __init__(self, name: str, error: Exception) -> None:
+        self.name, self._reason = name, f"its plug-in failed to load: {error!r}"
+
+    def unavailable(self) -> str:
+        return self._reason
+
+    def bars(self, job: Job) -> list:
+        raise InputError(self._reason)
+
+
+@cache
+def _registered() -> tuple[Backend, ...]:
+    found = [NativeBackend(), RipserBackend(), GudhiBackend()]
+    for entry in entry_points(group="cupfilt.backends"):
+        try:
+            backend = entry.load()()
+            if not isinstance(backend, Backend):
+                raise TypeError(f"{entry.value} is not a Backend class")
+            backend.name = entry.name
+        except Exception as error:  # whatever one plug-in does, the other backends must work
+            backend = _Broken(entry.name, error)
+        if all(backend.name != other.name for other in found):
+            found.append(backend)
+    return tuple(found)
+
+
+def backends() -> dict[str, Backend]:
+    """The built-in backends, then those of the entry-point group "cupfilt.backends"."""
+    return {backend.name: backend for backend in _registered()}
+
+
+def resolve(backend: str | Backend) -> Backend:
+    """The backend of a name; an instance stands for itself."""
+    if isinstance(backend, Backend):
+        return backend
+    if not isinstance(backend, str) or backend not in backends():
+        raise InputError(f"there is no backend {backend!r}; choose from {', '.join(backends())}")
+    return backends()[backend]
+
+
+def objection(backend: Backend, job: Job) -> str | None:
+    """Why a backend can't run at all or can't take this job, or None."""
+    return backend.unavailable() or backend.refusal(job)
+
+
+def select(backend: str | Backend, job: Job) -> Backend:
+    """The fastest backend that accepts the job for "auto"; otherwise that one, or an error."""
+    if backend == "auto":
+        by_speed = sorted(_registered(), key=lambda candidate: candidate.rank)
+        return next(candidate for candidate in by_speed if not objection(candidate, job))
+    chosen = resolve(backend)
+    if reason := objection(chosen, job):
+        raise InputError(f"the {chosen.name} backend can't take this job: {reason}")
+    return chosen

@@ -1,0 +1,175 @@
+"""Saved results: a zip of one JSON document and plain arrays, laid out in docs/formats.md."""
+
+import json
+import math
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from cupfilt._version import __version__
+from cupfilt.algebra.cochain import Cochain
+from cupfilt.algebra.field import check_prime
+from cupfilt.algebra.labels import label_array, number_labels
+from cupfilt.errors import InputError
+from cupfilt.filtrations.checks import check_degree
+from cupfilt.io.atomic import PathLike, atomic_write
+from cupfilt.results import (
+    Bar,
+    Combination,
+    CupLengthResult,
+    Product,
+    ToroidalInterval,
+    TorusReport,
+)
+
+VERSION = 1
+Saved = CupLengthResult | TorusReport
+
+
+def save(result: Saved, path: PathLike) -> None:
+    """Write a result or a torus report with all its cocycles; on failure, nothing changes."""
+    if not isinstance(result, CupLengthResult | TorusReport):
+        raise InputError(f"only a result or a torus report can be saved, not {type(result)}")
+    places = {bar: i for i, bar in enumerate(result.bars)}
+    cochains: list[Cochain] = []
+
+    def cochain(x: Cochain | None) -> int | None:
+        cochains.extend([x] if x else [])
+        return len(cochains) - 1 if x else None
+
+    def terms(combination: Combination) -> list[list[int]]:
+        return [[places.setdefault(bar, len(places)), c] for bar, c in combination]
+
+    head: dict[str, Any] = {"format": "cupfilt", "version": VERSION, "cupfilt": __version__}
+    head |= {"numpy": np.__version__, "coeff": result.coeff, "backend": result.backend}
+    head |= {"source": dict(result.source), "listed": len(result.bars)}
+    if isinstance(result, CupLengthResult):
+        head |= {"kind": "cup_length", "max_dim": result.max_dim}
+        head["min_persistence"] = result.min_persistence
+        head["products"] = [
+            [
+                *_ends(x.birth, x.death),
+                [places[f] for f in x.factors],
+                terms(x.expansion),
+                x.cut_off,
+            ]
+            for x in result.products
+        ]
+        head["modules"] = [
+            [*key, [_ends(*bar) for bar in bars.tolist()]] for key, bars in result.modules.items()
+        ]
+    else:
+        head["kind"] = "torus"
+        head["intervals"] = [
+            [
+                *_ends(x.birth, x.death),
+                [cochain(z) for z in x.classes],
+                [terms(z) for z in x.combinations],
+                x.guaranteed and _ends(*x.guaranteed),
+                x.cut_off,
+            ]
+            for x in result.intervals
+        ]
+    head["bars"] = [[x.degree, *_ends(x.birth, x.death), cochain(x.cocycle)] for x in places]
+    head["cochains"] = [[x.degree, len(x.coefficients)] for x in cochains]
+    none = np.empty(0, dtype=np.int64)
+    labels, vertices = number_labels(
+        np.concatenate([none, *(x.simplices.ravel() for x in cochains)])
+    )
+    head["labels"] = [_encode(label) for label in labels.tolist()]
+    coefficients = np.concatenate([none, *(x.coefficients for x in cochains)])
+    try:
+        document = json.dumps(head, allow_nan=False)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the labels or settings can't be saved: {error}") from None
+    with atomic_write(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("result.json", document)
+        archive.writestr("vertices.i32", vertices.astype("<i4").tobytes())
+        archive.writestr("coefficients.i32", coefficients.astype("<i4").tobytes())
+
+
+def load(path: PathLike) -> Saved:
+    """Read what `save` wrote, in this or any earlier release."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            head = json.loads(archive.read("result.json"))
+            if head["format"] != "cupfilt" or head["version"] < 1:
+                raise ValueError("another format")
+            if head["version"] <= VERSION:
+                names = "vertices.i32", "coefficients.i32"
+                return _result(head, *(np.frombuffer(archive.read(x), "<i4") for x in names))
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InputError(f"can't read {path}: {error.strerror}") from None
+    except Exception as error:  # damage shows as any of a dozen kinds
+        raise InputError(f"{path} is damaged, or not a saved cupfilt result ({error!r})") from None
+    raise InputError(
+        f"{path} has format version {head['version']}, newer than {VERSION}: upgrade cupfilt"
+    )
+
+
+def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray) -> Saved:
+    coeff = check_prime(head["coeff"])
+    labels = label_array(map(_decode, head["labels"]))[vertices]
+    cochains, at, row = [], 0, 0
+    for degree, size in head["cochains"]:
+        simplices = labels[at : at + size * (degree + 1)].reshape(size, degree + 1)
+        cochains.append(Cochain(simplices, coefficients[row : row + size], coeff))
+        at, row = at + simplices.size, row + size
+    top = check_degree(head.get("max_dim", 1))
+    bars = [
+        Bar(range(top + 1).index(degree), *_interval(b, d), None if k is None else cochains[k])
+        for degree, b, d, k in head["bars"]
+    ]
+
+    def terms(pairs: list[list[int]]) -> Combination:
+        return tuple((bars[i], int(c)) for i, c in pairs)
+
+    shared = {"bars": tuple(bars[: head["listed"]]), "coeff": coeff}
+    common: dict[str, Any] = shared | {"backend": head["backend"], "source": dict(head["source"])}
+    if head["kind"] == "torus":
+        intervals = tuple(
+            ToroidalInterval(
+                *_interval(b, d),
+                (cochains[i], cochains[j]),
+                (terms(x), terms(y)),
+                sure and _interval(*sure),
+                cut,
+            )
+            for b, d, (i, j), (x, y), sure, cut in head["intervals"]
+        )
+        return TorusReport(intervals, **common)
+    products = tuple(
+        Product(*_interval(b, d), tuple(bars[i] for i in factors), terms(expansion), cut)
+        for b, d, factors, expansion, cut in head["products"]
+    )
+    modules = {
+        (length, degree): np.array([_interval(*bar) for bar in rows]).reshape(-1, 2)
+        for length, degree, rows in head["modules"]
+    }
+    shortest = float(head["min_persistence"])
+    return CupLengthResult(
+        products=products, modules=modules, max_dim=top, min_persistence=shortest, **common
+    )
+
+
+def _ends(birth: float, death: float) -> list[float | None]:
+    return [birth, None if death == math.inf else death]
+
+
+def _interval(birth: float, death: float | None) -> tuple[float, float]:
+    return float(birth), math.inf if death is None else float(death)
+
+
+def _encode(label: Any) -> Any:
+    if isinstance(label, np.generic):
+        return label.item()
+    if isinstance(label, frozenset):
+        return {"frozenset": list(map(_encode, label))}
+    return list(map(_encode, label)) if isinstance(label, tuple) else label
+
+
+def _decode(label: Any) -> Any:
+    if isinstance(label, dict):
+        return frozenset(map(_decode, label["frozenset"]))
+    return tuple(map(_decode, label)) if isinstance(label, list) else label

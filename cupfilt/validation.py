@@ -1,0 +1,164 @@
+"""Checking backends against each other, and their cocycles against the definition."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from cupfilt.algebra.core import Core
+from cupfilt.backends import Backend, Job, registry
+from cupfilt.errors import BackendError, InputError
+from cupfilt.filtrations.base import Filtration
+from cupfilt.results import Bar, CupLengthResult
+from cupfilt.ring import cup_length, detect_torus
+from cupfilt.ring.classes import Basis, ordered_bars, stacked
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The first place where some backends differ, or where one is wrong in itself."""
+
+    kind: str
+    backends: tuple[str, ...]
+    interval: Interval | None
+    detail: str
+
+    def __str__(self) -> str:
+        where = f" on [{self.interval[0]!r}, {self.interval[1]!r})" if self.interval else ""
+        return f"{self.kind} of {' and '.join(self.backends)}{where}: {self.detail}"
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Which backends ran, why others didn't, and what differed."""
+
+    backends: tuple[str, ...]
+    skipped: Mapping[str, str]
+    differences: tuple[Difference, ...]
+    results: Mapping[str, CupLengthResult]
+
+    @property
+    def agree(self) -> bool:
+        return not self.differences
+
+    def __bool__(self) -> bool:
+        return self.agree
+
+    def __str__(self) -> str:
+        lines = [f"skipped {name}: {reason}" for name, reason in self.skipped.items()]
+        if self.agree:
+            lines.append(
+                f"{len(self.backends)} backends agree ({', '.join(self.backends)}): the same "
+                "barcodes, cup-length functions, cup modules and toroidal intervals; cocycles valid"
+            )
+        return "\n".join([*lines, *(f"DIFFERENT: {x}" for x in self.differences)])
+
+
+class _Replay(Backend):
+    """Gives the bars that were checked, so that a backend runs only once."""
+
+    def __init__(self, name: str, bars: Sequence[Bar]) -> None:
+        self.name, self._bars = name, bars
+
+    def bars(self, job: Job) -> Sequence[Bar]:
+        return self._bars
+
+
+def cross_validate(
+    filtration: Filtration,
+    max_dim: int = 2,
+    coeff: int = 2,
+    backends: Iterable[str | Backend] | None = None,
+    *,
+    n_jobs: int | None = None,
+) -> Validation:
+    """Run every backend that applies, or the given ones, and compare all that they lead to."""
+    job = Job(filtration, max_dim, coeff, n_jobs)
+    running: dict[str, Backend] = {}
+    skipped = {}
+    for given in registry.backends() if backends is None else backends:
+        if backends is None and (reason := registry.objection(registry.resolve(given), job)):
+            skipped[str(given)] = reason
+            continue
+        backend = registry.select(given, job)
+        repeat = f" ({len(running) + 1})" if backend.name in running else ""
+        running[backend.name + repeat] = backend
+    if len(running) < 2:
+        reasons = "".join(f"; {name}: {reason}" for name, reason in skipped.items())
+        raise InputError(f"a comparison needs two backends, and {len(running)} can run{reasons}")
+
+    differences: list[Difference] = []
+    results: dict[str, CupLengthResult] = {}
+    facts: dict[str, dict[str, Counter[Any]]] = {}
+    for name, backend in running.items():
+        try:
+            bars = ordered_bars(backend, job)
+            facts[name] = {
+                "barcode": Counter((x.birth, x.death, f"degree {x.degree}") for x in bars)
+            }
+            for bar, cause in _open_cocycles(job.core, bars):
+                differences.append(Difference("cocycle", (name,), (bar.birth, bar.death), cause))
+                break
+            else:
+                for degree in range(1, job.max_dim + 1):
+                    Basis(job.core, degree, bars).check()
+                replay = _Replay(name, bars)
+                results[name] = cup_length(filtration, max_dim, coeff, replay, n_jobs=n_jobs)
+                facts[name] |= _ring_facts(results[name], job, replay)
+        except BackendError as error:
+            differences.append(Difference("cocycle", (name,), None, str(error)))
+    differences[:0] = [*_compare(facts), *_compare_functions(results)]
+    return Validation(tuple(running), skipped, tuple(differences), results)
+
+
+def _open_cocycles(core: Core, bars: Sequence[Bar]) -> Iterator[tuple[Bar, str]]:
+    """The bars whose cochain has a coboundary on the core before its death."""
+    complex = core.complex
+    for degree in range(1, complex.dim):
+        here = [(bar, bar.cocycle) for bar in bars if bar.degree == degree and bar.cocycle]
+        rows = [core.restrict(cocycle, bar.death) for bar, cocycle in here]
+        image = (stacked(rows, len(complex.values[degree])) @ complex.coboundary(degree).T).tocoo()
+        deaths = np.array([bar.death for bar, _ in here])
+        wrong = image.data % core.coeff != 0
+        wrong &= complex.values[degree + 1][image.col] < deaths[image.row]
+        for i, row in zip(image.row[wrong], image.col[wrong], strict=True):
+            simplex = tuple(complex.labels[complex.simplices[degree + 1][row]].tolist())
+            yield here[i][0], f"in degree {degree}, it is not closed on {simplex}"
+
+
+def _ring_facts(result: CupLengthResult, job: Job, replay: Backend) -> dict[str, Counter[Any]]:
+    modules = Counter(
+        (birth, death, f"length {length}, degree {degree}")
+        for (length, degree), bars in result.modules.items()
+        for birth, death in bars.tolist()
+    )
+    tori = detect_torus(job.filtration, job.coeff, replay).intervals if job.max_dim else ()
+    return {"cup module": modules, "torus": Counter((x.birth, x.death, "toroidal") for x in tori)}
+
+
+def _compare(facts: dict[str, dict[str, Counter[Any]]]) -> Iterator[Difference]:
+    for kind in ("barcode", "cup module", "torus"):
+        names = [name for name in facts if kind in facts[name]]
+        for name in names[1:]:
+            a, b = facts[names[0]][kind], facts[name][kind]
+            for key in sorted((a - b) + (b - a))[:1]:
+                detail = f"{key[2]}: found {a[key]} and {b[key]} times"
+                yield Difference(kind, (names[0], name), key[:2], detail)
+
+
+def _compare_functions(results: dict[str, CupLengthResult]) -> Iterator[Difference]:
+    """Functions are equal if they are on the interval of every point of either diagram."""
+    names = list(results)
+    for pair in product(names[:1], names[1:]):
+        first, second = (results[name] for name in pair)
+        for birth, death, _ in sorted(set(first.diagram) ^ set(second.diagram)):
+            a, b = (r.function(birth, math.nextafter(death, -math.inf)) for r in (first, second))
+            if a != b:
+                yield Difference("function", pair, (birth, death), f"cup-lengths {a} and {b}")
+                break
