@@ -1,10 +1,14 @@
 """Filtrations say which simplices exist and when."""
 
 from cupfilt.filtrations.base import Filtration
+from cupfilt.filtrations.ecosystem import from_gudhi, from_networkx, to_gudhi
 from cupfilt.filtrations.explicit import ExplicitFiltration
 from cupfilt.filtrations.flag import FlagFiltration
+from cupfilt.filtrations.lower_star import lower_star
+from cupfilt.filtrations.operations import disjoint_union, product, wedge
 from cupfilt.filtrations.rips import VietorisRips
 from cupfilt.filtrations.simplexwise import Simplexwise
+from cupfilt.filtrations.witness import Witness
 
 __all__ = [
     "ExplicitFiltration",
@@ -12,4 +16,12 @@ __all__ = [
     "FlagFiltration",
     "Simplexwise",
     "VietorisRips",
+    "Witness",
+    "disjoint_union",
+    "from_gudhi",
+    "from_networkx",
+    "lower_star",
+    "product",
+    "to_gudhi",
+    "wedge",
 ]

@@ -9,6 +9,7 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.results.bars import Bar, Combination, DiagramPoint, Product
+from cupfilt.results.html import table
 from cupfilt.results.table import MultiplicationTable, RingAtScale
 from cupfilt.runtime.limits import reserve
 
@@ -101,6 +102,14 @@ class CupLengthResult:
     def ring(self, scale: float) -> RingAtScale:
         """The cohomology ring of K_scale in positive degrees, on the bars that live there."""
         return self._table.at(scale)
+
+    def _repr_html_(self) -> str:
+        bars = sorted((x for x in self.bars if x.degree), key=lambda bar: -bar.persistence)
+        products = [(x.length, x.degree, x.birth, x.death, x.cut_off) for x in self.products]
+        caption = f"Cup-length {self.max_length} over Z/{self.coeff}, {self.backend}: products"
+        return table(caption, ("length", "degree", "birth", "death", "cut off"), products) + table(
+            "Bars", ("degree", "birth", "death"), [(x.degree, x.birth, x.death) for x in bars]
+        )
 
     def __repr__(self) -> str:
         return (

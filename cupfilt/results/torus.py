@@ -10,6 +10,7 @@ import numpy as np
 from cupfilt.algebra.cochain import Cochain
 from cupfilt.results.bars import Bar, Combination
 from cupfilt.results.cup_length import barcode_arrays
+from cupfilt.results.html import table
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,3 +61,9 @@ class TorusReport:
     def barcode(self) -> list[np.ndarray]:
         """For degrees 0 and 1, the (n, 2) births and deaths, in the order of `bars`."""
         return barcode_arrays(self.bars, 1)
+
+    def _repr_html_(self) -> str:
+        verdict = "Toroidal intervals" if self.found else "No toroidal interval"
+        rows = [(x.birth, x.death, x.guaranteed or "", x.cut_off) for x in self.intervals]
+        header = "birth", "death", "guaranteed", "cut off"
+        return table(f"{verdict} over Z/{self.coeff}, {self.backend}", header, rows)

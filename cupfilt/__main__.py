@@ -1,0 +1,3 @@
+from cupfilt.cli import main
+
+raise SystemExit(main())

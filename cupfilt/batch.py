@@ -1,0 +1,105 @@
+"""The toroidal test on many data sets at once, through joblib."""
+
+import csv
+import io
+import json
+import math
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from cupfilt.algebra.field import check_prime
+from cupfilt.backends import Backend, registry
+from cupfilt.errors import InputError, InputWarning
+from cupfilt.filtrations import Filtration, VietorisRips
+from cupfilt.io import load_filtration
+from cupfilt.ring import detect_torus
+from cupfilt.runtime.tasks import thread_count
+
+
+@dataclass(frozen=True)
+class Row:
+    """One data set's verdict and longest toroidal interval, or the error that stopped it."""
+
+    name: str
+    found: bool | None = None
+    birth: float | None = None
+    death: float | None = None
+    intervals: int | None = None
+    cut_off: bool = False
+    notes: str = ""
+    error: str | None = None
+
+    @property
+    def persistence(self) -> float:
+        return 0.0 if self.birth is None or self.death is None else self.death - self.birth
+
+
+def detect_tori(
+    sources: Iterable[Any],
+    *,
+    coeff: int = 2,
+    backend: str | Backend = "auto",
+    n_jobs: int | None = None,
+    **options: Any,
+) -> list[Row]:
+    """A row for each source, in order: a path, an array, a filtration, or a function giving one.
+
+    `options` go to `load_filtration` for paths and to `VietorisRips` for arrays. A source that
+    fails gets its error in its row. `joblib.parallel_config` chooses where the work runs.
+    """
+    from joblib import Parallel, delayed
+
+    if isinstance(sources, str | os.PathLike):
+        raise InputError("expected a list of sources, not one path")
+    check_prime(coeff)
+    thread_count(n_jobs)
+    if backend != "auto":
+        registry.resolve(backend)
+    jobs = (delayed(_row)(i, x, coeff, backend, options) for i, x in enumerate(sources))
+    return list(Parallel(n_jobs=n_jobs or -1)(jobs))
+
+
+def _row(i: int, source: Any, coeff: int, backend: str | Backend, options: dict[str, Any]) -> Row:
+    is_path = isinstance(source, str | os.PathLike)
+    name, notes = str(source if is_path else i), []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            if is_path:
+                loaded = load_filtration(source, **options)
+                source, notes = loaded.filtration, list(loaded.notes)
+            elif callable(source):
+                source = source()
+            if not isinstance(source, Filtration):
+                source = VietorisRips(source, **options)
+            intervals = detect_torus(source, coeff, backend, n_jobs=1).intervals
+    except Exception as error:  # one data set must not cost the others their results
+        return Row(name, error=str(error) if isinstance(error, InputError) else repr(error))
+    text = "; ".join(notes + [str(warning.message) for warning in caught])
+    if not intervals:
+        return Row(name, False, intervals=0, notes=text)
+    best = intervals[0]
+    return Row(name, True, best.birth, best.death, len(intervals), best.cut_off, text)
+
+
+def as_csv(rows: Sequence[Row]) -> str:
+    """The rows as a table. Text that a spreadsheet would run as a formula gets a leading '."""
+
+    def inert(cell: Any) -> Any:
+        risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
+        return "'" + cell if risky else cell
+
+    out = io.StringIO()
+    writer = csv.writer(out)
+    writer.writerow(Row.__dataclass_fields__)
+    writer.writerows(map(inert, asdict(row).values()) for row in rows)
+    return out.getvalue()
+
+
+def as_json_lines(rows: Sequence[Row]) -> str:
+    """A JSON object on each line, with null for no death."""
+    records = (asdict(row) | ({"death": None} if row.death == math.inf else {}) for row in rows)
+    return "".join(json.dumps(record) + "\n" for record in records)

@@ -1,0 +1,38 @@
+"""Seeded samples, constructed triangulations and simulated grid cells."""
+
+from cupfilt.datasets import triangulations
+from cupfilt.datasets.grid_cells import GridCells, grid_cells
+from cupfilt.datasets.shapes import (
+    Sample,
+    deformed_torus,
+    flat_torus,
+    gaussian,
+    genus_two,
+    klein_bottle,
+    projective_plane,
+    sphere,
+    torus,
+    torus_with_circle,
+    torus_with_sphere,
+    torus_without_cap,
+    wedge_of_circles_and_sphere,
+)
+
+__all__ = [
+    "GridCells",
+    "Sample",
+    "deformed_torus",
+    "flat_torus",
+    "gaussian",
+    "genus_two",
+    "grid_cells",
+    "klein_bottle",
+    "projective_plane",
+    "sphere",
+    "torus",
+    "torus_with_circle",
+    "torus_with_sphere",
+    "torus_without_cap",
+    "triangulations",
+    "wedge_of_circles_and_sphere",
+]

@@ -1,0 +1,73 @@
+"""A simulated module of grid cells, after Kang, Xu and Morozov (2021) as used in the paper."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cupfilt.datasets.shapes import Sample, Seed
+from cupfilt.errors import InputError
+from cupfilt.filtrations.landmarks import choose_landmarks
+from cupfilt.filtrations.spaces import Points
+
+_ARENA = 150.0  # cm, the side of a square
+_SLOW = 5.0  # cm/s
+_SPEED = 12.0  # cm/s, the deviation of each component of the velocity
+_MEMORY = 1.0  # s, the velocity's correlation time
+
+
+@dataclass(frozen=True, eq=False)
+class GridCells:
+    """For each time bin of `dt` seconds: each cell's rate (0 to 1), speed, and the true angles."""
+
+    rates: np.ndarray = field(repr=False)
+    speed: np.ndarray = field(repr=False)
+    angles: np.ndarray = field(repr=False)
+    dt: float
+
+    def sample(self, n: int = 1000) -> Sample:
+        """The paper's cloud: n farthest points of the moving, active bins, over mean rates."""
+        rates = self.rates * (self.speed >= _SLOW)[:, None]
+        rates = rates / np.maximum(rates.mean(axis=0), 1e-12)
+        active = np.flatnonzero(rates.max(axis=1) > 1e-4)
+        space = Points(rates[active], "euclidean")
+        rows = active[choose_landmarks(space, min(n, len(active)))[0]]
+        return Sample(rates[rows], angles=self.angles[rows])
+
+    def spikes(self, peak: float = 20.0, seed: Seed = 0) -> list[np.ndarray]:
+        """Poisson spike times in seconds for each cell, at `peak` Hz in the middle of a field."""
+        generator = np.random.default_rng(seed)
+        counts = generator.poisson(self.rates.T * peak * self.dt)
+        bins = [np.repeat(np.arange(len(row)), row) for row in counts]
+        return [np.sort(x + generator.random(len(x))) * self.dt for x in bins]
+
+
+def grid_cells(
+    cells: int = 100,
+    duration: float = 1000.0,
+    seed: Seed = 0,
+    dt: float = 0.2,
+    scale: float = 40.0,
+    orientation: float = 0.0,
+) -> GridCells:
+    """Cells with raised-cosine fields on a hexagonal lattice (cm), along a random walk."""
+    from scipy.signal import lfilter
+
+    if not (cells >= 1 and 0 < dt <= duration and scale > 0):
+        raise InputError("cells, duration, dt and scale must be positive, with dt <= duration")
+    generator = np.random.default_rng(seed)
+    phases = generator.uniform(-0.5, 0.5, (cells, 2))
+    decay = np.exp(-dt / _MEMORY)
+    kicks = generator.normal(0, _SPEED * np.sqrt(1 - decay**2), (round(duration / dt), 2))
+    velocity = lfilter([1], [1, -decay], kicks, axis=0)
+    free = _ARENA / 2 + dt * np.cumsum(velocity, axis=0)
+    position = _ARENA - np.abs(free % (2 * _ARENA) - _ARENA)  # reflected at the walls
+
+    directions = orientation + np.array([0, np.pi / 3])
+    lattice = scale * np.array([np.cos(directions), np.sin(directions)])
+    place = position @ np.linalg.inv(lattice).T
+    rates = np.empty((len(place), cells))
+    for i, phase in enumerate(phases):
+        offset = ((place - phase + 0.5) % 1 - 0.5) @ lattice.T
+        z = np.hypot(*offset.T) / (0.45 * scale)
+        rates[:, i] = (1 + np.cos(np.pi * np.minimum(z, 1))) / 2
+    return GridCells(rates, np.hypot(*velocity.T), 2 * np.pi * (place % 1), dt)

@@ -1,0 +1,141 @@
+"""Seeded samples of shapes. Each takes the number of points and a seed."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.filtrations import VietorisRips
+from cupfilt.filtrations.spaces import Points
+
+Seed = int | np.random.Generator
+_TURN = 2 * np.pi
+_MAJOR, _MINOR = 5.0, 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Points, or distances if `metric` is "precomputed"; for a torus, its true `angles` too.
+
+    The angles of points that lie off the torus are NaN.
+    """
+
+    data: np.ndarray = field(repr=False)
+    metric: str = "euclidean"
+    angles: np.ndarray | None = field(default=None, repr=False)
+
+    def rips(self, landmarks: Any = None, threshold: float = math.inf) -> VietorisRips:
+        return VietorisRips(self.data, self.metric, landmarks, threshold)
+
+    def noisy(self, sigma: float, seed: Seed = 0) -> "Sample":
+        """The same points, with Gaussian noise of deviation `sigma` on each coordinate."""
+        if self.metric == "precomputed" or not sigma >= 0:
+            raise InputError("noise needs coordinates, and a deviation of 0 or more")
+        generator = np.random.default_rng(seed).spawn(1)[0]
+        return replace(self, data=self.data + generator.normal(0, sigma, self.data.shape))
+
+
+def _angles(n: int, count: int, seed: Seed) -> np.ndarray:
+    return np.random.default_rng(seed).uniform(0, _TURN, (n, count))
+
+
+def _doughnut(angles: np.ndarray, minor: Any = _MINOR) -> Sample:
+    around, tube = angles.T
+    radius = _MAJOR + minor * np.cos(tube)
+    points = radius * np.cos(around), radius * np.sin(around), minor * np.sin(tube)
+    return Sample(np.column_stack(points), angles=angles)
+
+
+def _attach(sample: Sample, shape: np.ndarray, radius: float) -> Sample:
+    """Add a unit shape, scaled, so that it touches the torus on its outer equator."""
+    assert sample.angles is not None
+    moved = radius * shape + [_MAJOR + _MINOR + radius, 0, 0]
+    angles = np.vstack([sample.angles, np.full((len(shape), 2), np.nan)])
+    return Sample(np.vstack([sample.data, moved]), angles=angles)
+
+
+def torus(n: int = 2000, seed: Seed = 0) -> Sample:
+    """The torus of radii 5 and 2 in space, with uniform angles."""
+    return _doughnut(_angles(n, 2, seed))
+
+
+def flat_torus(n: int = 1000, seed: Seed = 0, dim: int = 2) -> Sample:
+    """A product of unit circles, with its intrinsic metric."""
+    angles = _angles(n, dim, seed)
+    return Sample(angles, "flat-torus", angles)
+
+
+def torus_without_cap(n: int = 2000, seed: Seed = 0, width: float = 0.6) -> Sample:
+    """The torus, less the patch where both angles are within `width` of 0."""
+    if not 0 <= width <= 2:
+        raise InputError(f"the cap's width must be from 0 to 2, not {width}")
+    angles = _angles(4 * n + 100, 2, seed)
+    return _doughnut(angles[(np.abs(angles - np.pi) < np.pi - width).any(axis=1)][:n])
+
+
+def deformed_torus(n: int = 2000, seed: Seed = 0, bulge: float = 1.2) -> Sample:
+    """The torus, with its tube thicker by `bulge` around one meridian."""
+    angles = _angles(n, 2, seed)
+    return _doughnut(angles, _MINOR + bulge * np.exp(-2 * (angles[:, 0] - np.pi) ** 2))
+
+
+def torus_with_circle(n: int = 2300, seed: Seed = 0, radius: float = 5.0) -> Sample:
+    """T² ∨ S¹, with 3 points in 23 on the circle. By default the circle's bar is the longest."""
+    generator = np.random.default_rng(seed)
+    turn = _angles(3 * n // 23, 1, generator)
+    circle = np.hstack([np.cos(turn), 0 * turn, np.sin(turn)])
+    return _attach(torus(n - len(turn), generator), circle, radius)
+
+
+def torus_with_sphere(n: int = 2000, seed: Seed = 0, radius: float = 4.0) -> Sample:
+    """T² ∨ S², with a third of the points on the sphere, whose void is the larger."""
+    generator = np.random.default_rng(seed)
+    return _attach(torus(n - n // 3, generator), sphere(n // 3, generator).data, radius)
+
+
+def wedge_of_circles_and_sphere(n: int = 2000, seed: Seed = 0) -> Sample:
+    """S¹ ∨ S² ∨ S¹ with its path metric: the torus's homology, but no products."""
+    generator = np.random.default_rng(seed)
+    turns = [_angles(n // 5, 1, generator) for _ in range(2)]
+    parts = [np.hstack([np.cos(turn), np.sin(turn), 0 * turn]) for turn in turns]
+    parts.append(sphere(n - 2 * (n // 5), generator).data)
+    points, part = np.vstack(parts), np.repeat(range(3), list(map(len, parts)))
+    chords = Points(points, "euclidean").between(slice(None), slice(None))
+    to_base = np.arccos(np.clip(points[:, 0], -1, 1))
+    arcs = 2 * np.arcsin(np.minimum(chords / 2, 1))
+    return Sample(np.where(part[:, None] == part, arcs, to_base[:, None] + to_base), "precomputed")
+
+
+def gaussian(n: int = 2000, seed: Seed = 0, dim: int = 3) -> Sample:
+    """Noise alone: a standard normal cloud."""
+    return Sample(np.random.default_rng(seed).normal(size=(n, dim)))
+
+
+def sphere(n: int = 2000, seed: Seed = 0) -> Sample:
+    """The unit sphere in space."""
+    points = gaussian(n, seed).data
+    return Sample(points / np.linalg.norm(points, axis=1, keepdims=True))
+
+
+def projective_plane(n: int = 2000, seed: Seed = 0) -> Sample:
+    """RP², as the projections x xᵀ on the lines of space."""
+    x = sphere(n, seed).data
+    return Sample((x[:, :, None] * x[:, None]).reshape(n, 9))
+
+
+def klein_bottle(n: int = 2000, seed: Seed = 0) -> Sample:
+    """The Klein bottle in four dimensions: a tube of radius 2 that flips on its way round."""
+    u, v = _angles(n, 2, seed).T
+    radius, height = _MAJOR + _MINOR * np.cos(v), _MINOR * np.sin(v)
+    columns = radius * np.cos(u), radius * np.sin(u), height * np.cos(u / 2), height * np.sin(u / 2)
+    return Sample(np.column_stack(columns))
+
+
+def genus_two(n: int = 4000, seed: Seed = 0) -> Sample:
+    """The surface at distance 2 from a figure eight, made of two circles of radius 5."""
+    points = torus(2 * n + 100, seed).data + [_MAJOR, 0, 0]
+    points = points[points[:, 0] > 0][:n]
+    points[1::2, 0] *= -1
+    return Sample(points)

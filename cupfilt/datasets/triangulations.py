@@ -1,0 +1,63 @@
+"""Triangulated manifolds, as lists of facets for `Simplexwise.from_facets`."""
+
+from itertools import accumulate, combinations, permutations, product
+
+from cupfilt.errors import InputError
+
+Facets = list[tuple[int, ...]]
+
+
+def _check(n: int, most: int) -> None:
+    if not 1 <= n <= most:
+        raise InputError(f"the dimension must be from 1 to {most}, not {n}")
+
+
+def sphere(n: int = 2) -> Facets:
+    """The boundary of the (n + 1)-simplex."""
+    _check(n, 20)
+    return list(combinations(range(n + 2), n + 1))
+
+
+def torus(n: int = 2) -> Facets:
+    """The n-torus on 2^(n+1) − 1 vertices: the staircase triangulation of space, wrapped up."""
+    _check(n, 6)
+    size = 2 ** (n + 1) - 1
+    return [
+        tuple(v % size for v in accumulate(steps, initial=start))
+        for steps in permutations(2**k for k in range(n))
+        for start in range(size)
+    ]
+
+
+def projective_space(n: int = 2) -> Facets:
+    """RP^n: chains of proper subsets of n + 2 things, each identified with its complement."""
+    _check(n, 7)
+    everything = 2 ** (n + 2) - 1
+    chains = map(accumulate, permutations([2**k for k in range(n + 2)], n + 1))
+    return sorted({tuple(sorted(min(s, everything - s) - 1 for s in chain)) for chain in chains})
+
+
+def klein_bottle() -> Facets:
+    """A 3 × 3 grid, with one pair of sides glued after a flip."""
+
+    def vertex(i: int, j: int) -> int:
+        return 3 * (i % 3) + (-j if i == 3 else j) % 3
+
+    return [
+        (vertex(i, j), vertex(i + k, j + 1 - k), vertex(i + 1, j + 1))
+        for i, j, k in product(range(3), range(3), range(2))
+    ]
+
+
+def surface(genus: int) -> Facets:
+    """The closed orientable surface of a genus: a chain of tori, joined through triangles."""
+    if genus < 0:
+        raise InputError(f"the genus must be 0 or more, not {genus}")
+    facets, hole = sphere(2), (0, 1, 2)
+    for handle in range(1, genus + 1):
+        new = 4 * handle
+        name = (hole[0], hole[1], new, hole[2], new + 1, new + 2, new + 3)
+        facets.remove(hole)
+        facets += [tuple(name[v] for v in facet) for facet in torus(2) if facet != (0, 1, 3)]
+        hole = (name[2], name[4], name[5])
+    return facets

@@ -1,0 +1,74 @@
+"""To and from NetworkX and GUDHI."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from cupfilt.algebra.labels import number_labels, numbers_of
+from cupfilt.errors import InputError, require
+from cupfilt.filtrations.base import Filtration
+from cupfilt.filtrations.checks import check_degree
+from cupfilt.filtrations.flag import FlagFiltration
+from cupfilt.filtrations.simplexwise import Simplexwise
+from cupfilt.filtrations.weighted import WeightedGraph
+
+
+def from_networkx(
+    graph: Any, weight: str | None = "weight", birth: str = "birth"
+) -> FlagFiltration:
+    """The clique filtration of an undirected graph, on its own node labels.
+
+    An edge enters at its `weight` attribute, or at 1 for weight=None. A node enters at its
+    `birth` attribute; without one at 0, or at the least weight if that is negative.
+    """
+    if not hasattr(graph, "is_directed") or graph.is_directed() or graph.is_multigraph():
+        raise InputError("expected an undirected NetworkX graph without parallel edges")
+    if not len(graph):
+        raise InputError("the graph has no nodes")
+    edges = [(u, v, data.get(weight) if weight else 1) for u, v, data in graph.edges(data=True)]
+    for u, v, value in edges:
+        if u == v or not isinstance(value, numbers.Real) or math.isnan(value):
+            raise InputError(f"edge {(u, v)!r} must join two nodes and have a number as {weight!r}")
+    values = np.array([value for *_, value in edges], dtype=np.float64)
+    births = dict(graph.nodes(data=birth, default=values.min(initial=0)))
+    for node, value in births.items():
+        if not isinstance(value, numbers.Real) or not math.isfinite(value):
+            raise InputError(f"node {node!r} must have a finite number as {birth!r}")
+    for u, v, value in edges:
+        if value < max(births[u], births[v]):
+            raise InputError(f"edge {(u, v)!r} enters at {value}, before one of its nodes")
+    labels = number_labels(births)[0]
+    ends = numbers_of(labels, np.fromiter((x for edge in edges for x in edge[:2]), dtype=object))
+    ordered = np.array([births[label] for label in labels.tolist()], dtype=np.float64)
+    return WeightedGraph(labels, ordered, ends.reshape(-1, 2), values)
+
+
+def from_gudhi(tree: Any) -> Simplexwise:
+    """The filtration of a `gudhi.SimplexTree`, less the simplices of infinite value.
+
+    Values are kept as they are: those of an alpha complex are squared radii.
+    """
+    if not hasattr(tree, "get_simplices"):
+        raise InputError(f"expected a gudhi.SimplexTree, not {type(tree).__name__}")
+    return Simplexwise(pair for pair in tree.get_simplices() if pair[1] != math.inf)
+
+
+def to_gudhi(filtration: Filtration, dim: int | None = None) -> Any:
+    """The simplices up to dimension `dim` as a `gudhi.SimplexTree`; all, for a `Simplexwise`.
+
+    Labels that GUDHI can't hold give way to their positions in `filtration.skeleton(0).labels`.
+    """
+    if dim is None:
+        if not isinstance(filtration, Simplexwise):
+            raise InputError("say up to which dimension: to_gudhi(filtration, dim)")
+        dim = filtration.dimension
+    tree, complex = require("gudhi", "gudhi").SimplexTree(), filtration.skeleton(check_degree(dim))
+    labels = complex.labels
+    if labels.dtype == object or labels.min() < 0 or labels.max() >= 2**31:
+        labels = np.arange(len(labels))
+    for rows, values in zip(complex.simplices, complex.values, strict=True):
+        if len(rows):
+            tree.insert_batch(labels[rows].T, values)
+    return tree

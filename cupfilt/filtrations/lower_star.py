@@ -1,0 +1,42 @@
+"""The lower-star filtration of a function on the vertices of a complex."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cupfilt.algebra.complex import Complex, build_complex
+from cupfilt.errors import InputError
+from cupfilt.filtrations.base import Filtration
+from cupfilt.filtrations.explicit import ExplicitFiltration
+from cupfilt.filtrations.simplexwise import Simplexwise
+
+
+def lower_star(complex: Any, function: Any) -> Filtration:
+    """Each simplex enters at the greatest value of the function on its vertices.
+
+    `complex` is a list of facets, or a filtration whose values are ignored. `function` is a
+    callable, a mapping, or a sequence indexed by the vertex labels.
+    """
+    if not isinstance(complex, Filtration):
+        complex = Simplexwise.from_facets(complex)
+    heights = {}
+    for label in complex.skeleton(0).labels.tolist():
+        try:
+            if not callable(function) and not isinstance(function, Mapping) and label < 0:
+                raise IndexError
+            heights[label] = float(function(label) if callable(function) else function[label])
+        except (LookupError, TypeError, ValueError) as error:
+            raise InputError(f"the function gives no number for the vertex {label!r}") from error
+    return _LowerStar(complex, heights)
+
+
+class _LowerStar(ExplicitFiltration):
+    def __init__(self, complex: Filtration, heights: dict[Any, float]) -> None:
+        self._complex, self._heights = complex, heights
+
+    def skeleton(self, dim: int) -> Complex:
+        bare = self._complex.skeleton(dim)
+        heights = np.array([self._heights[label] for label in bare.labels.tolist()])
+        values = [heights[rows].max(axis=1) for rows in bare.simplices]
+        return build_complex(bare.labels, bare.simplices, values)

@@ -1,0 +1,120 @@
+"""Wedges, disjoint unions and products of filtrations. Flag filtrations stay flag."""
+
+import itertools
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from cupfilt.algebra.complex import Complex, build_complex
+from cupfilt.algebra.labels import label_array
+from cupfilt.errors import InputError
+from cupfilt.filtrations.base import Filtration
+from cupfilt.filtrations.explicit import ExplicitFiltration
+from cupfilt.filtrations.flag import FlagFiltration
+from cupfilt.filtrations.graph import ADVICE
+from cupfilt.filtrations.weighted import WeightedGraph
+from cupfilt.runtime.limits import reserve_simplices
+
+
+class _Arrays(NamedTuple):
+    labels: np.ndarray
+    simplices: list[np.ndarray]
+    values: list[np.ndarray]
+
+
+def disjoint_union(*parts: Filtration) -> Filtration:
+    """The parts side by side. The vertex v of part i is labelled (i, v)."""
+    return _combine(parts, partial(_glue, basepoints=()))
+
+
+def wedge(*parts: Filtration, basepoints: Sequence[Hashable] | None = None) -> Filtration:
+    """The parts glued at one vertex of each, by default its earliest.
+
+    The vertex v of part i is labelled (i, v); the glued one keeps its label from part 0.
+    """
+    _check(parts)
+    vertices = [part.skeleton(0) for part in parts]
+    labels = [x.labels[x.simplices[0][:, 0]].tolist() for x in vertices]
+    basepoints = [x[0] for x in labels] if basepoints is None else list(basepoints)
+    if len(basepoints) != len(parts) or any(map(lambda v, x: v not in x, basepoints, labels)):
+        raise InputError(f"the basepoints {basepoints!r} must be one vertex of each part")
+    return _combine(parts, partial(_glue, basepoints=basepoints))
+
+
+def product(*parts: Filtration) -> Filtration:
+    """The filtration X_t × Y_t, on vertices (x, y); more factors nest to the left."""
+    _check(parts)
+    return reduce(lambda x, y: _combine((x, y), _multiply), parts)
+
+
+def _check(parts: Sequence[Filtration]) -> None:
+    if not parts or not all(isinstance(part, Filtration) for part in parts):
+        raise InputError("expected one or more filtrations, as separate arguments")
+
+
+class _Combined(ExplicitFiltration):
+    def __init__(self, parts: Sequence[Filtration], rule: Callable[..., _Arrays]) -> None:
+        self._parts, self._rule = parts, rule
+        self.threshold = max(part.threshold for part in parts)
+
+    def skeleton(self, dim: int) -> Complex:
+        return build_complex(*self._rule([part.skeleton(dim) for part in self._parts], False))
+
+
+def _combine(parts: Sequence[Filtration], rule: Callable[..., _Arrays]) -> Filtration:
+    _check(parts)
+    if not all(isinstance(part, FlagFiltration) for part in parts):
+        return _Combined(parts, rule)
+    labels, (vertices, edges), (births, values) = rule([part.skeleton(1) for part in parts], True)
+    threshold = max(part.threshold for part in parts)
+    return WeightedGraph(labels, births[np.argsort(vertices[:, 0])], edges, values, threshold)
+
+
+def _glue(parts: Sequence[Complex], _flag: bool, basepoints: Sequence[Hashable]) -> _Arrays:
+    place: dict[Hashable, int] = {}
+    numbers = []
+    for i, part in enumerate(parts):
+        names = [
+            (0, basepoints[0]) if basepoints and label == basepoints[i] else (i, label)
+            for label in part.labels.tolist()
+        ]
+        numbers.append(np.array([place.setdefault(name, len(place)) for name in names]))
+    dims = range(parts[0].dim + 1)
+    rows = [
+        np.concatenate([new[x.simplices[d]] for new, x in zip(numbers, parts, strict=True)])
+        for d in dims
+    ]
+    values = [np.concatenate([part.values[d] for part in parts]) for d in dims]
+    by_birth = np.argsort(values[0], kind="stable")
+    first = by_birth[np.unique(rows[0][by_birth], return_index=True)[1]]
+    rows[0], values[0] = rows[0][first], values[0][first]
+    return _Arrays(label_array(place), rows, values)
+
+
+def _multiply(parts: Sequence[Complex], flag: bool) -> _Arrays:
+    """The staircase triangulation: a simplex is a rising path through the grid of two simplices.
+
+    For graphs both diagonals of each square are kept, which gives the Rips complex of the
+    max metric, homotopy equivalent to the product.
+    """
+    x, y = parts
+    sizes = np.outer(*([len(values) for values in part.values] for part in parts)).astype(float)
+    rows: list[list[np.ndarray]] = [[np.empty((0, d + 1), int)] for d in range(x.dim + 1)]
+    values: list[list[np.ndarray]] = [[np.empty(0)] for _ in rows]
+    paths, listed = [((0, 0),)], 0.0
+    for d in range(x.dim + 1):
+        paths = [path for path in paths if max(path[-1]) <= x.dim and sizes[path[-1]]]
+        listed += sum(sizes[path[-1]] for path in paths)
+        reserve_simplices(listed, d, ADVICE)
+        for path in paths:
+            (p, q), (i, j) = path[-1], np.array(path).T
+            for columns in [j, j[::-1]] if flag and p == q == 1 else [j]:
+                pairs = x.simplices[p][:, None, i] * np.int64(len(y.labels))
+                rows[d].append((pairs + y.simplices[q][:, columns]).reshape(-1, d + 1))
+                values[d].append(np.maximum.outer(x.values[p], y.values[q]).ravel())
+        steps = (0, 1), (1, 0), (1, 1)
+        paths = [(*path, (path[-1][0] + a, path[-1][1] + b)) for path in paths for a, b in steps]
+    labels = label_array(itertools.product(x.labels.tolist(), y.labels.tolist()))
+    return _Arrays(labels, list(map(np.concatenate, rows)), list(map(np.concatenate, values)))

@@ -1,0 +1,144 @@
+"""Witness filtrations: lazy, weak and strong."""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+
+from cupfilt.algebra.complex import Complex, build_complex
+from cupfilt.errors import InputError
+from cupfilt.filtrations import _witness
+from cupfilt.filtrations.base import Filtration
+from cupfilt.filtrations.checks import as_matrix, check_threshold
+from cupfilt.filtrations.explicit import ExplicitFiltration
+from cupfilt.filtrations.flag import FlagFiltration
+from cupfilt.filtrations.graph import ADVICE, reserve_edges
+from cupfilt.filtrations.landmarks import choose_landmarks
+from cupfilt.filtrations.spaces import Metric, Points
+from cupfilt.runtime.limits import reserve, reserve_simplices
+from cupfilt.runtime.tasks import share, thread_count
+
+_KINDS = "lazy", "weak", "strong"
+
+
+class Witness(Filtration):
+    """A complex on landmarks, for whose simplices all the points vote; in plain distance units.
+
+    `data` holds points, or with metric="precomputed" a witnesses × landmarks array of
+    distances, whose column numbers are then the vertices. `nu` belongs to the lazy kind.
+    docs/filtrations.md has the three definitions.
+    """
+
+    labels: np.ndarray
+
+    def __new__(cls, data: Any = None, landmarks: Any = None, kind: str = "lazy", **_: Any) -> Any:
+        if cls is Witness:
+            return super().__new__(_Lazy if kind == "lazy" else _Listed)
+        return super().__new__(cls)
+
+    def __init__(
+        self,
+        data: Any,
+        landmarks: Any = None,
+        kind: str = "lazy",
+        *,
+        nu: int = 2,
+        threshold: float = math.inf,
+        metric: Metric = "euclidean",
+    ) -> None:
+        if kind not in _KINDS:
+            raise InputError(f"kind must be one of {', '.join(_KINDS)}, not {kind!r}")
+        if not isinstance(nu, numbers.Integral) or nu < 0:
+            raise InputError(f"nu must be an integer, 0 or more, not {nu!r}")
+        self.kind, self.nu, self.threshold = kind, int(nu), check_threshold(threshold)
+        self._source: np.ndarray | Points
+        if metric == "precomputed":
+            if landmarks is not None:
+                raise InputError("the columns of a witness table are the landmarks: give no others")
+            self._source = table = as_matrix(data, "the witness table")
+            for i, j in np.argwhere(~(np.isfinite(table) & (table >= 0)))[:1]:
+                raise InputError(f"entry [{i}, {j}] is {table[i, j]}: it must be a finite distance")
+            self.landmarks = np.arange(table.shape[1])
+        elif landmarks is None:
+            raise InputError('give landmarks, or a table of distances with metric="precomputed"')
+        else:
+            self._source = Points(data, metric)
+            self.landmarks = choose_landmarks(self._source, landmarks)[0]
+        self.labels = np.sort(self.landmarks)
+        reserve_edges(len(self.labels) ** 2)
+
+    def _distances(self, witnesses: slice) -> np.ndarray:
+        if isinstance(self._source, Points):
+            return self._source.between(witnesses, self.labels)
+        return self._source[witnesses]
+
+    def describe(self) -> dict[str, Any]:
+        about = {"kind": f"Witness ({self.kind})", "points": len(self._source), "nu": self.nu}
+        return super().describe() | about | {"landmarks": self.landmarks.tolist()}
+
+
+class _Lazy(Witness, FlagFiltration):
+    def weights(self) -> np.ndarray:
+        n = len(self.labels)
+        nu, weights = min(self.nu, n), np.full((n, n), np.inf)
+
+        def vote(start: int, stop: int, _: np.ndarray) -> None:
+            table = self._distances(slice(start, stop))
+            gap = np.partition(table, nu - 1, axis=1)[:, nu - 1, None] if nu else 0.0
+            _witness.lower_edges(table - gap, weights)
+
+        share("asking witnesses", len(self._source), max(2**15 // n, 8), vote, 1)
+        upper = np.triu(np.maximum(weights, 0), 1)
+        return upper + upper.T
+
+
+class _Listed(Witness, ExplicitFiltration):
+    def skeleton(self, dim: int) -> Complex:
+        n, weak = len(self.labels), self.kind == "weak"
+        reserve(32 * n * len(self._source), "the witness table", "try fewer landmarks or points")
+        if self.threshold == math.inf:
+            reserve_simplices(sum(math.comb(n, k + 1) for k in range(dim + 1)), dim, ADVICE)
+        table = self._distances(slice(None))
+        nearest = np.argsort(table, axis=1)[:, : dim + 2] if weak else table.argmin(axis=1)[:, None]
+        gaps = np.take_along_axis(table, nearest, axis=1)
+        if weak and n < dim + 2:  # a simplex of all the landmarks has nothing outside it
+            gaps = np.column_stack([gaps, table.max(axis=1)])
+        table = np.ascontiguousarray(table.T)
+        landmark, lists = np.nonzero(table - gaps[:, -1] <= self.threshold)
+        voters = np.searchsorted(landmark, np.arange(n + 1)), np.ascontiguousarray(lists)
+        joined = np.ones((n, n), dtype=bool)
+
+        # A vertex has its best vote from a witness that it is nearest to, in either kind.
+        births = (table - gaps[:, 0]).min(axis=1)
+        born = np.flatnonzero(births <= self.threshold).astype(np.int32)
+        found = Complex(self.labels, [born[:, None]], [births[born]], [])
+        for d in range(1, dim + 1):
+            ballot = table, nearest[:, : d + 2].copy(), gaps[:, : d + 2].copy(), voters, joined
+            rows, values = self._cofaces(found.simplices[-1], ballot)
+            lower = np.append(found.values[-1], np.inf)
+            for j in range(d + 1):
+                values = np.maximum(values, lower[found.find(np.delete(rows, j, axis=1))])
+            kept = np.isfinite(values)
+            found.simplices.append(rows[kept])
+            found.values.append(values[kept])
+            if d == 1:
+                joined = np.zeros((n, n), dtype=bool)
+                joined[tuple(rows[kept].T)] = True
+        return build_complex(self.labels, found.simplices, found.values)
+
+    def _cofaces(self, prefixes: np.ndarray, ballot: tuple) -> tuple[np.ndarray, np.ndarray]:
+        n, counts = len(self.labels), []
+
+        def vote(start: int, stop: int, pulse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            part, values = prefixes[start:stop], np.full((stop - start, n), np.inf)
+            _witness.witnessed(part, *ballot, self.threshold, values, pulse)
+            i, new = np.nonzero(np.isfinite(values) & (values <= self.threshold))
+            counts.append(len(i))
+            reserve_simplices(sum(counts), prefixes.shape[1], ADVICE)
+            return np.column_stack([part[i], new]).astype(np.int32), values[i, new]
+
+        parts = share("asking witnesses", len(prefixes), 2**17 // n + 1, vote, thread_count(None))
+        parts.append((np.empty((0, prefixes.shape[1] + 1), dtype=np.int32), np.empty(0)))
+        rows, values = zip(*parts, strict=True)
+        return np.concatenate(rows), np.concatenate(values)

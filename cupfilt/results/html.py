@@ -1,0 +1,19 @@
+"""Results as tables in a notebook."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+_ROWS = 10
+
+
+def table(caption: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    """The first rows as HTML, with all text escaped."""
+
+    def line(tag: str, cells: Sequence[Any]) -> str:
+        texts = (f"{cell:.7g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+    more = f" (the first {_ROWS} of {len(rows)})" if len(rows) > _ROWS else ""
+    body = line("th", header) + "".join(line("td", row) for row in rows[:_ROWS])
+    return f"<table><caption>{escape(caption + more)}</caption>{body}</table>"
