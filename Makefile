@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench experiments
 
 demo: $(VENV)/.base
 	$(BIN)/cupfilt demo
@@ -15,6 +15,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+experiments: $(VENV)/.plot
+	$(BIN)/python examples/experiments.py
+
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks
 
@@ -23,6 +26,6 @@ $(VENV)/.base: pyproject.toml
 	$(BIN)/python -m pip install --quiet -e .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.bench: $(VENV)/.%: $(VENV)/.base
+$(VENV)/.dev $(VENV)/.bench $(VENV)/.plot: $(VENV)/.%: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet -e ".[$*]"
 	touch $@

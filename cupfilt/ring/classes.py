@@ -62,7 +62,7 @@ def multiply(core: Core, xs: Classes, ys: Classes) -> Iterator[NonZero]:
             deaths[i > j] = -np.inf
         forms = core.reduction.normal_forms(degree, cochains, deaths)
         for k in np.flatnonzero(np.diff(forms.indptr)).tolist():
-            yield NonZero(int(i[k]), int(j[k]), float(deaths[k]), _vector(forms, k))
+            yield NonZero(int(i[k]), int(j[k]), float(deaths[k]), row_vector(forms, k))
 
 
 class Basis:
@@ -100,7 +100,9 @@ class Basis:
         values, echelon = self._core.complex.values[self._degree], Echelon(self._core.coeff)
         for i in np.argsort(-deaths, kind="stable").tolist():
             bar = self.bars[i]
-            pivot, _ = echelon.insert(i, self.coordinates(_vector(forms, i)), self.limit(bar.death))
+            pivot, _ = echelon.insert(
+                i, self.coordinates(row_vector(forms, i)), self.limit(bar.death)
+            )
             if pivot is None or values[pivot] != bar.birth:
                 raise BackendError(f"the cocycle of {bar} is not born with that bar")
         return echelon
@@ -116,6 +118,7 @@ class Basis:
         return tuple((self.bars[i], value) for i, value in sorted(combination.items()))
 
 
-def _vector(rows: sparse.csr_array, k: int) -> Vector:
+def row_vector(rows: sparse.csr_array, k: int) -> Vector:
+    """Row k as a dictionary."""
     part = slice(rows.indptr[k], rows.indptr[k + 1])
     return dict(zip(rows.indices[part].tolist(), rows.data[part].tolist(), strict=True))

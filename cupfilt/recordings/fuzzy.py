@@ -1,0 +1,71 @@
+"""Fuzzy neighbourhoods in the style of UMAP: downsampling, and a dissimilarity."""
+
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.filtrations.spaces import Points
+from cupfilt.runtime.limits import reserve
+
+_BLOCK = 128
+
+
+def memberships(points: Any, neighbours: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each point's k nearest others by cosine distance d, and their memberships exp(−d / σ).
+
+    Each point has its own σ, for which its memberships add up to log₂ k.
+    """
+    space = Points(points, "cosine")
+    n, k = len(space), min(neighbours, len(space) - 1)
+    if k < 3:
+        raise InputError("fuzzy neighbourhoods need at least 4 points and 3 neighbours")
+    reserve(16 * n * k, f"{k} neighbours of {n} points", "try fewer points")
+    nearest, strengths = np.empty((n, k), dtype=np.int64), np.empty((n, k))
+    for start in range(0, n, _BLOCK):
+        part = slice(start, start + _BLOCK)
+        block = space.between(part, slice(None))
+        np.fill_diagonal(block[:, start:], np.inf)
+        nearest[part] = np.argpartition(block, k - 1, axis=1)[:, :k]
+        gaps = np.take_along_axis(block, nearest[part], axis=1)
+        # The logarithm of the sum is convex in 1/σ, so Newton's method rises to it from 0.
+        rate = np.zeros((len(gaps), 1))
+        for _ in range(50):
+            weights = np.exp(-rate * gaps)
+            total = weights.sum(axis=1, keepdims=True)
+            excess = np.log(total / np.log2(k))
+            if excess.max() < 1e-9:
+                break
+            slope = (weights * gaps).sum(axis=1, keepdims=True) / total
+            rate += excess / np.maximum(slope, 1e-12)
+        strengths[part] = weights
+    return nearest, strengths
+
+
+def fuzzy_downsample(points: Any, count: int = 1200, neighbours: int = 1000) -> np.ndarray:
+    """The rows of `count` points that are dense and spread out, in the order of choice.
+
+    A point's density is the sum of its memberships in the neighbourhoods of others. The densest
+    is taken, its own memberships are subtracted from the densities, and so on.
+    """
+    nearest, strengths = memberships(points, neighbours)
+    density = np.bincount(nearest.ravel(), strengths.ravel(), len(nearest))
+    chosen = []
+    for _ in range(min(count, len(nearest))):
+        chosen.append(row := density.argmax())
+        density[nearest[row]] -= strengths[row]
+        density[row] = -np.inf
+    return np.array(chosen, dtype=np.int64)
+
+
+def fuzzy_distances(points: Any, neighbours: int = 800) -> np.ndarray:
+    """−log(a + b − ab), for the memberships a and b of two points in each other's neighbourhood.
+
+    It is infinite where neither is a neighbour of the other, and is no metric.
+    """
+    nearest, strengths = memberships(points, neighbours)
+    reserve(32 * len(nearest) ** 2, f"the matrix of {len(nearest)} points", "downsample first")
+    one_way = np.eye(len(nearest))
+    np.put_along_axis(one_way, nearest, strengths, axis=1)
+    with np.errstate(divide="ignore"):
+        return np.abs(np.log(one_way + one_way.T - one_way * one_way.T))

@@ -1,0 +1,79 @@
+"""Checks that raise AssertionError, with the cause, on a wrong backend or filtration."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from cupfilt.backends import Backend, Job, registry
+from cupfilt.errors import InputError
+from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips
+from cupfilt.results import Bar
+from cupfilt.ring import cup_length
+from cupfilt.testing.examples import SURFACES, random_distances, random_explicit
+from cupfilt.validation import cross_validate
+
+
+def _cases(count: int) -> Iterator[tuple[str, Filtration]]:
+    yield "a single point", VietorisRips([[0.0]])
+    yield "distances 1e-9 apart", VietorisRips([[0.0], [1.0], [2 + 1e-9]])
+    for name, seed in product(SURFACES, range(count)):
+        generator = np.random.default_rng(seed)
+        pairs = random_explicit(SURFACES[name], generator).simplices(3)
+        named = Simplexwise(([f"v{v}" for v in simplex], value - 2.5) for simplex, value in pairs)
+        yield f"an explicit {name} with named vertices, seed {seed}", named
+        matrix = np.pad(random_distances(name, generator) / 7, (2, 0), constant_values=np.inf)
+        matrix[[0, 1], [0, 1]] = 0
+        flag = VietorisRips(matrix, "precomputed", np.arange(len(matrix) - 1, 1, -1))
+        yield f"a flag {name} on landmarks, seed {seed}", flag
+
+
+def check_backend(backend: str | Backend, count: int = 2) -> None:
+    """Compare a backend with the native one on each job that it accepts, at p = 2, 3 and 5.
+
+    There are `count` explicit and `count` flag filtrations for each of three surfaces.
+    """
+    backend, accepted = registry.resolve(backend), 0
+    for (case, filtration), coeff in product(_cases(count), (2, 3, 5)):
+        reason = registry.objection(backend, Job(filtration, 2, coeff))
+        if reason is None:
+            accepted += 1
+            if not (found := cross_validate(filtration, 2, coeff, ["native", backend])):
+                raise AssertionError(f"on {case}, over Z/{coeff}: {found}")
+        elif not isinstance(reason, str) or not reason:
+            raise AssertionError(f"a refusal must give its reason in words, not {reason!r}")
+    if not accepted:
+        raise AssertionError(f"the backend accepted no job: {reason}")
+
+
+class _ThroughCore(Backend):
+    """A filtration's bars, to be judged on its whole skeleton."""
+
+    name = "its own core"
+
+    def __init__(self, filtration: Filtration) -> None:
+        self._filtration = filtration
+
+    def bars(self, job: Job) -> tuple[Bar, ...]:
+        return cup_length(self._filtration, job.max_dim, job.coeff, "native").bars
+
+
+def check_filtration(filtration: Filtration, max_dim: int = 2) -> None:
+    """Check that a small filtration lists a valid complex, the same one for every dimension,
+    and that its core gives the answer of the whole skeleton at p = 2 and 3."""
+
+    def listed(source: Filtration, dim: int) -> dict[frozenset, float]:
+        return {frozenset(x): value for x, value in source.simplices(dim) if len(x) <= dim + 1}
+
+    try:
+        whole = Simplexwise(filtration.simplices(max_dim + 1))
+    except InputError as error:
+        raise AssertionError(f"the simplices are no filtered complex: {error}") from error
+    for dim in range(max_dim + 2):
+        if listed(filtration, dim) != listed(whole, dim):
+            raise AssertionError(f"simplices({dim}) disagrees with simplices({max_dim + 1})")
+    for coeff in 2, 3:
+        if not (
+            found := cross_validate(whole, max_dim, coeff, ["native", _ThroughCore(filtration)])
+        ):
+            raise AssertionError(f"over Z/{coeff}: {found}")
