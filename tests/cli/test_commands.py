@@ -1,0 +1,69 @@
+import csv
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cupfilt import datasets
+from cupfilt.cli import main
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.savetxt("angles.csv", datasets.flat_torus(150).data, delimiter=",")
+
+    def run(line):
+        return main(line.split()), *capsys.readouterr()
+
+    return run
+
+
+def test_demo(run):
+    status, out, _ = run("demo")
+    torus, wedge = out.strip().split("\n\n")
+    assert status == 0 and "Torus found" in torus and "No torus" in wedge
+    assert [x.count(f"H^{d}") for x in (torus, wedge) for d in (1, 2)] == [2, 1, 2, 1]
+
+
+def test_json_save_and_plot(run, tmp_path):
+    status, out, err = run("torus angles.csv --metric flat-torus --threshold 1.9 --json --save r")
+    [interval] = json.loads(out)["intervals"]
+    assert status == 0 and interval["death"] is None and interval["cut_off"] and "150 points" in err
+    assert run("plot r")[0] == 0 and (tmp_path / "r.png").read_bytes()[1:4] == b"PNG"
+    out = run("compute angles.csv --metric flat-torus --json --min-persistence 0.3")[1]
+    assert json.loads(out)["products"][0]["birth"] == interval["birth"]
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "missing.csv",
+        "angles.csv --coeff 4",
+        "angles.csv --landmarks 0",
+        "angles.csv --landmarks x",
+        "angles.csv --threshold nan",
+        "angles.csv --metric nope",
+        "angles.csv --backend nope",
+        "angles.csv --columns 9",
+        "angles.csv --save angles.csv",
+        "angles.csv --plot x.doc",
+    ],
+)
+def test_bad_input_gets_one_error_line(run, rest):
+    status, out, err = run(f"torus {rest}")
+    lines = [line for line in err.splitlines() if "read as" not in line]
+    assert (status, out, len(lines)) == (2, "", 1) and lines[0].startswith("cupfilt: error: ")
+
+
+def test_one_bad_file_loses_no_other(run):
+    status, out, _ = run("torus =bad angles.csv --metric flat-torus --jobs 1")
+    bad, good = csv.DictReader(out.splitlines())
+    assert (status, bad["name"], good["found"]) == (2, "'=bad", "True") and bad["error"]
+
+
+def test_a_spreadsheet_export_of_the_grid_cells(run, data):
+    frame = pd.read_csv(data / "clouds/grid_cells_pca6.csv", names=[f"PC{i}" for i in range(6)])
+    frame.to_csv("export.csv", sep=";", decimal=",", encoding="utf-8-sig")
+    assert "[0.457783, 1.005687)" in run("torus export.csv")[1]

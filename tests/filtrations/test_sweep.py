@@ -1,0 +1,63 @@
+"""The sweep against the plain skeleton, on graphs whose bitsets span several words."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+
+from cupfilt import cup_length, datasets, detect_torus
+from cupfilt.filtrations import Simplexwise, VietorisRips
+from cupfilt.filtrations.sweep import links
+from cupfilt.testing import check_filtration
+
+
+@pytest.mark.parametrize("dense_vertices", [0, 1000])
+@pytest.mark.parametrize(("n", "threshold", "top"), [(65, 2.4, 3), (129, 2.2, 2), (300, 1.2, 2)])
+def test_tied_tori(monkeypatch, dense_vertices, n, threshold, top):
+    monkeypatch.setattr(links, "DENSE_VERTICES", dense_vertices)
+    matrix = np.round(datasets.flat_torus(seed=n).rips(n).weights(), 1)
+    f = VietorisRips(matrix, "precomputed", threshold=threshold)
+    check_filtration(f, top)
+    fast, plain = (detect_torus(x).intervals for x in (f, Simplexwise(f.simplices(2))))
+    assert fast and [(x.birth, x.death) for x in fast] == [(x.birth, x.death) for x in plain]
+
+
+@pytest.mark.parametrize("dense_vertices", [0, 1000])
+def test_links_of_more_than_64_vertices(monkeypatch, dense_vertices):
+    """The join of a square with a sampled torus: each edge of the square sees all of it."""
+    monkeypatch.setattr(links, "DENSE_VERTICES", dense_vertices)
+    matrix = np.pad(datasets.flat_torus().rips(130).weights(), (0, 4), constant_values=0.1)
+    matrix[-4:, -4:] = [np.roll([0, 0.75, 9, 0.8], i) for i in range(4)]
+    matrix[-4:, -4:] = (
+        np.maximum(matrix[-4:, -4:], matrix[-4:, -4:].T)
+        + np.diag([0.05] * 3, 1)
+        + np.diag([0.05] * 3, -1)
+    )
+    check_filtration(VietorisRips(matrix, "precomputed", threshold=0.95), 3)
+
+
+def test_the_answer_is_the_same_on_any_number_of_threads():
+    f = datasets.torus().rips(300)
+
+    def answer(n_jobs):
+        result = cup_length(f, n_jobs=n_jobs)
+        loops = [bar.cocycle.to_dict() for bar in result.products[0].factors]
+        return [bars.tolist() for bars in result.barcode], result.diagram, loops
+
+    assert answer(1) == answer(2) == answer(5)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "chebyshev", "sqeuclidean"])
+def test_the_neighbour_search_finds_the_dense_edges(metric):
+    points = np.round(datasets.torus(2500).data, 1)
+    matrix = cdist(points, points, metric)
+    threshold = matrix[0, np.argsort(matrix[0])[20]]
+    graph = VietorisRips(points, metric, threshold=threshold).graph
+    assert sorted(graph.edges.tolist()) == np.argwhere(np.triu(matrix <= threshold, 1)).tolist()
+    assert (graph.values == matrix[tuple(graph.edges.T)]).all()
+    assert (np.diff(graph.values) >= 0).all()
+
+
+def test_values_that_float32_cannot_order():
+    upper = np.triu(1 + 1e-12 * np.random.default_rng(0).random((60, 60)), 1)
+    values = VietorisRips(upper, "precomputed").skeleton(1).values[1]
+    assert values.tolist() == sorted(upper[upper > 0])

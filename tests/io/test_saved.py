@@ -1,0 +1,72 @@
+import json
+import zipfile
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from cupfilt import Cochain, InputError, cup_length, datasets, detect_torus
+from cupfilt.filtrations import Simplexwise
+from cupfilt.io import load, save
+from cupfilt.io.atomic import atomic_write
+
+HERE = Path(__file__).parent
+
+
+def torus(name):
+    """The seven-vertex torus, with each simplex entering at its dimension."""
+    facets = Simplexwise.from_facets(datasets.triangulations.torus(2))
+    return Simplexwise(([name(v) for v in x], len(x) - 1) for x, _ in facets.simplices(2))
+
+
+def plain(x):
+    if is_dataclass(x):
+        return [plain(getattr(x, field.name)) for field in fields(x)]
+    if isinstance(x, Cochain):
+        return x.to_dict()
+    if isinstance(x, dict):
+        return {key: plain(value) for key, value in x.items()}
+    return list(map(plain, x)) if isinstance(x, tuple | np.ndarray) else x
+
+
+@pytest.mark.parametrize("compute", [cup_length, detect_torus])
+@pytest.mark.parametrize(
+    "f", [datasets.flat_torus().rips(80), torus(str), torus(lambda v: (10**30 + v, "é"))]
+)
+def test_round_trip(tmp_path, compute, f):
+    result = compute(f, coeff=3)
+    save(result, tmp_path / "saved")
+    assert plain(load(tmp_path / "saved")) == plain(result)
+
+
+def test_version_one_opens():
+    result, report = load(HERE / "result-v1.cupfilt"), load(HERE / "report-v1.cupfilt")
+    assert [len(bars) for bars in result.barcode] == [7, 15, 1] and result.coeff == 3
+    assert result.function(2, np.inf) == 2 and result.cup_module(2)[2].tolist() == [[2, np.inf]]
+    assert result.multiply(*result.products[0].factors)[0][0].degree == 2
+    assert (report.intervals[0].birth, report.intervals[0].death) == (2, np.inf)
+    for z in report.intervals[0].alpha.to_dict(), result.bars[7].cocycle.to_dict():
+        sides = [sorted(map(str, facet)) for facet in datasets.triangulations.torus(2)]
+        sums = [z.get((a, b), 0) + z.get((b, c), 0) - z.get((a, c), 0) for a, b, c in sides]
+        assert z and not any(total % 3 for total in sums)
+
+
+def test_damaged_and_newer_files(tmp_path):
+    whole, path = (HERE / "result-v1.cupfilt").read_bytes(), tmp_path / "x"
+    for content in b"", whole[:-30], whole[:100] + b"xx" + whole[102:]:
+        path.write_bytes(content)
+        with pytest.raises(InputError, match="damaged"):
+            load(path)
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("result.json", json.dumps({"format": "cupfilt", "version": 2}))
+    with pytest.raises(InputError, match="upgrade"):
+        load(path)
+
+
+def test_a_failed_write_changes_nothing(tmp_path):
+    (tmp_path / "x").write_text("old")
+    with pytest.raises(KeyboardInterrupt), atomic_write(tmp_path / "x") as file:
+        file.write(b"new")
+        raise KeyboardInterrupt
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+from scipy.spatial.distance import cdist
+
+from cupfilt import InputError, datasets, detect_torus, recordings
+
+
+def test_simple_steps():
+    assert recordings.bin_spikes([[0.1, 0.2, 1.2], []], 0.5).tolist() == [[4, 0], [0, 0], [2, 0]]
+    assert recordings.moving_bins([0, 3, np.nan], 3).tolist() == [1]
+    assert recordings.most_active([[5], [1], [9]], 2).tolist() == [0, 2]
+    assert recordings.z_score([[1, 7], [3, 7]]).tolist() == [[-1, 0], [1, 0]]
+    assert abs(recordings.principal_components([[3, 4], [-3, -4]], 1)).ravel() == pytest.approx(
+        [5, 5]
+    )
+    pulse = recordings.smooth(np.eye(101)[:, 50:51], 0.01, 0.05)[:, 0]
+    assert pulse @ (np.arange(101) - 50) ** 2 == pytest.approx(25, rel=0.01)
+    with pytest.raises(InputError, match="cell 1"):
+        recordings.bin_spikes([[1], [np.nan]])
+
+
+def test_fuzzy_steps_by_their_definition():
+    points, member = datasets.gaussian(40).data, np.zeros((40, 40))
+    for i, gaps in enumerate(cdist(points, points, "cosine")):
+        near = np.argsort(gaps)[1:9]
+        sigma = brentq(lambda s, d: np.exp(-d / s).sum() - 3, 1e-6, 9, args=(gaps[near],))
+        member[i, near] = np.exp(-gaps[near] / sigma)
+    union = 1 - (1 - member) * (1 - member.T) + np.eye(40)
+    assert np.exp(-recordings.fuzzy_distances(points, 8)) == pytest.approx(union, abs=1e-7)
+    first = member.sum(axis=0).argmax()
+    second = (member.sum(axis=0) - member[first] - 99 * np.eye(40)[first]).argmax()
+    assert recordings.fuzzy_downsample(points, 2, 8).tolist() == [first, second]
+
+
+def test_poisson_spikes_lie_on_a_torus_and_their_shuffles_do_not():
+    rates = recordings.bin_spikes(datasets.grid_cells(80, 600, dt=0.05).spikes(), 0.05, 600)
+    pipeline = recordings.Pipeline(
+        dt=0.05,
+        sigma=0.1,
+        active=2000,
+        points=400,
+        density_neighbours=200,
+        distance_neighbours=260,
+        landmarks=300,
+    )
+    f = pipeline(rates)
+    assert np.isinf(f.weights()).any() and detect_torus(f).intervals[0].guaranteed is None
+    assert recordings.shuffle_test(rates, pipeline, 4, n_jobs=1).p_value == 1 / 5

@@ -1,0 +1,69 @@
+"""What shows only in a process of its own: limits, imports, Ctrl-C and read-only installs."""
+
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import numpy as np
+import pytest
+
+from cupfilt import TooLargeError, cup_length, datasets
+from cupfilt.runtime import jit, tasks
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
+@pytest.mark.parametrize("name", ["facet.txt", "points.npy"])
+def test_hopeless_jobs_are_refused_under_a_cap(tmp_path, name):
+    (tmp_path / "facet.txt").write_text(" ".join(map(str, range(60))))
+    np.save(tmp_path / "points.npy", datasets.torus(200_000).data)
+    script = (
+        "import resource as r; r.setrlimit(r.RLIMIT_AS, (4 << 30,) * 2); "
+        "r.setrlimit(r.RLIMIT_CPU, (30, 30)); import cupfilt.__main__"
+    )
+    command = [sys.executable, "-c", script, "compute", tmp_path / name]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 2 and "would need about" in done.stderr
+
+
+def test_the_limit_can_be_set(monkeypatch):
+    monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.001")
+    with pytest.raises(TooLargeError, match="GB.*landmarks"):
+        cup_length(datasets.torus(500).rips())
+
+
+def test_importing_loads_nothing_optional():
+    script = "import sys, cupfilt, cupfilt.cli; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"matplotlib", "ripser", "gudhi", "dreimac", "networkx", "dask"} & set(loaded)
+
+
+def test_ctrl_c_stops_a_task_and_progress_shows(monkeypatch, capsys):
+    monkeypatch.setattr(tasks, "_on_terminal", lambda: True)
+    monkeypatch.setattr(tasks, "_QUIET_SECONDS", 0)
+    stopped = threading.Event()
+
+    def task(pulse):
+        pulse[tasks.DONE] = 5000
+        time.sleep(1)
+        signal.raise_signal(signal.SIGINT)
+        for _ in range(1000):
+            if pulse[tasks.STOP]:
+                return stopped.set()
+            time.sleep(0.01)
+
+    with pytest.raises(KeyboardInterrupt):
+        tasks.run("working", 10_000, task)
+    assert stopped.wait(20) and "working 50%" in capsys.readouterr().err
+
+
+def test_kernels_are_cached_when_no_usual_folder_is_writable(tmp_path, monkeypatch):
+    (tmp_path / "module.py").write_text("def double(x):\n    return 2 * x\n")
+    (tmp_path / "__pycache__").touch()  # a file in a folder's place stops even root
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "__pycache__"))
+    monkeypatch.setattr(jit.numba.config, "CACHE_DIR", "")
+    monkeypatch.setattr(jit.tempfile, "tempdir", str(tmp_path))
+    monkeypatch.syspath_prepend(tmp_path)
+    assert jit.kernel(__import__("module").double)(4) == 8
+    assert list(tmp_path.glob("cupfilt-*/**/*.nbi"))
