@@ -113,6 +113,15 @@ def scale(_: float) -> None:
     mine, gudhi = measure("ours_explicit", 34), measure("gudhi_explicit", 34)
     check_barcodes(mine, gudhi, "GUDHI on the explicit complex")
     compare("`cup_length`, 1,021,904 explicit simplices", mine, "GUDHI's barcode", gudhi)
+    compare("Lazy witness, 10⁵ points, 300 landmarks", measure("ours_lazy", 10**5, 300), *ripser)
+    for kind in "weak", "strong":
+        mine, gudhi = measure("ours_witness", kind), measure("gudhi_witness", kind)
+        if mine.answer != gudhi.answer:
+            sys.exit(f"GUDHI's {kind} witness complex differs from ours")
+        compare(f"Building a {kind} witness complex", mine, "GUDHI's table class", gudhi)
+    compare(
+        "Reading 500,000 rows", measure("reading", 500_000), "50,000", measure("reading", 50_000)
+    )
 
 
 def start(_: float) -> None:

@@ -39,6 +39,12 @@ def torus(n: int) -> np.ndarray:
     return np.column_stack([radius * np.cos(around), radius * np.sin(around), 2 * np.sin(tube)])
 
 
+def witness_table() -> np.ndarray:
+    """The distances of 2,000 torus points to 150 landmarks."""
+    f = VietorisRips(torus(2000), landmarks=150)
+    return f.space.between(slice(None), f.labels)
+
+
 def threshold_for(n: int, neighbours: int) -> float:
     """The radius that holds so many points of `torus(n)`; 1/(5 + 2 cos) has mean 1/√21."""
     return float(np.sqrt(neighbours * 8 * np.pi * np.sqrt(21) / n))

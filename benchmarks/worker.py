@@ -6,6 +6,7 @@ spent, at most seven times, and the best time counts. cupfilt's kernels are load
 
 import json
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -16,7 +17,8 @@ from scipy.spatial.distance import pdist
 
 from benchmarks import inputs
 from cupfilt import cup_length, detect_torus
-from cupfilt.filtrations import Simplexwise, VietorisRips
+from cupfilt.filtrations import Simplexwise, VietorisRips, Witness
+from cupfilt.io import load_filtration
 
 Call = Callable[[], Any]
 
@@ -92,10 +94,36 @@ def gudhi_explicit(side: int) -> Call:
     return call
 
 
+def ours_lazy(n: int, landmarks: int) -> Call:
+    points = inputs.torus(n)
+    return lambda: detect_torus(Witness(points, landmarks)).found
+
+
+def ours_witness(kind: str) -> Call:
+    table = inputs.witness_table()
+    return lambda: len(Witness(table, kind=kind, threshold=1, metric="precomputed").skeleton(3))
+
+
+def gudhi_witness(kind: str) -> Call:
+    from gudhi import StrongWitnessComplex, WitnessComplex
+
+    rows = [sorted(enumerate(row), key=lambda x: x[1]) for row in inputs.witness_table().tolist()]
+    peer = (WitnessComplex if kind == "weak" else StrongWitnessComplex)(rows)
+    return lambda: peer.create_simplex_tree(1, limit_dimension=3).num_simplices()
+
+
+def reading(n: int) -> Call:
+    folder = tempfile.TemporaryDirectory()
+    np.savetxt(Path(folder.name, "points.csv"), inputs.torus(n), delimiter=",")
+    return lambda: load_filtration(Path(folder.name, "points.csv")).format
+
+
 def main(case: str, *arguments: str) -> None:
     call = globals()[case](*map(json.loads, arguments))
     if call.__qualname__.startswith(("ours", "many", "sparse")):
         cup_length(VietorisRips(inputs.torus(100)))
+        for kind in "lazy", "weak":
+            Witness(inputs.torus(100), 10, kind).skeleton(2)
     times: list[float] = []
     while sum(times) < 2 and len(times) < 7:
         start = time.perf_counter()
