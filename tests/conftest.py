@@ -2,11 +2,12 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 settings.register_profile(
     "quick",
     derandomize=True,
+    phases=[Phase.generate],  # the cases are seeds, which shrinking makes no simpler
     deadline=None,
     max_examples=40,
     suppress_health_check=list(HealthCheck),

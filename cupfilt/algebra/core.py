@@ -15,12 +15,12 @@ class Core:
     L is the whole skeleton; a smaller core overrides `extend`.
     """
 
-    def __init__(self, complex: Complex, coeff: int) -> None:
-        self.complex, self.coeff = complex, coeff
+    def __init__(self, complex: Complex, coeff: int, n_threads: int = 1) -> None:
+        self.complex, self.coeff, self._n_threads = complex, coeff, n_threads
 
     @cached_property
     def reduction(self) -> Reduction:
-        return Reduction(self.complex, self.coeff)
+        return Reduction(self.complex, self.coeff, n_threads=self._n_threads)
 
     def extend(self, degree: int, entries: Entries, below: float) -> Entries:
         """A cocycle on the core's rows of value < `below`, listed on all of K below it."""

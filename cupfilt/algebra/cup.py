@@ -29,7 +29,8 @@ def cup_products(
     """Multiply each row of `xs` by each row of `ys`, at a cost that follows the supports.
 
     Yields batches (i, j, products), where row k of `products` is xs[i[k]] ⌣ ys[j[k]] up to the
-    earlier death. Pairs whose product is the zero cochain are left out.
+    earlier death. Pairs whose product is the zero cochain are left out, and of a set with
+    itself so are those with i > j.
     """
     p, q, lefts, rights = xs.degree, ys.degree, len(xs.deaths), len(ys.deaths)
     size = len(complex.values[p + q])
@@ -52,8 +53,10 @@ def cup_products(
         simplex = on_front.indices[left]
         offset = np.arange(terms_before[start], terms_before[stop]) - terms_before[left]
         right = on_back.indptr[simplex] + offset
-        pair = x_of[left] * rights + on_back.indices[right]
-        order = np.argsort(pair, kind="stable")
+        i, j = x_of[left], on_back.indices[right]
+        pair = i * rights + j
+        order = np.flatnonzero(i <= j) if xs is ys else np.arange(len(pair))
+        order = order[np.argsort(pair[order], kind="stable")]
         pair = pair[order]
         starts = np.flatnonzero(np.diff(pair, prepend=-1))
         values = on_front.data[left] * on_back.data[right] % coeff

@@ -12,7 +12,7 @@ from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.field import inverses
 from cupfilt.errors import BackendError
 from cupfilt.runtime.limits import memory_limit, reserve
-from cupfilt.runtime.tasks import run
+from cupfilt.runtime.tasks import run, share
 
 __all__ = ["NEGATIVE", "NEVER", "Reduction"]
 
@@ -35,9 +35,13 @@ class Reduction:
     """
 
     def __init__(
-        self, complex: Complex, coeff: int, pairs: Sequence[np.ndarray] | None = None
+        self,
+        complex: Complex,
+        coeff: int,
+        pairs: Sequence[np.ndarray] | None = None,
+        n_threads: int = 1,
     ) -> None:
-        self.complex, self.coeff = complex, coeff
+        self.complex, self.coeff, self._n_threads = complex, coeff, n_threads
         self._partners = dict(enumerate(pairs or ()))
         self._reduced: dict[int, _Reduced] = {}
         for degree in range(min(len(self._partners), complex.dim)):
@@ -130,21 +134,18 @@ class Reduction:
         vectors.sort_indices()
         given = np.empty((len(vectors.data), 2), dtype=np.int32)
         given[:, 0], given[:, 1] = vectors.indices, vectors.data
-        arguments = (
-            given,
-            vectors.indptr.astype(np.int64),
-            limits.astype(np.int64),
-            reduced.entries,
-            reduced.history if replay else reduced.spans,
-            reduced.owner,
-            replay,
-            _columns.working_column(vectors.shape[1]),
-            inverses(self.coeff),
-        )
-        [(out, starts)] = run(
-            "solving for cocycles",
-            len(limits),
-            lambda pulse: _columns.substitute(*arguments, pulse),
-        )
-        data = out[:, 1].astype(np.int64), out[:, 0].copy(), starts
+        starts, limits = vectors.indptr.astype(np.int64), limits.astype(np.int64)
+        spans = reduced.history if replay else reduced.spans
+        matrix = reduced.entries, spans, reduced.owner, replay
+
+        def solve(first: int, stop: int, pulse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            part = given, starts[first : stop + 1], limits[first:stop]
+            work = _columns.working_column(vectors.shape[1])
+            out, ends = _columns.substitute(*part, *matrix, work, inverses(self.coeff), pulse)
+            return out.copy(), np.diff(ends)
+
+        chunk = max(len(limits) // 16, 2048)
+        parts = share("solving for cocycles", len(limits), chunk, solve, self._n_threads)
+        out, sizes = map(np.concatenate, zip((given[:0], [0]), *parts, strict=True))
+        data = out[:, 1].astype(np.int64), out[:, 0].copy(), np.cumsum(sizes)
         return sparse.csr_array(data, shape=vectors.shape)

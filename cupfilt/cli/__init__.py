@@ -17,7 +17,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: note(str(message))
             options = build_parser().parse_args(arguments)
+            options.notes = []  # held back, so that an error stays the only line
             status = options.run(options) or 0
+            for text in options.notes:
+                note(text)
             sys.stdout.flush()
             return status
     except (InputError, MissingExtraError, BackendError) as error:

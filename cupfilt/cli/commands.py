@@ -42,8 +42,9 @@ def _check_outputs(inputs: list[str], picture: str | None, saved: str | None = N
 def _read(options: Namespace) -> Filtration:
     _check_outputs(options.files, vars(options).get("plot"), vars(options).get("save"))
     loaded = io.load_filtration(options.files[0], **_reading(options))
-    for text in loaded.notes:
-        note(text)
+    options.notes += loaded.notes
+    while options.notes and sys.stderr.isatty():  # someone is watching: say it before a long run
+        note(options.notes.pop(0))
     return loaded.filtration
 
 
@@ -89,12 +90,8 @@ def torus(options: Namespace) -> int:
         io.save(report, options.save)
     if options.plot:  # the picture shows the void too, which the verdict doesn't need
         result = cup_length(filtration, 2, options.coeff, options.backend, n_jobs=options.jobs)
-        verdict = (
-            reports.interval(report.intervals[0].birth, report.intervals[0].death)
-            if report.found
-            else None
-        )
-        title = f"{Path(options.files[0]).name}: {f'torus on {verdict}' if verdict else 'no torus'}"
+        spans = (f"torus on {reports.interval(x.birth, x.death)}" for x in report.intervals)
+        title = f"{Path(options.files[0]).name}: {next(spans, 'no torus')}"
         save_summary(result, options.plot, title)
     return 0
 

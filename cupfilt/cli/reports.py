@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from cupfilt.results import CupLengthResult, TorusReport
+from cupfilt.results import Bar, CupLengthResult, TorusReport
 
 _SHOWN = 10
 _CUT_OFF = ", cut off by the threshold"
@@ -40,7 +40,7 @@ def result_text(result: CupLengthResult) -> str:
     for degree, bars in enumerate(result.barcode):
         longest = "  ".join(interval(*bar) for bar in bars[:3].tolist())
         lines.append(f"  H^{degree}: {len(bars)} bars" + f", longest {longest}" * bool(longest))
-    names = {}
+    names: dict[Bar, str] = {}
     for degree in range(result.max_dim + 1):
         bars_here = (bar for bar in result.bars if bar.degree == degree)
         names |= {bar: f"H^{degree}[{i}]" for i, bar in enumerate(bars_here)}

@@ -8,7 +8,7 @@ from cupfilt.runtime.tasks import STOP
 
 @kernel
 def lower_edges(slack: np.ndarray, weights: np.ndarray) -> None:
-    """Lower weights[a, b] to max(slack[w, a], slack[w, b]) for each witness w, at least for a < b."""
+    """Lower weights[a, b] to max(slack[w, a], slack[w, b]) for each witness w and a ≤ b."""
     for a in range(len(weights)):
         row = weights[a, a:]
         for w in range(len(slack)):

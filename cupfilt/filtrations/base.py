@@ -8,6 +8,7 @@ from typing import Any
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.core import Core
 from cupfilt.filtrations.listing import complex_of
+from cupfilt.runtime.tasks import thread_count
 
 Simplices = Iterable[tuple[Sequence[Hashable], float]]
 
@@ -31,7 +32,7 @@ class Filtration(ABC):
 
     def core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> Core:
         """A subfiltration that decides the ring up to `degree`; the skeleton always does."""
-        return Core(self.skeleton(degree + 1), coeff)
+        return Core(self.skeleton(degree + 1), coeff, thread_count(n_jobs))
 
     def guarantee(self, birth: float, death: float) -> tuple[float, float] | None:
         """The part of a product's interval that is proved for all of the data, if any."""

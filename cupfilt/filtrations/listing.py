@@ -33,7 +33,9 @@ def complex_of(pairs: Iterable[Any], dim: int | None = None) -> Complex:
     """The complex of some (simplex, value) pairs, whole or up to a dimension."""
     items = list(pairs)
     try:
-        simplices = [simplex for simplex, _ in items]
+        if set(map(len, items)) - {2}:
+            raise ValueError(f"{next(item for item in items if len(item) != 2)!r} is no pair")
+        simplices = list(map(itemgetter(0), items))
         values = np.fromiter(map(itemgetter(1), items), dtype=np.float64, count=len(items))
     except (TypeError, ValueError, OverflowError, KeyError) as error:
         raise InputError(f"expected (simplex, value) pairs with real values: {error}") from None

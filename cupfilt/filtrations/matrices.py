@@ -71,7 +71,7 @@ def _dense(matrix: np.ndarray, distances: bool) -> np.ndarray:
     if distances:
         no_lower = not any(np.tril(matrix[rows], rows.start - 1).any() for rows in blocks)
         if no_lower or not any(np.triu(matrix[rows], rows.start + 1).any() for rows in blocks):
-            matrix = matrix + matrix.T - np.diag(matrix.diagonal())
+            matrix = np.where(matrix == 0, matrix.T, matrix)
     for rows in blocks:
         births = None if distances else matrix.diagonal()
         _check(index[rows, None], index, matrix[rows], births, slack)

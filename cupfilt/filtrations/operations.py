@@ -100,10 +100,11 @@ def _multiply(parts: Sequence[Complex], flag: bool) -> _Arrays:
     max metric, homotopy equivalent to the product.
     """
     x, y = parts
-    sizes = np.outer(*([len(values) for values in part.values] for part in parts)).astype(float)
+    sizes = np.outer(list(map(len, x.values)), list(map(len, y.values))).astype(float)
     rows: list[list[np.ndarray]] = [[np.empty((0, d + 1), int)] for d in range(x.dim + 1)]
     values: list[list[np.ndarray]] = [[np.empty(0)] for _ in rows]
-    paths, listed = [((0, 0),)], 0.0
+    paths: list[tuple[tuple[int, int], ...]] = [((0, 0),)]
+    listed = 0.0
     for d in range(x.dim + 1):
         paths = [path for path in paths if max(path[-1]) <= x.dim and sizes[path[-1]]]
         listed += sum(sizes[path[-1]] for path in paths)

@@ -19,6 +19,7 @@ from cupfilt.filtrations.spaces import Metric, Points
 from cupfilt.runtime.limits import reserve, reserve_simplices
 from cupfilt.runtime.tasks import share, thread_count
 
+_LANDMARKS = 100
 _KINDS = "lazy", "weak", "strong"
 
 
@@ -26,11 +27,15 @@ class Witness(Filtration):
     """A complex on landmarks, for whose simplices all the points vote; in plain distance units.
 
     `data` holds points, or with metric="precomputed" a witnesses × landmarks array of
-    distances, whose column numbers are then the vertices. `nu` belongs to the lazy kind.
+    distances, whose column numbers are then the vertices. `landmarks` is a count, by default
+    100, or row numbers. `nu` belongs to the lazy kind.
     docs/filtrations.md has the three definitions.
     """
 
-    labels: np.ndarray
+    kind: str
+    nu: int
+    landmarks: np.ndarray
+    labels: Any
 
     def __new__(cls, data: Any = None, landmarks: Any = None, kind: str = "lazy", **_: Any) -> Any:
         if cls is Witness:
@@ -60,10 +65,9 @@ class Witness(Filtration):
             for i, j in np.argwhere(~(np.isfinite(table) & (table >= 0)))[:1]:
                 raise InputError(f"entry [{i}, {j}] is {table[i, j]}: it must be a finite distance")
             self.landmarks = np.arange(table.shape[1])
-        elif landmarks is None:
-            raise InputError('give landmarks, or a table of distances with metric="precomputed"')
         else:
             self._source = Points(data, metric)
+            landmarks = min(_LANDMARKS, len(self._source)) if landmarks is None else landmarks
             self.landmarks = choose_landmarks(self._source, landmarks)[0]
         self.labels = np.sort(self.landmarks)
         reserve_edges(len(self.labels) ** 2)

@@ -22,7 +22,14 @@ def without_heading(cells: Cells, notes: list[str]) -> tuple[Cells, list[str] | 
         counted = any(names == [str(k + i) for i in range(len(names))] for k in (0, 1))
         return counted and len(names) == len(row) - 1 and bool(_INDEX_NAME.fullmatch(row[0]))
 
-    count = next((i for i, row in enumerate(cells.rows) if not is_heading(row)), len(cells.rows))
+    def is_title(i: int) -> bool:
+        """Text with a number in it, such as a date, above a wider header."""
+        row, below = cells.rows[i], cells.rows[i + 1 : i + 5]
+        wider = any(len(other) > len(row) and is_heading(other) for other in below)
+        return cells.number(row[0]) is None and wider
+
+    data = (i for i, row in enumerate(cells.rows) if not (is_heading(row) or is_title(i)))
+    count = next(data, len(cells.rows))
     if count == len(cells.rows):
         raise InputError("no line holds numbers; for vertices with names, use --format facets")
     first, rest = cells.rows[count], cells.rows[count + 1 : count + 50]
@@ -45,6 +52,8 @@ def numeric_table(
                 f"line {line}, column {min(len(row), width) + 1}: this row has {len(row)} "
                 f"values, but line {cells.lines[0]} has {width}"
             )
+    if header and columns is None and width < len(header) <= cells.last_width:
+        raise InputError(f"line {cells.lines[0]}, column {width + 1}: the cell is empty")
     if header and len(header) == width - 1 > 1:  # R writes no name for its row names
         header = ["", *header] if _counts_rows(cells, 0) else None
     names = header if header and len(header) == width else None

@@ -3,7 +3,7 @@
 import codecs
 import csv
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cupfilt.errors import InputError
 
@@ -25,6 +25,8 @@ class Cells:
     rows: list[list[str]]
     lines: list[int]
     decimal_comma: bool
+    last_width: int
+    """The cells of the last row, with the empty ones at its end, which `rows` leaves out."""
 
     def number(self, cell: str) -> float | None:
         """The cell's value, or None if it is not a number."""
@@ -48,7 +50,7 @@ class Cells:
         return values
 
     def after(self, count: int) -> "Cells":
-        return Cells(self.rows[count:], self.lines[count:], self.decimal_comma)
+        return replace(self, rows=self.rows[count:], lines=self.lines[count:])
 
 
 def decode(raw: bytes) -> str:
@@ -87,7 +89,7 @@ def split(raw: bytes, notes: list[str]) -> Cells:
                 row = line.split(delimiter)
         except csv.Error as error:
             raise InputError(f"line {number}: {error}") from None
-        row = [cell.strip() for cell in row]
+        row, width = [cell.strip() for cell in row], len(row)
         while not row[-1] and len(row) > 1:
             row.pop()
         rows.append(row)
@@ -101,4 +103,4 @@ def split(raw: bytes, notes: list[str]) -> Cells:
         )
     if commas:
         notes.append("commas read as decimal marks")
-    return Cells(rows, [number for number, _ in numbered], bool(commas))
+    return Cells(rows, [number for number, _ in numbered], bool(commas), width)

@@ -27,8 +27,8 @@ class ShuffleTest:
 def shift_cells(rates: Any, seed: Any = 0) -> np.ndarray:
     """Each cell rolled in time by its own random offset: same firing, no joint structure."""
     matrix = as_rates(rates)
-    offsets = np.random.default_rng(seed).integers(len(matrix), size=matrix.shape[1])
-    return np.column_stack(list(map(np.roll, matrix.T, offsets)))
+    generator = np.random.default_rng(seed)
+    return np.column_stack([np.roll(cell, generator.integers(len(cell))) for cell in matrix.T])
 
 
 def shuffle_test(

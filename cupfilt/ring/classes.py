@@ -58,8 +58,6 @@ def multiply(core: Core, xs: Classes, ys: Classes) -> Iterator[NonZero]:
     degree = xs.degree + ys.degree
     for i, j, cochains in cup_products(core.complex, xs, ys, core.coeff):
         deaths = np.minimum(xs.deaths[i], ys.deaths[j])
-        if xs is ys:
-            deaths[i > j] = -np.inf
         forms = core.reduction.normal_forms(degree, cochains, deaths)
         for k in np.flatnonzero(np.diff(forms.indptr)).tolist():
             yield NonZero(int(i[k]), int(j[k]), float(deaths[k]), row_vector(forms, k))

@@ -53,7 +53,7 @@ def test_json_save_and_plot(run, tmp_path):
 )
 def test_bad_input_gets_one_error_line(run, rest):
     status, out, err = run(f"torus {rest}")
-    lines = [line for line in err.splitlines() if "read as" not in line]
+    lines = [line for line in err.splitlines() if "compiling" not in line]
     assert (status, out, len(lines)) == (2, "", 1) and lines[0].startswith("cupfilt: error: ")
 
 

@@ -39,7 +39,9 @@ def test_each_kind_finds_the_torus(data, kind):
     assert detect_torus(Witness(points, landmarks=100, kind=kind)).found
 
 
-@pytest.mark.parametrize("options", [{}, {"landmarks": 3, "kind": "x"}, {"landmarks": 3, "nu": -1}])
+@pytest.mark.parametrize(
+    "options", [{"landmarks": 0}, {"landmarks": 3, "kind": "x"}, {"landmarks": 3, "nu": -1}]
+)
 def test_bad_settings(options):
     with pytest.raises(InputError):
         Witness(TABLE, **options)

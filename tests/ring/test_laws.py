@@ -65,7 +65,7 @@ def test_max_metric_product_and_metric_wedge(p, backend, dx, diagonal):
     assert (function(product(x, y), 3, p, backend) == function(rips(times), 3, p, backend)).all()
     # Sums of distances leave the Rips complex a wedge only for a true metric.
 
-    dx, dy = shortest_path(np.minimum(dx, 9)), shortest_path(dy)
+    dx, dy = shortest_path(np.minimum(dx, 9, order="C")), shortest_path(dy)
     cross = dx[:, :1] + dy[:1, 1:]
     glued = function(rips(np.block([[dx, cross], [cross.T, dy[1:, 1:]]])), 2, p, backend)
     assert (glued == np.maximum(*(function(rips(d), 2, p, backend) for d in (dx, dy)))).all()

@@ -23,7 +23,7 @@ class FlagCore(Core):
     def __init__(self, links: Links, critical: list[np.ndarray], dim: int, coeff: int) -> None:
         seeds = np.concatenate([links.vertices(part, dim) for part in critical])
         complex, self.ranks = _ordered(links.graph, links.closure(seeds))
-        super().__init__(complex, coeff)
+        super().__init__(complex, coeff, links.n_threads)
         self._links = links
         self._wholes: dict[int, tuple[Complex, np.ndarray, np.ndarray]] = {}
 

@@ -29,7 +29,7 @@ class Cells(NamedTuple):
 class Links:
     def __init__(self, graph: Graph, n_threads: int) -> None:
         n, m = len(graph.labels), len(graph.edges)
-        self.graph, self._n_threads = graph, n_threads
+        self.graph, self.n_threads = graph, n_threads
         self._dense = n <= DENSE_VERTICES and (n <= _FEW_VERTICES or 100 * m >= n * n)
         starts = np.zeros(n + 1, dtype=np.int64)
         if self._dense:
@@ -93,7 +93,7 @@ class Links:
                 reserve_simplices(sum(counts) + count, high, ADVICE)
 
         chunk = max(len(chosen) // 64, 16384 >> min(high, 5))
-        parts = share(f"sweeping dimension {high}", len(chosen), chunk, sweep, self._n_threads)
+        parts = share(f"sweeping dimension {high}", len(chosen), chunk, sweep, self.n_threads)
         return np.concatenate([np.empty((0, high), dtype=np.int32), *parts])
 
     def vertices(self, critical: np.ndarray, dim: int) -> np.ndarray:
