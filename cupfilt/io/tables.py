@@ -16,7 +16,8 @@ def without_heading(cells: Cells, notes: list[str]) -> tuple[Cells, list[str] | 
     """The rows of data, and the last line before them, which may name the columns."""
 
     def is_heading(row: list[str]) -> bool:
-        if all(cells.number(cell) is None for cell in row):
+        # A row of numbers with the other decimal mark is data at fault, not a header.
+        if all(cells.number(x) is None and cells.number(x.replace(".", ",")) is None for x in row):
             return True
         names = [cell for cell in row if not _INDEX_NAME.fullmatch(cell)]
         counted = any(names == [str(k + i) for i in range(len(names))] for k in (0, 1))

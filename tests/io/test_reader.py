@@ -93,6 +93,7 @@ def test_angles_in_degrees(tmp_path):
         ("3,0.5,1,1\n4,0.1,1,2\n9,0.2,1,3\n", "index or a coordinate"),
         ("1,0.5\n0.5,1\n", "correlations"),
         ("x,y,z\n1.5,2,\n2.5,1,\n", "line 2, column 3: the cell is empty"),
+        ("1.5;2.5\n1,5;2,5\n", "line 1, column 1.*decimal commas"),
         ("", "no data"),
     ],
 )

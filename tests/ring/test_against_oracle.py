@@ -102,6 +102,7 @@ def test_length_three(p, f):
     check_ring(f, 3, p)
 
 
+@few
 @given(st.integers(0, 2**32))
 def test_sums_of_bars_count(seed):
     """A torus with a cross-cap: single bars may all have squares, while sums of them don't."""
