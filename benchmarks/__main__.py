@@ -114,11 +114,12 @@ def scale(_: float) -> None:
     check_barcodes(mine, gudhi, "GUDHI on the explicit complex")
     compare("`cup_length`, 1,021,904 explicit simplices", mine, "GUDHI's barcode", gudhi)
     compare("Lazy witness, 10⁵ points, 300 landmarks", measure("ours_lazy", 10**5, 300), *ripser)
-    for kind in "weak", "strong":
-        mine, gudhi = measure("ours_witness", kind), measure("gudhi_witness", kind)
+    # GUDHI's strong complex takes many minutes at 3.
+    for kind, limit in ("weak", 1), ("weak", 3), ("strong", 1):
+        mine, gudhi = measure("ours_witness", kind, limit), measure("gudhi_witness", kind, limit)
         if mine.answer != gudhi.answer:
             sys.exit(f"GUDHI's {kind} witness complex differs from ours")
-        compare(f"Building a {kind} witness complex", mine, "GUDHI's table class", gudhi)
+        compare(f"Building a {kind} witness complex to {limit}", mine, "GUDHI's table class", gudhi)
     compare(
         "Reading 500,000 rows", measure("reading", 500_000), "50,000", measure("reading", 50_000)
     )
@@ -144,7 +145,7 @@ def main() -> None:
     tables = {"peers": peers, "scale": scale, "start": start}
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--only", choices=tables, help="one table instead of all")
-    parser.add_argument("--patience", type=float, default=30, help="seconds for a peer's process")
+    parser.add_argument("--patience", type=float, default=20, help="seconds for a peer's process")
     options = parser.parse_args()
     if not os.environ.get("CUPFILT_DATA"):
         parser.error("set CUPFILT_DATA to the folder that holds clouds/; see docs/performance.md")

@@ -99,17 +99,17 @@ def ours_lazy(n: int, landmarks: int) -> Call:
     return lambda: detect_torus(Witness(points, landmarks)).found
 
 
-def ours_witness(kind: str) -> Call:
+def ours_witness(kind: str, limit: float) -> Call:
     table = inputs.witness_table()
-    return lambda: len(Witness(table, kind=kind, threshold=1, metric="precomputed").skeleton(3))
+    return lambda: len(Witness(table, kind=kind, threshold=limit, metric="precomputed").skeleton(3))
 
 
-def gudhi_witness(kind: str) -> Call:
+def gudhi_witness(kind: str, limit: float) -> Call:
     from gudhi import StrongWitnessComplex, WitnessComplex
 
     rows = [sorted(enumerate(row), key=lambda x: x[1]) for row in inputs.witness_table().tolist()]
-    peer = (WitnessComplex if kind == "weak" else StrongWitnessComplex)(rows)
-    return lambda: peer.create_simplex_tree(1, limit_dimension=3).num_simplices()
+    peer = WitnessComplex if kind == "weak" else StrongWitnessComplex
+    return lambda: peer(rows).create_simplex_tree(limit, limit_dimension=3).num_simplices()
 
 
 def reading(n: int) -> Call:

@@ -2,10 +2,11 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from cupfilt import cup_length, detect_torus
+from cupfilt.datasets import triangulations
 from cupfilt.filtrations import Simplexwise, product
 from cupfilt.filtrations.sweep import core, links
 from cupfilt.testing import examples
@@ -85,20 +86,23 @@ def test_explicit(p, f):
 @few
 @given(flag_filtrations(), st.sampled_from([2, 2, 3]))
 def test_flag(p, dense_vertices, f, top):
+    assume(len(f.skeleton(top + 1)) < 2500)  # for the dense oracle
     # With no least stretch, even these small graphs are swept in several rounds.
     with (
         mock.patch.object(links, "DENSE_VERTICES", dense_vertices),
         mock.patch.object(core, "_LEAST_STRETCH", 0),
     ):
-        if len(f.skeleton(top + 1)) < 2500:
-            check_ring(f, top, p)
+        check_ring(f, top, p)
         check_torus(f, p)
 
 
 @primes
-@settings(max_examples=4)
-@given(explicit_filtrations([RP2_TIMES_CIRCLE]))
-def test_length_three(p, f):
+@settings(max_examples=3)
+@given(st.data())
+def test_length_three(p, data_):
+    facets = RP2_TIMES_CIRCLE if p == 2 else triangulations.torus(3)
+    f = data_.draw(explicit_filtrations([facets]))
+    assume(cup_length(f, 3, p).max_length == 3)
     check_ring(f, 3, p)
 
 

@@ -83,17 +83,21 @@ def flag_core(graph: Graph, degree: int, coeff: int, n_threads: int) -> FlagCore
     """
     links, m = Links(graph, n_threads), len(graph.edges)
     critical = [links.critical(np.arange(m, dtype=np.int32), 1, max(degree, 1))]
-    core = FlagCore(links, critical, degree + 1, coeff)
-    swept = np.zeros(m, dtype=bool)
-    while degree > 0:
-        wanted = _next_edges(swept, *core.lifetimes(degree), _LEAST_STRETCH // 8**degree + 1)
-        if not len(wanted):
-            break
+    if degree == 0:
+        return FlagCore(links, critical, 1, coeff)
+    swept, core = np.zeros(m, dtype=bool), None
+    # Until there is a core to ask, any critical simplex of the degree may start a class.
+    births = critical[0][critical[0][:, -1] >= 0, 0]
+    deaths = np.full(len(births), m)
+    while True:
+        wanted = _next_edges(swept, births, deaths, _LEAST_STRETCH // 8**degree + 1)
+        if core is not None and not len(wanted):
+            return core
         swept[wanted] = True
         critical.append(links.critical(wanted, degree + 1, degree + 1))
-        if len(critical[-1]):
+        if core is None or len(critical[-1]):
             core = FlagCore(links, critical, degree + 1, coeff)
-    return core
+            births, deaths = core.lifetimes(degree)
 
 
 def _next_edges(
