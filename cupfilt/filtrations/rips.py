@@ -65,7 +65,7 @@ class VietorisRips(FlagFiltration):
         Sending each point to its nearest landmark lengthens edges by at most 2r, and so pulls
         the classes at scale t + 2r back to all points at scale t.
         """
-        if len(self.labels) == len(self.space):
+        if len(self.labels) == len(self.space) and self._is_metric is not False:
             return birth, death
         end = min(death, self.threshold) - 2 * self.covering_radius
         return (birth, end) if birth < end and self._landmarks_prove else None

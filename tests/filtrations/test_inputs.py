@@ -114,6 +114,7 @@ def test_the_guarantee_needs_a_metric():
     assert true.birth <= found.guaranteed[0] < found.guaranteed[1] <= true.death
     assert VietorisRips(matrix, "precomputed", 600).guarantee(0, 9) == (0, 9 - 2 * radius)
     assert VietorisRips(matrix**2, "precomputed", 600).guarantee(0, 9) is None
+    assert VietorisRips(matrix, "precomputed", is_metric=False).guarantee(0, 9) is None
     assert VietorisRips(points, "sqeuclidean", 600).guarantee(0, 9) is None
 
 
