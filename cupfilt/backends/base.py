@@ -9,8 +9,8 @@ from cupfilt.algebra.core import Core
 from cupfilt.algebra.field import check_prime
 from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
-from cupfilt.filtrations.checks import check_degree
 from cupfilt.results.bars import Bar
+from cupfilt.runtime.checks import check_degree
 from cupfilt.runtime.tasks import thread_count
 
 

@@ -11,9 +11,9 @@ from cupfilt.backends.base import Backend, Job
 from cupfilt.backends.native import bars_of
 from cupfilt.errors import BackendError, missing, require
 from cupfilt.filtrations.flag import FlagFiltration
-from cupfilt.filtrations.graph import ADVICE, Graph
+from cupfilt.flag.graph import Graph
 from cupfilt.results.bars import Bar
-from cupfilt.runtime.limits import reserve_simplices
+from cupfilt.runtime.limits import ADVICE, reserve_simplices
 
 
 class GudhiBackend(Backend):

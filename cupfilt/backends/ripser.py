@@ -10,7 +10,7 @@ from cupfilt.algebra.cochain import Cochain
 from cupfilt.backends.base import Backend, Job
 from cupfilt.errors import TooLargeError, missing, require
 from cupfilt.filtrations.flag import FlagFiltration
-from cupfilt.filtrations.graph import Graph
+from cupfilt.flag.graph import Graph
 from cupfilt.results.bars import Bar
 from cupfilt.runtime.limits import reserve
 

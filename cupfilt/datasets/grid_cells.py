@@ -6,8 +6,8 @@ import numpy as np
 
 from cupfilt.datasets.shapes import Sample, Seed
 from cupfilt.errors import InputError
-from cupfilt.filtrations.landmarks import choose_landmarks
-from cupfilt.filtrations.spaces import Points
+from cupfilt.geometry.landmarks import choose_landmarks
+from cupfilt.geometry.spaces import Points
 
 _ARENA = 150.0  # cm, the side of a square
 _SLOW = 5.0  # cm/s

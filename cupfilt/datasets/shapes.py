@@ -8,7 +8,7 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.filtrations import VietorisRips
-from cupfilt.filtrations.spaces import Points
+from cupfilt.geometry.spaces import Points
 
 Seed = int | np.random.Generator
 _TURN = 2 * np.pi

@@ -9,10 +9,10 @@ import numpy as np
 from cupfilt.algebra.labels import number_labels, numbers_of
 from cupfilt.errors import InputError, require
 from cupfilt.filtrations.base import Filtration
-from cupfilt.filtrations.checks import check_degree
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.simplexwise import Simplexwise
 from cupfilt.filtrations.weighted import WeightedGraph
+from cupfilt.runtime.checks import check_degree
 
 
 def from_networkx(

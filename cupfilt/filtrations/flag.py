@@ -13,10 +13,11 @@ from cupfilt.algebra.core import Core
 from cupfilt.algebra.labels import label_array
 from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration, Simplices
-from cupfilt.filtrations.graph import Graph, reserve_edges
 from cupfilt.filtrations.listing import pairs_of
-from cupfilt.filtrations.matrices import symmetric
-from cupfilt.filtrations.sweep.core import flag_core
+from cupfilt.flag.core import flag_core
+from cupfilt.flag.graph import Graph
+from cupfilt.geometry.matrices import symmetric
+from cupfilt.runtime.limits import reserve_edges
 from cupfilt.runtime.tasks import thread_count
 
 

@@ -13,9 +13,8 @@ from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
 from cupfilt.filtrations.explicit import ExplicitFiltration
 from cupfilt.filtrations.flag import FlagFiltration
-from cupfilt.filtrations.graph import ADVICE
 from cupfilt.filtrations.weighted import WeightedGraph
-from cupfilt.runtime.limits import reserve_simplices
+from cupfilt.runtime.limits import ADVICE, reserve_simplices
 
 
 class _Arrays(NamedTuple):

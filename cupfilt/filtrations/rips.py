@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cupfilt.filtrations.checks import check_threshold
 from cupfilt.filtrations.flag import FlagFiltration
-from cupfilt.filtrations.landmarks import choose_landmarks, obeys_triangle_inequality
-from cupfilt.filtrations.spaces import Metric, as_space
+from cupfilt.geometry.landmarks import choose_landmarks, obeys_triangle_inequality
+from cupfilt.geometry.spaces import Metric, as_space
+from cupfilt.runtime.checks import check_threshold
 
 _CHECKED_CALLS = 300
 """Up to this many points, a metric given as a function is checked on all pairs."""

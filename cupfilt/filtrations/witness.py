@@ -10,13 +10,12 @@ from cupfilt.algebra.complex import Complex, build_complex
 from cupfilt.errors import InputError
 from cupfilt.filtrations import _witness
 from cupfilt.filtrations.base import Filtration
-from cupfilt.filtrations.checks import as_matrix, check_threshold
 from cupfilt.filtrations.explicit import ExplicitFiltration
 from cupfilt.filtrations.flag import FlagFiltration
-from cupfilt.filtrations.graph import ADVICE, reserve_edges
-from cupfilt.filtrations.landmarks import choose_landmarks
-from cupfilt.filtrations.spaces import Metric, Points
-from cupfilt.runtime.limits import reserve, reserve_simplices
+from cupfilt.geometry.landmarks import choose_landmarks
+from cupfilt.geometry.spaces import Metric, Points
+from cupfilt.runtime.checks import as_matrix, check_threshold
+from cupfilt.runtime.limits import ADVICE, reserve, reserve_edges, reserve_simplices
 from cupfilt.runtime.tasks import share, thread_count
 
 _LANDMARKS = 100

@@ -8,7 +8,7 @@ from typing import Any
 
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips
-from cupfilt.filtrations.spaces import Metric
+from cupfilt.geometry.spaces import Metric
 from cupfilt.io.arrays import is_array_file, read_array
 from cupfilt.io.atomic import PathLike
 from cupfilt.io.formats import FORMATS, from_array, from_text

@@ -12,7 +12,6 @@ from cupfilt.algebra.cochain import Cochain
 from cupfilt.algebra.field import check_prime
 from cupfilt.algebra.labels import label_array, number_labels
 from cupfilt.errors import InputError
-from cupfilt.filtrations.checks import check_degree
 from cupfilt.io.atomic import PathLike, atomic_write
 from cupfilt.results import (
     Bar,
@@ -22,6 +21,7 @@ from cupfilt.results import (
     ToroidalInterval,
     TorusReport,
 )
+from cupfilt.runtime.checks import check_degree
 
 VERSION = 1
 Saved = CupLengthResult | TorusReport

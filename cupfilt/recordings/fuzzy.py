@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.filtrations.spaces import Points
+from cupfilt.geometry.spaces import Points
 from cupfilt.runtime.limits import reserve
 
 _BLOCK = 128

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.filtrations.checks import as_matrix
+from cupfilt.runtime.checks import as_matrix
 from cupfilt.runtime.limits import reserve
 
 

@@ -13,6 +13,9 @@ MAX_DEGREE = 64
 MAX_SIMPLICES = 2**31 - 2
 """Of one dimension, vertices included: they are numbered in 32 bits."""
 
+ADVICE = "try fewer landmarks, a threshold or a lower degree"
+
+_EDGE_BYTES = 48
 _GB = 1e9
 _SHARE = 0.8
 
@@ -46,6 +49,13 @@ def reserve_simplices(count: float, dim: int, advice: str) -> None:
     reserve(count * (80 + 24 * (dim + 1)), f"{count:.3g} simplices", advice)
     if count > MAX_SIMPLICES:
         raise TooLargeError(f"{count:.3g} simplices are over the limit of 2^31: {advice}")
+
+
+def reserve_edges(m: float) -> None:
+    """Refuse a graph whose edges can't be sorted and swept in the memory allowed."""
+    reserve(_EDGE_BYTES * m, f"{m:.3g} edges", "try landmarks or a lower threshold")
+    if m >= 2**31 - 1:
+        reserve_simplices(m, 1, ADVICE)
 
 
 @cache

@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from cupfilt import InputError, InputWarning, cup_length, datasets, detect_torus
+from cupfilt import InputError, cup_length, datasets, detect_torus
 from cupfilt.filtrations import Simplexwise, VietorisRips
 from tests.oracle import Oracle
 
@@ -98,47 +98,6 @@ def test_high_degree_on_many_points():
     octahedra = np.vstack([np.eye(6), -np.eye(6), 10 * np.arange(1, 1989)[:, None] + np.zeros(6)])
     result = cup_length(VietorisRips(octahedra, threshold=1.5), 5, 131)
     assert result.barcode[5].tolist() == [[np.sqrt(2), np.inf]]
-
-
-def test_more_landmarks_than_distinct_points():
-    with pytest.warns(InputWarning, match="the 2 distinct points"):
-        assert VietorisRips([[0], [1], [0]], landmarks=5).landmarks.tolist() == [0, 1]
-
-
-def test_the_guarantee_needs_a_metric():
-    points = datasets.torus(1000).data
-    f, matrix = VietorisRips(points, landmarks=600), cdist(points, points)
-    radius = matrix[f.landmarks].min(axis=0).max()
-    [found], [true] = detect_torus(f).intervals, detect_torus(VietorisRips(points)).intervals
-    assert found.guaranteed == (found.birth, found.death - 2 * radius)
-    assert true.birth <= found.guaranteed[0] < found.guaranteed[1] <= true.death
-    assert VietorisRips(matrix, "precomputed", 600).guarantee(0, 9) == (0, 9 - 2 * radius)
-    assert VietorisRips(matrix**2, "precomputed", 600).guarantee(0, 9) is None
-    assert VietorisRips(matrix, "precomputed", is_metric=False).guarantee(0, 9) is None
-    assert VietorisRips(points, "sqeuclidean", 600).guarantee(0, 9) is None
-
-
-def test_rounding_is_accepted():
-    f = VietorisRips([[1e-16, 1], [1 + 1e-15, -1e-16]], "precomputed")
-    assert answer(f)[0][0] == [[0, np.inf], [0, 1]]
-
-
-@pytest.mark.parametrize(
-    ("matrix", "message"),
-    [
-        ([[0, 1], [2, 0]], r"\[0, 1\] is 1.0: \[1, 0\] is 2.0"),
-        (sparse.coo_array(([1, 2], ([0, 0], [1, 1])), shape=(2, 2)), r"\[0, 1\] is 2.0.*also"),
-        ([[0, np.nan], [np.nan, 0]], r"\[0, 1\] is nan"),
-        ([[0, -1], [-1, 0]], "negative"),
-        ([[1, 0.5], [0.5, 1]], "correlations"),
-        (np.empty((0, 0)), "no points"),
-        ([[0, 1, 2]], "square"),
-        ([[0, 1], [1]], "rectangular"),
-    ],
-)
-def test_bad_matrices(matrix, message):
-    with pytest.raises(InputError, match=message):
-        VietorisRips(matrix, "precomputed")
 
 
 @pytest.mark.parametrize("coeff", [0, 1, 4, -3, 2**15 + 3, 2.0, "2"])

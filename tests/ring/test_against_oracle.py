@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from cupfilt import cup_length, detect_torus
 from cupfilt.datasets import triangulations
 from cupfilt.filtrations import Simplexwise, product
-from cupfilt.filtrations.sweep import core, links
+from cupfilt.flag import core, links
 from cupfilt.testing import examples
 from cupfilt.testing.strategies import explicit_filtrations, filtrations, flag_filtrations
 from tests.oracle import Oracle

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.filtrations.checks import as_matrix
+from cupfilt.runtime.checks import as_matrix
 from cupfilt.runtime.limits import reserve_simplices
 
 _ROUNDING = 1e-6

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from cupfilt.filtrations.sweep._matching import (
+from cupfilt.flag._matching import (
     ALL,
     central_vertex,
     first_of,

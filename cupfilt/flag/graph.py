@@ -7,20 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from cupfilt.algebra.complex import Complex, build_complex
-from cupfilt.filtrations import _graph
-from cupfilt.runtime.limits import reserve, reserve_simplices
+from cupfilt.flag import _graph
+from cupfilt.runtime.limits import ADVICE, reserve_edges, reserve_simplices
 from cupfilt.runtime.tasks import run
 
-ADVICE = "try fewer landmarks, a threshold or a lower degree"
-_EDGE_BYTES = 48
 _SAMPLE = 1024
-
-
-def reserve_edges(m: float) -> None:
-    """Refuse a graph whose edges can't be sorted and swept in the memory allowed."""
-    reserve(_EDGE_BYTES * m, f"{m:.3g} edges", "try landmarks or a lower threshold")
-    if m >= 2**31 - 1:
-        reserve_simplices(m, 1, ADVICE)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,11 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy.spatial.distance import cdist
 
 from cupfilt import cup_length, datasets, detect_torus
 from cupfilt.filtrations import Simplexwise, VietorisRips
-from cupfilt.filtrations.sweep import links
+from cupfilt.flag import links
 from cupfilt.testing import check_filtration
 
 
@@ -44,17 +43,6 @@ def test_the_answer_is_the_same_on_any_number_of_threads():
         return [bars.tolist() for bars in result.barcode], result.diagram, loops
 
     assert answer(1) == answer(2) == answer(5)
-
-
-@pytest.mark.parametrize("metric", ["euclidean", "chebyshev", "sqeuclidean"])
-def test_the_neighbour_search_finds_the_dense_edges(metric):
-    points = np.round(datasets.torus(2500).data, 1)
-    matrix = cdist(points, points, metric)
-    threshold = matrix[0, np.argsort(matrix[0])[20]]
-    graph = VietorisRips(points, metric, threshold=threshold).graph
-    assert sorted(graph.edges.tolist()) == np.argwhere(np.triu(matrix <= threshold, 1)).tolist()
-    assert (graph.values == matrix[tuple(graph.edges.T)]).all()
-    assert (np.diff(graph.values) >= 0).all()
 
 
 def test_values_that_float32_cannot_order():

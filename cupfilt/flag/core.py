@@ -6,9 +6,9 @@ from cupfilt.algebra.cochain import Entries
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.core import Core
 from cupfilt.algebra.reduction import NEGATIVE
-from cupfilt.filtrations.graph import Graph
-from cupfilt.filtrations.sweep._closure import propagate
-from cupfilt.filtrations.sweep.links import Cells, Links
+from cupfilt.flag._closure import propagate
+from cupfilt.flag.graph import Graph
+from cupfilt.flag.links import Cells, Links
 from cupfilt.runtime.tasks import run
 
 _GROWTH = 1.4

@@ -9,8 +9,8 @@ the first cell waiting on edge e. `counters` is the number of cells, and the cur
 import numpy as np
 
 from cupfilt.algebra._lookup import slot_of
-from cupfilt.filtrations.sweep._links import Arrays, load_link, nearest_vertex, rank_of
-from cupfilt.filtrations.sweep._matching import ALL, first_of, partner_of
+from cupfilt.flag._links import Arrays, load_link, nearest_vertex, rank_of
+from cupfilt.flag._matching import ALL, first_of, partner_of
 from cupfilt.runtime.jit import kernel, step
 from cupfilt.runtime.tasks import DONE, STOP
 

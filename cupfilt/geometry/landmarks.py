@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError, InputWarning
-from cupfilt.filtrations.spaces import Space
+from cupfilt.geometry.spaces import Space
 from cupfilt.runtime.tasks import DONE, STOP, run
 
 _STRETCH = 1 << 15

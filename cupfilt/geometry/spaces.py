@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.filtrations.checks import as_matrix
-from cupfilt.filtrations.graph import reserve_edges
-from cupfilt.filtrations.matrices import symmetric
+from cupfilt.geometry.matrices import symmetric
+from cupfilt.runtime.checks import as_matrix
+from cupfilt.runtime.limits import reserve_edges
 from cupfilt.runtime.tasks import share
 
 Rows = np.ndarray | slice

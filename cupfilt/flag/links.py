@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.algebra._lookup import empty_table, fill_table
-from cupfilt.filtrations.graph import ADVICE, Graph
-from cupfilt.filtrations.sweep import _closure, _links
-from cupfilt.runtime.limits import reserve, reserve_simplices
+from cupfilt.flag import _closure, _links
+from cupfilt.flag.graph import Graph
+from cupfilt.runtime.limits import ADVICE, reserve, reserve_simplices
 from cupfilt.runtime.tasks import run, share
 
 DENSE_VERTICES = 32768

@@ -1,0 +1,1 @@
+"""Points and distances: metrics, matrices, neighbours and landmarks."""
