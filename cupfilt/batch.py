@@ -6,8 +6,9 @@ import json
 import math
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Any
 
 from cupfilt.algebra.field import check_prime
@@ -15,7 +16,9 @@ from cupfilt.backends import Backend, registry
 from cupfilt.errors import InputError, InputWarning
 from cupfilt.filtrations import Filtration, VietorisRips
 from cupfilt.io import load_filtration
+from cupfilt.results import TorusReport
 from cupfilt.ring import detect_torus
+from cupfilt.runtime.checks import check_torus_dimension
 from cupfilt.runtime.tasks import thread_count
 
 
@@ -40,6 +43,7 @@ class Row:
 def detect_tori(
     sources: Iterable[Any],
     *,
+    dim: int = 2,
     coeff: int = 2,
     backend: str | Backend = "auto",
     n_jobs: int | None = None,
@@ -55,14 +59,16 @@ def detect_tori(
     if isinstance(sources, str | os.PathLike):
         raise InputError("expected a list of sources, not one path")
     check_prime(coeff)
+    check_torus_dimension(dim)
     thread_count(n_jobs)
     if backend != "auto":
         registry.resolve(backend)
-    jobs = (delayed(_row)(i, x, coeff, backend, options) for i, x in enumerate(sources))
+    test = partial(detect_torus, coeff=coeff, backend=backend, dim=dim, n_jobs=1)
+    jobs = (delayed(_row)(i, x, test, options) for i, x in enumerate(sources))
     return list(Parallel(n_jobs=n_jobs or -1)(jobs))
 
 
-def _row(i: int, source: Any, coeff: int, backend: str | Backend, options: dict[str, Any]) -> Row:
+def _row(i: int, source: Any, test: Callable[..., TorusReport], options: dict[str, Any]) -> Row:
     is_path = isinstance(source, str | os.PathLike)
     name, notes = str(source if is_path else i), []
     try:
@@ -75,7 +81,7 @@ def _row(i: int, source: Any, coeff: int, backend: str | Backend, options: dict[
                 source = source()
             if not isinstance(source, Filtration):
                 source = VietorisRips(source, **options)
-            intervals = detect_torus(source, coeff, backend, n_jobs=1).intervals
+            intervals = test(source).intervals
     except Exception as error:  # one data set must not cost the others their results
         return Row(name, error=str(error) if isinstance(error, InputError) else repr(error))
     text = "; ".join(notes + [str(warning.message) for warning in caught])

@@ -33,6 +33,8 @@ def toroidal_coordinates(
     dreimac = require("dreimac", "dreimac")
     if not isinstance(filtration, VietorisRips) or filtration.describe() != report.source:
         raise InputError("coordinates need the VietorisRips filtration that gave this report")
+    if report.dim != 2:
+        raise InputError(f"coordinates need a report on a 2-torus, not on a {report.shape}")
     if not 0 <= interval < len(report.intervals):
         raise InputError(f"there is no interval {interval}: the report has {len(report.intervals)}")
     if not 0 < position < 1:

@@ -14,8 +14,9 @@ from cupfilt.backends import Backend, Job, registry
 from cupfilt.errors import BackendError, InputError
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import Bar, CupLengthResult
-from cupfilt.ring import cup_length, detect_torus
 from cupfilt.ring.classes import Basis, ordered_bars, stacked
+from cupfilt.ring.products import ring_of
+from cupfilt.ring.toroidal import toroidal_intervals
 
 Interval = tuple[float, float]
 
@@ -60,16 +61,6 @@ class Validation:
         return "\n".join([*lines, *(f"DIFFERENT: {x}" for x in self.differences)])
 
 
-class _Replay(Backend):
-    """Gives the bars that were checked, so that a backend runs only once."""
-
-    def __init__(self, name: str, bars: Sequence[Bar]) -> None:
-        self.name, self._bars = name, bars
-
-    def bars(self, job: Job) -> Sequence[Bar]:
-        return self._bars
-
-
 def cross_validate(
     filtration: Filtration,
     max_dim: int = 2,
@@ -78,7 +69,10 @@ def cross_validate(
     *,
     n_jobs: int | None = None,
 ) -> Validation:
-    """Run every backend that applies, or the given ones, and compare all that they lead to."""
+    """Run every backend that applies, or the given ones, and compare all that they lead to.
+
+    That includes the tori of every dimension up to `max_dim`, and at least up to 2.
+    """
     job = Job(filtration, max_dim, coeff, n_jobs)
     running: dict[str, Backend] = {}
     skipped = {}
@@ -108,9 +102,8 @@ def cross_validate(
             else:
                 for degree in range(1, job.max_dim + 1):
                     Basis(job.core, degree, bars).check()
-                replay = _Replay(name, bars)
-                results[name] = cup_length(filtration, max_dim, coeff, replay, n_jobs=n_jobs)
-                facts[name] |= _ring_facts(results[name], job, replay)
+                results[name] = ring_of(job, bars, name)
+                facts[name] |= _ring_facts(results[name], job)
         except BackendError as error:
             differences.append(Difference("cocycle", (name,), None, str(error)))
     differences[:0] = [*_compare(facts), *_compare_functions(results)]
@@ -132,14 +125,19 @@ def _open_cocycles(core: Core, bars: Sequence[Bar]) -> Iterator[tuple[Bar, str]]
             yield here[i][0], f"in degree {degree}, it is not closed on {simplex}"
 
 
-def _ring_facts(result: CupLengthResult, job: Job, replay: Backend) -> dict[str, Counter[Any]]:
+def _ring_facts(result: CupLengthResult, job: Job) -> dict[str, Counter[Any]]:
     modules = Counter(
         (birth, death, f"length {length}, degree {degree}")
         for (length, degree), bars in result.modules.items()
         for birth, death in bars.tolist()
     )
-    tori = detect_torus(job.filtration, job.coeff, replay).intervals if job.max_dim else ()
-    return {"cup module": modules, "torus": Counter((x.birth, x.death, "toroidal") for x in tori)}
+    dimensions = range(1, max(job.max_dim, 2) + 1) if job.max_dim else ()
+    tori = Counter(
+        (x.birth, x.death, f"toroidal in dimension {dim}")
+        for dim in dimensions
+        for x in toroidal_intervals(job, result.bars, dim)
+    )
+    return {"cup module": modules, "torus": tori}
 
 
 def _compare(facts: dict[str, dict[str, Counter[Any]]]) -> Iterator[Difference]:

@@ -48,6 +48,7 @@ class Oracle:
                 for j in range(d + 2):
                     delta[i, self.index[s[:j] + s[j + 1 :]]] = (-1) ** j
         self.coboundaries, self.cohomology = cache(self._coboundaries), cache(self._cohomology)
+        self.square_zero = cache(self._square_zero)
 
     def intervals(self):
         return [(a, b) for a in self.scales for b in self.scales if a <= b]
@@ -101,14 +102,39 @@ class Oracle:
     def is_zero(self, x, d, t):
         return not len(self.span([x], d, t))
 
-    def toroidal(self, a, b):
-        basis = self.cohomology(1, b)
-        if self.p == 2:  # try every class
-            classes = [np.dot(c, basis) % 2 for c in product((0, 1), repeat=len(basis)) if any(c)]
-            basis = self.span(
-                [x for x in classes if self.is_zero(self.cup(x, 1, x, 1), 2, b)], 1, b
-            )
-        return any(not self.is_zero(self.cup(x, 1, y, 1), 2, a) for x in basis for y in basis)
+    def product(self, loops):
+        """The product of some cochains of degree 1."""
+        total = loops[0]
+        for degree, loop in enumerate(loops[1:], start=1):
+            total = self.cup(total, degree, loop, 1)
+        return total
+
+    def _square_zero(self, t):
+        """A basis of the classes in H¹(K_t) whose square is zero."""
+        basis = self.cohomology(1, t)
+        if self.p != 2 or not len(basis):
+            return basis
+        if len(basis) <= 6:  # try every class
+            sums = np.array(list(product((0, 1), repeat=len(basis)))) @ basis % 2
+            return self.span([x for x in sums if self.is_zero(self.cup(x, 1, x, 1), 2, t)], 1, t)
+        # (x + y)² = x² + y² in cohomology, so the relations among the squares give the kernel.
+        squares = np.array([self.cup(x, 1, x, 1) for x in basis]) * (self.values[2] <= t)
+        relations = null_space(np.vstack([squares, self.coboundaries(2, t)[0]]).T, 2)
+        return self.span(relations[:, : len(basis)] @ basis, 1, t)
+
+    def toroidal(self, a, b, n=2):
+        loops = self.span(self.square_zero(b), 1, a)
+        level = loops
+        for degree in range(1, n):
+            level = self.span(self._products(level, degree, loops), degree + 1, a)
+        return len(level) > 0
+
+    def _products(self, xs, degree, loops):
+        front, back = (
+            [self.index[s[part]] for s in self.cells[degree + 1]]
+            for part in (slice(degree + 1), slice(degree, None))
+        )
+        return [x[front] * y[back] % self.p for x in xs for y in loops]
 
     def vector(self, cochain):
         x = np.zeros(len(self.cells[cochain.degree]), int)

@@ -11,7 +11,7 @@ ascending order, and it is all zero between uses.
 
 import numpy as np
 
-from cupfilt.runtime.jit import kernel, lowest_bit, step
+from cupfilt.runtime.jit import allocating_kernel, kernel, lowest_bit, step
 from cupfilt.runtime.tasks import DONE, STOP
 
 NEVER = -1
@@ -60,7 +60,7 @@ def _pop(work: Working, at_least: int, p: int) -> tuple[int, int]:
     return -1, 0
 
 
-@kernel
+@allocating_kernel
 def _with_room(entries: np.ndarray, needed: int) -> np.ndarray:
     if needed <= len(entries):
         return entries
@@ -88,7 +88,7 @@ def transpose(faces: np.ndarray, p: int, spans: np.ndarray, entries: np.ndarray)
             entries[k, 0], entries[k, 1] = row, p - 1 if j & 1 else 1
 
 
-@kernel
+@allocating_kernel
 def reduce_columns(
     entries: np.ndarray,
     used: int,
@@ -158,7 +158,7 @@ def _reduce(
     return used
 
 
-@kernel
+@allocating_kernel
 def substitute(
     vectors: np.ndarray,
     starts: np.ndarray,

@@ -62,5 +62,11 @@ class Cochain:
     def __reduce__(self) -> tuple[Any, ...]:
         return Cochain, (self.simplices, self.coefficients, self.coeff)
 
+    def __copy__(self) -> "Cochain":
+        return self  # it never changes
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Cochain":
+        return self
+
     def __repr__(self) -> str:
         return f"Cochain(degree={self.degree}, coeff={self.coeff})"

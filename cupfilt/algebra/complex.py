@@ -46,6 +46,15 @@ class Complex:
         values = self.values[kept] + [np.empty(0) for _ in none]
         return Complex(self.labels, self.simplices[kept] + none, values, self.faces[kept] + none)
 
+    def up_to(self, value: float) -> "Complex":
+        """The simplices that enter by a value, in the same rows."""
+        counts = [int(values.searchsorted(value, side="right")) for values in self.values]
+        simplices, values, faces = (
+            [part[:count] for part, count in zip(parts, counts, strict=True)]
+            for parts in (self.simplices, self.values, self.faces)
+        )
+        return Complex(self.labels, simplices, values, faces)
+
     def count_below(self, dim: int, values: np.ndarray) -> np.ndarray:
         """For each of `values`, how many simplices of a dimension enter strictly before it."""
         return np.searchsorted(self.values[dim], values)

@@ -1,6 +1,10 @@
 """Cores: the small explicit part of a filtration on which its cohomology is computed."""
 
+import math
 from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.complex import Complex
@@ -22,6 +26,20 @@ class Core:
     def reduction(self) -> Reduction:
         return Reduction(self.complex, self.coeff, n_threads=self._n_threads)
 
+    @property
+    def is_portable(self) -> bool:
+        """Whether it is known to survive pickling, so that its cocycles needn't be listed first."""
+        return type(self).__module__.startswith("cupfilt.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """All but what is computed on demand."""
+        cached = {
+            name
+            for name in vars(self)
+            if isinstance(getattr(type(self), name, None), cached_property)
+        }
+        return {name: value for name, value in vars(self).items() if name not in cached}
+
     def extend(self, degree: int, entries: Entries, below: float) -> Entries:
         """A cocycle on the core's rows of value < `below`, listed on all of K below it."""
         rows, coefficients = entries
@@ -34,12 +52,55 @@ class Core:
         return self.complex.restrict(cochain, below)
 
 
+class CutOffCore(Core):
+    """The simplices of a core up to a value: a core of the filtration that is cut off there."""
+
+    def __init__(self, whole: Core, value: float, n_threads: int) -> None:
+        super().__init__(whole.complex.up_to(value), whole.coeff, n_threads)
+        self._whole, self._end = whole, math.nextafter(value, math.inf)
+
+    @property
+    def is_portable(self) -> bool:
+        return self._whole.is_portable
+
+    def extend(self, degree: int, entries: Entries, below: float) -> Entries:
+        return self._whole.extend(degree, entries, min(below, self._end))
+
+
 class CoreCocycle(Cochain):
     """A cocycle that is kept on a core, and extended to the whole filtration when it is read."""
 
-    __slots__ = ("below", "core", "on_core")
+    __slots__ = ("_on_core", "below", "core")
 
-    def __init__(self, core: Core, degree: int, on_core: Entries, below: float) -> None:
-        self.core, self.on_core, self.below = core, on_core, below
+    def __init__(self, core: Core, degree: int, on_core: Any, below: float) -> None:
+        self.core, self._on_core, self.below = core, on_core, below
         self.degree, self.coeff = degree, core.coeff
-        self._entries = lambda: core.extend(degree, on_core, below)
+
+    @property
+    def on_core(self) -> Entries:
+        return self._on_core
+
+    def _listed(self) -> Entries:
+        if not hasattr(self, "_entries"):
+            self._entries = self.core.extend(self.degree, self.on_core, self.below)
+        return super()._listed()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        if not self.core.is_portable:
+            return super().__reduce__()
+        return type(self), (self.core, self.degree, self._on_core, self.below)
+
+
+class Component(CoreCocycle):
+    """The cocycle of degree 0 that is 1 on the component of one vertex, given as its row.
+
+    Components can be large, so not even its values on the core are found until it is read.
+    """
+
+    __slots__ = ()
+
+    @property
+    def on_core(self) -> Entries:
+        row = np.array([self._on_core])
+        indicator = self.core.reduction.cocycles(0, row, np.array([self.below]))
+        return indicator.indices, indicator.data

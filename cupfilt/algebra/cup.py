@@ -4,11 +4,13 @@ For x of degree p and y of degree q, (x ⌣ y)[v_0 … v_{p+q}] = x[v_0 … v_p]
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from cupfilt.algebra._products import Rows, multiply_rows
 from cupfilt.algebra.complex import Complex
 
 _BATCH = 2_000_000
@@ -32,37 +34,48 @@ def cup_products(
     earlier death. Pairs whose product is the zero cochain are left out, and of a set with
     itself so are those with i > j.
     """
-    p, q, lefts, rights = xs.degree, ys.degree, len(xs.deaths), len(ys.deaths)
-    size = len(complex.values[p + q])
-    front = back = np.arange(size)
-    for dim in range(p + q, p, -1):
-        front = complex.faces[dim][front, dim]
-    for dim in range(p + q, q, -1):
-        back = complex.faces[dim][back, 0]
-    on_front = _on_cofaces(xs, front, complex.values[p + q]).tocsr()
-    on_back = _on_cofaces(ys, back, complex.values[p + q])
-    partners = np.diff(on_back.indptr)[on_front.indices]
-    terms_before = np.concatenate([[0], np.cumsum(partners)])
-    batch_of = terms_before[on_front.indptr[:-1]] // _BATCH
-    cuts = [*np.unique(batch_of, return_index=True)[1], lefts]
-    x_of = np.repeat(np.arange(lefts), np.diff(on_front.indptr))
+    size = len(complex.values[xs.degree + ys.degree])
+    on_front, on_back = _on_both_faces(complex, xs, ys)
+    fronts, backs = _rows(on_front.tocsr()), _rows(on_back)
+    terms = np.concatenate([[0], np.cumsum(np.diff(backs.starts)[fronts.columns])])
+    terms_before = terms[fronts.starts]
+    cuts = np.unique(terms_before[:-1] // _BATCH, return_index=True)[1].tolist()
+    places = np.zeros(len(ys.deaths), dtype=np.int64)
+    for first, stop in pairwise([*cuts, len(xs.deaths)]):
+        room = int(terms_before[stop] - terms_before[first])
+        pairs = np.empty((room, 2), dtype=np.int64)
+        out = Rows(np.empty(room + 1, dtype=np.int64), *np.empty((2, room), dtype=np.int32))
+        count = multiply_rows(fronts, backs, first, stop, xs is ys, coeff, places, pairs, out)
+        starts = out.starts[: count + 1].astype(np.int32)
+        products = out.values[: starts[-1]], out.columns[: starts[-1]], starts
+        yield pairs[:count, 0], pairs[:count, 1], sparse.csr_array(products, shape=(count, size))
 
-    for first, last in zip(cuts, cuts[1:], strict=False):
-        start, stop = on_front.indptr[first], on_front.indptr[last]
-        left = np.repeat(np.arange(start, stop), partners[start:stop])
-        simplex = on_front.indices[left]
-        offset = np.arange(terms_before[start], terms_before[stop]) - terms_before[left]
-        right = on_back.indptr[simplex] + offset
-        i, j = x_of[left], on_back.indices[right]
-        pair = i * rights + j
-        order = np.flatnonzero(i <= j) if xs is ys else np.arange(len(pair))
-        order = order[np.argsort(pair[order], kind="stable")]
-        pair = pair[order]
-        starts = np.flatnonzero(np.diff(pair, prepend=-1))
-        values = on_front.data[left] * on_back.data[right] % coeff
-        rows = values[order], simplex[order], np.append(starts, len(pair))
-        i, j = np.divmod(pair[starts], rights)
-        yield i, j, sparse.csr_array(rows, shape=(len(starts), size))
+
+def _rows(matrix: sparse.csr_array | sparse.csc_array) -> Rows:
+    columns, values = (x.astype(np.int32, copy=False) for x in (matrix.indices, matrix.data))
+    return Rows(matrix.indptr.astype(np.int64), columns, values)
+
+
+def cup_squares(complex: Complex, xs: Classes, coeff: int) -> sparse.csr_array:
+    """The square of each row of `xs`, up to its death."""
+    on_front, on_back = _on_both_faces(complex, xs, xs)
+    squares = sparse.csr_array(on_front.multiply(on_back))
+    squares.data %= coeff
+    return squares
+
+
+def _on_both_faces(
+    complex: Complex, xs: Classes, ys: Classes
+) -> tuple[sparse.csc_array, sparse.csc_array]:
+    """`xs` on the front face, and `ys` on the back face, of each simplex of their joint degree."""
+    degree = xs.degree + ys.degree
+    front = back = np.arange(len(complex.values[degree]))
+    for dim in range(degree, xs.degree, -1):
+        front = complex.faces[dim][front, dim]
+    for dim in range(degree, ys.degree, -1):
+        back = complex.faces[dim][back, 0]
+    values = complex.values[degree]
+    return _on_cofaces(xs, front, values), _on_cofaces(ys, back, values)
 
 
 def _on_cofaces(xs: Classes, faces: np.ndarray, values: np.ndarray) -> sparse.csc_array:

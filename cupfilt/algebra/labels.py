@@ -44,6 +44,10 @@ def number_labels(occurrences: Iterable[Hashable]) -> tuple[np.ndarray, np.ndarr
 def numbers_of(labels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The position in `labels` of each entry of `wanted`, or -1."""
     if labels.dtype != object and wanted.dtype.kind == "i" and len(labels):
+        if labels.min() >= 0 and labels.max() < 4 * (len(labels) + wanted.size):
+            places = np.full(labels.max() + 2, -1, dtype=np.int32)  # the last is for all others
+            places[labels] = np.arange(len(labels))
+            return places[np.clip(wanted.astype(np.int64), -1, len(places) - 1)]
         order = np.argsort(labels, kind="stable")
         at = order[np.minimum(np.searchsorted(labels[order], wanted), len(labels) - 1)]
         return np.where(labels[at] == wanted, at, -1).astype(np.int32)

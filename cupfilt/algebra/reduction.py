@@ -17,6 +17,16 @@ from cupfilt.runtime.tasks import run, share
 __all__ = ["NEGATIVE", "NEVER", "Reduction"]
 
 _ENTRY_BYTES = 24  # 8, and the copy that is made when the entries outgrow their array
+_WORTH_THREADS = 8192  # entries in the vectors to solve for
+
+
+def merging_edges(edges: np.ndarray, n: int) -> np.ndarray:
+    """Which of these edges on n vertices, taken in order, join two components."""
+    partners = np.full(n, NEVER, dtype=np.int32)
+    _columns.merge_components(edges, np.arange(n, dtype=np.int32), partners)
+    merges = np.zeros(len(edges), dtype=bool)
+    merges[partners[partners != NEVER]] = True
+    return merges
 
 
 class _Reduced(NamedTuple):
@@ -144,7 +154,7 @@ class Reduction:
             out, ends = _columns.substitute(*part, *matrix, work, inverses(self.coeff), pulse)
             return out.copy(), np.diff(ends)
 
-        chunk = max(len(limits) // 16, 2048)
+        chunk = len(limits) // 16 + 1 if len(given) > _WORTH_THREADS else len(limits) + 1
         parts = share("solving for cocycles", len(limits), chunk, solve, self._n_threads)
         out, sizes = map(np.concatenate, zip((given[:0], [0]), *parts, strict=True))
         data = out[:, 1].astype(np.int64), out[:, 0].copy(), np.cumsum(sizes)

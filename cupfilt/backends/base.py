@@ -9,6 +9,8 @@ from cupfilt.algebra.core import Core
 from cupfilt.algebra.field import check_prime
 from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
+from cupfilt.filtrations.flag import FlagFiltration
+from cupfilt.flag.graph import Graph
 from cupfilt.results.bars import Bar
 from cupfilt.runtime.checks import check_degree
 from cupfilt.runtime.tasks import thread_count
@@ -37,6 +39,12 @@ class Job:
     def core(self) -> Core:
         """The filtration's core, built once for both the backend and the products."""
         return self.filtration.core(self.max_dim, self.coeff, self.n_jobs)
+
+    @cached_property
+    def graph(self) -> Graph:
+        """The edges of a flag filtration, listed once."""
+        assert isinstance(self.filtration, FlagFiltration)
+        return self.filtration.graph
 
 
 class Backend(ABC):

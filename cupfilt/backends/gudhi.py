@@ -29,7 +29,7 @@ class GudhiBackend(Backend):
         bars = bars_of(job.core, reduction, job.max_dim)
         if isinstance(job.filtration, FlagFiltration):
             # The core is our own work, so GUDHI also gets the whole graph.
-            whole = _flag_barcode(job.filtration.graph, job.max_dim, job.coeff)
+            whole = _flag_barcode(job.graph, job.max_dim, job.coeff)
             for bar in sorted(set(whole) ^ {(x.degree, x.birth, x.death) for x in bars})[:1]:
                 raise BackendError(f"(degree, birth, death) = {bar} is not in both graph and core")
             if whole != sorted((x.degree, x.birth, x.death) for x in bars):

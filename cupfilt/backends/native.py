@@ -1,11 +1,6 @@
 """The native backend: reduction of the filtration's core."""
 
-from functools import partial
-
-import numpy as np
-
-from cupfilt.algebra.cochain import Cochain, Entries
-from cupfilt.algebra.core import Core, CoreCocycle
+from cupfilt.algebra.core import Component, Core, CoreCocycle
 from cupfilt.algebra.reduction import Reduction
 from cupfilt.backends.base import Backend, Job
 from cupfilt.results.bars import Bar
@@ -22,13 +17,8 @@ class NativeBackend(Backend):
 
 def bars_of(core: Core, reduction: Reduction, max_dim: int) -> list[Bar]:
     """The bars that a reduction of the core pairs up, with their cocycles."""
-
-    def component(row: int, death: float) -> Entries:
-        indicator = reduction.cocycles(0, np.array([row]), np.array([death]))
-        return core.extend(0, (indicator.indices, indicator.data), death)
-
     bars = [
-        Bar(0, birth, death, Cochain.deferred(0, core.coeff, partial(component, row, death)))
+        Bar(0, birth, death, Component(core, 0, row, death))
         for row, birth, death in zip(*(x.tolist() for x in reduction.intervals(0)), strict=True)
     ]
     for degree in range(1, max_dim + 1):

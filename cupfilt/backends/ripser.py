@@ -33,7 +33,7 @@ class RipserBackend(Backend):
             return "it takes only flag filtrations, such as Vietoris-Rips"
         if job.coeff > _GREATEST_PRIME:
             return f"it takes no prime above {_GREATEST_PRIME}"
-        graph = job.filtration.graph
+        graph = job.graph
         n = len(graph.labels)
         if math.comb(n, min(n // 2, job.max_dim + 2)) >= _INDEX_BOUND:
             return f"it can't number the simplices of {n} vertices in degree {job.max_dim}"
@@ -47,8 +47,7 @@ class RipserBackend(Backend):
         return None
 
     def bars(self, job: Job) -> list[Bar]:
-        assert isinstance(job.filtration, FlagFiltration)
-        graph = job.filtration.graph
+        graph = job.graph
         levels, index = _levels(graph), np.arange(len(graph.labels))
         # Ranks of values survive float32. The diagonal of a sparse matrix holds the births.
         ranks = np.searchsorted(levels, np.append(graph.births, graph.values)) + 1.0

@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         note(f"error: {error}")
         return 1 if isinstance(error, BackendError) else 2
     except MemoryError:
-        note("error: out of memory: try landmarks, a threshold or a lower degree")
+        note("error: out of memory: try landmarks, a threshold, a lower degree or --until products")
         return 2
     except KeyboardInterrupt:
         note("interrupted")

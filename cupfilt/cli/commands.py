@@ -84,23 +84,26 @@ def torus(options: Namespace) -> int:
     if len(options.files) > 1:
         return _many_tori(options)
     filtration = _read(options)
-    report = detect_torus(filtration, options.coeff, options.backend, n_jobs=options.jobs)
+    report = detect_torus(filtration, **_torus_settings(options))
     print(json.dumps(reports.torus_json(report)) if options.json else reports.torus_text(report))
     if options.save:
         io.save(report, options.save)
-    if options.plot:  # the picture shows the void too, which the verdict doesn't need
-        result = cup_length(filtration, 2, options.coeff, options.backend, n_jobs=options.jobs)
-        spans = (f"torus on {reports.interval(x.birth, x.death)}" for x in report.intervals)
-        title = f"{Path(options.files[0]).name}: {next(spans, 'no torus')}"
-        save_summary(result, options.plot, title)
+    if options.plot:
+        save_summary(
+            report, options.plot, f"{Path(options.files[0]).name}: {reports.headline(report)}"
+        )
     return 0
+
+
+def _torus_settings(options: Namespace) -> dict[str, Any]:
+    names = "dim", "coeff", "backend"
+    return {name: getattr(options, name) for name in names} | {"n_jobs": options.jobs}
 
 
 def _many_tori(options: Namespace) -> int:
     if options.plot or options.save or "-" in options.files:
         raise InputError("--plot, --save and standard input take one file at a time")
-    settings = {"coeff": options.coeff, "backend": options.backend, "n_jobs": options.jobs}
-    rows = batch.detect_tori(options.files, **settings, **_reading(options))
+    rows = batch.detect_tori(options.files, **_torus_settings(options), **_reading(options))
     print((batch.as_json_lines if options.json else batch.as_csv)(rows), end="")
     for row in rows:
         if row.error:
@@ -112,7 +115,13 @@ def compute(options: Namespace) -> None:
     """Compute the bars, their products of every length, and the cup-length."""
     filtration = _read(options)
     settings = options.coeff, options.backend, options.min_persistence
-    result = cup_length(filtration, _degree(options, filtration), *settings, n_jobs=options.jobs)
+    result = cup_length(
+        filtration,
+        _degree(options, filtration),
+        *settings,
+        until=options.until,
+        n_jobs=options.jobs,
+    )
     print(json.dumps(reports.result_json(result)) if options.json else reports.result_text(result))
     if options.save:
         io.save(result, options.save)

@@ -8,15 +8,17 @@ from cupfilt._version import __version__
 from cupfilt.cli import commands
 from cupfilt.errors import InputError
 from cupfilt.io.formats import FORMATS
+from cupfilt.ring.products import UNTIL
 
 _EXAMPLES = {
     "demo": ["cupfilt demo"],
     "torus": [
         "cupfilt torus points.csv --landmarks 500 --plot torus.png",
         "cupfilt torus angles.csv --metric flat-torus-degrees --landmarks 500",
+        "cupfilt torus points.csv --dim 3 --landmarks 2000",
         "cupfilt torus a.csv b.csv c.npy --landmarks 300 > table.csv",
     ],
-    "compute": ["cupfilt compute points.csv --max-dim 3 --threshold 1.8 --save result.cupfilt"],
+    "compute": ["cupfilt compute points.csv --max-dim 3 --until products --save result.cupfilt"],
     "validate": ["cupfilt validate points.csv --landmarks 150 --coeff 3"],
     "plot": ["cupfilt plot result.cupfilt figure.pdf"],
     "backends": ["cupfilt backends"],
@@ -67,6 +69,10 @@ def build_parser() -> argparse.ArgumentParser:
         sub[name].add_argument("--plot", metavar="FILE", help="draw to a .png, .svg or .pdf file")
     for name in "demo", "torus", "compute", "validate":
         sub[name].add_argument("--json", action="store_true", help="print JSON")
+    text = "the dimension of the torus to look for; 1 is a circle (default: 2)"
+    sub["torus"].add_argument("--dim", type=int, default=2, metavar="N", help=text)
+    text = "where to stop: at the end (default), or as soon as no product can change"
+    sub["compute"].add_argument("--until", choices=UNTIL, default="end", help=text)
     text = "leave out shorter bars and products"
     sub["compute"].add_argument(
         "--min-persistence", type=float, default=0.0, metavar="X", help=text

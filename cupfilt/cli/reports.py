@@ -22,24 +22,37 @@ def _first(lines: Sequence[str]) -> list[str]:
     return [*lines[:_SHOWN], *[f"  ... and {rest} more (see --json)"] * (rest > 0)]
 
 
+def headline(report: TorusReport) -> str:
+    if not report.found:
+        return f"no {report.shape}"
+    return f"{report.shape} on {interval(report.intervals[0].birth, report.intervals[0].death)}"
+
+
 def torus_text(report: TorusReport) -> str:
     setting = f"(over Z/{report.coeff}, {report.backend} backend)"
     if not report.found:
-        return f"No torus {setting}."
+        return f"No {report.shape} {setting}."
     lines = []
     for x in report.intervals:
         line = f"  {interval(x.birth, x.death)}{_CUT_OFF * x.cut_off}"
         if x.guaranteed and report.source.get("landmarks"):
             line += f", guaranteed for all points on {interval(*x.guaranteed)}"
         lines.append(line)
-    return "\n".join([f"Torus found {setting} on:", *_first(lines)])
+    return "\n".join([f"{report.shape.capitalize()} found {setting} on:", *_first(lines)])
 
 
 def result_text(result: CupLengthResult) -> str:
     lines = [f"Cup-length {result.max_length} (over Z/{result.coeff}, {result.backend} backend)."]
-    for degree, bars in enumerate(result.barcode):
-        longest = "  ".join(interval(*bar) for bar in bars[:3].tolist())
-        lines.append(f"  H^{degree}: {len(bars)} bars" + f", longest {longest}" * bool(longest))
+    if result.horizon < math.inf:
+        lines.append(f"Stopped at the horizon {result.horizon:.7g}: no product changes after it.")
+    for degree in range(result.max_dim + 1):
+        bars = [bar for bar in result.bars if bar.degree == degree]
+        line = f"  H^{degree}: {len(bars)} bars"
+        if cut_off := sum(bar.cut_off for bar in bars):
+            line += f" ({cut_off} cut off)"
+        if bars:
+            line += ", longest " + "  ".join(interval(x.birth, x.death) for x in bars[:3])
+        lines.append(line)
     names: dict[Bar, str] = {}
     for degree in range(result.max_dim + 1):
         bars_here = (bar for bar in result.bars if bar.degree == degree)
@@ -70,7 +83,7 @@ def torus_json(report: TorusReport) -> dict[str, Any]:
         }
         for x in report.intervals
     ]
-    return {"found": report.found, "intervals": intervals} | _settings(report)
+    return {"found": report.found, "dim": report.dim, "intervals": intervals} | _settings(report)
 
 
 def result_json(result: CupLengthResult) -> dict[str, Any]:
@@ -89,6 +102,11 @@ def result_json(result: CupLengthResult) -> dict[str, Any]:
         "barcode": [[[*_ends(*bar).values()] for bar in x.tolist()] for x in result.barcode],
         "products": products,
         "diagram": [{**_ends(b, d), "length": length} for b, d, length in result.diagram],
+        "cut_off": [
+            [bar.cut_off for bar in result.bars if bar.degree == degree]
+            for degree in range(result.max_dim + 1)
+        ],
+        "horizon": None if result.horizon == math.inf else result.horizon,
         "max_dim": result.max_dim,
         "min_persistence": result.min_persistence,
     } | _settings(result)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cupfilt.runtime.jit import kernel
+from cupfilt.runtime.jit import allocating_kernel, kernel
 from cupfilt.runtime.tasks import STOP
 
 
@@ -18,7 +18,7 @@ def lower_edges(slack: np.ndarray, weights: np.ndarray) -> None:
                 row[b] = value if value < row[b] else row[b]
 
 
-@kernel
+@allocating_kernel
 def witnessed(
     prefixes: np.ndarray,
     table: np.ndarray,

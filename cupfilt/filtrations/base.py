@@ -1,13 +1,14 @@
 """What every filtration offers."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 from cupfilt.algebra.complex import Complex
-from cupfilt.algebra.core import Core
-from cupfilt.filtrations.listing import complex_of
+from cupfilt.algebra.core import Core, CutOffCore
+from cupfilt.filtrations.listing import complex_of, pairs_of
 from cupfilt.runtime.tasks import thread_count
 
 Simplices = Iterable[tuple[Sequence[Hashable], float]]
@@ -34,6 +35,19 @@ class Filtration(ABC):
         """A subfiltration that decides the ring up to `degree`; the skeleton always does."""
         return Core(self.skeleton(degree + 1), coeff, thread_count(n_jobs))
 
+    def cycle_cores(self, dim: int, start: float, coeff: int, n_jobs: int | None) -> Iterator[Core]:
+        """Growing subfiltrations that decide whether a class of degree `dim` is zero.
+
+        Each has no later simplex than some value, and up to there it holds a cycle for every
+        homology class of that degree. The last holds them all. Nothing before `start` is needed
+        on its own. The skeleton always serves.
+        """
+        yield Core(self.skeleton(dim), coeff, thread_count(n_jobs))
+
+    def up_to(self, value: float) -> "Filtration":
+        """The same filtration, cut off after a value, which becomes its threshold."""
+        return self if value >= self.threshold else _CutOff(self, value)
+
     def guarantee(self, birth: float, death: float) -> tuple[float, float] | None:
         """The part of a product's interval that is proved for all of the data, if any."""
         return None
@@ -42,3 +56,25 @@ class Filtration(ABC):
         """The settings as plain JSON values, to be kept with a result."""
         threshold = float(self.threshold) if math.isfinite(self.threshold) else None
         return {"kind": type(self).__name__, "threshold": threshold}
+
+
+class _CutOff(Filtration):
+    def __init__(self, whole: Filtration, value: float) -> None:
+        self._whole, self.threshold = whole, value
+
+    def simplices(self, max_dim: int) -> Simplices:
+        return pairs_of(self.skeleton(max_dim))
+
+    def skeleton(self, dim: int) -> Complex:
+        return self._whole.skeleton(dim).up_to(self.threshold)
+
+    def core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> Core:
+        whole = self._whole.core(degree, coeff, n_jobs)
+        return CutOffCore(whole, self.threshold, thread_count(n_jobs))
+
+
+def with_threshold(filtration: Filtration, value: float) -> Filtration:
+    """`up_to`, for a filtration that reads its threshold whenever it lists anything."""
+    lowered = copy.copy(filtration)
+    lowered.threshold = min(value, filtration.threshold)
+    return lowered

@@ -1,12 +1,10 @@
 """The base class of flag filtrations, which their edges determine."""
 
 from abc import abstractmethod
-from collections.abc import Hashable, Sequence
-from functools import cached_property
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.core import Core
@@ -14,10 +12,11 @@ from cupfilt.algebra.labels import label_array
 from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration, Simplices
 from cupfilt.filtrations.listing import pairs_of
-from cupfilt.flag.core import flag_core
+from cupfilt.flag.core import cycle_cores
 from cupfilt.flag.graph import Graph
+from cupfilt.flag.weights import Weights
 from cupfilt.geometry.matrices import symmetric
-from cupfilt.runtime.limits import reserve_edges
+from cupfilt.geometry.spaces import Precomputed
 from cupfilt.runtime.tasks import thread_count
 
 
@@ -34,41 +33,46 @@ class FlagFiltration(Filtration):
         The diagonal holds the vertices' births. An infinite or unstored entry is no edge.
         """
 
-    @cached_property
+    @property
     def graph(self) -> Graph:
-        """The edges in order, up to the enclosing radius: from there on the complex is a cone."""
-        return self._graph(whole=False)
+        """The edges in order; they may stop at the enclosing radius, where a cone is reached."""
+        return self._checked().graph(1)
 
     def simplices(self, max_dim: int) -> Simplices:
         return pairs_of(self.skeleton(max_dim))
 
     def skeleton(self, dim: int) -> Complex:
-        graph = self._graph(whole=True)
-        simplices, ranks = graph.cliques(dim)
-        return graph.complex(simplices[1:], ranks[1:])[0]
+        return self._checked().graph(1, whole=True).skeleton(dim)
 
     def core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> Core:
-        return flag_core(self.graph, degree, coeff, thread_count(n_jobs))
+        return self._checked().core(degree, coeff, thread_count(n_jobs))
 
-    def _checked_weights(self) -> Any:
-        return symmetric(self.weights(), distances=False)
+    def cycle_cores(self, dim: int, start: float, coeff: int, n_jobs: int | None) -> Iterator[Core]:
+        n_threads = thread_count(n_jobs)
+        return cycle_cores(self._checked().graph(n_threads), dim, start, coeff, n_threads)
 
-    def _graph(self, whole: bool) -> Graph:
-        matrix = self._checked_weights()
-        n = matrix.shape[0]
+    def up_to(self, value: float) -> Filtration:
+        return self if value >= self.threshold else _CutOffFlag(self, value)
+
+    def _checked(self) -> Weights:
+        """The weights as they are now, on the vertices that enter by the threshold."""
+        matrix = symmetric(self.weights(), distances=False)
+        n, births = matrix.shape[0], matrix.diagonal()
         labels = np.arange(n) if self.labels is None else label_array(self.labels)
         if len(labels) != n or len(set(labels.tolist())) != n:
             raise InputError(f"the {n} rows of the weights need {n} distinct labels")
-        born = np.flatnonzero(matrix.diagonal() <= self.threshold)
+        born = np.flatnonzero(births <= self.threshold)
         if not len(born):
             raise InputError(f"no vertex enters by the threshold {self.threshold}")
-        if len(born) < n:
-            matrix, labels = matrix[born][:, born], labels[born]
-        if sparse.issparse(matrix):
-            entries = matrix.tocoo()
-            kept = (entries.row < entries.col) & (entries.data <= self.threshold)
-            reserve_edges(int(kept.sum()))
-            edges = np.column_stack([entries.row[kept], entries.col[kept]])
-            return Graph.from_edges(labels, matrix.diagonal(), edges, entries.data[kept])
-        radius = np.inf if whole else matrix.max(axis=1).min()
-        return Graph.from_matrix(labels, matrix, min(self.threshold, radius))
+        space = Precomputed(matrix).subspace(born)
+        return Weights(space, labels[born], births[born], self.threshold)
+
+
+class _CutOffFlag(FlagFiltration):
+    def __init__(self, whole: FlagFiltration, value: float) -> None:
+        self._whole, self.threshold = whole, value
+
+    def weights(self) -> Any:
+        matrix = self._whole.weights()
+        self.labels = self._whole.labels
+        return matrix

@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from cupfilt.filtrations.base import Filtration, with_threshold
 from cupfilt.filtrations.flag import FlagFiltration
+from cupfilt.flag.weights import Weights
 from cupfilt.geometry.landmarks import choose_landmarks, obeys_triangle_inequality
-from cupfilt.geometry.spaces import Metric, as_space
+from cupfilt.geometry.patches import matrix_up_to
+from cupfilt.geometry.spaces import Metric, Precomputed, as_space
 from cupfilt.runtime.checks import check_threshold
 
 _CHECKED_CALLS = 300
@@ -26,6 +29,8 @@ class VietorisRips(FlagFiltration):
     """
 
     labels: np.ndarray
+    _measured: Weights | None = None
+    """The distances of a costly metric, which are kept."""
 
     def __init__(
         self,
@@ -47,10 +52,27 @@ class VietorisRips(FlagFiltration):
         self._is_metric = self.space.is_metric if is_metric is None else is_metric
 
     def weights(self) -> Any:
-        return self.space.among(self.labels, self.threshold)
+        return matrix_up_to(self.space.subspace(self.labels), self.threshold)
 
-    def _checked_weights(self) -> Any:
-        return self.weights()
+    def up_to(self, value: float) -> Filtration:
+        return with_threshold(self, value) if self._has_own_weights else super().up_to(value)
+
+    @property
+    def _has_own_weights(self) -> bool:
+        """False in a subclass that defines other weights than the distances."""
+        return getattr(self.weights, "__func__", None) is VietorisRips.weights
+
+    def _checked(self) -> Weights:
+        if not self._has_own_weights:
+            return super()._checked()
+        if not self.space.is_costly:
+            space = self.space.subspace(self.labels)
+        else:
+            if self._measured is None or self._measured.limit < self.threshold:
+                matrix = Precomputed(self.weights())
+                self._measured = Weights(matrix, self.labels, np.empty(0), self.threshold)
+            space = self._measured.space
+        return Weights(space, self.labels, np.zeros(len(self.labels)), self.threshold)
 
     @cached_property
     def _landmarks_prove(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from cupfilt.algebra.complex import Complex, build_complex
 from cupfilt.errors import InputError
 from cupfilt.filtrations import _witness
-from cupfilt.filtrations.base import Filtration
+from cupfilt.filtrations.base import Filtration, with_threshold
 from cupfilt.filtrations.explicit import ExplicitFiltration
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.geometry.landmarks import choose_landmarks
@@ -75,6 +75,9 @@ class Witness(Filtration):
         if isinstance(self._source, Points):
             return self._source.between(witnesses, self.labels)
         return self._source[witnesses]
+
+    def up_to(self, value: float) -> Filtration:
+        return with_threshold(self, value)
 
     def describe(self) -> dict[str, Any]:
         about = {"kind": f"Witness ({self.kind})", "points": len(self._source), "nu": self.nu}

@@ -21,21 +21,32 @@ def upper_edges(matrix: np.ndarray, limit: float, edges: np.ndarray, values: np.
 
 
 @kernel
-def finish_sort(
-    keys: np.ndarray, edges: np.ndarray, values: np.ndarray, out: np.ndarray, ordered: np.ndarray
-) -> bool:
-    """Gather edges by the indices in the keys' low halves, then sort them by insertion.
+def rough_keys(values: np.ndarray, least: float, keys: np.ndarray) -> None:
+    """Keys that nearly sort the values: the index, below the bits of the excess in float32."""
+    for i in range(len(values)):
+        keys[i] = np.int64(np.float32(values[i] - least).view(np.int32) & 0x7FFFFFFF) << 32 | i
 
-    Returns False, with all gathered but not in order, if they were far from sorted.
-    """
+
+@kernel
+def gather_edges(
+    keys: np.ndarray, edges: np.ndarray, values: np.ndarray, out: np.ndarray, ordered: np.ndarray
+) -> None:
     for i in range(len(keys)):
-        e = keys[i] & 0xFFFFFFFF
+        e = np.uint32(keys[i] & 0xFFFFFFFF)
         out[i, 0], out[i, 1], ordered[i] = edges[e, 0], edges[e, 1], values[e]
-    budget = 16 * len(keys)
-    for i in range(1, len(keys)):
+
+
+@kernel
+def finish_sort(out: np.ndarray, ordered: np.ndarray) -> bool:
+    """Sort edges and their values by insertion; or give up, if they are far from sorted."""
+    budget = 16 * len(ordered)
+    for i in range(1, len(ordered)):
         u, v, value, j = out[i, 0], out[i, 1], ordered[i], i
-        while j and ordered[j - 1] > value:
-            out[j, 0], out[j, 1], ordered[j] = out[j - 1, 0], out[j - 1, 1], ordered[j - 1]
+        while j and ordered[j - 1] >= value:
+            a, b = out[j - 1, 0], out[j - 1, 1]
+            if ordered[j - 1] == value and (a < u or (a == u and b < v)):
+                break
+            out[j, 0], out[j, 1], ordered[j] = a, b, ordered[j - 1]
             j -= 1
         out[j, 0], out[j, 1], ordered[j] = u, v, value
         budget -= i - j

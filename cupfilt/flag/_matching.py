@@ -5,147 +5,162 @@ cliques of its closed star. The other vertices then join one at a time, those th
 what is there first. Each adds a cone over its earlier neighbours, which are matched in the
 same way, one level down. An empty set leaves the vertices on the way to it critical.
 
-`adj[v]` is the bitset of v's neighbours, `w` words long. `sets[level]` holds three bitsets:
-ALL, the set S; IN, its vertices that have joined; and OUT, those that have not.
+The matching is never stored: the sweep finds its critical cliques, and `match_of` later makes
+the same choices again, perhaps on other bitsets. So **every choice here must depend only on the
+link and on the order of its vertices**, never on their numbers or on where a word ends.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from cupfilt.runtime.jit import bit_count, lowest_bit, step
+from cupfilt.runtime.jit import bit_count, highest_bit, lowest_bit, step
 
 ALL, IN, OUT = 0, 1, 2
+NO_VERTEX = -1
+
+
+class Link(NamedTuple):
+    """`adj[v]` is the bitset of v's neighbours, of which only the ascending `words` count.
+
+    `sets[level]` holds three bitsets: ALL, the set S; IN, its vertices that have joined; and
+    OUT, those that have not. S is the whole link at level 0.
+    """
+
+    adj: np.ndarray
+    words: np.ndarray
+    sets: np.ndarray
 
 
 @step
-def first_of(sets: np.ndarray, level: int, part: int, w: int) -> int:
-    """The least member of a set, or -1."""
-    for k in range(w):
-        if sets[level, part, k]:
-            return k << 6 | lowest_bit(sets[level, part, k])
-    return -1
+def first_of(link: Link, level: int, part: int) -> int:
+    """The least member of a set, or NO_VERTEX."""
+    for k in link.words:
+        if link.sets[level, part, k]:
+            return np.int64(k) << 6 | lowest_bit(link.sets[level, part, k])
+    return NO_VERTEX
 
 
 @step
-def is_connected(adj: np.ndarray, sets: np.ndarray, level: int, w: int, start: int) -> bool:
-    """Whether S, which holds `start`, is connected. IN is the search's frontier."""
-    left = 0
-    for k in range(w):
-        sets[level, IN, k] = sets[level, ALL, k] & adj[start, k]
-        sets[level, OUT, k] = sets[level, ALL, k] & ~adj[start, k]
-    sets[level, OUT, start >> 6] &= ~(1 << (start & 63))
-    for k in range(w):
-        left |= sets[level, OUT, k]
+def start_from(link: Link, level: int, apex: int) -> bool:
+    """Let the closed star of the apex join. Returns whether any vertex is left out."""
+    adj, words, sets = link
+    apex_word, left = apex >> 6, 0
+    for k in words:
+        star = adj[apex, k] | np.int64(k == apex_word) << (apex & 63)
+        whole = sets[level, ALL, k]
+        sets[level, IN, k], sets[level, OUT, k] = whole & star, whole & ~star
+        left |= whole & ~star
+    return left != 0
+
+
+@step
+def is_connected(link: Link, level: int, start: int) -> bool:
+    """Whether S, which holds `start`, is connected. If not, OUT is all but `start`'s component.
+
+    IN is the search's frontier.
+    """
+    adj, words, sets = link
+    left = start_from(link, level, start)
     while left:
         # A neighbour of a vertex not yet reached is the likeliest to reach the others too.
-        far, v = first_of(sets, level, OUT, w), -1
-        for k in range(w):
+        far, v = first_of(link, level, OUT), NO_VERTEX
+        for k in words:
             if sets[level, IN, k] & adj[far, k]:
-                v = k << 6 | lowest_bit(sets[level, IN, k] & adj[far, k])
+                v = np.int64(k) << 6 | lowest_bit(sets[level, IN, k] & adj[far, k])
                 break
-        if v < 0:
-            v = first_of(sets, level, IN, w)
-            if v < 0:
+        if v == NO_VERTEX:
+            v = first_of(link, level, IN)
+            if v == NO_VERTEX:
                 return False
         sets[level, IN, v >> 6] ^= 1 << (v & 63)
-        left = 0
-        for k in range(w):
+        unreached = 0
+        for k in words:
             reached = sets[level, OUT, k] & adj[v, k]
             sets[level, IN, k] |= reached
             sets[level, OUT, k] ^= reached
-            left |= sets[level, OUT, k]
+            unreached |= sets[level, OUT, k]
+        left = unreached != 0
     return True
 
 
 @step
-def central_vertex(adj: np.ndarray, sets: np.ndarray, level: int, w: int) -> int:
+def central_vertex(link: Link, level: int) -> int:
     """A vertex that sees all of S if there is one, and otherwise one that sees much of it.
 
     IN holds the candidates. Each that fails names a vertex which the next ones must see.
     """
-    for k in range(w):
+    adj, words, sets = link
+    for k in words:
         sets[level, IN, k] = sets[level, ALL, k]
-    best, fewest = -1, 1 << 40
-    v = first_of(sets, level, IN, w)
-    while v >= 0:
-        missed, witness = 0, -1
-        for k in range(w):
-            unseen = sets[level, ALL, k] & ~adj[v, k]
-            if k == v >> 6:
-                unseen ^= 1 << (v & 63)
+    best, fewest = NO_VERTEX, 1 << 40
+    v = first_of(link, level, IN)
+    while v != NO_VERTEX:
+        missed, witness = 0, NO_VERTEX
+        for k in words:
+            unseen = sets[level, ALL, k] & ~(adj[v, k] | np.int64(k == v >> 6) << (v & 63))
             if unseen:
                 missed += bit_count(unseen)
-                witness = k << 6 | lowest_bit(unseen)
+                witness = np.int64(k) << 6 | highest_bit(unseen)
         if missed == 0:
             return v
         if missed < fewest:
             best, fewest = v, missed
         itself = sets[level, IN, witness >> 6] & (1 << (witness & 63))
-        for k in range(w):
+        for k in words:
             sets[level, IN, k] &= adj[witness, k]
         sets[level, IN, witness >> 6] |= itself
-        v = first_of(sets, level, IN, w)
+        v = first_of(link, level, IN)
     return best
 
 
 @step
-def start_from(adj: np.ndarray, sets: np.ndarray, level: int, w: int, apex: int) -> None:
-    """Let the closed star of the apex join."""
-    for k in range(w):
-        sets[level, IN, k] = sets[level, ALL, k] & adj[apex, k]
-        sets[level, OUT, k] = sets[level, ALL, k] & ~adj[apex, k]
-    sets[level, IN, apex >> 6] |= 1 << (apex & 63)
-    sets[level, OUT, apex >> 6] &= ~(1 << (apex & 63))
+def join_next(link: Link, level: int) -> int:
+    """Let the next vertex join, with its earlier neighbours as the next level's S.
 
-
-@step
-def join_next(adj: np.ndarray, sets: np.ndarray, level: int, w: int) -> int:
-    """Let the next vertex join, with its earlier neighbours as the next level's S; or -1."""
-    v, touches = -1, 0
-    for word in range(w):
+    Returns that vertex, or NO_VERTEX if all have joined.
+    """
+    adj, words, sets = link
+    v, touches = NO_VERTEX, 0
+    for word in words:
         waiting = sets[level, OUT, word]
         while waiting and not touches:
-            v = word << 6 | lowest_bit(waiting)
+            v = np.int64(word) << 6 | lowest_bit(waiting)
             waiting &= waiting - 1
-            for k in range(w):
+            for k in words:
                 earlier = sets[level, IN, k] & adj[v, k]
                 sets[level + 1, ALL, k] = earlier
                 touches |= earlier
         if touches:
             break
-    if v >= 0:
+    if v != NO_VERTEX:
         sets[level, OUT, v >> 6] ^= 1 << (v & 63)
         sets[level, IN, v >> 6] |= 1 << (v & 63)
     return v
 
 
 @step
-def partner_of(
-    adj: np.ndarray, sets: np.ndarray, w: int, apex: int, clique: np.ndarray, size: int
-) -> int:
-    """The vertex that extends a clique to its match; -1 if it is critical or matched downwards.
+def match_of(link: Link, apex: int, clique: np.ndarray, size: int) -> int:
+    """The vertex that is added to a clique, or taken from it, to give its match.
 
-    The clique is `clique[:size]`, which is overwritten.
+    It is NO_VERTEX for a critical clique. The clique is `clique[:size]`, which is overwritten.
     """
     level = np.int64(0)
-    while True:
-        start_from(adj, sets, level, w, apex)
+    while apex != NO_VERTEX:
+        start_from(link, level, apex)
         outside = 0
         for i in range(size):
-            outside += sets[level, OUT, clique[i] >> 6] >> (clique[i] & 63) & 1
+            outside += link.sets[level, OUT, clique[i] >> 6] >> (clique[i] & 63) & 1
         if not outside:
-            for i in range(size):
-                if clique[i] == apex:
-                    return -1
-            return apex
+            break
         last = 0
         while outside:
-            v = join_next(adj, sets, level, w)
+            v = join_next(link, level)
             for i in range(size):
                 if clique[i] == v:
                     outside, last = outside - 1, i
         size -= 1
         clique[last] = clique[size]
         level += 1
-        apex = central_vertex(adj, sets, level, w)
-        if apex < 0:
-            return -1
+        apex = central_vertex(link, level)
+    return apex

@@ -9,9 +9,36 @@ import numpy as np
 from cupfilt.algebra.complex import Complex, build_complex
 from cupfilt.flag import _graph
 from cupfilt.runtime.limits import ADVICE, reserve_edges, reserve_simplices
-from cupfilt.runtime.tasks import run
+from cupfilt.runtime.tasks import run, share
 
 _SAMPLE = 1024
+
+
+def sort_edges(
+    edges: np.ndarray, values: np.ndarray, out: np.ndarray, ordered: np.ndarray, n_threads: int
+) -> None:
+    """Write the edges (u < v) and their values, sorted by value, and ties by u, then v."""
+    edges = np.ascontiguousarray(edges, dtype=np.int32)
+    values = np.ascontiguousarray(values, dtype=np.float64)
+    keys, work = np.empty(len(values), dtype=np.int64), len(values) // 100
+
+    def sort_roughly(_: np.ndarray) -> None:  # sorting integers is much faster than an argsort
+        _graph.rough_keys(values, values.min(initial=np.inf), keys)
+        keys.sort()
+
+    def gather(start: int, stop: int, _: np.ndarray) -> None:
+        part = slice(100 * start, 100 * stop)
+        _graph.gather_edges(keys[part], edges, values, out[part], ordered[part])
+
+    def finish(_: np.ndarray) -> None:
+        if not _graph.finish_sort(out, ordered):
+            order = np.argsort(out[:, 0].astype(np.int64) << 32 | out[:, 1])
+            order = order[np.argsort(ordered[order], kind="stable")]
+            out[:], ordered[:] = out[order], ordered[order]
+
+    run("sorting edges", work, sort_roughly)
+    share("sorting edges", work + 1, 4096, gather, n_threads)
+    run("sorting edges", work, finish)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,25 +54,10 @@ class Graph:
     def from_edges(
         cls, labels: np.ndarray, births: np.ndarray, edges: np.ndarray, values: np.ndarray
     ) -> "Graph":
-        """Sort the edges by value; ties keep their order."""
-        edges = np.ascontiguousarray(edges, dtype=np.int32)
-        out, ordered = np.empty_like(edges), np.empty(len(values))
-
-        def sort(_: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            # Sorting integers is several times faster than an argsort. Each key holds a value
-            # rounded to float32, whose bits ascend with it once it is not negative.
-            with np.errstate(over="ignore"):
-                rounded = (values - values.min(initial=0)).astype(np.float32)
-            keys = (rounded.view(np.int32) & 0x7FFFFFFF).astype(np.int64)
-            keys <<= 32
-            keys |= np.arange(len(keys), dtype=np.int32)
-            keys.sort()
-            if _graph.finish_sort(keys, edges, values, out, ordered):
-                return out, ordered
-            order = np.argsort(ordered, kind="stable")
-            return out[order], ordered[order]
-
-        return cls(labels, births, *run("sorting edges", len(values) // 100, sort)[0])
+        """The graph of edges (u < v) that come in any order."""
+        graph = cls(labels, births, np.empty(edges.shape, dtype=np.int32), np.empty(len(values)))
+        sort_edges(edges, values, graph.edges, graph.values, 1)
+        return graph
 
     @classmethod
     def from_matrix(cls, labels: np.ndarray, matrix: np.ndarray, limit: float) -> "Graph":
@@ -59,10 +71,10 @@ class Graph:
         )
         return cls.from_edges(labels, matrix.diagonal().copy(), edges[:m], values[:m])
 
-    def below(self, value: float) -> "Graph":
-        """The graph of the edges that enter before `value`."""
-        m = np.searchsorted(self.values, value)
-        return replace(self, edges=self.edges[:m], values=self.values[:m])
+    def above(self, value: float) -> "Graph":
+        """The graph of the edges that enter after `value`."""
+        first = np.searchsorted(self.values, value, side="right")
+        return replace(self, edges=self.edges[first:], values=self.values[first:])
 
     @cached_property
     def _greater_neighbours(self) -> tuple[np.ndarray, np.ndarray]:
@@ -107,16 +119,11 @@ class Graph:
             ranks.append(latest)
         return simplices[: dim + 1], ranks[: dim + 1]
 
-    def complex(
-        self, simplices: list[np.ndarray], ranks: list[np.ndarray]
-    ) -> tuple[Complex, list[np.ndarray]]:
-        """All vertices and these simplices of dimensions 1, 2, …, ordered by their ranks.
-
-        Also returns the ranks in that order, from dimension 0.
-        """
+    def skeleton(self, dim: int) -> Complex:
+        """The whole flag complex up to a dimension, in the order of the latest edges."""
+        simplices, ranks = self.cliques(dim)
         vertices = np.argsort(self.births, kind="stable")
         before_edges = np.arange(-len(vertices), 0)
-        ranked = build_complex(self.labels, [vertices, *simplices], [before_edges, *ranks])
-        ordered = [part.astype(np.int64) for part in ranked.values]
-        values = [self.births[vertices], *(self.values[part] for part in ordered[1:])]
-        return replace(ranked, values=values), ordered
+        ranked = build_complex(self.labels, [vertices, *simplices[1:]], [before_edges, *ranks[1:]])
+        values = [self.values[part.astype(np.int64)] for part in ranked.values[1:]]
+        return replace(ranked, values=[self.births[vertices], *values])

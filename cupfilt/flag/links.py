@@ -1,136 +1,237 @@
-"""The links of a graph's edges, and the two passes over them."""
+"""The links of a graph's edges: indexed, and swept for critical simplices."""
 
-import threading
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from cupfilt.algebra._lookup import empty_table, fill_table
-from cupfilt.flag import _closure, _links
+from cupfilt.flag import _lists, _sweep
+from cupfilt.flag._lists import SparseGraph
+from cupfilt.flag._lookup import LINK_EDGE, Cursor
+from cupfilt.flag._matching import NO_VERTEX
+from cupfilt.flag._sweep import DenseGraph, Workspace
 from cupfilt.flag.graph import Graph
+from cupfilt.flag.sieve import SIFTED_VERTICES, Sieve
 from cupfilt.runtime.limits import ADVICE, reserve, reserve_simplices
 from cupfilt.runtime.tasks import run, share
 
-DENSE_VERTICES = 32768
-"""Above this, or where under 2% of the pairs of many vertices are edges, nothing is n × n."""
-_FEW_VERTICES = 2048
+DENSE_VERTICES = 65536
+"""A graph with more vertices is always swept in pieces."""
+_FEW_VERTICES = 1024
+"""One with at most this many never is; it is also the usual size of a piece."""
+_PIECE_DEGREES = 6
+"""A piece is at least this many times as large as the mean degree."""
+_ORDER_NEIGHBOURS = 10
 
 
-class Cells(NamedTuple):
-    """Simplices as padded rows, with each one's latest edge and its partner's extra vertex."""
+class _Piece(NamedTuple):
+    """Some vertices, and all that the links of their edges hold."""
 
-    rows: np.ndarray
-    edges: np.ndarray
-    partners: np.ndarray
+    owners: np.ndarray
+    members: np.ndarray
 
 
 class Links:
-    def __init__(self, graph: Graph, n_threads: int) -> None:
-        n, m = len(graph.labels), len(graph.edges)
-        self.graph, self.n_threads = graph, n_threads
-        self._dense = n <= DENSE_VERTICES and (n <= _FEW_VERTICES or 100 * m >= n * n)
-        starts = np.zeros(n + 1, dtype=np.int64)
-        if self._dense:
-            self._widest = n
-            reserve(4 * n * n + 24 * m, f"the ranks of {m} edges", ADVICE)
-        else:
-            degrees = np.bincount(graph.edges.ravel(), minlength=n)
-            np.cumsum(degrees, out=starts[1:])
-            self._widest = int(degrees[graph.edges].min(axis=1).max(initial=1))
-            reserve(40 * m + n_threads * self._widest**2 / 8, f"the links of {m} edges", ADVICE)
-        ranks = np.full((n, n) if self._dense else (0, 0), _links.NO_EDGE, dtype=np.int32)
-        around = np.empty((0 if self._dense else 2 * m, 2), dtype=np.int32)
-        self._arrays = graph.edges, ranks, starts, around
-        run("indexing edges", m // 100, lambda _: _links.index_edges(self._arrays, starts.copy()))
+    """A graph, ready to be swept for a core of some degree.
 
-    def _state(self, depth: int) -> _links.Arrays:
-        words = (self._widest + 63 + (not self._dense)) >> 6
-        return (
-            np.zeros((self._widest, words), dtype=np.int64),
-            np.zeros((depth + 2, 3, words), dtype=np.int64),
-            np.arange(self._widest, dtype=np.int32),
-            np.full(len(self.graph.labels), -1, dtype=np.int32),
-            np.zeros(depth + 16, dtype=np.int64),
-            np.zeros(16, dtype=np.int64),
+    The sweep runs on bitsets. They hold the whole graph if it is small or dense, and otherwise
+    one piece of it after another. From degree 2 on, a whole graph also gets a table of its
+    ranks; every other graph gets lists of neighbours instead.
+    """
+
+    def __init__(
+        self, graph: Graph, degree: int, n_threads: int, order: np.ndarray | None = None
+    ) -> None:
+        """`order` lists the vertices in compact runs; by default it is found from the edges."""
+        self.n_threads, self._degree = n_threads, degree
+        if order is None:
+            [order] = run("indexing edges", len(graph.edges) // 100, lambda _: _close_order(graph))
+        self._order = order
+        self._idle: list[Workspace] = []
+        self.grow(graph)
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return Links, (self.graph, self._degree, self.n_threads, self._order)
+
+    def grow(self, graph: Graph) -> None:
+        """Go on with a graph that has the same edges and later ones; the bitsets are kept."""
+        self.release()
+        n, m = len(graph.labels), len(graph.edges)
+        sparsest = 128 if self._degree < 2 else 64  # n² / m, at which bitsets or a table still pay
+        self._is_whole = n <= DENSE_VERTICES and (n <= _FEW_VERTICES or sparsest * m >= n * n)
+        self._has_table = self._is_whole and self._degree >= 2
+        bitsets = self.n_threads * n * n / 8 if self._is_whole else 0
+        index = 4 * n * n if self._has_table else 16 * m
+        reserve(20 * m + index + bitsets, f"the links of {m} edges", ADVICE)
+        bits = np.empty(n, dtype=np.int32)
+        bits[self._order] = np.arange(n)
+        self.graph = graph
+        [self._dense] = run(
+            "indexing edges",
+            m // 100,
+            lambda _: _sweep.dense_graph(graph.edges, bits, n, self._has_table),
         )
 
-    @cached_property
-    def _places(self) -> np.ndarray:
-        """An order of the vertices that keeps neighbours close, so that their lists stay cached."""
-        from scipy.sparse.csgraph import reverse_cuthill_mckee
+    def release(self) -> None:
+        """Free the lists of neighbours, which are built again when they are needed."""
+        for name in "_sparse", "_pieces":
+            vars(self).pop(name, None)
 
-        _, _, starts, around = self._arrays
-        pattern = np.ones(len(around), dtype=np.int8), around[:, 0].copy(), starts
-        matrix = sparse.csr_matrix(pattern, shape=(len(starts) - 1,) * 2)
-        return np.argsort(reverse_cuthill_mckee(matrix, symmetric_mode=True))
+    @cached_property
+    def _sparse(self) -> SparseGraph:
+        edges = self.graph.edges[:0] if self._has_table else self.graph.edges
+        n = len(self.graph.labels)
+        return run("indexing edges", len(edges) // 100, lambda _: _neighbour_lists(edges, n, n))[0]
+
+    @cached_property
+    def _sieve(self) -> Sieve:
+        return Sieve(self._dense.bits, self.n_threads)
+
+    def cursor(self, dim: int, apexes: int = 1) -> Cursor:
+        """A new cursor, for simplices up to this dimension, with room for so many apexes."""
+        n, notes = len(self.graph.labels), np.zeros(8, dtype=np.int64)
+        notes[LINK_EDGE] = -1
+        if self._has_table:
+            widest, bits, names = n, self._dense.bits, self._order
+        else:
+            widest = self._widest_link() if self._degree >= 2 else 0
+            reserve(widest * widest / 8, f"a link of {widest} vertices", ADVICE)
+            bits, names = np.full(n, -1, dtype=np.int32), np.empty(widest, dtype=np.int32)
+        work, seen = _sweep.workspace(widest, dim), np.zeros(n, dtype=np.int64)
+        graphs = self._has_table, self._dense, self._sparse
+        return Cursor(
+            *graphs,
+            work,
+            bits,
+            names,
+            seen,
+            notes,
+            np.zeros((1 << apexes.bit_length(), 2), dtype=np.int32),
+        )
+
+    def _widest_link(self) -> int:
+        degrees = np.diff(self._sparse.starts)
+        if degrees.max() <= _FEW_VERTICES:
+            return int(degrees.max())
+        return int(degrees[self.graph.edges].min(axis=1).max())
 
     def critical(self, chosen: np.ndarray, low: int, high: int) -> np.ndarray:
-        """The critical simplices of dimensions low..high whose latest edge is a chosen one.
+        """The critical simplices of dimensions low..high on the chosen edges, and maybe others.
 
-        Each row is that edge's rank, then the other vertices, padded with -1.
+        `chosen` holds ascending ranks. Each row of the answer is the rank of a simplex's latest
+        edge, then its other vertices, padded with NO_VERTEX.
         """
-        if not self._dense:
-            keys = self._places[self.graph.edges[chosen, 0]] << 32 | chosen
-            chosen = np.sort(keys) & 0xFFFFFFFF
-        chosen = chosen.astype(np.int32, copy=False)
-        mine = threading.local()
+        kernel = _sweep.find_critical if self._degree >= 2 else _sweep.find_split_links
         counts = [0]
 
-        def sweep(start: int, stop: int, pulse: np.ndarray) -> np.ndarray:
-            if not hasattr(mine, "state"):
-                mine.state = self._state(high)
-            count = stop - start + 1024
+        def sweep(
+            graph: DenseGraph, work: Workspace, edges: np.ndarray, pulse: np.ndarray
+        ) -> np.ndarray:
+            count = min(len(edges), 1 << 18) + 1024
             while True:
                 found = np.empty((count, high), dtype=np.int32)
-                count = _links.find_critical(
-                    self._arrays, mine.state, chosen[start:stop], low - 1, found, pulse
-                )
+                count = kernel(graph, work, edges, low - 1, found, pulse)
                 if count <= len(found):
                     counts.append(count)
                     return found[:count].copy()
                 reserve_simplices(sum(counts) + count, high, ADVICE)
 
-        chunk = max(len(chosen) // 64, 16384 >> min(high, 5))
-        parts = share(f"sweeping dimension {high}", len(chosen), chunk, sweep, self.n_threads)
-        return np.concatenate([np.empty((0, high), dtype=np.int32), *parts])
+        parts = [np.empty((0, high), dtype=np.int32)]
+        if len(chosen):
+            walk = self._sweep_whole if self._is_whole else self._sweep_pieces
+            parts += walk(chosen.astype(np.int32, copy=False), high, sweep)
+        return np.concatenate(parts)
 
-    def vertices(self, critical: np.ndarray, dim: int) -> np.ndarray:
-        """Rows of `critical` as ascending vertices, padded to dimension `dim`."""
-        rows = np.full((len(critical), dim + 1), -1, dtype=np.int32)
-        rows[:, :2] = self.graph.edges[critical[:, 0]]
-        rows[:, 2 : critical.shape[1] + 1] = critical[:, 1:]
-        rows.view(np.uint32).sort(axis=1)
-        return rows
+    def _sweep_whole(self, chosen: np.ndarray, dim: int, sweep: Callable) -> list[np.ndarray]:
+        if self._degree == 1 and len(self._order) >= SIFTED_VERTICES:
+            chosen = self._sieve.doubtful(self.graph.edges, chosen)
 
-    def closure(self, seeds: np.ndarray) -> Cells:
-        """The seeds, and the faces and partners that they bring, up to their rows' dimension."""
-        width = seeds.shape[1]
-        heads = np.full(len(self.graph.edges), -1, dtype=np.int32)
-        counters, key = np.array([0, -1]), np.empty(width, dtype=np.int32)
-        state = self._state(width)
+        def of_chunk(start: int, stop: int, pulse: np.ndarray) -> np.ndarray:
+            try:
+                work = self._idle.pop()
+            except IndexError:
+                work = _sweep.workspace(len(self._order), self._degree + 1)
+            found = sweep(self._dense, work, chosen[start:stop], pulse)
+            self._idle.append(work)
+            return _named(found, self._order)
 
-        def grow(pulse: np.ndarray) -> Cells:
-            cells, notes = np.empty((0, width), dtype=np.int32), np.empty((0, 3), dtype=np.int32)
-            waiting, done = seeds, False
-            while not done:
-                used = int(counters[0])
-                room = max(2 * (used + len(waiting)), min(16 * len(seeds), 1 << 18)) + 1024
-                reserve_simplices(room, width - 1, ADVICE)
-                cells, notes = (_resized(array, used, room) for array in (cells, notes))
-                table = empty_table(room)
-                fill_table(table, cells[:used])
-                pool = cells, notes, table, heads, counters
-                done = _closure.close(self._arrays, state, pool, waiting, key, pulse)
-                waiting = seeds[:0]
-            kept = notes[: counters[0]]
-            return Cells(cells[: len(kept)], kept[:, _closure.EDGE], kept[:, _closure.PARTNER])
+        chunk = max(len(chosen) // 64, 16384 >> min(dim, 5))
+        return share(f"sweeping dimension {dim}", len(chosen), chunk, of_chunk, self.n_threads)
 
-        return run("building the core", len(heads), grow)[0]
+    def _sweep_pieces(self, chosen: np.ndarray, dim: int, sweep: Callable) -> list[np.ndarray]:
+        pieces, lists, ranked = self._pieces, self._sparse, self._degree >= 2
+        degrees, widest = np.diff(lists.starts), max(len(piece.members) for piece in pieces)
+        size = self.n_threads * widest * widest * (4 * ranked + 1 / 8)
+        reserve(size, f"the links among {widest} vertices", ADVICE)
+        idle_bits: list[np.ndarray] = []
+
+        def of_piece(start: int, _stop: int, pulse: np.ndarray) -> np.ndarray:
+            owners, members = pieces[start // _FEW_VERTICES]
+            try:
+                bits = idle_bits.pop()
+            except IndexError:
+                bits = np.full(len(degrees), -1, dtype=np.int32)
+            numbers = np.arange(len(members), dtype=np.int32)
+            bits[members] = numbers
+            is_owner = np.zeros(len(members) + 1, dtype=bool)  # the last for those with no edge
+            is_owner[bits[owners]] = True
+            room = int(degrees[members].sum()) + 1
+            keys, edges = np.empty(room, dtype=np.int64), np.empty((room, 2), dtype=np.int32)
+            count = _lists.piece_edges(lists, members, bits, int(chosen[-1]) + 1, keys, edges)
+            bits[members] = -1
+            idle_bits.append(bits)
+            keys = keys[:count]
+            keys.sort()
+            ordered, owned = np.empty((count, 2), dtype=np.int32), np.empty(count + 1, np.int32)
+            owned = owned[
+                : _lists.arrange_piece(lists, members, is_owner, keys, edges, ordered, owned)
+            ]
+            owned = owned[owned.searchsorted(np.int32(keys.searchsorted(int(chosen[0]) << 32))) :]
+            graph = _sweep.dense_graph(ordered, numbers, len(members), ranked)
+            found = sweep(graph, _sweep.workspace(len(members), dim), owned, pulse)
+            found[:, 0] = keys[found[:, 0]] >> 32
+            return _named(found, members)
+
+        total = _FEW_VERTICES * len(pieces)
+        return share(f"sweeping dimension {dim}", total, _FEW_VERTICES, of_piece, self.n_threads)
+
+    @cached_property
+    def _pieces(self) -> list[_Piece]:
+        """The members are in the order of the whole graph's bits, on which the matching depends."""
+        n, lists = len(self._order), self._sparse
+        most = max(_FEW_VERTICES, _PIECE_DEGREES * 2 * len(self.graph.edges) // n)
+        marks, members = np.zeros(n, dtype=np.int32), np.empty(n, dtype=np.int32)
+        pieces, first = [], 0
+        while first < n:
+            stop, count = _lists.next_piece(lists, self._order, first, most, marks, members)
+            ordered = self._order[np.sort(self._dense.bits[members[:count]])]
+            pieces.append(_Piece(self._order[first:stop], ordered))
+            first = stop
+        return pieces
 
 
-def _resized(array: np.ndarray, used: int, room: int) -> np.ndarray:
-    larger = np.empty((room, array.shape[1]), dtype=array.dtype)
-    larger[:used] = array[:used]
-    return larger
+def _named(found: np.ndarray, names: np.ndarray) -> np.ndarray:
+    """Rows of critical simplices, with vertices in the place of bits."""
+    bits = found[:, 1:]
+    bits[bits != NO_VERTEX] = names[bits[bits != NO_VERTEX]]
+    return found
+
+
+def _neighbour_lists(edges: np.ndarray, n: int, most: int) -> SparseGraph:
+    """Each vertex's first neighbours, `most` of them at the most."""
+    degrees, starts = np.zeros(n, dtype=np.int64), np.zeros(n + 1, dtype=np.int64)
+    _lists.count_degrees(edges, degrees)
+    np.cumsum(np.minimum(degrees, most), out=starts[1:])
+    lists = SparseGraph(starts, *np.empty((2, starts[-1]), dtype=np.int32))
+    _lists.fill_lists(edges, lists, starts.copy())
+    return lists
+
+
+def _close_order(graph: Graph) -> np.ndarray:
+    """An order of the vertices in which a link fills few words of a bitset."""
+    n = len(graph.labels)
+    order = np.arange(n, dtype=np.int32)
+    lists = _neighbour_lists(graph.edges, n, _ORDER_NEIGHBOURS)
+    _lists.order_by_halving(lists, order, np.empty_like(order), np.zeros(n, dtype=np.int64))
+    return order

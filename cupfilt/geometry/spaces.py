@@ -1,5 +1,6 @@
 """Finite sets with distances, which are computed only where they are asked for."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
+from cupfilt.geometry._distances import TILE, measure
 from cupfilt.geometry.matrices import symmetric
 from cupfilt.runtime.checks import as_matrix
 from cupfilt.runtime.limits import reserve_edges
@@ -16,10 +18,20 @@ from cupfilt.runtime.tasks import share
 Rows = np.ndarray | slice
 Metric = str | Callable[[np.ndarray, np.ndarray], float]
 
-_PERIODS = {"flat-torus": 2 * np.pi, "flat-torus-degrees": 360.0}
-_NORMS = {"euclidean": 2, "minkowski": 2, "cityblock": 1, "chebyshev": np.inf}
-_TRUE_METRICS = {*_PERIODS, *_NORMS, "canberra", "hamming", "mahalanobis", "seuclidean"}
-_DENSE_POINTS = 2048
+_PERIODS = {"euclidean": np.inf, "flat-torus": 2 * np.pi, "flat-torus-degrees": 360.0}
+"""The metrics that cupfilt measures itself; SciPy measures the others."""
+_ROUNDED_UNEVENLY = "jensenshannon", "js"
+"""SciPy's d(x, y) and d(y, x) may differ in the last bit: the lesser row goes first."""
+_TRUE_METRICS = {
+    *_PERIODS,
+    "minkowski",
+    "cityblock",
+    "chebyshev",
+    "canberra",
+    "hamming",
+    "mahalanobis",
+    "seuclidean",
+}
 _BLOCK = 1 << 20
 """The distances computed at a time."""
 
@@ -30,6 +42,10 @@ class Space(ABC):
     name: str
     is_metric: bool | None = None
     """Whether the triangle inequality holds; None where only the entries can tell."""
+    resolution: float = 1e-150
+    """The absolute error of a distance, however small that is."""
+    is_costly: bool = False
+    """Whether measuring a pair twice costs more than keeping all distances."""
 
     @abstractmethod
     def __len__(self) -> int: ...
@@ -39,8 +55,12 @@ class Space(ABC):
         """The block of distances from some points to others."""
 
     @abstractmethod
-    def among(self, rows: np.ndarray, threshold: float) -> Any:
-        """The symmetric matrix on ascending rows; if sparse, it has all up to the threshold."""
+    def subspace(self, rows: np.ndarray) -> "Space":
+        """The space of some ascending rows, numbered from 0."""
+
+    @abstractmethod
+    def matrix(self) -> Any:
+        """All distances, as a symmetric matrix; it is sparse only if it was given so."""
 
     def blocks(self, count: int, task: Callable[[int, int], Any]) -> list[Any]:
         """Call `task(start, stop)` on the stretches of rows of a count × count matrix."""
@@ -57,24 +77,35 @@ class Space(ABC):
 class Precomputed(Space):
     name = "precomputed"
 
-    def __init__(self, data: Any) -> None:
-        self._matrix = symmetric(data, distances=True)
-        if sparse.issparse(self._matrix):
+    def __init__(self, checked: Any) -> None:
+        """Wrap a matrix that `symmetric` gave."""
+        self._matrix = checked
+        if sparse.issparse(checked):
             self.is_metric = False
 
     def __len__(self) -> int:
         return int(self._matrix.shape[0])
 
     def between(self, rows: Rows, columns: Rows) -> np.ndarray:
+        if not sparse.issparse(self._matrix):
+            if isinstance(columns, slice):
+                return self._matrix[rows, columns]
+            if isinstance(rows, slice) or 8 * len(columns) > len(self):
+                return self._matrix[rows].take(columns, axis=1)
+            return self._matrix[np.ix_(rows, columns)]
         part = self._matrix[rows][:, columns]
-        if not sparse.issparse(part):
-            return part
         entries, block = part.tocoo(), np.full(part.shape, np.inf)
         block[entries.row, entries.col] = entries.data
         return block
 
-    def among(self, rows: np.ndarray, threshold: float) -> Any:
-        return self._matrix if len(rows) == len(self) else self._matrix[rows][:, rows]
+    def subspace(self, rows: np.ndarray) -> Space:
+        if len(rows) == len(self):
+            return self
+        is_sparse = sparse.issparse(self._matrix)
+        return Precomputed(self._matrix[rows][:, rows] if is_sparse else self.between(rows, rows))
+
+    def matrix(self) -> Any:
+        return self._matrix
 
 
 class Points(Space):
@@ -88,8 +119,13 @@ class Points(Space):
             raise InputError(f"entry [{i}, {j}] is {self.points[i, j]}: coordinates must be finite")
         self.name = metric if isinstance(metric, str) else getattr(metric, "__name__", "function")
         self.is_metric = metric in _TRUE_METRICS if isinstance(metric, str) else None
-        self._metric = metric
-        self._norm = _NORMS.get(metric) if isinstance(metric, str) else None
+        self.is_costly = callable(metric)
+        self._metric, self._rows = metric, np.arange(len(self.points))
+        self._numbers = np.arange(len(self.points), dtype=np.int32)
+        self._period = _PERIODS.get(metric) if isinstance(metric, str) else None
+        self._wrapped = self.points
+        if self._period and self._period < np.inf:
+            self._wrapped, self.resolution = self.points % self._period, 1e-12 * self._period
         self._options = _fitted_options(self.points, metric)
         self.between(slice(1), slice(2))
 
@@ -97,37 +133,52 @@ class Points(Space):
         return len(self.points)
 
     def between(self, rows: Rows, columns: Rows) -> np.ndarray:
-        from scipy.spatial.distance import cdist
-
-        x, y = self.points[rows], self.points[columns]
-        if isinstance(self._metric, str) and self._metric in _PERIODS:
-            return _around_circles(x, y, _PERIODS[self._metric])
-        try:
-            block = cdist(x, y, self._metric, **self._options)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"the metric {self.name!r} can't be used: {error}") from error
+        if self._period:
+            these, those = (np.ascontiguousarray(self._numbers[part]) for part in (rows, columns))
+            block, tile = np.empty((len(these), len(those))), np.empty((self.points.shape[1], TILE))
+            measure(self._wrapped, these, those, self._period, tile, block)
+            return block
+        x, y = self._points(rows), self._points(columns)
+        block = self._measure(x, y)
+        if self._metric in _ROUNDED_UNEVENLY:
+            ascending = self._rows[rows][:, None] <= self._rows[columns]
+            block = np.where(ascending, block, self._measure(y, x).T)
         if not block.min(initial=0) >= 0:
-            for i, j in np.argwhere(~(block >= -1e-12))[:1]:
-                a, b = np.arange(len(self))[rows][i], np.arange(len(self))[columns][j]
+            if (wrong := ~(block >= -1e-12)).any():
+                i, j = np.argwhere(wrong)[0]
+                a, b = self._rows[rows][i], self._rows[columns][j]
                 raise InputError(f"the {self.name} distance of rows {a} and {b} is {block[i, j]}")
             np.maximum(block, 0, out=block)
         return block
 
-    def among(self, rows: np.ndarray, threshold: float) -> Any:
-        n = len(rows)
-        if n > _DENSE_POINTS and threshold < np.inf:
-            sample = self.between(rows[:: n // 64], rows[1 :: n // 16384 + 1])
-            density = float(np.mean(sample <= threshold))
-            reserve_edges(density * n * n)
-            if density < 0.1:
-                return self._near(rows, threshold)
+    def _points(self, rows: Rows) -> np.ndarray:
+        return self.points[rows] if isinstance(rows, slice) else self.points.take(rows, axis=0)
+
+    def _measure(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        from scipy.spatial.distance import cdist
+
+        try:
+            return cdist(x, y, self._metric, **self._options)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"the metric {self.name!r} can't be used: {error}") from error
+
+    def subspace(self, rows: np.ndarray) -> Space:
+        if len(rows) == len(self):
+            return self
+        part = copy.copy(self)
+        part.points, part._wrapped = self.points[rows], self._wrapped[rows]
+        part._rows, part._numbers = self._rows[rows], self._numbers[: len(rows)]
+        return part
+
+    def matrix(self) -> np.ndarray:
+        n = len(self)
         reserve_edges(n * n / 2)
-        if self._norm and n <= _DENSE_POINTS:  # symmetric to the last bit
-            return self.between(rows, rows)
+        if self._period and n * n <= _BLOCK:  # symmetric to the last bit
+            return self.between(slice(None), slice(None))
         matrix = np.empty((n, n))
 
         def fill(start: int, stop: int) -> None:
-            block = self.between(rows[start:stop], rows[start:])
+            block = self.between(slice(start, stop), slice(start, None))
             corner = np.triu(block[:, : stop - start], 1)
             matrix[start:stop, start:], matrix[start:, start:stop] = block, block.T
             matrix[start:stop, start:stop] = corner + corner.T
@@ -135,54 +186,12 @@ class Points(Space):
         self.blocks(n, fill)
         return matrix
 
-    def _near(self, rows: np.ndarray, threshold: float) -> sparse.coo_array:
-        """The pairs within the threshold, with nothing of size n × n."""
-        n = len(rows)
-        if self._norm:
-            parts = self._near_by_tree(rows, threshold, self._norm)
-        else:
-            everything = np.arange(n)
-            parts = self.blocks(
-                n, lambda a, b: self._within(rows, everything[a:b], everything[a:], threshold)
-            )
-        u, v, values = map(np.concatenate, zip(*parts, strict=True))
-        places = np.concatenate([u, v]), np.concatenate([v, u])
-        return sparse.coo_array((np.concatenate([values, values]), places), shape=(n, n))
-
-    def _within(
-        self, rows: np.ndarray, these: np.ndarray, those: np.ndarray, threshold: float
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        block = self.between(rows[these], rows[those])
-        i, j = np.nonzero((block <= threshold) & (these[:, None] < those))
-        return these[i].astype(np.int32), those[j].astype(np.int32), block[i, j]
-
-    def _near_by_tree(self, rows: np.ndarray, threshold: float, norm: float) -> list[Any]:
-        """A tree names the candidates near each small patch; their distances come from `between`,
-        so that they agree to the last bit with those of a dense matrix."""
-        from scipy.spatial import KDTree
-
-        tree = KDTree(self.points[rows], leafsize=64)
-        patches, nodes = [], [tree.tree]
-        while nodes:
-            node = nodes.pop()
-            if isinstance(node, KDTree.leafnode):
-                patches.append(node.idx)
-            else:
-                nodes += [node.less, node.greater]
-
-        def near_patch(i: int, _stop: int, _pulse: np.ndarray) -> Any:
-            patch = tree.data[patches[i]]
-            centre = (patch.min(axis=0) + patch.max(axis=0)) / 2
-            reach = np.linalg.norm(patch - centre, ord=norm, axis=1).max() + threshold
-            near = tree.query_ball_point(centre, reach * (1 + 1e-9), p=norm)
-            return self._within(rows, patches[i], np.array(near), threshold)
-
-        return share("finding neighbours", len(patches), 1, near_patch, 1)
-
 
 def as_space(data: Any, metric: Metric) -> Space:
     """Points under a metric, or a matrix of distances if the metric is "precomputed"."""
-    return Precomputed(data) if metric == "precomputed" else Points(data, metric)
+    if metric == "precomputed":
+        return Precomputed(symmetric(data, distances=True))
+    return Points(data, metric)
 
 
 def _fitted_options(points: np.ndarray, metric: Metric) -> dict[str, np.ndarray]:
@@ -195,11 +204,3 @@ def _fitted_options(points: np.ndarray, metric: Metric) -> dict[str, np.ndarray]
         return {"VI": np.linalg.inv(np.atleast_2d(np.cov(points.T))).T.copy()}
     except np.linalg.LinAlgError:
         raise InputError("the mahalanobis metric needs an invertible covariance") from None
-
-
-def _around_circles(x: np.ndarray, y: np.ndarray, period: float) -> np.ndarray:
-    squares = np.zeros((len(x), len(y)))
-    for a, b in zip(x.T % period, y.T % period, strict=True):
-        gap = np.abs(a[:, None] - b)
-        squares += np.minimum(gap, period - gap) ** 2
-    return np.sqrt(squares)

@@ -21,9 +21,9 @@ from cupfilt.results import (
     ToroidalInterval,
     TorusReport,
 )
-from cupfilt.runtime.checks import check_degree
+from cupfilt.runtime.checks import check_degree, check_torus_dimension
 
-VERSION = 1
+VERSION = 2
 Saved = CupLengthResult | TorusReport
 
 
@@ -47,6 +47,7 @@ def save(result: Saved, path: PathLike) -> None:
     if isinstance(result, CupLengthResult):
         head |= {"kind": "cup_length", "max_dim": result.max_dim}
         head["min_persistence"] = result.min_persistence
+        head["horizon"] = None if result.horizon == math.inf else result.horizon
         head["products"] = [
             [
                 *_ends(x.birth, x.death),
@@ -60,7 +61,7 @@ def save(result: Saved, path: PathLike) -> None:
             [*key, [_ends(*bar) for bar in bars.tolist()]] for key, bars in result.modules.items()
         ]
     else:
-        head["kind"] = "torus"
+        head |= {"kind": "torus", "dim": result.dim}
         head["intervals"] = [
             [
                 *_ends(x.birth, x.death),
@@ -71,7 +72,9 @@ def save(result: Saved, path: PathLike) -> None:
             ]
             for x in result.intervals
         ]
-    head["bars"] = [[x.degree, *_ends(x.birth, x.death), cochain(x.cocycle)] for x in places]
+    head["bars"] = [
+        [x.degree, *_ends(x.birth, x.death), cochain(x.cocycle), x.cut_off] for x in places
+    ]
     head["cochains"] = [[x.degree, len(x.coefficients)] for x in cochains]
     none = np.empty(0, dtype=np.int64)
     labels, vertices = number_labels(
@@ -97,6 +100,8 @@ def load(path: PathLike) -> Saved:
             if head["format"] != "cupfilt" or head["version"] < 1:
                 raise ValueError("another format")
             if head["version"] <= VERSION:
+                if head["version"] == 1:
+                    _upgrade_from_1(head)
                 names = "vertices.i32", "coefficients.i32"
                 return _result(head, *(np.frombuffer(archive.read(x), "<i4") for x in names))
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
@@ -106,6 +111,13 @@ def load(path: PathLike) -> Saved:
     raise InputError(
         f"{path} has format version {head['version']}, newer than {VERSION}: upgrade cupfilt"
     )
+
+
+def _upgrade_from_1(head: dict[str, Any]) -> None:
+    """Version 1 had only 2-tori, no horizon, and no mark on the bars that a threshold cut off."""
+    has_threshold = head["source"].get("threshold") is not None
+    head["bars"] = [[*bar, has_threshold and bar[2] is None] for bar in head["bars"]]
+    head |= {"dim": 2, "horizon": None}
 
 
 def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray) -> Saved:
@@ -118,8 +130,8 @@ def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray
         at, row = at + simplices.size, row + size
     top = check_degree(head.get("max_dim", 1))
     bars = [
-        Bar(range(top + 1).index(degree), *_interval(b, d), None if k is None else cochains[k])
-        for degree, b, d, k in head["bars"]
+        Bar(range(top + 1).index(degree), *_interval(b, d), None if k is None else cochains[k], cut)
+        for degree, b, d, k, cut in head["bars"]
     ]
 
     def terms(pairs: list[list[int]]) -> Combination:
@@ -131,14 +143,14 @@ def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray
         intervals = tuple(
             ToroidalInterval(
                 *_interval(b, d),
-                (cochains[i], cochains[j]),
-                (terms(x), terms(y)),
+                tuple(cochains[i] for i in classes),
+                tuple(map(terms, sums)),
                 sure and _interval(*sure),
                 cut,
             )
-            for b, d, (i, j), (x, y), sure, cut in head["intervals"]
+            for b, d, classes, sums, sure, cut in head["intervals"]
         )
-        return TorusReport(intervals, **common)
+        return TorusReport(intervals, dim=check_torus_dimension(head["dim"]), **common)
     products = tuple(
         Product(*_interval(b, d), tuple(bars[i] for i in factors), terms(expansion), cut)
         for b, d, factors, expansion, cut in head["products"]
@@ -147,10 +159,9 @@ def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray
         (length, degree): np.array([_interval(*bar) for bar in rows]).reshape(-1, 2)
         for length, degree, rows in head["modules"]
     }
-    shortest = float(head["min_persistence"])
-    return CupLengthResult(
-        products=products, modules=modules, max_dim=top, min_persistence=shortest, **common
-    )
+    common["min_persistence"] = float(head["min_persistence"])
+    common["horizon"] = math.inf if head["horizon"] is None else float(head["horizon"])
+    return CupLengthResult(products=products, modules=modules, max_dim=top, **common)
 
 
 def _ends(birth: float, death: float) -> list[float | None]:

@@ -55,9 +55,11 @@ def plot_computation(
         bars = [*(("factor", bar) for bar in product.factors), ("target", product.target)]
         name, title = "product", f"A product of length {product.length}"
     elif product:
-        pairs = zip("αβ", product.combinations, strict=True)
-        bars = [(f"in {name}", bar) for name, terms in pairs for bar, _ in terms]
-        name, title = "α ∪ β", "A toroidal interval"
+        count = len(product.combinations)
+        letters = list("αβγδ"[:count]) if count <= 4 else [f"α{i + 1}" for i in range(count)]
+        pairs = zip(letters, product.combinations, strict=True)
+        bars = [(f"in {letter}", bar) for letter, terms in pairs for bar, _ in terms]
+        name, title = " ∪ ".join(letters), "A toroidal interval"
     else:
         longest = sorted((x for x in result.bars if x.degree), key=lambda x: -x.persistence)[:3]
         bars = [("bar", bar) for bar in sorted(longest, key=lambda bar: bar.degree)]

@@ -11,13 +11,15 @@ class Bar:
     """A class of the given degree that lives on [birth, death).
 
     `cocycle` represents it on the simplices of value < death. A backend may leave it None
-    in degree 0, where no product needs it.
+    in degree 0, where no product needs it. `cut_off` marks an infinite death that may only be
+    due to a threshold or the horizon.
     """
 
     degree: int
     birth: float
     death: float
     cocycle: Cochain | None = field(default=None, repr=False)
+    cut_off: bool = False
 
     @property
     def persistence(self) -> float:

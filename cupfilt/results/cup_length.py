@@ -1,5 +1,6 @@
 """The result of `cup_length`."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,6 +30,7 @@ class CupLengthResult:
     `bars` go by degree, longest first within each; `products` by falling length, then
     longest first. `modules[ℓ, degree]` is the (n, 2) barcode of the persistent ℓ-cup module
     for ℓ ≥ 2, where it is not empty. `source` describes the filtration in plain JSON values.
+    A finite `horizon` is where until="products" stopped: no bar is known after it.
     """
 
     bars: tuple[Bar, ...]
@@ -39,6 +41,7 @@ class CupLengthResult:
     backend: str
     min_persistence: float
     source: Mapping[str, Any]
+    horizon: float = math.inf
 
     @cached_property
     def barcode(self) -> list[np.ndarray]:
@@ -60,16 +63,25 @@ class CupLengthResult:
 
     @property
     def max_length(self) -> int:
-        """The greatest cup-length at any scale."""
+        """The greatest cup-length at any scale up to the horizon; no later one is above 1."""
         return int(self._points[2].max(initial=0))
 
     def function(self, a: float, b: float) -> int:
         """The cup-length of the image of H*(K_b) → H*(K_a); b = inf means the whole complex."""
         if not a <= b:
             raise InputError(f"function(a, b) needs a <= b, not a = {a} and b = {b}")
+        self.check_known(b)
         births, deaths, lengths = self._points
         alive = (births <= a) & ((b < deaths) | (deaths == np.inf))
         return int(lengths[alive].max(initial=0))
+
+    def check_known(self, scale: float) -> None:
+        """Raise `InputError` for a scale beyond the horizon."""
+        if scale > self.horizon:
+            raise InputError(
+                f"this result stops at its horizon {self.horizon!r}, and can't tell about the "
+                f'scale {scale}: compute it with until="end"'
+            )
 
     def matrix(self) -> CupLengthMatrix:
         """The diagram as a matrix over the births and deaths that occur in it."""
@@ -101,21 +113,24 @@ class CupLengthResult:
 
     def ring(self, scale: float) -> RingAtScale:
         """The cohomology ring of K_scale in positive degrees, on the bars that live there."""
+        self.check_known(scale)
         return self._table.at(scale)
 
     def _repr_html_(self) -> str:
         bars = sorted((x for x in self.bars if x.degree), key=lambda bar: -bar.persistence)
         products = [(x.length, x.degree, x.birth, x.death, x.cut_off) for x in self.products]
         caption = f"Cup-length {self.max_length} over Z/{self.coeff}, {self.backend}: products"
-        return table(caption, ("length", "degree", "birth", "death", "cut off"), products) + table(
-            "Bars", ("degree", "birth", "death"), [(x.degree, x.birth, x.death) for x in bars]
-        )
+        rows = [(x.degree, x.birth, x.death, x.cut_off) for x in bars]
+        title = "Bars" if self.horizon == math.inf else f"Bars up to the horizon {self.horizon:.7g}"
+        header = "degree", "birth", "death", "cut off"
+        return table(caption, ("length", *header), products) + table(title, header, rows)
 
     def __repr__(self) -> str:
+        horizon = f", horizon={self.horizon!r}" if self.horizon < math.inf else ""
         return (
             f"CupLengthResult(max_length={self.max_length}, "
             f"bars={[len(bars) for bars in self.barcode]}, products={len(self.products)}, "
-            f"coeff={self.coeff}, backend={self.backend!r})"
+            f"coeff={self.coeff}, backend={self.backend!r}{horizon})"
         )
 
 

@@ -15,28 +15,35 @@ from cupfilt.results.html import table
 
 @dataclass(frozen=True, eq=False)
 class ToroidalInterval:
-    """On [birth, death), α² = β² = 0 and α⌣β ≠ 0.
+    """On [birth, death), each of the classes has square zero, and their product is not zero.
 
-    `classes` holds α and β as cocycles on the simplices of value < death, and `combinations`
-    the same two classes as sums of degree-1 bars. `guaranteed` is the part (birth, death)
-    that is proved toroidal for the whole data set; None if there is no such proof.
-    `cut_off` marks an infinite death that may only be due to the filtration's threshold.
+    `classes` holds one cocycle for each dimension of the torus, on the simplices of value
+    < death, and `combinations` the same classes as sums of degree-1 bars. `guaranteed` is the
+    part (birth, death) that is proved toroidal for the whole data set; None if there is no such
+    proof. `cut_off` marks an infinite death that may only be due to the filtration's threshold.
     """
 
     birth: float
     death: float
-    classes: tuple[Cochain, Cochain] = field(repr=False)
-    combinations: tuple[Combination, Combination] = field(repr=False)
+    classes: tuple[Cochain, ...] = field(repr=False)
+    combinations: tuple[Combination, ...] = field(repr=False)
     guaranteed: tuple[float, float] | None = None
     cut_off: bool = False
 
     @property
     def alpha(self) -> Cochain:
-        return self.classes[0]
+        return self._class(0)
 
     @property
     def beta(self) -> Cochain:
-        return self.classes[1]
+        return self._class(1)
+
+    def _class(self, i: int) -> Cochain:
+        if i >= len(self.combinations):
+            raise AttributeError("a circle has one class: alpha")
+        if not self.classes:
+            raise AttributeError("this interval was saved without its cocycles")
+        return self.classes[i]
 
     @property
     def persistence(self) -> float:
@@ -45,17 +52,24 @@ class ToroidalInterval:
 
 @dataclass(frozen=True, eq=False)
 class TorusReport:
-    """The maximal toroidal intervals, longest first, and the bars of degrees 0 and 1."""
+    """The maximal intervals with a torus of dimension `dim`, longest first, and the bars of
+    degrees 0 and 1."""
 
     intervals: tuple[ToroidalInterval, ...]
     bars: tuple[Bar, ...] = field(repr=False)
     coeff: int
     backend: str
     source: Mapping[str, Any] = field(repr=False)
+    dim: int = 2
 
     @property
     def found(self) -> bool:
         return bool(self.intervals)
+
+    @property
+    def shape(self) -> str:
+        """What was sought, in a word: "circle", "torus", "3-torus" and so on."""
+        return {1: "circle", 2: "torus"}.get(self.dim, f"{self.dim}-torus")
 
     @cached_property
     def barcode(self) -> list[np.ndarray]:
@@ -63,7 +77,7 @@ class TorusReport:
         return barcode_arrays(self.bars, 1)
 
     def _repr_html_(self) -> str:
-        verdict = "Toroidal intervals" if self.found else "No toroidal interval"
+        verdict = f"Intervals with a {self.shape}" if self.found else f"No {self.shape}"
         rows = [(x.birth, x.death, x.guaranteed or "", x.cut_off) for x in self.intervals]
         header = "birth", "death", "guaranteed", "cut off"
         return table(f"{verdict} over Z/{self.coeff}, {self.backend}", header, rows)

@@ -1,6 +1,8 @@
 """A backend's bars as cocycles on the core, where they are multiplied."""
 
+import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.algebra.core import Core
-from cupfilt.algebra.cup import Classes, cup_products
+from cupfilt.algebra.cup import Classes, cup_products, cup_squares
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job
 from cupfilt.errors import BackendError
@@ -27,6 +29,8 @@ def ordered_bars(backend: Backend, job: Job) -> tuple[Bar, ...]:
         ):
             raise BackendError(f"the {backend.name} backend gave {bar} no cocycle of its kind")
     bars = [bar for bar in bars if bar.birth < bar.death]
+    if math.isfinite(job.filtration.threshold):
+        bars = [replace(bar, cut_off=True) if bar.death == math.inf else bar for bar in bars]
     return tuple(sorted(bars, key=lambda bar: (bar.degree, bar.birth - bar.death, bar.birth)))
 
 
@@ -61,6 +65,22 @@ def multiply(core: Core, xs: Classes, ys: Classes) -> Iterator[NonZero]:
         forms = core.reduction.normal_forms(degree, cochains, deaths)
         for k in np.flatnonzero(np.diff(forms.indptr)).tolist():
             yield NonZero(int(i[k]), int(j[k]), float(deaths[k]), row_vector(forms, k))
+
+
+def squares(core: Core, xs: Classes) -> Iterator[tuple[int, Vector]]:
+    """Each class whose square is no coboundary just before it dies, with that normal form."""
+    if len(xs.deaths):
+        cochains = cup_squares(core.complex, xs, core.coeff)
+        forms = core.reduction.normal_forms(2 * xs.degree, cochains, xs.deaths)
+        for k in np.flatnonzero(np.diff(forms.indptr)).tolist():
+            yield k, row_vector(forms, k)
+
+
+def classes_of(core: Core, degree: int, forms: Sequence[tuple[float, Vector]]) -> Classes:
+    """Cocycles, each given as its death and its values, ready to be multiplied."""
+    rows = [(np.array(list(form)), np.array(list(form.values()))) for _, form in forms]
+    deaths = np.array([death for death, _ in forms])
+    return Classes(degree, stacked(rows, len(core.complex.values[degree])), deaths)
 
 
 class Basis:

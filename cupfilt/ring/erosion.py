@@ -9,7 +9,10 @@ def erosion_distance(first: CupLengthResult, second: CupLengthResult) -> float:
     """The least ε such that each function on [a, b] is at least the other on [a − ε, b + ε].
 
     It is infinite if one has an interval with no death, of a length that the other lacks.
+    It depends on every scale, so a result that stops at a horizon is refused.
     """
+    first.check_known(np.inf)
+    second.check_known(np.inf)
     return max(_erosion(first, second), _erosion(second, first))
 
 

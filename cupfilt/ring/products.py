@@ -4,6 +4,7 @@ import math
 import numbers
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,10 +12,15 @@ from cupfilt.algebra.core import Core
 from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job, select
+from cupfilt.backends.registry import resolve
 from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import Bar, CupLengthResult, Product
-from cupfilt.ring.classes import Basis, multiply, ordered_bars, stacked
+from cupfilt.ring.classes import Basis, classes_of, multiply, ordered_bars
+from cupfilt.ring.horizon import ADVICE, find_horizon
+from cupfilt.runtime.advice import advising
+
+UNTIL = "end", "products"
 
 Factors = tuple[Bar, ...]
 Level = dict[int, tuple[list[Factors], Classes]]
@@ -28,6 +34,7 @@ def cup_length(
     backend: str | Backend = "auto",
     min_persistence: float = 0.0,
     *,
+    until: str = "end",
     n_jobs: int | None = None,
 ) -> CupLengthResult:
     """The bars of a filtration and their products, in degrees up to `max_dim`, over GF(coeff).
@@ -36,6 +43,9 @@ def cup_length(
     exact on the intervals at least that long. `n_jobs` is the number of threads, by default
     one for each core; the answer doesn't depend on it.
 
+    With until="products" the work stops at the *horizon*, after which no product changes. That
+    is often far quicker. Bars still alive there are marked as cut off.
+
     >>> from cupfilt.filtrations import Simplexwise
     >>> facets = [(i, (i + j) % 7, (i + 3) % 7) for i in range(7) for j in (1, 2)]
     >>> cup_length(Simplexwise.from_facets(facets)).function(0, 0)  # the seven-vertex torus
@@ -43,19 +53,46 @@ def cup_length(
     """
     if not isinstance(min_persistence, numbers.Real) or not 0 <= float(min_persistence) < math.inf:
         raise InputError(f"min_persistence must be finite, 0 or more, not {min_persistence!r}")
-    job = Job(filtration, max_dim, coeff, n_jobs)
-    chosen = select(backend, job)
-    bars = ordered_bars(chosen, job)
-    ring = _Ring(job, bars, min_persistence)
+    if until not in UNTIL:
+        raise InputError(f'until must be "end" or "products", not {until!r}')
+    job, horizon = Job(filtration, max_dim, coeff, n_jobs), math.inf
+    with advising(ADVICE if until == "end" and job.max_dim >= 2 else None):
+        if until == "products" and job.max_dim >= 2:
+            if backend != "auto":
+                resolve(backend)
+            horizon = find_horizon(job, min_persistence)
+            job = replace(job, filtration=filtration.up_to(horizon))
+        chosen = select(backend, job)
+        result = ring_of(job, ordered_bars(chosen, job), chosen.name, min_persistence, horizon)
+    return replace(result, source=filtration.describe())
+
+
+def ring_of(
+    job: Job,
+    bars: Sequence[Bar],
+    backend: str,
+    min_persistence: float = 0.0,
+    horizon: float = math.inf,
+) -> CupLengthResult:
+    """Multiply a job's ordered bars on its core. A finite horizon is where the job was cut off."""
+
+    def is_long(bar: Bar) -> bool:
+        if horizon < math.inf and bar.cut_off and 1 <= bar.degree <= job.max_dim // 2:
+            return False  # in these degrees, every long bar has died by the horizon
+        return bar.persistence >= min_persistence
+
+    long_bars = tuple(filter(is_long, bars))
+    ring = _Ring(job, bars, long_bars, min_persistence)
     return CupLengthResult(
-        bars=tuple(bar for bar in bars if bar.persistence >= min_persistence),
+        bars=long_bars,
         products=tuple(sorted(ring.products, key=lambda x: (-x.length, -x.persistence, x.birth))),
         modules=ring.modules,
         max_dim=job.max_dim,
         coeff=job.coeff,
-        backend=chosen.name,
+        backend=backend,
         min_persistence=float(min_persistence),
-        source=filtration.describe(),
+        source=job.filtration.describe(),
+        horizon=horizon,
     )
 
 
@@ -67,7 +104,9 @@ class _Ring:
     of the persistent cup module (Dey and Rathod), and are no more than the bars themselves.
     """
 
-    def __init__(self, job: Job, bars: Sequence[Bar], min_persistence: float) -> None:
+    def __init__(
+        self, job: Job, bars: Sequence[Bar], long_bars: Sequence[Bar], min_persistence: float
+    ) -> None:
         self.products: list[Product] = []
         self.modules: dict[tuple[int, int], np.ndarray] = {}
         if job.max_dim < 2:
@@ -78,9 +117,8 @@ class _Ring:
         self._bases = {d: Basis(job.core, d, bars) for d in range(1, job.max_dim + 1)}
         self._bars: Level = {}
         for degree in range(1, job.max_dim):
-            basis = self._bases[degree]
-            if long := [bar for bar in basis.bars if bar.persistence >= min_persistence]:
-                self._bars[degree] = [(bar,) for bar in long], basis.classes(long)
+            if here := [bar for bar in long_bars if bar.degree == degree]:
+                self._bars[degree] = [(bar,) for bar in here], self._bases[degree].classes(here)
         level, length = self._bars, 1
         while level:
             length += 1
@@ -123,7 +161,5 @@ class _Ring:
                 if death - values[pivot] >= self._shortest:
                     module.append((values[pivot], death))
         self.modules[length, degree] = np.array(sorted(module, key=lambda x: (x[0] - x[1], x[0])))
-        rows = [(np.array(list(form)), np.array(list(form.values()))) for *_, form in independent]
-        deaths = np.array([death for death, *_ in independent])
-        classes = Classes(degree, stacked(rows, len(values)), deaths)
+        classes = classes_of(self._core, degree, [(death, form) for death, _, form in independent])
         return [factors for _, factors, _ in independent], classes

@@ -1,19 +1,20 @@
-"""The toroidal test."""
+"""The toroidal test, in any dimension."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from cupfilt.algebra.complex import summed
 from cupfilt.algebra.core import Core, CoreCocycle
 from cupfilt.algebra.cup import Classes
-from cupfilt.algebra.echelon import Echelon, Vector, add_multiple
+from cupfilt.algebra.echelon import Echelon
 from cupfilt.backends import Backend, Job, select
 from cupfilt.filtrations.base import Filtration
-from cupfilt.results import ToroidalInterval, TorusReport
-from cupfilt.ring.classes import Basis, NonZero, multiply, ordered_bars
+from cupfilt.results import Bar, Combination, ToroidalInterval, TorusReport
+from cupfilt.ring.classes import Basis, classes_of, multiply, ordered_bars, squares, stacked
+from cupfilt.runtime.checks import check_torus_dimension
 
 
 def detect_torus(
@@ -21,81 +22,158 @@ def detect_torus(
     coeff: int = 2,
     backend: str | Backend = "auto",
     *,
+    dim: int = 2,
     n_jobs: int | None = None,
 ) -> TorusReport:
-    """The maximal intervals on which the cohomology holds the ring of a torus.
+    """The maximal intervals on which the cohomology holds the ring of a torus of dimension `dim`.
 
-    [a, b] is toroidal if some α, β in H¹(K_b) have α² = β² = 0 in K_b and α⌣β ≠ 0 in K_a.
-    The backend is asked for degree 1 only.
+    [a, b] is toroidal if `dim` classes of H¹(K_b) have square zero in K_b, and a product that is
+    not zero in K_a. The backend is asked for degree 1 only.
     """
-    job = Job(filtration, 1, coeff, n_jobs)
+    job, dim = Job(filtration, 1, coeff, n_jobs), check_torus_dimension(dim)
     chosen = select(backend, job)
     bars = ordered_bars(chosen, job)
-    basis = Basis(job.core, 1, bars)
-    loops = basis.classes(basis.bars)
+    intervals = toroidal_intervals(job, bars, dim)
+    return TorusReport(intervals, bars, job.coeff, chosen.name, filtration.describe(), dim)
+
+
+class _Loops(NamedTuple):
+    """Classes of degree 1, each with square zero until its death, and the same as sums of bars."""
+
+    classes: Classes
+    sums: list[Combination]
+
+
+class _Product(NamedTuple):
+    birth: float
+    death: float
+    factors: tuple[int, ...]
+
+
+def toroidal_intervals(job: Job, bars: Sequence[Bar], dim: int) -> tuple[ToroidalInterval, ...]:
+    """The maximal toroidal intervals, longest first, from a job's bars and on its core."""
+    loops = _square_zero_loops(job.core, bars)
+    if dim == 1:
+        products = [
+            _Product(min(bar.birth for bar, _ in terms), float(loops.classes.deaths[i]), (i,))
+            for i, terms in enumerate(loops.sums)
+        ]
+    elif dim <= max(job.max_dim, 2):
+        products = _products(job.core, loops.classes, dim)
+    else:
+        products = _products_beyond_the_core(job, loops.classes, dim)
     intervals = []
-    for birth, death, *pair in _maximal(job.core, list(multiply(job.core, loops, loops))):
-        alpha, beta = (_cocycle(job.core, loops, sum_, death) for sum_ in pair)
-        first, second = (tuple((basis.bars[i], c) for i, c in sorted(x.items())) for x in pair)
-        guaranteed = filtration.guarantee(birth, death)
-        cut_off = death == math.inf and math.isfinite(filtration.threshold)
-        intervals.append(
-            ToroidalInterval(birth, death, (alpha, beta), (first, second), guaranteed, cut_off)
-        )
-    intervals.sort(key=lambda interval: (-interval.persistence, interval.birth))
-    return TorusReport(tuple(intervals), bars, job.coeff, chosen.name, filtration.describe())
+    for birth, death, factors in _maximal(products):
+        cocycles = tuple(_cocycle(job.core, loops.classes, i, death) for i in factors)
+        sums = tuple(loops.sums[i] for i in factors)
+        guaranteed = job.filtration.guarantee(birth, death)
+        cut_off = death == math.inf and math.isfinite(job.filtration.threshold)
+        intervals.append(ToroidalInterval(birth, death, cocycles, sums, guaranteed, cut_off))
+    return tuple(sorted(intervals, key=lambda interval: (-interval.persistence, interval.birth)))
 
 
-def _maximal(core: Core, products: list[NonZero]) -> Iterator[tuple[float, float, Vector, Vector]]:
-    """Each maximal interval with its two classes, as sums of bars, by falling death.
+def _square_zero_loops(core: Core, bars: Sequence[Bar]) -> _Loops:
+    """Classes of which those that outlive b span the kernel of squaring in K_b, for every b.
 
-    Squaring is linear (over Z/2) or zero, so the classes of square zero form a subspace. Going
-    down in scale it grows only at a death, or where an independent square is born. Just below
-    each such value, the earliest product on that subspace starts an interval.
+    Squaring is zero over an odd prime, and linear over Z/2. There each bar's square is reduced
+    by those of the bars that outlive it. The sum that this gives counts until what is left of
+    its square is born; what is left of different bars is independent.
     """
-    values, p = core.complex.values[2], core.coeff
-    death, earliest = max((x.death for x in products), default=-math.inf), math.inf
-    while death > -math.inf:
-        limit = int(values.searchsorted(death))
-        living = {(x.left, x.right): x.form for x in products if x.death >= death}
-        living = {pair: form for pair, form in living.items() if min(form) < limit}
-        changes = [x.death for x in products if x.death < death]
-        squares, kernel = Echelon(p), []
-        for i in sorted({i for pair in living for i in pair}):
-            pivot, sum_ = squares.insert(i, living.get((i, i), {}), limit)
-            if pivot is None:
-                kernel.append(sum_)
-            else:
-                changes.append(float(values[pivot]))
-        if found := _products_on(kernel, living, limit, p):
-            first, (a, b) = min((min(form), pair) for pair, form in found.items())
-            if values[first] < earliest:
-                earliest = float(values[first])
-                yield earliest, death, kernel[a], kernel[b]
-        death = max(changes, default=-math.inf)
+    basis = Basis(core, 1, bars)
+    loops = basis.classes(basis.bars)
+    sums: list[Combination] = [((bar, 1),) for bar in basis.bars]
+    forms = dict(squares(core, loops)) if core.coeff == 2 else {}
+    if not forms:
+        return _Loops(loops, sums)
+    values, echelon, deaths = core.complex.values[2], Echelon(2), loops.deaths.copy()
+    terms = [[i] for i in range(len(sums))]
+    for i in sorted(forms, key=lambda i: -loops.deaths[i]):
+        pivot, sum_ = echelon.insert(i, forms[i], int(values.searchsorted(deaths[i])))
+        if pivot is not None:
+            deaths[i] = values[pivot]
+        terms[i] = [j for j in sorted(sum_) if basis.bars[j].birth < deaths[i]]
+    living = [i for i in range(len(terms)) if terms[i]]
+    rows = [(np.array(terms[i]), np.ones(len(terms[i]), dtype=np.int64)) for i in living]
+    cocycles = stacked(rows, len(terms)) @ loops.cocycles
+    cocycles.data %= 2
+    cocycles.eliminate_zeros()
+    cocycles.sort_indices()
+    sums = [tuple((basis.bars[j], 1) for j in terms[i]) for i in living]
+    return _Loops(Classes(1, cocycles, deaths[living]), sums)
 
 
-def _products_on(
-    sums: list[Vector], products: dict[tuple[int, int], Vector], limit: int, p: int
-) -> dict[tuple[int, int], Vector]:
-    """The non-zero products sums[a] ⌣ sums[b] for a < b, from those of bars i ≤ j."""
-    holders = defaultdict(list)
-    for a, sum_ in enumerate(sums):
-        for i, weight in sum_.items():
-            holders[i].append((a, weight))
-    found: dict[tuple[int, int], Vector] = defaultdict(dict)
-    for (i, j), form in products.items():
-        for a, x in holders[i]:
-            for b, y in holders[j]:
-                if a < b:
-                    add_multiple(found[a, b], x * y, form, p, limit)
-                elif a > b and i != j:
-                    add_multiple(found[b, a], -x * y, form, p, limit)
-    return {pair: form for pair, form in found.items() if form}
+def _products(core: Core, loops: Classes, length: int) -> list[_Product]:
+    """Non-zero products of `length` loops, enough to span all such products at every scale.
+
+    A shorter product is extended only if it is independent of those that outlive it. So there
+    are never more of one length than the core has bars in that degree.
+    """
+    level = loops
+    names: list[tuple[int, ...]] = [(i,) for i in range(len(loops.deaths))]
+    for degree in range(2, length + 1):
+        found = {tuple(sorted((*names[x.left], x.right))): x for x in multiply(core, level, loops)}
+        if degree < length:
+            basis, echelon = Basis(core, degree, ()), Echelon(core.coeff)
+            names = []
+            for i, (name, x) in enumerate(sorted(found.items(), key=lambda item: -item[1].death)):
+                if (
+                    echelon.insert(i, basis.coordinates(x.form), basis.limit(x.death))[0]
+                    is not None
+                ):
+                    names.append(name)
+            level = classes_of(core, degree, [(found[x].death, found[x].form) for x in names])
+    values = core.complex.values[length]
+    return [_Product(float(values[min(x.form)]), x.death, name) for name, x in found.items()]
 
 
-def _cocycle(core: Core, loops: Classes, sum_: Vector, death: float) -> CoreCocycle:
-    terms = loops.cocycles[list(sum_)].tocoo()
-    weighted = terms.data * np.array(list(sum_.values()))[terms.row]
-    kept = core.complex.values[1][terms.col] < death
-    return CoreCocycle(core, 1, summed(terms.col[kept], weighted[kept], core.coeff), death)
+def _products_beyond_the_core(job: Job, loops: Classes, length: int) -> list[_Product]:
+    """The products that can start a maximal interval, in a degree that the job's core lacks.
+
+    Cycles of that degree are sought at growing scales. The search ends when a product with the
+    latest possible death has been born, since it covers any that is born later.
+    """
+    pairs = _among_enough(_products(job.core, loops, 2), length)
+    factors = sorted({i for pair in pairs for i in pair.factors})
+    if not factors:
+        return []
+    last_death = float(np.sort(loops.deaths[factors])[-length])
+    deaths = np.minimum(loops.deaths[factors], last_death)
+    cocycles = [_cocycle(job.core, loops, *x) for x in zip(factors, deaths.tolist(), strict=True)]
+    start = min((pair.birth for pair in pairs if pair.death >= last_death), default=-math.inf)
+    before_death = last_death if last_death == math.inf else math.nextafter(last_death, -math.inf)
+    found: list[_Product] = []
+    for core in job.filtration.up_to(before_death).cycle_cores(
+        length, start, job.coeff, job.n_jobs
+    ):
+        rows = [core.restrict(cocycle, cocycle.below) for cocycle in cocycles]
+        on_core = Classes(1, stacked(rows, len(core.complex.values[1])), deaths)
+        found = _products(core, on_core, length)
+        if any(product.death == last_death for product in found):
+            break
+    return [x._replace(factors=tuple(factors[i] for i in x.factors)) for x in found]
+
+
+def _among_enough(pairs: list[_Product], length: int) -> list[_Product]:
+    """The non-zero pairs that can be part of a longer product, whose every pair is non-zero."""
+    while True:
+        partners = Counter(i for pair in pairs for i in pair.factors)
+        kept = [pair for pair in pairs if min(partners[i] for i in pair.factors) >= length - 1]
+        if len(kept) == len(pairs):
+            return kept
+        pairs = kept
+
+
+def _maximal(products: Iterable[_Product]) -> list[_Product]:
+    """One product for each interval that lies in no other."""
+    kept: list[_Product] = []
+    for product in sorted(products, key=lambda x: (-x.death, x.birth, x.factors)):
+        if not kept or product.birth < kept[-1].birth:
+            kept.append(product)
+    return kept
+
+
+def _cocycle(core: Core, loops: Classes, i: int, death: float) -> CoreCocycle:
+    part = slice(*loops.cocycles.indptr[i : i + 2])
+    rows, coefficients = loops.cocycles.indices[part], loops.cocycles.data[part]
+    kept = core.complex.values[1][rows] < death
+    return CoreCocycle(core, 1, (rows[kept], coefficients[kept]), death)

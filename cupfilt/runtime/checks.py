@@ -15,6 +15,16 @@ def check_degree(max_dim: object) -> int:
     return int(max_dim)
 
 
+def check_torus_dimension(dim: object) -> int:
+    if (
+        isinstance(dim, bool)
+        or not isinstance(dim, numbers.Integral)
+        or not 1 <= int(dim) <= MAX_DEGREE
+    ):
+        raise InputError(f"dim must be an integer from 1 to {MAX_DEGREE}, not {dim!r}")
+    return int(dim)
+
+
 def check_threshold(threshold: object) -> float:
     """The threshold as a float; None stands for no threshold."""
     if threshold is None:

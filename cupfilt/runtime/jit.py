@@ -1,9 +1,11 @@
 """Compilation of kernels: cached on disk, announced once, and safe in a read-only install."""
 
+import math
 import os
 import stat
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,12 +14,23 @@ import numba
 from numba.core import event
 from numba.extending import intrinsic
 
+from cupfilt.runtime.tasks import say
+
 Kernel = Callable[..., Any]
 
 
 def kernel(function: Kernel) -> Kernel:
-    """Compile a hot loop on first use; it runs without the GIL."""
-    options: Any = {"nogil": True, "error_model": "numpy"}
+    """Compile a hot loop that allocates nothing, on first use; it runs without the GIL."""
+    return _cached(function, _nrt=False)
+
+
+def allocating_kernel(function: Kernel) -> Kernel:
+    """A kernel that may make arrays. Counting their references slows it, and its compilation."""
+    return _cached(function)
+
+
+def _cached(function: Kernel, **options: Any) -> Kernel:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the package's folder nor the home folder can be written
@@ -34,7 +47,7 @@ def kernel(function: Kernel) -> Kernel:
 def step(function: Kernel) -> Kernel:
     """Compile a piece of a kernel that allocates nothing, and so counts no references."""
     options: Any = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", **options)(function)
+    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
 
 
 def _private_folder() -> Path:
@@ -53,24 +66,40 @@ class _Notice(event.Listener):
     """Says why the first run is slow. Numba sends this event only when its cache misses."""
 
     given = False
+    depth, ended = 0, -math.inf
 
     def on_start(self, happened: Any) -> None:
+        self.depth += 1
         module = happened.data["dispatcher"].py_func.__module__ or ""
         if module.startswith("cupfilt.") and not self.given:
             self.given = True
-            print("cupfilt: compiling kernels; this happens once", file=sys.stderr, flush=True)
+            say("compiling kernels; this happens once")
 
     def on_end(self, happened: Any) -> None:
-        pass
+        self.depth, self.ended = self.depth - 1, time.monotonic()
 
 
-event.register("numba:compile", _Notice())
+_NOTICE = _Notice()
+event.register("numba:compile", _NOTICE)
+
+
+def seconds_since_compiling() -> float:
+    return 0.0 if _NOTICE.depth else time.monotonic() - _NOTICE.ended
 
 
 @intrinsic
 def _trailing_zeros(context: Any, word: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
+
+    return numba.int64(numba.int64), emit
+
+
+@intrinsic
+def _last_one(context: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        zeros = builder.ctlz(arguments[0], context.get_constant(numba.boolean, True))
+        return builder.sub(context.get_constant(numba.int64, 63), zeros)
 
     return numba.int64(numba.int64), emit
 
@@ -85,5 +114,7 @@ def _ones(context: Any, word: Any) -> Any:
 
 lowest_bit: Kernel = _trailing_zeros
 """In a kernel: the position of the lowest set bit of a non-zero word."""
+highest_bit: Kernel = _last_one
+"""In a kernel: the position of the highest set bit of a non-zero word."""
 bit_count: Kernel = _ones
 """In a kernel: the number of set bits of a word."""

@@ -97,6 +97,13 @@ def share(
     return [results[start] for start in starts]
 
 
+def say(text: str) -> None:
+    """Print a line on standard error, in the place of any progress."""
+    if sys.stderr is not None:
+        start = "\r\033[K" if _on_terminal() else ""
+        print(f"{start}cupfilt: {text}", file=sys.stderr, flush=True)
+
+
 def _on_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
 

@@ -7,6 +7,8 @@ import pytest
 
 from cupfilt import datasets
 from cupfilt.cli import main
+from cupfilt.filtrations import VietorisRips
+from tests.spaces import flat_torus_points
 
 
 @pytest.fixture
@@ -41,6 +43,7 @@ def test_json_save_and_plot(run, tmp_path):
     [
         "missing.csv",
         "angles.csv --coeff 4",
+        "angles.csv --dim 0",
         "angles.csv --landmarks 0",
         "angles.csv --landmarks x",
         "angles.csv --threshold nan",
@@ -67,3 +70,27 @@ def test_a_spreadsheet_export_of_the_grid_cells(run, data):
     frame = pd.read_csv(data / "clouds/grid_cells_pca6.csv", names=[f"PC{i}" for i in range(6)])
     frame.to_csv("export.csv", sep=";", decimal=",", encoding="utf-8-sig")
     assert "[0.457783, 1.005687)" in run("torus export.csv")[1]
+
+
+def test_a_three_torus_is_told_from_a_two_torus(run):
+    for dim in 2, 3:
+        np.savetxt(f"t{dim}.csv", flat_torus_points(3000, dim), delimiter=",")
+    assert run("torus t2.csv --dim 3 --landmarks 600")[1].startswith("No 3-torus")
+    assert run("torus t3.csv --dim 3 --landmarks 600 --plot t.png")[1].startswith("3-torus found")
+    out = run("torus t2.csv t3.csv --dim 3 --landmarks 600 --jobs 1 --json")[1]
+    assert [json.loads(line)["found"] for line in out.splitlines()] == [False, True]
+
+
+def test_length_three_with_no_threshold(run, data):
+    out = run(f"compute {data}/clouds/o3_1024.txt --max-dim 3 --until products --json")[1]
+    assert json.loads(out)["max_length"] == 3 and json.loads(out)["horizon"] > 1.79
+
+
+@pytest.mark.parametrize(("line", "degrees"), [("torus --plot x.png", [1]), ("validate", [2])])
+def test_one_job_builds_one_core(run, monkeypatch, line, degrees):
+    real, built = VietorisRips.core, []
+    monkeypatch.setattr(
+        VietorisRips, "core", lambda f, k, *rest: built.append(k) or real(f, k, *rest)
+    )
+    assert run(f"{line} angles.csv --metric flat-torus --landmarks 60")[0] == 0
+    assert built == degrees

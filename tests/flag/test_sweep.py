@@ -5,25 +5,24 @@ import pytest
 
 from cupfilt import cup_length, datasets, detect_torus
 from cupfilt.filtrations import Simplexwise, VietorisRips
-from cupfilt.flag import links
 from cupfilt.testing import check_filtration
+from tests.paths import taking
 
 
-@pytest.mark.parametrize("dense_vertices", [0, 1000])
+@pytest.mark.parametrize("path", ["usual", "rounds", "shells in pieces"])
 @pytest.mark.parametrize(("n", "threshold", "top"), [(65, 2.4, 3), (129, 2.2, 2), (300, 1.2, 2)])
-def test_tied_tori(monkeypatch, dense_vertices, n, threshold, top):
-    monkeypatch.setattr(links, "DENSE_VERTICES", dense_vertices)
+def test_tied_tori(path, n, threshold, top):
     matrix = np.round(datasets.flat_torus(seed=n).rips(n).weights(), 1)
     f = VietorisRips(matrix, "precomputed", threshold=threshold)
-    check_filtration(f, top)
-    fast, plain = (detect_torus(x).intervals for x in (f, Simplexwise(f.simplices(2))))
+    with taking(path):
+        check_filtration(f, top)
+        fast, plain = (detect_torus(x).intervals for x in (f, Simplexwise(f.simplices(2))))
     assert fast and [(x.birth, x.death) for x in fast] == [(x.birth, x.death) for x in plain]
 
 
-@pytest.mark.parametrize("dense_vertices", [0, 1000])
-def test_links_of_more_than_64_vertices(monkeypatch, dense_vertices):
+@pytest.mark.parametrize("path", ["usual", "rounds", "shells in pieces"])
+def test_links_of_more_than_64_vertices(path):
     """The join of a square with a sampled torus: each edge of the square sees all of it."""
-    monkeypatch.setattr(links, "DENSE_VERTICES", dense_vertices)
     matrix = np.pad(datasets.flat_torus().rips(130).weights(), (0, 4), constant_values=0.1)
     matrix[-4:, -4:] = [np.roll([0, 0.75, 9, 0.8], i) for i in range(4)]
     matrix[-4:, -4:] = (
@@ -31,7 +30,8 @@ def test_links_of_more_than_64_vertices(monkeypatch, dense_vertices):
         + np.diag([0.05] * 3, 1)
         + np.diag([0.05] * 3, -1)
     )
-    check_filtration(VietorisRips(matrix, "precomputed", threshold=0.95), 3)
+    with taking(path):
+        check_filtration(VietorisRips(matrix, "precomputed", threshold=0.95), 3)
 
 
 def test_the_answer_is_the_same_on_any_number_of_threads():

@@ -40,9 +40,19 @@ def test_round_trip(tmp_path, compute, f):
     assert plain(load(tmp_path / "saved")) == plain(result)
 
 
+def test_the_horizon_and_the_dimension_are_saved(tmp_path):
+    result = cup_length(datasets.flat_torus().rips(80), until="products")
+    report = detect_torus(Simplexwise.from_facets(datasets.triangulations.torus(3)), dim=3)
+    for saved in result, report:
+        save(saved, tmp_path / "saved")
+        assert plain(load(tmp_path / "saved")) == plain(saved)
+    assert result.horizon < np.inf and any(bar.cut_off for bar in result.bars) and report.found
+
+
 def test_version_one_opens():
     result, report = load(HERE / "result-v1.cupfilt"), load(HERE / "report-v1.cupfilt")
     assert [len(bars) for bars in result.barcode] == [7, 15, 1] and result.coeff == 3
+    assert (result.horizon, report.dim) == (np.inf, 2) and not any(x.cut_off for x in result.bars)
     assert result.function(2, np.inf) == 2 and result.cup_module(2)[2].tolist() == [[2, np.inf]]
     assert result.multiply(*result.products[0].factors)[0][0].degree == 2
     assert (report.intervals[0].birth, report.intervals[0].death) == (2, np.inf)
@@ -59,7 +69,7 @@ def test_damaged_and_newer_files(tmp_path):
         with pytest.raises(InputError, match="damaged"):
             load(path)
     with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("result.json", json.dumps({"format": "cupfilt", "version": 2}))
+        archive.writestr("result.json", json.dumps({"format": "cupfilt", "version": 3}))
     with pytest.raises(InputError, match="upgrade"):
         load(path)
 

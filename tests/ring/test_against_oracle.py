@@ -1,77 +1,18 @@
-from unittest import mock
-
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from cupfilt import cup_length, detect_torus
+from cupfilt import cup_length
 from cupfilt.datasets import triangulations
-from cupfilt.filtrations import Simplexwise, product
-from cupfilt.flag import core, links
 from cupfilt.testing import examples
 from cupfilt.testing.strategies import explicit_filtrations, filtrations, flag_filtrations
-from tests.oracle import Oracle
+from tests.paths import every_path, taking
+from tests.ring.checks import check_ring, check_torus
+from tests.spaces import MANIFOLDS
 
 primes = pytest.mark.parametrize("p", [2, 3, 5])
 few = settings(max_examples=settings().max_examples // 4)
-CIRCLE = Simplexwise.from_facets([(0, 1), (1, 2), (0, 2)])
-RP2_TIMES_CIRCLE = [
-    tuple(3 * x + y for x, y in simplex)
-    for simplex, _ in product(Simplexwise.from_facets(examples.SURFACES["RP2"]), CIRCLE).simplices(
-        3
-    )
-    if len(simplex) == 4
-]
-
-
-def living(bars, a, b):
-    return int(((bars[:, 0] <= a) & (b < bars[:, 1])).sum())
-
-
-def check_ring(f, top, p):
-    oracle, result = Oracle(f.simplices(top + 1), top, p), cup_length(f, top, p)
-    for a, b in oracle.intervals():
-        assert result.function(a, b) == oracle.cup_length(a, b)
-        for (length, d), rank in oracle.ranks(a, b).items():
-            barcode = result.barcode if length == 1 else result.cup_module(length)
-            assert living(barcode[d], a, b) == rank
-    vectors = {bar: oracle.vector(bar.cocycle) for bar in result.bars}
-    for t in oracle.scales:
-        for d in range(top + 1):
-            alive = [vectors[x] for x in result.bars if x.degree == d and x.birth <= t < x.death]
-            assert all(oracle.is_closed(x, d, t) for x in alive)
-            assert len(oracle.span(alive, d, t)) == len(alive)
-        ring = result.ring(t)
-        for i, x in enumerate(ring.basis):
-            for j, y in enumerate(ring.basis):
-                if (d := x.degree + y.degree) <= top:
-                    terms = ring.table.get((i, j), {}).items()
-                    claimed = sum(c * vectors[ring.basis[k]] for k, c in terms)
-                    true = oracle.cup(vectors[x], x.degree, vectors[y], y.degree)
-                    assert oracle.is_zero(true - claimed, d, t)
-    for x in result.products:
-        true, d = vectors[x.factors[0]], x.factors[0].degree
-        for bar in x.factors[1:]:
-            true, d = oracle.cup(true, d, vectors[bar], bar.degree), d + bar.degree
-        assert dict(result.multiply(*x.factors)) == dict(x.expansion)
-        for t in (t for t in oracle.scales if t < x.death):
-            assert oracle.is_zero(true, d, t) == (t < x.birth)
-            assert oracle.is_zero(true - sum(c * vectors[bar] for bar, c in x.expansion), d, t)
-
-
-def check_torus(f, p):
-    oracle, report = Oracle(f.simplices(2), 1, p), detect_torus(f, p)
-    for a, b in oracle.intervals():
-        assert any(x.birth <= a and b < x.death for x in report.intervals) == oracle.toroidal(a, b)
-    for x in report.intervals:
-        assert sum(y.birth <= x.birth and x.death <= y.death for y in report.intervals) == 1
-        last = max(t for t in oracle.scales if t < x.death)
-        alpha, beta = map(oracle.vector, x.classes)
-        assert not oracle.is_zero(oracle.cup(alpha, 1, beta, 1), 2, x.birth)
-        for z in alpha, beta:
-            assert oracle.is_closed(z, 1, last)
-            assert oracle.is_zero(oracle.cup(z, 1, z, 1), 2, last)
 
 
 @primes
@@ -82,16 +23,12 @@ def test_explicit(p, f):
 
 
 @primes
-@pytest.mark.parametrize("dense_vertices", [0, 100])
-@few
+@every_path
+@settings(max_examples=settings().max_examples // 8)
 @given(flag_filtrations(), st.sampled_from([2, 2, 3]))
-def test_flag(p, dense_vertices, f, top):
+def test_flag(p, path, f, top):
     assume(len(f.skeleton(top + 1)) < 2500)  # for the dense oracle
-    # With no least stretch, even these small graphs are swept in several rounds.
-    with (
-        mock.patch.object(links, "DENSE_VERTICES", dense_vertices),
-        mock.patch.object(core, "_LEAST_STRETCH", 0),
-    ):
+    with taking(path):
         check_ring(f, top, p)
         check_torus(f, p)
 
@@ -100,7 +37,7 @@ def test_flag(p, dense_vertices, f, top):
 @settings(max_examples=3)
 @given(st.data())
 def test_length_three(p, data_):
-    facets = RP2_TIMES_CIRCLE if p == 2 else triangulations.torus(3)
+    facets = MANIFOLDS["RP2 x S1"] if p == 2 else triangulations.torus(3)
     f = data_.draw(explicit_filtrations([facets]))
     assume(cup_length(f, 3, p).max_length == 3)
     check_ring(f, 3, p)

@@ -1,0 +1,125 @@
+"""A set of simplices that is kept closed as it grows, and the complex that it forms."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cupfilt.algebra._lookup import empty_table, fill_table
+from cupfilt.algebra.complex import Complex
+from cupfilt.flag import _closure
+from cupfilt.flag._closure import NO_CELL, USED, Cells, Pool
+from cupfilt.flag._matching import NO_VERTEX
+from cupfilt.flag.graph import Graph
+from cupfilt.flag.links import Links
+from cupfilt.runtime.limits import ADVICE, reserve_simplices
+from cupfilt.runtime.tasks import run
+
+
+class Ranked(NamedTuple):
+    """A complex on a graph's vertices. From dimension 1 on, the lists give for each simplex the
+    rank of its latest edge, and whether it is matched with a coface."""
+
+    complex: Complex
+    ranks: list[np.ndarray]
+    matched_up: list[np.ndarray]
+
+
+class Closure:
+    """Simplices up to dimension `dim`, each with its faces and, below `dim`, its matched coface.
+
+    Later edges change no earlier link, so the graph may grow between one `add` and the next.
+    """
+
+    def __init__(self, dim: int) -> None:
+        self._dim, self._used = dim, 0
+        self._cells, self._table = _no_cells(dim + 1), empty_table(0)
+
+    def __len__(self) -> int:
+        return self._used
+
+    def add(self, links: Links, critical: np.ndarray) -> None:
+        """Add some rows of `Links.critical`, and all that they bring."""
+        if not len(critical):
+            return
+        seeds = np.full((len(critical), self._dim + 1), NO_VERTEX, dtype=np.int32)
+        ranks = critical[:, 0].copy()
+        seeds[:, :2] = links.graph.edges[ranks]
+        seeds[:, 2 : critical.shape[1] + 1] = critical[:, 1:]
+        seeds.view(np.uint32).sort(axis=1)
+        waiting = np.full(int(ranks.max()) + 1, NO_CELL, dtype=np.int32)
+        counters = np.array([self._used, len(waiting) - 1])
+        key, cursor = np.empty(self._dim + 1, dtype=np.int32), links.cursor(self._dim)
+
+        def close(pulse: np.ndarray) -> None:
+            count, done = len(seeds), False
+            self._make_room(self._used + max(2 * count, min(count << (self._dim + 1), 1 << 18)))
+            while True:
+                pool = Pool(self._cells, self._table, waiting, counters)
+                done = _closure.close(cursor, pool, seeds[:count], ranks[:count], key, pulse)
+                self._used, count = int(counters[USED]), 0
+                if done:
+                    return
+                self._make_room(2 * self._used)
+
+        run("building the core", len(waiting), close)
+
+    def _make_room(self, count: int) -> None:
+        if count + 1024 <= len(self._cells.rows):
+            return
+        room = max(count + 1024, 3 * len(self._cells.rows) // 2)
+        reserve_simplices(room, self._dim, ADVICE)
+        larger = []
+        for array in self._cells:
+            larger.append(np.empty((room, *array.shape[1:]), dtype=array.dtype))
+            larger[-1][: self._used] = array[: self._used]
+        self._cells, self._table = Cells(*larger), empty_table(room)
+        fill_table(self._table, self._cells.rows[: self._used])
+
+    def ranked(self, graph: Graph, bridges: Graph | None = None) -> Ranked:
+        """The complex of all vertices and these simplices, then the edges of `bridges`."""
+        return run("ordering simplices", self._used // 100, lambda _: self._ranked(graph, bridges))[
+            0
+        ]
+
+    def _ranked(self, graph: Graph, bridges: Graph | None) -> Ranked:
+        cells, rows_of = self._cells, np.empty(self._used, dtype=np.int32)
+        vertices = np.argsort(graph.births, kind="stable").astype(np.int32)
+        no_faces = np.empty((len(vertices), 0), dtype=np.int32)
+        complex = Complex(
+            graph.labels, [vertices.reshape(-1, 1)], [graph.births[vertices]], [no_faces]
+        )
+        found = Ranked(complex, [np.empty(0, dtype=np.int32)], [np.empty(0, dtype=bool)])
+        for size in range(2, self._dim + 2):
+            chosen = np.flatnonzero(cells.sizes[: self._used] == size)
+            keys = np.empty(len(chosen), dtype=np.int64)
+            _closure.sort_keys(cells, chosen, rows_of, keys)
+            keys.sort()
+            ordered = keys & 0xFFFFFFFF
+            rows, faces = np.empty((2, len(ordered), size), dtype=np.int32)
+            _closure.gather(cells, ordered, rows_of, rows, faces)
+            ranks, matched_up = cells.ranks[ordered], cells.matched_up[ordered]
+            values = graph.values[ranks]
+            if size == 2:
+                if bridges is not None:
+                    rows = np.concatenate([rows, bridges.edges])
+                    values = np.concatenate([values, bridges.values])
+                    ranks = np.append(ranks, np.full(len(bridges.edges), len(graph.edges)))
+                    matched_up = np.append(matched_up, np.zeros(len(bridges.edges), dtype=bool))
+                faces = np.ascontiguousarray(np.argsort(vertices)[rows[:, ::-1]], dtype=np.int32)
+            complex.simplices.append(rows)
+            complex.values.append(values)
+            complex.faces.append(faces)
+            found.ranks.append(ranks)
+            found.matched_up.append(matched_up)
+        return found
+
+
+def _no_cells(width: int) -> Cells:
+    return Cells(
+        rows=np.empty((0, width), dtype=np.int32),
+        sizes=np.empty(0, dtype=np.int8),
+        ranks=np.empty(0, dtype=np.int32),
+        faces=np.empty((0, width), dtype=np.int32),
+        matched_up=np.empty(0, dtype=bool),
+        behind=np.empty(0, dtype=np.int32),
+    )

@@ -1,0 +1,94 @@
+"""A graph whose edges are listed only as far as its loops need."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cupfilt.algebra.reduction import merging_edges
+from cupfilt.flag.graph import Graph, sort_edges
+from cupfilt.flag.sieve import SIFTED_VERTICES, group_size
+from cupfilt.geometry.patches import Pairs, Patches, joined, sampled_distances
+from cupfilt.geometry.spaces import Space
+from cupfilt.runtime.limits import reserve_edges
+
+_FIRST_EDGES = 16
+"""For each vertex, in the first shell."""
+_MANY_EDGES = 1 << 22
+"""Up to here a round costs more than its edges do, so each shell doubles the graph."""
+_GROWTH = 1.3
+
+
+class Shells:
+    """The edges of a space up to `limit`, listed in shells of growing distance.
+
+    An edge can start a loop only if no vertex is joined to both its ends by earlier edges. So
+    the last birth is found without listing anything, and `graph` reaches past it from the start.
+    Of the later edges only the `bridges`, which join two components, are known before `grow`
+    lists them. `is_complete` says that nothing is left to list.
+    """
+
+    def __init__(
+        self, space: Space, labels: np.ndarray, births: np.ndarray, limit: float, n_threads: int
+    ) -> None:
+        n = len(labels)
+        self._pairs, self._limit, self._reached = n * (n - 1) / 2, limit, -np.inf
+        self._sample = np.sort(sampled_distances(space))
+        reserve_edges(self._edges_up_to(self._value_at(_FIRST_EDGES * n)))
+        self._patches = Patches(space, n_threads)
+        self._room, self._n_threads = joined([]), n_threads
+        self.graph = self.bridges = Graph(labels, births, *self._room)
+        self._list_up_to(self._value_at(_FIRST_EDGES * n))
+        if self.is_complete:
+            return
+        late = Graph.from_edges(
+            labels, births, *self._patches.unbridged_pairs(self._reached, limit)
+        )
+        merges = merging_edges(np.concatenate([self.graph.edges, late.edges]), n)
+        merges = merges[len(self.graph.edges) :]
+        self.bridges = replace(late, edges=late.edges[merges], values=late.values[merges])
+        if not merges.all():
+            last_birth = float(late.values[~merges][-1])
+            further = self._value_at(_GROWTH * self._edges_up_to(last_birth))
+            self._list_up_to(max(last_birth, further))
+
+    @property
+    def is_complete(self) -> bool:
+        return self._reached >= self._limit
+
+    def order(self) -> np.ndarray:
+        """The vertices in compact runs, as short as the sieve needs them."""
+        n = len(self.graph.labels)
+        return self._patches.order(group_size(n)) if n >= SIFTED_VERTICES else self._patches.order()
+
+    def grow(self) -> None:
+        """List the next shell, which may be empty."""
+        listed = self._edges_up_to(self._reached)
+        self._list_up_to(
+            self._value_at(listed + max(min(listed, _MANY_EDGES), (_GROWTH - 1) * listed))
+        )
+
+    def _edges_up_to(self, value: float) -> float:
+        """An estimate; `_value_at` of any greater number is past that value."""
+        share = self._sample.searchsorted(min(value, np.finfo(float).max), side="right")
+        return (int(share) + 1) / len(self._sample) * self._pairs
+
+    def _value_at(self, edges: float) -> float:
+        place = int(edges / max(self._pairs, 1) * len(self._sample))
+        return (
+            min(float(self._sample[place]), self._limit)
+            if place < len(self._sample)
+            else self._limit
+        )
+
+    def _list_up_to(self, value: float) -> None:
+        reserve_edges(self._edges_up_to(value))
+        shell, m = self._patches.pairs(self._reached, value), len(self.graph.edges)
+        stop = m + len(shell.values)
+        if stop > len(self._room.values):  # room that is never written takes no memory
+            room = int(min(_GROWTH**3 * stop, max(self._pairs, stop)))
+            self._room = Pairs(np.empty((room, 2), dtype=np.int32), np.empty(room))
+            self._room.ends[:m], self._room.values[:m] = self.graph.edges, self.graph.values
+        edges, values = (part[:stop] for part in self._room)
+        sort_edges(*shell, edges[m:], values[m:], self._n_threads)
+        self.graph = replace(self.graph, edges=edges, values=values)
+        self.bridges, self._reached = self.bridges.above(value), value

@@ -1,0 +1,75 @@
+"""Passing over the edges of a large dense graph whose links are plainly connected."""
+
+import numpy as np
+
+from cupfilt.flag._groups import Groups, count_edges, keep_unproved
+from cupfilt.runtime.tasks import run, share
+
+SIFTED_VERTICES = 3000
+"""With fewer, a link is quickly searched, and a group is too wide to prove much."""
+_GROUPS = 2048
+_LEAST_GROUP = 8
+_WINDOW = 1.15
+"""The ratio of a window's last rank to its first: links change little within it."""
+_LEAST_WINDOW = 1 / 8
+"""The edges, for each pair of groups, that pay for the bitsets."""
+
+
+def group_size(n: int) -> int:
+    """The vertices in a group: a power of two that keeps the tables of groups small."""
+    size = _LEAST_GROUP
+    while n > size * _GROUPS:
+        size *= 2
+    return size
+
+
+class Sieve:
+    """Sifts the edges of a growing graph, in ascending order, for a core of degree 1."""
+
+    def __init__(self, bits: np.ndarray, n_threads: int) -> None:
+        """`bits` numbers the vertices so that runs of them are close."""
+        size = group_size(len(bits))
+        self._of, self._n_threads, self._counted = bits // np.int32(size), n_threads, 0
+        sizes = np.bincount(self._of).astype(np.int32)
+        self._all_pairs = np.outer(sizes, sizes)
+        np.fill_diagonal(self._all_pairs, sizes * (sizes - 1) // 2)
+        self._counts = np.zeros_like(self._all_pairs)
+
+    def doubtful(self, edges: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+        """The chosen ranks, less some whose links are connected and not empty."""
+        kept = [chosen[:0]]
+        while len(chosen):
+            end = np.int32(min(_WINDOW * int(chosen[0]) + 1, int(chosen[-1]) + 1))
+            window, chosen = np.split(chosen, [chosen.searchsorted(end)])
+            if len(window) < _LEAST_WINDOW * self._counts.size or window[0] < self._counted:
+                kept.append(window)
+            else:
+                kept += self._sift(edges, window)
+        return np.concatenate(kept)
+
+    def _sift(self, edges: np.ndarray, window: np.ndarray) -> list[np.ndarray]:
+        verdicts, none = np.zeros(self._counts.shape, dtype=np.int8), np.empty((0, 0), np.int64)
+
+        def prepare(_: np.ndarray) -> Groups:
+            groups = Groups(self._of, self._counts, none, none, verdicts)
+            count_edges(edges[self._counted : window[0]], groups)
+            full = _bitsets(self._counts == self._all_pairs)
+            self._counted = int(window[-1]) + 1
+            count_edges(edges[window[0] : self._counted], groups)
+            return groups._replace(full=full, some=_bitsets(self._counts > 0))
+
+        [groups] = run("sifting edges", len(window), prepare)
+
+        def sift(start: int, stop: int, _: np.ndarray) -> np.ndarray:
+            # Two threads may both settle a pair of groups, but they write the same verdict.
+            sets = np.empty((2, groups.full.shape[1]), dtype=np.int64)
+            kept = np.empty(stop - start + 1, dtype=np.int32)
+            return kept[: keep_unproved(edges, window[start:stop], groups, sets, kept)].copy()
+
+        return share("sifting edges", len(window), 1 << 16, sift, self._n_threads)
+
+
+def _bitsets(upper: np.ndarray) -> np.ndarray:
+    """The rows of a symmetric relation, given by its upper triangle, as 64-bit words."""
+    padded = np.pad(upper | upper.T, ((0, 0), (0, -len(upper) % 64)))
+    return np.packbits(padded, axis=1, bitorder="little").view("<i8").astype(np.int64)

@@ -1,0 +1,205 @@
+"""Finding pairs of points a patch at a time, with nothing of size n × n."""
+
+import sys
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from cupfilt.geometry import _pairs
+from cupfilt.geometry.spaces import Precomputed, Space
+from cupfilt.runtime.limits import reserve_edges
+from cupfilt.runtime.tasks import share
+
+_PATCH = 64
+"""The points in every patch but the last."""
+_FEW = 0.2
+_DENSE_POINTS = 2048
+_NEAREST = 24
+_NEAREST_PATCHES = 6
+_TRIED_TOGETHER = 32
+_SLACK = 1e-6
+"""The share by which rounding may break the triangle inequality."""
+
+T = TypeVar("T")
+
+
+class Pairs(NamedTuple):
+    """Rows of two points, the lesser first, and their distances."""
+
+    ends: np.ndarray
+    values: np.ndarray
+
+
+def joined(parts: list[Pairs]) -> Pairs:
+    ends = np.concatenate([np.empty((0, 2), dtype=np.int32), *(part.ends for part in parts)])
+    return Pairs(ends, np.concatenate([np.empty(0), *(part.values for part in parts)]))
+
+
+def sampled_distances(space: Space) -> np.ndarray:
+    """The distances of evenly spread pairs, which stand for those of all pairs."""
+    rows = np.arange(len(space))
+    these, those = rows[:: len(rows) // 48 + 1], rows[:: len(rows) // 16384 + 1]
+    return space.between(these, those).ravel()
+
+
+def few_are_within(space: Space, limit: float) -> bool:
+    """Whether so few pairs are within the limit that a search beats measuring them all."""
+    if limit == np.inf or isinstance(space, Precomputed):
+        return False
+    within = float(np.mean(sampled_distances(space) <= limit))
+    reserve_edges(within * len(space) ** 2 / 2)
+    return within < _FEW
+
+
+def matrix_up_to(space: Space, limit: float) -> Any:
+    """A symmetric matrix with all distances up to the limit; a large one is sparse if it can be."""
+    if len(space) <= _DENSE_POINTS or not few_are_within(space, limit):
+        return space.matrix()
+    ends, values = Patches(space, 1).pairs(-np.inf, limit)
+    places = ends.T.ravel(), ends.T[::-1].ravel()
+    return sparse.coo_array((np.tile(values, 2), places), shape=(len(space),) * 2)
+
+
+class Patches:
+    """A space cut into small groups of close points.
+
+    Where the triangle inequality holds, it rules out most pairs of patches; elsewhere all are
+    measured.
+    """
+
+    def __init__(self, space: Space, n_threads: int) -> None:
+        self._space, self._n_threads = space, n_threads
+        self._members = _halves(space, np.arange(len(space), dtype=np.int32), _PATCH)
+        self._order = np.concatenate(self._members)
+        count = len(self._members)
+        self._centres, self._radii = np.empty(count, dtype=np.int32), np.empty(count)
+        for i, part in enumerate(self._members):
+            reach = space.between(part, part).max(axis=1)
+            self._centres[i], self._radii[i] = part[reach.argmin()], reach.min()
+
+    def order(self, run: int = _PATCH) -> np.ndarray:
+        """The points in compact runs of this length, a power of two; runs in a row are close."""
+        return np.concatenate(
+            [x for part in self._members for x in _halves(self._space, part, run)]
+        )
+
+    def pairs(self, low: float, high: float) -> Pairs:
+        """The pairs with low < distance ≤ high, in no order. An infinite distance is no pair."""
+        high, listed = min(high, sys.float_info.max), [0]
+
+        def of_patch(i: int) -> Pairs:
+            block = self._block(i, self._points_of(self._in_reach(i, low, high, i + 1)))
+            size = block.distances.size + 1
+            ends, values = np.empty((size, 2), dtype=np.int32), np.empty(size)
+            count = _pairs.pairs_in_shell(block, float(low), float(high), ends, values)
+            listed[0] += count
+            if i % 64 == 0:
+                reserve_edges(listed[0])
+            return Pairs(ends[:count].copy(), values[:count].copy())
+
+        return joined(self._each("finding neighbours", of_patch))
+
+    def unbridged_pairs(self, low: float, high: float) -> Pairs:
+        """The pairs uv in (low, high] for which no point w has both uw and vw come earlier.
+
+        These are edges of the relative neighbourhood graph. Nearly every other pair is bridged
+        by a point close to one of its ends, and the few that are left are tried against all.
+        """
+        high, nearest, n = min(high, sys.float_info.max), self._nearest(), len(self._space)
+        patch_of = np.argsort(self._order) // _PATCH
+        first_use = patch_of.copy()
+        np.minimum.at(first_use, nearest.points.ravel(), patch_of.repeat(nearest.points.shape[1]))
+
+        def of_patch(i: int) -> Pairs:
+            earlier = self._points_of(self._in_reach(i, -np.inf, high, i + 1))
+            near_earlier = np.flatnonzero((first_use <= i) & (patch_of > i)).astype(np.int32)
+            block, stop = self._block(i, np.concatenate([earlier, near_earlier])), len(earlier)
+            column_of = np.full(n, -1, dtype=np.int32)
+            column_of[block.columns] = np.arange(len(block.columns))
+            places = np.empty((len(block.rows) * stop, 2), dtype=np.int32)
+            shell, scratch = (float(low), float(high)), np.full((3, stop), np.inf)
+            count = _pairs.unbridged_nearby(
+                block, stop, nearest, *shell, column_of, scratch, places
+            )
+            rows, columns = places[:count].T
+            ends = np.column_stack([block.rows[rows], block.columns[columns]])
+            return self._unbridged(i, Pairs(ends, block.distances[rows, columns]))
+
+        return joined(self._each("finding the last loop", of_patch))
+
+    def _unbridged(self, i: int, pairs: Pairs) -> Pairs:
+        """Try every point in reach on pairs that start in patch i, pairs of like length together."""
+        order, kept = np.argsort(pairs.values), []
+        for start in range(0, len(order), _TRIED_TOGETHER):
+            ends, values = (part[order[start : start + _TRIED_TOGETHER]] for part in pairs)
+            others = self._points_of(self._in_reach(i, -np.inf, values[-1], len(self._members)))
+            distances = (self._space.between(points, others) for points in ends.T)
+            free = np.empty(len(values), dtype=bool)
+            _pairs.none_bridges(ends, values, others, *distances, free)
+            kept.append(Pairs(np.sort(ends[free], axis=1), values[free]))
+        return joined(kept)
+
+    def _each(self, label: str, task: Callable[[int], T]) -> list[T]:
+        # Progress is counted in points, which also tells `share` that this is worth threads.
+        total = _PATCH * len(self._members)
+        return share(label, total, _PATCH, lambda start, *_: task(start // _PATCH), self._n_threads)
+
+    def _from_centre(self, i: int, count: int) -> np.ndarray:
+        return self._space.between(self._centres[i : i + 1], self._centres[:count])[0]
+
+    def _in_reach(self, i: int, low: float, high: float, count: int) -> np.ndarray:
+        """Patch i, and those of the first `count` that may have a point in (low, high] from it."""
+        if not self._space.is_metric:
+            return np.arange(count)
+        gaps, radii = self._from_centre(i, count), self._radii[:count] + self._radii[i]
+        with np.errstate(invalid="ignore", over="ignore"):
+            spread = radii + _SLACK * (gaps + radii) + self._space.resolution
+            wanted = ~((gaps - spread > high) | (gaps + spread < low))
+        wanted[i] = True
+        return np.flatnonzero(wanted)
+
+    def _points_of(self, patches: np.ndarray) -> np.ndarray:
+        places = (_PATCH * patches[:, None] + np.arange(_PATCH)).ravel()
+        return self._order[places[places < len(self._order)]]
+
+    def _block(self, i: int, columns: np.ndarray) -> _pairs.Block:
+        rows = self._members[i]
+        return _pairs.Block(rows, columns, self._space.between(rows, columns))
+
+    def _nearest(self) -> _pairs.Nearest:
+        """Each point's nearest among the patches closest to its own."""
+        count = min(_NEAREST, len(self._space))
+        points = np.empty((len(self._space), count), dtype=np.int32)
+        distances = np.empty(points.shape)
+
+        def of_patch(i: int) -> None:
+            closest = np.argsort(self._from_centre(i, len(self._members)))[:_NEAREST_PATCHES]
+            rows, columns, block = self._block(i, self._points_of(closest))
+            best = np.argpartition(block, count - 1, axis=1)[:, :count]
+            points[rows], distances[rows] = columns[best], np.take_along_axis(block, best, axis=1)
+
+        self._each("finding neighbours", of_patch)
+        return _pairs.Nearest(points, distances)
+
+
+def _halves(space: Space, points: np.ndarray, size: int) -> list[np.ndarray]:
+    """Halve the points, by which of two far ones they are closer to, down to parts of a size.
+
+    Only the last part may be smaller.
+    """
+    done, waiting = [], [points]
+    while waiting:
+        part = waiting.pop()
+        if len(part) <= size:
+            done.append(part)
+            continue
+        one = part[[space.between(part[:1], part).argmax()]]
+        from_one = space.between(one, part)[0]
+        from_other = space.between(part[[from_one.argmax()]], part)[0]
+        with np.errstate(invalid="ignore", over="ignore"):
+            ordered = part[np.argsort(from_one - from_other)]
+        middle = (len(part) + size - 1) // size // 2 * size
+        waiting += [ordered[middle:], ordered[:middle]]
+    return done

@@ -1,0 +1,19 @@
+"""The horizon: the value after which no product changes."""
+
+from cupfilt.backends import Job
+
+ADVICE = 'until="products" (--until products) stops as soon as no product can change'
+
+
+def find_horizon(job: Job, min_persistence: float) -> float:
+    """The last death in degrees 1..max_dim // 2, among the bars that are long enough.
+
+    A product of degree up to max_dim has a factor in those degrees, and dies with it. If there
+    is no such bar there is no product, and the horizon is the filtration's first value.
+    """
+    low = Job(job.filtration, job.max_dim // 2, job.coeff, job.n_jobs)
+    horizon = float(low.core.complex.values[0][0])
+    for degree in range(1, low.max_dim + 1):
+        _, births, deaths = low.core.reduction.intervals(degree)
+        horizon = float(deaths[deaths - births >= min_persistence].max(initial=horizon))
+    return horizon

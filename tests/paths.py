@@ -1,0 +1,41 @@
+"""Settings under which small graphs take the paths that are meant for large ones."""
+
+from contextlib import ExitStack, contextmanager
+from unittest import mock
+
+import pytest
+
+from cupfilt.flag import core, links, shells, sieve, weights
+from cupfilt.geometry import patches
+
+_ROUNDS = {(core, "_LEAST_STRETCH"): 0, (core, "_SPARSE"): 0}
+_PIECES = {(links, "DENSE_VERTICES"): 0, (links, "_FEW_VERTICES"): 8, (links, "_PIECE_DEGREES"): 1}
+_SHELLS = {
+    (weights, "_FEW_VERTICES"): 0,
+    (shells, "_FIRST_EDGES"): 1,
+    (shells, "_MANY_EDGES"): 0,
+    (patches, "_PATCH"): 4,
+    (patches, "_NEAREST"): 2,
+}
+_SIEVE = {
+    (links, "SIFTED_VERTICES"): 0,
+    (shells, "SIFTED_VERTICES"): 0,
+    (sieve, "_LEAST_GROUP"): 2,
+    (sieve, "_LEAST_WINDOW"): 0,
+}
+PATHS = {
+    "usual": {},
+    "rounds": _ROUNDS,
+    "pieces": _PIECES | {(core, "_LEAST_STRETCH"): 0},
+    "shells in pieces": _SHELLS | _PIECES,
+    "sifted shells": _SHELLS | _SIEVE | _ROUNDS,
+}
+every_path = pytest.mark.parametrize("path", PATHS)
+
+
+@contextmanager
+def taking(path):
+    with ExitStack() as stack:
+        for (module, name), value in PATHS[path].items():
+            stack.enter_context(mock.patch.object(module, name, value))
+        yield
