@@ -3,33 +3,61 @@
 import itertools
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from cupfilt.filtrations import VietorisRips
 
-RIPS_ROWS = {
-    "torus 500": ("tutorial_torus.csv", 500, 2, np.inf),
-    "torus 1000": ("tutorial_torus.csv", 1000, 2, np.inf),
-    "grid cells 500": ("grid_cells_pca6.csv", 500, 2, np.inf),
-    "O(3) 1024": ("o3_1024.txt", None, 3, 1.8),
-    "10-cube 400": (None, None, 2, np.inf),
+
+class Row(NamedTuple):
+    file: str | None
+    degree: int
+    threshold: float = np.inf
+    landmarks: int | None = None
+    metric: str = "euclidean"
+
+
+STANDARD_ROWS = {
+    "sphere3": Row("standard/sphere3.txt", 2),
+    "dragon": Row("standard/dragon2000.txt", 1),
+    "fractal-r": Row("standard/fractal-r.txt", 2, metric="precomputed"),
+    "random16": Row("standard/random16.txt", 7),
+    "o3 1024": Row("clouds/o3_1024.txt", 3, 1.8),
+    "o3 4096": Row("standard/o3_4096.txt", 3, 1.4),
+    "torus4": Row("standard/torus4.txt", 2, 0.15),
 }
+MORE_ROWS = {
+    "torus 500": Row("clouds/tutorial_torus.csv", 2, landmarks=500),
+    "torus 1000": Row("clouds/tutorial_torus.csv", 2, landmarks=1000),
+    "grid cells 500": Row("clouds/grid_cells_pca6.csv", 2, landmarks=500),
+    "10-cube 400": Row(None, 2),
+}
+_ROWS = STANDARD_ROWS | MORE_ROWS | {"torus 2000": Row("clouds/tutorial_torus.csv", 2)}
 
 
-def cloud_path(name: str) -> Path:
-    return Path(os.environ["CUPFILT_DATA"], "clouds", name)
+def data_path(name: str) -> Path:
+    return Path(os.environ["CUPFILT_DATA"], name)
 
 
-def rips_row(row: str) -> tuple[np.ndarray, int, float]:
-    """A row's points (the landmarks, already chosen), its degree and its threshold."""
-    name, landmarks, degree, threshold = RIPS_ROWS[row]
-    if name is None:
-        return np.random.default_rng(0).random((400, 10)), degree, threshold
-    points = np.loadtxt(cloud_path(name), delimiter="," if name.endswith(".csv") else None)
-    if landmarks:
-        points = points[VietorisRips(points, landmarks=landmarks).landmarks]
-    return points, degree, threshold
+def rips_row(name: str) -> tuple[np.ndarray, Row]:
+    """A row's points (the landmarks, already chosen) or distances, and its settings."""
+    row = _ROWS[name]
+    if row.file is None:
+        return np.random.default_rng(0).random((400, 10)), row
+    data = np.loadtxt(data_path(row.file), delimiter="," if row.file.endswith(".csv") else None)
+    if row.metric == "precomputed":  # not quite symmetric: Ripser takes the lower triangle
+        return np.tril(data, -1) + np.tril(data, -1).T, row
+    return data[
+        VietorisRips(data, landmarks=row.landmarks).landmarks
+    ] if row.landmarks else data, row
+
+
+def flat_torus(dim: int, landmarks: int) -> np.ndarray:
+    """Farthest points among 50,000 uniform ones on a product of unit circles."""
+    angles = np.random.default_rng(0).uniform(0, 2 * np.pi, (50_000, dim))
+    points = np.hstack([np.cos(angles), np.sin(angles)])
+    return points[VietorisRips(points, landmarks=landmarks).landmarks]
 
 
 def torus(n: int) -> np.ndarray:

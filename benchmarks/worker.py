@@ -13,58 +13,96 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import pdist, squareform
 
 from benchmarks import inputs
 from cupfilt import cup_length, detect_torus
 from cupfilt.filtrations import Simplexwise, VietorisRips, Witness
-from cupfilt.io import load_filtration
+from cupfilt.io import load_filtration, save
 
 Call = Callable[[], Any]
 
 
-def ours(row: str, coeff: int = 2, n_jobs: int = 2) -> Call:
-    points, degree, threshold = inputs.rips_row(row)
-    return lambda: (
-        cup_length(VietorisRips(points, threshold=threshold), degree, coeff, n_jobs=n_jobs).barcode
-    )
+def _cup_length(name: str, coeff: int = 2, n_jobs: int = 2) -> Call:
+    data, row = inputs.rips_row(name)
+    settings = row.metric, None, row.threshold
+    return lambda: cup_length(VietorisRips(data, *settings), row.degree, coeff, n_jobs=n_jobs)
 
 
-def ours_torus(row: str) -> Call:
-    points = inputs.rips_row(row)[0]
-    return lambda: detect_torus(VietorisRips(points)).found
+def ours(name: str, coeff: int = 2, n_jobs: int = 2) -> Call:
+    compute = _cup_length(name, coeff, n_jobs)
+    return lambda: compute().barcode
 
 
-def ripser_py(row: str, cocycles: bool = False) -> Call:
+def ours_saved(name: str) -> Call:
+    compute, folder = _cup_length(name), tempfile.TemporaryDirectory()
+    return lambda: save(compute(), Path(folder.name, "result"))
+
+
+def ripser_py(name: str) -> Call:
     from ripser import ripser
 
-    points, degree, threshold = inputs.rips_row(row)
-    return lambda: ripser(points, maxdim=degree, thresh=threshold, do_cocycles=cocycles)["dgms"]
+    data, row = inputs.rips_row(name)
+    is_matrix = row.metric == "precomputed"
+    return lambda: ripser(data, row.degree, row.threshold, distance_matrix=is_matrix)["dgms"]
 
 
-def giotto(row: str, collapse: bool) -> Call:
+def giotto(name: str, collapse: bool) -> Call:
     from gph import ripser_parallel
 
-    points, degree, threshold = inputs.rips_row(row)
-    options = {"maxdim": degree, "thresh": threshold, "n_threads": 2, "collapse_edges": collapse}
-    return lambda: ripser_parallel(points, **options)["dgms"]
+    data, row = inputs.rips_row(name)
+    options = {"metric": row.metric, "n_threads": 2, "collapse_edges": collapse}
+    return lambda: ripser_parallel(data, row.degree, row.threshold, **options)["dgms"]
 
 
-def gudhi_rips(row: str) -> Call:
+def _gudhi(data: np.ndarray, row: inputs.Row) -> Call:
     from gudhi.sklearn.rips_persistence import RipsPersistence
 
-    points, degree, threshold = inputs.rips_row(row)
-    peer = RipsPersistence(list(range(degree + 1)), threshold, homology_coeff_field=2)
-    return lambda: peer.fit_transform([points])[0]
+    kind = "full distance matrix" if row.metric == "precomputed" else "point cloud"
+    degrees = list(range(row.degree + 1))
+    peer = RipsPersistence(degrees, row.threshold, input_type=kind, homology_coeff_field=2)
+    return lambda: peer.fit_transform([data])[0]
 
 
-def many_points(n: int, landmarks: int | None = None, neighbours: int | None = None) -> Call:
+def gudhi_rips(name: str) -> Call:
+    return _gudhi(*inputs.rips_row(name))
+
+
+def redzed(name: str) -> Call:
+    from redzed_tda import rips
+
+    data, row = inputs.rips_row(name)
+    condensed = squareform if row.metric == "precomputed" else pdist
+    return lambda: list(rips(condensed(data), maxdim=row.degree, threshold=row.threshold))
+
+
+def ours_horizon(dim: int, landmarks: int) -> Call:
+    points = inputs.flat_torus(dim, landmarks)
+    return lambda: cup_length(VietorisRips(points), dim, until="products").barcode
+
+
+def gudhi_horizon(dim: int, landmarks: int) -> Call:
+    points = inputs.flat_torus(dim, landmarks)
+    last_death = cup_length(VietorisRips(points), 1).barcode[1][:, 1].max()
+    return _gudhi(points, inputs.Row(None, dim, last_death * (1 + 1e-12)))
+
+
+def ours_n_torus(dim: int, landmarks: int) -> Call:
+    points = inputs.flat_torus(dim, landmarks)
+    return lambda: detect_torus(VietorisRips(points), dim=dim).found
+
+
+def ours_points(n: int, landmarks: int | None = None) -> Call:
     points = inputs.torus(n)
-    threshold = inputs.threshold_for(n, neighbours) if neighbours else np.inf
-    return lambda: detect_torus(VietorisRips(points, "euclidean", landmarks, threshold)).found
+    return lambda: detect_torus(VietorisRips(points, landmarks=landmarks)).found
 
 
-def sparse_ring(n: int, neighbours: int) -> Call:
+def ours_cube(n: int) -> Call:
+    points = np.random.default_rng(0).random((n, 3))
+    return lambda: len(cup_length(VietorisRips(points), 1).bars)
+
+
+def ours_sparse(n: int, neighbours: int) -> Call:
     points, threshold = inputs.torus(n), inputs.threshold_for(n, neighbours)
     return lambda: cup_length(VietorisRips(points, threshold=threshold)).max_length
 
@@ -118,22 +156,39 @@ def reading(n: int) -> Call:
     return lambda: load_filtration(Path(folder.name, "points.csv")).format
 
 
+def _memory(name: str) -> int:
+    status = dict(line.split(":") for line in Path("/proc/self/status").read_text().splitlines())
+    return int(status[name].split()[0]) * 1024
+
+
+def _load_kernels() -> None:
+    """Run small jobs down every path, so that no timed call loads or compiles anything."""
+    points = inputs.torus(3000)
+    detect_torus(VietorisRips(points[:600])).intervals[0].alpha.to_dict()
+    cup_length(VietorisRips(points[:100]))
+    cup_length(VietorisRips(points, threshold=0.7))
+    cup_length(Simplexwise(inputs.grid_complex(3)), 3)
+    for kind in "lazy", "weak":
+        Witness(points[:100], 10, kind).skeleton(2)
+
+
 def main(case: str, *arguments: str) -> None:
     call = globals()[case](*map(json.loads, arguments))
-    if call.__qualname__.startswith(("ours", "many", "sparse")):
-        cup_length(VietorisRips(inputs.torus(100)))
-        for kind in "lazy", "weak":
-            Witness(inputs.torus(100), 10, kind).skeleton(2)
+    if case.startswith("ours"):
+        _load_kernels()
     times: list[float] = []
+    Path("/proc/self/clear_refs").write_text("5")  # the peak starts anew
+    before = _memory("VmRSS")
     while sum(times) < 2 and len(times) < 7:
         start = time.perf_counter()
         answer = call()
         times.append(time.perf_counter() - start)
-    status = dict(line.split(":") for line in Path("/proc/self/status").read_text().splitlines())
+        if len(times) == 1:
+            peak = _memory("VmHWM")
     if isinstance(answer, list):
         answer = [np.asarray(bars, dtype=float).tolist() for bars in answer]
-    peak = int(status["VmHWM"].split()[0]) * 1024
-    print(json.dumps({"seconds": min(times), "peak": peak, "answer": answer}))
+    found = {"seconds": min(times), "peak": peak, "added": peak - before, "answer": answer}
+    print(json.dumps(found))
 
 
 if __name__ == "__main__":

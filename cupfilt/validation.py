@@ -3,22 +3,27 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 
+from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.core import Core
-from cupfilt.backends import Backend, Job, registry
-from cupfilt.errors import BackendError, InputError
-from cupfilt.filtrations.base import Filtration
+from cupfilt.backends import Backend, Job, NativeBackend, registry
+from cupfilt.errors import BackendError, InputError, TooLargeError
+from cupfilt.filtrations import ExplicitFiltration, Filtration, FlagFiltration
 from cupfilt.results import Bar, CupLengthResult
 from cupfilt.ring.classes import Basis, ordered_bars, stacked
 from cupfilt.ring.products import ring_of
 from cupfilt.ring.toroidal import toroidal_intervals
+from cupfilt.runtime.tasks import thread_count
 
 Interval = tuple[float, float]
+_MOST = 2_000_000
+"""The simplices of a skeleton that is still reduced whole: some seconds, and under a gigabyte."""
+_WITHOUT_CORE = "the whole skeleton"
 
 
 @dataclass(frozen=True)
@@ -37,12 +42,16 @@ class Difference:
 
 @dataclass(frozen=True)
 class Validation:
-    """Which backends ran, why others didn't, and what differed."""
+    """Which backends ran, why others didn't, and what differed.
+
+    `without_core` says whether everything was also computed on the whole skeleton.
+    """
 
     backends: tuple[str, ...]
     skipped: Mapping[str, str]
     differences: tuple[Difference, ...]
     results: Mapping[str, CupLengthResult]
+    without_core: bool = False
 
     @property
     def agree(self) -> bool:
@@ -58,6 +67,10 @@ class Validation:
                 f"{len(self.backends)} backends agree ({', '.join(self.backends)}): the same "
                 "barcodes, cup-length functions, cup modules and toroidal intervals; cocycles valid"
             )
+        if self.without_core:
+            lines.append("the ring was also computed on the whole skeleton, without the core")
+        else:
+            lines.append("the whole skeleton is too large: products were decided on the core alone")
         return "\n".join([*lines, *(f"DIFFERENT: {x}" for x in self.differences)])
 
 
@@ -71,7 +84,9 @@ def cross_validate(
 ) -> Validation:
     """Run every backend that applies, or the given ones, and compare all that they lead to.
 
-    That includes the tori of every dimension up to `max_dim`, and at least up to 2.
+    That includes the tori of every dimension up to `max_dim`, and at least up to 2. All backends'
+    products are decided on one core. So where the whole skeleton is small enough, all is also
+    computed on that, and compared.
     """
     job = Job(filtration, max_dim, coeff, n_jobs)
     running: dict[str, Backend] = {}
@@ -90,24 +105,63 @@ def cross_validate(
     differences: list[Difference] = []
     results: dict[str, CupLengthResult] = {}
     facts: dict[str, dict[str, Counter[Any]]] = {}
-    for name, backend in running.items():
+    runs = [(name, backend, job) for name, backend in running.items()]
+    whole = _whole_skeleton(job)
+    if whole is not None and not _has_no_core(job):
+        runs.append((_WITHOUT_CORE, NativeBackend(), replace(job, filtration=whole)))
+    for name, backend, its_job in runs:
+        facts[name] = {}
         try:
-            bars = ordered_bars(backend, job)
-            facts[name] = {
-                "barcode": Counter((x.birth, x.death, f"degree {x.degree}") for x in bars)
-            }
-            for bar, cause in _open_cocycles(job.core, bars):
+            bars = ordered_bars(backend, its_job)
+            facts[name]["barcode"] = Counter((x.birth, x.death, f"degree {x.degree}") for x in bars)
+            if (fault := next(_open_cocycles(its_job.core, bars), None)) is not None:
+                bar, cause = fault
                 differences.append(Difference("cocycle", (name,), (bar.birth, bar.death), cause))
-                break
-            else:
-                for degree in range(1, job.max_dim + 1):
-                    Basis(job.core, degree, bars).check()
-                results[name] = ring_of(job, bars, name)
-                facts[name] |= _ring_facts(results[name], job)
+                continue
+            for degree in range(1, job.max_dim + 1):
+                _ = Basis(its_job.core, degree, bars).echelon
+            results[name] = ring_of(its_job, bars, name)
+            facts[name] |= _ring_facts(results[name], its_job)
         except BackendError as error:
             differences.append(Difference("cocycle", (name,), None, str(error)))
     differences[:0] = [*_compare(facts), *_compare_functions(results)]
-    return Validation(tuple(running), skipped, tuple(differences), results)
+    results.pop(_WITHOUT_CORE, None)
+    return Validation(tuple(running), skipped, tuple(differences), results, whole is not None)
+
+
+class _Whole(ExplicitFiltration):
+    """A skeleton that is its own core."""
+
+    def __init__(self, skeleton: Complex) -> None:
+        self._skeleton = skeleton
+
+    def skeleton(self, dim: int) -> Complex:
+        return self._skeleton.skeleton(dim)
+
+    def core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> Core:
+        return Core(self.skeleton(degree + 1), coeff, thread_count(n_jobs))
+
+
+def _has_no_core(job: Job) -> bool:
+    """Whether the job's core is known to be the whole skeleton."""
+    is_default = getattr(job.filtration.core, "__func__", None) is Filtration.core
+    return is_default and type(job.core) is Core
+
+
+def _whole_skeleton(job: Job) -> _Whole | None:
+    """Every simplex that the job's answer depends on, unless there are too many."""
+    dim, filtration = job.max_dim + 1, job.filtration
+    try:
+        if _has_no_core(job):
+            return _Whole(job.core.complex)
+        if isinstance(filtration, FlagFiltration):
+            graph = filtration.whole_graph()
+            skeleton = graph.skeleton(dim) if graph.estimate_cliques(dim) <= _MOST else None
+        else:
+            skeleton = filtration.skeleton(dim)
+    except TooLargeError:
+        return None
+    return None if skeleton is None or len(skeleton) > _MOST else _Whole(skeleton)
 
 
 def _open_cocycles(core: Core, bars: Sequence[Bar]) -> Iterator[tuple[Bar, str]]:
@@ -145,7 +199,8 @@ def _compare(facts: dict[str, dict[str, Counter[Any]]]) -> Iterator[Difference]:
         names = [name for name in facts if kind in facts[name]]
         for name in names[1:]:
             a, b = facts[names[0]][kind], facts[name][kind]
-            for key in sorted((a - b) + (b - a))[:1]:
+            if a != b:
+                key = min((a - b) + (b - a))
                 detail = f"{key[2]}: found {a[key]} and {b[key]} times"
                 yield Difference(kind, (names[0], name), key[:2], detail)
 

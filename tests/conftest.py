@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from cupfilt.runtime import jit
+
 settings.register_profile(
     "quick",
     derandomize=True,
@@ -25,3 +27,10 @@ def data():
     if not folder:
         pytest.skip("CUPFILT_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_signature_for_each_kernel():
+    """Whatever the tests passed in, no kernel was compiled twice."""
+    yield
+    assert not {x.__name__: x.signatures for x in jit.KERNELS if len(x.signatures) > 1}

@@ -5,10 +5,12 @@ from unittest import mock
 
 import pytest
 
+from cupfilt.algebra import cup
 from cupfilt.flag import core, links, shells, sieve, weights
 from cupfilt.geometry import patches
 
 _ROUNDS = {(core, "_LEAST_STRETCH"): 0, (core, "_SPARSE"): 0}
+_BATCHES = {(cup, "_BATCH"): 50}
 _PIECES = {(links, "DENSE_VERTICES"): 0, (links, "_FEW_VERTICES"): 8, (links, "_PIECE_DEGREES"): 1}
 _SHELLS = {
     (weights, "_FEW_VERTICES"): 0,
@@ -25,8 +27,8 @@ _SIEVE = {
 }
 PATHS = {
     "usual": {},
-    "rounds": _ROUNDS,
-    "pieces": _PIECES | {(core, "_LEAST_STRETCH"): 0},
+    "rounds": _ROUNDS | _BATCHES,
+    "pieces": _PIECES | _BATCHES | {(core, "_LEAST_STRETCH"): 0},
     "shells in pieces": _SHELLS | _PIECES,
     "sifted shells": _SHELLS | _SIEVE | _ROUNDS,
 }

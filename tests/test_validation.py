@@ -1,12 +1,17 @@
 from dataclasses import replace
+from itertools import combinations
 
+import numpy as np
 import pytest
 
-from cupfilt import Cochain, InputError, cross_validate, datasets
+from cupfilt import Cochain, InputError, cross_validate, datasets, validation
+from cupfilt.algebra.core import Core
 from cupfilt.backends import NativeBackend, registry
 from cupfilt.cli import main
-from cupfilt.filtrations import Filtration
+from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips
+from cupfilt.flag.links import Links
 from cupfilt.testing import check_backend, check_filtration
+from cupfilt.testing.examples import flag_surface
 
 
 class Broken(NativeBackend):
@@ -63,3 +68,43 @@ def test_a_filtration_that_changes_with_the_dimension_is_caught():
 
     with pytest.raises(AssertionError, match="disagrees"):
         check_filtration(Fickle())
+
+
+def test_a_wrong_core_is_caught_without_it():
+    """The wrong core has the right bars, and two backends agree on it: but it has no product."""
+
+    class Wedge(Simplexwise):
+        def core(self, degree, coeff=2, n_jobs=None):
+            return Core(wedge.skeleton(degree + 1), coeff)
+
+    loops = [(0, 1), (1, 2), (0, 2), (0, 3), (3, 4), (0, 4)]
+    wedge = Simplexwise.from_facets([*loops, *combinations((0, 4, 5, 6), 3)])
+    torus = Wedge.from_facets(datasets.triangulations.torus(2))
+    found = cross_validate(torus, backends=["native", "gudhi"])
+    assert found.without_core and "without the core" in str(found)
+    assert {x.kind for x in found.differences} == {"cup module", "torus", "function"}
+    assert {x.backends for x in found.differences} == {("native", "the whole skeleton")}
+
+
+def test_a_sweep_that_loses_a_cycle_is_caught(monkeypatch):
+    """The last edge closes the torus. Degree 1 keeps its bars, so no backend can tell."""
+    matrix = np.where(flag_surface("torus"), 1.0, np.inf)
+    np.fill_diagonal(matrix, 0)
+    matrix[0, 1] = matrix[1, 0] = 2
+    f, real = VietorisRips(matrix, "precomputed"), Links.critical
+    assert cross_validate(f, 1)
+
+    def forgetful(links, *arguments):
+        found = real(links, *arguments)
+        is_triangle = found[:, -1] >= 0 if found.shape[1] > 1 else False
+        last = np.flatnonzero(is_triangle & (found[:, 0] == len(links.graph.edges) - 1))
+        return np.delete(found, last, axis=0)
+
+    monkeypatch.setattr(Links, "critical", forgetful)
+    assert [x.kind for x in cross_validate(f, 1).differences] == ["torus"]
+
+
+def test_it_says_when_only_the_core_was_used(monkeypatch):
+    monkeypatch.setattr(validation, "_MOST", 1000)
+    found = cross_validate(datasets.flat_torus().rips(30))
+    assert found.agree and not found.without_core and "on the core alone" in str(found)

@@ -9,6 +9,8 @@ each row in use and a bit in `summary` for each word of `marks` in use. Rows lea
 ascending order, and it is all zero between uses.
 """
 
+from typing import Any
+
 import numpy as np
 
 from cupfilt.runtime.jit import allocating_kernel, kernel, lowest_bit, step
@@ -28,10 +30,15 @@ def working_column(size: int) -> Working:
 
 
 @step
+def _stretch(spans: np.ndarray, c: Any) -> tuple[Any, Any]:
+    return np.int64(spans[c, 0]), np.int64(spans[c, 1])
+
+
+@step
 def _add(
     work: Working, entries: np.ndarray, start: int, stop: int, factor: int, limit: int
 ) -> None:
-    """Add `factor` times a stretch of entries, until a row reaches `limit`."""
+    """Add `factor` times an ascending stretch of entries, until a row reaches `limit`."""
     sums, marks, summary = work
     for k in range(start, stop):
         row = entries[k, 0]
@@ -100,12 +107,12 @@ def reduce_columns(
     inverse: np.ndarray,
     most: int,
     pulse: np.ndarray,
-) -> tuple[np.ndarray, int]:
+) -> tuple[np.ndarray, bool]:
     """Reduce every column that `partners` doesn't mark NEGATIVE (Chen and Kerber's clearing).
 
     Sets `partners` to the pivots. A column that changes is written after the first `used`
     entries, behind the stretch `history[c]` of the (column, factor) pairs added to it. Returns
-    the entries and how many are used; it gives up once that is more than `most`.
+    the entries, and False if it gave up because more than `most` were used, or was stopped.
     """
     rows = len(owner)
     for c in range(len(spans) - 1, -1, -1):
@@ -117,14 +124,14 @@ def reduce_columns(
             owner[pivot], partners[c] = c, pivot
             continue
         if pulse[STOP] or used > most:
-            break
+            return entries, False
         if used + 2 * rows > len(entries):
             entries = _with_room(entries, used + 2 * rows)
         used = _reduce(entries, used, c, spans, owner, history, work, inverse)
         if spans[c, 0] < spans[c, 1]:
             pivot = entries[spans[c, 0], 0]
             owner[pivot], partners[c] = c, pivot
-    return entries, used
+    return entries, True
 
 
 @step
@@ -140,10 +147,11 @@ def _reduce(
 ) -> int:
     p, rows = len(inverse), len(owner)
     history[c, 0] = used
-    _add(work, entries, spans[c, 0], spans[c, 1], np.int64(1), rows)
+    start, stop = _stretch(spans, c)
+    _add(work, entries, start, stop, np.int64(1), rows)
     row, value = _pop(work, np.int64(entries[spans[c, 0], 0]), p)
     while row >= 0 and owner[row] >= 0:
-        start, stop = spans[owner[row], 0], spans[owner[row], 1]
+        start, stop = _stretch(spans, np.int64(owner[row]))
         factor = (p - value) * inverse[entries[start, 1]] % p
         _add(work, entries, start + 1, stop, factor, rows)
         entries[used, 0], entries[used, 1] = owner[row], factor
@@ -187,18 +195,19 @@ def substitute(
         pulse[DONE] += 1
         if used + limits[i] > len(out):
             out = _with_room(out, used + limits[i])
-        _add(work, vectors, starts[i], starts[i + 1], np.int64(1), limits[i])
+        _add(work, vectors, starts[i], starts[i + 1], np.int64(1), len(work[0]))
         row, value = _pop(work, np.int64(0), p)
         while row >= 0:
             if row >= limits[i]:
-                pass  # only a history, which is not sorted, can lead here
+                pass  # only a vector or a history, which are not sorted, can lead here
             elif replay or owner[row] < 0:
                 out[used, 0], out[used, 1] = row, value
                 used += 1
                 if replay:
-                    _add(work, entries, spans[row, 0], spans[row, 1], value, len(spans))
+                    start, stop = _stretch(spans, row)
+                    _add(work, entries, start, stop, value, len(spans))
             else:
-                start, stop = spans[owner[row], 0], spans[owner[row], 1]
+                start, stop = _stretch(spans, np.int64(owner[row]))
                 factor = (p - value) * inverse[entries[start, 1]] % p
                 _add(work, entries, start + 1, stop, factor, limits[i])
             row, value = _pop(work, row, p)

@@ -33,6 +33,23 @@ def slot_of(table: np.ndarray, rows: np.ndarray, key: np.ndarray) -> int:
 
 
 @kernel
+def sort_rows(rows: np.ndarray) -> int:
+    """Sort the vertices of each row, up to the first that repeats one. Returns that row, or -1."""
+    for i in range(len(rows)):
+        repeats = False
+        for j in range(1, rows.shape[1]):
+            vertex = rows[i, j]
+            while j and rows[i, j - 1] >= vertex:
+                repeats |= rows[i, j - 1] == vertex
+                rows[i, j] = rows[i, j - 1]
+                j -= 1
+            rows[i, j] = vertex
+        if repeats:
+            return i
+    return -1
+
+
+@kernel
 def fill_table(table: np.ndarray, rows: np.ndarray) -> int:
     """Enter the rows. Returns the first that repeats an earlier one, or -1."""
     for i in range(len(rows)):

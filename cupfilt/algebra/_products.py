@@ -17,44 +17,51 @@ class Rows(NamedTuple):
 
 @kernel
 def multiply_rows(
-    fronts: Rows,
-    backs: Rows,
-    first: int,
-    stop: int,
+    lefts: Rows,
+    cofaces: Rows,
+    rights: Rows,
+    left_stops: np.ndarray,
+    right_stops: np.ndarray,
+    batch: tuple[int, int],
     ascending: bool,
     p: int,
     places: np.ndarray,
     pairs: np.ndarray,
     products: Rows,
 ) -> int:
-    """Write the products of cochains first..stop − 1 that have any term, and count them.
+    """Write the products of a batch of left cochains that have any term, and count them.
 
-    `fronts` has a row for each left cochain, with its values on the simplices' front faces.
-    `backs` has a row for each simplex, with the right cochains' values on its back face. Row k of
-    `products` is that of `pairs[k]`; if `ascending`, only pairs i ≤ j are formed. `places`, one
-    for each right cochain, is all zero before and after.
+    `lefts` has a row for each left cochain. `cofaces` has one for each front face: the ascending
+    simplices that start with it, and as values their back faces. `rights` has one for each back
+    face, with the right cochains' values on it. A cochain matters on the simplices before its
+    stop. Row k of `products`, in no order, is that of
+    `pairs[k]`; if `ascending`, only pairs i ≤ j are formed. `places`, one for each right cochain,
+    is all zero before and after.
     """
     count = products.starts[0] = 0
-    for i in range(first, stop):
-        least, before = i if ascending else 0, count
-        for k in range(fronts.starts[i], fronts.starts[i + 1]):
-            for at in range(backs.starts[fronts.columns[k]], backs.starts[fronts.columns[k] + 1]):
-                j = backs.columns[at]
-                if j >= least:
-                    if not places[j]:
-                        pairs[count, 0], pairs[count, 1] = i, j
-                        count += 1
-                    places[j] += 1
-        for row in range(before, count):  # from the number of terms to where the next one goes
-            products.starts[row + 1] = products.starts[row] + places[pairs[row, 1]]
-            places[pairs[row, 1]] = products.starts[row]
-        for k in range(fronts.starts[i], fronts.starts[i + 1]):
-            for at in range(backs.starts[fronts.columns[k]], backs.starts[fronts.columns[k] + 1]):
-                j = backs.columns[at]
-                if j >= least:
-                    products.columns[places[j]] = fronts.columns[k]
-                    products.values[places[j]] = fronts.values[k] * backs.values[at] % p
-                    places[j] += 1
-        for row in range(before, count):
-            places[pairs[row, 1]] = 0
+    for i in range(batch[0], batch[1]):
+        before = count
+        for writing in range(2):  # first count the terms of each pair
+            for k in range(lefts.starts[i], lefts.starts[i + 1]):
+                front = lefts.columns[k]
+                for c in range(cofaces.starts[front], cofaces.starts[front + 1]):
+                    simplex, back = cofaces.columns[c], cofaces.values[c]
+                    if simplex >= left_stops[i]:
+                        break
+                    for at in range(rights.starts[back], rights.starts[back + 1]):
+                        j = rights.columns[at]
+                        if simplex >= right_stops[j] or (ascending and j < i):
+                            continue
+                        if writing:
+                            products.columns[places[j]] = simplex
+                            products.values[places[j]] = lefts.values[k] * rights.values[at] % p
+                        elif not places[j]:
+                            pairs[count, 0], pairs[count, 1] = i, j
+                            count += 1
+                        places[j] += 1
+            for row in range(before, count):
+                j = pairs[row, 1]
+                if not writing:
+                    products.starts[row + 1] = products.starts[row] + places[j]
+                places[j] = 0 if writing else products.starts[row]
     return count

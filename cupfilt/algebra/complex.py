@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import reduce
 from itertools import combinations
 
 import numpy as np
 from scipy import sparse
 
-from cupfilt.algebra._lookup import empty_table, fill_table, find_rows
+from cupfilt.algebra._lookup import empty_table, fill_table, find_rows, sort_rows
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.labels import numbers_of
 from cupfilt.errors import InputError
@@ -106,8 +107,10 @@ def build_complex(
                 shaped = np.ascontiguousarray(rows, dtype=np.int32).reshape(-1, dim + 1)
                 _add_dimension(built, shaped, np.asarray(entry, dtype=np.float64))
                 pulse[DONE] += len(rows)
+                built._tables.pop(dim - 1, None)
 
     run("ordering simplices", sum(map(len, values)), add_all)
+    built._tables.clear()  # `find` is rare, and builds its own
     return built
 
 
@@ -116,10 +119,9 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
         return repr(tuple(built.labels[row].tolist()))
 
     dim = rows.shape[1] - 1
-    if not (rows[:, 1:] > rows[:, :-1]).all():
-        rows = np.sort(rows, axis=1)
-        if (repeats := (rows[:, 1:] == rows[:, :-1]).any(axis=1)).any():
-            raise InputError(f"simplex {name(rows[repeats.argmax()])} repeats a vertex")
+    rows = rows.copy()
+    if (repeats := sort_rows(rows)) >= 0:
+        raise InputError(f"simplex {name(rows[repeats])} repeats a vertex")
     if not np.isfinite(values).all():
         i = np.isfinite(values).argmin()
         raise InputError(f"simplex {name(rows[i])} has the value {values[i]}: it must be finite")
@@ -134,7 +136,7 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
                 f"simplex {name(rows[i])} is listed, but its face {name(np.delete(rows[i], j))} "
                 "is missing"
             )
-        latest = np.maximum.reduce(list(faces.T))
+        latest = reduce(np.maximum, faces.T)
         if (late := built.values[-1][latest] > values).any():
             i = late.argmax()
             raise InputError(
@@ -143,21 +145,26 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
             )
 
     # Among ties, a simplex follows its latest face: most columns then need no reduction.
-    order = np.sort(latest.astype(np.int64) << 32 | np.arange(len(rows))) & 0xFFFFFFFF
-    ordered = values[order]
-    if (ordered[1:] < ordered[:-1]).any():
-        order = order[np.argsort(ordered, kind="stable")]
+    order = latest.astype(np.int64)
+    order <<= 32
+    order |= np.arange(len(rows), dtype=np.int32)
+    order.sort()
+    order &= 0xFFFFFFFF
+    values = values[order]
+    if (values[1:] < values[:-1]).any():
+        by_value = np.argsort(values, kind="stable")
+        order, values = order[by_value], values[by_value]
     rows = rows.take(order, axis=0)
     built._tables[dim] = empty_table(len(rows))
     if (twice := fill_table(built._tables[dim], rows)) >= 0:
         raise InputError(f"simplex {name(rows[twice])} is listed twice")
     built.simplices.append(rows)
-    built.values.append(values[order])
+    built.values.append(values)
     built.faces.append(faces.take(order, axis=0))
 
 
 def _look_up(table: np.ndarray, rows: np.ndarray, wanted: np.ndarray, each: int) -> np.ndarray:
     found = np.empty((len(wanted), each), dtype=np.int32)
     key = np.empty(rows.shape[1], dtype=np.int32)
-    find_rows(table, rows, np.ascontiguousarray(wanted, dtype=np.int32), key, found)
+    find_rows(table, rows, np.require(wanted, np.int32, ["C", "W"]), key, found)
     return found

@@ -20,11 +20,11 @@ class Core:
     """
 
     def __init__(self, complex: Complex, coeff: int, n_threads: int = 1) -> None:
-        self.complex, self.coeff, self._n_threads = complex, coeff, n_threads
+        self.complex, self.coeff, self.n_threads = complex, coeff, n_threads
 
     @cached_property
     def reduction(self) -> Reduction:
-        return Reduction(self.complex, self.coeff, n_threads=self._n_threads)
+        return Reduction(self.complex, self.coeff, n_threads=self.n_threads)
 
     @property
     def is_portable(self) -> bool:
@@ -43,7 +43,9 @@ class Core:
     def extend(self, degree: int, entries: Entries, below: float) -> Entries:
         """A cocycle on the core's rows of value < `below`, listed on all of K below it."""
         rows, coefficients = entries
-        return self.complex.labels[self.complex.simplices[degree][rows]], coefficients
+        return self.complex.labels[self.complex.simplices[degree][rows]], coefficients.astype(
+            np.int64
+        )
 
     def restrict(self, cochain: Cochain, below: float) -> Entries:
         """A cochain of K on the core's rows of value < `below`."""

@@ -1,9 +1,9 @@
 """The cup product of cochains: Algorithm 1 of Ivshina, Anikeeva and Zhou.
 
 For x of degree p and y of degree q, (x ⌣ y)[v_0 … v_{p+q}] = x[v_0 … v_p] · y[v_p … v_{p+q}].
+The first of these faces is the simplex's *front*, and the second its *back*.
 """
 
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,8 +13,8 @@ from scipy import sparse
 from cupfilt.algebra._products import Rows, multiply_rows
 from cupfilt.algebra.complex import Complex
 
-_BATCH = 2_000_000
-"""The terms formed at a time, which bounds the memory."""
+_BATCH = 1 << 18
+"""About the terms formed at a time, which bounds the memory."""
 
 
 class Classes(NamedTuple):
@@ -25,70 +25,81 @@ class Classes(NamedTuple):
     deaths: np.ndarray
 
 
-def cup_products(
-    complex: Complex, xs: Classes, ys: Classes, coeff: int
-) -> Iterator[tuple[np.ndarray, np.ndarray, sparse.csr_array]]:
-    """Multiply each row of `xs` by each row of `ys`, at a cost that follows the supports.
+class Batch(NamedTuple):
+    """Row k of `products` is xs[left[k]] ⌣ ys[right[k]], up to the earlier death."""
 
-    Yields batches (i, j, products), where row k of `products` is xs[i[k]] ⌣ ys[j[k]] up to the
-    earlier death. Pairs whose product is the zero cochain are left out, and of a set with
-    itself so are those with i > j.
+    left: np.ndarray
+    right: np.ndarray
+    products: sparse.csr_array
+
+
+class CupProducts:
+    """Each row of `xs` times each row of `ys`, in batches, at a cost that follows the supports.
+
+    Pairs whose product is the zero cochain are left out, and of a set with itself so are those
+    with i > j.
     """
-    size = len(complex.values[xs.degree + ys.degree])
-    on_front, on_back = _on_both_faces(complex, xs, ys)
-    fronts, backs = _rows(on_front.tocsr()), _rows(on_back)
-    terms = np.concatenate([[0], np.cumsum(np.diff(backs.starts)[fronts.columns])])
-    terms_before = terms[fronts.starts]
-    cuts = np.unique(terms_before[:-1] // _BATCH, return_index=True)[1].tolist()
-    places = np.zeros(len(ys.deaths), dtype=np.int64)
-    for first, stop in pairwise([*cuts, len(xs.deaths)]):
-        room = int(terms_before[stop] - terms_before[first])
-        pairs = np.empty((room, 2), dtype=np.int64)
+
+    def __init__(self, complex: Complex, xs: Classes, ys: Classes, coeff: int) -> None:
+        degree = xs.degree + ys.degree
+        self._size, self._coeff, self._ascending = len(complex.values[degree]), coeff, xs is ys
+        front, back = _fronts_and_backs(complex, xs.degree, ys.degree)
+        shape = self._size, len(complex.values[xs.degree])
+        one_each = np.arange(self._size + 1, dtype=np.int32)
+        self._cofaces = _rows(sparse.csr_array((back, front, one_each), shape=shape).tocsc())
+        self._lefts, self._rights = _rows(xs.cocycles), _rows(ys.cocycles.tocsc())
+        self._stops = tuple(complex.count_below(degree, z.deaths) for z in (xs, ys))
+        on_front = np.bincount(front, np.diff(self._rights.starts)[back], shape[1])
+        terms = np.add.reduceat(np.append(on_front[self._lefts.columns], 0), self._lefts.starts)
+        self._terms_before = np.cumsum(np.append(0, terms[:-1])).astype(np.int64)
+        cuts = np.unique(self._terms_before[:-1] // _BATCH, return_index=True)[1].tolist()
+        self._batches = list(pairwise([*cuts, len(xs.deaths)]))
+
+    def __len__(self) -> int:
+        return len(self._batches)
+
+    def __getitem__(self, index: int) -> Batch:
+        first, stop = batch = self._batches[index]
+        room = int(self._terms_before[stop] - self._terms_before[first])
+        places, pairs = np.zeros(len(self._stops[1]), np.int64), np.empty((room, 2), np.int32)
         out = Rows(np.empty(room + 1, dtype=np.int64), *np.empty((2, room), dtype=np.int32))
-        count = multiply_rows(fronts, backs, first, stop, xs is ys, coeff, places, pairs, out)
-        starts = out.starts[: count + 1].astype(np.int32)
-        products = out.values[: starts[-1]], out.columns[: starts[-1]], starts
-        yield pairs[:count, 0], pairs[:count, 1], sparse.csr_array(products, shape=(count, size))
+        factors = self._lefts, self._cofaces, self._rights, *self._stops
+        count = multiply_rows(*factors, batch, self._ascending, self._coeff, places, pairs, out)
+        size = out.starts[count]
+        products = out.values[:size], out.columns[:size], out.starts[: count + 1]
+        left, right = pairs[:count].T
+        return Batch(left, right, sparse.csr_array(products, shape=(count, self._size)))
 
 
-def _rows(matrix: sparse.csr_array | sparse.csc_array) -> Rows:
-    columns, values = (x.astype(np.int32, copy=False) for x in (matrix.indices, matrix.data))
-    return Rows(matrix.indptr.astype(np.int64), columns, values)
+def _fronts_and_backs(complex: Complex, p: int, q: int) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of the front p-face and of the back q-face of each (p + q)-simplex."""
+    front = back = np.arange(len(complex.values[p + q]), dtype=np.int32)
+    for dim in range(p + q, p, -1):
+        front = complex.faces[dim][:, dim][front]
+    for dim in range(p + q, q, -1):
+        back = complex.faces[dim][:, 0][back]
+    return front, back
 
 
 def cup_squares(complex: Complex, xs: Classes, coeff: int) -> sparse.csr_array:
-    """The square of each row of `xs`, up to its death."""
-    on_front, on_back = _on_both_faces(complex, xs, xs)
-    squares = sparse.csr_array(on_front.multiply(on_back))
-    squares.data %= coeff
-    return squares
-
-
-def _on_both_faces(
-    complex: Complex, xs: Classes, ys: Classes
-) -> tuple[sparse.csc_array, sparse.csc_array]:
-    """`xs` on the front face, and `ys` on the back face, of each simplex of their joint degree."""
-    degree = xs.degree + ys.degree
-    front = back = np.arange(len(complex.values[degree]))
-    for dim in range(degree, xs.degree, -1):
-        front = complex.faces[dim][front, dim]
-    for dim in range(degree, ys.degree, -1):
-        back = complex.faces[dim][back, 0]
-    values = complex.values[degree]
-    return _on_cofaces(xs, front, values), _on_cofaces(ys, back, values)
-
-
-def _on_cofaces(xs: Classes, faces: np.ndarray, values: np.ndarray) -> sparse.csc_array:
-    """Each cochain on the given face of every simplex that enters before its death."""
-    spread = xs.cocycles.tocsc()[:, faces]
-    spread.data[np.repeat(values, np.diff(spread.indptr)) >= xs.deaths[spread.indices]] = 0
-    spread.eliminate_zeros()
-    return spread
+    """The square of each row of `xs`."""
+    by_simplex = xs.cocycles.tocsc()
+    front, back = _fronts_and_backs(complex, xs.degree, xs.degree)
+    is_used = np.diff(by_simplex.indptr) > 0
+    rows = np.flatnonzero(is_used[front] & is_used[back])
+    terms = by_simplex[:, front[rows]].multiply(by_simplex[:, back[rows]]).tocsr()
+    squares = terms.data % coeff, rows[terms.indices], terms.indptr
+    return sparse.csr_array(squares, shape=(len(xs.deaths), len(front)))
 
 
 def cup(complex: Complex, x: np.ndarray, p: int, y: np.ndarray, q: int, coeff: int) -> np.ndarray:
     """x ⌣ y, for cochains given as dense vectors on the simplices of dimensions p and q."""
     xs, ys = (sparse.csr_array(np.asarray(z, dtype=np.int64)[None] % coeff) for z in (x, y))
     never = np.array([np.inf])
-    [(_, _, product)] = cup_products(complex, Classes(p, xs, never), Classes(q, ys, never), coeff)
-    return product.toarray().sum(axis=0)
+    batch = CupProducts(complex, Classes(p, xs, never), Classes(q, ys, never), coeff)[0]
+    return batch.products.toarray().sum(axis=0)
+
+
+def _rows(matrix: sparse.csr_array | sparse.csc_array) -> Rows:
+    columns, values = (np.ascontiguousarray(x, np.int32) for x in (matrix.indices, matrix.data))
+    return Rows(matrix.indptr.astype(np.int64), columns, values)

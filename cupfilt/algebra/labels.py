@@ -10,6 +10,8 @@ from cupfilt.errors import InputError
 
 def label_array(labels: Iterable[Hashable]) -> np.ndarray:
     """The labels in one dimension: int64 if they are all such integers, otherwise objects."""
+    if isinstance(labels, np.ndarray) and labels.dtype.kind == "i" and labels.ndim == 1:
+        return labels.astype(np.int64)
     items = labels.tolist() if isinstance(labels, np.ndarray) else list(labels)
     kinds = set(map(type, items))
     if all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds):
@@ -24,9 +26,9 @@ def number_labels(occurrences: Iterable[Hashable]) -> tuple[np.ndarray, np.ndarr
     """The distinct labels (ascending, if they can be sorted) and each occurrence's number."""
     found = label_array(occurrences)
     if found.dtype != object and len(found):
-        if found.min() >= 0 and found.max() < 4 * len(found):
-            used = np.bincount(found) > 0
-            return np.flatnonzero(used), (np.cumsum(used, dtype=np.int32) - 1)[found]
+        if _are_small([found]):
+            parts = [found]
+            return number_labels_in(parts), parts[0]
         distinct, numbers = np.unique(found, return_inverse=True)
         return distinct, numbers.astype(np.int32)
     try:
@@ -39,6 +41,31 @@ def number_labels(occurrences: Iterable[Hashable]) -> tuple[np.ndarray, np.ndarr
         labels = sorted(labels)
     distinct = label_array(labels)
     return distinct, numbers_of(distinct, found)
+
+
+def number_labels_in(parts: list[np.ndarray]) -> np.ndarray:
+    """Replace each array of labels in the list by their numbers, and return the distinct labels."""
+    if _are_small(parts):
+        used = np.zeros(max(part.max(initial=0) for part in parts) + 1, dtype=bool)
+        for part in parts:
+            used[part] = True
+        numbers = np.cumsum(used, dtype=np.int32) - 1
+        for i, part in enumerate(parts):
+            parts[i] = part.astype(np.int32, copy=False) if used.all() else numbers[part]
+        return np.flatnonzero(used)
+    labels, numbers = number_labels(np.concatenate([part.ravel() for part in parts]))
+    pieces = np.split(numbers, np.cumsum([part.size for part in parts])[:-1])
+    parts[:] = [piece.reshape(part.shape) for piece, part in zip(pieces, parts, strict=True)]
+    return labels
+
+
+def _are_small(parts: list[np.ndarray]) -> bool:
+    """Whether all labels are integers that can index a table no larger than their arrays."""
+    bound = 4 * sum(part.size for part in parts)
+    return all(
+        part.dtype.kind in "iu" and part.min(initial=0) >= 0 and part.max(initial=0) < bound
+        for part in parts
+    )
 
 
 def numbers_of(labels: np.ndarray, wanted: np.ndarray) -> np.ndarray:

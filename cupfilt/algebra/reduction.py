@@ -10,14 +10,14 @@ from cupfilt.algebra import _columns
 from cupfilt.algebra._columns import NEGATIVE, NEVER
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.field import inverses
-from cupfilt.errors import BackendError
-from cupfilt.runtime.limits import memory_limit, reserve
-from cupfilt.runtime.tasks import run, share
+from cupfilt.errors import BackendError, TooLargeError
+from cupfilt.runtime.limits import MAX_SIMPLICES, memory_limit
+from cupfilt.runtime.tasks import each, run
 
 __all__ = ["NEGATIVE", "NEVER", "Reduction"]
 
 _ENTRY_BYTES = 24  # 8, and the copy that is made when the entries outgrow their array
-_WORTH_THREADS = 8192  # entries in the vectors to solve for
+_WORTH_THREADS = 4096  # vectors to solve for, and their entries
 
 
 def merging_edges(edges: np.ndarray, n: int) -> np.ndarray:
@@ -54,6 +54,7 @@ class Reduction:
         self.complex, self.coeff, self._n_threads = complex, coeff, n_threads
         self._partners = dict(enumerate(pairs or ()))
         self._reduced: dict[int, _Reduced] = {}
+        self._intervals: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
         for degree in range(min(len(self._partners), complex.dim)):
             self._check(degree)
 
@@ -71,12 +72,19 @@ class Reduction:
 
     def intervals(self, degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The bars that are not empty: their first simplices' rows, their births and deaths."""
-        partners = self.partners(degree)
-        rows = np.flatnonzero(partners != NEGATIVE)
-        births = self.complex.values[degree][rows]
-        deaths = np.append(self.complex.values[degree + 1], np.inf)[partners[rows]]
-        kept = births < deaths
-        return rows[kept], births[kept], deaths[kept]
+        if degree not in self._intervals:
+            partners, values = self.partners(degree), self.complex.values
+            rows = np.flatnonzero(partners != NEGATIVE)
+            killers, births = partners[rows], values[degree][rows]
+            deaths = np.full(len(rows), np.inf)
+            deaths[killers != NEVER] = values[degree + 1][killers[killers != NEVER]]
+            kept = births < deaths
+            self._intervals[degree] = rows[kept], births[kept], deaths[kept]
+        return self._intervals[degree]
+
+    def prepare(self, degree: int) -> None:
+        """Reduce a degree now, so that threads can then share it."""
+        self._columns(degree)
 
     def cocycles(self, degree: int, rows: np.ndarray, deaths: np.ndarray) -> sparse.csr_array:
         """For each of these simplices, the cocycle that starts on it, up to its death."""
@@ -86,15 +94,20 @@ class Reduction:
         return self._substitute(self._columns(degree), units, limits, replay=True)
 
     def normal_forms(
-        self, degree: int, cochains: sparse.csr_array, deaths: np.ndarray
+        self,
+        degree: int,
+        cochains: sparse.csr_array,
+        deaths: np.ndarray,
+        pulse: np.ndarray | None = None,
     ) -> sparse.csr_array:
         """Each cochain modulo coboundaries, on the simplices that enter before its death.
 
         Two cocycles are cohomologous in K_t exactly if their normal forms agree there. So a
-        class is born with the first simplex of its normal form.
+        class is born with the first simplex of its normal form. A caller that is already one of
+        several threads gives its `pulse`.
         """
         limits = self.complex.count_below(degree, deaths)
-        return self._substitute(self._columns(degree - 1), cochains, limits, replay=False)
+        return self._substitute(self._columns(degree - 1), cochains, limits, False, pulse)
 
     def _unpaired(self, degree: int) -> np.ndarray:
         partners = np.full(len(self.complex.values[degree]), NEVER, dtype=np.int32)
@@ -108,21 +121,30 @@ class Reduction:
             return self._reduced[degree]
         faces = self.complex.faces[degree + 1]
         partners = self._unpaired(degree)
-        spans, history = np.zeros((2, len(partners), 2), dtype=np.int64)
+        spans, history = np.zeros((2, len(partners), 2), dtype=np.int32)
         owner = np.full(len(faces), -1, dtype=np.int32)
-        entries = np.empty((faces.size + 4 * len(faces), 2), dtype=np.int32)
-        most = int(min(memory_limit(), 1e18) / _ENTRY_BYTES) + 1
+        entries = np.empty((faces.size + 8 * len(faces), 2), dtype=np.int32)
+        # A column adds at most two entries for each row, and places must fit in 32 bits.
+        limit = memory_limit()
+        most = int(min(limit / _ENTRY_BYTES, MAX_SIMPLICES - 2 * len(faces)))
+        too_large = TooLargeError(
+            f"reducing degree {degree} needs more than {most:.3g} entries, which is over the limit "
+            f"of {limit / 1e9:.3g} GB or of 2^31 entries: try a smaller complex, or raise the "
+            "limit with CUPFILT_MEMORY_GB"
+        )
+        if faces.size > most:
+            raise too_large
 
-        def reduce(pulse: np.ndarray) -> tuple[np.ndarray, int]:
+        def reduce(pulse: np.ndarray) -> tuple[np.ndarray, bool]:
             _columns.transpose(faces, self.coeff, spans, entries)
             work, inverse = _columns.working_column(len(faces)), inverses(self.coeff)
             return _columns.reduce_columns(
                 entries, faces.size, spans, owner, partners, history, work, inverse, most, pulse
             )
 
-        [(grown, used)] = run(f"reducing degree {degree}", len(partners), reduce)
-        if used > most:
-            reserve(used * _ENTRY_BYTES, f"reducing degree {degree}", "try a smaller complex")
+        [(grown, is_done)] = run(f"reducing degree {degree}", len(partners), reduce)
+        if not is_done:
+            raise too_large
         self._reduced[degree] = _Reduced(grown, spans, owner, history, partners)
         return self._reduced[degree]
 
@@ -139,9 +161,13 @@ class Reduction:
             )
 
     def _substitute(
-        self, reduced: _Reduced, vectors: sparse.csr_array, limits: np.ndarray, replay: bool
+        self,
+        reduced: _Reduced,
+        vectors: sparse.csr_array,
+        limits: np.ndarray,
+        replay: bool,
+        pulse: np.ndarray | None = None,
     ) -> sparse.csr_array:
-        vectors.sort_indices()
         given = np.empty((len(vectors.data), 2), dtype=np.int32)
         given[:, 0], given[:, 1] = vectors.indices, vectors.data
         starts, limits = vectors.indptr.astype(np.int64), limits.astype(np.int64)
@@ -154,8 +180,18 @@ class Reduction:
             out, ends = _columns.substitute(*part, *matrix, work, inverses(self.coeff), pulse)
             return out.copy(), np.diff(ends)
 
-        chunk = len(limits) // 16 + 1 if len(given) > _WORTH_THREADS else len(limits) + 1
-        parts = share("solving for cocycles", len(limits), chunk, solve, self._n_threads)
-        out, sizes = map(np.concatenate, zip((given[:0], [0]), *parts, strict=True))
-        data = out[:, 1].astype(np.int64), out[:, 0].copy(), np.cumsum(sizes)
-        return sparse.csr_array(data, shape=vectors.shape)
+        if pulse is not None or len(given) + len(limits) <= _WORTH_THREADS:
+            parts = [solve(0, len(limits), np.zeros(2, dtype=np.int64) if pulse is None else pulse)]
+        else:
+            count = len(limits)
+            cuts = np.linspace(0, count, min(count, 16) + 1).astype(int).tolist()
+            parts = each(
+                "solving for cocycles",
+                len(cuts) - 1,
+                lambda i, x: solve(cuts[i], cuts[i + 1], x),
+                self._n_threads,
+            )
+        values, rows = (np.concatenate([part[0][:, k] for part in parts]) for k in (1, 0))
+        ends = np.cumsum(np.concatenate([[0], *(part[1] for part in parts)]))
+        ends = ends.astype(np.int32) if ends[-1] <= MAX_SIMPLICES else ends
+        return sparse.csr_array((values, rows, ends), shape=vectors.shape)

@@ -1,11 +1,13 @@
 """The GUDHI backend: GUDHI's pairs, with cocycles recovered from them."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from cupfilt.algebra.complex import Complex
+from cupfilt.algebra.core import Core
 from cupfilt.algebra.reduction import NEGATIVE, NEVER, Reduction
 from cupfilt.backends.base import Backend, Job
 from cupfilt.backends.native import bars_of
@@ -27,25 +29,39 @@ class GudhiBackend(Backend):
     def bars(self, job: Job) -> list[Bar]:
         reduction = Reduction(job.core.complex, job.coeff, _pairs(job.core.complex, job.coeff))
         bars = bars_of(job.core, reduction, job.max_dim)
+        # A core is our own work, so GUDHI also gets the whole graph or complex.
         if isinstance(job.filtration, FlagFiltration):
-            # The core is our own work, so GUDHI also gets the whole graph.
-            whole = _flag_barcode(job.graph, job.max_dim, job.coeff)
-            for bar in sorted(set(whole) ^ {(x.degree, x.birth, x.death) for x in bars})[:1]:
-                raise BackendError(f"(degree, birth, death) = {bar} is not in both graph and core")
-            if whole != sorted((x.degree, x.birth, x.death) for x in bars):
-                raise BackendError(
-                    "the graph and the core repeat a bar a different number of times"
-                )
+            _check_barcode(bars, _flag_tree(job.graph, job.max_dim), job)
+        elif type(job.core) is not Core:
+            skeleton = job.filtration.skeleton(job.max_dim + 1)
+            _check_barcode(bars, _tree(skeleton.simplices, skeleton.values), job)
         return bars
+
+
+def _check_barcode(bars: list[Bar], tree: Any, job: Job) -> None:
+    found = tree.persistence(job.coeff, persistence_dim_max=tree.dimension() <= job.max_dim)
+    whole = Counter((degree, *ends) for degree, ends in found if degree <= job.max_dim)
+    core = Counter((bar.degree, bar.birth, bar.death) for bar in bars)
+    if whole != core:
+        bar = min((whole - core) + (core - whole))
+        raise BackendError(
+            f"(degree, birth, death) = {bar} is not in both the whole filtration and its core, "
+            f"or not as often: {whole[bar]} and {core[bar]} times"
+        )
+
+
+def _tree(simplices: list[np.ndarray], values: list[np.ndarray]) -> Any:
+    tree = require("gudhi", "gudhi").SimplexTree()
+    for rows, entry in zip(simplices, values, strict=True):
+        if len(rows):
+            tree.insert_batch(rows.T, entry)
+    return tree
 
 
 def _pairs(complex: Complex, coeff: int) -> list[np.ndarray]:
     """GUDHI's partner of each simplex. Positions stand for values, which leaves it no ties."""
-    tree, position = require("gudhi", "gudhi").SimplexTree(), 0
-    for rows in complex.simplices:
-        if len(rows):
-            tree.insert_batch(rows.T, np.arange(position, position + len(rows), dtype=np.float64))
-        position += len(rows)
+    sizes = np.cumsum([len(values) for values in complex.values])
+    tree = _tree(complex.simplices, np.split(np.arange(sizes[-1], dtype=np.float64), sizes[:-1]))
     tree.compute_persistence(coeff, min_persistence=-1, persistence_dim_max=True)
     pairs = tree.persistence_pairs()
     partners = []
@@ -64,8 +80,8 @@ def _rows(complex: Complex, simplices: list[Any], dim: int) -> np.ndarray:
     return complex.find(np.sort(np.array(simplices, dtype=np.int32).reshape(-1, dim + 1), axis=1))
 
 
-def _flag_barcode(graph: Graph, max_dim: int, coeff: int) -> list[tuple[int, float, float]]:
-    """The sorted bars of a flag filtration, by GUDHI's edge collapse and expansion."""
+def _flag_tree(graph: Graph, max_dim: int) -> Any:
+    """A tree with the bars of a flag filtration, by GUDHI's edge collapse and expansion."""
     collapse = require("gudhi.flag_filtration.edge_collapse", "gudhi").reduce_graph
     n = len(graph.labels)
     tree = require("gudhi", "gudhi").SimplexTree()
@@ -78,5 +94,4 @@ def _flag_barcode(graph: Graph, max_dim: int, coeff: int) -> list[tuple[int, flo
         reserve_simplices(small.estimate_cliques(max_dim + 1), max_dim + 1, ADVICE)
         tree.insert_batch(ends.T, kept.data)
     tree.expansion(max_dim + 1)
-    found = tree.persistence(coeff, persistence_dim_max=tree.dimension() <= max_dim)
-    return sorted((degree, birth, death) for degree, (birth, death) in found if degree <= max_dim)
+    return tree

@@ -23,6 +23,8 @@ def bars_of(core: Core, reduction: Reduction, max_dim: int) -> list[Bar]:
     ]
     for degree in range(1, max_dim + 1):
         rows, births, deaths = reduction.intervals(degree)
+        if not len(rows):
+            continue
         cocycles = reduction.cocycles(degree, rows, deaths)
         starts, support, values = cocycles.indptr.tolist(), cocycles.indices, cocycles.data
         for i, (birth, death) in enumerate(zip(births.tolist(), deaths.tolist(), strict=True)):

@@ -87,7 +87,7 @@ def torus(options: Namespace) -> int:
     report = detect_torus(filtration, **_torus_settings(options))
     print(json.dumps(reports.torus_json(report)) if options.json else reports.torus_text(report))
     if options.save:
-        io.save(report, options.save)
+        io.save(report, options.save, cocycles=options.cocycles)
     if options.plot:
         save_summary(
             report, options.plot, f"{Path(options.files[0]).name}: {reports.headline(report)}"
@@ -124,7 +124,7 @@ def compute(options: Namespace) -> None:
     )
     print(json.dumps(reports.result_json(result)) if options.json else reports.result_text(result))
     if options.save:
-        io.save(result, options.save)
+        io.save(result, options.save, cocycles=options.cocycles)
     if options.plot:
         save_summary(result, options.plot, Path(options.files[0]).name)
 
@@ -135,6 +135,7 @@ def validate(options: Namespace) -> int:
     degree = _degree(options, filtration)
     found = cross_validate(filtration, degree, options.coeff, n_jobs=options.jobs)
     record = {"agree": found.agree, "backends": found.backends, "skipped": found.skipped}
+    record["without_core"] = found.without_core
     differences = list(map(str, found.differences))
     print(json.dumps(record | {"differences": differences}) if options.json else found)
     return 0 if found.agree else 1

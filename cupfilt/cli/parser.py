@@ -65,6 +65,7 @@ def build_parser() -> argparse.ArgumentParser:
         add = sub[name].add_argument
         add("--backend", default="auto", metavar="B", help="see `cupfilt backends`")
         add("--save", metavar="FILE", help="save the result, with its cocycles")
+        add("--no-cocycles", dest="cocycles", action="store_false", help="save it without them")
     for name in "demo", "torus", "compute":
         sub[name].add_argument("--plot", metavar="FILE", help="draw to a .png, .svg or .pdf file")
     for name in "demo", "torus", "compute", "validate":

@@ -38,11 +38,15 @@ class FlagFiltration(Filtration):
         """The edges in order; they may stop at the enclosing radius, where a cone is reached."""
         return self._checked().graph(1)
 
+    def whole_graph(self) -> Graph:
+        """All the edges in order."""
+        return self._checked().graph(1, whole=True)
+
     def simplices(self, max_dim: int) -> Simplices:
         return pairs_of(self.skeleton(max_dim))
 
     def skeleton(self, dim: int) -> Complex:
-        return self._checked().graph(1, whole=True).skeleton(dim)
+        return self.whole_graph().skeleton(dim)
 
     def core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> Core:
         return self._checked().core(degree, coeff, thread_count(n_jobs))

@@ -1,47 +1,92 @@
 """Between Python lists of simplices and arrays."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from itertools import chain
+import array
+import contextlib
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import chain, islice
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from cupfilt.algebra.complex import Complex, build_complex
-from cupfilt.algebra.labels import number_labels
+from cupfilt.algebra.labels import label_array, number_labels_in
 from cupfilt.errors import InputError
 
+_CHUNK = 4096
+"""The simplices read at a time: few enough that each pass over them finds them in the cache."""
 
-def by_dimension(simplices: Sequence[Any]) -> tuple[np.ndarray, list[np.ndarray], np.ndarray]:
-    """The labels, the rows of vertex numbers in each dimension, and each simplex's dimension."""
-    if not len(simplices):
-        raise InputError("there are no simplices")
-    for kind in set(map(type, simplices)):
-        if issubclass(kind, str | bytes) or not hasattr(kind, "__len__"):
-            example = next(simplex for simplex in simplices if type(simplex) is kind)
-            raise InputError(f"a simplex must be a tuple of vertices, not {example!r}")
-    sizes = np.fromiter(map(len, simplices), dtype=np.int64, count=len(simplices))
-    if not sizes.all():
-        raise InputError(f"simplex number {sizes.argmin()} has no vertices")
-    labels, numbers = number_labels(list(chain.from_iterable(simplices)))
-    starts = np.cumsum(sizes) - sizes
-    rows = [numbers[starts[sizes == k, None] + np.arange(k)] for k in range(1, sizes.max() + 1)]
-    return labels, rows, sizes - 1
+
+class Listing:
+    """Simplices on any labels, collected into an array for each dimension."""
+
+    def __init__(self) -> None:
+        self._parts: list[list[np.ndarray]] = []
+        self._count = 0
+
+    def add(self, simplices: list[Any]) -> np.ndarray:
+        """Take some more simplices, and return their dimensions."""
+        for kind in set(map(type, simplices)):
+            if issubclass(kind, str | bytes) or not hasattr(kind, "__len__"):
+                example = next(simplex for simplex in simplices if type(simplex) is kind)
+                raise InputError(f"a simplex must be a tuple of vertices, not {example!r}")
+        sizes = np.fromiter(map(len, simplices), dtype=np.int64, count=len(simplices))
+        if not sizes.all():
+            raise InputError(f"simplex number {self._count + sizes.argmin()} has no vertices")
+        labels = _compact_labels(list(chain.from_iterable(simplices)))
+        starts = np.cumsum(sizes) - sizes
+        self._parts += [[] for _ in range(len(self._parts), sizes.max())]
+        for size in np.flatnonzero(np.bincount(sizes)).tolist():
+            self._parts[size - 1].append(labels[starts[sizes == size, None] + np.arange(size)])
+        self._count += len(simplices)
+        return sizes - 1
+
+    def numbered(self) -> tuple[np.ndarray, list[np.ndarray]]:
+        """The labels, and the rows of vertex numbers in each dimension. This ends the listing."""
+        if not self._count:
+            raise InputError("there are no simplices")
+        rows = []
+        for dim, parts in enumerate(self._parts):
+            rows.append(np.concatenate([np.empty((0, dim + 1), dtype=np.int32), *parts]))
+            parts.clear()
+        return number_labels_in(rows), rows
+
+
+def _compact_labels(items: list[Any]) -> np.ndarray:
+    """`label_array`, but in 32 bits and in one pass where the labels are such integers."""
+    with contextlib.suppress(TypeError, OverflowError):
+        labels = np.frombuffer(array.array("i", items), dtype=np.intc)
+        doubtful = [0, *np.flatnonzero(labels >> 1 == 0).tolist()]  # True and False pass as 1 and 0
+        if label_array(items[i] for i in doubtful).dtype != object:
+            return labels
+    return label_array(items)
+
+
+def chunks(items: Iterable[Any]) -> Iterator[list[Any]]:
+    stream = iter(items)
+    while chunk := list(islice(stream, _CHUNK)):
+        yield chunk
 
 
 def complex_of(pairs: Iterable[Any], dim: int | None = None) -> Complex:
     """The complex of some (simplex, value) pairs, whole or up to a dimension."""
-    items = list(pairs)
-    try:
-        if set(map(len, items)) - {2}:
-            raise ValueError(f"{next(item for item in items if len(item) != 2)!r} is no pair")
-        simplices = list(map(itemgetter(0), items))
-        values = np.fromiter(map(itemgetter(1), items), dtype=np.float64, count=len(items))
-    except (TypeError, ValueError, OverflowError, KeyError) as error:
-        raise InputError(f"expected (simplex, value) pairs with real values: {error}") from None
-    labels, rows, dims = by_dimension(simplices)
+    listing, values = Listing(), dict[int, bytearray]()
+    for items in chunks(pairs):
+        try:
+            if set(map(len, items)) - {2}:
+                raise ValueError(f"{next(item for item in items if len(item) != 2)!r} is no pair")
+            simplices = list(map(itemgetter(0), items))
+            given = np.fromiter(map(itemgetter(1), items), dtype=np.float64, count=len(items))
+        except (TypeError, ValueError, OverflowError, KeyError) as error:
+            raise InputError(f"expected (simplex, value) pairs with real values: {error}") from None
+        dims = listing.add(simplices)
+        for d in np.flatnonzero(np.bincount(dims)).tolist():
+            values.setdefault(d, bytearray()).extend(given[dims == d].data)
+    labels, rows = listing.numbered()
     rows = rows if dim is None else rows[: dim + 1]
-    built = build_complex(labels, rows, [values[dims == d] for d in range(len(rows))])
+    built = build_complex(
+        labels, rows, [np.frombuffer(values.get(d, b"")) for d in range(len(rows))]
+    )
     return built if dim is None or dim == built.dim else built.skeleton(dim)
 
 

@@ -1,18 +1,18 @@
 """Kernels that close a set of simplices under faces and under the matching."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cupfilt.algebra._lookup import slot_of
-from cupfilt.flag._lookup import Cursor, matched_vertex, rank_of
+from cupfilt.flag._lookup import Cursor, matched_vertex, rank_of, sparse_apex
 from cupfilt.flag._matching import NO_VERTEX
-from cupfilt.runtime.jit import kernel, step
+from cupfilt.runtime.jit import ZERO, kernel, large_step, step
 from cupfilt.runtime.tasks import DONE, STOP
 
 USED, TOP_EDGE = 0, 1
 NO_CELL = -1
-_UNKNOWN = -1
+_UNKNOWN = ZERO - 1
 
 
 class Cells(NamedTuple):
@@ -77,6 +77,54 @@ def with_vertex(row: np.ndarray, size: int, vertex: int, out: np.ndarray) -> int
     return place
 
 
+@large_step
+def _enter_seeds(
+    cursor: Cursor, pool: Pool, seeds: np.ndarray, ranks: np.ndarray, key: np.ndarray
+) -> None:
+    for i in range(len(seeds)):
+        size, e = ZERO, np.int64(ranks[i])
+        for j in range(len(key)):
+            key[j] = seeds[i, j]
+            size += key[j] != NO_VERTEX
+        _enter(cursor, pool, key, size, e, e)
+
+
+@step
+def _next_waiting(pool: Pool, pulse: np.ndarray) -> int:
+    """A waiting cell of the latest edge; NO_CELL for none, or for no room for what it brings."""
+    cells, _, waiting, counters = pool
+    while counters[TOP_EDGE] >= 0 and waiting[counters[TOP_EDGE]] == NO_CELL:
+        counters[TOP_EDGE] -= 1
+        pulse[DONE] += 1
+    is_full = counters[USED] + cells.rows.shape[1] + 1 > len(cells.rows)
+    if counters[TOP_EDGE] < 0 or is_full or pulse[STOP]:
+        return NO_CELL
+    c = waiting[counters[TOP_EDGE]]
+    waiting[counters[TOP_EDGE]] = cells.behind[c]
+    return c
+
+
+@step
+def _bring(cursor: Cursor, pool: Pool, c: int, vertex: int, key: np.ndarray) -> None:
+    """Enter the faces of a cell, and its coface with its matched vertex, if that gives one."""
+    cells, edges = pool.cells, cursor.dense.edges
+    row, size, e = cells.rows[c], np.int64(cells.sizes[c]), np.int64(cells.ranks[c])
+    is_up = vertex != NO_VERTEX
+    for j in range(size):
+        is_up &= row[j] != vertex
+    cells.matched_up[c] = is_up
+    for omitted in range(0 if size > 2 else size, size + is_up):  # the last turn is the coface's
+        for j in range(len(key)):
+            key[j] = row[j + (j >= omitted)] if j < size - 1 else NO_VERTEX
+        if omitted == size:
+            with_vertex(row, size, vertex, key)
+            new_size, rank = size + 1, e
+        else:
+            keeps_edge = row[omitted] != edges[e, 0] and row[omitted] != edges[e, 1]
+            new_size, rank = size - 1, e if keeps_edge else _UNKNOWN
+        cells.faces[c, omitted] = _enter(cursor, pool, key, new_size, rank, e)
+
+
 @kernel
 def close(
     cursor: Cursor,
@@ -85,48 +133,41 @@ def close(
     seed_ranks: np.ndarray,
     key: np.ndarray,
     pulse: np.ndarray,
-) -> bool:
+) -> None:
     """Add the seeds, then the faces and matched cofaces of all waiting cells, latest edge first.
 
-    Cells that fill a row bring no coface. Returns False if the pool must grow first.
+    Cells that fill a row bring no coface. If TOP_EDGE is left at 0 or more, the pool must grow.
     """
-    cells, _, waiting, counters = pool
-    edges, width = cursor.dense.edges, len(key)
-    for i in range(len(seeds)):
-        size: Any = 0
-        e = np.int64(seed_ranks[i])
-        for j in range(width):
-            key[j] = seeds[i, j]
-            size += key[j] != NO_VERTEX
-        _enter(cursor, pool, key, size, e, e)
-    while counters[TOP_EDGE] >= 0 and not pulse[STOP]:
-        e = counters[TOP_EDGE]
-        c = waiting[e]
+    _enter_seeds(cursor, pool, seeds, seed_ranks, key)
+    while True:
+        c = _next_waiting(pool, pulse)
         if c == NO_CELL:
-            counters[TOP_EDGE] -= 1
-            pulse[DONE] += 1
-            continue
-        if counters[USED] + width + 1 > len(cells.rows):
-            return False
-        waiting[e] = cells.behind[c]
-        row, size = cells.rows[c], np.int64(cells.sizes[c])
-        vertex = matched_vertex(cursor, e, row, size) if size < width else NO_VERTEX
-        for omitted in range(size):
-            if row[omitted] == vertex:
-                vertex = NO_VERTEX  # the match is a face
-            if size > 2:
-                for j in range(width):
-                    key[j] = row[j + (j >= omitted)] if j < size - 1 else NO_VERTEX
-                keeps_edge = row[omitted] != edges[e, 0] and row[omitted] != edges[e, 1]
-                rank = e if keeps_edge else _UNKNOWN
-                cells.faces[c, omitted] = _enter(cursor, pool, key, size - 1, rank, e)
-        if vertex != NO_VERTEX:
-            cells.matched_up[c] = True
-            for j in range(size, width):
-                key[j] = NO_VERTEX
-            with_vertex(row, size, vertex, key)
-            _enter(cursor, pool, key, size + 1, e, e)
-    return True
+            break
+        size, e = np.int64(pool.cells.sizes[c]), pool.counters[TOP_EDGE]
+        vertex = (
+            NO_VERTEX if size == len(key) else matched_vertex(cursor, e, pool.cells.rows[c], size)
+        )
+        _bring(cursor, pool, c, vertex, key)
+
+
+@kernel
+def close_triangles(
+    cursor: Cursor,
+    pool: Pool,
+    seeds: np.ndarray,
+    seed_ranks: np.ndarray,
+    key: np.ndarray,
+    pulse: np.ndarray,
+) -> None:
+    """`close` up to triangles, on lists. Edges match their apexes, so it compiles much sooner."""
+    _enter_seeds(cursor, pool, seeds, seed_ranks, key)
+    while True:
+        c = _next_waiting(pool, pulse)
+        if c == NO_CELL:
+            break
+        is_full = pool.cells.sizes[c] == len(key)
+        vertex = NO_VERTEX if is_full else sparse_apex(cursor, pool.counters[TOP_EDGE])
+        _bring(cursor, pool, c, vertex, key)
 
 
 @kernel

@@ -14,7 +14,7 @@ from cupfilt.algebra._lookup import slot_of
 from cupfilt.flag._closure import NO_CELL, with_vertex
 from cupfilt.flag._lookup import Cursor, apex_of, load, matched_vertex, rank_of
 from cupfilt.flag._matching import ALL, NO_VERTEX
-from cupfilt.runtime.jit import kernel, lowest_bit, step
+from cupfilt.runtime.jit import ZERO, kernel, large_step, lowest_bit, step
 from cupfilt.runtime.tasks import DONE, STOP
 
 USED, PENDING, LISTED, FULL = range(4)
@@ -65,7 +65,7 @@ def _add(support: Support, change: int, p: int) -> None:
     support.changes[c] = (support.changes[c] + change) % p
 
 
-@step
+@large_step
 def _hand_on(cursor: Cursor, support: Support, e: int, c: int, x: int, value: int, p: int) -> None:
     """Pass a value on simplex c through its coface with the vertex x, whose latest edge is e."""
     size, coface = support.rows.shape[1], support.coface
@@ -78,7 +78,7 @@ def _hand_on(cursor: Cursor, support: Support, e: int, c: int, x: int, value: in
             _add(support, value if (place + omitted) & 1 else p - value, p)
 
 
-@step
+@large_step
 def _receive(cursor: Cursor, support: Support, e: int, x: int, p: int) -> None:
     """Take the values of earlier simplices made of one end of e and a clique of its link with x.
 
@@ -146,7 +146,9 @@ def _list(cursor: Cursor, support: Support, e: int, c: int) -> None:
     for i in range(len(row)):
         support.touched[row[i]] = True
         for j in range(i):
-            rank = rank_of(cursor, np.int64(row[j]), np.int64(row[i]), e + 1)
+            u, v = np.int64(row[j]), np.int64(row[i])
+            is_latest = u == cursor.dense.edges[e, 0] and v == cursor.dense.edges[e, 1]
+            rank = e if is_latest else rank_of(cursor, u, v, e)
             place = support.counters[LISTED]
             support.entries[place, 0], support.entries[place, 1] = c, support.first[rank]
             support.entries[place, 2], support.first[rank] = rank, place
@@ -177,14 +179,15 @@ def push(
         if pulse[STOP] or counters[FULL]:
             break
         pulse[DONE] = e - seed_ranks[0]
-        before, apex, count = counters[USED], apex_of(cursor, e), np.int64(0)
+        before, apex, count = counters[USED], apex_of(cursor, e), ZERO
         while seed < len(seeds) and seed_ranks[seed] == e:
             for j in range(seeds.shape[1]):
                 support.face[j] = seeds[seed, j]
             _add(support, np.int64(seed_values[seed]), p)
             seed += 1
         if apex != NO_VERTEX and seeds.shape[1] == 2:  # an edge depends on its apex alone
-            _receive(cursor, support, e, apex, p)
+            if support.touched[apex]:
+                _receive(cursor, support, e, apex, p)
         elif apex != NO_VERTEX:
             count = _mark_wanted(cursor, support, e, apex)
             for k in cursor.work.words[:count]:

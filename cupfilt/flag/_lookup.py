@@ -7,7 +7,7 @@ import numpy as np
 from cupfilt.flag._lists import SparseGraph
 from cupfilt.flag._matching import ALL, NO_VERTEX, Link, match_of
 from cupfilt.flag._sweep import NO_EDGE, DenseGraph, Workspace, apex_among, load_link
-from cupfilt.runtime.jit import step
+from cupfilt.runtime.jit import ZERO, large_step, step
 
 CLOCK, LINK_EDGE, LINK_WORDS, LINK_SIZE = range(4)
 
@@ -49,7 +49,7 @@ def rank_of(cursor: Cursor, u: int, v: int, below: int) -> int:
 
 
 @step
-def _sparse_apex(cursor: Cursor, e: int) -> int:
+def sparse_apex(cursor: Cursor, e: int) -> int:
     """`apex_among` on lists: the first vertex that is met twice, going through both by rank."""
     starts, neighbours, ranks = cursor.sparse
     i, j = starts[cursor.dense.edges[e, 0]], starts[cursor.dense.edges[e, 1]]
@@ -83,11 +83,11 @@ def apex_of(cursor: Cursor, e: int) -> int:
             words = cursor.work.words[: _load_dense_link(cursor, e)]
             cursor.apexes[slot, 1] = apex_among(cursor.dense, e, words)
         else:
-            cursor.apexes[slot, 1] = _sparse_apex(cursor, e)
+            cursor.apexes[slot, 1] = sparse_apex(cursor, e)
     return int(cursor.apexes[slot, 1])
 
 
-@step
+@large_step
 def _load_sparse_link(cursor: Cursor, e: int) -> int:
     """`load_link` on lists: the bitsets are built anew, on the link alone."""
     starts, neighbours, ranks = cursor.sparse
@@ -146,7 +146,7 @@ def matched_vertex(cursor: Cursor, e: int, simplex: np.ndarray, size: int) -> in
     """
     apex, work = apex_of(cursor, e), cursor.work
     u, v = cursor.dense.edges[e, 0], cursor.dense.edges[e, 1]
-    others, in_star = 0, True
+    others, in_star = ZERO, True
     for j in range(size):
         x = np.int64(simplex[j])
         if x == apex:

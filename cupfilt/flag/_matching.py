@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cupfilt.runtime.jit import bit_count, highest_bit, lowest_bit, step
+from cupfilt.runtime.jit import ZERO, bit_count, highest_bit, lowest_bit, step
 
-ALL, IN, OUT = 0, 1, 2
+ALL, IN, OUT = ZERO, ZERO + 1, ZERO + 2
 NO_VERTEX = -1
 
 
@@ -145,7 +145,7 @@ def match_of(link: Link, apex: int, clique: np.ndarray, size: int) -> int:
 
     It is NO_VERTEX for a critical clique. The clique is `clique[:size]`, which is overwritten.
     """
-    level = np.int64(0)
+    level = ZERO
     while apex != NO_VERTEX:
         start_from(link, level, apex)
         outside = 0

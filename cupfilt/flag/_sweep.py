@@ -18,7 +18,7 @@ from cupfilt.flag._matching import (
     join_next,
     start_from,
 )
-from cupfilt.runtime.jit import kernel, lowest_bit, step
+from cupfilt.runtime.jit import ZERO, kernel, lowest_bit, step
 from cupfilt.runtime.tasks import STOP
 
 NO_EDGE = 2**31 - 1
@@ -146,11 +146,11 @@ def find_critical(
     at least `least` of those, and at most as many as a row holds. `match_of` replays the choices
     made here: the apex from `apex_among`, then `join_next` and `central_vertex` at each level.
     """
-    depth, count = found.shape[1] - 1, 0
+    depth, count = found.shape[1] - 1, ZERO
     for i in range(len(chosen)):
         e = np.int64(chosen[i])
         link = Link(work.adj, work.words[: load_link(graph, work, e)], work.sets)
-        level = np.int64(0)
+        level = ZERO
         while level >= 0:
             if pulse[STOP]:
                 return 0
@@ -192,7 +192,7 @@ def find_split_links(
     A link that falls apart gives a triangle for each component. That is one more than is
     critical, and so is enough whichever component holds the apex.
     """
-    count, top = 0, np.int64(0)
+    count = top = ZERO
     for i in range(len(chosen)):
         if pulse[STOP]:
             return 0

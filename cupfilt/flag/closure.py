@@ -7,12 +7,12 @@ import numpy as np
 from cupfilt.algebra._lookup import empty_table, fill_table
 from cupfilt.algebra.complex import Complex
 from cupfilt.flag import _closure
-from cupfilt.flag._closure import NO_CELL, USED, Cells, Pool
+from cupfilt.flag._closure import NO_CELL, TOP_EDGE, USED, Cells, Pool
 from cupfilt.flag._matching import NO_VERTEX
 from cupfilt.flag.graph import Graph
 from cupfilt.flag.links import Links
 from cupfilt.runtime.limits import ADVICE, reserve_simplices
-from cupfilt.runtime.tasks import run
+from cupfilt.runtime.tasks import STOP, run
 
 
 class Ranked(NamedTuple):
@@ -51,13 +51,14 @@ class Closure:
         key, cursor = np.empty(self._dim + 1, dtype=np.int32), links.cursor(self._dim)
 
         def close(pulse: np.ndarray) -> None:
-            count, done = len(seeds), False
-            self._make_room(self._used + max(2 * count, min(count << (self._dim + 1), 1 << 18)))
+            kernel = _closure.close if self._dim > 2 else _closure.close_triangles
+            count = len(seeds)
+            self._make_room(self._used + max(2 * count, min(16 * count, 1 << 18)))
             while True:
                 pool = Pool(self._cells, self._table, waiting, counters)
-                done = _closure.close(cursor, pool, seeds[:count], ranks[:count], key, pulse)
+                kernel(cursor, pool, seeds[:count], ranks[:count], key, pulse)
                 self._used, count = int(counters[USED]), 0
-                if done:
+                if counters[TOP_EDGE] < 0 or pulse[STOP]:
                     return
                 self._make_room(2 * self._used)
 

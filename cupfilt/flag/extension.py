@@ -16,7 +16,7 @@ from cupfilt.runtime.limits import MAX_SIMPLICES, reserve
 from cupfilt.runtime.tasks import run
 
 _APEXES = 1 << 21
-_ADVICE = "save with cocycles=False (--no-cocycles), or try fewer landmarks"
+_ADVICE = "try fewer landmarks"
 
 
 class Extension:
@@ -43,7 +43,7 @@ class Extension:
             first = np.full(len(graph.edges), NO_CELL, dtype=np.int32)
 
         def extend(pulse: np.ndarray) -> Support:
-            room = max(4 * len(entries[0]), 1024, min((stop - int(ranks[0])) // 8, 1 << 20))
+            room = max(4 * len(entries[0]), 1024, min((stop - int(ranks[0])) // 4, 1 << 20))
             while True:
                 support = _empty_support(room, degree, first, cursor)
                 push(cursor, support, seeds, ranks, coefficients, stop, self._coeff, pulse)

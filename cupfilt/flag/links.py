@@ -14,7 +14,7 @@ from cupfilt.flag._sweep import DenseGraph, Workspace
 from cupfilt.flag.graph import Graph
 from cupfilt.flag.sieve import SIFTED_VERTICES, Sieve
 from cupfilt.runtime.limits import ADVICE, reserve, reserve_simplices
-from cupfilt.runtime.tasks import run, share
+from cupfilt.runtime.tasks import each, run, share
 
 DENSE_VERTICES = 65536
 """A graph with more vertices is always swept in pieces."""
@@ -166,8 +166,8 @@ class Links:
         reserve(size, f"the links among {widest} vertices", ADVICE)
         idle_bits: list[np.ndarray] = []
 
-        def of_piece(start: int, _stop: int, pulse: np.ndarray) -> np.ndarray:
-            owners, members = pieces[start // _FEW_VERTICES]
+        def of_piece(i: int, pulse: np.ndarray) -> np.ndarray:
+            owners, members = pieces[i]
             try:
                 bits = idle_bits.pop()
             except IndexError:
@@ -193,8 +193,7 @@ class Links:
             found[:, 0] = keys[found[:, 0]] >> 32
             return _named(found, members)
 
-        total = _FEW_VERTICES * len(pieces)
-        return share(f"sweeping dimension {dim}", total, _FEW_VERTICES, of_piece, self.n_threads)
+        return each(f"sweeping dimension {dim}", len(pieces), of_piece, self.n_threads)
 
     @cached_property
     def _pieces(self) -> list[_Piece]:
@@ -232,6 +231,8 @@ def _close_order(graph: Graph) -> np.ndarray:
     """An order of the vertices in which a link fills few words of a bitset."""
     n = len(graph.labels)
     order = np.arange(n, dtype=np.int32)
+    if n <= _FEW_VERTICES // 2:
+        return order
     lists = _neighbour_lists(graph.edges, n, _ORDER_NEIGHBOURS)
     _lists.order_by_halving(lists, order, np.empty_like(order), np.zeros(n, dtype=np.int64))
     return order

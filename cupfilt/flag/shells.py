@@ -47,9 +47,7 @@ class Shells:
         merges = merges[len(self.graph.edges) :]
         self.bridges = replace(late, edges=late.edges[merges], values=late.values[merges])
         if not merges.all():
-            last_birth = float(late.values[~merges][-1])
-            further = self._value_at(_GROWTH * self._edges_up_to(last_birth))
-            self._list_up_to(max(last_birth, further))
+            self._list_up_to(self._shell_after(float(late.values[~merges][-1])))
 
     @property
     def is_complete(self) -> bool:
@@ -62,10 +60,11 @@ class Shells:
 
     def grow(self) -> None:
         """List the next shell, which may be empty."""
-        listed = self._edges_up_to(self._reached)
-        self._list_up_to(
-            self._value_at(listed + max(min(listed, _MANY_EDGES), (_GROWTH - 1) * listed))
-        )
+        self._list_up_to(self._shell_after(self._reached))
+
+    def _shell_after(self, value: float) -> float:
+        edges = self._edges_up_to(value)
+        return self._value_at(edges + max(min(edges, _MANY_EDGES), (_GROWTH - 1) * edges))
 
     def _edges_up_to(self, value: float) -> float:
         """An estimate; `_value_at` of any greater number is past that value."""

@@ -37,10 +37,30 @@ def pairs_in_shell(
     count = 0
     for i in range(len(rows)):
         for j in range(len(columns) - len(rows) + i):
-            pairs[count, 0], pairs[count, 1] = min(rows[i], columns[j]), max(rows[i], columns[j])
-            values[count] = distances[i, j]
-            count += (low < distances[i, j]) & (distances[i, j] <= high)
+            if (low < distances[i, j]) & (distances[i, j] <= high):
+                u, v = rows[i], columns[j]
+                pairs[count, 0], pairs[count, 1], values[count] = (
+                    min(u, v),
+                    max(u, v),
+                    distances[i, j],
+                )
+                count += 1
     return count
+
+
+@kernel
+def keep_nearest(block: Block, nearest: Nearest) -> None:
+    """Insert the columns into each row's nearest, which ascend and start at infinite distances."""
+    rows, columns, distances = block
+    for i in range(len(rows)):
+        points, gaps = nearest.points[rows[i]], nearest.distances[rows[i]]
+        for j in range(len(columns)):
+            k = len(gaps) - 1
+            if distances[i, j] < gaps[k] and columns[j] != rows[i]:
+                while k and gaps[k - 1] > distances[i, j]:
+                    points[k], gaps[k] = points[k - 1], gaps[k - 1]
+                    k -= 1
+                points[k], gaps[k] = columns[j], distances[i, j]
 
 
 @step
@@ -91,23 +111,27 @@ def unbridged_nearby(
     first, diameter, count = stop - len(rows), -np.inf, 0
     least, second, closest = scratch[0], scratch[1], scratch[2]
     for i in range(len(rows)):
-        row = distances[i]
+        row, number = distances[i], float(i)
         for j in range(stop):
             d, best = row[j], least[j]
+            runner_up, who = second[j], closest[j]
             greater = best if d < best else d
-            second[j] = greater if greater < second[j] else second[j]
-            closest[j] = i if d <= best else closest[j]
+            second[j] = greater if greater < runner_up else runner_up
+            closest[j] = number if d <= best else who
             least[j] = d if d < best else best
         for j in range(first, stop):
             diameter = max(diameter, row[j])
     for j in range(stop):
-        start, end = max(j - first + 1, 0), len(rows)
+        start, end, nearest_row = max(j - first + 1, 0), len(rows), int(closest[j])
         if j < first and second[j] > max(least[j], diameter):
-            start = int(closest[j])  # this row bridges the column to all the other rows
-            end = start + 1
+            start, end = nearest_row, nearest_row + 1  # it bridges the column to all other rows
         for i in range(start, end):
-            in_shell = low < distances[i, j] <= high
-            if in_shell and not _bridged_nearby(block, first, nearest, column_of, i, j):
+            distance = distances[i, j]
+            if j < first and max(least[j], distances[nearest_row, first + i]) < distance:
+                continue
+            if low < distance <= high and not _bridged_nearby(
+                block, first, nearest, column_of, i, j
+            ):
                 found[count, 0], found[count, 1] = i, j
                 count += 1
     return count

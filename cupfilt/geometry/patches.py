@@ -10,15 +10,15 @@ from scipy import sparse
 from cupfilt.geometry import _pairs
 from cupfilt.geometry.spaces import Precomputed, Space
 from cupfilt.runtime.limits import reserve_edges
-from cupfilt.runtime.tasks import share
+from cupfilt.runtime.tasks import each
 
 _PATCH = 64
 """The points in every patch but the last."""
 _FEW = 0.2
 _DENSE_POINTS = 2048
-_NEAREST = 24
+_NEAREST = 16
 _NEAREST_PATCHES = 6
-_TRIED_TOGETHER = 32
+_BLOCK = 1 << 20
 _SLACK = 1e-6
 """The share by which rounding may break the triangle inequality."""
 
@@ -119,10 +119,8 @@ class Patches:
             column_of = np.full(n, -1, dtype=np.int32)
             column_of[block.columns] = np.arange(len(block.columns))
             places = np.empty((len(block.rows) * stop, 2), dtype=np.int32)
-            shell, scratch = (float(low), float(high)), np.full((3, stop), np.inf)
-            count = _pairs.unbridged_nearby(
-                block, stop, nearest, *shell, column_of, scratch, places
-            )
+            given = block, stop, nearest, float(low), float(high), column_of
+            count = _pairs.unbridged_nearby(*given, np.full((3, stop), np.inf), places)
             rows, columns = places[:count].T
             ends = np.column_stack([block.rows[rows], block.columns[columns]])
             return self._unbridged(i, Pairs(ends, block.distances[rows, columns]))
@@ -130,21 +128,24 @@ class Patches:
         return joined(self._each("finding the last loop", of_patch))
 
     def _unbridged(self, i: int, pairs: Pairs) -> Pairs:
-        """Try every point in reach on pairs that start in patch i, pairs of like length together."""
-        order, kept = np.argsort(pairs.values), []
-        for start in range(0, len(order), _TRIED_TOGETHER):
-            ends, values = (part[order[start : start + _TRIED_TOGETHER]] for part in pairs)
-            others = self._points_of(self._in_reach(i, -np.inf, values[-1], len(self._members)))
-            distances = (self._space.between(points, others) for points in ends.T)
+        """Try every point in reach on pairs that start in patch i: most fall to the first few."""
+        if not len(pairs.values):
+            return pairs
+        count, tried = len(self._members), 0
+        patches = self._in_reach(i, -np.inf, pairs.values.max(), count)
+        points = self._points_of(patches[np.argsort(self._from_centre(i, count)[patches])])
+        ends, values = pairs
+        while len(values) and tried < len(points):
+            size = min(max(3 * tried, 4 * _PATCH), _BLOCK // len(values) + 1)
+            others, tried = points[tried : tried + size], tried + size
+            distances = (self._space.between(column, others) for column in ends.T)
             free = np.empty(len(values), dtype=bool)
             _pairs.none_bridges(ends, values, others, *distances, free)
-            kept.append(Pairs(np.sort(ends[free], axis=1), values[free]))
-        return joined(kept)
+            ends, values = ends[free], values[free]
+        return Pairs(np.sort(ends, axis=1), values)
 
     def _each(self, label: str, task: Callable[[int], T]) -> list[T]:
-        # Progress is counted in points, which also tells `share` that this is worth threads.
-        total = _PATCH * len(self._members)
-        return share(label, total, _PATCH, lambda start, *_: task(start // _PATCH), self._n_threads)
+        return each(label, len(self._members), lambda i, _: task(i), self._n_threads)
 
     def _from_centre(self, i: int, count: int) -> np.ndarray:
         return self._space.between(self._centres[i : i + 1], self._centres[:count])[0]
@@ -170,18 +171,15 @@ class Patches:
 
     def _nearest(self) -> _pairs.Nearest:
         """Each point's nearest among the patches closest to its own."""
-        count = min(_NEAREST, len(self._space))
-        points = np.empty((len(self._space), count), dtype=np.int32)
-        distances = np.empty(points.shape)
+        shape = len(self._space), _NEAREST
+        nearest = _pairs.Nearest(np.zeros(shape, dtype=np.int32), np.full(shape, np.inf))
 
         def of_patch(i: int) -> None:
             closest = np.argsort(self._from_centre(i, len(self._members)))[:_NEAREST_PATCHES]
-            rows, columns, block = self._block(i, self._points_of(closest))
-            best = np.argpartition(block, count - 1, axis=1)[:, :count]
-            points[rows], distances[rows] = columns[best], np.take_along_axis(block, best, axis=1)
+            _pairs.keep_nearest(self._block(i, self._points_of(closest)), nearest)
 
         self._each("finding neighbours", of_patch)
-        return _pairs.Nearest(points, distances)
+        return nearest
 
 
 def _halves(space: Space, points: np.ndarray, size: int) -> list[np.ndarray]:

@@ -134,7 +134,7 @@ class Points(Space):
 
     def between(self, rows: Rows, columns: Rows) -> np.ndarray:
         if self._period:
-            these, those = (np.ascontiguousarray(self._numbers[part]) for part in (rows, columns))
+            these, those = self._numbered(rows), self._numbered(columns)
             block, tile = np.empty((len(these), len(those))), np.empty((self.points.shape[1], TILE))
             measure(self._wrapped, these, those, self._period, tile, block)
             return block
@@ -150,6 +150,12 @@ class Points(Space):
                 raise InputError(f"the {self.name} distance of rows {a} and {b} is {block[i, j]}")
             np.maximum(block, 0, out=block)
         return block
+
+    def _numbered(self, rows: Rows) -> np.ndarray:
+        """The rows as the kernel takes them; one that is out of range raises IndexError."""
+        if isinstance(rows, slice):
+            return np.ascontiguousarray(self._numbers[rows])
+        return self._numbers.take(rows)
 
     def _points(self, rows: Rows) -> np.ndarray:
         return self.points[rows] if isinstance(rows, slice) else self.points.take(rows, axis=0)

@@ -10,8 +10,8 @@ import numpy as np
 from cupfilt._version import __version__
 from cupfilt.algebra.cochain import Cochain
 from cupfilt.algebra.field import check_prime
-from cupfilt.algebra.labels import label_array, number_labels
-from cupfilt.errors import InputError
+from cupfilt.algebra.labels import label_array, number_labels_in
+from cupfilt.errors import InputError, TooLargeError
 from cupfilt.io.atomic import PathLike, atomic_write
 from cupfilt.results import (
     Bar,
@@ -27,16 +27,32 @@ VERSION = 2
 Saved = CupLengthResult | TorusReport
 
 
-def save(result: Saved, path: PathLike) -> None:
-    """Write a result or a torus report with all its cocycles; on failure, nothing changes."""
+def save(result: Saved, path: PathLike, *, cocycles: bool = True) -> None:
+    """Write a result or a torus report; on failure, nothing changes.
+
+    With cocycles=False the file is small and quickly written. Its bars then open with no
+    `cocycle`, and its toroidal intervals with no `classes`.
+    """
     if not isinstance(result, CupLengthResult | TorusReport):
         raise InputError(f"only a result or a torus report can be saved, not {type(result)}")
+    try:
+        _write(result, path, cocycles)
+    except (TooLargeError, MemoryError) as error:
+        advice = "or save with cocycles=False (--no-cocycles)"
+        raise TooLargeError(f"saving failed: {str(error) or 'out of memory'}; {advice}") from None
+    except InputError as error:
+        raise InputError(f"saving failed: {error}") from None
+
+
+def _write(result: Saved, path: PathLike, cocycles: bool) -> None:
     places = {bar: i for i, bar in enumerate(result.bars)}
     cochains: list[Cochain] = []
 
     def cochain(x: Cochain | None) -> int | None:
-        cochains.extend([x] if x else [])
-        return len(cochains) - 1 if x else None
+        if x is None or not cocycles:
+            return None
+        cochains.append(x)
+        return len(cochains) - 1
 
     def terms(combination: Combination) -> list[list[int]]:
         return [[places.setdefault(bar, len(places)), c] for bar, c in combination]
@@ -65,7 +81,7 @@ def save(result: Saved, path: PathLike) -> None:
         head["intervals"] = [
             [
                 *_ends(x.birth, x.death),
-                [cochain(z) for z in x.classes],
+                [cochain(z) for z in x.classes] if cocycles else [],
                 [terms(z) for z in x.combinations],
                 x.guaranteed and _ends(*x.guaranteed),
                 x.cut_off,
@@ -76,20 +92,21 @@ def save(result: Saved, path: PathLike) -> None:
         [x.degree, *_ends(x.birth, x.death), cochain(x.cocycle), x.cut_off] for x in places
     ]
     head["cochains"] = [[x.degree, len(x.coefficients)] for x in cochains]
-    none = np.empty(0, dtype=np.int64)
-    labels, vertices = number_labels(
-        np.concatenate([none, *(x.simplices.ravel() for x in cochains)])
-    )
+    vertices = [x.simplices.ravel() for x in cochains]
+    labels = number_labels_in(vertices) if vertices else np.empty(0)
     head["labels"] = [_encode(label) for label in labels.tolist()]
-    coefficients = np.concatenate([none, *(x.coefficients for x in cochains)])
     try:
         document = json.dumps(head, allow_nan=False)
     except (TypeError, ValueError) as error:
         raise InputError(f"the labels or settings can't be saved: {error}") from None
-    with atomic_write(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+    arrays = {"vertices.i32": vertices, "coefficients.i32": [x.coefficients for x in cochains]}
+    packing: dict[str, Any] = {"compression": zipfile.ZIP_DEFLATED, "compresslevel": 1}
+    with atomic_write(path) as file, zipfile.ZipFile(file, "w", **packing) as archive:
         archive.writestr("result.json", document)
-        archive.writestr("vertices.i32", vertices.astype("<i4").tobytes())
-        archive.writestr("coefficients.i32", coefficients.astype("<i4").tobytes())
+        for name, parts in arrays.items():
+            with archive.open(name, "w", force_zip64=True) as member:
+                for part in parts:
+                    member.write(part.astype("<i4", copy=False).tobytes())
 
 
 def load(path: PathLike) -> Saved:

@@ -10,11 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.algebra.core import Core
-from cupfilt.algebra.cup import Classes, cup_products, cup_squares
+from cupfilt.algebra.cup import Classes, CupProducts, cup_squares
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job
 from cupfilt.errors import BackendError
 from cupfilt.results.bars import Bar, Combination
+from cupfilt.runtime.tasks import each
 
 
 def ordered_bars(backend: Backend, job: Job) -> tuple[Bar, ...]:
@@ -45,9 +46,13 @@ class NonZero(NamedTuple):
 
 def stacked(rows: Sequence[tuple[np.ndarray, np.ndarray]], size: int) -> sparse.csr_array:
     """Sparse vectors, each given as indices and values, as the rows of a matrix."""
-    none = np.empty(0, dtype=np.int64)
-    indices, values = (np.concatenate([none, *(row[k] for row in rows)]) for k in (0, 1))
+    none = np.empty(0, dtype=np.int32)
+    indices, values = (
+        np.concatenate([none, *(row[k] for row in rows)], dtype=np.int32, casting="unsafe")
+        for k in (0, 1)
+    )
     starts = np.cumsum([0, *(len(row[0]) for row in rows)])
+    starts = starts.astype(np.int32) if starts[-1] < 2**31 else starts
     return sparse.csr_array((values, indices, starts), shape=(len(rows), size))
 
 
@@ -57,14 +62,25 @@ def multiply(core: Core, xs: Classes, ys: Classes) -> Iterator[NonZero]:
     Of a set with itself, only one order of each pair is formed. One reduction of a product
     stands for all the solves of Algorithm 2: what is left starts where the product is born.
     """
+    degree, reduction = xs.degree + ys.degree, core.reduction
     if not len(xs.deaths) or not len(ys.deaths):
         return
-    degree = xs.degree + ys.degree
-    for i, j, cochains in cup_products(core.complex, xs, ys, core.coeff):
+    if degree < core.complex.dim and not len(reduction.intervals(degree)[0]):
+        return
+    batches = CupProducts(core.complex, xs, ys, core.coeff)
+
+    def of_batch(index: int, pulse: np.ndarray) -> list[NonZero]:
+        i, j, cochains = batches[index]
         deaths = np.minimum(xs.deaths[i], ys.deaths[j])
-        forms = core.reduction.normal_forms(degree, cochains, deaths)
-        for k in np.flatnonzero(np.diff(forms.indptr)).tolist():
-            yield NonZero(int(i[k]), int(j[k]), float(deaths[k]), row_vector(forms, k))
+        forms = reduction.normal_forms(degree, cochains, deaths, pulse)
+        return [
+            NonZero(int(i[k]), int(j[k]), float(deaths[k]), row_vector(forms, k))
+            for k in np.flatnonzero(np.diff(forms.indptr)).tolist()
+        ]
+
+    reduction.prepare(degree - 1)
+    for found in each("multiplying", len(batches), of_batch, core.n_threads):
+        yield from sorted(found, key=lambda product: (product.left, product.right))
 
 
 def squares(core: Core, xs: Classes) -> Iterator[tuple[int, Vector]]:
@@ -100,34 +116,35 @@ class Basis:
         return int(self._core.complex.values[self._degree].searchsorted(death))
 
     @cached_property
-    def _first_simplices(self) -> set[int]:
-        return set(self._core.reduction.intervals(self._degree)[0].tolist())
+    def _is_first(self) -> np.ndarray:
+        """Whether a bar is born on each simplex."""
+        marks = np.zeros(len(self._core.complex.values[self._degree]), dtype=bool)
+        marks[self._core.reduction.intervals(self._degree)[0]] = True
+        return marks
 
     def coordinates(self, form: Vector) -> Vector:
         """A normal form on just the simplices where bars are born, which determine its class."""
-        return {row: value for row, value in form.items() if row in self._first_simplices}
+        return {row: value for row, value in form.items() if self._is_first[row]}
 
     @cached_property
-    def _echelon(self) -> Echelon:
-        return self.check()
-
-    def check(self) -> Echelon:
+    def echelon(self) -> Echelon:
         """The bars' classes in echelon form, which fails unless each is born with its bar."""
         _, cocycles, deaths = self.classes(self.bars)
         forms = self._core.reduction.normal_forms(self._degree, cocycles, deaths)
+        forms.data *= self._is_first[forms.indices]
+        forms.eliminate_zeros()
+        limits = self._core.complex.count_below(self._degree, deaths).tolist()
         values, echelon = self._core.complex.values[self._degree], Echelon(self._core.coeff)
         for i in np.argsort(-deaths, kind="stable").tolist():
             bar = self.bars[i]
-            pivot, _ = echelon.insert(
-                i, self.coordinates(row_vector(forms, i)), self.limit(bar.death)
-            )
+            pivot, _ = echelon.insert(i, row_vector(forms, i), limits[i])
             if pivot is None or values[pivot] != bar.birth:
                 raise BackendError(f"the cocycle of {bar} is not born with that bar")
         return echelon
 
     def expand(self, coordinates: Vector, death: float) -> Combination:
         """A class that lives until `death`, as a combination of the bars."""
-        rest, combination = self._echelon.reduce(coordinates, self.limit(death))
+        rest, combination = self.echelon.reduce(coordinates, self.limit(death))
         if rest or not combination:
             raise BackendError(
                 f"a product of degree {self._degree} that lives until {death} is no combination "

@@ -1,4 +1,4 @@
-"""Compilation of kernels: cached on disk, announced once, and safe in a read-only install."""
+"""Compilation of kernels: cached on disk, announced, and safe in a read-only install."""
 
 import math
 import os
@@ -11,22 +11,30 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import intrinsic
 
 from cupfilt.runtime.tasks import say
 
 Kernel = Callable[..., Any]
+KERNELS: list[Any] = []
+"""Every kernel that has been imported. Each must be called with one signature only, so that it is
+compiled once: C-contiguous, writable arrays of fixed types."""
+ZERO: Any = np.int64(0)
+"""For a counter that is passed to a step: Numba would compile the step once more for a plain 0."""
 
 
 def kernel(function: Kernel) -> Kernel:
     """Compile a hot loop that allocates nothing, on first use; it runs without the GIL."""
-    return _cached(function, _nrt=False)
+    KERNELS.append(_cached(function, _nrt=False))
+    return KERNELS[-1]
 
 
 def allocating_kernel(function: Kernel) -> Kernel:
     """A kernel that may make arrays. Counting their references slows it, and its compilation."""
-    return _cached(function)
+    KERNELS.append(_cached(function))
+    return KERNELS[-1]
 
 
 def _cached(function: Kernel, **options: Any) -> Kernel:
@@ -45,9 +53,18 @@ def _cached(function: Kernel, **options: Any) -> Kernel:
 
 
 def step(function: Kernel) -> Kernel:
-    """Compile a piece of a kernel that allocates nothing, and so counts no references."""
-    options: Any = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", forceinline=True, **options)(function)
+    """Compile a small piece of a kernel into its callers."""
+    return _piece(function, forceinline=True)
+
+
+def large_step(function: Kernel) -> Kernel:
+    """Compile a piece that does enough to be worth a call, which spares copies of its code."""
+    return _piece(function)
+
+
+def _piece(function: Kernel, **options: Any) -> Kernel:
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(error_model="numpy", **options)(function)
 
 
 def _private_folder() -> Path:
@@ -63,7 +80,7 @@ def _private_folder() -> Path:
 
 
 class _Notice(event.Listener):
-    """Says why the first run is slow. Numba sends this event only when its cache misses."""
+    """Says why a run is slow. Numba sends this event only when its cache misses."""
 
     given = False
     depth, ended = 0, -math.inf
@@ -73,7 +90,7 @@ class _Notice(event.Listener):
         module = happened.data["dispatcher"].py_func.__module__ or ""
         if module.startswith("cupfilt.") and not self.given:
             self.given = True
-            say("compiling kernels; this happens once")
+            say("compiling the kernels that this job is the first to need; they are kept")
 
     def on_end(self, happened: Any) -> None:
         self.depth, self.ended = self.depth - 1, time.monotonic()

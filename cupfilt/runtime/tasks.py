@@ -97,6 +97,12 @@ def share(
     return [results[start] for start in starts]
 
 
+def each(label: str, count: int, task: Callable[[int, np.ndarray], T], n_threads: int) -> list[T]:
+    """Call `task(i, pulse)` for each i below `count`; from two on, they are worth threads."""
+    weight = _SMALL - 1
+    return share(label, count * weight, weight, lambda i, _, x: task(i // weight, x), n_threads)
+
+
 def say(text: str) -> None:
     """Print a line on standard error, in the place of any progress."""
     if sys.stderr is not None:

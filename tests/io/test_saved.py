@@ -1,13 +1,18 @@
+import copy
 import json
+import pickle
 import zipfile
 from dataclasses import fields, is_dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from cupfilt import Cochain, InputError, cup_length, datasets, detect_torus
+from cupfilt import Cochain, InputError, TooLargeError, cup_length, datasets, detect_torus
+from cupfilt.algebra.core import Core
 from cupfilt.filtrations import Simplexwise
+from cupfilt.flag.core import FlagCore
 from cupfilt.io import load, save
 from cupfilt.io.atomic import atomic_write
 
@@ -80,3 +85,43 @@ def test_a_failed_write_changes_nothing(tmp_path):
         file.write(b"new")
         raise KeyboardInterrupt
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_saving_without_cocycles_lists_none(tmp_path, monkeypatch):
+    f = datasets.flat_torus().rips(80)
+    result, report = cup_length(f), detect_torus(f)
+    monkeypatch.setattr(FlagCore, "extend", None)
+    for saved in result, report:
+        save(saved, tmp_path / "saved", cocycles=False)
+        opened = load(tmp_path / "saved")
+        assert plain(tuple(opened.barcode)) == plain(tuple(saved.barcode))
+        assert {bar.cocycle for bar in opened.bars} == {None}
+    assert opened.intervals[0].classes == () and len(opened.intervals[0].combinations) == 2
+    with pytest.raises(AttributeError, match="without its cocycles"):
+        _ = opened.intervals[0].alpha
+
+
+@pytest.mark.parametrize(
+    "compute", [cup_length, detect_torus, partial(cup_length, until="products")]
+)
+@pytest.mark.parametrize(
+    "f", [datasets.flat_torus().rips(80), datasets.flat_torus(600).rips(None, 0.9), torus(str)]
+)
+def test_pickling_and_copying_list_nothing(monkeypatch, compute, f):
+    result = compute(f, coeff=3)
+    with monkeypatch.context() as patch:
+        for kind in Core, FlagCore:
+            patch.setattr(kind, "extend", None)
+        copies = pickle.loads(pickle.dumps(result)), copy.deepcopy(result)
+    assert plain(copies[0]) == plain(copies[1]) == plain(result)
+
+
+def test_a_failed_save_says_so(tmp_path, monkeypatch):
+    result = cup_length(datasets.flat_torus().rips(80))
+    with pytest.raises(InputError, match="saving failed: can't write"):
+        save(result, tmp_path / "no" / "folder")
+    result = cup_length(datasets.flat_torus().rips(80))
+    monkeypatch.setenv("CUPFILT_MEMORY_GB", "1e-6")
+    with pytest.raises(TooLargeError, match="saving failed: .*cocycles=False"):
+        save(result, tmp_path / "saved")
+    assert not list(tmp_path.iterdir())

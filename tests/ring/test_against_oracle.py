@@ -7,6 +7,7 @@ from cupfilt import cup_length
 from cupfilt.datasets import triangulations
 from cupfilt.testing import examples
 from cupfilt.testing.strategies import explicit_filtrations, filtrations, flag_filtrations
+from tests.oracle import Oracle
 from tests.paths import every_path, taking
 from tests.ring.checks import check_ring, check_torus
 from tests.spaces import MANIFOLDS
@@ -16,10 +17,11 @@ few = settings(max_examples=settings().max_examples // 4)
 
 
 @primes
-@given(explicit_filtrations())
-def test_explicit(p, f):
-    check_ring(f, 2, p)
-    check_torus(f, p)
+@given(explicit_filtrations(), st.sampled_from(["usual", "rounds"]))
+def test_explicit(p, f, path):
+    with taking(path):
+        check_ring(f, 2, p)
+        check_torus(f, p)
 
 
 @primes
@@ -39,8 +41,10 @@ def test_flag(p, path, f, top):
 def test_length_three(p, data_):
     facets = MANIFOLDS["RP2 x S1"] if p == 2 else triangulations.torus(3)
     f = data_.draw(explicit_filtrations([facets]))
-    assume(cup_length(f, 3, p).max_length == 3)
-    check_ring(f, 3, p)
+    oracle = Oracle(f.simplices(4), 3, p)
+    assume(any(oracle.cup_length(t, t) == 3 for t in oracle.scales))
+    with taking(data_.draw(st.sampled_from(["rounds", "usual"]))):
+        check_ring(f, 3, p)
 
 
 @few

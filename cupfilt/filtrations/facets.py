@@ -1,0 +1,97 @@
+"""A complex that is given by its facets, and listed only as far as it is asked for."""
+
+import math
+from collections.abc import Iterable
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from cupfilt.algebra.complex import Complex, build_complex
+from cupfilt.errors import InputError
+from cupfilt.filtrations.listing import Listing, chunks
+from cupfilt.runtime.limits import reserve_simplices
+
+_ADVICE = "ask for a lower degree"
+_FEW_FACETS = 10
+_FEW_FACES = 1 << 22
+_LOW_DIMENSION = 5
+"""Up to here, all faces are hardly more than the triangles."""
+
+
+class Facets:
+    """All faces of some simplices, with everything at 0."""
+
+    def __init__(self, facets: Iterable[Any]) -> None:
+        listing = Listing()
+        for chunk in chunks(facets):
+            listing.add(chunk)
+        self._labels, given = listing.numbered()
+        self._given = [_distinct(np.sort(rows, axis=1)) for rows in given]
+        for rows in self._given:
+            if (repeats := (rows[:, 1:] == rows[:, :-1]).any(axis=1)).any():
+                simplex = tuple(self._labels[rows[repeats.argmax()]].tolist())
+                raise InputError(f"simplex {simplex!r} repeats a vertex")
+        self.dim = len(given) - 1
+        self._built: Complex | None = None
+        self._count: int | None = None
+
+    def skeleton(self, dim: int) -> Complex:
+        if self._built is None or self._built.dim < min(dim, self.dim):
+            rows = self._faces(min(dim, self.dim))
+            self._built = build_complex(self._labels, rows, [np.zeros(len(part)) for part in rows])
+        return self._built.skeleton(dim)
+
+    def count(self, always: bool) -> int | None:
+        """The number of simplices; unless `always`, None if it would take long to find."""
+        if self._count is not None:
+            return self._count
+        if self._built is not None and self._built.dim == self.dim:
+            self._count = len(self._built)
+        elif sum(map(len, self._given)) <= _FEW_FACETS:  # by inclusion and exclusion
+            facets = [frozenset(row) for rows in self._given for row in rows.tolist()]
+            self._count = sum(
+                (-1) ** (size + 1) * (2 ** len(frozenset.intersection(*group)) - 1)
+                for size in range(1, len(facets) + 1)
+                for group in combinations(facets, size)
+            )
+        else:
+            at_most = sum(len(rows) << rows.shape[1] for rows in self._given)
+            if always or self.dim <= _LOW_DIMENSION or at_most <= _FEW_FACES:
+                self._count = sum(map(len, self._faces(self.dim)))
+        return self._count
+
+    def _faces(self, top: int) -> list[np.ndarray]:
+        """The distinct faces of each dimension up to `top`."""
+        at_least = sum(math.comb(self.dim + 1, size + 1) for size in range(top + 1))
+        reserve_simplices(min(at_least, 10**200), top, _ADVICE)
+        faces = np.empty((0, top + 1), dtype=np.int32)
+        for rows in filter(len, self._given[top + 1 :]):
+            corners = np.array(list(combinations(range(rows.shape[1]), top + 1)))
+            start = 0
+            while start < len(rows):  # never much more at a time than what is already kept
+                stop = start + max(len(faces), _FEW_FACES) // len(corners) + 1
+                new = rows[start:stop][:, corners].reshape(-1, top + 1)
+                faces, start = _distinct(np.concatenate([faces, new])), stop
+                reserve_simplices(len(faces), top, _ADVICE)
+        found: list[np.ndarray] = []
+        for dim in range(top, -1, -1):
+            found.insert(0, _distinct(np.concatenate([self._given[dim], faces])))
+            if dim:
+                reserve_simplices(sum(map(len, found)) + found[0].size, dim, _ADVICE)
+                faces = np.concatenate([np.delete(found[0], j, axis=1) for j in range(dim + 1)])
+        return found
+
+
+def _distinct(rows: np.ndarray) -> np.ndarray:
+    """The different rows, ordered by their last column first."""
+    if not len(rows):
+        return rows
+    bits = int(rows.max()).bit_length()
+    if bits * rows.shape[1] < 64:  # one integer for each row sorts much faster
+        shifts = bits * np.arange(rows.shape[1])
+        keys = np.sort(sum(x.astype(np.int64) << k for x, k in zip(rows.T, shifts, strict=True)))
+        keys = keys[np.append(True, keys[1:] != keys[:-1])]
+        return (keys[:, None] >> shifts & (1 << bits) - 1).astype(np.int32)
+    rows = rows[np.lexsort(rows.T)]
+    return rows[np.append(True, (rows[1:] != rows[:-1]).any(axis=1))]

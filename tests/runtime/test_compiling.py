@@ -1,0 +1,37 @@
+import numpy as np
+from scipy import sparse
+from scipy.spatial.distance import cdist
+
+from cupfilt import cup_length, datasets, detect_torus
+from cupfilt.filtrations import Simplexwise, VietorisRips, Witness
+from cupfilt.runtime import jit
+
+
+def layouts(array):
+    frozen = array.copy()
+    frozen.flags.writeable = False
+    strided = np.repeat(array, 2, axis=1)[:, ::2]
+    return array, np.asfortranarray(array), strided, frozen, np.float32(array), array.astype(int)
+
+
+def test_one_signature_whatever_the_type_or_layout():
+    points = np.round(100 * datasets.torus(60).data)
+    matrix = np.round(cdist(points, points))
+    filtrations = [VietorisRips(x, threshold=900) for x in layouts(points)]
+    filtrations += [VietorisRips(x, "flat-torus", 20) for x in layouts(points)]
+    filtrations += [VietorisRips(x, "precomputed", np.arange(1, 50, 2)) for x in layouts(matrix)]
+    filtrations += [
+        VietorisRips(x(matrix), "precomputed") for x in (sparse.csr_array, sparse.coo_matrix)
+    ]
+    for kind in "lazy", "weak", "strong":
+        filtrations += [Witness(x, 8, kind, threshold=900) for x in layouts(points)]
+        filtrations += [Witness(x, kind=kind, metric="precomputed") for x in layouts(matrix[:, :8])]
+    filtrations += [
+        Simplexwise.from_facets(np.array(datasets.triangulations.torus(2), x)) for x in "bHq"
+    ]
+    filtrations += [VietorisRips([[0]]), VietorisRips(np.eye(2)), Witness([[0]])]
+    for f in filtrations:
+        for result in cup_length(f, np.int8(2), np.uint8(3)), detect_torus(f):
+            assert all(len(bar.cocycle.simplices) for bar in result.bars)
+    counts = {kernel.__name__: len(kernel.signatures) for kernel in jit.KERNELS}
+    assert max(counts.values()) == 1, counts
