@@ -18,7 +18,7 @@ PEERS = {
     "giotto-ph, collapse": ("giotto", True),
     "ripser.py": ("ripser_py",),
 }
-_FIRST_PATIENCE, _START_UP = 120, 8
+_FIRST_PATIENCE, _START_UP = 120, 6
 
 
 def standard() -> None:
@@ -36,7 +36,9 @@ def _against_peers(rows: Iterable[str]) -> None:
         mine, best, others = measure("ours", row), float(_FIRST_PATIENCE), []
         for name, (case, *rest) in PEERS.items():
             # A peer is stopped once it can no longer be the fastest.
-            others.append(other := measure(case, row, *rest, patience=best + _START_UP))
+            others.append(
+                other := measure(case, row, *rest, patience=min(3 * best, 24 + best) + _START_UP)
+            )
             best = min(best, other.seconds)
             if other.answer:
                 check_barcodes(mine, other, f"{name} on {row}")

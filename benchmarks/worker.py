@@ -1,7 +1,8 @@
 """One measurement, in a process of its own: `python -m benchmarks.worker CASE ARGUMENT...`.
 
-A case prepares its input and returns the call to time. That call runs until two seconds are
-spent, at most seven times, and the best time counts. cupfilt's kernels are loaded beforehand.
+A case prepares its input and returns the call to time. That call runs up to 15 times, until two
+seconds are spent; at least three times, unless it takes 12. The best time counts. cupfilt's kernels
+are loaded beforehand.
 """
 
 import json
@@ -163,7 +164,8 @@ def _memory(name: str) -> int:
 
 def _load_kernels() -> None:
     """Run small jobs down every path, so that no timed call loads or compiles anything."""
-    points = inputs.torus(3000)
+    points = inputs.torus(4000)
+    detect_torus(VietorisRips(points, threshold=1.5))
     detect_torus(VietorisRips(points[:600])).intervals[0].alpha.to_dict()
     cup_length(VietorisRips(points[:100]))
     cup_length(VietorisRips(points, threshold=0.7))
@@ -179,7 +181,7 @@ def main(case: str, *arguments: str) -> None:
     times: list[float] = []
     Path("/proc/self/clear_refs").write_text("5")  # the peak starts anew
     before = _memory("VmRSS")
-    while sum(times) < 2 and len(times) < 7:
+    while len(times) < 15 and sum(times) < (2 if len(times) >= 3 else 12):
         start = time.perf_counter()
         answer = call()
         times.append(time.perf_counter() - start)

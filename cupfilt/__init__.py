@@ -1,10 +1,15 @@
 """Exact persistent cup-length and torus detection, on any filtration."""
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from cupfilt._version import __version__
 from cupfilt.errors import BackendError, InputError, InputWarning, TooLargeError
-from cupfilt.results import Bar, Cochain, CupLengthResult, Product, TorusReport
-from cupfilt.ring import cup_length, detect_torus, erosion_distance
-from cupfilt.validation import cross_validate
+
+if TYPE_CHECKING:
+    from cupfilt.results import Bar, Cochain, CupLengthResult, Product, TorusReport
+    from cupfilt.ring import cup_length, detect_torus, erosion_distance
+    from cupfilt.validation import cross_validate
 
 __all__ = [
     "BackendError",
@@ -22,3 +27,24 @@ __all__ = [
     "detect_torus",
     "erosion_distance",
 ]
+
+_HOMES = {
+    "results": ("Bar", "Cochain", "CupLengthResult", "Product", "TorusReport"),
+    "ring": ("cup_length", "detect_torus", "erosion_distance"),
+    "validation": ("cross_validate",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import the engine on first use, so that the command can catch a Ctrl-C during that."""
+    if not name.startswith("_"):
+        for home, names in _HOMES.items():
+            module = importlib.import_module(f"cupfilt.{home}")
+            globals().update({one: getattr(module, one) for one in names})
+        if name in globals():  # the packages that were imported on the way are attributes too
+            return globals()[name]
+    raise AttributeError(f"module 'cupfilt' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -5,7 +5,6 @@ import io
 import json
 import math
 import os
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -13,12 +12,13 @@ from typing import Any
 
 from cupfilt.algebra.field import check_prime
 from cupfilt.backends import Backend, registry
-from cupfilt.errors import InputError, InputWarning
+from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration, VietorisRips
 from cupfilt.io import load_filtration
 from cupfilt.results import TorusReport
 from cupfilt.ring import detect_torus
 from cupfilt.runtime.checks import check_torus_dimension
+from cupfilt.runtime.notes import collecting
 from cupfilt.runtime.tasks import thread_count
 
 
@@ -34,6 +34,7 @@ class Row:
     cut_off: bool = False
     notes: str = ""
     error: str | None = None
+    brief: bool = False
 
     @property
     def persistence(self) -> float:
@@ -52,9 +53,11 @@ def detect_tori(
     """A row for each source, in order: a path, an array, a filtration, or a function giving one.
 
     `options` go to `load_filtration` for paths and to `VietorisRips` for arrays. A source that
-    fails gets its error in its row. `joblib.parallel_config` chooses where the work runs.
+    fails gets its error in its row. `joblib.parallel_config` chooses where the work runs, and
+    how many jobs unless `n_jobs` is given; the default is one for each core.
     """
     from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
 
     if isinstance(sources, str | os.PathLike):
         raise InputError("expected a list of sources, not one path")
@@ -65,15 +68,14 @@ def detect_tori(
         registry.resolve(backend)
     test = partial(detect_torus, coeff=coeff, backend=backend, dim=dim, n_jobs=1)
     jobs = (delayed(_row)(i, x, test, options) for i, x in enumerate(sources))
-    return list(Parallel(n_jobs=n_jobs or -1)(jobs))
+    return list(Parallel(n_jobs=n_jobs or get_active_backend()[1] or -1)(jobs))
 
 
 def _row(i: int, source: Any, test: Callable[..., TorusReport], options: dict[str, Any]) -> Row:
     is_path = isinstance(source, str | os.PathLike)
     name, notes = str(source if is_path else i), []
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", InputWarning)
+        with collecting() as caught:
             if is_path:
                 loaded = load_filtration(source, **options)
                 source, notes = loaded.filtration, list(loaded.notes)
@@ -81,14 +83,14 @@ def _row(i: int, source: Any, test: Callable[..., TorusReport], options: dict[st
                 source = source()
             if not isinstance(source, Filtration):
                 source = VietorisRips(source, **options)
-            intervals = test(source).intervals
+            report = test(source)
     except Exception as error:  # one data set must not cost the others their results
         return Row(name, error=str(error) if isinstance(error, InputError) else repr(error))
-    text = "; ".join(notes + [str(warning.message) for warning in caught])
-    if not intervals:
+    text = "; ".join(dict.fromkeys([*notes, *caught, *report.source.get("warnings", ())]))
+    if not report.found:
         return Row(name, False, intervals=0, notes=text)
-    best = intervals[0]
-    return Row(name, True, best.birth, best.death, len(intervals), best.cut_off, text)
+    best, count = report.intervals[0], len(report.intervals)
+    return Row(name, True, best.birth, best.death, count, best.cut_off, text, brief=best.brief)
 
 
 def as_csv(rows: Sequence[Row]) -> str:

@@ -10,11 +10,12 @@ import numpy as np
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.echelon import Echelon
 from cupfilt.backends import Job, NativeBackend
-from cupfilt.errors import InputError, InputWarning, MissingExtraError, require
+from cupfilt.errors import InputError, MissingExtraError, require
 from cupfilt.filtrations import VietorisRips
 from cupfilt.results import ToroidalInterval, TorusReport
 from cupfilt.ring.classes import row_vector, stacked
 from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.notes import warn
 
 _LARGE_PRIME = 32749
 _DREIMAC_PRIME = 127  # the greatest that its call of ripser.py survives
@@ -66,7 +67,7 @@ def toroidal_coordinates(
     if (far := distances.min(axis=0) >= scale / 2).any():
         angles[far] = angles[distances[:, far].argmin(axis=0)]
         message = f"{far.sum()} points far from all landmarks got the angles of the nearest one"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message, stacklevel=2)
     return angles[np.argsort(order)] % (2 * np.pi)
 
 

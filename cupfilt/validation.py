@@ -12,13 +12,14 @@ import numpy as np
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.core import Core
 from cupfilt.backends import Backend, Job, NativeBackend, registry
+from cupfilt.backends.base import degree_for
 from cupfilt.errors import BackendError, InputError, TooLargeError
 from cupfilt.filtrations import ExplicitFiltration, Filtration, FlagFiltration
 from cupfilt.results import Bar, CupLengthResult
 from cupfilt.ring.classes import Basis, ordered_bars, stacked
 from cupfilt.ring.products import ring_of
-from cupfilt.ring.toroidal import toroidal_intervals
-from cupfilt.runtime.tasks import thread_count
+from cupfilt.ring.toroidal import torus_report
+from cupfilt.runtime.tasks import thread_count, using_threads
 
 Interval = tuple[float, float]
 _MOST = 2_000_000
@@ -76,7 +77,7 @@ class Validation:
 
 def cross_validate(
     filtration: Filtration,
-    max_dim: int = 2,
+    max_dim: int | None = 2,
     coeff: int = 2,
     backends: Iterable[str | Backend] | None = None,
     *,
@@ -88,7 +89,15 @@ def cross_validate(
     products are decided on one core. So where the whole skeleton is small enough, all is also
     computed on that, and compared.
     """
-    job = Job(filtration, max_dim, coeff, n_jobs)
+    job = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs)
+    with using_threads(n_jobs):
+        return _validate(job, *_choose(job, backends))
+
+
+def _choose(
+    job: Job, backends: Iterable[str | Backend] | None
+) -> tuple[dict[str, Backend], dict[str, str]]:
+    """The backends to run under distinct names, and the reasons for skipping others."""
     running: dict[str, Backend] = {}
     skipped = {}
     for given in registry.backends() if backends is None else backends:
@@ -101,7 +110,10 @@ def cross_validate(
     if len(running) < 2:
         reasons = "".join(f"; {name}: {reason}" for name, reason in skipped.items())
         raise InputError(f"a comparison needs two backends, and {len(running)} can run{reasons}")
+    return running, skipped
 
+
+def _validate(job: Job, running: dict[str, Backend], skipped: dict[str, str]) -> Validation:
     differences: list[Difference] = []
     results: dict[str, CupLengthResult] = {}
     facts: dict[str, dict[str, Counter[Any]]] = {}
@@ -189,7 +201,7 @@ def _ring_facts(result: CupLengthResult, job: Job) -> dict[str, Counter[Any]]:
     tori = Counter(
         (x.birth, x.death, f"toroidal in dimension {dim}")
         for dim in dimensions
-        for x in toroidal_intervals(job, result.bars, dim)
+        for x in torus_report(job, result.bars, result.backend, dim).intervals
     )
     return {"cup module": modules, "torus": tori}
 

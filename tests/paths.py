@@ -11,7 +11,12 @@ from cupfilt.geometry import patches
 
 _ROUNDS = {(core, "_LEAST_STRETCH"): 0, (core, "_SPARSE"): 0}
 _BATCHES = {(cup, "_BATCH"): 50}
-_PIECES = {(links, "DENSE_VERTICES"): 0, (links, "_FEW_VERTICES"): 8, (links, "_PIECE_DEGREES"): 1}
+_PIECES = {
+    (links, "DENSE_VERTICES"): 0,
+    (links, "_FEW_VERTICES"): 8,
+    (links, "_PIECE_DEGREES"): 1,
+    (links, "_MANY_EDGES"): 0,
+}
 _SHELLS = {
     (weights, "_FEW_VERTICES"): 0,
     (shells, "_FIRST_EDGES"): 1,
@@ -20,8 +25,7 @@ _SHELLS = {
     (patches, "_NEAREST"): 2,
 }
 _SIEVE = {
-    (links, "SIFTED_VERTICES"): 0,
-    (shells, "SIFTED_VERTICES"): 0,
+    (sieve, "_SIFTED_VERTICES"): 0,
     (sieve, "_LEAST_GROUP"): 2,
     (sieve, "_LEAST_WINDOW"): 0,
 }

@@ -1,8 +1,15 @@
+import threading
+import time
+import warnings
+from functools import partial
+
 import joblib
+import numpy as np
 from distributed import Client, LocalCluster
 
-from cupfilt import datasets
+from cupfilt import InputWarning, datasets
 from cupfilt.batch import as_json_lines, detect_tori
+from cupfilt.filtrations import VietorisRips
 
 
 def test_on_a_dask_cluster():
@@ -18,3 +25,34 @@ def test_on_a_dask_cluster():
         assert cluster.scheduler.n_tasks > 0
     assert [row.found for row in rows] == [True, None, False]
     assert as_json_lines(rows) == as_json_lines(detect_tori(sources, landmarks=300, n_jobs=1))
+
+
+def test_threads_keep_each_note_in_its_row():
+    def source(i):
+        warnings.warn(f"mine {i}", InputWarning, stacklevel=1)
+        time.sleep(0.002 * (i % 3))
+        return VietorisRips(np.arange(i + 2)[:, None], landmarks=99)
+
+    sources, before = (
+        [partial(source, i) for i in range(24)],
+        (warnings.filters[:], warnings.showwarning),
+    )
+    with joblib.parallel_config("threading"):
+        rows = detect_tori(sources, n_jobs=4)
+    assert (warnings.filters, warnings.showwarning) == before
+    for i, row in enumerate(rows):
+        assert (
+            row.notes == f"mine {i}; 99 landmarks were asked for; using the {i + 2} distinct points"
+        )
+
+
+def test_the_configured_number_of_jobs_is_honoured():
+    seen = set()
+
+    def source():
+        seen.add(threading.get_ident())
+        return [[0.0]]
+
+    with joblib.parallel_config(n_jobs=1):
+        detect_tori([source] * 6)
+    assert seen == {threading.get_ident()}

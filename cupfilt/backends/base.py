@@ -36,6 +36,11 @@ class Job:
         thread_count(self.n_jobs)
 
     @cached_property
+    def is_cut_off(self) -> bool:
+        """Whether simplices may be missing from the filtration."""
+        return self.filtration.is_cut_off()
+
+    @cached_property
     def core(self) -> Core:
         """The filtration's core, built once for both the backend and the products."""
         return self.filtration.core(self.max_dim, self.coeff, self.n_jobs)
@@ -45,6 +50,14 @@ class Job:
         """The edges of a flag filtration, listed once."""
         assert isinstance(self.filtration, FlagFiltration)
         return self.filtration.graph
+
+
+def degree_for(filtration: Filtration, max_dim: int | None) -> int:
+    """`max_dim`, where None stands for a listed complex's own dimension, and otherwise for 2."""
+    if max_dim is not None:
+        return max_dim
+    own = filtration.listed_dimension() if isinstance(filtration, Filtration) else None
+    return 2 if own is None else own
 
 
 class Backend(ABC):

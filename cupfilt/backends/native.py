@@ -4,6 +4,7 @@ from cupfilt.algebra.core import Component, Core, CoreCocycle
 from cupfilt.algebra.reduction import Reduction
 from cupfilt.backends.base import Backend, Job
 from cupfilt.results.bars import Bar
+from cupfilt.runtime.objects import without_collecting
 
 
 class NativeBackend(Backend):
@@ -15,6 +16,7 @@ class NativeBackend(Backend):
         return bars_of(job.core, job.core.reduction, job.max_dim)
 
 
+@without_collecting()
 def bars_of(core: Core, reduction: Reduction, max_dim: int) -> list[Bar]:
     """The bars that a reduction of the core pairs up, with their cocycles."""
     bars = [

@@ -1,7 +1,6 @@
 """The Ripser backend: ripser.py's own bars and cocycles, for flag filtrations."""
 
 import math
-import warnings
 
 import numpy as np
 from scipy import sparse
@@ -53,11 +52,9 @@ class RipserBackend(Backend):
         ranks = np.searchsorted(levels, np.append(graph.births, graph.values)) + 1.0
         places = np.append(index, graph.edges[:, 0]), np.append(index, graph.edges[:, 1])
         matrix = sparse.csr_matrix((ranks, places), shape=(len(index),) * 2).tocoo()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            answer = require("ripser", "ripser").ripser(
-                matrix, job.max_dim, coeff=job.coeff, distance_matrix=True, do_cocycles=True
-            )
+        answer = require("ripser", "ripser").ripser(
+            matrix, job.max_dim, coeff=job.coeff, distance_matrix=True, do_cocycles=True
+        )
         values, bars = np.append(levels, np.inf), []
         for degree, diagram in enumerate(answer["dgms"]):
             ends = values[np.minimum(diagram, len(values)).astype(np.int64) - 1]

@@ -1,26 +1,32 @@
 """The `cupfilt` command."""
 
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
-from cupfilt.cli.commands import note
-from cupfilt.cli.parser import build_parser
 from cupfilt.errors import BackendError, InputError, InputWarning, MissingExtraError
+
+_INTERRUPTED = 130
+
+
+def note(text: str) -> None:
+    print("cupfilt:", " ".join(text.splitlines()), file=sys.stderr, flush=True)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 for an answer, 1 if backends are at odds, 2 for bad input."""
     try:
+        with _leaving_at_ctrl_c():
+            from cupfilt.cli.parser import build_parser
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: note(str(message))
             options = build_parser().parse_args(arguments)
-            options.notes = []  # held back, so that an error stays the only line
             status = options.run(options) or 0
-            for text in options.notes:
-                note(text)
             sys.stdout.flush()
             return status
     except (InputError, MissingExtraError, BackendError) as error:
@@ -31,7 +37,26 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     except KeyboardInterrupt:
         note("interrupted")
-        return 130
+        return _INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+@contextmanager
+def _leaving_at_ctrl_c() -> Iterator[None]:
+    """Libraries that are being imported swallow a KeyboardInterrupt, or turn it into an error."""
+
+    def leave(*_: object) -> None:
+        note("interrupted")
+        os._exit(_INTERRUPTED)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, leave)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -2,23 +2,21 @@
 
 import json
 import os
-import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 from cupfilt import batch, datasets, io
 from cupfilt.backends import registry
-from cupfilt.cli import reports
+from cupfilt.cli import note, reports
+from cupfilt.cli.answer import Answer
 from cupfilt.errors import InputError
-from cupfilt.filtrations import Filtration, Simplexwise
+from cupfilt.filtrations import Filtration
 from cupfilt.plots.pictures import picture_format, save_comparison, save_summary
+from cupfilt.results.wording import interval
 from cupfilt.ring import cup_length, detect_torus
+from cupfilt.runtime.notes import collecting
 from cupfilt.validation import cross_validate
-
-
-def note(text: str) -> None:
-    print("cupfilt:", " ".join(text.splitlines()), file=sys.stderr)
 
 
 def _reading(options: Namespace) -> dict[str, Any]:
@@ -39,19 +37,19 @@ def _check_outputs(inputs: list[str], picture: str | None, saved: str | None = N
         picture_format(picture)
 
 
-def _read(options: Namespace) -> Filtration:
+def _read(options: Namespace) -> tuple[Filtration, Answer]:
     _check_outputs(options.files, vars(options).get("plot"), vars(options).get("save"))
-    loaded = io.load_filtration(options.files[0], **_reading(options))
-    options.notes += loaded.notes
-    while options.notes and sys.stderr.isatty():  # someone is watching: say it before a long run
-        note(options.notes.pop(0))
-    return loaded.filtration
+    with collecting() as caught:
+        loaded = io.load_filtration(options.files[0], **_reading(options))
+    warnings = loaded.filtration._doubts
+    notes = [*loaded.notes, *(text for text in caught if text not in warnings)]
+    return loaded.filtration, Answer(options, loaded.format, notes, warnings)
 
 
 def _degree(options: Namespace, filtration: Filtration) -> int:
     if options.max_dim is not None:
         return int(options.max_dim)
-    return max(filtration.dimension, 2) if isinstance(filtration, Simplexwise) else 2
+    return max(filtration.listed_dimension() or 0, 2)
 
 
 def demo(options: Namespace) -> None:
@@ -71,8 +69,8 @@ def demo(options: Namespace) -> None:
             print(f"{name}, 300 landmarks. Bars longer than 0.6:")
             for bar in result.bars:
                 if bar.degree and bar.persistence > 0.6:
-                    print(f"  H^{bar.degree} {reports.interval(bar.birth, bar.death)}")
-            print(f"Cup-length {result.max_length}. {reports.torus_text(report)}\n")
+                    print(f"  H^{bar.degree} {interval(bar.birth, bar.death)}")
+            print(f"{result.headline}. {reports.torus_text(report)}\n")
     if options.json:
         print(json.dumps(verdicts))
     if options.plot:
@@ -83,9 +81,9 @@ def torus(options: Namespace) -> int:
     """Find the scales at which the data has the ring of a torus; several files give a table."""
     if len(options.files) > 1:
         return _many_tori(options)
-    filtration = _read(options)
+    filtration, answer = _read(options)
     report = detect_torus(filtration, **_torus_settings(options))
-    print(json.dumps(reports.torus_json(report)) if options.json else reports.torus_text(report))
+    answer.give(reports.torus_text(report), reports.torus_json(report))
     if options.save:
         io.save(report, options.save, cocycles=options.cocycles)
     if options.plot:
@@ -113,7 +111,7 @@ def _many_tori(options: Namespace) -> int:
 
 def compute(options: Namespace) -> None:
     """Compute the bars, their products of every length, and the cup-length."""
-    filtration = _read(options)
+    filtration, answer = _read(options)
     settings = options.coeff, options.backend, options.min_persistence
     result = cup_length(
         filtration,
@@ -122,7 +120,7 @@ def compute(options: Namespace) -> None:
         until=options.until,
         n_jobs=options.jobs,
     )
-    print(json.dumps(reports.result_json(result)) if options.json else reports.result_text(result))
+    answer.give(reports.result_text(result), reports.result_json(result) if options.json else {})
     if options.save:
         io.save(result, options.save, cocycles=options.cocycles)
     if options.plot:
@@ -131,13 +129,12 @@ def compute(options: Namespace) -> None:
 
 def validate(options: Namespace) -> int:
     """Run every backend that applies, and compare their answers."""
-    filtration = _read(options)
+    filtration, answer = _read(options)
     degree = _degree(options, filtration)
     found = cross_validate(filtration, degree, options.coeff, n_jobs=options.jobs)
     record = {"agree": found.agree, "backends": found.backends, "skipped": found.skipped}
-    record["without_core"] = found.without_core
-    differences = list(map(str, found.differences))
-    print(json.dumps(record | {"differences": differences}) if options.json else found)
+    record |= {"differences": list(map(str, found.differences)), "without_core": found.without_core}
+    answer.give(str(found), record)
     return 0 if found.agree else 1
 
 

@@ -9,7 +9,8 @@ from typing import Any
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.core import Core, CutOffCore
 from cupfilt.filtrations.listing import complex_of, pairs_of
-from cupfilt.runtime.tasks import thread_count
+from cupfilt.runtime.notes import warn
+from cupfilt.runtime.tasks import thread_count, using_threads
 
 Simplices = Iterable[tuple[Sequence[Hashable], float]]
 
@@ -22,6 +23,7 @@ class Filtration(ABC):
 
     threshold: float = math.inf
     """Finite if the filtration was cut off there, so that later deaths are unknown."""
+    _doubts: tuple[str, ...] = ()
 
     @abstractmethod
     def simplices(self, max_dim: int) -> Simplices:
@@ -33,7 +35,8 @@ class Filtration(ABC):
 
     def core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> Core:
         """A subfiltration that decides the ring up to `degree`; the skeleton always does."""
-        return Core(self.skeleton(degree + 1), coeff, thread_count(n_jobs))
+        with using_threads(n_jobs):
+            return Core(self.skeleton(degree + 1), coeff, thread_count(None))
 
     def cycle_cores(self, dim: int, start: float, coeff: int, n_jobs: int | None) -> Iterator[Core]:
         """Growing subfiltrations that decide whether a class of degree `dim` is zero.
@@ -48,6 +51,18 @@ class Filtration(ABC):
         """The same filtration, cut off after a value, which becomes its threshold."""
         return self if value >= self.threshold else _CutOff(self, value)
 
+    def is_cut_off(self) -> bool:
+        """Whether simplices may be missing, so that a class with no death might have one."""
+        return math.isfinite(self.threshold)
+
+    def has_distance_values(self) -> bool:
+        """Whether the values are distances, so that the ratio of two means something."""
+        return False
+
+    def listed_dimension(self) -> int | None:
+        """The dimension of a complex that was given whole; otherwise None."""
+        return None
+
     def guarantee(self, birth: float, death: float) -> tuple[float, float] | None:
         """The part of a product's interval that is proved for all of the data, if any."""
         return None
@@ -55,7 +70,14 @@ class Filtration(ABC):
     def describe(self) -> dict[str, Any]:
         """The settings as plain JSON values, to be kept with a result."""
         threshold = float(self.threshold) if math.isfinite(self.threshold) else None
-        return {"kind": type(self).__name__, "threshold": threshold}
+        about: dict[str, Any] = {"kind": type(self).__name__, "threshold": threshold}
+        return about | {"warnings": list(self._doubts)} if self._doubts else about
+
+    def _doubt(self, messages: Iterable[str]) -> None:
+        """Warn the caller's caller now, and again beside every result."""
+        for message in messages:
+            self._doubts += (message,)
+            warn(message, stacklevel=3)
 
 
 class _CutOff(Filtration):

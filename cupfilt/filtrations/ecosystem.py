@@ -2,10 +2,11 @@
 
 import math
 import numbers
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 
+from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.labels import number_labels, numbers_of
 from cupfilt.errors import InputError, require
 from cupfilt.filtrations.base import Filtration
@@ -13,6 +14,11 @@ from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.simplexwise import Simplexwise
 from cupfilt.filtrations.weighted import WeightedGraph
 from cupfilt.runtime.checks import check_degree
+
+_EDGES_ONLY = (
+    "the tree has edges but no triangles, so it can have no products; if it is a Rips complex, "
+    "take its flag filtration with from_gudhi(tree, flag=True)"
+)
 
 
 def from_networkx(
@@ -45,14 +51,34 @@ def from_networkx(
     return WeightedGraph(labels, ordered, ends.reshape(-1, 2), values)
 
 
-def from_gudhi(tree: Any) -> Simplexwise:
+@overload
+def from_gudhi(tree: Any, *, flag: Literal[False] = False) -> Simplexwise: ...
+@overload
+def from_gudhi(tree: Any, *, flag: Literal[True]) -> FlagFiltration: ...
+def from_gudhi(tree: Any, *, flag: bool = False) -> Filtration:
     """The filtration of a `gudhi.SimplexTree`, less the simplices of infinite value.
 
-    Values are kept as they are: those of an alpha complex are squared radii.
+    Values are kept as they are: those of an alpha complex are squared radii. With flag=True only
+    the vertices and edges are read, and every clique enters with its last edge. That suits the
+    tree of a Rips complex, which then needs no expansion.
     """
     if not hasattr(tree, "get_simplices"):
         raise InputError(f"expected a gudhi.SimplexTree, not {type(tree).__name__}")
-    return Simplexwise(pair for pair in tree.get_simplices() if pair[1] != math.inf)
+    pairs = tree.get_skeleton(1) if flag else tree.get_simplices()
+    listed = Simplexwise(pair for pair in pairs if pair[1] != math.inf)
+    if flag:
+        return _cliques_of(listed.skeleton(1))
+    if listed.dimension == 1:
+        graph = _cliques_of(listed.skeleton(1)).whole_graph()
+        if graph.estimate_cliques(2) > len(listed) + 1:  # one hollow triangle is just a circle
+            listed._doubt([_EDGES_ONLY])
+    return listed
+
+
+def _cliques_of(graph: Complex) -> FlagFiltration:
+    n, births = len(graph.labels), graph.values[0][np.argsort(graph.simplices[0][:, 0])]
+    may_lack_edges = len(graph.values[1]) < n * (n - 1) // 2
+    return WeightedGraph(graph.labels, births, graph.simplices[1], graph.values[1], may_lack_edges)
 
 
 def to_gudhi(filtration: Filtration, dim: int | None = None) -> Any:

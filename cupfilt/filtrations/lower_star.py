@@ -35,6 +35,9 @@ class _LowerStar(ExplicitFiltration):
     def __init__(self, complex: Filtration, heights: dict[Any, float]) -> None:
         self._complex, self._heights = complex, heights
 
+    def listed_dimension(self) -> int | None:
+        return self._complex.listed_dimension()
+
     def skeleton(self, dim: int) -> Complex:
         bare = self._complex.skeleton(dim)
         heights = np.array([self._heights[label] for label in bare.labels.tolist()])

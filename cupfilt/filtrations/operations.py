@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial, reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,22 +53,51 @@ def _check(parts: Sequence[Filtration]) -> None:
         raise InputError("expected one or more filtrations, as separate arguments")
 
 
-class _Combined(ExplicitFiltration):
+class _OfParts(Filtration):
+    """What a combination takes over from its parts."""
+
+    def _take_over(self, parts: Sequence[Filtration]) -> None:
+        self.threshold = max(part.threshold for part in parts)
+        self._doubts = tuple(doubt for part in parts for doubt in part._doubts)
+        self._is_cut_off = any(part.is_cut_off() for part in parts)
+        self._has_distances = all(part.has_distance_values() for part in parts)
+
+    def is_cut_off(self) -> bool:
+        return self._is_cut_off or super().is_cut_off()
+
+    def has_distance_values(self) -> bool:
+        return self._has_distances
+
+
+class _Combined(_OfParts, ExplicitFiltration):
     def __init__(self, parts: Sequence[Filtration], rule: Callable[..., _Arrays]) -> None:
         self._parts, self._rule = parts, rule
-        self.threshold = max(part.threshold for part in parts)
+        self._take_over(parts)
+
+    def listed_dimension(self) -> int | None:
+        dims = [dim for part in self._parts if (dim := part.listed_dimension()) is not None]
+        if len(dims) < len(self._parts):
+            return None
+        return sum(dims) if self._rule is _multiply else max(dims)
 
     def skeleton(self, dim: int) -> Complex:
         return build_complex(*self._rule([part.skeleton(dim) for part in self._parts], False))
 
 
+class _CombinedGraph(_OfParts, WeightedGraph):
+    def __init__(self, parts: Sequence[Filtration], rule: Callable[..., _Arrays]) -> None:
+        labels, (vertices, edges), (births, values) = rule([x.skeleton(1) for x in parts], True)
+        super().__init__(labels, births[np.argsort(vertices[:, 0])], edges, values)
+        self._take_over(parts)
+
+    def describe(self) -> dict[str, Any]:
+        return super().describe() | {"kind": WeightedGraph.__name__}
+
+
 def _combine(parts: Sequence[Filtration], rule: Callable[..., _Arrays]) -> Filtration:
     _check(parts)
-    if not all(isinstance(part, FlagFiltration) for part in parts):
-        return _Combined(parts, rule)
-    labels, (vertices, edges), (births, values) = rule([part.skeleton(1) for part in parts], True)
-    threshold = max(part.threshold for part in parts)
-    return WeightedGraph(labels, births[np.argsort(vertices[:, 0])], edges, values, threshold)
+    is_flag = all(isinstance(part, FlagFiltration) for part in parts)
+    return _CombinedGraph(parts, rule) if is_flag else _Combined(parts, rule)
 
 
 def _glue(parts: Sequence[Complex], _flag: bool, basepoints: Sequence[Hashable]) -> _Arrays:

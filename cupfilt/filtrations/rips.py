@@ -10,8 +10,9 @@ from cupfilt.filtrations.base import Filtration, with_threshold
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.flag.weights import Weights
 from cupfilt.geometry.landmarks import choose_landmarks, obeys_triangle_inequality
+from cupfilt.geometry.metrics import Metric
 from cupfilt.geometry.patches import matrix_up_to
-from cupfilt.geometry.spaces import Metric, Precomputed, as_space
+from cupfilt.geometry.spaces import Precomputed, as_space
 from cupfilt.runtime.checks import check_threshold
 
 _CHECKED_CALLS = 300
@@ -43,6 +44,7 @@ class VietorisRips(FlagFiltration):
     ) -> None:
         self.threshold = check_threshold(threshold)
         self.space = as_space(data, metric)
+        self._doubt(self.space.doubts())
         self.landmarks: np.ndarray | None = None
         self.covering_radius = 0.0
         if landmarks is not None:
@@ -74,6 +76,12 @@ class VietorisRips(FlagFiltration):
             space = self._measured.space
         return Weights(space, self.labels, np.zeros(len(self.labels)), self.threshold)
 
+    def is_cut_off(self) -> bool:
+        return super().is_cut_off() or self.space.subspace(self.labels).lacks_pairs()
+
+    def has_distance_values(self) -> bool:
+        return True
+
     @cached_property
     def _landmarks_prove(self) -> bool:
         if self._is_metric is not None:
@@ -85,12 +93,14 @@ class VietorisRips(FlagFiltration):
         """[birth, death − 2r) for landmarks within r of every point, under a true metric.
 
         Sending each point to its nearest landmark lengthens edges by at most 2r, and so pulls
-        the classes at scale t + 2r back to all points at scale t.
+        the classes at scale t + 2r back to all points at scale t. Nothing is claimed past the
+        threshold.
         """
-        if len(self.labels) == len(self.space) and self._is_metric is not False:
-            return birth, death
         end = min(death, self.threshold) - 2 * self.covering_radius
-        return (birth, end) if birth < end and self._landmarks_prove else None
+        if not birth < end < math.inf:  # only missing edges keep a class alive for ever
+            return None
+        is_everything = len(self.labels) == len(self.space) and self._is_metric is not False
+        return (birth, end) if is_everything or self._landmarks_prove else None
 
     def describe(self) -> dict[str, Any]:
         return super().describe() | {

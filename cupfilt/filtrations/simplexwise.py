@@ -45,6 +45,9 @@ class Simplexwise(ExplicitFiltration):
     def dimension(self) -> int:
         return self._complex.dim
 
+    def listed_dimension(self) -> int:
+        return self.dimension
+
     def skeleton(self, dim: int) -> Complex:
         return self._complex.skeleton(dim)
 

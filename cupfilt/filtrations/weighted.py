@@ -1,7 +1,5 @@
 """The clique filtration of a weighted graph."""
 
-import math
-
 import numpy as np
 from scipy import sparse
 
@@ -17,12 +15,15 @@ class WeightedGraph(FlagFiltration):
         births: np.ndarray,
         edges: np.ndarray,
         values: np.ndarray,
-        threshold: float = math.inf,
+        may_lack_edges: bool = False,
     ) -> None:
-        self.labels, self.threshold = labels, threshold
+        self.labels, self._may_lack_edges = labels, may_lack_edges
         index = np.arange(len(labels))
         places = np.append(index, edges[:, 0]), np.append(index, edges[:, 1])
         self._weights = sparse.coo_array((np.append(births, values), places), (len(labels),) * 2)
+
+    def is_cut_off(self) -> bool:
+        return self._may_lack_edges or super().is_cut_off()
 
     def weights(self) -> sparse.coo_array:
         return self._weights

@@ -13,7 +13,8 @@ from cupfilt.filtrations.base import Filtration, with_threshold
 from cupfilt.filtrations.explicit import ExplicitFiltration
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.geometry.landmarks import choose_landmarks
-from cupfilt.geometry.spaces import Metric, Points
+from cupfilt.geometry.metrics import Metric
+from cupfilt.geometry.spaces import Points
 from cupfilt.runtime.checks import as_matrix, check_threshold
 from cupfilt.runtime.limits import ADVICE, reserve, reserve_edges, reserve_simplices
 from cupfilt.runtime.tasks import share, thread_count
@@ -61,11 +62,13 @@ class Witness(Filtration):
             if landmarks is not None:
                 raise InputError("the columns of a witness table are the landmarks: give no others")
             self._source = table = as_matrix(data, "the witness table")
-            for i, j in np.argwhere(~(np.isfinite(table) & (table >= 0)))[:1]:
+            if (wrong := ~(np.isfinite(table) & (table >= 0))).any():
+                i, j = np.argwhere(wrong)[0]
                 raise InputError(f"entry [{i}, {j}] is {table[i, j]}: it must be a finite distance")
             self.landmarks = np.arange(table.shape[1])
         else:
             self._source = Points(data, metric)
+            self._doubt(self._source.doubts())
             landmarks = min(_LANDMARKS, len(self._source)) if landmarks is None else landmarks
             self.landmarks = choose_landmarks(self._source, landmarks)[0]
         self.labels = np.sort(self.landmarks)

@@ -23,12 +23,14 @@ def count_degrees(edges: np.ndarray, degrees: np.ndarray) -> None:
 
 
 @kernel
-def fill_lists(edges: np.ndarray, graph: SparseGraph, filled: np.ndarray) -> None:
-    """List as many of each vertex's edges as it has room for; `filled` starts as `starts`."""
+def fill_lists(
+    edges: np.ndarray, graph: SparseGraph, filled: np.ndarray, first: int, stop: int
+) -> None:
+    """List the edges of some vertices, as far as they have room; `filled` starts as `starts`."""
     for e in range(len(edges)):
         for side in range(2):
             u = edges[e, side]
-            if filled[u] < graph.starts[u + 1]:
+            if first <= u < stop and filled[u] < graph.starts[u + 1]:
                 graph.neighbours[filled[u]], graph.ranks[filled[u]] = edges[e, 1 - side], e
                 filled[u] += 1
 

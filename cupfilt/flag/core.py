@@ -56,7 +56,10 @@ def flag_core(graph: Graph, degree: int, coeff: int, n_threads: int) -> FlagCore
 
 def loop_core(shells: Shells, degree: int, coeff: int, n_threads: int) -> FlagCore:
     """The core of degree 0 or 1, from no more shells than it takes for the last loop to die."""
-    links, closure = Links(shells.graph, degree, n_threads, shells.order()), Closure(degree + 1)
+    links, closure = (
+        Links(shells.graph, degree, n_threads, shells.patches.cells),
+        Closure(degree + 1),
+    )
     core = _swept(links, closure, degree, coeff, shells.bridges)
     while degree and not shells.is_complete and (core.reduction.partners(1) == NEVER).any():
         links.release()

@@ -43,20 +43,29 @@ def sort_edges(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """Vertices with their `births`, and `edges` (u < v) in the order of their `values`."""
+    """Vertices with their `births`, and `edges` (u < v) in the order of their `values`.
+
+    `close_order`, where it is known, lists the vertices in compact runs.
+    """
 
     labels: np.ndarray
     births: np.ndarray
     edges: np.ndarray
     values: np.ndarray
+    close_order: np.ndarray | None = None
 
     @classmethod
     def from_edges(
-        cls, labels: np.ndarray, births: np.ndarray, edges: np.ndarray, values: np.ndarray
+        cls,
+        labels: np.ndarray,
+        births: np.ndarray,
+        edges: np.ndarray,
+        values: np.ndarray,
+        n_threads: int = 1,
     ) -> "Graph":
         """The graph of edges (u < v) that come in any order."""
         graph = cls(labels, births, np.empty(edges.shape, dtype=np.int32), np.empty(len(values)))
-        sort_edges(edges, values, graph.edges, graph.values, 1)
+        sort_edges(edges, values, graph.edges, graph.values, n_threads)
         return graph
 
     @classmethod

@@ -1,6 +1,7 @@
 """The links of a graph's edges: indexed, and swept for critical simplices."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from cupfilt.flag._lookup import LINK_EDGE, Cursor
 from cupfilt.flag._matching import NO_VERTEX
 from cupfilt.flag._sweep import DenseGraph, Workspace
 from cupfilt.flag.graph import Graph
-from cupfilt.flag.sieve import SIFTED_VERTICES, Sieve
+from cupfilt.flag.sieve import Sieve, group_count, is_worth_sifting
 from cupfilt.runtime.limits import ADVICE, reserve, reserve_simplices
 from cupfilt.runtime.tasks import each, run, share
 
@@ -22,6 +23,7 @@ _FEW_VERTICES = 1024
 """One with at most this many never is; it is also the usual size of a piece."""
 _PIECE_DEGREES = 6
 """A piece is at least this many times as large as the mean degree."""
+_MANY_EDGES = 1 << 19
 _ORDER_NEIGHBOURS = 10
 
 
@@ -41,18 +43,22 @@ class Links:
     """
 
     def __init__(
-        self, graph: Graph, degree: int, n_threads: int, order: np.ndarray | None = None
+        self,
+        graph: Graph,
+        degree: int,
+        n_threads: int,
+        groups: Callable[[int], np.ndarray] | None = None,
     ) -> None:
-        """`order` lists the vertices in compact runs; by default it is found from the edges."""
-        self.n_threads, self._degree = n_threads, degree
-        if order is None:
-            [order] = run("indexing edges", len(graph.edges) // 100, lambda _: _close_order(graph))
-        self._order = order
+        """`groups(count)` puts the vertices in at most so many compact groups, for the sieve."""
+        self.n_threads, self._degree, self._groups = n_threads, degree, groups
+        [self._order] = run(
+            "indexing edges", len(graph.edges) // 100, lambda _: _close_order(graph)
+        )
         self._idle: list[Workspace] = []
         self.grow(graph)
 
     def __reduce__(self) -> tuple[type, tuple]:
-        return Links, (self.graph, self._degree, self.n_threads, self._order)
+        return Links, (replace(self.graph, close_order=self._order), self._degree, self.n_threads)
 
     def grow(self, graph: Graph) -> None:
         """Go on with a graph that has the same edges and later ones; the bitsets are kept."""
@@ -82,11 +88,14 @@ class Links:
     def _sparse(self) -> SparseGraph:
         edges = self.graph.edges[:0] if self._has_table else self.graph.edges
         n = len(self.graph.labels)
-        return run("indexing edges", len(edges) // 100, lambda _: _neighbour_lists(edges, n, n))[0]
+        return _neighbour_lists(edges, n, n, self.n_threads)
 
     @cached_property
     def _sieve(self) -> Sieve:
-        return Sieve(self._dense.bits, self.n_threads)
+        n = len(self._order)
+        if self._groups is not None:
+            return Sieve(self._groups(group_count(n)), self.n_threads)
+        return Sieve(self._dense.bits.astype(np.int64) * group_count(n) // n, self.n_threads)
 
     def cursor(self, dim: int, apexes: int = 1) -> Cursor:
         """A new cursor, for simplices up to this dimension, with room for so many apexes."""
@@ -144,7 +153,7 @@ class Links:
         return np.concatenate(parts)
 
     def _sweep_whole(self, chosen: np.ndarray, dim: int, sweep: Callable) -> list[np.ndarray]:
-        if self._degree == 1 and len(self._order) >= SIFTED_VERTICES:
+        if self._degree == 1 and is_worth_sifting(len(self._order), len(chosen)):
             chosen = self._sieve.doubtful(self.graph.edges, chosen)
 
         def of_chunk(start: int, stop: int, pulse: np.ndarray) -> np.ndarray:
@@ -217,22 +226,29 @@ def _named(found: np.ndarray, names: np.ndarray) -> np.ndarray:
     return found
 
 
-def _neighbour_lists(edges: np.ndarray, n: int, most: int) -> SparseGraph:
+def _neighbour_lists(edges: np.ndarray, n: int, most: int, n_threads: int) -> SparseGraph:
     """Each vertex's first neighbours, `most` of them at the most."""
     degrees, starts = np.zeros(n, dtype=np.int64), np.zeros(n + 1, dtype=np.int64)
     _lists.count_degrees(edges, degrees)
     np.cumsum(np.minimum(degrees, most), out=starts[1:])
     lists = SparseGraph(starts, *np.empty((2, starts[-1]), dtype=np.int32))
-    _lists.fill_lists(edges, lists, starts.copy())
+    filled, parts = starts.copy(), n_threads if len(edges) > _MANY_EDGES else 1
+
+    def fill(part: int, _: np.ndarray) -> None:
+        _lists.fill_lists(edges, lists, filled, n * part // parts, n * (part + 1) // parts)
+
+    each("indexing edges", parts, fill, n_threads)
     return lists
 
 
 def _close_order(graph: Graph) -> np.ndarray:
     """An order of the vertices in which a link fills few words of a bitset."""
+    if graph.close_order is not None:
+        return graph.close_order
     n = len(graph.labels)
     order = np.arange(n, dtype=np.int32)
     if n <= _FEW_VERTICES // 2:
         return order
-    lists = _neighbour_lists(graph.edges, n, _ORDER_NEIGHBOURS)
+    lists = _neighbour_lists(graph.edges, n, _ORDER_NEIGHBOURS, 1)
     _lists.order_by_halving(lists, order, np.empty_like(order), np.zeros(n, dtype=np.int64))
     return order

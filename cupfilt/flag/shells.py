@@ -6,7 +6,6 @@ import numpy as np
 
 from cupfilt.algebra.reduction import merging_edges
 from cupfilt.flag.graph import Graph, sort_edges
-from cupfilt.flag.sieve import SIFTED_VERTICES, group_size
 from cupfilt.geometry.patches import Pairs, Patches, joined, sampled_distances
 from cupfilt.geometry.spaces import Space
 from cupfilt.runtime.limits import reserve_edges
@@ -34,15 +33,13 @@ class Shells:
         self._pairs, self._limit, self._reached = n * (n - 1) / 2, limit, -np.inf
         self._sample = np.sort(sampled_distances(space))
         reserve_edges(self._edges_up_to(self._value_at(_FIRST_EDGES * n)))
-        self._patches = Patches(space, n_threads)
+        self.patches = Patches(space, n_threads)
         self._room, self._n_threads = joined([]), n_threads
-        self.graph = self.bridges = Graph(labels, births, *self._room)
+        self.graph = self.bridges = Graph(labels, births, *self._room, self.patches.order)
         self._list_up_to(self._value_at(_FIRST_EDGES * n))
         if self.is_complete:
             return
-        late = Graph.from_edges(
-            labels, births, *self._patches.unbridged_pairs(self._reached, limit)
-        )
+        late = Graph.from_edges(labels, births, *self.patches.unbridged_pairs(self._reached, limit))
         merges = merging_edges(np.concatenate([self.graph.edges, late.edges]), n)
         merges = merges[len(self.graph.edges) :]
         self.bridges = replace(late, edges=late.edges[merges], values=late.values[merges])
@@ -52,11 +49,6 @@ class Shells:
     @property
     def is_complete(self) -> bool:
         return self._reached >= self._limit
-
-    def order(self) -> np.ndarray:
-        """The vertices in compact runs, as short as the sieve needs them."""
-        n = len(self.graph.labels)
-        return self._patches.order(group_size(n)) if n >= SIFTED_VERTICES else self._patches.order()
 
     def grow(self) -> None:
         """List the next shell, which may be empty."""
@@ -81,7 +73,7 @@ class Shells:
 
     def _list_up_to(self, value: float) -> None:
         reserve_edges(self._edges_up_to(value))
-        shell, m = self._patches.pairs(self._reached, value), len(self.graph.edges)
+        shell, m = self.patches.pairs(self._reached, value), len(self.graph.edges)
         stop = m + len(shell.values)
         if stop > len(self._room.values):  # room that is never written takes no memory
             room = int(min(_GROWTH**3 * stop, max(self._pairs, stop)))

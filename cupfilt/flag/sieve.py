@@ -5,31 +5,31 @@ import numpy as np
 from cupfilt.flag._groups import Groups, count_edges, keep_unproved
 from cupfilt.runtime.tasks import run, share
 
-SIFTED_VERTICES = 3000
+_SIFTED_VERTICES = 3000
 """With fewer, a link is quickly searched, and a group is too wide to prove much."""
 _GROUPS = 2048
-_LEAST_GROUP = 8
+"""The most groups."""
+_LEAST_GROUP = 6
 _WINDOW = 1.15
 """The ratio of a window's last rank to its first: links change little within it."""
 _LEAST_WINDOW = 1 / 8
 """The edges, for each pair of groups, that pay for the bitsets."""
 
 
-def group_size(n: int) -> int:
-    """The vertices in a group: a power of two that keeps the tables of groups small."""
-    size = _LEAST_GROUP
-    while n > size * _GROUPS:
-        size *= 2
-    return size
+def group_count(n: int) -> int:
+    return min(-(-n // _LEAST_GROUP), _GROUPS)
+
+
+def is_worth_sifting(n: int, edges: int) -> bool:
+    return n >= _SIFTED_VERTICES and edges >= _LEAST_WINDOW * group_count(n) ** 2
 
 
 class Sieve:
     """Sifts the edges of a growing graph, in ascending order, for a core of degree 1."""
 
-    def __init__(self, bits: np.ndarray, n_threads: int) -> None:
-        """`bits` numbers the vertices so that runs of them are close."""
-        size = group_size(len(bits))
-        self._of, self._n_threads, self._counted = bits // np.int32(size), n_threads, 0
+    def __init__(self, groups: np.ndarray, n_threads: int) -> None:
+        """`groups` gives each vertex the number of a compact group; every number is used."""
+        self._of, self._n_threads, self._counted = groups.astype(np.int32), n_threads, 0
         sizes = np.bincount(self._of).astype(np.int32)
         self._all_pairs = np.outer(sizes, sizes)
         np.fill_diagonal(self._all_pairs, sizes * (sizes - 1) // 2)

@@ -1,6 +1,6 @@
 """The weights of a flag filtration, and the ways from them to its graph and its core."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -28,8 +28,10 @@ class Weights:
     def graph(self, n_threads: int, whole: bool = False) -> Graph:
         """The edges in order. Unless `whole`, they may stop where the complex becomes a cone."""
         if len(self.labels) > _FEW_VERTICES and few_are_within(self.space, self.limit):
-            pairs = Patches(self.space, n_threads).pairs(-np.inf, self.limit)
-            return Graph.from_edges(self.labels, self.births, *pairs)
+            patches = Patches(self.space, n_threads)
+            pairs = patches.pairs(-np.inf, self.limit)
+            graph = Graph.from_edges(self.labels, self.births, *pairs, n_threads)
+            return replace(graph, close_order=patches.order)
         matrix = self.space.matrix()
         if not sparse.issparse(matrix):
             enclosing_radius = np.inf if whole else matrix.max(axis=1).min()
@@ -38,7 +40,7 @@ class Weights:
         kept = (entries.row < entries.col) & (entries.data <= self.limit)
         reserve_edges(int(kept.sum()))
         edges = np.column_stack([entries.row[kept], entries.col[kept]])
-        return Graph.from_edges(self.labels, self.births, edges, entries.data[kept])
+        return Graph.from_edges(self.labels, self.births, edges, entries.data[kept], n_threads)
 
     def core(self, degree: int, coeff: int, n_threads: int) -> FlagCore:
         is_listed = isinstance(self.space, Precomputed) and sparse.issparse(self.space.matrix())

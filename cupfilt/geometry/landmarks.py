@@ -1,13 +1,13 @@
 """Landmarks: the points that stand in for a larger set."""
 
 import numbers
-import warnings
 from typing import Any
 
 import numpy as np
 
-from cupfilt.errors import InputError, InputWarning
+from cupfilt.errors import InputError
 from cupfilt.geometry.spaces import Space
+from cupfilt.runtime.notes import warn
 from cupfilt.runtime.tasks import DONE, STOP, run
 
 _STRETCH = 1 << 15
@@ -47,14 +47,15 @@ def choose_landmarks(space: Space, landmarks: Any) -> tuple[np.ndarray, float]:
     run("choosing landmarks", min(count, n) * n, choose)
     if len(chosen) < count:
         message = f"{count} landmarks were asked for; using the {len(chosen)} distinct points"
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message, stacklevel=3)
     return np.array(chosen), float(gaps.max())
 
 
 def obeys_triangle_inequality(space: Space, landmarks: np.ndarray) -> bool:
     """Whether d(x', y') ≤ d(x', x) + d(x, y) + d(y, y') < inf, with x' the landmark nearest x.
 
-    This is all that the landmark guarantee needs of a metric, and it takes only n² steps.
+    This is all that the landmark guarantee needs of a metric, and it takes only n² steps. A
+    landmark must stand for itself, even if another is at distance 0 from it.
     """
     n, everything = len(space), slice(None)
     nearest, gaps = np.empty(n, dtype=np.int64), np.empty(n)
@@ -71,6 +72,7 @@ def obeys_triangle_inequality(space: Space, landmarks: np.ndarray) -> bool:
         return bool(np.isfinite(detour).all() and short.all())
 
     space.blocks(n, assign)
+    nearest[landmarks], gaps[landmarks] = np.arange(len(landmarks)), 0
     return all(space.blocks(n, holds))
 
 
@@ -83,9 +85,9 @@ def _checked_rows(landmarks: Any, n: int) -> np.ndarray:
         raise InputError(
             f"landmarks must be a count or a list of row numbers, not {landmarks!r:.60}"
         )
-    for row in rows[(rows < 0) | (rows >= n)][:1]:
-        raise InputError(f"landmark {row} is not a row: they go from 0 to {n - 1}")
+    if len(outside := rows[(rows < 0) | (rows >= n)]):
+        raise InputError(f"landmark {outside[0]} is not a row: they go from 0 to {n - 1}")
     distinct, counts = np.unique(rows, return_counts=True)
-    for row in distinct[counts > 1][:1]:
-        raise InputError(f"landmark {row} is given twice")
+    if counts.max() > 1:
+        raise InputError(f"landmark {distinct[counts.argmax()]} is given twice")
     return rows

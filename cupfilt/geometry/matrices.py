@@ -13,6 +13,7 @@ _ROUNDING = 1e-6
 """Asymmetry, or a distance's diagonal, is accepted up to this share of the typical entry."""
 _HINT = "; for correlations or similarities r, pass distances such as 1 - r"
 _BLOCK = 256
+_SAMPLE = 4096
 
 
 def symmetric(data: Any, distances: bool) -> Any:
@@ -32,9 +33,13 @@ def _refuse(i: int, j: int, value: float, cause: str) -> NoReturn:
 
 
 def _tolerance(values: np.ndarray) -> float:
-    sample = np.abs(values[:: len(values) // 4096 + 1])
-    sample = sample[np.isfinite(sample) & (sample > 0)]
-    return _ROUNDING * float(np.median(sample)) if len(sample) else 0.0
+    """The rounding that is accepted, from a sample that follows no pattern of the entries."""
+    if len(values) > _SAMPLE:
+        sample = values[np.random.default_rng(0).integers(len(values), size=_SAMPLE)]
+        if np.count_nonzero(np.isfinite(sample) & (sample != 0)) >= _SAMPLE // 64:
+            values = sample
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return _ROUNDING * float(np.median(sizes)) if len(sizes) else 0.0
 
 
 def _check(
@@ -66,7 +71,10 @@ def _differ(a: np.ndarray, b: np.ndarray, slack: float) -> np.ndarray:
 
 def _dense(matrix: np.ndarray, distances: bool) -> np.ndarray:
     n = len(matrix)
-    index, slack = np.arange(n), _tolerance(matrix.ravel())
+    index, diagonal = np.arange(n), matrix.diagonal().copy()
+    np.fill_diagonal(matrix, 0)  # the typical entry is one between two points
+    slack = _tolerance(matrix.ravel())
+    np.fill_diagonal(matrix, diagonal)
     blocks = [slice(start, start + _BLOCK) for start in range(0, n, _BLOCK)]
     if distances:
         no_lower = not any(np.tril(matrix[rows], rows.start - 1).any() for rows in blocks)
@@ -78,7 +86,8 @@ def _dense(matrix: np.ndarray, distances: bool) -> np.ndarray:
     for rows in blocks:
         here, mirrored = matrix[rows], matrix[:, rows].T
         if (here != mirrored).any():
-            for i, j in np.argwhere(_differ(here, mirrored, slack))[:1]:
+            if (differ := _differ(here, mirrored, slack)).any():
+                i, j = np.argwhere(differ)[0]
                 cause = f"[{j}, {i + rows.start}] is {mirrored[i, j]}, and they must be equal"
                 _refuse(i + rows.start, j, here[i, j], cause)
             matrix[rows] = np.where(index[rows, None] > index, mirrored, here)
@@ -96,7 +105,7 @@ def _sparse(matrix: Any, distances: bool) -> sparse.csr_array:
     entries = matrix.tocoo()
     rows, columns = entries.row.astype(np.int64), entries.col.astype(np.int64)
     values = entries.data.astype(np.float64)
-    slack, births = _tolerance(values), np.zeros(n)
+    slack, births = _tolerance(values[rows != columns]), np.zeros(n)
     births[rows[rows == columns]] = values[rows == columns]
     for ends in ((rows, columns), (columns, rows)):
         _check(*ends, values, None if distances else births, slack)
@@ -106,7 +115,8 @@ def _sparse(matrix: Any, distances: bool) -> sparse.csr_array:
     low, high, values = low[order], high[order], values[order]
     repeat = np.zeros(len(low), dtype=bool)
     repeat[1:] = (low[1:] == low[:-1]) & (high[1:] == high[:-1])
-    for k in np.flatnonzero(repeat & _differ(values, np.roll(values, 1), slack))[:1]:
+    if (conflicts := repeat & _differ(values, np.roll(values, 1), slack)).any():
+        k = conflicts.argmax()
         i, j = rows[order[k]], columns[order[k]]
         _refuse(i, j, values[k], f"the same pair is also given as {values[k - 1]}")
     edge = ~repeat & (low != high) & np.isfinite(values)

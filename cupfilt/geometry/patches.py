@@ -10,10 +10,12 @@ from scipy import sparse
 from cupfilt.geometry import _pairs
 from cupfilt.geometry.spaces import Precomputed, Space
 from cupfilt.runtime.limits import reserve_edges
-from cupfilt.runtime.tasks import each
+from cupfilt.runtime.tasks import STOP, each, run
 
 _PATCH = 64
 """The points in every patch but the last."""
+_WORTH_THREADS = 3000
+"""With fewer points a patch takes microseconds, and threads would only wait for each other."""
 _FEW = 0.2
 _DENSE_POINTS = 2048
 _NEAREST = 16
@@ -66,24 +68,39 @@ class Patches:
     """A space cut into small groups of close points.
 
     Where the triangle inequality holds, it rules out most pairs of patches; elsewhere all are
-    measured.
+    measured. `order` lists the points patch by patch.
     """
 
     def __init__(self, space: Space, n_threads: int) -> None:
-        self._space, self._n_threads = space, n_threads
-        self._members = _halves(space, np.arange(len(space), dtype=np.int32), _PATCH)
-        self._order = np.concatenate(self._members)
+        self._space, self._n_threads = space, n_threads if len(space) >= _WORTH_THREADS else 1
+        self._members = _halves(space, _PATCH)
+        self.order = np.concatenate(self._members)
         count = len(self._members)
         self._centres, self._radii = np.empty(count, dtype=np.int32), np.empty(count)
         for i, part in enumerate(self._members):
             reach = space.between(part, part).max(axis=1)
             self._centres[i], self._radii[i] = part[reach.argmin()], reach.min()
 
-    def order(self, run: int = _PATCH) -> np.ndarray:
-        """The points in compact runs of this length, a power of two; runs in a row are close."""
-        return np.concatenate(
-            [x for part in self._members for x in _halves(self._space, part, run)]
-        )
+    def cells(self, count: int) -> np.ndarray:
+        """For each point the number of its nearest among `count` farthest points, or fewer.
+
+        Unlike patches, which are of one size, all these cells are narrow. They are numbered in
+        the order of the patches.
+        """
+        gaps, nearest = np.full(len(self.order), np.inf), np.zeros(len(self.order), dtype=np.int64)
+
+        def choose(pulse: np.ndarray) -> None:
+            for _ in range(count):
+                farthest = gaps.argmax()
+                if pulse[STOP] or gaps[farthest] == -np.inf:
+                    return
+                row = self._space.between(self.order[[farthest]], self.order)[0]
+                row[farthest] = -np.inf
+                nearest[row < gaps] = farthest
+                np.minimum(gaps, row, out=gaps)
+
+        run("grouping points", len(self.order), choose)
+        return np.unique(nearest, return_inverse=True)[1][np.argsort(self.order)]
 
     def pairs(self, low: float, high: float) -> Pairs:
         """The pairs with low < distance ≤ high, in no order. An infinite distance is no pair."""
@@ -108,7 +125,7 @@ class Patches:
         by a point close to one of its ends, and the few that are left are tried against all.
         """
         high, nearest, n = min(high, sys.float_info.max), self._nearest(), len(self._space)
-        patch_of = np.argsort(self._order) // _PATCH
+        patch_of = np.argsort(self.order) // _PATCH
         first_use = patch_of.copy()
         np.minimum.at(first_use, nearest.points.ravel(), patch_of.repeat(nearest.points.shape[1]))
 
@@ -163,7 +180,7 @@ class Patches:
 
     def _points_of(self, patches: np.ndarray) -> np.ndarray:
         places = (_PATCH * patches[:, None] + np.arange(_PATCH)).ravel()
-        return self._order[places[places < len(self._order)]]
+        return self.order[places[places < len(self.order)]]
 
     def _block(self, i: int, columns: np.ndarray) -> _pairs.Block:
         rows = self._members[i]
@@ -182,12 +199,12 @@ class Patches:
         return nearest
 
 
-def _halves(space: Space, points: np.ndarray, size: int) -> list[np.ndarray]:
+def _halves(space: Space, size: int) -> list[np.ndarray]:
     """Halve the points, by which of two far ones they are closer to, down to parts of a size.
 
     Only the last part may be smaller.
     """
-    done, waiting = [], [points]
+    done, waiting = [], [np.arange(len(space), dtype=np.int32)]
     while waiting:
         part = waiting.pop()
         if len(part) <= size:

@@ -11,27 +11,13 @@ from scipy import sparse
 from cupfilt.errors import InputError
 from cupfilt.geometry._distances import TILE, measure
 from cupfilt.geometry.matrices import symmetric
+from cupfilt.geometry.metrics import PERIODS, TRUE_METRICS, Metric, doubts, fitted_options, resolved
 from cupfilt.runtime.checks import as_matrix
 from cupfilt.runtime.limits import reserve_edges
 from cupfilt.runtime.tasks import share
 
 Rows = np.ndarray | slice
-Metric = str | Callable[[np.ndarray, np.ndarray], float]
 
-_PERIODS = {"euclidean": np.inf, "flat-torus": 2 * np.pi, "flat-torus-degrees": 360.0}
-"""The metrics that cupfilt measures itself; SciPy measures the others."""
-_ROUNDED_UNEVENLY = "jensenshannon", "js"
-"""SciPy's d(x, y) and d(y, x) may differ in the last bit: the lesser row goes first."""
-_TRUE_METRICS = {
-    *_PERIODS,
-    "minkowski",
-    "cityblock",
-    "chebyshev",
-    "canberra",
-    "hamming",
-    "mahalanobis",
-    "seuclidean",
-}
 _BLOCK = 1 << 20
 """The distances computed at a time."""
 
@@ -61,6 +47,14 @@ class Space(ABC):
     @abstractmethod
     def matrix(self) -> Any:
         """All distances, as a symmetric matrix; it is sparse only if it was given so."""
+
+    def doubts(self) -> list[str]:
+        """Warnings for data that looks as if it were meant otherwise."""
+        return []
+
+    def lacks_pairs(self) -> bool:
+        """Whether some pair of points has no distance."""
+        return False
 
     def blocks(self, count: int, task: Callable[[int, int], Any]) -> list[Any]:
         """Call `task(start, stop)` on the stretches of rows of a count × count matrix."""
@@ -107,26 +101,31 @@ class Precomputed(Space):
     def matrix(self) -> Any:
         return self._matrix
 
+    def lacks_pairs(self) -> bool:
+        if sparse.issparse(self._matrix):
+            return bool(self._matrix.nnz < len(self) ** 2)
+        return bool(self._matrix.max() == np.inf)
+
 
 class Points(Space):
     def __init__(self, data: Any, metric: Metric) -> None:
         if sparse.issparse(data):
             raise InputError('a sparse matrix is read as distances: pass metric="precomputed"')
-        if not (callable(metric) or isinstance(metric, str)):
-            raise InputError(f"the metric must be a name or a function, not {metric!r}")
-        self.points = as_matrix(data, "the points")
-        for i, j in np.argwhere(~np.isfinite(self.points))[:1]:
-            raise InputError(f"entry [{i}, {j}] is {self.points[i, j]}: coordinates must be finite")
         self.name = metric if isinstance(metric, str) else getattr(metric, "__name__", "function")
-        self.is_metric = metric in _TRUE_METRICS if isinstance(metric, str) else None
+        metric = resolved(metric)
+        self.points = as_matrix(data, "the points")
+        if not np.isfinite(self.points).all():
+            i, j = np.argwhere(~np.isfinite(self.points))[0]
+            raise InputError(f"entry [{i}, {j}] is {self.points[i, j]}: coordinates must be finite")
+        self.is_metric = metric in TRUE_METRICS if isinstance(metric, str) else None
         self.is_costly = callable(metric)
         self._metric, self._rows = metric, np.arange(len(self.points))
         self._numbers = np.arange(len(self.points), dtype=np.int32)
-        self._period = _PERIODS.get(metric) if isinstance(metric, str) else None
+        self._period = PERIODS.get(metric) if isinstance(metric, str) else None
         self._wrapped = self.points
         if self._period and self._period < np.inf:
             self._wrapped, self.resolution = self.points % self._period, 1e-12 * self._period
-        self._options = _fitted_options(self.points, metric)
+        self._options = fitted_options(self.points, metric)
         self.between(slice(1), slice(2))
 
     def __len__(self) -> int:
@@ -140,7 +139,7 @@ class Points(Space):
             return block
         x, y = self._points(rows), self._points(columns)
         block = self._measure(x, y)
-        if self._metric in _ROUNDED_UNEVENLY:
+        if self._metric == "jensenshannon":  # d(x, y) and d(y, x) may differ in the last bit
             ascending = self._rows[rows][:, None] <= self._rows[columns]
             block = np.where(ascending, block, self._measure(y, x).T)
         if not block.min(initial=0) >= 0:
@@ -150,6 +149,9 @@ class Points(Space):
                 raise InputError(f"the {self.name} distance of rows {a} and {b} is {block[i, j]}")
             np.maximum(block, 0, out=block)
         return block
+
+    def doubts(self) -> list[str]:
+        return doubts(self.points, self._metric)
 
     def _numbered(self, rows: Rows) -> np.ndarray:
         """The rows as the kernel takes them; one that is out of range raises IndexError."""
@@ -198,15 +200,3 @@ def as_space(data: Any, metric: Metric) -> Space:
     if metric == "precomputed":
         return Precomputed(symmetric(data, distances=True))
     return Points(data, metric)
-
-
-def _fitted_options(points: np.ndarray, metric: Metric) -> dict[str, np.ndarray]:
-    """SciPy would fit these to each block of points anew; they must come from all of them."""
-    if metric == "seuclidean":
-        return {"V": points.var(axis=0, ddof=1)}
-    if metric != "mahalanobis":
-        return {}
-    try:
-        return {"VI": np.linalg.inv(np.atleast_2d(np.cov(points.T))).T.copy()}
-    except np.linalg.LinAlgError:
-        raise InputError("the mahalanobis metric needs an invertible covariance") from None

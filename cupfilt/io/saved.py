@@ -21,6 +21,7 @@ from cupfilt.results import (
     ToroidalInterval,
     TorusReport,
 )
+from cupfilt.results.torus import is_brief
 from cupfilt.runtime.checks import check_degree, check_torus_dimension
 
 VERSION = 2
@@ -78,6 +79,7 @@ def _write(result: Saved, path: PathLike, cocycles: bool) -> None:
         ]
     else:
         head |= {"kind": "torus", "dim": result.dim}
+        head["squares"] = [_ends(*ends) for ends in result.squares]
         head["intervals"] = [
             [
                 *_ends(x.birth, x.death),
@@ -85,6 +87,7 @@ def _write(result: Saved, path: PathLike, cocycles: bool) -> None:
                 [terms(z) for z in x.combinations],
                 x.guaranteed and _ends(*x.guaranteed),
                 x.cut_off,
+                x.brief,
             ]
             for x in result.intervals
         ]
@@ -131,10 +134,13 @@ def load(path: PathLike) -> Saved:
 
 
 def _upgrade_from_1(head: dict[str, Any]) -> None:
-    """Version 1 had only 2-tori, no horizon, and no mark on the bars that a threshold cut off."""
+    """Version 1 had only 2-tori, no horizon, and no marks on cut-off bars or brief intervals."""
     has_threshold = head["source"].get("threshold") is not None
     head["bars"] = [[*bar, has_threshold and bar[2] is None] for bar in head["bars"]]
-    head |= {"dim": 2, "horizon": None}
+    has_distances = "metric" in head["source"]
+    for record in head.get("intervals", ()):
+        record.append(has_distances and is_brief(*_interval(*record[:2])))
+    head |= {"dim": 2, "horizon": None, "squares": []}
 
 
 def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray) -> Saved:
@@ -164,9 +170,11 @@ def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray
                 tuple(map(terms, sums)),
                 sure and _interval(*sure),
                 cut,
+                brief,
             )
-            for b, d, classes, sums, sure, cut in head["intervals"]
+            for b, d, classes, sums, sure, cut, brief in head["intervals"]
         )
+        common["squares"] = tuple(_interval(*ends) for ends in head["squares"])
         return TorusReport(intervals, dim=check_torus_dimension(head["dim"]), **common)
     products = tuple(
         Product(*_interval(b, d), tuple(bars[i] for i in factors), terms(expansion), cut)

@@ -59,7 +59,7 @@ def plot_computation(
         letters = list("αβγδ"[:count]) if count <= 4 else [f"α{i + 1}" for i in range(count)]
         pairs = zip(letters, product.combinations, strict=True)
         bars = [(f"in {letter}", bar) for letter, terms in pairs for bar, _ in terms]
-        name, title = " ∪ ".join(letters), "A toroidal interval"
+        name, title = " ∪ ".join(letters), f"A {'brief ' if product.brief else ''}toroidal interval"
     else:
         longest = sorted((x for x in result.bars if x.degree), key=lambda x: -x.persistence)[:3]
         bars = [("bar", bar) for bar in sorted(longest, key=lambda bar: bar.degree)]
@@ -101,7 +101,7 @@ def plot_function(result: CupLengthResult, ax: Any = None) -> Any:
         ax.legend(loc="lower right")
     else:
         say(ax, "cup-length 0")
-    ax.set_title("Cup-length function")
+    ax.set_title(f"Cup-length function, up to degree {result.max_dim}")
     return ax
 
 

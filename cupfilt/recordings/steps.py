@@ -1,7 +1,7 @@
 """From spikes to a cloud of population vectors. Rates have a row for each time bin."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,37 +9,63 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.runtime.checks import as_matrix
 from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.notes import warn
+
+_CLOCK = "give times in seconds, not in samples or ms, and `start` if the clock isn't at 0"
 
 
 def as_rates(rates: Any) -> np.ndarray:
     matrix = as_matrix(rates, "the rates")
-    for i, j in np.argwhere(~np.isfinite(matrix))[:1]:
+    if not np.isfinite(matrix).all():
+        i, j = np.argwhere(~np.isfinite(matrix))[0]
         raise InputError(f"the rate of cell {j} in bin {i} is {matrix[i, j]}")
     return matrix
 
 
 def bin_spikes(
-    spikes: Sequence[Any], dt: float = 0.01, duration: float | None = None
+    spikes: Sequence[Any], dt: float = 0.01, duration: float | None = None, *, start: float = 0.0
 ) -> np.ndarray:
-    """Rates in Hz from each cell's spike times in seconds, on bins of `dt` from time 0."""
+    """Rates in Hz from each cell's spike times in seconds, on bins of `dt` from time `start`.
+
+    A spike on the edge of two bins, up to rounding, is in the later one. Spikes that no bin holds
+    are counted in a warning.
+    """
+    if not (dt > 0 and math.isfinite(start) and (duration is None or dt <= duration < math.inf)):
+        raise InputError("binning needs dt > 0, a finite start and a duration of at least dt")
+    if isinstance(spikes, str) or not isinstance(spikes, Iterable):
+        raise InputError("spikes must be a list of times for each cell")
+    places = [_bins_of(train, cell, dt, start) for cell, train in enumerate(spikes)]
+    every = np.concatenate([np.empty(0), *places])
+    if not len(every) or every.max() < 0:
+        raise InputError(f"binning needs some spikes at time {start:g} or later")
+    size = int(every.max()) + 1 if duration is None else round(duration / dt)
+    reserve(24 * size * len(places), f"{size} time bins", _CLOCK)
+    first, last = start + dt * every.min(), start + dt * every.max()
+    if lost := int(np.count_nonzero((every < 0) | (every >= size))):
+        warn(
+            f"{lost} of {len(every)} spikes are dropped, since they lie outside the bins from "
+            f"{start:g} to {start + size * dt:g} s; the times run from {first:g} to {last:g}: "
+            f"{_CLOCK}",
+            stacklevel=2,
+        )
+    elif every.min() > max(size / 2, 100):
+        warn(
+            f"most bins are empty, since the first spike is at {first:g} s: {_CLOCK}", stacklevel=2
+        )
+    counts = [np.bincount(x[(x >= 0) & (x < size)].astype(int), minlength=size) for x in places]
+    return np.column_stack(counts) / dt
+
+
+def _bins_of(train: Any, cell: int, dt: float, start: float) -> np.ndarray:
     try:
-        trains = [np.asarray(train, dtype=np.float64) for train in spikes]
+        times = np.asarray(train, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"spikes must be a list of times for each cell: {error}") from None
-    for i, train in enumerate(trains):
-        if train.ndim != 1 or not (np.isfinite(train) & (train >= 0)).all():
-            raise InputError(f"the spikes of cell {i} must be a list of finite times, 0 or later")
-    if (
-        not any(map(len, trains))
-        or not dt > 0
-        or not (duration is None or dt <= duration < math.inf)
-    ):
-        raise InputError("binning needs some spikes, dt > 0 and a duration of at least dt")
-    last = max(train.max(initial=0) for train in trains)
-    size = int(last / dt) + 1 if duration is None else round(duration / dt)
-    reserve(24 * size * len(trains), f"{size} time bins", "give times in seconds from the start")
-    counts = [np.bincount((x[x / dt < size] / dt).astype(int), minlength=size) for x in trains]
-    return np.column_stack(counts) / dt
+    if times.ndim != 1 or not np.isfinite(times).all():
+        raise InputError(f"the spikes of cell {cell} must be a list of finite times")
+    is_single = getattr(train, "dtype", None) == np.float32
+    rounding = 2.0**-24 if is_single else 2.0**-50
+    return np.floor((times - start + rounding * (np.abs(times) + abs(start))) / dt)
 
 
 def smooth(rates: Any, dt: float = 0.01, sigma: float = 0.05) -> np.ndarray:

@@ -12,7 +12,7 @@ class Bar:
 
     `cocycle` represents it on the simplices of value < death. A backend may leave it None
     in degree 0, where no product needs it. `cut_off` marks an infinite death that may only be
-    due to a threshold or the horizon.
+    due to missing simplices: a threshold, the horizon, or a matrix that lacks some pairs.
     """
 
     degree: int
@@ -35,7 +35,7 @@ class Product:
     """The cup product of `factors`, in that order, which is not zero on [birth, death).
 
     `expansion` writes it in the basis of bars. `cut_off` marks an infinite death that may
-    only be due to the filtration's threshold.
+    only be due to missing simplices.
     """
 
     birth: float

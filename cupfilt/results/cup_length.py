@@ -10,7 +10,7 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.results.bars import Bar, Combination, DiagramPoint, Product
-from cupfilt.results.html import table
+from cupfilt.results.html import remarks, table
 from cupfilt.results.table import MultiplicationTable, RingAtScale
 from cupfilt.runtime.limits import reserve
 
@@ -66,6 +66,11 @@ class CupLengthResult:
         """The greatest cup-length at any scale up to the horizon; no later one is above 1."""
         return int(self._points[2].max(initial=0))
 
+    @property
+    def headline(self) -> str:
+        """The greatest cup-length in words, with the degree that bounds it."""
+        return f"Cup-length {self.max_length} up to degree {self.max_dim}"
+
     def function(self, a: float, b: float) -> int:
         """The cup-length of the image of H*(K_b) → H*(K_a); b = inf means the whole complex."""
         if not a <= b:
@@ -119,16 +124,17 @@ class CupLengthResult:
     def _repr_html_(self) -> str:
         bars = sorted((x for x in self.bars if x.degree), key=lambda bar: -bar.persistence)
         products = [(x.length, x.degree, x.birth, x.death, x.cut_off) for x in self.products]
-        caption = f"Cup-length {self.max_length} over Z/{self.coeff}, {self.backend}: products"
+        caption = f"{self.headline} over Z/{self.coeff}, {self.backend}: products"
         rows = [(x.degree, x.birth, x.death, x.cut_off) for x in bars]
         title = "Bars" if self.horizon == math.inf else f"Bars up to the horizon {self.horizon:.7g}"
         header = "degree", "birth", "death", "cut off"
-        return table(caption, ("length", *header), products) + table(title, header, rows)
+        tables = table(caption, ("length", *header), products), table(title, header, rows)
+        return "".join(tables) + remarks(self.source)
 
     def __repr__(self) -> str:
         horizon = f", horizon={self.horizon!r}" if self.horizon < math.inf else ""
         return (
-            f"CupLengthResult(max_length={self.max_length}, "
+            f"CupLengthResult(max_length={self.max_length} up to degree {self.max_dim}, "
             f"bars={[len(bars) for bars in self.barcode]}, products={len(self.products)}, "
             f"coeff={self.coeff}, backend={self.backend!r}{horizon})"
         )

@@ -1,6 +1,6 @@
 """Results as tables in a notebook."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -17,3 +17,9 @@ def table(caption: str, header: Sequence[str], rows: Sequence[Sequence[Any]]) ->
     more = f" (the first {_ROWS} of {len(rows)})" if len(rows) > _ROWS else ""
     body = line("th", header) + "".join(line("td", row) for row in rows[:_ROWS])
     return f"<table><caption>{escape(caption + more)}</caption>{body}</table>"
+
+
+def remarks(source: Mapping[str, Any], hints: Sequence[str] = ()) -> str:
+    """The warnings about a result's input, and any hints, as paragraphs."""
+    warnings = [f"Warning: {text}" for text in source.get("warnings", ())]
+    return "".join(f"<p>{escape(text)}</p>" for text in (*warnings, *hints))

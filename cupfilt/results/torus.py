@@ -8,9 +8,17 @@ from typing import Any
 import numpy as np
 
 from cupfilt.algebra.cochain import Cochain
+from cupfilt.results import wording
 from cupfilt.results.bars import Bar, Combination
 from cupfilt.results.cup_length import barcode_arrays
-from cupfilt.results.html import table
+from cupfilt.results.html import remarks, table
+
+BRIEF = 1.1
+"""Death over birth. Artefacts were seen up to 1.03, and the paper's own torus has 1.25."""
+
+
+def is_brief(birth: float, death: float) -> bool:
+    return death < BRIEF * birth
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +28,8 @@ class ToroidalInterval:
     `classes` holds one cocycle for each dimension of the torus, on the simplices of value
     < death, and `combinations` the same classes as sums of degree-1 bars. `guaranteed` is the
     part (birth, death) that is proved toroidal for the whole data set; None if there is no such
-    proof. `cut_off` marks an infinite death that may only be due to the filtration's threshold.
+    proof. `cut_off` marks an infinite death that may only be due to missing simplices.
+    `brief` marks an interval of distances that is as short as those that sampling alone can make.
     """
 
     birth: float
@@ -29,6 +38,7 @@ class ToroidalInterval:
     combinations: tuple[Combination, ...] = field(repr=False)
     guaranteed: tuple[float, float] | None = None
     cut_off: bool = False
+    brief: bool = False
 
     @property
     def alpha(self) -> Cochain:
@@ -52,8 +62,11 @@ class ToroidalInterval:
 
 @dataclass(frozen=True, eq=False)
 class TorusReport:
-    """The maximal intervals with a torus of dimension `dim`, longest first, and the bars of
-    degrees 0 and 1."""
+    """The maximal intervals with a torus of dimension `dim`, longest first. It is true if any.
+
+    `bars` are those of degrees 0 and 1. `squares` holds the intervals, longest first, on which
+    a loop is ruled out because its square is not zero.
+    """
 
     intervals: tuple[ToroidalInterval, ...]
     bars: tuple[Bar, ...] = field(repr=False)
@@ -61,10 +74,24 @@ class TorusReport:
     backend: str
     source: Mapping[str, Any] = field(repr=False)
     dim: int = 2
+    squares: tuple[tuple[float, float], ...] = field(default=(), repr=False)
 
     @property
     def found(self) -> bool:
         return bool(self.intervals)
+
+    def __bool__(self) -> bool:
+        return self.found
+
+    @property
+    def loops(self) -> tuple[Bar, ...]:
+        """The bars of degree 1, longest first."""
+        return tuple(bar for bar in self.bars if bar.degree == 1)
+
+    @property
+    def hints(self) -> list[str]:
+        """If there is no interval, or only brief ones: what may be hiding a torus."""
+        return wording.hints(self)
 
     @property
     def shape(self) -> str:
@@ -77,7 +104,13 @@ class TorusReport:
         return barcode_arrays(self.bars, 1)
 
     def _repr_html_(self) -> str:
-        verdict = f"Intervals with a {self.shape}" if self.found else f"No {self.shape}"
-        rows = [(x.birth, x.death, x.guaranteed or "", x.cut_off) for x in self.intervals]
-        header = "birth", "death", "guaranteed", "cut off"
-        return table(f"{verdict} over Z/{self.coeff}, {self.backend}", header, rows)
+        caption = f"{wording.verdict(self)} over Z/{self.coeff}, {self.backend}"
+        if self.found:
+            rows = [
+                (x.birth, x.death, x.guaranteed or "", x.cut_off, x.brief) for x in self.intervals
+            ]
+            shown = table(caption, ("birth", "death", "guaranteed", "cut off", "brief"), rows)
+        else:
+            loops = [(bar.birth, bar.death) for bar in self.loops]
+            shown = table(f"{caption}: the longest loops", ("birth", "death"), loops)
+        return shown + remarks(self.source, self.hints)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -30,9 +31,13 @@ def ordered_bars(backend: Backend, job: Job) -> tuple[Bar, ...]:
         ):
             raise BackendError(f"the {backend.name} backend gave {bar} no cocycle of its kind")
     bars = [bar for bar in bars if bar.birth < bar.death]
-    if math.isfinite(job.filtration.threshold):
+    if job.is_cut_off:
         bars = [replace(bar, cut_off=True) if bar.death == math.inf else bar for bar in bars]
-    return tuple(sorted(bars, key=lambda bar: (bar.degree, bar.birth - bar.death, bar.birth)))
+    degrees, births, deaths = (
+        np.fromiter(map(attrgetter(name), bars), np.float64, len(bars))
+        for name in ("degree", "birth", "death")
+    )
+    return tuple(bars[i] for i in np.lexsort([births, births - deaths, degrees]).tolist())
 
 
 class NonZero(NamedTuple):

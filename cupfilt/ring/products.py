@@ -12,6 +12,7 @@ from cupfilt.algebra.core import Core
 from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job, select
+from cupfilt.backends.base import degree_for
 from cupfilt.backends.registry import resolve
 from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
@@ -19,6 +20,7 @@ from cupfilt.results import Bar, CupLengthResult, Product
 from cupfilt.ring.classes import Basis, classes_of, multiply, ordered_bars
 from cupfilt.ring.horizon import ADVICE, find_horizon
 from cupfilt.runtime.advice import advising
+from cupfilt.runtime.tasks import using_threads
 
 UNTIL = "end", "products"
 
@@ -29,7 +31,7 @@ Level = dict[int, tuple[list[Factors], Classes]]
 
 def cup_length(
     filtration: Filtration,
-    max_dim: int = 2,
+    max_dim: int | None = 2,
     coeff: int = 2,
     backend: str | Backend = "auto",
     min_persistence: float = 0.0,
@@ -39,6 +41,7 @@ def cup_length(
 ) -> CupLengthResult:
     """The bars of a filtration and their products, in degrees up to `max_dim`, over GF(coeff).
 
+    max_dim=None takes a listed complex's own dimension, and 2 for any other filtration.
     Bars and products shorter than `min_persistence` are left out, so the function is then
     exact on the intervals at least that long. `n_jobs` is the number of threads, by default
     one for each core; the answer doesn't depend on it.
@@ -55,8 +58,8 @@ def cup_length(
         raise InputError(f"min_persistence must be finite, 0 or more, not {min_persistence!r}")
     if until not in UNTIL:
         raise InputError(f'until must be "end" or "products", not {until!r}')
-    job, horizon = Job(filtration, max_dim, coeff, n_jobs), math.inf
-    with advising(ADVICE if until == "end" and job.max_dim >= 2 else None):
+    job, horizon = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs), math.inf
+    with using_threads(n_jobs), advising(ADVICE if until == "end" and job.max_dim >= 2 else None):
         if until == "products" and job.max_dim >= 2:
             if backend != "auto":
                 resolve(backend)
@@ -81,7 +84,7 @@ def ring_of(
             return False  # in these degrees, every long bar has died by the horizon
         return bar.persistence >= min_persistence
 
-    long_bars = tuple(filter(is_long, bars))
+    long_bars = tuple(filter(is_long, bars) if min_persistence else bars)
     ring = _Ring(job, bars, long_bars, min_persistence)
     return CupLengthResult(
         bars=long_bars,
@@ -113,7 +116,7 @@ class _Ring:
             return
         self._core: Core = job.core
         self._max_dim, self._shortest = job.max_dim, min_persistence
-        self._cut_off = math.isfinite(job.filtration.threshold)
+        self._cut_off = job.is_cut_off
         self._bases = {d: Basis(job.core, d, bars) for d in range(1, job.max_dim + 1)}
         self._bars: Level = {}
         for degree in range(1, job.max_dim):

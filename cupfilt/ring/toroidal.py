@@ -13,8 +13,10 @@ from cupfilt.algebra.echelon import Echelon
 from cupfilt.backends import Backend, Job, select
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import Bar, Combination, ToroidalInterval, TorusReport
+from cupfilt.results.torus import is_brief
 from cupfilt.ring.classes import Basis, classes_of, multiply, ordered_bars, squares, stacked
 from cupfilt.runtime.checks import check_torus_dimension
+from cupfilt.runtime.tasks import using_threads
 
 
 def detect_torus(
@@ -31,17 +33,20 @@ def detect_torus(
     not zero in K_a. The backend is asked for degree 1 only.
     """
     job, dim = Job(filtration, 1, coeff, n_jobs), check_torus_dimension(dim)
-    chosen = select(backend, job)
-    bars = ordered_bars(chosen, job)
-    intervals = toroidal_intervals(job, bars, dim)
-    return TorusReport(intervals, bars, job.coeff, chosen.name, filtration.describe(), dim)
+    with using_threads(n_jobs):
+        chosen = select(backend, job)
+        return torus_report(job, ordered_bars(chosen, job), chosen.name, dim)
 
 
 class _Loops(NamedTuple):
-    """Classes of degree 1, each with square zero until its death, and the same as sums of bars."""
+    """Classes of degree 1, each with square zero until its death, and the same as sums of bars.
+
+    `squares` holds the intervals on which a class is left with a square that is not zero.
+    """
 
     classes: Classes
     sums: list[Combination]
+    squares: list[tuple[float, float]]
 
 
 class _Product(NamedTuple):
@@ -50,8 +55,8 @@ class _Product(NamedTuple):
     factors: tuple[int, ...]
 
 
-def toroidal_intervals(job: Job, bars: Sequence[Bar], dim: int) -> tuple[ToroidalInterval, ...]:
-    """The maximal toroidal intervals, longest first, from a job's bars and on its core."""
+def torus_report(job: Job, bars: tuple[Bar, ...], backend: str, dim: int) -> TorusReport:
+    """The test on a job's ordered bars, and on its core."""
     loops = _square_zero_loops(job.core, bars)
     if dim == 1:
         products = [
@@ -67,9 +72,13 @@ def toroidal_intervals(job: Job, bars: Sequence[Bar], dim: int) -> tuple[Toroida
         cocycles = tuple(_cocycle(job.core, loops.classes, i, death) for i in factors)
         sums = tuple(loops.sums[i] for i in factors)
         guaranteed = job.filtration.guarantee(birth, death)
-        cut_off = death == math.inf and math.isfinite(job.filtration.threshold)
-        intervals.append(ToroidalInterval(birth, death, cocycles, sums, guaranteed, cut_off))
-    return tuple(sorted(intervals, key=lambda interval: (-interval.persistence, interval.birth)))
+        cut_off = death == math.inf and job.is_cut_off
+        brief = job.filtration.has_distance_values() and is_brief(birth, death)
+        intervals.append(ToroidalInterval(birth, death, cocycles, sums, guaranteed, cut_off, brief))
+    intervals.sort(key=lambda interval: (-interval.persistence, interval.birth))
+    not_zero = tuple(sorted(loops.squares, key=lambda ends: (ends[0] - ends[1], ends[0])))
+    source = job.filtration.describe()
+    return TorusReport(tuple(intervals), bars, job.coeff, backend, source, dim, not_zero)
 
 
 def _square_zero_loops(core: Core, bars: Sequence[Bar]) -> _Loops:
@@ -84,7 +93,7 @@ def _square_zero_loops(core: Core, bars: Sequence[Bar]) -> _Loops:
     sums: list[Combination] = [((bar, 1),) for bar in basis.bars]
     forms = dict(squares(core, loops)) if core.coeff == 2 else {}
     if not forms:
-        return _Loops(loops, sums)
+        return _Loops(loops, sums, [])
     values, echelon, deaths = core.complex.values[2], Echelon(2), loops.deaths.copy()
     terms = [[i] for i in range(len(sums))]
     for i in sorted(forms, key=lambda i: -loops.deaths[i]):
@@ -99,7 +108,8 @@ def _square_zero_loops(core: Core, bars: Sequence[Bar]) -> _Loops:
     cocycles.eliminate_zeros()
     cocycles.sort_indices()
     sums = [tuple((basis.bars[j], 1) for j in terms[i]) for i in living]
-    return _Loops(Classes(1, cocycles, deaths[living]), sums)
+    not_zero = [x for x in zip(deaths.tolist(), loops.deaths.tolist(), strict=True) if x[0] < x[1]]
+    return _Loops(Classes(1, cocycles, deaths[living]), sums, not_zero)
 
 
 def _products(core: Core, loops: Classes, length: int) -> list[_Product]:

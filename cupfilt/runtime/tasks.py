@@ -10,7 +10,9 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 import numpy as np
@@ -23,18 +25,32 @@ _SMALL = 2000
 """Below this much work, a lone task isn't worth a thread."""
 
 T = TypeVar("T")
+_default_jobs = ContextVar("n_jobs", default=-1)
 
 
 def thread_count(n_jobs: int | None) -> int:
-    """The threads to use: every available core for None or -1, one fewer for -2, and so on."""
+    """The threads to use: every available core for -1, one fewer for -2, and so on.
+
+    None stands for what `using_threads` has set, or else for -1.
+    """
     if n_jobs is None:
-        n_jobs = -1
+        n_jobs = _default_jobs.get()
     if isinstance(n_jobs, bool) or not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
         raise InputError(f"n_jobs must be a positive integer, or -1 for all cores, not {n_jobs!r}")
     if n_jobs > 0:
         return min(int(n_jobs), 256)
     cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     return max(cores + 1 + int(n_jobs), 1)
+
+
+@contextmanager
+def using_threads(n_jobs: int | None) -> Iterator[None]:
+    """Make this the number of threads for the steps within that aren't given one."""
+    token = _default_jobs.set(thread_count(n_jobs))
+    try:
+        yield
+    finally:
+        _default_jobs.reset(token)
 
 
 def run(label: str, total: int, task: Callable[[np.ndarray], T], n_threads: int = 1) -> list[T]:

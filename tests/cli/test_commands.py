@@ -5,21 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cupfilt import datasets
-from cupfilt.cli import main
 from cupfilt.filtrations import VietorisRips
 from tests.spaces import flat_torus_points
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    np.savetxt("angles.csv", datasets.flat_torus(150).data, delimiter=",")
-
-    def run(line):
-        return main(line.split()), *capsys.readouterr()
-
-    return run
 
 
 def test_demo(run):
@@ -75,8 +62,8 @@ def test_a_spreadsheet_export_of_the_grid_cells(run, data):
 def test_a_three_torus_is_told_from_a_two_torus(run):
     for dim in 2, 3:
         np.savetxt(f"t{dim}.csv", flat_torus_points(3000, dim), delimiter=",")
-    assert run("torus t2.csv --dim 3 --landmarks 600")[1].startswith("No 3-torus")
-    assert run("torus t3.csv --dim 3 --landmarks 600 --plot t.png")[1].startswith("3-torus found")
+    assert "No 3-torus" in run("torus t2.csv --dim 3 --landmarks 600")[1]
+    assert "3-torus found" in run("torus t3.csv --dim 3 --landmarks 1000 --plot t.png")[1]
     out = run("torus t2.csv t3.csv --dim 3 --landmarks 600 --jobs 1 --json")[1]
     assert [json.loads(line)["found"] for line in out.splitlines()] == [False, True]
 

@@ -27,3 +27,12 @@ def test_rounding_is_accepted():
 def test_bad_matrices(matrix, message):
     with pytest.raises(InputError, match=message):
         VietorisRips(matrix, "precomputed")
+
+
+@pytest.mark.parametrize("n", [63, 64, 1024, 4096])
+def test_rounding_on_the_diagonal_at_any_size(n):
+    points = np.random.default_rng(0).normal(size=(n, 3))
+    points /= np.linalg.norm(points, axis=1, keepdims=True)
+    matrix = 1 - points @ points.T
+    assert matrix.diagonal().any()
+    assert not VietorisRips(matrix, "precomputed").weights().diagonal().any()

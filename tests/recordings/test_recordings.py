@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import brentq
 from scipy.spatial.distance import cdist
 
-from cupfilt import InputError, datasets, detect_torus, recordings
+from cupfilt import InputError, InputWarning, datasets, detect_torus, recordings
 
 
 def test_simple_steps():
@@ -47,3 +47,29 @@ def test_poisson_spikes_lie_on_a_torus_and_their_shuffles_do_not():
     f = pipeline(rates)
     assert np.isinf(f.weights()).any() and detect_torus(f).intervals[0].guaranteed is None
     assert recordings.shuffle_test(rates, pipeline, 4, n_jobs=1).p_value == 1 / 5
+
+
+@pytest.mark.parametrize("start", [0, 7000])
+@pytest.mark.parametrize("kind", [np.float64, np.float32])
+def test_a_spike_on_an_edge_is_in_the_later_bin(start, kind):
+    times = (start + np.arange(100) / 100).astype(kind)
+    assert recordings.bin_spikes([times], 0.01, start=start).tolist() == [[100]] * 100
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        (np.arange(0.5, 100) * 1000, "100 of 100 spikes.*ms"),
+        (np.arange(0, 100) * 30_000, "99 of 100 spikes.*samples"),
+        (np.arange(0.5, 100) + 7000, "100 of 100 spikes.*7000.*start"),
+        (np.arange(-1.5, 100), "2 of 102 spikes"),
+    ],
+)
+def test_dropped_spikes_are_counted(times, message):
+    with pytest.warns(InputWarning, match=message):
+        recordings.bin_spikes([times], 0.5, 100)
+
+
+def test_a_late_clock_is_noticed():
+    with pytest.warns(InputWarning, match="first spike is at 7000"):
+        assert recordings.bin_spikes([[7000, 7001]], 1).sum() == 2

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
@@ -14,6 +15,7 @@ def layouts(array):
     return array, np.asfortranarray(array), strided, frozen, np.float32(array), array.astype(int)
 
 
+@pytest.mark.filterwarnings("ignore:flat-torus takes radians")
 def test_one_signature_whatever_the_type_or_layout():
     points = np.round(100 * datasets.torus(60).data)
     matrix = np.round(cdist(points, points))

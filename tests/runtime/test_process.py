@@ -5,11 +5,14 @@ import subprocess
 import sys
 import threading
 import time
+from itertools import chain, repeat
 
 import numpy as np
 import pytest
 
-from cupfilt import TooLargeError, cup_length, datasets
+from cupfilt import TooLargeError, cross_validate, cup_length, datasets, detect_torus
+from cupfilt.algebra import reduction
+from cupfilt.filtrations import VietorisRips, Witness, wedge
 from cupfilt.runtime import jit, tasks
 
 
@@ -34,7 +37,7 @@ def test_the_limit_can_be_set(monkeypatch):
 
 
 def test_importing_loads_nothing_optional():
-    script = "import sys, cupfilt, cupfilt.cli; print(*sys.modules)"
+    script = "import sys, cupfilt.cli.parser; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"matplotlib", "ripser", "gudhi", "dreimac", "networkx", "dask"} & set(loaded)
 
@@ -67,3 +70,38 @@ def test_kernels_are_cached_when_no_usual_folder_is_writable(tmp_path, monkeypat
     monkeypatch.syspath_prepend(tmp_path)
     assert jit.kernel(__import__("module").double)(4) == 8
     assert list(tmp_path.glob("cupfilt-*/**/*.nbi"))
+
+
+@pytest.mark.parametrize("compute", [cup_length, detect_torus, cross_validate])
+def test_one_job_is_one_thread(monkeypatch, compute):
+    real, counts = tasks.run, set()
+    monkeypatch.setattr(tasks, "run", lambda *given: counts.add(given[3]) or real(*given))
+    monkeypatch.setattr(tasks.os, "sched_getaffinity", lambda _: range(4), raising=False)
+    points = datasets.torus(500).data
+    witness = Witness(points, 200, "weak", threshold=0.9)
+    for f in witness, wedge(witness, witness), VietorisRips(points, threshold=1.5):
+        compute(f, n_jobs=1)
+    assert counts == {1}
+    cup_length(witness)
+    assert max(counts) > 1
+
+
+def test_a_reduction_that_gives_up_raises(monkeypatch):
+    """The limit may be lower while it runs than afterwards, when another thread frees memory."""
+    complex = datasets.flat_torus().rips(30).skeleton(2)
+    limits = chain([reduction._ENTRY_BYTES * (complex.faces[2].size + 10)], repeat(1e12))
+    monkeypatch.setattr(reduction, "memory_limit", lambda: next(limits))
+    with pytest.raises(TooLargeError, match="reducing degree 1"):
+        reduction.Reduction(complex, 2).intervals(1)
+
+
+@pytest.mark.parametrize("module", ["numpy", "numba", "psutil"])
+def test_ctrl_c_during_the_imports(module):
+    script = f"""
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.addaudithook(lambda _, x: x[:1] == ({module!r},) and signal.raise_signal(2))
+import cupfilt.__main__
+"""
+    done = subprocess.run([sys.executable, "-c", script, "demo"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "cupfilt: interrupted\n")

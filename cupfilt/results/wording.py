@@ -1,0 +1,56 @@
+"""Numbers and verdicts in words, alike in text, notebooks and pictures."""
+
+import math
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cupfilt.results.torus import TorusReport
+
+
+def interval(birth: float, death: float) -> str:
+    """Six decimals where they say enough, and every digit where they would not."""
+    plain = all(end in (0, math.inf) or 0.1 <= abs(end) < 1e9 for end in (birth, death))
+    ends = [f"{end:.6f}" if plain else f"{end:.7g}" for end in (birth, death)]
+    return f"[{ends[0]}, {ends[1]})" if ends[0] != ends[1] else f"[{birth!r}, {death!r})"
+
+
+def verdict(report: "TorusReport") -> str:
+    """The headline. Brief intervals alone are no finding."""
+    if not report.found:
+        return f"No {report.shape}"
+    if all(x.brief for x in report.intervals):
+        return f"No clear {report.shape}"
+    return f"{report.shape.capitalize()} found"
+
+
+def hints(report: "TorusReport") -> list[str]:
+    """What may be hiding a torus from a report that has no clear one."""
+    if any(not x.brief for x in report.intervals):
+        return []
+    found, source = [], report.source
+    if report.squares:
+        found.append(
+            f"a loop has a square that doesn't vanish on {interval(*report.squares[0])}, as on a "
+            "Klein bottle or a projective plane; over Z/3 (--coeff 3) every square vanishes"
+        )
+    if source.get("landmarks") and source.get("covering_radius"):
+        radius = source["covering_radius"]
+        found.append(
+            f"the {len(source['landmarks'])} landmarks have a covering radius of {radius:.4g}, "
+            f"which can hide loops that die before about {4 * radius:.4g}: try more landmarks"
+        )
+    if any(bar.cut_off for bar in report.bars):
+        pieces, loops = (sum(x.cut_off and x.degree == d for x in report.bars) for d in (0, 1))
+        state = f"{counted(pieces, 'component')} and {counted(loops, 'loop')} still alive"
+        if source.get("threshold") is None:
+            found.append(f"edges may be missing, with {state}: try a matrix with more neighbours")
+        else:
+            found.append(
+                f"the threshold {source['threshold']:.4g} may cut too early, with {state}: "
+                "raise it or leave it out"
+            )
+    return found
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
