@@ -108,3 +108,25 @@ def test_it_says_when_only_the_core_was_used(monkeypatch):
     monkeypatch.setattr(validation, "_MOST", 1000)
     found = cross_validate(datasets.flat_torus().rips(30))
     assert found.agree and not found.without_core and "on the core alone" in str(found)
+
+
+@pytest.mark.parametrize(
+    ("kind", "damage"),
+    [
+        ("function", lambda result: replace(result, products=())),
+        ("cup module", lambda result: replace(result, modules={})),
+    ],
+)
+def test_each_kind_of_answer_is_compared(monkeypatch, kind, damage):
+    def ring_of(job, bars, name):
+        result = real(job, bars, name)
+        return damage(result) if name == "gudhi" else result
+
+    real = validation.ring_of
+    monkeypatch.setattr(validation, "ring_of", ring_of)
+    torus = Simplexwise.from_facets(datasets.triangulations.torus(2))
+    found = cross_validate(Simplexwise((x, len(x)) for x, _ in torus.simplices(2)))
+    [difference] = found.differences
+    assert (difference.kind, difference.interval) == (kind, (3, np.inf)) and not found
+    assert difference.backends == found.backends == ("native", "gudhi") == tuple(found.results)
+    assert "agree" not in str(found) and "only flag" in found.skipped["ripser"]
