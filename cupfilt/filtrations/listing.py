@@ -11,8 +11,9 @@ import numpy as np
 
 from cupfilt.algebra.complex import Complex, build_complex
 from cupfilt.algebra.labels import label_array, number_labels_in
-from cupfilt.errors import InputError
+from cupfilt.errors import InputError, TooLargeError
 
+_MOST_VERTICES = 1 << 16
 _CHUNK = 4096
 """The simplices read at a time: few enough that each pass over them finds them in the cache."""
 
@@ -33,6 +34,8 @@ class Listing:
         sizes = np.fromiter(map(len, simplices), dtype=np.int64, count=len(simplices))
         if not sizes.all():
             raise InputError(f"simplex number {self._count + sizes.argmin()} has no vertices")
+        if sizes.max() > _MOST_VERTICES:
+            raise TooLargeError(f"a simplex of {sizes.max()} vertices has too many edges to list")
         labels = _compact_labels(list(chain.from_iterable(simplices)))
         starts = np.cumsum(sizes) - sizes
         self._parts += [[] for _ in range(len(self._parts), sizes.max())]

@@ -17,7 +17,7 @@ def measure(
     tile: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Write the distances from some points to others; `tile` is scratch space, TILE wide.
+    """Write the distances from some points to others; `tile` is scratch space for TILE of them.
 
     With a finite period, the coordinates are angles in [0, period]. The squares are added in the
     order of the axes, as SciPy adds them.

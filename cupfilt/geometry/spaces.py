@@ -134,7 +134,10 @@ class Points(Space):
     def between(self, rows: Rows, columns: Rows) -> np.ndarray:
         if self._period:
             these, those = self._numbered(rows), self._numbered(columns)
-            block, tile = np.empty((len(these), len(those))), np.empty((self.points.shape[1], TILE))
+            block, tile = (
+                np.empty((len(these), len(those))),
+                np.empty((self.points.shape[1], min(TILE, len(those)))),
+            )
             measure(self._wrapped, these, those, self._period, tile, block)
             return block
         x, y = self._points(rows), self._points(columns)

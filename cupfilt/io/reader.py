@@ -1,9 +1,7 @@
 """From a file to a filtration."""
 
 import math
-import sys
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from cupfilt.errors import InputError
@@ -11,12 +9,13 @@ from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips
 from cupfilt.geometry.spaces import Metric
 from cupfilt.io.arrays import is_array_file, read_array
 from cupfilt.io.atomic import PathLike
-from cupfilt.io.formats import FORMATS, from_array, from_text
-from cupfilt.io.tables import Columns
-from cupfilt.io.text import split
+from cupfilt.io.columns import Columns
+from cupfilt.io.containers import read_bytes
+from cupfilt.io.formats import FORMATS, POINT_FORMATS, Request, from_array, from_text
+from cupfilt.io.text import decode
 from cupfilt.runtime.limits import reserve
 
-_TEXT_BYTES = 15
+_TEXT_BYTES = 20
 """The memory that parsing takes, for each byte of text."""
 
 
@@ -45,18 +44,18 @@ def load_filtration(
     """
     if format is not None and format not in FORMATS:
         raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
-    if metric is not None and format is None:
-        format = None if metric == "precomputed" else "points"
-    try:
-        raw = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"can't read {path}: {error.strerror}") from None
+    if metric == "precomputed" and format == "points":
+        format = "distances"
     notes: list[str] = []
+    raw, request = (
+        read_bytes(path, notes),
+        Request(format, columns, metric not in (None, "precomputed")),
+    )
     if is_array_file(raw):
-        kind, data = from_array(read_array(raw, key, notes), format, columns)
+        kind, data = from_array(read_array(raw, key, notes), request, notes)
     else:
         reserve(_TEXT_BYTES * len(raw), "parsing this much text", "save it as .npy")
-        kind, data = from_text(split(raw, notes), format, columns, notes)
+        kind, data = from_text(decode(raw), request, notes)
     if metric == "precomputed" and kind == "points":
         kind = "distances"
 
@@ -69,7 +68,7 @@ def load_filtration(
             )
         filtration = Simplexwise.from_facets(data) if kind == "facets" else Simplexwise(data)
         what = f"{len(data)} {kind}"
-    elif kind == "points":
+    elif kind in POINT_FORMATS:
         filtration = VietorisRips(data, metric or "euclidean", landmarks, threshold)
         what = f"{data.shape[0]} points with {data.shape[1]} coordinates"
     elif metric not in (None, "precomputed"):

@@ -1,112 +1,192 @@
-"""Rectangular tables: titles, headers, index columns and the choice of columns."""
+"""Tables of numbers, with their titles, column names and row names told from the data."""
 
 import re
-from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.io.text import Cells
+from cupfilt.io.text import Cells, split_line
+from cupfilt.runtime.limits import reserve
 
-Columns = str | Sequence[int | str]
-_INDEX_NAME = re.compile(r"|#|id|idx|index|no\.?|nr\.?|row|unnamed: ?0|level_0", re.IGNORECASE)
+INDEX_NAME = re.compile(r"|#|id|idx|index|no\.?|nr\.?|row|unnamed: ?0|level_0", re.IGNORECASE)
+_MISSING = {"", "na", "nan", "n/a", "#n/a", "-", "null", "none"}
 
 
-def without_heading(cells: Cells, notes: list[str]) -> tuple[Cells, list[str] | None]:
-    """The rows of data, and the last line before them, which may name the columns."""
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`values` has NaN for every cell that is absent or no number; `names` has one for each column.
 
-    def is_heading(row: list[str]) -> bool:
+    `cells` is the text, if there was any. Its column j + `shift` is column j here.
+    """
+
+    values: np.ndarray
+    names: list[str] | None = None
+    cells: Cells | None = None
+    shift: int = 0
+
+    @property
+    def width(self) -> int:
+        return int(self.values.shape[1])
+
+    def without_first_column(self) -> "Table":
+        names = self.names and self.names[1:]
+        return replace(self, values=self.values[:, 1:], names=names, shift=self.shift + 1)
+
+    def without_first_row(self) -> "Table":
+        return replace(self, values=self.values[1:], cells=self.cells and self.cells.after(1))
+
+    def cell(self, i: int, j: int) -> str:
+        row = self.cells.rows[i] if self.cells else []
+        return row[j + self.shift] if j + self.shift < len(row) else ""
+
+    def holds_text(self, j: int) -> bool:
+        """Whether a column has no number, and words or dates in most rows."""
+        rows = range(len(self.values))
+        if len(rows) < 2 or not self.cells or not np.isnan(self.values[:, j]).all():
+            return False
+        words = [cell for i in rows if not is_missing(cell := self.cell(i, j))]
+        # Numbers with a unit, a grouping or the other decimal mark are data at fault, not labels.
+        return 2 * len(words) > len(rows) and not any(map(_SPOILT.fullmatch, words[:50]))
+
+    def numbers(self, columns: list[int] | None = None) -> np.ndarray:
+        """These columns, or all, with an error for the first cell that is no number."""
+        chosen = self.values if columns is None else self.values[:, columns]
+        if self.cells and np.isnan(chosen).any():
+            i, k = divmod(int(np.isnan(chosen).argmax()), chosen.shape[1])
+            raise self.cells.fault(i, (k if columns is None else columns[k]) + self.shift)
+        return chosen
+
+    def check_rectangular(self) -> None:
+        if self.cells is None:
+            return
+        width = len(self.cells.rows[0])
+        for row, line in zip(self.cells.rows, self.cells.lines, strict=True):
+            if len(row) != width:
+                raise InputError(
+                    f"line {line}, column {min(len(row), width) + 1}: this row has {len(row)} "
+                    f"values, but line {self.cells.lines[0]} has {width}"
+                )
+
+
+_SPOILT = re.compile(
+    r"[-+$€£']?\s?\d{0,30}([ ,']\d{3})*[.,]\d{1,30}([dDeE][-+]?\d+)?\s?[^\d.]{0,6}"
+)
+
+
+def is_missing(cell: str) -> bool:
+    """Whether a cell that is no number was left open, as opposed to holding text."""
+    return cell.lower() in _MISSING
+
+
+def are_whole(values: np.ndarray) -> bool:
+    return bool(np.isfinite(values).all() and (values == np.floor(values)).all())
+
+
+def table_of(cells: Cells, notes: list[str]) -> Table:
+    """The rows of data, named by a header or a comment if there is one."""
+    count = _heading_rows(cells)
+    header = cells.rows[count - 1] if count else None
+    if count:
+        notes.append(f"line {cells.lines[count - 1]} and any before it taken for a header")
+    cells = cells.after(count)
+    values = _values(cells)
+    width = values.shape[1]
+    if header and width < len(header) <= cells.last_width:  # the last columns are empty
+        values = np.pad(values, ((0, 0), (0, len(header) - width)), constant_values=np.nan)
+    elif header and len(header) == width - 1 and _holds_row_names(values[:, 0]):
+        header = ["", *header]  # R writes no name for its row names
+    if header and len(header) == values.shape[1]:
+        return Table(values, header, cells)
+    names = _names_in_comments(cells, width)
+    if names:
+        notes.append(f"column names taken from the comments: {', '.join(names)[:200]}")
+    return Table(values, names, cells)
+
+
+def _values(cells: Cells) -> np.ndarray:
+    sizes = np.fromiter(map(len, cells.rows), np.int64, len(cells.rows))
+    reserve(
+        24.0 * len(sizes) * sizes.max(), "a table this wide and long", "check its rows' lengths"
+    )
+    flat, values = list(chain.from_iterable(cells.rows)), np.full((len(sizes), sizes.max()), np.nan)
+    try:
+        if cells.decimal_comma or "_" in "".join(flat):
+            raise ValueError
+        numbers = np.fromiter(map(float, flat), np.float64, len(flat))
+    except ValueError:
+        numbers = np.array([cells.number(cell) for cell in flat], dtype=np.float64)
+    values[np.arange(sizes.max()) < sizes[:, None]] = numbers
+    return values
+
+
+def _holds_row_names(column: np.ndarray) -> bool:
+    return bool(np.isnan(column).all()) or (
+        are_whole(column) and len(np.unique(column)) == len(column)
+    )
+
+
+def _heading_rows(cells: Cells) -> int:
+    """How many rows come before the data: titles, then at most one row of names."""
+
+    def is_words(row: list[str]) -> bool:
         # A row of numbers with the other decimal mark is data at fault, not a header.
-        if all(cells.number(x) is None and cells.number(x.replace(".", ",")) is None for x in row):
-            return True
-        names = [cell for cell in row if not _INDEX_NAME.fullmatch(cell)]
-        counted = any(names == [str(k + i) for i in range(len(names))] for k in (0, 1))
-        return counted and len(names) == len(row) - 1 and bool(_INDEX_NAME.fullmatch(row[0]))
+        return all(
+            cells.number(x) is None and cells.number(x.replace(".", ",")) is None for x in set(row)
+        )
 
     def is_title(i: int) -> bool:
         """Text with a number in it, such as a date, above a wider header."""
         row, below = cells.rows[i], cells.rows[i + 1 : i + 5]
-        wider = any(len(other) > len(row) and is_heading(other) for other in below)
+        wider = any(len(other) > len(row) and is_words(other) for other in below)
         return cells.number(row[0]) is None and wider
 
-    data = (i for i, row in enumerate(cells.rows) if not (is_heading(row) or is_title(i)))
+    data = (i for i, row in enumerate(cells.rows) if not (is_words(row) or is_title(i)))
     count = next(data, len(cells.rows))
     if count == len(cells.rows):
         raise InputError("no line holds numbers; for vertices with names, use --format facets")
-    first, rest = cells.rows[count], cells.rows[count + 1 : count + 50]
-    # pandas names unnamed columns 0, 1, 2, …
-    if first == [str(i) for i in range(max(len(first), 2))] and rest:
-        count += all(len(row) == len(first) and re.search("[.,]", "".join(row)) for row in rest)
-    if count:
-        notes.append(f"line {cells.lines[count - 1]} and any before it taken for a header")
-    return cells.after(count), cells.rows[count - 1] if count else None
+    return count + _is_numbered_header(cells.after(count), is_named=count > 0)
 
 
-def numeric_table(
-    cells: Cells, header: list[str] | None, columns: Columns | None, notes: list[str]
-) -> np.ndarray:
-    """The chosen columns, or all but an index column, as numbers."""
-    width = len(cells.rows[0])
-    for row, line in zip(cells.rows, cells.lines, strict=True):
-        if len(row) != width:
-            raise InputError(
-                f"line {line}, column {min(len(row), width) + 1}: this row has {len(row)} "
-                f"values, but line {cells.lines[0]} has {width}"
-            )
-    if header and columns is None and width < len(header) <= cells.last_width:
-        raise InputError(f"line {cells.lines[0]}, column {width + 1}: the cell is empty")
-    if header and len(header) == width - 1 > 1:  # R writes no name for its row names
-        header = ["", *header] if _counts_rows(cells, 0) else None
-    names = header if header and len(header) == width else None
-    if columns is not None:
-        kept = chosen_columns(columns, width, names)
-    else:
-        kept = [j for j in range(width) if width == 1 or not _is_index(cells, j, names)]
-        for j in sorted(set(range(width)) - set(kept)):
-            notes.append(f"column {j + 1} taken for an index and left out (see --columns)")
-    return np.array([cells.numbers(i, kept) for i in range(len(cells.rows))])
-
-
-def _counts_rows(cells: Cells, j: int) -> bool:
-    """Whether a column holds rising whole numbers."""
-    column = [row[j] for row in cells.rows]
-    if not all(cell.isascii() and cell.isdigit() and len(cell) < 19 for cell in column):
+def _is_numbered_header(cells: Cells, is_named: bool) -> bool:
+    """Whether the first row, though it holds numbers, names the columns."""
+    first, rest = cells.rows[0], cells.rows[1:50]
+    if not rest or len(first) < 2:
         return False
-    return bool((np.diff(np.array(column, dtype=np.int64)) > 0).all())
-
-
-def _is_index(cells: Cells, j: int, names: list[str] | None) -> bool:
-    if names and _INDEX_NAME.fullmatch(names[j]):
-        return j == 0 or _counts_rows(cells, j)
-    if j == 0 and len(cells.rows) > 1 and all(cells.number(row[0]) is None for row in cells.rows):
-        return True
-    if j > 0 or len(cells.rows) < 3 or not _counts_rows(cells, 0):
+    has_corner = bool(INDEX_NAME.fullmatch(first[0]))
+    labels = first[has_corner:]
+    if not all(x.isascii() and x.isdigit() for x in labels) or len(set(labels)) < len(labels):
         return False
-    first, last = int(cells.rows[0][0]), int(cells.rows[-1][0])
-    others_whole = all(cell.lstrip("-").isdigit() for row in cells.rows for cell in row[1:])
-    if first <= 1 and last - first == len(cells.rows) - 1 and not others_whole:
-        return True
-    if first == 0 and len(cells.rows) == len(cells.rows[0]) and cells.rows[1][1] == "0":
-        return False  # the first column of a distance matrix
-    raise InputError(
-        "column 1 holds rising whole numbers, and may be an index or a coordinate: "
-        f"choose with --columns 2-{len(cells.rows[0])} or --columns 1-{len(cells.rows[0])}"
-    )
+    is_count = len(labels[0]) == 1 and labels[0] in "01"
+    is_count = is_count and labels == [str(int(labels[0]) + i) for i in range(len(labels))]
+    row_names = [row[0] for row in rest]
+    if has_corner:
+        return is_count or row_names == labels[: len(rest)]
+    if is_named:
+        return False
+    if all(len(row) == len(first) + 1 for row in rest) and len(rest) > 1:  # as R writes them
+        return is_count or row_names == labels[: len(rest)]
+    has_fractions = all(re.search("[.,]", "".join(row[:100])) for row in rest)
+    is_sure = labels[0] == "0" or (len(first) > 2 and len(rest) > 2)
+    return is_count and is_sure and has_fractions and all(len(row) == len(first) for row in rest)
 
 
-def chosen_columns(columns: Columns, width: int, names: list[str] | None) -> list[int]:
-    """Positions from 0, of columns given by name, by number from 1, or as ranges like 2-7."""
-    kept: list[int] = []
-    for part in columns.split(",") if isinstance(columns, str) else columns:
-        text = str(part).strip()
-        if found := re.fullmatch(r"([0-9]{1,9})(-([0-9]{0,9}))?", text):
-            first = int(found[1])
-            last = int(found[3] or width) if found[2] else first
-            if not 1 <= first <= last <= width:
-                raise InputError(f"there is no column {text}: they go from 1 to {width}")
-            kept += range(first - 1, last)
-        elif names and names.count(text) == 1:
-            kept.append(names.index(text))
-        else:
-            raise InputError(f"no single column is named {text!r}; the names are {names}")
-    return kept
+def _names_in_comments(cells: Cells, width: int) -> list[str] | None:
+    """The names that PLUMED's FIELDS, Grace's legends or NumPy's header give the columns."""
+    text = "\n".join(cells.comments)
+    if found := re.search(r"^#!\s*FIELDS\s(.*)", text, re.MULTILINE):
+        return found[1].split() if len(found[1].split()) == width else None
+    if any(line.startswith("@") for line in cells.comments):
+        legends = dict(re.findall(r'^@\s*s(\d+)\s+legend\s+"(.*)"', text, re.MULTILINE))
+        axis = re.search(r'^@\s*xaxis\s+label\s+"(.*)"', text, re.MULTILINE)
+        return [
+            axis[1] if axis else "time",
+            *(legends.get(str(j), f"s{j}") for j in range(width - 1)),
+        ]
+    for line in reversed(cells.comments[-3:]):
+        bare = line.lstrip("#% ").replace('"', "")
+        for names in (split_line(bare, mark) for mark in (cells.delimiter, ",", None)):
+            if len(names) == width and all(x and cells.number(x) is None for x in names):
+                return names
+    return None

@@ -1,4 +1,4 @@
-"""Text files as rows of cells, however a spreadsheet or an editor saved them."""
+"""Text files as rows of cells, however a spreadsheet, an editor or a simulation saved them."""
 
 import codecs
 import csv
@@ -14,19 +14,26 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _TIDY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\x1a": ""})
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]{3,}[!?])|%|@|&\s*$|sep=.$)")
+_COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _SAMPLE = 200
 
 
 @dataclass(frozen=True)
 class Cells:
-    """The rows that are not blank or comments, and the line of each."""
+    """The rows that are not blank or comments, less the empty cells at their ends.
+
+    `lines` holds each row's line number, `last_width` the last row's width with its empty cells,
+    and `comments` the comment lines before the first row. `delimiter` is None for spaces.
+    """
 
     rows: list[list[str]]
     lines: list[int]
-    decimal_comma: bool
-    last_width: int
-    """The cells of the last row, with the empty ones at its end, which `rows` leaves out."""
+    decimal_comma: bool = False
+    last_width: int = 0
+    comments: tuple[str, ...] = ()
+    delimiter: str | None = None
 
     def number(self, cell: str) -> float | None:
         """The cell's value, or None if it is not a number."""
@@ -43,11 +50,17 @@ class Cells:
         for j in range(len(row)) if columns is None else columns:
             value = self.number(row[j])
             if value is None or value != value:
-                what = f"{row[j][:40]!r} is not a number" if row[j] else "the cell is empty"
-                hint = " in a file with decimal commas" * (self.decimal_comma and "." in row[j])
-                raise InputError(f"line {self.lines[i]}, column {j + 1}: {what}{hint}")
+                raise self.fault(i, j)
             values.append(value)
         return values
+
+    def fault(self, i: int, j: int) -> InputError:
+        """The error for a cell that should be a number."""
+        cell = self.rows[i][j] if j < len(self.rows[i]) else ""
+        what = f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
+        if self.decimal_comma and "." in cell:
+            what += " in a file with decimal commas"
+        return InputError(f"line {self.lines[i]}, column {j + 1}: {what}")
 
     def after(self, count: int) -> "Cells":
         return replace(self, rows=self.rows[count:], lines=self.lines[count:])
@@ -64,38 +77,41 @@ def decode(raw: bytes) -> str:
         text = raw.decode("latin-1")
     if "\0" in text:
         raise InputError("this is not a text, .npy, .npz or .mat file")
-    return text.translate(_TIDY)
+    return text.translate(_TIDY).replace("\r\n", "\n").replace("\r", "\n")
 
 
-def split(raw: bytes, notes: list[str]) -> Cells:
-    """Split a file at its delimiter, which is found from its last lines."""
-    numbered = [
-        (number, line)
-        for number, line in enumerate(re.split(r"\r\n|\r|\n", decode(raw)), 1)
-        if line.strip(' \t,;|"') and not re.match(r"\s*(#(?![A-Z/]{3})|%|sep=.$)", line)
-    ]
+def content_lines(text: str) -> tuple[list[tuple[int, str]], tuple[str, ...]]:
+    """The numbered lines that are not blank or comments, and the comments before the first."""
+    numbered: list[tuple[int, str]] = []
+    comments = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if _COMMENT.match(line):
+            if not numbered:
+                comments.append(line.strip())
+        elif line.strip(' \t,;|"'):
+            numbered.append((number, line))
     if not numbered:
         raise InputError("the file holds no data")
-    sample = [line.strip() for _, line in numbered[-_SAMPLE:]]
-    delimiter = next((d for d in ";\t|," if 2 * sum(d in x for x in sample) >= len(sample)), None)
-    if delimiter == "," and all(re.fullmatch(r"(-?\d+,\d+\s+)+", x + " ") for x in sample[-3:]):
-        delimiter = None if " " in sample[-1] else ","
-    rows = []
+    return numbered, tuple(comments)
+
+
+def split(text: str, notes: list[str]) -> Cells:
+    """Split a file at its delimiter, which is found from its last lines."""
+    numbered, comments = content_lines(text)
+    delimiter, rows = _delimiter([line[:10_000].strip() for _, line in numbered[-_SAMPLE:]]), []
     for number, line in numbered:
         try:
-            if '"' in line:
-                row = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
-            else:
-                row = line.split(delimiter)
+            row = split_line(line, delimiter)
         except csv.Error as error:
             raise InputError(f"line {number}: {error}") from None
-        row, width = [cell.strip() for cell in row], len(row)
+        width = len(row)
         while not row[-1] and len(row) > 1:
             row.pop()
         rows.append(row)
 
-    commas = [cell for row in rows for cell in row if "," in cell and cell[-1].isdigit()]
-    commas = [cell for cell in commas if re.fullmatch(r"[-+]?\d*,\d+([eE][-+]?\d+)?", cell)]
+    commas = []
+    if "," in text and (delimiter != "," or '"' in text):
+        commas = [x for row in rows for x in row if "," in x and _COMMA_NUMBER.fullmatch(x)]
     if commas and all(_GROUPED.fullmatch(cell) for cell in commas):
         raise InputError(
             f"{commas[0]!r} may have a decimal comma or a thousands separator: "
@@ -103,4 +119,21 @@ def split(raw: bytes, notes: list[str]) -> Cells:
         )
     if commas:
         notes.append("commas read as decimal marks")
-    return Cells(rows, [number for number, _ in numbered], bool(commas), width)
+    return Cells(rows, [number for number, _ in numbered], bool(commas), width, comments, delimiter)
+
+
+def split_line(line: str, delimiter: str | None) -> list[str]:
+    if '"' in line:
+        row = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
+    else:
+        row = line.split(delimiter)
+    return [cell.strip() for cell in row] or [""]
+
+
+def _delimiter(sample: list[str]) -> str | None:
+    found = next((d for d in ";\t|," if 2 * sum(d in x for x in sample) >= len(sample)), None)
+    if found == "," and " " in sample[-1]:  # perhaps decimal commas between spaces
+        words = [word for line in sample[-3:] for word in line.split()[:100]]
+        if all(re.fullmatch(r"-?\d+,\d+", word) for word in words):
+            return None
+    return found

@@ -1,0 +1,86 @@
+"""Lists of facets, and of simplices with their values."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.io.tables import INDEX_NAME, Table, are_whole
+from cupfilt.io.text import Cells
+
+Simplex = tuple[Any, ...]
+_INTEGER = re.compile(r"-?[1-9][0-9]{0,100}|0")
+_WHOLE_FLOAT = re.compile(r"-?[0-9]+[.,][0-9]*([eE][-+]?[0-9]+)?")
+
+
+def facets_in_text(cells: Cells, notes: list[str]) -> list[Simplex]:
+    """Vertices may have names. A first line of names above numbers alone is a header."""
+    first, rest = cells.rows[0], cells.rows[1:]
+    is_words = all(cells.number(cell) is None for cell in first)
+    has_corner = len(first) > 1 and not first[0]
+    if (
+        rest
+        and (is_words or has_corner)
+        and all(cells.number(x) is not None for row in rest for x in row)
+    ):
+        notes.append(f"line {cells.lines[0]} taken for a header")
+        has_index = bool(INDEX_NAME.fullmatch(first[0])) or {len(x) for x in rest} == {
+            len(first) + 1
+        }
+        if has_index and len({row[0] for row in rest}) == len(rest):
+            notes.append("column 1 taken for an index and left out")
+            return _vertices(cells.after(1), slice(1, None))
+        return _vertices(cells.after(1), slice(None))
+    return _vertices(cells, slice(None))
+
+
+def facets_in_table(table: Table) -> list[Simplex]:
+    if table.cells:
+        return _vertices(table.cells, slice(table.shift, None))
+    if not are_whole(table.values) or np.abs(table.values).max() >= 2**63:
+        raise InputError("the vertices of facets in an array must be whole numbers")
+    return list(map(tuple, table.values.astype(np.int64).tolist()))
+
+
+def simplices_in(cells: Cells) -> list[tuple[Simplex, float]]:
+    """The vertices of a simplex, then its value, on each line."""
+    values = [cells.numbers(i, [len(row) - 1])[0] for i, row in enumerate(cells.rows)]
+    return list(zip(_vertices(cells, slice(-1)), values, strict=True))
+
+
+def _vertices(cells: Cells, part: slice) -> list[Simplex]:
+    """Integers if all are, however they are written; otherwise the text of each."""
+    for row, line in zip(cells.rows, cells.lines, strict=True):
+        if "" in row or not row[part]:
+            raise InputError(f"line {line}, column {[*row, ''].index('') + 1}: the cell is empty")
+    numbers: dict[str, int] = {}
+    for name in {cell for row in cells.rows for cell in row[part]}:
+        value = cells.number(name) if _WHOLE_FLOAT.fullmatch(name) else None
+        if _INTEGER.fullmatch(name):
+            numbers[name] = int(name)
+        elif value is not None and abs(value) < 2**53 and value.is_integer():
+            numbers[name] = int(value)
+        else:
+            return [tuple(row[part]) for row in cells.rows]
+    return [tuple(numbers[name] for name in row[part]) for row in cells.rows]
+
+
+def could_be_vertices(values: np.ndarray) -> bool:
+    """Whether each row holds distinct whole numbers, 0 or more, and NaN only at its end."""
+    is_number = ~np.isnan(values)
+    numbers = values[is_number]
+    if not is_number[:, 0].all() or (is_number[:, 1:] > is_number[:, :-1]).any():
+        return False
+    if not are_whole(numbers) or numbers.min() < 0:
+        return False
+    return not (np.diff(np.sort(values, axis=1), axis=1) == 0).any()
+
+
+def side_counts(facets: list[Simplex]) -> Counter[frozenset[Any]] | None:
+    """How many facets each side lies in; None unless they are distinct, of 3 to 64 vertices."""
+    distinct = set(map(frozenset, facets))
+    if len(distinct) < len(facets) or not all(3 <= len(facet) <= 64 for facet in distinct):
+        return None
+    return Counter(facet - {vertex} for facet in distinct for vertex in facet)

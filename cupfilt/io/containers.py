@@ -1,0 +1,57 @@
+"""A file's bytes: unpacked if they are compressed, and refused by name if they are not for us."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import sys
+import zlib
+from pathlib import Path
+from typing import Any
+
+from cupfilt.errors import InputError
+from cupfilt.io.atomic import PathLike
+from cupfilt.runtime.limits import reserve
+
+_PACKERS: dict[str, tuple[bytes, Any]] = {
+    "gzip": (rb"\x1f\x8b", gzip),
+    "bzip2": (rb"BZh[1-9]1AY", bz2),
+    "xz": (rb"\xfd7zXZ\x00", lzma),
+}
+_FOREIGN = {
+    re.escape((8067171840).to_bytes(8, "little")): "a DIPHA file; export its distances as text",
+    rb"\s*dim 0:?\s*\n": "a flagser file; cupfilt takes undirected edges, as --format sparse",
+    rb"\x89HDF": "an HDF5 file; save the array as .npy or text",
+    rb"\x80[\x02-\x05]": "a pickle, which is unsafe to open; save the array as .npy or text",
+    rb"(?s)PK\x03\x04.{26}result\.json": "a saved cupfilt result; open it with `cupfilt plot`",
+}
+_CHUNK = 1 << 24
+
+
+def read_bytes(path: PathLike, notes: list[str]) -> bytes:
+    """The content of a file, or of standard input for "-"."""
+    try:
+        raw = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"can't read {path}: {error.strerror}") from None
+    for name, (mark, packer) in _PACKERS.items():
+        if re.match(mark, raw):
+            raw = _unpacked(raw, name, packer)
+            notes.append(f"unpacked from {name}")
+    for mark, what in _FOREIGN.items():
+        if re.match(mark, raw[:100]):
+            raise InputError(f"this is {what}")
+    return raw
+
+
+def _unpacked(raw: bytes, name: str, packer: Any) -> bytes:
+    parts: list[bytes] = []
+    try:
+        with packer.open(io.BytesIO(raw)) as stream:
+            while part := stream.read(_CHUNK):
+                parts.append(part)
+                reserve(2 * sum(map(len, parts)), "unpacking this file", "unpack a part of it")
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"the {name} file is damaged: {error}") from None
+    return b"".join(parts)

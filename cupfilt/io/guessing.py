@@ -1,0 +1,142 @@
+"""Which format a table is in. A guess needs evidence, and two plausible readings are an error."""
+
+import re
+from typing import NoReturn
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.io import complexes, distances
+from cupfilt.io.tables import Table, are_whole
+from cupfilt.runtime.limits import MAX_DEGREE
+
+_ENDS = re.compile(r"i|j|u|v|rows?|cols?|source|target|src|dst|from|to|(node|vertex)_?[12ab]", re.I)
+_WIDE = 10
+"""From so many columns on, a table twice as wide as it is long may have its points in columns."""
+
+
+def guess(table: Table, notes: list[str]) -> tuple[str, Table]:
+    """The format, and the table without any names that turned out to be numbers."""
+    bare = distances.without_row_names(table)
+    _refuse_phat(bare)
+    if side := distances.triangle_side(bare):
+        if side == "upper" and complexes.could_be_vertices(bare.values):
+            _ask("an upper triangle or facets", "upper", "facets")
+        return side, bare
+    if square := distances.square_part(table):
+        if square.values.shape != bare.values.shape:
+            notes.append("numbers beside the matrix taken for the names of its rows or columns")
+        return "distances", square
+    values = bare.values
+    if len(values) == bare.width > 1 and np.allclose(values, values.T, atol=0):
+        return "distances", bare  # which is refused for its diagonal, with a hint
+    if _lists_simplices(bare):
+        return "simplices", bare
+    if complexes.could_be_vertices(values) and (found := _whole_numbers(bare, notes)):
+        return found
+    if distances.could_be_edges(values) and len(values) > 3:
+        return _edges(bare, notes), bare
+    check_orientation(bare)
+    return "points", table
+
+
+def check_orientation(table: Table) -> None:
+    """Refuse a table whose shape speaks against a point in each row."""
+    rows, width = table.values.shape
+    table.check_rectangular()
+    if min(rows, width) == 1 and max(rows, width) > 3:
+        count = distances.points_for(max(rows, width))
+        if count and (table.values >= 0).all():
+            raise InputError(
+                f"these may be the distances of {count} points: say --format upper for the order "
+                "of SciPy's pdist and R's dist, --format lower for Ripser's, or --format points"
+            )
+        if width == 1:
+            raise InputError(
+                "a single column has no shape: if it really holds points on a line, "
+                "say --format points"
+            )
+    if width >= max(_WIDE, 2 * rows):
+        _ask(
+            f"points with {width} coordinates, or the coordinates of {width} points",
+            "points",
+            "transposed",
+        )
+
+
+def _ask(readings: str, *formats: str) -> NoReturn:
+    flags = " or ".join(f"--format {format}" for format in formats)
+    raise InputError(f"the rows may be {readings}: say which with {flags}")
+
+
+def _refuse_phat(table: Table) -> None:
+    """Each line is a cell's dimension, then its boundary."""
+    sizes, dims = (~np.isnan(table.values)).sum(axis=1), table.values[:, 0]
+    is_boundary = sizes == np.where(dims == 0, 1, dims + 2)
+    if table.cells and is_boundary.all() and (dims == 0).sum() > 1 and (dims == 1).any():
+        raise InputError("this is a PHAT boundary matrix; list simplices, as --format simplices")
+
+
+def _lists_simplices(table: Table) -> bool:
+    """Rows of several lengths that end in a value, where every vertex has a row of its own."""
+    sizes = (~np.isnan(table.values)).sum(axis=1)
+    if table.cells is None or table.shift or sizes.min() != 2 or sizes.max() == 2:
+        return False
+    vertices = table.values.copy()
+    vertices[np.arange(len(sizes)), sizes - 1] = np.nan
+    if not complexes.could_be_vertices(vertices):
+        return False
+    return bool(np.isin(vertices[~np.isnan(vertices)], vertices[sizes == 2, 0]).all())
+
+
+def _whole_numbers(table: Table, notes: list[str]) -> tuple[str, Table] | None:
+    """In a complex, facets meet in sides. Points with whole coordinates seldom look so."""
+    is_named = table.names is not None and not table.names[-1].isdigit()
+    if len(table.values) == 1:
+        is_facet = table.cells and not is_named and table.width <= MAX_DEGREE
+        return ("facets", table) if is_facet else None
+    if table.width == 1:
+        return None
+    facets = complexes.facets_in_table(table)
+    if table.names is None and _is_header(table, facets):
+        notes.append("the first row, 0, 1, 2, …, taken for a header: the rest is a closed manifold")
+        return "facets", table.without_first_row()
+    sides = complexes.side_counts(facets)
+    is_glued = sides is not None and len(sides) <= 0.75 * sides.total()
+    is_ragged = bool(np.isnan(table.values).any())
+    if is_glued and not is_named:
+        return "facets", table
+    if not is_glued and (is_named or (len(facets) == table.width and not is_ragged)):
+        return None
+    if table.width == 3 and not is_glued and not is_ragged:
+        _ask("facets or points with whole coordinates, or edges", "facets", "points", "sparse")
+    _ask("facets or points with whole coordinates", "facets", "points")
+
+
+def _is_header(table: Table, facets: list[complexes.Simplex]) -> bool:
+    """Whether a first row 0, 1, 2, … is the header that pandas gives unnamed columns."""
+    if table.cells is None or table.cells.delimiter is None:
+        return False
+    if facets[0] != tuple(range(table.width)):
+        return False
+    whole, rest = (complexes.side_counts(part) for part in (facets, facets[1:]))
+    if rest is None or (whole is not None and set(whole.values()) == {2}):
+        return False
+    if set(rest.values()) == {2}:
+        return True
+    raise InputError(
+        f"line {table.cells.lines[0]} may be a header or data: if it is a header, start it with #; "
+        "if not, say --format facets or --format points"
+    )
+
+
+def _edges(table: Table, notes: list[str]) -> str:
+    if table.names and not table.names[-1].isdigit():
+        if not all(map(_ENDS.fullmatch, table.names[:2])):
+            _ask("edges (i, j, distance) or points", "sparse", "points")
+    elif are_whole(table.values):
+        _ask("edges (i, j, distance) or points", "sparse", "points")
+    if table.values[:, :2].min() == 1:
+        notes.append("no edge has the vertex 0, so vertex 1 is taken for the first point, row 0")
+        return "sparse-from-1"
+    return "sparse"

@@ -1,0 +1,63 @@
+"""Geomview's OFF files, which hold points and perhaps faces on them."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.io.text import Cells, content_lines
+
+_KEYWORD = re.compile(r"(ST)?C?N?(4?)(n?)OFF")
+
+
+def is_off(text: str) -> bool:
+    return bool(re.match(rf"(\s|#[^\n]*\n)*{_KEYWORD.pattern}\s", text[:5000]))
+
+
+def read_off(text: str, format: str | None) -> tuple[str, Any]:
+    """The points as an array, or the faces as facets."""
+    numbered, _ = content_lines(text)
+    cells = Cells([line.split("#")[0].split() for _, line in numbered], [n for n, _ in numbered])
+    keyword = _KEYWORD.fullmatch(cells.rows[0][0])
+    assert keyword is not None
+    sizes, start = cells.rows[0][1:], 1
+    while len(sizes) < 2 + len(keyword[3]) and start < len(cells.rows):
+        sizes, start = sizes + cells.rows[start], start + 1
+    if len(sizes) < 2 + len(keyword[3]) or not all(re.fullmatch("[0-9]{1,12}", x) for x in sizes):
+        raise InputError("an OFF file must start with its numbers of vertices and faces")
+    dim = (int(sizes.pop(0)) if keyword[3] else 3) + len(keyword[2])
+    points, faces, cells = int(sizes[0]), int(sizes[1]), cells.after(start)
+    if len(cells.rows) != points + faces:
+        raise InputError(
+            f"the OFF file announces {points} vertices and {faces} faces, "
+            f"but has {len(cells.rows)} lines for them"
+        )
+    if format is None and faces:
+        raise InputError(
+            "the OFF file holds a mesh: take its faces with --format facets, "
+            "or its vertices with --format points"
+        )
+    if format == "facets":
+        return format, [_face(cells, i, points) for i in range(points, points + faces)]
+    if format not in (None, "points"):
+        raise InputError(f"an OFF file holds points or facets, not the {format} format")
+    for i in range(points):
+        if len(cells.rows[i]) < dim:
+            raise cells.fault(i, len(cells.rows[i]))
+    table = np.array([cells.numbers(i, list(range(dim))) for i in range(points)])
+    return "points", table[:, :-1] / table[:, -1:] if keyword[2] and points else table
+
+
+def _face(cells: Cells, i: int, points: int) -> tuple[int, ...]:
+    """A face is its size, its vertices, and perhaps a colour."""
+    size, *rest = cells.numbers(i)
+    if size not in (1, 2, 3):
+        raise InputError(
+            f"line {cells.lines[i]}: a face of {size:g} vertices is a polygon, not a simplex: "
+            "triangulate the mesh"
+        )
+    vertices = rest[: int(size)]
+    if len(vertices) < size or not all(0 <= v < points and v % 1 == 0 for v in vertices):
+        raise InputError(f"line {cells.lines[i]}: expected {size:g} vertices below {points}")
+    return tuple(map(int, vertices))

@@ -1,0 +1,257 @@
+"""One data set in the forms that people and their tools give it: read right, or asked about."""
+
+import bz2
+import gzip
+import io
+import json
+import lzma
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import io as scipy_io
+from scipy import sparse
+from scipy.spatial.distance import pdist, squareform
+
+from cupfilt import InputError, TooLargeError, cup_length, datasets
+from cupfilt.cli.parser import build_parser
+from cupfilt.filtrations import Simplexwise
+from cupfilt.io import load_filtration, save
+
+RANDOM = np.random.default_rng(1)
+N = 12
+POINTS = np.round(RANDOM.normal(size=(N, 3)), 4)
+FRAME = pd.DataFrame(POINTS, columns=["a", "b", "c"])
+MATRIX = np.round(squareform(pdist(POINTS)), 4)
+EDGES = np.array([(i, j, MATRIX[i, j]) for i in range(N) for j in range(i)])
+FACETS = np.array(datasets.triangulations.torus(2))
+IDS, WORDS = np.arange(N) * 7 + 101, [f"cell {i}" for i in range(N)]
+BELOW = np.tri(N, k=-1, dtype=bool)
+
+
+def written(write, *arguments, **options):
+    file = io.BytesIO()
+    write(file, *arguments, **options)
+    return file.getvalue()
+
+
+def text(array, **options):
+    return written(np.savetxt, array, **options).decode()
+
+
+def lines(rows, delimiter=","):
+    return "\n".join(delimiter.join(map(str, row)) for row in rows)
+
+
+def with_column(name, values, at=0, **options):
+    frame = FRAME.copy()
+    frame.insert(at, name, values)
+    return frame.to_csv(index=False, **options)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        (tmp_path / "data").write_bytes(content.encode() if isinstance(content, str) else content)
+        return load_filtration(tmp_path / "data", **options)
+
+    return read
+
+
+def each(**forms):
+    return pytest.mark.parametrize("form", forms.values(), ids=forms)
+
+
+TIMED = np.column_stack([3 + np.arange(N) / 4, POINTS])
+XVG = '# run\n@ xaxis label "Time (ps)"\n@ s0 legend "a"\n@ s1 legend "b"\n@ s2 legend "c"\n'
+
+
+@each(
+    time=with_column("Time (s)", TIMED[:, 0]),
+    time_in_the_middle=with_column("time_ms", np.cumsum(RANDOM.random(N)), 2),
+    t=with_column("t", TIMED[:, 0], 3),
+    frame=with_column("frameNumber", IDS, 3),
+    shuffled_id=with_column("cell_id", RANDOM.permutation(IDS), 1),
+    date=with_column("when", pd.date_range("2024-01-01", periods=N), 1),
+    dotted_date=with_column(
+        "when", [f"{i + 1:02}.03.2024" for i in range(N)], sep=";", decimal=","
+    ),
+    words=with_column("kind", ["A", "B"] * 6, 3, header=False),
+    classes=with_column("class", [0, 1, 2] * 4, 3),
+    count_last=with_column("", range(N), 3, header=False),
+    numpy_header=text(TIMED, header="time a b c"),
+    plumed="#! FIELDS time a b c\n#! SET min_a -pi\n" + text(TIMED),
+    xvg=XVG + text(TIMED) + "&\n",
+    one_to_three="1,2,3\n" + lines(POINTS),
+    json=json.dumps(POINTS.tolist(), indent=1),
+    off=f"OFF\n# a cloud\n{N} 0 0\n" + text(POINTS),
+    coloured_off=f"COFF {N} 0 0\n" + text(np.hstack([POINTS, np.ones((N, 4))])),
+    n_off=f"nOFF\n3\n{N} 0 0\n" + text(POINTS),
+    gzip=gzip.compress(lines(POINTS).encode()),
+    bzip2=bz2.compress(written(np.save, POINTS)),
+    xz=lzma.compress(FRAME.to_csv().encode()),
+    struct=written(scipy_io.savemat, {"s": {"name": "x", "inner": {"points": POINTS}, "dt": 1}}),
+    market=written(scipy_io.mmwrite, POINTS),
+)
+def test_points(read, form):
+    assert np.array_equal(read(form).filtration.space.points, POINTS)
+
+
+@pytest.mark.parametrize("form", [text(TIMED, header="t,a,b,c", delimiter=","), XVG + text(TIMED)])
+def test_names_from_comments_choose_columns(read, form):
+    assert np.array_equal(read(form, columns="c,a").filtration.space.points, POINTS[:, [2, 0]])
+
+
+@each(
+    numeric_header=lines([range(1, N + 1), *MATRIX]),
+    ids_above=lines([IDS, *MATRIX]),
+    ids_beside=lines(np.column_stack([IDS, MATRIX])),
+    ids_around=pd.DataFrame(MATRIX, IDS, IDS).to_csv(),
+    ids_with_a_corner=pd.DataFrame(MATRIX, IDS, IDS).to_csv(index_label="sample"),
+    fractions_around=pd.DataFrame(MATRIX, IDS / 8, IDS / 8).to_csv(),
+    words_around=pd.DataFrame(MATRIX, WORDS, WORDS).to_csv(sep="\t"),
+    r=pd.DataFrame(MATRIX, IDS.astype(str), IDS.astype(str)).to_csv(
+        sep=" ", index_label=False, quoting=2
+    ),
+    upper=lines(row[i + 1 :] for i, row in enumerate(MATRIX)),
+    upper_with_diagonal=lines((row[i:] for i, row in enumerate(MATRIX)), " "),
+    blank_below=pd.DataFrame(MATRIX).mask(BELOW).to_csv(index=False, header=False),
+    blank_below_and_diagonal=pd.DataFrame(MATRIX).where(BELOW.T).to_csv(),
+    blank_above=pd.DataFrame(MATRIX, WORDS, WORDS).where(BELOW).to_csv(),
+    na_above=pd.DataFrame(MATRIX, IDS, IDS).mask(BELOW.T).to_csv(na_rep="NA"),
+    nan_below=written(np.save, np.where(BELOW, np.nan, MATRIX)),
+    edges_as_floats=text(EDGES),
+    edges_in_an_array=written(np.save, EDGES),
+    edges_from_one=text(EDGES + [1, 1, 0]),
+    named_edges=pd.DataFrame(EDGES, columns=["source", "target", "weight"]).to_csv(),
+    rows_and_columns=pd.DataFrame(EDGES, columns=["row", "col", "d"]).to_csv(index=False),
+    market=written(scipy_io.mmwrite, sparse.coo_array(MATRIX)),
+)
+def test_distances(read, form):
+    assert np.array_equal(read(form).filtration.space.between(slice(None), slice(None)), MATRIX)
+
+
+@each(
+    floats=text(FACETS),
+    array=written(np.save, FACETS),
+    doubles=written(scipy_io.savemat, {"F": FACETS.astype(float)}),
+    pandas=pd.DataFrame(FACETS).to_csv(index=False),
+    pandas_with_index=pd.DataFrame(FACETS).to_csv(),
+    gap="facets :=\n" + json.dumps(FACETS.tolist()).replace("], [1", "],\\\n [1") + ";;\n",
+    sage=f"K = SimplicialComplex({list(map(tuple, FACETS.tolist()))})",
+    polymake="\n".join("{" + " ".join(map(str, facet)) + "}" for facet in FACETS),
+)
+def test_facets(read, form):
+    assert dict(read(form).filtration.simplices(2)) == dict(
+        Simplexwise.from_facets(FACETS).simplices(2)
+    )
+
+
+MESH = "OFF\n7 14 0\n" + text(POINTS[:7]) + lines([[3, *x] for x in FACETS], " ")
+WHOLE_EDGES = np.column_stack([EDGES[:, :2], np.ceil(EDGES[:, 2])])
+
+
+@pytest.mark.parametrize(
+    ("form", "flag", "expected"),
+    [
+        (text(TIMED), "--columns 2-4", POINTS),
+        (written(np.save, TIMED[:, [1, 2, 0, 3]]), "--columns 1-2,4", POINTS),
+        (
+            with_column("x", 1e9 + np.cumsum(RANDOM.random(N) * 60), header=False),
+            "--columns 2-4",
+            POINTS,
+        ),
+        (with_column("k", [0, 1, 2] * 4, 3, header=False), "--columns 1-3", POINTS),
+        (with_column("time", RANDOM.random(N)), "--columns 2-4", POINTS),
+        (text(POINTS.T), "--format transposed", POINTS),
+        (FRAME.T.to_csv(), "--format transposed", POINTS),
+        (written(np.save, POINTS.T), "--format transposed", POINTS),
+        (text(squareform(MATRIX)), "--format upper", MATRIX),
+        (written(np.save, squareform(MATRIX)), "--format upper", MATRIX),
+        (written(scipy_io.savemat, {"d": squareform(MATRIX)}), "--format upper", MATRIX),
+        (lines([MATRIX[BELOW]]), "--format lower", MATRIX),
+        (text(WHOLE_EDGES, fmt="%d"), "--format sparse", np.ceil(MATRIX)),
+        ("V1,V2,V3\n" + lines(FACETS), "--format facets", FACETS),
+        (MESH, "--format facets", FACETS),
+        (MESH, "--format points", POINTS[:7]),
+    ],
+    ids=lambda x: x if isinstance(x, str) and x.startswith("--") else "",
+)
+def test_two_readings_are_refused_with_the_flag_that_settles_them(read, form, flag, expected):
+    with pytest.raises(InputError, match=re.escape(flag)):
+        read(form)
+    name, value = flag[2:].split()
+    f = read(form, **{name: value}).filtration
+    if expected is FACETS:
+        assert {x for x, _ in f.simplices(2) if len(x) == 3} == set(map(tuple, np.sort(FACETS)))
+    elif expected.shape[1] == 3:
+        assert np.array_equal(f.space.points, expected)
+    else:
+        assert np.array_equal(f.space.between(slice(None), slice(None)), expected)
+
+
+LATTICE = np.indices((5, 5)).reshape(2, -1).T
+
+
+@pytest.mark.parametrize(
+    "points", [LATTICE, LATTICE / 8, np.sort(POINTS, axis=0), POINTS[:1], POINTS[:2]]
+)
+def test_plain_points_raise_no_question(read, points):
+    assert np.array_equal(read(lines(points)).filtration.space.points, points)
+
+
+def test_an_explicit_format_keeps_its_meaning(read):
+    loaded = read(text(TIMED), format="points")
+    assert np.array_equal(loaded.filtration.space.points, TIMED) and "a time" in loaded.notes[0]
+    loaded = read(text(EDGES + [1, 1, 0]), format="sparse")
+    assert len(loaded.filtration.space) == N + 1 and "sparse-from-1" in loaded.notes[0]
+    assert len(read(lines([(0, 1, 2), *FACETS]), format="facets").filtration) == 42 + 1
+    assert np.array_equal(read(text(MATRIX + BELOW), format="upper").filtration.weights(), MATRIX)
+    assert len(read("[ [ 1 .. 4 ] ]", format="facets").filtration) == 15
+
+
+@pytest.mark.parametrize(
+    ("form", "message"),
+    [
+        ("0\n0\n1 0 1\n0\n1 1 3\n", "PHAT"),
+        ("dim 0\n0 0 0\ndim 1\n0 1 0.5\n", "flagser"),
+        ((8067171840).to_bytes(8, "little") + bytes(40), "DIPHA"),
+        (gzip.compress(b"1.5,2\n" * 99)[:-9], "gzip file is damaged"),
+        ("a=[[1,2,3]]\nb=[[1,2,4]]", "line 2: expected one list"),
+        ("[[1,2,3],[1,2,4]", "not all closed"),
+        (MESH[:-9], "announces 7 vertices and 14 faces"),
+        (text(POINTS[:, 0]), "single column"),
+        (with_column("d", [f"{x:.2f} mm" for x in POINTS[:, 0]]), "line 2, column 1"),
+        ("0,1,2\n" + lines(FACETS[1:]), "header or data"),
+    ],
+    ids=lambda x: x[:12] if isinstance(x, str) else "",
+)
+def test_refusals(read, form, message):
+    with pytest.raises(InputError, match=message):
+        read(form)
+
+
+def test_a_saved_result_and_a_bomb_are_refused(read, tmp_path, monkeypatch):
+    save(cup_length(Simplexwise([(0,)])), tmp_path / "saved")
+    with pytest.raises(InputError, match="saved cupfilt result"):
+        load_filtration(tmp_path / "saved")
+    monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.01")
+    with pytest.raises(TooLargeError, match="unpacking"):
+        read(gzip.compress(bytes(2 * 10**7), 1))
+
+
+def test_outside_forms(data):
+    forms = json.loads((data / "forms/expected.json").read_text())
+
+    def answer(name):
+        options = vars(build_parser().parse_args(["torus", name, *forms[name]["flags"]]))
+        given = {key: options[key] for key in ("format", "columns", "metric")}
+        result = cup_length(load_filtration(data / "forms" / name, **given).filtration)
+        return np.concatenate([*result.barcode, result.cup_module(2)[2]])
+
+    for name, form in forms.items():
+        try:
+            assert answer(name) == pytest.approx(answer(form.get("same_as", name))), name
+        except InputError as error:
+            assert form.get("may_ask") and re.search("--format|--columns", str(error)), name
