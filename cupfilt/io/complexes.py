@@ -12,7 +12,7 @@ from cupfilt.io.text import Cells
 
 Simplex = tuple[Any, ...]
 _INTEGER = re.compile(r"-?[1-9][0-9]{0,100}|0")
-_WHOLE_FLOAT = re.compile(r"-?[0-9]+[.,][0-9]*([eE][-+]?[0-9]+)?")
+_PADDED = re.compile(r"0[0-9]+")
 
 
 def facets_in_text(cells: Cells, notes: list[str]) -> list[Simplex]:
@@ -57,7 +57,7 @@ def _vertices(cells: Cells, part: slice) -> list[Simplex]:
             raise InputError(f"line {line}, column {[*row, ''].index('') + 1}: the cell is empty")
     numbers: dict[str, int] = {}
     for name in {cell for row in cells.rows for cell in row[part]}:
-        value = cells.number(name) if _WHOLE_FLOAT.fullmatch(name) else None
+        value = None if _PADDED.fullmatch(name) else cells.number(name)
         if _INTEGER.fullmatch(name):
             numbers[name] = int(name)
         elif value is not None and abs(value) < 2**53 and value.is_integer():

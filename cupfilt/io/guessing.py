@@ -106,6 +106,8 @@ def _whole_numbers(table: Table, notes: list[str]) -> tuple[str, Table] | None:
     is_ragged = bool(np.isnan(table.values).any())
     if is_glued and not is_named:
         return "facets", table
+    if table.width == 2 and table.names and all(map(_ENDS.fullmatch, table.names)):
+        _ask("edges with no distances, or points", "facets", "points")
     if not is_glued and (is_named or (len(facets) == table.width and not is_ragged)):
         return None
     if table.width == 3 and not is_glued and not is_ragged:

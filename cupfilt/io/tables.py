@@ -58,12 +58,22 @@ class Table:
             raise self.cells.fault(i, (k if columns is None else columns[k]) + self.shift)
         return chosen
 
+    def _check_cells(self) -> None:
+        """A spoilt number may be why the rows form no triangle or list."""
+        assert self.cells is not None
+        is_numeric = ~np.isnan(self.values).all(axis=0)
+        for i, row in enumerate(self.cells.rows):
+            size = len(row) - self.shift
+            if (is_spoilt := np.isnan(self.values[i, :size]) & is_numeric[:size]).any():
+                raise self.cells.fault(i, int(is_spoilt.argmax()) + self.shift)
+
     def check_rectangular(self) -> None:
         if self.cells is None:
             return
         width = len(self.cells.rows[0])
         for row, line in zip(self.cells.rows, self.cells.lines, strict=True):
             if len(row) != width:
+                self._check_cells()
                 raise InputError(
                     f"line {line}, column {min(len(row), width) + 1}: this row has {len(row)} "
                     f"values, but line {self.cells.lines[0]} has {width}"

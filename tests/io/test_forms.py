@@ -221,6 +221,8 @@ def test_an_explicit_format_keeps_its_meaning(read):
         ("a=[[1,2,3]]\nb=[[1,2,4]]", "line 2: expected one list"),
         ("[[1,2,3],[1,2,4]", "not all closed"),
         (MESH[:-9], "announces 7 vertices and 14 faces"),
+        ("1.5,2.5,3.5\n1.5,?\n2.5\n", "line 2, column 2: '\\?'"),
+        ("source,target\n0,1\n1,2\n2,0\n", "edges with no distances"),
         (text(POINTS[:, 0]), "single column"),
         (with_column("d", [f"{x:.2f} mm" for x in POINTS[:, 0]]), "line 2, column 1"),
         ("0,1,2\n" + lines(FACETS[1:]), "header or data"),
