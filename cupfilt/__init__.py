@@ -8,7 +8,13 @@ from cupfilt.errors import BackendError, InputError, InputWarning, TooLargeError
 
 if TYPE_CHECKING:
     from cupfilt.results import Bar, Cochain, CupLengthResult, Product, TorusReport
-    from cupfilt.ring import cup_length, detect_torus, erosion_distance
+    from cupfilt.ring import (
+        cup_length,
+        detect_torus,
+        erosion_distance,
+        massey_products,
+        steenrod_barcode,
+    )
     from cupfilt.validation import cross_validate
 
 __all__ = [
@@ -26,11 +32,19 @@ __all__ = [
     "cup_length",
     "detect_torus",
     "erosion_distance",
+    "massey_products",
+    "steenrod_barcode",
 ]
 
 _HOMES = {
     "results": ("Bar", "Cochain", "CupLengthResult", "Product", "TorusReport"),
-    "ring": ("cup_length", "detect_torus", "erosion_distance"),
+    "ring": (
+        "cup_length",
+        "detect_torus",
+        "erosion_distance",
+        "massey_products",
+        "steenrod_barcode",
+    ),
     "validation": ("cross_validate",),
 }
 

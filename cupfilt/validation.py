@@ -18,6 +18,7 @@ from cupfilt.filtrations import ExplicitFiltration, Filtration, FlagFiltration
 from cupfilt.results import Bar, CupLengthResult
 from cupfilt.ring.classes import Basis, ordered_bars, stacked
 from cupfilt.ring.products import ring_of
+from cupfilt.ring.steenrod import steenrod_of
 from cupfilt.ring.toroidal import torus_report
 from cupfilt.runtime.tasks import thread_count, using_threads
 
@@ -85,8 +86,9 @@ def cross_validate(
 ) -> Validation:
     """Run every backend that applies, or the given ones, and compare all that they lead to.
 
-    That includes the tori of every dimension up to `max_dim`, and at least up to 2. All backends'
-    products are decided on one core. So where the whole skeleton is small enough, all is also
+    That includes the tori of every dimension up to `max_dim`, and at least up to 2, and over
+    Z/2 every Steenrod barcode. All backends' products
+    are decided on one core. So where the whole skeleton is small enough, all is also
     computed on that, and compared.
     """
     job = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs)
@@ -203,11 +205,17 @@ def _ring_facts(result: CupLengthResult, job: Job) -> dict[str, Counter[Any]]:
         for dim in dimensions
         for x in torus_report(job, result.bars, result.backend, dim).intervals
     )
-    return {"cup module": modules, "torus": tori}
+    squares = Counter(
+        (birth, death, f"Sq^{k} in degree {degree}")
+        for k in range(1, job.max_dim // 2 + 1 if job.coeff == 2 else 0)
+        for degree, bars in enumerate(steenrod_of(job, result.bars, k))
+        for birth, death in bars.tolist()
+    )
+    return {"cup module": modules, "torus": tori, "Steenrod barcode": squares}
 
 
 def _compare(facts: dict[str, dict[str, Counter[Any]]]) -> Iterator[Difference]:
-    for kind in ("barcode", "cup module", "torus"):
+    for kind in ("barcode", "cup module", "torus", "Steenrod barcode"):
         names = [name for name in facts if kind in facts[name]]
         for name in names[1:]:
             a, b = facts[names[0]][kind], facts[name][kind]

@@ -21,6 +21,8 @@ NEVER = -1
 NEGATIVE = -2
 """The partner of a simplex that kills a class one degree lower."""
 
+NORMAL_FORM, REPLAY, SOLVE = range(3)
+
 Working = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
@@ -174,16 +176,17 @@ def substitute(
     entries: np.ndarray,
     spans: np.ndarray,
     owner: np.ndarray,
-    replay: bool,
+    task: int,
     work: Working,
     inverse: np.ndarray,
     pulse: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Pass over each vector from its earliest row, and return the results and their starts.
 
-    With `replay`, `spans` is the history, and each row brings in what was added to it: a unit
-    vector becomes that column's cocycle. Otherwise each row that is a pivot is cancelled by
-    its column, which leaves the normal form modulo coboundaries on the rows below the limit.
+    To REPLAY, `spans` is the history, and each row brings in what was added to it: a unit vector
+    becomes that column's cochain. Otherwise each row that is a pivot is cancelled by its column.
+    That leaves the NORMAL_FORM modulo coboundaries on the rows below the limit; to SOLVE, the
+    result is instead the columns that were taken away.
     """
     p = len(inverse)
     out = np.empty((0, 2), dtype=np.int32)
@@ -200,16 +203,18 @@ def substitute(
         while row >= 0:
             if row >= limits[i]:
                 pass  # only a vector or a history, which are not sorted, can lead here
-            elif replay or owner[row] < 0:
+            elif task == REPLAY or owner[row] < 0:
                 out[used, 0], out[used, 1] = row, value
-                used += 1
-                if replay:
+                used += task != SOLVE
+                if task == REPLAY:
                     start, stop = _stretch(spans, row)
                     _add(work, entries, start, stop, value, len(spans))
             else:
                 start, stop = _stretch(spans, np.int64(owner[row]))
                 factor = (p - value) * inverse[entries[start, 1]] % p
                 _add(work, entries, start + 1, stop, factor, limits[i])
+                out[used, 0], out[used, 1] = owner[row], p - factor
+                used += task == SOLVE
             row, value = _pop(work, row, p)
         ends[i + 1] = used
     return out[:used], ends

@@ -4,7 +4,8 @@ For x of degree p and y of degree q, (x ⌣ y)[v_0 … v_{p+q}] = x[v_0 … v_p]
 The first of these faces is the simplex's *front*, and the second its *back*.
 """
 
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,8 @@ class CupProducts:
     def __init__(self, complex: Complex, xs: Classes, ys: Classes, coeff: int) -> None:
         degree = xs.degree + ys.degree
         self._size, self._coeff, self._ascending = len(complex.values[degree]), coeff, xs is ys
-        front, back = _fronts_and_backs(complex, xs.degree, ys.degree)
+        front = _faces_without(complex, degree, range(xs.degree + 1, degree + 1))
+        back = _faces_without(complex, degree, range(xs.degree))
         shape = self._size, len(complex.values[xs.degree])
         one_each = np.arange(self._size + 1, dtype=np.int32)
         self._cofaces = _rows(sparse.csr_array((back, front, one_each), shape=shape).tocsc())
@@ -58,6 +60,9 @@ class CupProducts:
     def __len__(self) -> int:
         return len(self._batches)
 
+    def __iter__(self) -> Iterator[Batch]:
+        return map(self.__getitem__, range(len(self)))
+
     def __getitem__(self, index: int) -> Batch:
         first, stop = batch = self._batches[index]
         room = int(self._terms_before[stop] - self._terms_before[first])
@@ -71,25 +76,34 @@ class CupProducts:
         return Batch(left, right, sparse.csr_array(products, shape=(count, self._size)))
 
 
-def _fronts_and_backs(complex: Complex, p: int, q: int) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of the front p-face and of the back q-face of each (p + q)-simplex."""
-    front = back = np.arange(len(complex.values[p + q]), dtype=np.int32)
-    for dim in range(p + q, p, -1):
-        front = complex.faces[dim][:, dim][front]
-    for dim in range(p + q, q, -1):
-        back = complex.faces[dim][:, 0][back]
-    return front, back
+def _faces_without(complex: Complex, dim: int, places: Sequence[int]) -> np.ndarray:
+    """The row of each simplex's face that lacks the vertices in some ascending places."""
+    rows = np.arange(len(complex.values[dim]), dtype=np.int32)
+    for dropped, place in enumerate(reversed(places)):
+        rows = complex.faces[dim - dropped][:, place][rows]
+    return rows
 
 
-def cup_squares(complex: Complex, xs: Classes, coeff: int) -> sparse.csr_array:
-    """The square of each row of `xs`."""
-    by_simplex = xs.cocycles.tocsc()
-    front, back = _fronts_and_backs(complex, xs.degree, xs.degree)
-    is_used = np.diff(by_simplex.indptr) > 0
-    rows = np.flatnonzero(is_used[front] & is_used[back])
-    terms = by_simplex[:, front[rows]].multiply(by_simplex[:, back[rows]]).tocsr()
-    squares = terms.data % coeff, rows[terms.indices], terms.indptr
-    return sparse.csr_array(squares, shape=(len(xs.deaths), len(front)))
+def steenrod_squares(complex: Complex, xs: Classes, k: int) -> sparse.csr_array:
+    """Sqᵏ of each row of `xs` over Z/2, for 1 ≤ k ≤ its degree j: the product x ⌣_{j−k} x.
+
+    By Medina-Mardones's formula, each choice of 2k vertices gives a term. They are split by
+    whether a vertex's place in the simplex and its place in the choice have the same parity. If
+    the halves are equal, x is taken on the face without the one, times the face without the other.
+    """
+    degree, by_simplex = xs.degree + k, xs.cocycles.tocsc()
+    is_used, size = np.diff(by_simplex.indptr) > 0, len(complex.values[degree])
+    total = sparse.csr_array((len(xs.deaths), size), dtype=np.int32)
+    for chosen in combinations(range(degree + 1), 2 * k):
+        halves = [[v for i, v in enumerate(chosen) if (v + i) % 2 == side] for side in (0, 1)]
+        if len(halves[0]) != k:
+            continue
+        one, other = (_faces_without(complex, degree, half) for half in halves)
+        rows = np.flatnonzero(is_used[one] & is_used[other])
+        terms = by_simplex[:, one[rows]].multiply(by_simplex[:, other[rows]]).tocsr()
+        total += sparse.csr_array((terms.data, rows[terms.indices], terms.indptr), total.shape)
+    total.data %= 2
+    return total
 
 
 def cup(complex: Complex, x: np.ndarray, p: int, y: np.ndarray, q: int, coeff: int) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.algebra import _columns
-from cupfilt.algebra._columns import NEGATIVE, NEVER
+from cupfilt.algebra._columns import NEGATIVE, NEVER, NORMAL_FORM, REPLAY, SOLVE
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.field import inverses
 from cupfilt.errors import BackendError, TooLargeError
@@ -91,7 +91,7 @@ class Reduction:
         size, count = len(self.complex.values[degree]), len(rows)
         units = sparse.csr_array((np.ones(count), rows, np.arange(count + 1)), (count, size))
         limits = self.complex.count_below(degree, deaths)
-        return self._substitute(self._columns(degree), units, limits, replay=True)
+        return self._substitute(self._columns(degree), units, limits, REPLAY)
 
     def normal_forms(
         self,
@@ -107,7 +107,18 @@ class Reduction:
         several threads gives its `pulse`.
         """
         limits = self.complex.count_below(degree, deaths)
-        return self._substitute(self._columns(degree - 1), cochains, limits, False, pulse)
+        return self._substitute(self._columns(degree - 1), cochains, limits, NORMAL_FORM, pulse)
+
+    def primitives(
+        self, degree: int, coboundaries: sparse.csr_array, ends: np.ndarray
+    ) -> sparse.csr_array:
+        """For each cochain that is a coboundary before its end, a u such that δu is it there."""
+        reduced = self._columns(degree - 1)
+        limits = self.complex.count_below(degree, ends)
+        columns = self._substitute(reduced, coboundaries, limits, SOLVE)
+        return self._substitute(
+            reduced, columns, self.complex.count_below(degree - 1, ends), REPLAY
+        )
 
     def _unpaired(self, degree: int) -> np.ndarray:
         partners = np.full(len(self.complex.values[degree]), NEVER, dtype=np.int32)
@@ -165,14 +176,14 @@ class Reduction:
         reduced: _Reduced,
         vectors: sparse.csr_array,
         limits: np.ndarray,
-        replay: bool,
+        task: int,
         pulse: np.ndarray | None = None,
     ) -> sparse.csr_array:
         given = np.empty((len(vectors.data), 2), dtype=np.int32)
         given[:, 0], given[:, 1] = vectors.indices, vectors.data
         starts, limits = vectors.indptr.astype(np.int64), limits.astype(np.int64)
-        spans = reduced.history if replay else reduced.spans
-        matrix = reduced.entries, spans, reduced.owner, replay
+        spans = reduced.history if task == REPLAY else reduced.spans
+        matrix = reduced.entries, spans, reduced.owner, task
 
         def solve(first: int, stop: int, pulse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             part = given, starts[first : stop + 1], limits[first:stop]
@@ -194,4 +205,5 @@ class Reduction:
         values, rows = (np.concatenate([part[0][:, k] for part in parts]) for k in (1, 0))
         ends = np.cumsum(np.concatenate([[0], *(part[1] for part in parts)]))
         ends = ends.astype(np.int32) if ends[-1] <= MAX_SIMPLICES else ends
-        return sparse.csr_array((values, rows, ends), shape=vectors.shape)
+        width = len(reduced.partners) if task == SOLVE else vectors.shape[1]
+        return sparse.csr_array((values, rows, ends), shape=(vectors.shape[0], width))

@@ -3,7 +3,6 @@
 import json
 import os
 from argparse import Namespace
-from pathlib import Path
 from typing import Any
 
 from cupfilt import batch, datasets, io
@@ -12,7 +11,7 @@ from cupfilt.cli import note, reports
 from cupfilt.cli.answer import Answer
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
-from cupfilt.plots.pictures import picture_format, save_comparison, save_summary
+from cupfilt.plots.summaries import picture_format, save_comparison, save_summary
 from cupfilt.results.wording import interval
 from cupfilt.ring import cup_length, detect_torus
 from cupfilt.runtime.notes import collecting
@@ -69,7 +68,7 @@ def demo(options: Namespace) -> None:
             print(f"{name}, 300 landmarks. Bars longer than 0.6:")
             for bar in result.bars:
                 if bar.degree and bar.persistence > 0.6:
-                    print(f"  H^{bar.degree} {interval(bar.birth, bar.death)}")
+                    print(f"  H^{bar.degree} {bar.name} {interval(bar.birth, bar.death)}")
             print(f"{result.headline}. {reports.torus_text(report)}\n")
     if options.json:
         print(json.dumps(verdicts))
@@ -87,9 +86,7 @@ def torus(options: Namespace) -> int:
     if options.save:
         io.save(report, options.save, cocycles=options.cocycles)
     if options.plot:
-        save_summary(
-            report, options.plot, f"{Path(options.files[0]).name}: {reports.headline(report)}"
-        )
+        save_summary(report, options.plot)
     return 0
 
 
@@ -118,13 +115,15 @@ def compute(options: Namespace) -> None:
         _degree(options, filtration),
         *settings,
         until=options.until,
+        steenrod=options.steenrod,
+        massey=options.massey,
         n_jobs=options.jobs,
     )
     answer.give(reports.result_text(result), reports.result_json(result) if options.json else {})
     if options.save:
         io.save(result, options.save, cocycles=options.cocycles)
     if options.plot:
-        save_summary(result, options.plot, Path(options.files[0]).name)
+        save_summary(result, options.plot)
 
 
 def validate(options: Namespace) -> int:
@@ -142,7 +141,7 @@ def plot(options: Namespace) -> None:
     """Draw a saved result."""
     picture = options.picture or options.file + ".png"
     _check_outputs([options.file], picture)
-    save_summary(io.load(options.file), picture, Path(options.file).name)
+    save_summary(io.load(options.file), picture)
     note(f"wrote {picture}")
 
 

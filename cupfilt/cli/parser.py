@@ -74,6 +74,10 @@ def build_parser() -> argparse.ArgumentParser:
     sub["torus"].add_argument("--dim", type=int, default=2, metavar="N", help=text)
     text = "where to stop: at the end (default), or as soon as no product can change"
     sub["compute"].add_argument("--until", choices=UNTIL, default="end", help=text)
+    text = "also the barcode of the Steenrod square Sq^K, over Z/2"
+    sub["compute"].add_argument("--steenrod", type=int, metavar="K", help=text)
+    text = "also the Massey triple products"
+    sub["compute"].add_argument("--massey", action="store_true", help=text)
     text = "leave out shorter bars and products"
     sub["compute"].add_argument(
         "--min-persistence", type=float, default=0.0, metavar="X", help=text

@@ -4,7 +4,18 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from cupfilt.results import Bar, CupLengthResult, Product, ToroidalInterval, TorusReport
+import numpy as np
+
+from cupfilt.results import (
+    Bar,
+    Combination,
+    CupLengthResult,
+    MasseyProduct,
+    Product,
+    RingAtScale,
+    ToroidalInterval,
+    TorusReport,
+)
 from cupfilt.results.torus import BRIEF
 from cupfilt.results.wording import interval, verdict
 
@@ -18,7 +29,7 @@ def _first(lines: Sequence[str]) -> list[str]:
     return [*lines[:_SHOWN], f"  ... and {len(lines) - _SHOWN} more (see --json)"]
 
 
-def _span(x: Bar | Product | ToroidalInterval, source: Mapping[str, Any]) -> str:
+def _span(x: Product | MasseyProduct | ToroidalInterval, source: Mapping[str, Any]) -> str:
     text = interval(x.birth, x.death)
     if not x.cut_off:
         return text
@@ -40,7 +51,7 @@ def torus_text(report: TorusReport) -> str:
         lines = [f"{heading}, only briefly on:" if report.found else f"{heading}."]
     lines += _first([_interval_line(x, report.source) for x in report.intervals])
     if not is_clear:
-        loops = "  ".join(interval(x.birth, x.death) for x in _longest_loops(report))
+        loops = "  ".join(f"{x.name} {interval(x.birth, x.death)}" for x in _longest_loops(report))
         lines.append(f"Longest loops: {loops}" if loops else "There is no loop.")
         if report.hints:
             lines += ["What may be hiding one:", *(f"  - {hint}" for hint in report.hints)]
@@ -60,14 +71,6 @@ def _interval_line(x: ToroidalInterval, source: Mapping[str, Any]) -> str:
     return line
 
 
-def headline(report: TorusReport) -> str:
-    if not report.found:
-        return verdict(report)
-    best = report.intervals[0]
-    span = interval(best.birth, best.death)
-    return f"{verdict(report)}, briefly on {span}" if best.brief else f"{verdict(report)} on {span}"
-
-
 def result_text(result: CupLengthResult) -> str:
     lines = [f"{result.headline} (over Z/{result.coeff}, {result.backend} backend)."]
     if result.horizon < math.inf:
@@ -78,18 +81,32 @@ def result_text(result: CupLengthResult) -> str:
         if cut_off := sum(bar.cut_off for bar in bars):
             line += f" ({cut_off} cut off)"
         if bars:
-            line += ", longest " + "  ".join(interval(x.birth, x.death) for x in bars[:3])
+            line += ", longest " + "  ".join(
+                f"{x.name} {interval(x.birth, x.death)}" for x in bars[:3]
+            )
         lines.append(line)
-    names: dict[Bar, str] = {}
-    for degree in range(result.max_dim + 1):
-        bars_here = (bar for bar in result.bars if bar.degree == degree)
-        names |= {bar: f"H^{degree}[{i}]" for i, bar in enumerate(bars_here)}
-    products = [
-        f"  {' * '.join(names[bar] for bar in x.factors)} on {_span(x, result.source)}"
-        for x in result.products
+    lines += _equations("products", result.products, result.source)
+    if ring := result.richest_ring():
+        lines.append(repr(ring))
+    for k, barcode in result.steenrod.items():
+        rows = [
+            f"  H^{d} {interval(*bar)}" for d, bars in enumerate(barcode) for bar in bars.tolist()
+        ]
+        lines += [f"Bars of Sq^{k}:", *_first(rows)] if rows else [f"Sq^{k} is zero."]
+    if result.massey is not None:
+        lines += _equations("Massey products", result.massey, result.source)
+    return "\n".join([*lines, *_warnings(result.source)])
+
+
+def _equations(
+    what: str, products: Sequence[Product | MasseyProduct], source: Mapping[str, Any]
+) -> list[str]:
+    if not products:
+        return [f"No {what}."]
+    return [
+        f"{what[0].upper()}{what[1:]}:",
+        *_first([f"  {x.equation} on {_span(x, source)}" for x in products]),
     ]
-    heading = "Products (H^k[0] is the longest bar of degree k):" if products else "No products."
-    return "\n".join([*lines, heading, *_first(products), *_warnings(result.source)])
 
 
 def _ends(birth: float, death: float) -> dict[str, float | None]:
@@ -112,6 +129,7 @@ def torus_json(report: TorusReport) -> dict[str, Any]:
             "guaranteed": x.guaranteed and _ends(*x.guaranteed),
             "cut_off": x.cut_off,
             "brief": x.brief,
+            "classes": list(map(_terms, x.combinations)),
         }
         for x in report.intervals
     ]
@@ -119,31 +137,62 @@ def torus_json(report: TorusReport) -> dict[str, Any]:
         "found": report.found,
         "dim": report.dim,
         "intervals": intervals,
-        "loops": [_ends(bar.birth, bar.death) for bar in _longest_loops(report)],
+        "loops": [
+            {"name": bar.name, **_ends(bar.birth, bar.death)} for bar in _longest_loops(report)
+        ],
         "hints": report.hints,
     } | _settings(report)
 
 
-def result_json(result: CupLengthResult) -> dict[str, Any]:
-    products = [
+def _terms(combination: Combination) -> list[dict[str, Any]]:
+    return [{"name": bar.name, "coefficient": c} for bar, c in combination]
+
+
+def _product_json(x: Product | MasseyProduct) -> dict[str, Any]:
+    return {
+        **_ends(x.birth, x.death),
+        "length": len(x.factors),
+        "degree": x.degree,
+        "cut_off": x.cut_off,
+        "factors": [
+            {"name": f.name, "degree": f.degree, **_ends(f.birth, f.death)} for f in x.factors
+        ],
+        "expansion": _terms(x.expansion),
+        "equation": x.equation,
+    }
+
+
+def _barcode_json(barcode: list[np.ndarray]) -> list[list[list[float | None]]]:
+    return [[[*_ends(*bar).values()] for bar in bars.tolist()] for bars in barcode]
+
+
+def _ring_json(ring: RingAtScale) -> dict[str, Any]:
+    names = [bar.name for bar in ring.basis]
+    table = [
         {
-            **_ends(x.birth, x.death),
-            "length": x.length,
-            "degree": x.degree,
-            "cut_off": x.cut_off,
-            "factors": [{"degree": f.degree, **_ends(f.birth, f.death)} for f in x.factors],
+            "left": names[i],
+            "right": names[j],
+            "expansion": _terms(tuple((ring.basis[k], c) for k, c in terms.items())),
         }
-        for x in result.products
+        for (i, j), terms in sorted(ring.table.items())
+        if i <= j
     ]
+    return {"scale": ring.scale, "betti": ring.betti, "table": table}
+
+
+def result_json(result: CupLengthResult) -> dict[str, Any]:
+    by_degree = [[x for x in result.bars if x.degree == d] for d in range(result.max_dim + 1)]
+    ring = result.richest_ring()
     return {
         "max_length": result.max_length,
-        "barcode": [[[*_ends(*bar).values()] for bar in x.tolist()] for x in result.barcode],
-        "products": products,
+        "barcode": _barcode_json(result.barcode),
+        "names": [[bar.name for bar in bars] for bars in by_degree],
+        "products": list(map(_product_json, result.products)),
+        "ring": ring and _ring_json(ring),
+        "steenrod": {k: _barcode_json(barcode) for k, barcode in result.steenrod.items()},
+        "massey": None if result.massey is None else list(map(_product_json, result.massey)),
         "diagram": [{**_ends(b, d), "length": length} for b, d, length in result.diagram],
-        "cut_off": [
-            [bar.cut_off for bar in result.bars if bar.degree == degree]
-            for degree in range(result.max_dim + 1)
-        ],
+        "cut_off": [[bar.cut_off for bar in bars] for bars in by_degree],
         "horizon": None if result.horizon == math.inf else result.horizon,
         "max_dim": result.max_dim,
         "min_persistence": result.min_persistence,

@@ -4,8 +4,9 @@ from cupfilt.filtrations.base import Filtration
 from cupfilt.filtrations.ecosystem import from_gudhi, from_networkx, to_gudhi
 from cupfilt.filtrations.explicit import ExplicitFiltration
 from cupfilt.filtrations.flag import FlagFiltration
+from cupfilt.filtrations.image import from_image
 from cupfilt.filtrations.lower_star import lower_star
-from cupfilt.filtrations.operations import disjoint_union, product, wedge
+from cupfilt.filtrations.operations import disjoint_union, product, suspension, wedge
 from cupfilt.filtrations.rips import VietorisRips
 from cupfilt.filtrations.simplexwise import Simplexwise
 from cupfilt.filtrations.witness import Witness
@@ -19,9 +20,11 @@ __all__ = [
     "Witness",
     "disjoint_union",
     "from_gudhi",
+    "from_image",
     "from_networkx",
     "lower_star",
     "product",
+    "suspension",
     "to_gudhi",
     "wedge",
 ]

@@ -1,4 +1,4 @@
-"""Wedges, disjoint unions and products of filtrations. Flag filtrations stay flag."""
+"""Wedges, disjoint unions, products and suspensions of filtrations. Flag filtrations stay flag."""
 
 import itertools
 from collections.abc import Callable, Hashable, Sequence
@@ -48,6 +48,14 @@ def product(*parts: Filtration) -> Filtration:
     return reduce(lambda x, y: _combine((x, y), _multiply), parts)
 
 
+def suspension(part: Filtration) -> Filtration:
+    """Two cones over the filtration, which raise the degree of every reduced class by one.
+
+    The vertex v is labelled (0, v). The tips, "north" and "south", enter with the first vertex.
+    """
+    return _combine([part], _suspend)
+
+
 def _check(parts: Sequence[Filtration]) -> None:
     if not parts or not all(isinstance(part, Filtration) for part in parts):
         raise InputError("expected one or more filtrations, as separate arguments")
@@ -78,7 +86,7 @@ class _Combined(_OfParts, ExplicitFiltration):
         dims = [dim for part in self._parts if (dim := part.listed_dimension()) is not None]
         if len(dims) < len(self._parts):
             return None
-        return sum(dims) if self._rule is _multiply else max(dims)
+        return sum(dims) if self._rule is _multiply else max(dims) + (self._rule is _suspend)
 
     def skeleton(self, dim: int) -> Complex:
         return build_complex(*self._rule([part.skeleton(dim) for part in self._parts], False))
@@ -119,6 +127,20 @@ def _glue(parts: Sequence[Complex], _flag: bool, basepoints: Sequence[Hashable])
     first = by_birth[np.unique(rows[0][by_birth], return_index=True)[1]]
     rows[0], values[0] = rows[0][first], values[0][first]
     return _Arrays(label_array(place), rows, values)
+
+
+def _suspend(parts: Sequence[Complex], _flag: bool) -> _Arrays:
+    [base] = parts
+    tips = len(base.labels), len(base.labels) + 1
+    below = [np.empty((1, 0), dtype=np.int32), *base.simplices]  # a tip is the cone on nothing
+    entries = [base.values[0][:1], *base.values]
+    rows, values = [], []
+    for dim in range(base.dim + 1):
+        cones = [np.column_stack([below[dim], np.full(len(below[dim]), tip)]) for tip in tips]
+        rows.append(np.concatenate([base.simplices[dim], *cones]))
+        values.append(np.concatenate([base.values[dim], entries[dim], entries[dim]]))
+    labels = [*((0, label) for label in base.labels.tolist()), "north", "south"]
+    return _Arrays(label_array(labels), rows, values)
 
 
 def _multiply(parts: Sequence[Complex], flag: bool) -> _Arrays:

@@ -25,8 +25,11 @@ FORMATS = (
     "sparse-from-1",
     "simplices",
     "facets",
+    "image",
+    "periodic-image",
 )
 POINT_FORMATS = "points", "transposed"
+IMAGE_FORMATS = "image", "periodic-image"
 
 
 class Request(NamedTuple):
@@ -59,8 +62,13 @@ def from_array(array: Any, request: Request, notes: list[str]) -> tuple[str, Any
         if request.format not in (None, "sparse", "distances") or request.columns is not None:
             raise InputError("a sparse matrix can only be read whole, as distances")
         return "sparse", array
+    if request.format in IMAGE_FORMATS and request.columns is None:
+        return request.format, array
     if array.ndim not in (1, 2) or not array.size:
-        raise InputError(f"expected a table with a row for each point, not shape {array.shape}")
+        raise InputError(
+            f"expected a table with a row for each point, not shape {array.shape}; "
+            "for an image or a volume, say --format image"
+        )
     values = array.reshape(len(array), -1)
     if request.format == "facets" and values.dtype.kind in "iu" and request.columns is None:
         return "facets", values.tolist()
@@ -118,6 +126,9 @@ def _parsed(table: Table, format: str, notes: list[str]) -> Any:
     bare = table if is_bare else distances.without_row_names(table)
     if bare.shift:
         notes.append("column 1 taken for an index and left out")
+    if format in IMAGE_FORMATS:
+        bare.check_rectangular()
+        return bare.numbers()
     if format == "facets":
         return complexes.facets_in_table(bare)
     if format in ("lower", "upper"):

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from cupfilt.errors import InputError
-from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips
+from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips, from_image
 from cupfilt.geometry.spaces import Metric
 from cupfilt.io.arrays import is_array_file, read_array
 from cupfilt.io.atomic import PathLike
 from cupfilt.io.columns import Columns
 from cupfilt.io.containers import read_bytes
-from cupfilt.io.formats import FORMATS, POINT_FORMATS, Request, from_array, from_text
+from cupfilt.io.formats import FORMATS, IMAGE_FORMATS, POINT_FORMATS, Request, from_array, from_text
 from cupfilt.io.text import decode
 from cupfilt.runtime.limits import reserve
 
@@ -60,12 +60,16 @@ def load_filtration(
         kind = "distances"
 
     filtration: Filtration
-    if kind in ("facets", "simplices"):
-        if metric is not None or landmarks is not None or threshold != math.inf:
-            raise InputError(
-                f"the file was read as {kind}, which take no metric, landmarks or threshold; "
-                "if it holds points, use --format points"
-            )
+    has_options = metric is not None or landmarks is not None or threshold != math.inf
+    if has_options and kind in ("facets", "simplices", *IMAGE_FORMATS):
+        raise InputError(
+            f"the {kind} format takes no metric, landmarks or threshold; "
+            "if the file holds points, use --format points"
+        )
+    if kind in IMAGE_FORMATS:
+        filtration = from_image(data, periodic=kind == "periodic-image")
+        what = f"an image of {' × '.join(map(str, data.shape))} pixels"
+    elif kind in ("facets", "simplices"):
         filtration = Simplexwise.from_facets(data) if kind == "facets" else Simplexwise(data)
         what = f"{len(data)} {kind}"
     elif kind in POINT_FORMATS:

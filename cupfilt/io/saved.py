@@ -3,6 +3,7 @@
 import json
 import math
 import zipfile
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,12 @@ from cupfilt.results import (
     Bar,
     Combination,
     CupLengthResult,
+    MasseyProduct,
     Product,
     ToroidalInterval,
     TorusReport,
 )
+from cupfilt.results.bars import give_names
 from cupfilt.results.torus import is_brief
 from cupfilt.runtime.checks import check_degree, check_torus_dimension
 
@@ -58,6 +61,17 @@ def _write(result: Saved, path: PathLike, cocycles: bool) -> None:
     def terms(combination: Combination) -> list[list[int]]:
         return [[places.setdefault(bar, len(places)), c] for bar, c in combination]
 
+    def products(found: Sequence[Product | MasseyProduct]) -> list[list[Any]]:
+        return [
+            [
+                *_ends(x.birth, x.death),
+                [places[f] for f in x.factors],
+                terms(x.expansion),
+                x.cut_off,
+            ]
+            for x in found
+        ]
+
     head: dict[str, Any] = {"format": "cupfilt", "version": VERSION, "cupfilt": __version__}
     head |= {"numpy": np.__version__, "coeff": result.coeff, "backend": result.backend}
     head |= {"source": dict(result.source), "listed": len(result.bars)}
@@ -65,14 +79,11 @@ def _write(result: Saved, path: PathLike, cocycles: bool) -> None:
         head |= {"kind": "cup_length", "max_dim": result.max_dim}
         head["min_persistence"] = result.min_persistence
         head["horizon"] = None if result.horizon == math.inf else result.horizon
-        head["products"] = [
-            [
-                *_ends(x.birth, x.death),
-                [places[f] for f in x.factors],
-                terms(x.expansion),
-                x.cut_off,
-            ]
-            for x in result.products
+        head["products"] = products(result.products)
+        head["massey"] = None if result.massey is None else products(result.massey)
+        head["steenrod"] = [
+            [k, [[_ends(*bar) for bar in bars.tolist()] for bars in barcode]]
+            for k, barcode in result.steenrod.items()
         ]
         head["modules"] = [
             [*key, [_ends(*bar) for bar in bars.tolist()]] for key, bars in result.modules.items()
@@ -92,7 +103,7 @@ def _write(result: Saved, path: PathLike, cocycles: bool) -> None:
             for x in result.intervals
         ]
     head["bars"] = [
-        [x.degree, *_ends(x.birth, x.death), cochain(x.cocycle), x.cut_off] for x in places
+        [x.degree, *_ends(x.birth, x.death), cochain(x.cocycle), x.cut_off, x.name] for x in places
     ]
     head["cochains"] = [[x.degree, len(x.coefficients)] for x in cochains]
     vertices = [x.simplices.ravel() for x in cochains]
@@ -136,11 +147,11 @@ def load(path: PathLike) -> Saved:
 def _upgrade_from_1(head: dict[str, Any]) -> None:
     """Version 1 had only 2-tori, no horizon, and no marks on cut-off bars or brief intervals."""
     has_threshold = head["source"].get("threshold") is not None
-    head["bars"] = [[*bar, has_threshold and bar[2] is None] for bar in head["bars"]]
+    head["bars"] = [[*bar, has_threshold and bar[2] is None, ""] for bar in head["bars"]]
     has_distances = "metric" in head["source"]
     for record in head.get("intervals", ()):
         record.append(has_distances and is_brief(*_interval(*record[:2])))
-    head |= {"dim": 2, "horizon": None, "squares": []}
+    head |= {"dim": 2, "horizon": None, "squares": [], "massey": None, "steenrod": []}
 
 
 def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray) -> Saved:
@@ -153,9 +164,17 @@ def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray
         at, row = at + simplices.size, row + size
     top = check_degree(head.get("max_dim", 1))
     bars = [
-        Bar(range(top + 1).index(degree), *_interval(b, d), None if k is None else cochains[k], cut)
-        for degree, b, d, k, cut in head["bars"]
+        Bar(
+            range(top + 1).index(degree),
+            *_interval(b, d),
+            None if k is None else cochains[k],
+            cut,
+            str(name),
+        )
+        for degree, b, d, k, cut, name in head["bars"]
     ]
+    if head["version"] == 1:
+        give_names(bars)
 
     def terms(pairs: list[list[int]]) -> Combination:
         return tuple((bars[i], int(c)) for i, c in pairs)
@@ -176,17 +195,24 @@ def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray
         )
         common["squares"] = tuple(_interval(*ends) for ends in head["squares"])
         return TorusReport(intervals, dim=check_torus_dimension(head["dim"]), **common)
-    products = tuple(
-        Product(*_interval(b, d), tuple(bars[i] for i in factors), terms(expansion), cut)
-        for b, d, factors, expansion, cut in head["products"]
-    )
-    modules = {
-        (length, degree): np.array([_interval(*bar) for bar in rows]).reshape(-1, 2)
-        for length, degree, rows in head["modules"]
-    }
+
+    def products(kind: Any, records: list[list[Any]]) -> tuple[Any, ...]:
+        return tuple(
+            kind(*_interval(b, d), tuple(bars[i] for i in factors), terms(expansion), cut)
+            for b, d, factors, expansion, cut in records
+        )
+
+    common["products"] = products(Product, head["products"])
+    common["massey"] = None if head["massey"] is None else products(MasseyProduct, head["massey"])
+    common["steenrod"] = {k: list(map(_barcode, barcode)) for k, barcode in head["steenrod"]}
+    modules = {(length, degree): _barcode(rows) for length, degree, rows in head["modules"]}
     common["min_persistence"] = float(head["min_persistence"])
     common["horizon"] = math.inf if head["horizon"] is None else float(head["horizon"])
-    return CupLengthResult(products=products, modules=modules, max_dim=top, **common)
+    return CupLengthResult(modules=modules, max_dim=top, **common)
+
+
+def _barcode(rows: list[list[Any]]) -> np.ndarray:
+    return np.array([_interval(*bar) for bar in rows]).reshape(-1, 2)
 
 
 def _ends(birth: float, death: float) -> list[float | None]:

@@ -27,26 +27,56 @@ def own_or_new(ax: Any) -> Any:
 
 
 class Scale(NamedTuple):
-    """The range of an axis, and the value that stands for infinity."""
+    """The range of an axis, and where an infinite death is drawn.
+
+    If the filtration stops at a threshold or a horizon, that is the place, and `end` its name.
+    """
 
     low: float
     infinity: float
     high: float
+    end: str | None = None
 
     @classmethod
-    def of(cls, values: Iterable[float]) -> "Scale":
+    def of(cls, values: Iterable[float], stop: float | None, name: str) -> "Scale":
         finite = [value for value in values if np.isfinite(value)] or [0.0]
         low, high = min(finite), max(finite)
+        if stop is not None and stop <= low + 10 * (high - low or np.inf):  # a far one is as none
+            span = stop - low or abs(stop) or 1.0
+            return cls(low - 0.05 * span, stop, stop + 0.08 * span, name)
         span = high - low or abs(high) or 1.0
         return cls(low - 0.05 * span, high + 0.12 * span, high + 0.2 * span)
 
+    def shown(self, death: float) -> float:
+        return min(death, self.infinity)
+
     def frame(self, ax: Any) -> None:
-        """Set up a birth-death plane, with its diagonal and its line at infinity."""
+        """Set up a birth-death plane, with its diagonal and its line at infinity or the end."""
         limits = self.low, self.high
         ax.plot(limits, limits, color="0.5", linewidth=0.8)
         ax.axhline(self.infinity, color="0.5", linewidth=0.8, linestyle="--")
-        ax.text(self.high, self.infinity, " ∞", va="center")
+        if self.end:
+            offset = {"xytext": (3, 5), "textcoords": "offset points"}
+            ax.annotate(
+                f"{self.end} {self.infinity:.4g}", (self.low, self.infinity), size=8, **offset
+            )
+        else:
+            ax.text(self.high, self.infinity, " ∞", va="center")
         ax.set(xlim=limits, ylim=limits, xlabel="birth", ylabel="death", aspect="equal")
+
+    def mark_end(self, ax: Any) -> None:
+        """Show the threshold or horizon on an axis of scales."""
+        if self.end:
+            ax.axvline(self.infinity, color="0.5", linewidth=0.8, linestyle="--")
+            ax.text(
+                self.infinity,
+                0.98,
+                f"{self.end} ",
+                size=8,
+                ha="right",
+                va="top",
+                transform=ax.get_xaxis_transform(),
+            )
 
 
 def say(ax: Any, text: str) -> None:

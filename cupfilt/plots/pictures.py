@@ -1,82 +1,159 @@
-"""The three pictures, and the summary that sets them side by side."""
+"""The single pictures of a result."""
 
-from pathlib import Path
-from typing import Any
+from collections import Counter
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cupfilt.errors import InputError, require
-from cupfilt.io.atomic import PathLike, atomic_write
 from cupfilt.plots.axes import Scale, colour, marker, own_or_new, say
-from cupfilt.results import Bar, CupLengthResult, Product, ToroidalInterval, TorusReport
+from cupfilt.results import (
+    Bar,
+    CupLengthResult,
+    MasseyProduct,
+    Product,
+    ToroidalInterval,
+    TorusReport,
+)
+from cupfilt.results.bars import product_text, sum_text
 
 Result = CupLengthResult | TorusReport
+Interval = Product | MasseyProduct | ToroidalInterval
+
+_NAMED = 4
+"""The longest bars that are named in a diagram."""
+_ROWS = 12
+
+
+class _Row(NamedTuple):
+    label: str
+    birth: float
+    death: float
+    colour: str
 
 
 def _scale(result: Result) -> Scale:
     ends = [end for bar in result.bars for end in (bar.birth, bar.death)]
     if isinstance(result, TorusReport):
         ends += [end for x in result.intervals for end in (x.birth, x.death)]
-    return Scale.of(ends)
+    elif result.horizon < np.inf:
+        return Scale.of(ends, result.horizon, "horizon")
+    return Scale.of(ends, result.source.get("threshold"), "threshold")
+
+
+def _annotate(ax: Any, texts: dict[tuple[float, float], list[str]], scale: Scale) -> None:
+    """Write beside points; texts of points that nearly meet go one below the other."""
+    taken: Counter[tuple[int, ...]] = Counter()
+    for point, words in texts.items():
+        cell = tuple(int(8 * (x - scale.low) / (scale.high - scale.low)) for x in point)
+        if taken[cell] < 3:
+            offset = {"xytext": (7, -9 - 9 * taken[cell]), "textcoords": "offset points"}
+            ax.annotate(", ".join(words), point, size=8, color="0.2", **offset)
+            taken[cell] += 1
 
 
 def plot_diagram(result: Result, ax: Any = None) -> Any:
-    """The persistence diagram. A number beside a point counts the bars that share it."""
+    """The persistence diagram, with the longest bars' names; ×n marks n bars at one point."""
     ax, scale = own_or_new(ax), _scale(result)
     scale.frame(ax)
-    for degree, bars in enumerate(result.barcode):
-        if len(bars):
-            points, counts = np.unique(np.minimum(bars, scale.infinity), axis=0, return_counts=True)
-            style = {"color": colour(degree), "marker": marker(degree), "alpha": 0.8}
-            ax.scatter(*points.T, s=20, label=f"$H^{{{degree}}}$", zorder=3, **style)
-            long = np.diff(points)[:, 0] > 0.1 * (scale.high - scale.low)
-            for point, count in zip(points[long], counts[long], strict=True):
-                if count > 1:
-                    offset = {"xytext": (6, -8 * degree), "textcoords": "offset points"}
-                    ax.annotate(f"×{count}", point, color=colour(degree), size=8, **offset)
+    bars = sorted(result.bars, key=lambda bar: bar.birth - scale.shown(bar.death))
+    named = set([bar for bar in bars if bar.degree][:_NAMED])
+    shared: dict[tuple[float, float, int], list[Bar]] = {}
+    for bar in bars:
+        shared.setdefault((bar.birth, scale.shown(bar.death), bar.degree), []).append(bar)
+    for degree in sorted({bar.degree for bar in bars}):
+        points = np.array([point[:2] for point in shared if point[2] == degree])
+        style = {"color": colour(degree), "marker": marker(degree), "alpha": 0.8}
+        ax.scatter(*points.T, s=20, label=f"$H^{{{degree}}}$", zorder=3, **style)
+    texts: dict[tuple[float, float], list[str]] = {}
+    for (birth, death, _), here in shared.items():
+        if len(here) > 1 or here[0] in named:
+            text = here[0].name if len(here) == 1 else f"{here[0].name}… ×{len(here)}"
+            texts.setdefault((birth, death), []).append(text)
+    _annotate(ax, texts, scale)
     if result.bars:
         ax.legend(loc="lower right")
     ax.set_title("Persistence diagram")
     return ax
 
 
-def plot_computation(
-    result: Result, ax: Any = None, product: Product | ToroidalInterval | None = None
-) -> Any:
-    """A product's factors, its target bar and its interval; by default the first product.
+def _bar_row(role: str, bar: Bar) -> _Row:
+    return _Row(
+        f"{role} {bar.name}, $H^{{{bar.degree}}}$", bar.birth, bar.death, colour(bar.degree)
+    )
 
-    For a torus report it draws a toroidal interval; with neither, the longest bars.
-    """
-    ax, scale = own_or_new(ax), _scale(result)
-    found = result.intervals if isinstance(result, TorusReport) else result.products
-    product = product or (found[0] if found else None)
-    bars: list[tuple[str, Bar]]
-    if isinstance(product, Product):
-        bars = [*(("factor", bar) for bar in product.factors), ("target", product.target)]
-        name, title = "product", f"A product of length {product.length}"
-    elif product:
-        count = len(product.combinations)
-        letters = list("αβγδ"[:count]) if count <= 4 else [f"α{i + 1}" for i in range(count)]
-        pairs = zip(letters, product.combinations, strict=True)
-        bars = [(f"in {letter}", bar) for letter, terms in pairs for bar, _ in terms]
-        name, title = " ∪ ".join(letters), f"A {'brief ' if product.brief else ''}toroidal interval"
-    else:
-        longest = sorted((x for x in result.bars if x.degree), key=lambda x: -x.persistence)[:3]
-        bars = [("bar", bar) for bar in sorted(longest, key=lambda bar: bar.degree)]
-        title = "No toroidal interval" if isinstance(result, TorusReport) else "No product"
-    rows = [(f"{role}, $H^{{{x.degree}}}$", x.birth, x.death, colour(x.degree)) for role, x in bars]
-    if product:
-        rows.append((name, product.birth, product.death, "black"))
-        for end in product.birth, product.death:
-            ax.axvline(min(end, scale.infinity), color="0.5", linewidth=0.8, linestyle=":")
+
+def _draw_rows(ax: Any, rows: list[_Row], scale: Scale, title: str) -> None:
     for y, (_, birth, death, shade) in enumerate(rows):
-        ax.hlines(y, birth, min(death, scale.infinity), color=shade, linewidth=7)
+        ax.hlines(y, birth, scale.shown(death), color=shade, linewidth=7)
         if death == np.inf:
             ax.plot(scale.infinity, y, ">", color=shade, markersize=13)
+    scale.mark_end(ax)
+    ax.set_yticks(range(len(rows)), [row.label for row in rows])
+    ax.set(xlim=(scale.low, scale.high), ylim=(len(rows), -1), xlabel="scale", title=title)
+
+
+def _explained(found: Interval) -> tuple[list[_Row], str]:
+    """The rows for an interval and the bars behind it, each factor once, and their title."""
+    if isinstance(found, ToroidalInterval):
+        count = len(found.combinations)
+        letters = list("αβγδ"[:count]) if count <= 4 else [f"α{i + 1}" for i in range(count)]
+        pairs = zip(letters, found.combinations, strict=True)
+        rows = [_bar_row(f"in {letter}:", bar) for letter, terms in pairs for bar, _ in terms]
+        label = " ∪ ".join(letters)
+        title = "A brief toroidal interval" if found.brief else "A toroidal interval"
+    else:
+        rows = [_bar_row("factor", bar) for bar in dict.fromkeys(found.factors)]
+        if isinstance(found, Product):
+            rows.append(_bar_row("target", found.target))
+            label = f"{product_text(found.factors)} = {sum_text(found.expansion, 2)}"
+            title = f"A product of length {found.length}"
+        else:
+            label, title = f"{found.bracket} ∋ {sum_text(found.expansion, 2)}", "A Massey product"
+    return [*rows, _Row(label, found.birth, found.death, "black")], title
+
+
+def plot_computation(result: Result, ax: Any = None, product: Interval | None = None) -> Any:
+    """A product's factors, its target bar and its interval; by default the first product.
+
+    It also draws a Massey product, and for a torus report a toroidal interval. With none of
+    these, it shows the longest bars.
+    """
+    ax, scale = own_or_new(ax), _scale(result)
+    if product is None:
+        found = result.intervals if isinstance(result, TorusReport) else result.products
+        product = found[0] if found else None
+    if product:
+        rows, title = _explained(product)
+        for end in product.birth, product.death:
+            ax.axvline(scale.shown(end), color="0.5", linewidth=0.8, linestyle=":")
+    else:
+        longest = sorted((x for x in result.bars if x.degree), key=lambda x: -x.persistence)[:3]
+        rows = [_bar_row("bar", bar) for bar in sorted(longest, key=lambda bar: bar.degree)]
+        title = "No toroidal interval" if isinstance(result, TorusReport) else "No product"
     if not rows:
         say(ax, "no bars of positive degree")
-    ax.set_yticks(range(len(rows)), [row[0] for row in rows])
-    ax.set(xlim=(scale.low, scale.high), ylim=(len(rows), -1), xlabel="scale", title=title)
+    _draw_rows(ax, rows, scale, title)
+    return ax
+
+
+def plot_operations(result: CupLengthResult, ax: Any = None) -> Any:
+    """The longest Steenrod bars and Massey products of `cup_length(steenrod=k, massey=True)`."""
+    if not isinstance(result, CupLengthResult) or not (
+        result.steenrod or result.massey is not None
+    ):
+        raise InputError("this needs a result of cup_length with steenrod=k or massey=True")
+    ax, rows = own_or_new(ax), []
+    for k, barcode in result.steenrod.items():
+        for degree, bars in enumerate(barcode):
+            label = f"$Sq^{{{k}}}$ in $H^{{{degree}}}$"
+            rows += [_Row(label, birth, death, colour(degree)) for birth, death in bars.tolist()]
+    rows += [_Row(x.bracket, x.birth, x.death, "black") for x in result.massey or ()]
+    rows.sort(key=lambda row: row.birth - row.death)
+    if len(rows) > _ROWS or not rows:
+        say(ax, f"the longest {_ROWS} of {len(rows)}" if rows else "none")
+    kinds = {"Steenrod bars": bool(result.steenrod), "Massey products": result.massey is not None}
+    _draw_rows(ax, rows[:_ROWS], _scale(result), ", ".join(x for x in kinds if kinds[x]))
     return ax
 
 
@@ -89,14 +166,23 @@ def plot_function(result: CupLengthResult, ax: Any = None) -> Any:
     triangles = require("matplotlib.collections", "plot").PolyCollection
     scale.frame(ax)
     for length in sorted({point.length for point in result.diagram}):
-        shade = shades(0.8 * length / max(result.max_length, 2))
-        points = [(b, min(d, scale.infinity)) for b, d, k in result.diagram if k == length]
+        shade = 0.8 * length / max(result.max_length, 2)
+        points = [(b, scale.shown(d)) for b, d, k in result.diagram if k == length]
         corners = [[(b, b), (b, d), (d, d)] for b, d in points]
-        ax.add_collection(triangles(corners, color=shade, linewidth=0, zorder=0.5))
-        style = {"marker": marker(length - 1), "s": 14 * length, "linewidth": 0.6, "zorder": 3}
-        ax.scatter(
-            *np.array(points).T, color=shade, edgecolor="k", label=f"length {length}", **style
-        )
+        ax.add_collection(triangles(corners, color=shades(shade), linewidth=0, zorder=0.5))
+        # Most points are short bars, so their markers are small and have no edge.
+        style = {"marker": marker(length - 1), "s": 18 * length - 12, "zorder": 3}
+        edge = {"edgecolor": "white", "linewidth": 0.6 if length > 1 else 0}
+        label = f"length {length}"
+        ax.scatter(*np.array(points).T, color=shades(shade + 0.2), label=label, **style, **edge)
+    lengths = {point[:2]: point.length for point in result.diagram}
+    counts = Counter(
+        (x.birth, x.death) for x in result.products if x.length == lengths[x.birth, x.death]
+    )
+    counts.update(
+        (x.birth, x.death) for x in result.bars if x.degree and lengths[x.birth, x.death] == 1
+    )
+    _annotate(ax, {(b, scale.shown(d)): [f"×{n}"] for (b, d), n in counts.items() if n > 1}, scale)
     if result.diagram:
         ax.legend(loc="lower right")
     else:
@@ -105,53 +191,23 @@ def plot_function(result: CupLengthResult, ax: Any = None) -> Any:
     return ax
 
 
-def _panels(result: Result) -> list[Any]:
-    if not isinstance(result, CupLengthResult | TorusReport):
-        raise InputError(f"expected a result or a torus report, not {type(result).__name__}")
-    return [plot_diagram, plot_computation] + [plot_function] * isinstance(result, CupLengthResult)
-
-
-def _row_of_axes(make_figure: Any, count: int) -> Any:
-    return make_figure(figsize=(4.2 * count, 4.2), layout="constrained").subplots(1, count)
-
-
-def plot_summary(result: Result, ax: Any = None, title: str | None = None) -> Any:
-    """The pictures in a row; returns the figure. `ax` holds three axes, or two for a report."""
-    panels = _panels(result)
-    if ax is None:
-        ax = _row_of_axes(require("matplotlib.pyplot", "plot").figure, len(panels))
-    if np.size(ax) != len(panels):
-        raise InputError(f"this summary needs {len(panels)} axes, not {np.size(ax)}")
-    for panel, one in zip(panels, ax, strict=True):
-        panel(result, one)
-    if title:
-        ax[0].figure.suptitle(title, parse_math=False)
-    return ax[0].figure
-
-
-def picture_format(path: PathLike) -> str:
-    """The format that a file name asks for, if Matplotlib is there and writes it."""
-    canvas = require("matplotlib.backend_bases", "plot").FigureCanvasBase
-    suffix = Path(path).suffix[1:].lower()
-    if suffix not in canvas.get_supported_filetypes():
-        raise InputError(f"can't tell the picture format of {path}: end it in .png, .svg or .pdf")
-    return suffix
-
-
-def save_summary(result: Result, path: PathLike, title: str | None = None) -> None:
-    """Write the summary to a file, with no need of a display."""
-    format = picture_format(path)
-    axes = _row_of_axes(require("matplotlib.figure", "plot").Figure, len(_panels(result)))
-    with atomic_write(path) as file:
-        plot_summary(result, axes, title).savefig(file, format=format, dpi=120)
-
-
-def save_comparison(results: dict[str, CupLengthResult], path: PathLike) -> None:
-    """Write the summaries of some named results, one above another."""
-    format, size = picture_format(path), (12, 3.9 * len(results))
-    figure = require("matplotlib.figure", "plot").Figure(size, layout="constrained")
-    rows = figure.subfigures(len(results), squeeze=False)[:, 0]
-    for row, (name, result) in zip(rows, results.items(), strict=True):
-        plot_summary(result, row.subplots(1, 3), name)
-    with atomic_write(path) as file:
-        figure.savefig(file, format=format, dpi=90)
+def plot_ring(result: CupLengthResult, ax: Any = None, scale: float | None = None) -> Any:
+    """The Betti numbers and the multiplication table at a scale, by default a product's birth."""
+    if not isinstance(result, CupLengthResult):
+        raise InputError("the ring belongs to a result of cup_length")
+    ring = result.richest_ring() if scale is None else result.ring(scale)
+    lines = repr(ring or result.ring(result.bars[0].birth)).splitlines()
+    for k, barcode in result.steenrod.items():
+        ranks = (f"{len(bars)} in H^{d}" for d, bars in enumerate(barcode) if len(bars))
+        lines.append(f"Bars of Sq^{k}: {', '.join(ranks) or 'none'}")
+    if result.massey is not None:
+        lines += [
+            f"Massey products: {len(result.massey)}",
+            *(f"  {x.equation}" for x in result.massey[:_ROWS]),
+        ]
+    ax = own_or_new(ax)
+    width, height = ax.get_position().size * ax.figure.bbox.size * 72 / ax.figure.dpi
+    size = min(13, width / (0.61 * max(map(len, lines))), height / (1.25 * len(lines)))
+    ax.text(0, 1, "\n".join(lines), family="monospace", size=size, va="top", parse_math=False)
+    ax.set_axis_off()
+    return ax

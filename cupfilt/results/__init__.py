@@ -1,7 +1,7 @@
 """What a computation returns: plain frozen data, with no link to how it was computed."""
 
 from cupfilt.algebra.cochain import Cochain
-from cupfilt.results.bars import Bar, Combination, DiagramPoint, Product
+from cupfilt.results.bars import Bar, Combination, DiagramPoint, MasseyProduct, Product
 from cupfilt.results.cup_length import CupLengthMatrix, CupLengthResult
 from cupfilt.results.table import RingAtScale
 from cupfilt.results.torus import ToroidalInterval, TorusReport
@@ -13,6 +13,7 @@ __all__ = [
     "CupLengthMatrix",
     "CupLengthResult",
     "DiagramPoint",
+    "MasseyProduct",
     "Product",
     "RingAtScale",
     "ToroidalInterval",

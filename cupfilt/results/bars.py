@@ -1,6 +1,9 @@
 """Bars and their products."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import NamedTuple
 
 from cupfilt.algebra.cochain import Cochain
@@ -13,6 +16,8 @@ class Bar:
     `cocycle` represents it on the simplices of value < death. A backend may leave it None
     in degree 0, where no product needs it. `cut_off` marks an infinite death that may only be
     due to missing simplices: a threshold, the horizon, or a matrix that lacks some pairs.
+    In a result, `name` is a letter for the degree and the bar's place in it, longest first: a1,
+    a2, … in degree 1, b1, … in degree 2, and so on, and o1, … in degree 0.
     """
 
     degree: int
@@ -20,6 +25,7 @@ class Bar:
     death: float
     cocycle: Cochain | None = field(default=None, repr=False)
     cut_off: bool = False
+    name: str = ""
 
     @property
     def persistence(self) -> float:
@@ -28,6 +34,31 @@ class Bar:
 
 Combination = tuple[tuple[Bar, int], ...]
 """A class in the basis of bars: pairs of a bar and its non-zero coefficient."""
+
+_LETTERS = "oabcdefghijklmnpqrstuvwxyz"
+
+
+def give_names(bars: Iterable[Bar]) -> None:
+    """Name bars that have just been made, and that come longest first within each degree."""
+    counts: Counter[int] = Counter()
+    for bar in bars:
+        counts[bar.degree] += 1
+        letter = _LETTERS[bar.degree] if bar.degree < len(_LETTERS) else f"z{bar.degree}_"
+        object.__setattr__(bar, "name", f"{letter}{counts[bar.degree]}")
+
+
+def sum_text(terms: Iterable[tuple[Bar, int]], most: int | None = None) -> str:
+    """A combination such as "b1 + 2 b3", perhaps cut short."""
+    texts = [bar.name if c == 1 else f"{c} {bar.name}" for bar, c in terms]
+    if most is not None and len(texts) > most:
+        texts[most:] = ["..."]
+    return " + ".join(texts) or "0"
+
+
+def product_text(factors: Iterable[Bar]) -> str:
+    """A product such as "a1^2 * b1"."""
+    runs = [(bar.name, len(list(run))) for bar, run in groupby(factors)]
+    return " * ".join(name if power == 1 else f"{name}^{power}" for name, power in runs)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -57,9 +88,45 @@ class Product:
         return self.death - self.birth
 
     @property
+    def equation(self) -> str:
+        """Such as "a1 * a2 = b1 + 2 b3", in the bars' names."""
+        return f"{product_text(self.factors)} = {sum_text(self.expansion)}"
+
+    @property
     def target(self) -> Bar:
         """The bar that is born with the product: the earliest one in its expansion."""
         return min((bar for bar, _ in self.expansion), key=lambda bar: bar.birth)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class MasseyProduct:
+    """The triple product of `factors`, which is defined and doesn't hold zero on [birth, death).
+
+    `expansion` is one of its classes, in the basis of bars. `cut_off` is as for a `Product`.
+    """
+
+    birth: float
+    death: float
+    factors: tuple[Bar, ...]
+    expansion: Combination = field(repr=False)
+    cut_off: bool = False
+
+    @property
+    def degree(self) -> int:
+        return sum(bar.degree for bar in self.factors) - 1
+
+    @property
+    def persistence(self) -> float:
+        return self.death - self.birth
+
+    @property
+    def bracket(self) -> str:
+        return f"<{', '.join(bar.name for bar in self.factors)}>"
+
+    @property
+    def equation(self) -> str:
+        """Such as "<a1, a2, a3> contains b1", in the bars' names."""
+        return f"{self.bracket} contains {sum_text(self.expansion)}"
 
 
 class DiagramPoint(NamedTuple):

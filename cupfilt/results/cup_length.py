@@ -1,15 +1,15 @@
 """The result of `cup_length`."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.results.bars import Bar, Combination, DiagramPoint, Product
+from cupfilt.results.bars import Bar, Combination, DiagramPoint, MasseyProduct, Product
 from cupfilt.results.html import remarks, table
 from cupfilt.results.table import MultiplicationTable, RingAtScale
 from cupfilt.runtime.limits import reserve
@@ -31,6 +31,7 @@ class CupLengthResult:
     longest first. `modules[ℓ, degree]` is the (n, 2) barcode of the persistent ℓ-cup module
     for ℓ ≥ 2, where it is not empty. `source` describes the filtration in plain JSON values.
     A finite `horizon` is where until="products" stopped: no bar is known after it.
+    `steenrod[k]` and `massey` are as from `steenrod_barcode` and `massey_products`, if asked for.
     """
 
     bars: tuple[Bar, ...]
@@ -42,6 +43,8 @@ class CupLengthResult:
     min_persistence: float
     source: Mapping[str, Any]
     horizon: float = math.inf
+    steenrod: Mapping[int, list[np.ndarray]] = field(default_factory=dict)
+    massey: tuple[MasseyProduct, ...] | None = None
 
     @cached_property
     def barcode(self) -> list[np.ndarray]:
@@ -121,15 +124,41 @@ class CupLengthResult:
         self.check_known(scale)
         return self._table.at(scale)
 
+    def richest_ring(self) -> RingAtScale | None:
+        """The ring where the first product is born, or at the only value; None if there is none."""
+        if self.min_persistence > 0:
+            return None
+        if self.products:
+            return self.ring(self.products[0].birth)
+        return self.ring(self.bars[0].birth) if self.has_one_value else None
+
+    @property
+    def has_one_value(self) -> bool:
+        """Whether nothing happens at any scale but the first, as in an unfiltered complex."""
+        return (
+            len({(bar.birth, bar.death) for bar in self.bars}) == 1
+            and self.bars[0].death == math.inf
+        )
+
     def _repr_html_(self) -> str:
         bars = sorted((x for x in self.bars if x.degree), key=lambda bar: -bar.persistence)
-        products = [(x.length, x.degree, x.birth, x.death, x.cut_off) for x in self.products]
         caption = f"{self.headline} over Z/{self.coeff}, {self.backend}: products"
-        rows = [(x.degree, x.birth, x.death, x.cut_off) for x in bars]
         title = "Bars" if self.horizon == math.inf else f"Bars up to the horizon {self.horizon:.7g}"
         header = "degree", "birth", "death", "cut off"
-        tables = table(caption, ("length", *header), products), table(title, header, rows)
-        return "".join(tables) + remarks(self.source)
+
+        def rows(items: Sequence[Any], label: str) -> list[tuple[Any, ...]]:
+            return [(getattr(x, label), x.degree, x.birth, x.death, x.cut_off) for x in items]
+
+        parts = [table(caption, ("product", *header), rows(self.products, "equation"))]
+        if self.massey is not None:
+            parts.append(
+                table("Massey products", ("product", *header), rows(self.massey, "equation"))
+            )
+        for k, barcode in self.steenrod.items():
+            ends = [(degree, *bar) for degree, bars in enumerate(barcode) for bar in bars.tolist()]
+            parts.append(table(f"Bars of Sq^{k}", header[:3], ends))
+        parts.append(table(title, ("name", *header), rows(bars, "name")))
+        return "".join(parts) + remarks(self.source)
 
     def __repr__(self) -> str:
         horizon = f", horizon={self.horizon!r}" if self.horizon < math.inf else ""

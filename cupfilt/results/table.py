@@ -1,23 +1,93 @@
 """The multiplication table: products of bars, written in the basis of bars."""
 
+import math
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from cupfilt.errors import InputError
-from cupfilt.results.bars import Bar, Combination, Product
+from cupfilt.results import html
+from cupfilt.results.bars import Bar, Combination, Product, sum_text
+
+_MOST_CELLS = 40
+"""The rows or columns of a block that is still shown."""
 
 
-@dataclass(frozen=True, eq=False)
+class Block(NamedTuple):
+    """The products of two degrees: names in the first row and column, and "." for zero."""
+
+    title: str
+    cells: list[list[str]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class RingAtScale:
     """H*(K_scale) in positive degrees, with the living bars as its basis.
 
     `table[i, j][k]` is the coefficient of `basis[k]` in `basis[i] ⌣ basis[j]`. Products that
-    are zero, or of a degree above `max_dim`, have no entry.
+    are zero, or of a degree above `max_dim`, have no entry. `betti` has a number for each degree
+    from 0 to `max_dim`.
     """
 
     scale: float
     basis: tuple[Bar, ...]
     table: Mapping[tuple[int, int], Mapping[int, int]]
+    betti: tuple[int, ...] = ()
+
+    def blocks(self) -> list[Block]:
+        """The table for each two degrees p ≤ q, less the classes that have no product in it."""
+        grouped = defaultdict(list)
+        for i, j in self.table:
+            if self.basis[i].degree <= self.basis[j].degree:
+                grouped[self.basis[i].degree, self.basis[j].degree].append((i, j))
+        return [self._block(*degrees, pairs) for degrees, pairs in sorted(grouped.items())]
+
+    def _block(self, p: int, q: int, pairs: list[tuple[int, int]]) -> Block:
+        title, basis = f"H^{p} x H^{q} -> H^{p + q}", self.basis
+        rows, columns = (sorted(set(side)) for side in zip(*pairs, strict=True))
+        if max(len(rows), len(columns)) > _MOST_CELLS:
+            return Block(
+                f"{title}: {len(pairs)} products of {len(rows)} x {len(columns)} classes", []
+            )
+        targets = {k for pair in pairs for k in self.table[pair]}
+        is_form = len(targets) == 1 and len(pairs) > 4
+        if is_form:
+            title += f", in multiples of {basis[min(targets)].name}"
+
+        def entry(terms: Mapping[int, int]) -> str:
+            if terms and is_form:
+                return str(*terms.values())
+            return sum_text(((basis[k], c) for k, c in sorted(terms.items())), 3) if terms else "."
+
+        body = [
+            [basis[i].name, *(entry(self.table.get((i, j), {})) for j in columns)] for i in rows
+        ]
+        return Block(title, [["", *(basis[j].name for j in columns)], *body])
+
+    @property
+    def headline(self) -> str:
+        return (
+            f"The ring at {self.scale:.7g} has the Betti numbers {', '.join(map(str, self.betti))}"
+        )
+
+    def __repr__(self) -> str:
+        lines = [f"{self.headline}{':' if self.table else ', and no products.'}"]
+        for title, cells in self.blocks():
+            if len(cells) == 2 and len(cells[0]) == 2:
+                lines.append(f"  {title}: {cells[1][0]} * {cells[0][1]} = {cells[1][1]}")
+                continue
+            widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+            lines.append(f"  {title}")
+            lines += ["    " + " ".join(map(str.rjust, row, widths)) for row in cells]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        blocks = (
+            html.table(x.title, x.cells[0] if x.cells else [], x.cells[1:], _MOST_CELLS)
+            for x in self.blocks()
+        )
+        return html.paragraph(self.headline) + "".join(blocks)
 
 
 class MultiplicationTable:
@@ -26,6 +96,7 @@ class MultiplicationTable:
     def __init__(
         self, bars: Sequence[Bar], products: Sequence[Product], max_dim: int, coeff: int
     ) -> None:
+        self._every_bar = bars
         self._bars = dict.fromkeys(bar for bar in bars if bar.degree > 0)
         self._max_dim, self._coeff = max_dim, coeff
         self._pairs: dict[tuple[Bar, Bar], Combination] = {}
@@ -55,11 +126,12 @@ class MultiplicationTable:
     def at(self, scale: float) -> RingAtScale:
         if scale != scale:
             raise InputError("the scale is NaN")
-        basis = tuple(
-            bar
-            for bar in self._bars
-            if bar.birth <= scale and (scale < bar.death or bar.death == float("inf"))
-        )
+        living = [
+            x
+            for x in self._every_bar
+            if x.birth <= scale and (scale < x.death or x.death == math.inf)
+        ]
+        basis = tuple(bar for bar in living if bar.degree > 0)
         place = {bar: i for i, bar in enumerate(basis)}
         table = {
             (place[x], place[y]): terms
@@ -67,4 +139,5 @@ class MultiplicationTable:
             if x in place and y in place
             if (terms := {place[bar]: c for bar, c in expansion if bar in place})
         }
-        return RingAtScale(scale, basis, table)
+        counts = Counter(bar.degree for bar in living)
+        return RingAtScale(scale, basis, table, tuple(counts[d] for d in range(self._max_dim + 1)))

@@ -111,6 +111,6 @@ class TorusReport:
             ]
             shown = table(caption, ("birth", "death", "guaranteed", "cut off", "brief"), rows)
         else:
-            loops = [(bar.birth, bar.death) for bar in self.loops]
-            shown = table(f"{caption}: the longest loops", ("birth", "death"), loops)
+            loops = [(bar.name, bar.birth, bar.death) for bar in self.loops]
+            shown = table(f"{caption}: the longest loops", ("name", "birth", "death"), loops)
         return shown + remarks(self.source, self.hints)

@@ -54,3 +54,12 @@ def hints(report: "TorusReport") -> list[str]:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def title(report: "TorusReport") -> str:
+    """The verdict with its longest interval."""
+    if not report.found:
+        return verdict(report)
+    best = report.intervals[0]
+    span = interval(best.birth, best.death)
+    return f"{verdict(report)}, briefly on {span}" if best.brief else f"{verdict(report)} on {span}"

@@ -11,16 +11,16 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.algebra.core import Core
-from cupfilt.algebra.cup import Classes, CupProducts, cup_squares
+from cupfilt.algebra.cup import Classes, CupProducts, steenrod_squares
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job
 from cupfilt.errors import BackendError
-from cupfilt.results.bars import Bar, Combination
+from cupfilt.results.bars import Bar, Combination, give_names
 from cupfilt.runtime.tasks import each
 
 
 def ordered_bars(backend: Backend, job: Job) -> tuple[Bar, ...]:
-    """The backend's non-empty bars by degree, longest first."""
+    """The backend's non-empty bars by degree, longest first, and named in that order."""
     bars = [bar for bar in backend.bars(job) if bar.degree <= job.max_dim]
     for bar in bars:
         cocycle = bar.cocycle
@@ -37,7 +37,9 @@ def ordered_bars(backend: Backend, job: Job) -> tuple[Bar, ...]:
         np.fromiter(map(attrgetter(name), bars), np.float64, len(bars))
         for name in ("degree", "birth", "death")
     )
-    return tuple(bars[i] for i in np.lexsort([births, births - deaths, degrees]).tolist())
+    ordered = tuple(bars[i] for i in np.lexsort([births, births - deaths, degrees]).tolist())
+    give_names(ordered)
+    return ordered
 
 
 class NonZero(NamedTuple):
@@ -88,13 +90,19 @@ def multiply(core: Core, xs: Classes, ys: Classes) -> Iterator[NonZero]:
         yield from sorted(found, key=lambda product: (product.left, product.right))
 
 
-def squares(core: Core, xs: Classes) -> Iterator[tuple[int, Vector]]:
-    """Each class whose square is no coboundary just before it dies, with that normal form."""
+def squares(core: Core, xs: Classes, k: int) -> Iterator[tuple[int, Vector]]:
+    """Over Z/2, each class whose Sqᵏ is no coboundary just before it dies, with its normal form."""
     if len(xs.deaths):
-        cochains = cup_squares(core.complex, xs, core.coeff)
-        forms = core.reduction.normal_forms(2 * xs.degree, cochains, xs.deaths)
-        for k in np.flatnonzero(np.diff(forms.indptr)).tolist():
-            yield k, row_vector(forms, k)
+        cochains = steenrod_squares(core.complex, xs, k)
+        forms = core.reduction.normal_forms(xs.degree + k, cochains, xs.deaths)
+        for row in np.flatnonzero(np.diff(forms.indptr)).tolist():
+            yield row, row_vector(forms, row)
+
+
+def longest_first(intervals: Sequence[tuple[float, float]]) -> np.ndarray:
+    """Some births and deaths as an (n, 2) array."""
+    ordered = sorted(intervals, key=lambda ends: (ends[0] - ends[1], ends[0]))
+    return np.array(ordered, dtype=np.float64).reshape(-1, 2)
 
 
 def classes_of(core: Core, degree: int, forms: Sequence[tuple[float, Vector]]) -> Classes:

@@ -1,7 +1,6 @@
 """Products of every length: the modified Algorithm 2 of Ivshina, Anikeeva and Zhou."""
 
 import math
-import numbers
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,9 +16,12 @@ from cupfilt.backends.registry import resolve
 from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import Bar, CupLengthResult, Product
-from cupfilt.ring.classes import Basis, classes_of, multiply, ordered_bars
+from cupfilt.ring.classes import Basis, classes_of, longest_first, multiply, ordered_bars
 from cupfilt.ring.horizon import ADVICE, find_horizon
+from cupfilt.ring.massey import massey_of
+from cupfilt.ring.steenrod import steenrod_of
 from cupfilt.runtime.advice import advising
+from cupfilt.runtime.checks import check_degree, check_min_persistence
 from cupfilt.runtime.tasks import using_threads
 
 UNTIL = "end", "products"
@@ -37,6 +39,8 @@ def cup_length(
     min_persistence: float = 0.0,
     *,
     until: str = "end",
+    steenrod: int | None = None,
+    massey: bool = False,
     n_jobs: int | None = None,
 ) -> CupLengthResult:
     """The bars of a filtration and their products, in degrees up to `max_dim`, over GF(coeff).
@@ -49,16 +53,22 @@ def cup_length(
     With until="products" the work stops at the *horizon*, after which no product changes. That
     is often far quicker. Bars still alive there are marked as cut off.
 
+    `steenrod=k` adds the barcode of Sqᵏ to the result, and `massey=True` the Massey triple
+    products, on the same bars and at little more cost.
+
     >>> from cupfilt.filtrations import Simplexwise
     >>> facets = [(i, (i + j) % 7, (i + 3) % 7) for i in range(7) for j in (1, 2)]
     >>> cup_length(Simplexwise.from_facets(facets)).function(0, 0)  # the seven-vertex torus
     2
     """
-    if not isinstance(min_persistence, numbers.Real) or not 0 <= float(min_persistence) < math.inf:
-        raise InputError(f"min_persistence must be finite, 0 or more, not {min_persistence!r}")
+    min_persistence = check_min_persistence(min_persistence)
     if until not in UNTIL:
         raise InputError(f'until must be "end" or "products", not {until!r}')
     job, horizon = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs), math.inf
+    if steenrod is not None:
+        steenrod = check_degree(steenrod, "steenrod")
+        if job.coeff != 2:
+            raise InputError(f"Steenrod squares are over Z/2, not Z/{job.coeff}")
     with using_threads(n_jobs), advising(ADVICE if until == "end" and job.max_dim >= 2 else None):
         if until == "products" and job.max_dim >= 2:
             if backend != "auto":
@@ -66,7 +76,15 @@ def cup_length(
             horizon = find_horizon(job, min_persistence)
             job = replace(job, filtration=filtration.up_to(horizon))
         chosen = select(backend, job)
-        result = ring_of(job, ordered_bars(chosen, job), chosen.name, min_persistence, horizon)
+        bars = ordered_bars(chosen, job)
+        result = ring_of(job, bars, chosen.name, min_persistence, horizon)
+        if steenrod is not None:
+            long = [
+                x[x[:, 1] - x[:, 0] >= min_persistence] for x in steenrod_of(job, bars, steenrod)
+            ]
+            result = replace(result, steenrod={steenrod: long})
+        if massey:
+            result = replace(result, massey=massey_of(job, bars, result.bars, min_persistence))
     return replace(result, source=filtration.describe())
 
 
@@ -163,6 +181,6 @@ class _Ring:
                 independent.append(found[i])
                 if death - values[pivot] >= self._shortest:
                     module.append((values[pivot], death))
-        self.modules[length, degree] = np.array(sorted(module, key=lambda x: (x[0] - x[1], x[0])))
+        self.modules[length, degree] = longest_first(module)
         classes = classes_of(self._core, degree, [(death, form) for death, _, form in independent])
         return [factors for _, factors, _ in independent], classes

@@ -91,7 +91,7 @@ def _square_zero_loops(core: Core, bars: Sequence[Bar]) -> _Loops:
     basis = Basis(core, 1, bars)
     loops = basis.classes(basis.bars)
     sums: list[Combination] = [((bar, 1),) for bar in basis.bars]
-    forms = dict(squares(core, loops)) if core.coeff == 2 else {}
+    forms = dict(squares(core, loops, 1)) if core.coeff == 2 else {}
     if not forms:
         return _Loops(loops, sums, [])
     values, echelon, deaths = core.complex.values[2], Echelon(2), loops.deaths.copy()

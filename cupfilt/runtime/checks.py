@@ -9,9 +9,9 @@ from cupfilt.errors import InputError
 from cupfilt.runtime.limits import MAX_DEGREE
 
 
-def check_degree(max_dim: object) -> int:
+def check_degree(max_dim: object, name: str = "max_dim") -> int:
     if not isinstance(max_dim, numbers.Integral) or not 0 <= int(max_dim) <= MAX_DEGREE:
-        raise InputError(f"max_dim must be an integer from 0 to {MAX_DEGREE}, not {max_dim!r}")
+        raise InputError(f"{name} must be an integer from 0 to {MAX_DEGREE}, not {max_dim!r}")
     return int(max_dim)
 
 
@@ -23,6 +23,12 @@ def check_torus_dimension(dim: object) -> int:
     ):
         raise InputError(f"dim must be an integer from 1 to {MAX_DEGREE}, not {dim!r}")
     return int(dim)
+
+
+def check_min_persistence(least: object) -> float:
+    if not isinstance(least, numbers.Real) or not 0 <= float(least) < np.inf:
+        raise InputError(f"min_persistence must be finite, 0 or more, not {least!r}")
+    return float(least)
 
 
 def check_threshold(threshold: object) -> float:

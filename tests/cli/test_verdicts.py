@@ -51,7 +51,7 @@ def test_no_torus_says_what_may_hide_one(run, shape, flags, hints):
     np.savetxt("points.txt", shape(400).data)
     out = run(f"torus points.txt {flags}")[1]
     record = json.loads(run(f"torus points.txt {flags} --json")[1])
-    assert "No torus" in out and f"Longest loops: [{record['loops'][0]['birth']:.3f}"[:-1] in out
+    assert "No torus" in out and f"Longest loops: a1 [{record['loops'][0]['birth']:.3f}"[:-1] in out
     assert len(record["hints"]) == len(hints)
     for hint, given in zip(hints, record["hints"], strict=True):
         assert hint in given and given in out

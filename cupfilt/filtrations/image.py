@@ -1,0 +1,80 @@
+"""Images and volumes, filtered by their values."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.filtrations.flag import FlagFiltration
+from cupfilt.filtrations.weighted import WeightedGraph
+from cupfilt.runtime.limits import reserve_edges
+
+_LEAST_PERIOD = 4
+"""Three pixels in a ring are a clique, and would be filled in."""
+
+
+def from_image(array: Any, periodic: bool | Sequence[bool] = False) -> FlagFiltration:
+    """The sublevel sets of an array of any dimension, on the Freudenthal triangulation of its grid.
+
+    A pixel is a vertex, labelled by its place in `array.ravel()`, and a simplex enters with its
+    greatest pixel. A pixel of value inf never enters. `periodic` joins opposite sides, along all
+    axes or along those where it is true.
+    """
+    try:
+        if np.ma.is_masked(array) or np.iscomplexobj(array):
+            raise TypeError("it has masked or complex entries")
+        pixels = np.array(array, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"an image must be an array of real numbers: {error}") from None
+    if pixels.ndim == 0 or not (pixels != np.inf).any():
+        raise InputError("an image needs at least one axis, and one pixel with a finite value")
+    if (wrong := ~(pixels > -np.inf)).any():
+        place = np.argwhere(wrong)[0].tolist()
+        raise InputError(f"pixel {place} is {pixels[tuple(place)]}: use inf to leave a pixel out")
+    wraps = np.asarray(periodic)
+    if wraps.dtype != bool or wraps.shape not in ((), (pixels.ndim,)):
+        raise InputError(
+            f"periodic must be True, False or one of them for each of {pixels.ndim} axes"
+        )
+    wraps = np.broadcast_to(wraps, pixels.ndim)
+    if (is_short := wraps & (np.array(pixels.shape) < _LEAST_PERIOD)).any():
+        axis = is_short.argmax()
+        size = pixels.shape[axis]
+        raise InputError(f"a periodic axis needs {_LEAST_PERIOD} pixels; axis {axis} has {size}")
+    return _Image(pixels, wraps.tolist())
+
+
+class _Image(WeightedGraph):
+    def __init__(self, pixels: np.ndarray, wraps: list[bool]) -> None:
+        self._shape, self._wraps = pixels.shape, wraps
+        edges, values = _grid_edges(pixels.shape, wraps), pixels.ravel()
+        is_there = values < np.inf
+        edges = edges[is_there[edges].all(axis=1)]
+        numbers = np.cumsum(is_there) - 1
+        labels = np.flatnonzero(is_there)
+        super().__init__(labels, values[labels], numbers[edges], values[edges].max(axis=1))
+
+    def listed_dimension(self) -> int:
+        return sum(size > 1 for size in self._shape)
+
+    def describe(self) -> dict[str, Any]:
+        about = {"kind": "image", "shape": list(self._shape), "periodic": self._wraps}
+        return super().describe() | about
+
+
+def _grid_edges(shape: tuple[int, ...], wraps: list[bool]) -> np.ndarray:
+    """From each pixel to those that are one further along any set of axes."""
+    numbers = np.arange(np.prod(shape)).reshape(shape)
+    moves = [(0, 1) if size > 1 else (0,) for size in shape]
+    reserve_edges(numbers.size * 2.0 ** sum(size > 1 for size in shape))
+    parts = [np.empty((0, 2), dtype=np.int64)]
+    for step in list(product(*moves))[1:]:
+        ends = np.roll(numbers, [-x for x in step], axis=tuple(range(len(shape))))
+        inside = tuple(
+            slice(-1) if x and not wrap else slice(None)
+            for x, wrap in zip(step, wraps, strict=True)
+        )
+        parts.append(np.column_stack([numbers[inside].ravel(), ends[inside].ravel()]))
+    return np.concatenate(parts)

@@ -1,0 +1,102 @@
+"""The pictures of a result side by side, on screen or in a file."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError, require
+from cupfilt.io.atomic import PathLike, atomic_write
+from cupfilt.plots.pictures import (
+    Result,
+    plot_computation,
+    plot_diagram,
+    plot_function,
+    plot_operations,
+    plot_ring,
+)
+from cupfilt.results import CupLengthResult, TorusReport, wording
+
+
+def _panels(result: Result, axes: int | None = None) -> list[Any]:
+    """What a summary shows. Three axes of the caller's always get the three usual pictures."""
+    if isinstance(result, TorusReport):
+        return [plot_diagram, plot_computation]
+    if not isinstance(result, CupLengthResult):
+        raise InputError(f"expected a result or a torus report, not {type(result).__name__}")
+    usual = [plot_diagram, plot_computation, plot_function]
+    if axes == len(usual):
+        return usual
+    if result.has_one_value and not result.min_persistence:
+        return [plot_ring]
+    return [*usual, plot_operations] if result.steenrod or result.massey is not None else usual
+
+
+def _row_of_axes(figure: Any, result: Result) -> Any:
+    return figure.subplots(1, len(_panels(result)), squeeze=False)[0]
+
+
+def _size(result: Result) -> tuple[float, float]:
+    panels = _panels(result)
+    if panels != [plot_ring]:
+        return 4.4 * len(panels), 4.2
+    assert isinstance(result, CupLengthResult)
+    lines = (
+        repr(result.richest_ring()).count("\n")
+        + len(result.steenrod)
+        + len((result.massey or ())[:12])
+    )
+    return 8, min(1.6 + 0.24 * lines, 9)
+
+
+def plot_summary(result: Result, ax: Any = None, title: str | None = None) -> Any:
+    """The pictures in a row; returns the figure. `ax` holds three axes, or two for a report.
+
+    Without `ax`, Steenrod bars and Massey products get a fourth picture, and a complex with a
+    single value is shown as its ring.
+    """
+    if ax is None:
+        pyplot = require("matplotlib.pyplot", "plot")
+        ax = _row_of_axes(pyplot.figure(figsize=_size(result), layout="constrained"), result)
+    panels = _panels(result, np.size(ax))
+    if np.size(ax) != len(panels):
+        raise InputError(f"this summary needs {len(panels)} axes, not {np.size(ax)}")
+    for panel, one in zip(panels, np.ravel(ax), strict=True):
+        panel(result, one)
+    figure = np.ravel(ax)[0].figure
+    if title:
+        figure.suptitle(title, parse_math=False)
+    return figure
+
+
+def picture_format(path: PathLike) -> str:
+    """The format that a file name asks for, if Matplotlib is there and writes it."""
+    canvas = require("matplotlib.backend_bases", "plot").FigureCanvasBase
+    suffix = Path(path).suffix[1:].lower()
+    if suffix not in canvas.get_supported_filetypes():
+        raise InputError(f"can't tell the picture format of {path}: end it in .png, .svg or .pdf")
+    return suffix
+
+
+def save_summary(result: Result, path: PathLike, title: str | None = None) -> None:
+    """Write the summary to a file, with no need of a display. The default title is the verdict."""
+    format = picture_format(path)
+    figure = require("matplotlib.figure", "plot").Figure(_size(result), layout="constrained")
+    if title is None:
+        verdict = wording.title(result) if isinstance(result, TorusReport) else result.headline
+        title = f"{verdict}, over Z/{result.coeff}"
+    plot_summary(result, _row_of_axes(figure, result), title)
+    with atomic_write(path) as file:
+        figure.savefig(file, format=format, dpi=120)
+
+
+def save_comparison(results: dict[str, CupLengthResult], path: PathLike) -> None:
+    """Write the summaries of some named results, one above another."""
+    format, widths = picture_format(path), [_size(result)[0] for result in results.values()]
+    size = max(widths, default=8), 3.9 * len(results)
+    figure = require("matplotlib.figure", "plot").Figure(size, layout="constrained")
+    rows = figure.subfigures(len(results), squeeze=False)[:, 0]
+    for row, (name, result) in zip(rows, results.items(), strict=True):
+        plot_summary(result, _row_of_axes(row, result), name)
+    with atomic_write(path) as file:
+        figure.savefig(file, format=format, dpi=90)

@@ -1,0 +1,224 @@
+"""Persistent Massey triple products.
+
+With xy = δu and yz = δv in K_t, ⟨x, y, z⟩ is the class of u ⌣ z ± x ⌣ v, modulo x·H* + H*·z. Where
+the supports of the cochains don't meet, all of that is zero. So the triples that are tried are
+those that sparse products of u's and v's with bars turn up.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from cupfilt.algebra.core import Core
+from cupfilt.algebra.cup import Classes, CupProducts
+from cupfilt.algebra.echelon import Echelon, Vector
+from cupfilt.backends import Backend, Job, select
+from cupfilt.backends.base import degree_for
+from cupfilt.filtrations.base import Filtration
+from cupfilt.results import Bar, MasseyProduct
+from cupfilt.ring.classes import Basis, multiply, ordered_bars, row_vector
+from cupfilt.runtime.checks import check_min_persistence
+from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.tasks import using_threads
+
+_TERM_BYTES = 48
+
+
+def massey_products(
+    filtration: Filtration,
+    max_dim: int | None = 2,
+    coeff: int = 2,
+    backend: str | Backend = "auto",
+    min_persistence: float = 0.0,
+    *,
+    n_jobs: int | None = None,
+) -> tuple[MasseyProduct, ...]:
+    """The triples of bars whose Massey product is essential, in degrees up to `max_dim`.
+
+    Each comes with the exact interval on which it is defined and doesn't hold zero, longest
+    first. Of ⟨x, y, z⟩ and ⟨z, y, x⟩, which differ by a sign, one is listed. Those shorter than
+    `min_persistence` are left out. The list depends on the backend's cocycles.
+    """
+    least = check_min_persistence(min_persistence)
+    job = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs)
+    with using_threads(n_jobs):
+        bars = ordered_bars(select(backend, job), job)
+        return massey_of(job, bars, [bar for bar in bars if bar.persistence >= least], least)
+
+
+def massey_of(
+    job: Job, bars: Sequence[Bar], factors: Sequence[Bar], min_persistence: float
+) -> tuple[MasseyProduct, ...]:
+    """The same, from a job's ordered bars and on its core, for triples of some of them."""
+    if job.max_dim < 2:
+        return ()
+    search = _Search(job, bars, factors, min_persistence)
+    degrees = sorted({bar.degree for bar in factors if 1 <= bar.degree < job.max_dim})
+    found = [
+        x
+        for p, q, r in product(degrees, repeat=3)
+        if p <= r and p + q + r - 1 <= job.max_dim
+        for x in search.triples(p, q, r)
+    ]
+    return tuple(sorted(found, key=lambda x: (-x.persistence, x.birth)))
+
+
+class _Factors(NamedTuple):
+    bars: list[Bar]
+    classes: Classes
+    births: np.ndarray
+
+
+class _Primitives(NamedTuple):
+    """For the ordered pairs whose product is not the zero cochain: u with δu = xy.
+
+    A pair is known by its key, left · (number of rights) + right; the keys ascend. Each u counts
+    until its product is born or a factor dies.
+    """
+
+    keys: np.ndarray
+    classes: Classes
+
+    def ends(self, keys: np.ndarray) -> np.ndarray:
+        """Where the products of some pairs stop being zero, their factors' deaths aside."""
+        at = self.keys.searchsorted(keys)
+        is_listed = np.append(self.keys, -1)[at] == keys
+        return np.where(is_listed, np.append(self.classes.deaths, np.inf)[at], np.inf)
+
+
+def _primitives(core: Core, xs: _Factors, ys: _Factors) -> _Primitives:
+    degree, reduction = xs.classes.degree + ys.classes.degree, core.reduction
+    values = np.append(core.complex.values[degree], np.inf)
+    keys, ends, rows = [], [], []
+    # Given the same set twice, `CupProducts` would form only one order of each pair.
+    for i, j, cochains in CupProducts(core.complex, xs.classes, Classes(*ys.classes), core.coeff):
+        deaths = np.minimum(xs.classes.deaths[i], ys.classes.deaths[j])
+        forms = reduction.normal_forms(degree, cochains, deaths)
+        first = np.append(forms.indices, -1)[forms.indptr[:-1]]
+        ends.append(np.where(np.diff(forms.indptr) > 0, values[first], deaths))
+        keys.append(i.astype(np.int64) * len(ys.bars) + j)
+        rows.append(reduction.primitives(degree, cochains, ends[-1]))
+        reserve(_TERM_BYTES * sum(x.nnz for x in rows), "Massey products", "set min_persistence")
+    order = np.argsort(np.concatenate(keys))
+    cochains = sparse.csr_array(sparse.vstack(rows))[order]
+    return _Primitives(
+        np.concatenate(keys)[order], Classes(degree - 1, cochains, np.concatenate(ends)[order])
+    )
+
+
+class _Search:
+    def __init__(
+        self, job: Job, bars: Sequence[Bar], factors: Sequence[Bar], min_persistence: float
+    ) -> None:
+        self._core, self._shortest, self._cut_off = job.core, min_persistence, job.is_cut_off
+        self._bases = {d: Basis(job.core, d, bars) for d in range(1, job.max_dim + 1)}
+        self._factors = {}
+        for degree in range(1, job.max_dim):
+            here = [bar for bar in factors if bar.degree == degree]
+            births = np.array([bar.birth for bar in here])
+            self._factors[degree] = _Factors(here, self._bases[degree].classes(here), births)
+        self._primitives = cache(self._find_primitives)
+        self._multiples = cache(self._find_multiples)
+
+    def _find_primitives(self, p: int, q: int) -> _Primitives:
+        return _primitives(self._core, self._factors[p], self._factors[q])
+
+    def _find_multiples(self, p: int, degree: int) -> dict[int, list[tuple[float, Vector]]]:
+        """For each factor of degree p, its products of a degree with all bars, and their deaths."""
+        others, found = self._bases[degree - p], defaultdict(list)
+        for x in multiply(self._core, self._factors[p].classes, others.classes(others.bars)):
+            found[x.left].append((x.death, self._bases[degree].coordinates(x.form)))
+        return found
+
+    def triples(self, p: int, q: int, r: int) -> Iterator[MasseyProduct]:
+        """The essential products of factors in these degrees."""
+        degree = p + q + r - 1
+        basis, (xs, ys, zs) = self._bases[degree], (self._factors[d] for d in (p, q, r))
+        if not basis.bars:
+            return
+        triples, ends, cochains = self._representatives(p, q, r)
+        forms = self._core.reduction.normal_forms(degree, cochains, ends)
+        for row in np.flatnonzero(np.diff(forms.indptr)).tolist():
+            (i, j, k), end = triples[row].tolist(), float(ends[row])
+            coordinates = basis.coordinates(row_vector(forms, row))
+            multiples = self._multiples(p, degree)[i] + self._multiples(r, degree)[k]
+            birth = self._first_essential(degree, coordinates, end, multiples)
+            if birth < end and end - birth >= self._shortest:
+                factors, cut_off = (
+                    (xs.bars[i], ys.bars[j], zs.bars[k]),
+                    self._cut_off and end == np.inf,
+                )
+                yield MasseyProduct(
+                    birth, end, factors, basis.expand(coordinates, end), bool(cut_off)
+                )
+
+    def _representatives(
+        self, p: int, q: int, r: int
+    ) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+        """The triples that can matter, where each stops being defined, and u ⌣ z ± x ⌣ v."""
+        core, (xs, ys, zs) = self._core, (self._factors[d] for d in (p, q, r))
+        us, vs = self._primitives(p, q), self._primitives(q, r)
+        shape, size = (
+            (len(xs.bars), len(ys.bars), len(zs.bars)),
+            len(core.complex.values[p + q + r - 1]),
+        )
+        keys, rows = [np.empty(0, dtype=np.int64)], [sparse.csr_array((0, size), dtype=np.int32)]
+
+        def ends_of(i: np.ndarray, j: np.ndarray, k: np.ndarray) -> np.ndarray:
+            deaths = xs.classes.deaths[i], ys.classes.deaths[j], zs.classes.deaths[k]
+            return np.min([*deaths, us.ends(i * shape[1] + j), vs.ends(j * shape[2] + k)], axis=0)
+
+        def keep(i: np.ndarray, j: np.ndarray, k: np.ndarray, terms: sparse.csr_array) -> None:
+            lifetimes = ends_of(i, j, k) - np.max(
+                [xs.births[i], ys.births[j], zs.births[k]], axis=0
+            )
+            kept = np.flatnonzero(
+                (lifetimes > 0) & (lifetimes >= self._shortest) & ((p < r) | (i <= k))
+            )
+            keys.append(np.ravel_multi_index((i[kept], j[kept], k[kept]), shape))
+            rows.append(terms[kept])
+            reserve(
+                _TERM_BYTES * sum(x.nnz for x in rows), "Massey products", "set min_persistence"
+            )
+
+        for pair, k, terms in CupProducts(core.complex, us.classes, zs.classes, core.coeff):
+            i, j = np.divmod(us.keys[pair], shape[1])
+            keep(i, j, k.astype(np.int64), terms)
+        for i, pair, terms in CupProducts(core.complex, xs.classes, vs.classes, core.coeff):
+            j, k = np.divmod(vs.keys[pair], shape[2])
+            if p % 2 == 0:
+                terms.data = core.coeff - terms.data
+            keep(i.astype(np.int64), j, k, terms)
+        distinct, places = np.unique(np.concatenate(keys), return_inverse=True)
+        adding = np.ones(len(places), dtype=np.int32), (places, np.arange(len(places)))
+        cochains = sparse.csr_array(adding, shape=(len(distinct), len(places))) @ sparse.vstack(
+            rows
+        )
+        triples = np.unravel_index(distinct, shape)
+        return np.column_stack(triples), ends_of(*triples), sparse.csr_array(cochains)
+
+    def _first_essential(
+        self, degree: int, coordinates: Vector, end: float, multiples: list[tuple[float, Vector]]
+    ) -> float:
+        """The least value at which a class is no sum of the multiples that are alive.
+
+        The multiples are taken by falling death. If those that outlive a value leave something of
+        the class before it, the class is essential from there, or from the next one's death.
+        """
+        basis, values = self._bases[degree], self._core.complex.values[degree]
+        echelon, until = Echelon(self._core.coeff), end
+        waiting = sorted(multiples, key=lambda multiple: multiple[0])
+        while True:
+            while waiting and waiting[-1][0] >= until:
+                echelon.insert(len(waiting), waiting.pop()[1], basis.limit(until))
+            rest, _ = echelon.reduce(coordinates, basis.limit(until))
+            if not rest:
+                return until
+            if not waiting or waiting[-1][0] <= values[min(rest)]:
+                return float(values[min(rest)])
+            until = waiting[-1][0]

@@ -1,0 +1,52 @@
+"""Persistent Steenrod squares, after Lupo, Medina-Mardones and Tauzin."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cupfilt.algebra.echelon import Echelon
+from cupfilt.backends import Backend, Job, select
+from cupfilt.backends.base import degree_for
+from cupfilt.filtrations.base import Filtration
+from cupfilt.results import Bar
+from cupfilt.results.cup_length import barcode_arrays
+from cupfilt.ring.classes import Basis, longest_first, ordered_bars, squares
+from cupfilt.runtime.checks import check_degree
+from cupfilt.runtime.tasks import using_threads
+
+
+def steenrod_barcode(
+    filtration: Filtration,
+    k: int = 1,
+    max_dim: int | None = 2,
+    backend: str | Backend = "auto",
+    *,
+    n_jobs: int | None = None,
+) -> list[np.ndarray]:
+    """For each degree 0..max_dim, the (n, 2) barcode of the image of Sqᵏ over Z/2, longest first.
+
+    In degree j + k, the bars with birth ≤ a and b < death count the rank of Sqᵏ on the image of
+    Hʲ(K_b) → Hʲ(K_a). They don't depend on the cocycles chosen.
+    """
+    job, k = Job(filtration, degree_for(filtration, max_dim), 2, n_jobs), check_degree(k, "k")
+    with using_threads(n_jobs):
+        return steenrod_of(job, ordered_bars(select(backend, job), job), k)
+
+
+def steenrod_of(job: Job, bars: Sequence[Bar], k: int) -> list[np.ndarray]:
+    """The same, from a job's ordered bars and on its core."""
+    if k == 0:
+        return barcode_arrays(tuple(bars), job.max_dim)
+    found: list[list[tuple[float, float]]] = [[] for _ in range(job.max_dim + 1)]
+    for degree in range(2 * k, job.max_dim + 1):  # Sqᵏ is zero below degree k
+        source, target = Basis(job.core, degree - k, bars), Basis(job.core, degree, bars)
+        if not target.bars:
+            continue
+        classes, echelon = source.classes(source.bars), Echelon(2)
+        forms = dict(squares(job.core, classes, k))
+        for i in sorted(forms, key=lambda i: -classes.deaths[i]):
+            death = float(classes.deaths[i])
+            pivot, _ = echelon.insert(i, target.coordinates(forms[i]), target.limit(death))
+            if pivot is not None:
+                found[degree].append((job.core.complex.values[degree][pivot], death))
+    return list(map(longest_first, found))
