@@ -1,7 +1,7 @@
 """Cohomology from the definitions, by dense linear algebra. It imports nothing from cupfilt."""
 
 from functools import cache
-from itertools import product
+from itertools import combinations, pairwise, product
 
 import numpy as np
 
@@ -135,6 +135,43 @@ class Oracle:
             for part in (slice(degree + 1), slice(degree, None))
         )
         return [x[front] * y[back] % self.p for x in xs for y in loops]
+
+    def steenrod(self, x, j, k):
+        """Sqᵏx, as x ⌣_{j−k} x. Steenrod's own formula cuts a simplex into j − k + 2 stretches
+        that share their ends, and deals them out to the two factors in turn."""
+        n, total = j + k, np.zeros(len(self.cells[j + k]), int)
+        for cuts in combinations(range(n + 1), j - k + 1) if k <= j else ():
+            stretches = [range(a, b + 1) for a, b in pairwise((0, *cuts, n))]
+            hands = [sorted({v for part in stretches[i::2] for v in part}) for i in (0, 1)]
+            if len(hands[0]) == len(hands[1]) == j + 1:
+                one, other = (
+                    [self.index[tuple(s[v] for v in hand)] for s in self.cells[n]] for hand in hands
+                )
+                total += x[one] * x[other]
+        return total % 2
+
+    def steenrod_rank(self, k, degree, a, b):
+        if degree < k:
+            return 0
+        squares = [self.steenrod(x, degree - k, k) for x in self.cohomology(degree - k, b)]
+        return len(self.span(squares, degree, a))
+
+    def primitive(self, x, d, t):
+        """Some u with δu = x in K_t, or None."""
+        there = self.values[d] <= t
+        rows, pivots = row_reduce(np.column_stack([self.delta[d - 1], x])[there], self.p)
+        u = np.zeros(len(self.cells[d - 1]), int)
+        if len(u) in pivots:
+            return None
+        u[pivots] = rows[:, -1]
+        return u
+
+    def indeterminacy(self, x, i, z, k, degree, t):
+        left = [self.cup(x, i, h, degree - i) for h in self.cohomology(degree - i, t)]
+        return left + [self.cup(h, degree - k, z, k) for h in self.cohomology(degree - k, t)]
+
+    def is_sum_of(self, x, others, d, t):
+        return len(self.span([x, *others], d, t)) == len(self.span(others, d, t))
 
     def vector(self, cochain):
         x = np.zeros(len(self.cells[cochain.degree]), int)

@@ -1,5 +1,6 @@
-"""Filtrations of 3-manifolds, with ties, in which products of three classes are born and die."""
+"""Filtrations, with ties, in which products of three classes are born and die."""
 
+from itertools import combinations
 from itertools import product as tuples
 
 import numpy as np
@@ -32,6 +33,45 @@ MANIFOLDS = {
     "RP2 x S1": times_circle(examples.SURFACES["RP2"]),
     "Klein x S1": times_circle(examples.SURFACES["Klein bottle"]),
 }
+
+
+def commutator(a, b):
+    """Of two words, in which a capital is the inverse of its letter."""
+    return a + b + a[::-1].swapcase() + b[::-1].swapcase()
+
+
+def presentation(letters, words):
+    """The facets of a wedge of circles, and for each word those of a disc glued along it."""
+    loops = {x: (0, 2 * i + 1, 2 * i + 2) for i, x in enumerate(letters)}
+    circles = [(loop[i - 1], loop[i]) for loop in loops.values() for i in range(3)]
+    loops |= {x.upper(): (0, b, a) for x, (_, a, b) in loops.items()}
+    discs, free = [], 2 * len(letters) + 1
+    for word in words:
+        rim = [v for letter in _cyclically_reduced(word) for v in loops[letter]]
+        ring = range(free, free + (len(rim) + 1) // 2)  # each sees two edges of the rim
+        disc = [(rim[i], rim[(i + 1) % len(rim)], ring[i // 2]) for i in range(len(rim))]
+        disc += [(rim[2 * i], ring[i - 1], ring[i]) for i in range(len(ring))]
+        discs.append(disc + [(ring[0], ring[i], ring[i + 1]) for i in range(1, len(ring) - 1)])
+        free = ring.stop
+    return circles, discs
+
+
+def _cyclically_reduced(word):
+    for i in range(len(word)):
+        if word[i - 1] == word[i].swapcase():
+            return _cyclically_reduced(word[: i - 1] + word[i + 1 :] if i else word[1:-1])
+    return word
+
+
+def entering(parts):
+    """From pairs of facets and a value: each face enters with the first facet that has it."""
+    values = {}
+    for facets, value in sorted(parts, key=lambda part: part[1]):
+        for facet in facets:
+            for size in range(len(facet)):
+                for face in combinations(sorted(facet), size + 1):
+                    values.setdefault(face, value)
+    return Simplexwise(values)
 
 
 def flag_three_torus(generator):

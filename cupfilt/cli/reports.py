@@ -17,7 +17,7 @@ from cupfilt.results import (
     TorusReport,
 )
 from cupfilt.results.torus import BRIEF
-from cupfilt.results.wording import interval, verdict
+from cupfilt.results.wording import counted, interval, verdict
 
 _SHOWN = 10
 _LOOPS = 3
@@ -29,7 +29,7 @@ def _first(lines: Sequence[str]) -> list[str]:
     return [*lines[:_SHOWN], f"  ... and {len(lines) - _SHOWN} more (see --json)"]
 
 
-def _span(x: Product | MasseyProduct | ToroidalInterval, source: Mapping[str, Any]) -> str:
+def _span(x: Bar | Product | MasseyProduct | ToroidalInterval, source: Mapping[str, Any]) -> str:
     text = interval(x.birth, x.death)
     if not x.cut_off:
         return text
@@ -72,12 +72,13 @@ def _interval_line(x: ToroidalInterval, source: Mapping[str, Any]) -> str:
 
 
 def result_text(result: CupLengthResult) -> str:
+    source = result.source
     lines = [f"{result.headline} (over Z/{result.coeff}, {result.backend} backend)."]
     if result.horizon < math.inf:
         lines.append(f"Stopped at the horizon {result.horizon:.7g}: no product changes after it.")
     for degree in range(result.max_dim + 1):
         bars = [bar for bar in result.bars if bar.degree == degree]
-        line = f"  H^{degree}: {len(bars)} bars"
+        line = f"  H^{degree}: {counted(len(bars), 'bar')}"
         if cut_off := sum(bar.cut_off for bar in bars):
             line += f" ({cut_off} cut off)"
         if bars:
@@ -85,17 +86,20 @@ def result_text(result: CupLengthResult) -> str:
                 f"{x.name} {interval(x.birth, x.death)}" for x in bars[:3]
             )
         lines.append(line)
-    lines += _equations("products", result.products, result.source)
+    lines += _equations("products", result.products, source)
     if ring := result.richest_ring():
         lines.append(repr(ring))
     for k, barcode in result.steenrod.items():
+        is_cut_off = any(bar.cut_off for bar in result.bars)
         rows = [
-            f"  H^{d} {interval(*bar)}" for d, bars in enumerate(barcode) for bar in bars.tolist()
+            f"  H^{d} {_span(Bar(d, birth, death, None, is_cut_off and death == math.inf), source)}"
+            for d, bars in enumerate(barcode)
+            for birth, death in bars.tolist()
         ]
         lines += [f"Bars of Sq^{k}:", *_first(rows)] if rows else [f"Sq^{k} is zero."]
     if result.massey is not None:
-        lines += _equations("Massey products", result.massey, result.source)
-    return "\n".join([*lines, *_warnings(result.source)])
+        lines += _equations("Massey products", result.massey, source)
+    return "\n".join([*lines, *_warnings(source)])
 
 
 def _equations(

@@ -37,6 +37,16 @@ def projective_space(n: int = 2) -> Facets:
     return sorted({tuple(sorted(min(s, everything - s) - 1 for s in chain)) for chain in chains})
 
 
+def complex_projective_plane() -> Facets:
+    """Kühnel's CP² on nine vertices: the orbits of two facets under a group of order 54."""
+    moves = (3, 4, 5, 6, 7, 8, 0, 1, 2), (1, 2, 0, 5, 3, 4, 6, 7, 8), (1, 0, 2, 4, 3, 5, 7, 6, 8)
+    facets: Facets = [(0, 1, 3, 4, 5), (0, 1, 3, 4, 8)]
+    for facet in facets:  # the list grows until it is closed under the moves
+        images = {tuple(sorted(move[v] for v in facet)) for move in moves}
+        facets.extend(images.difference(facets))
+    return sorted(facets)
+
+
 def klein_bottle() -> Facets:
     """A 3 × 3 grid, with one pair of sides glued after a flip."""
 

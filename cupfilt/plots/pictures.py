@@ -1,5 +1,6 @@
 """The single pictures of a result."""
 
+import math
 from collections import Counter
 from typing import Any, NamedTuple
 
@@ -20,8 +21,9 @@ from cupfilt.results.bars import product_text, sum_text
 Result = CupLengthResult | TorusReport
 Interval = Product | MasseyProduct | ToroidalInterval
 
-_NAMED = 4
-"""The longest bars that are named in a diagram."""
+_NAMED = 6
+"""The longest bars that are named in a diagram, if they are at least half as long as the first."""
+_TEXTS = 40
 _ROWS = 12
 
 
@@ -42,14 +44,16 @@ def _scale(result: Result) -> Scale:
 
 
 def _annotate(ax: Any, texts: dict[tuple[float, float], list[str]], scale: Scale) -> None:
-    """Write beside points; texts of points that nearly meet go one below the other."""
-    taken: Counter[tuple[int, ...]] = Counter()
-    for point, words in texts.items():
-        cell = tuple(int(8 * (x - scale.low) / (scale.high - scale.low)) for x in point)
-        if taken[cell] < 3:
-            offset = {"xytext": (7, -9 - 9 * taken[cell]), "textcoords": "offset points"}
-            ax.annotate(", ".join(words), point, size=8, color="0.2", **offset)
-            taken[cell] += 1
+    """Write beside points. Those that nearly meet share one text."""
+    near, merged = 0.05 * (scale.high - scale.low), dict[tuple[float, float], list[str]]()
+    for point, words in list(texts.items())[:_TEXTS]:
+        place = next((other for other in merged if math.dist(point, other) < near), point)
+        merged.setdefault(place, []).extend(words)
+    halo = require("matplotlib.patheffects", "plot").withStroke(linewidth=2, foreground="white")
+    style = {"xytext": (6, -9), "textcoords": "offset points", "size": 8, "path_effects": [halo]}
+    for point, words in merged.items():
+        shown = words if len(words) <= _NAMED else [*words[:_NAMED], "…"]
+        ax.annotate(", ".join(shown), point, color="0.2", zorder=4, **style)
 
 
 def plot_diagram(result: Result, ax: Any = None) -> Any:
@@ -57,7 +61,9 @@ def plot_diagram(result: Result, ax: Any = None) -> Any:
     ax, scale = own_or_new(ax), _scale(result)
     scale.frame(ax)
     bars = sorted(result.bars, key=lambda bar: bar.birth - scale.shown(bar.death))
-    named = set([bar for bar in bars if bar.degree][:_NAMED])
+    lengths = {bar: scale.shown(bar.death) - bar.birth for bar in bars if bar.degree}
+    half = max(lengths.values(), default=0) / 2
+    named = {bar for bar in list(lengths)[:_NAMED] if lengths[bar] >= half}
     shared: dict[tuple[float, float, int], list[Bar]] = {}
     for bar in bars:
         shared.setdefault((bar.birth, scale.shown(bar.death), bar.degree), []).append(bar)
@@ -207,7 +213,8 @@ def plot_ring(result: CupLengthResult, ax: Any = None, scale: float | None = Non
         ]
     ax = own_or_new(ax)
     width, height = ax.get_position().size * ax.figure.bbox.size * 72 / ax.figure.dpi
-    size = min(13, width / (0.61 * max(map(len, lines))), height / (1.25 * len(lines)))
-    ax.text(0, 1, "\n".join(lines), family="monospace", size=size, va="top", parse_math=False)
+    size = min(13, width / (0.55 * max(map(len, lines))), height / (1.15 * len(lines)))
+    style = {"family": "monospace", "ha": "center", "va": "center", "ma": "left"}
+    ax.text(0.5, 0.5, "\n".join(lines), size=size, parse_math=False, **style)
     ax.set_axis_off()
     return ax

@@ -46,7 +46,7 @@ def _size(result: Result) -> tuple[float, float]:
         + len(result.steenrod)
         + len((result.massey or ())[:12])
     )
-    return 8, min(1.6 + 0.24 * lines, 9)
+    return 8, min(1.6 + 0.16 * lines, 9)
 
 
 def plot_summary(result: Result, ax: Any = None, title: str | None = None) -> Any:

@@ -5,13 +5,15 @@ from cupfilt.backends import Job
 ADVICE = 'until="products" (--until products) stops as soon as no product can change'
 
 
-def find_horizon(job: Job, min_persistence: float) -> float:
+def find_horizon(job: Job, min_persistence: float, steenrod: int | None = None) -> float:
     """The last death in degrees 1..max_dim // 2, among the bars that are long enough.
 
     A product of degree up to max_dim has a factor in those degrees, and dies with it. If there
-    is no such bar there is no product, and the horizon is the filtration's first value.
+    is no such bar there is no product, and the horizon is the filtration's first value. A Steenrod
+    square dies with the class that it is taken of, so the degrees of those classes count too.
     """
-    low = Job(job.filtration, job.max_dim // 2, job.coeff, job.n_jobs)
+    top = max(job.max_dim // 2, 0 if steenrod is None else job.max_dim - steenrod)
+    low = Job(job.filtration, top, job.coeff, job.n_jobs)
     horizon = float(low.core.complex.values[0][0])
     for degree in range(1, low.max_dim + 1):
         _, births, deaths = low.core.reduction.intervals(degree)

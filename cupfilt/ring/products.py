@@ -73,19 +73,26 @@ def cup_length(
         if until == "products" and job.max_dim >= 2:
             if backend != "auto":
                 resolve(backend)
-            horizon = find_horizon(job, min_persistence)
+            horizon = find_horizon(job, min_persistence, steenrod)
             job = replace(job, filtration=filtration.up_to(horizon))
         chosen = select(backend, job)
         bars = ordered_bars(chosen, job)
         result = ring_of(job, bars, chosen.name, min_persistence, horizon)
         if steenrod is not None:
-            long = [
-                x[x[:, 1] - x[:, 0] >= min_persistence] for x in steenrod_of(job, bars, steenrod)
-            ]
+            long = _long_bars(steenrod_of(job, bars, steenrod), min_persistence, horizon)
             result = replace(result, steenrod={steenrod: long})
         if massey:
             result = replace(result, massey=massey_of(job, bars, result.bars, min_persistence))
     return replace(result, source=filtration.describe())
+
+
+def _long_bars(barcode: list[np.ndarray], least: float, horizon: float) -> list[np.ndarray]:
+    """Of a Steenrod barcode. Above degree 0, a bar that outlives the horizon is a short one."""
+    kept = []
+    for degree, bars in enumerate(barcode):
+        births, deaths = bars.T
+        kept.append(bars[(deaths - births >= least) & ((deaths <= horizon) | (degree == 0))])
+    return kept
 
 
 def ring_of(

@@ -15,6 +15,7 @@ from cupfilt.filtrations import Simplexwise
 from cupfilt.flag.core import FlagCore
 from cupfilt.io import load, save
 from cupfilt.io.atomic import atomic_write
+from tests.spaces import commutator, entering, presentation
 
 HERE = Path(__file__).parent
 
@@ -32,7 +33,7 @@ def plain(x):
         return x.to_dict()
     if isinstance(x, dict):
         return {key: plain(value) for key, value in x.items()}
-    return list(map(plain, x)) if isinstance(x, tuple | np.ndarray) else x
+    return list(map(plain, x)) if isinstance(x, tuple | list | np.ndarray) else x
 
 
 @pytest.mark.parametrize("compute", [cup_length, detect_torus])
@@ -54,10 +55,20 @@ def test_the_horizon_and_the_dimension_are_saved(tmp_path):
     assert result.horizon < np.inf and any(bar.cut_off for bar in result.bars) and report.found
 
 
+def test_operations_are_saved(tmp_path):
+    circles, discs = presentation("xyz", [commutator(commutator("x", "y"), "x"), "zz"])
+    f = entering([(circles, 0), (discs[0], 1), (discs[1], 2)])
+    result = cup_length(f, steenrod=1, massey=True)
+    save(result, tmp_path / "saved")
+    assert plain(load(tmp_path / "saved")) == plain(result)
+    assert result.massey and result.steenrod[1][2].tolist() == [[2, np.inf]]
+
+
 def test_version_one_opens():
     result, report = load(HERE / "result-v1.cupfilt"), load(HERE / "report-v1.cupfilt")
     assert [len(bars) for bars in result.barcode] == [7, 15, 1] and result.coeff == 3
     assert (result.horizon, report.dim) == (np.inf, 2) and not any(x.cut_off for x in result.bars)
+    assert result.products[0].equation.endswith("b1") and report.loops[0].name == "a1"
     assert result.function(2, np.inf) == 2 and result.cup_module(2)[2].tolist() == [[2, np.inf]]
     assert result.multiply(*result.products[0].factors)[0][0].degree == 2
     assert (report.intervals[0].birth, report.intervals[0].death) == (2, np.inf)

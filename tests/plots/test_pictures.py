@@ -2,10 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from cupfilt import cup_length, datasets, detect_torus, plots
+from cupfilt import InputError, cup_length, datasets, detect_torus, plots
 from cupfilt.filtrations import Simplexwise, VietorisRips
+from tests.spaces import commutator, entering, presentation
 
 CUBE = Simplexwise.from_facets(datasets.triangulations.torus(3))
 
@@ -30,3 +32,46 @@ def test_summaries_keep_text_as_text(tmp_path, compute, f):
     plots.save_summary(result, tmp_path / "x.svg", r"$\nope$")
     assert r"$\nope$" in (tmp_path / "x.svg").read_text()
     assert "&lt;script&gt;" in result._repr_html_() and "<script>" not in result._repr_html_()
+
+
+def labels(ax):
+    return [label.get_text() for label in ax.get_yticklabels()]
+
+
+def test_a_repeated_factor_is_drawn_once():
+    result = cup_length(datasets.projective_plane().rips(80))
+    ax = plots.plot_computation(result, Figure().subplots())
+    assert labels(ax) == ["factor a1, $H^{1}$", "target b1, $H^{2}$", "a1^2 = b1"]
+
+
+@pytest.mark.parametrize("name", ["threshold", "horizon"])
+def test_the_shading_stops_at_the_end(name):
+    f = datasets.flat_torus().rips(80, threshold=1.9 if name == "threshold" else np.inf)
+    result = cup_length(f, until="end" if name == "threshold" else "products")
+    ax, end = plots.plot_function(result, Figure().subplots()), min(result.horizon, f.threshold)
+    shaded = [x for x in ax.collections if isinstance(x, PolyCollection)]
+    assert max(path.vertices.max() for x in shaded for path in x.get_paths()) == end
+    assert f"{name} {end:.4g}" in [text.get_text() for text in ax.texts]
+
+
+def test_coinciding_bars_show_their_number():
+    ax = plots.plot_diagram(cup_length(CUBE, 3), Figure().subplots())
+    assert "a1… ×3" in " ".join(text.get_text() for text in ax.texts)
+
+
+def test_a_complex_with_one_value_is_shown_as_its_ring(tmp_path):
+    plots.save_summary(cup_length(CUBE, 3), tmp_path / "x.svg")
+    drawn = (tmp_path / "x.svg").read_text()
+    assert "Betti numbers 1, 3, 3, 1" in drawn and "birth" not in drawn
+
+
+def test_operations():
+    circles, discs = presentation("xy", ["xx", commutator(commutator("y", "x"), "y"), "y"])
+    f = entering([(circles, 0), (discs[0], 3), (discs[1], 1), (discs[2], 2)])
+    result = cup_length(f, steenrod=1, massey=True)
+    ax = plots.plot_operations(result, Figure().subplots())
+    starts = [lines.get_segments()[0][0, 0] for lines in ax.collections]
+    assert labels(ax)[0] == "$Sq^{1}$ in $H^{2}$" and starts[0] == 3
+    assert labels(ax)[-1] == result.massey[-1].bracket and starts[-1] == 1
+    with pytest.raises(InputError, match="steenrod=k"):
+        plots.plot_operations(cup_length(f))

@@ -20,6 +20,7 @@ complex_of = Simplexwise.from_facets
         (triangulations.projective_space(5), 3, [1, 0, 0, 0, 0, 1], 1),
         (triangulations.surface(50), 32749, [1, 100, 1], 2),
         (triangulations.klein_bottle(), 3, [1, 1, 0], 1),
+        (triangulations.complex_projective_plane(), 3, [1, 0, 1, 0, 1], 2),
         (triangulations.sphere(3), 2, [1, 0, 0, 1], 1),
     ],
 )
