@@ -10,6 +10,7 @@ TABLES = {
     "more": tables.more,
     "horizon": tables.horizon,
     "other": tables.other,
+    "operations": tables.operations,
     "reach": tables.reach,
     "start": tables.start,
 }

@@ -67,6 +67,13 @@ def torus(n: int) -> np.ndarray:
     return np.column_stack([radius * np.cos(around), radius * np.sin(around), 2 * np.sin(tube)])
 
 
+def klein_grid(side: int) -> np.ndarray:
+    """The distances of a square grid on the flat Klein bottle of side 1."""
+    x, y = np.indices((side, side)).reshape(2, -1) / side
+    images = [(x + a, (-1) ** a * y + b) for a in (-1, 0, 1) for b in (-1, 0, 1, 2)]
+    return np.min([np.hypot(x[:, None] - u, y[:, None] - v) for u, v in images], axis=0).round(9)
+
+
 def witness_table() -> np.ndarray:
     """The distances of 2,000 torus points to 150 landmarks."""
     f = VietorisRips(torus(2000), landmarks=150)

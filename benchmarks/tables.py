@@ -86,6 +86,20 @@ def other() -> None:
     print(f"Computing and saving grid cells 500 takes {ratio:.1f} times as long as computing it.")
 
 
+def operations() -> None:
+    line("Work", "cupfilt", "Reference", "Its cost", "Speed-up", header=True)
+    mine, peer = measure("ours_klein_grid"), measure("steenroder_klein_grid")
+    check_barcodes(mine, peer, "steenroder")
+    _compare("Sq¹ of a 10 × 10 grid on the flat Klein bottle", mine, "steenroder", peer)
+    for name, shape, landmarks in (
+        ("steenrod_barcode", "klein_bottle", 1000),
+        ("steenrod_barcode", "torus", 1000),
+        ("massey_products", "torus", 500),
+    ):
+        mine, plain = (measure("ours_operation", x, shape, landmarks) for x in (name, "cup_length"))
+        _compare(f"`{name}`, {landmarks:,} landmarks of `{shape}`", mine, "`cup_length`", plain)
+
+
 def reach() -> None:
     line("Work", "Cost", header=True)
     line("Degree 1, 50,000 points in a 3-cube, no threshold", measure("ours_cube", 50_000))

@@ -17,7 +17,7 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from benchmarks import inputs
-from cupfilt import cup_length, detect_torus
+from cupfilt import cup_length, datasets, detect_torus, massey_products, steenrod_barcode
 from cupfilt.filtrations import Simplexwise, VietorisRips, Witness
 from cupfilt.io import load_filtration, save
 
@@ -151,6 +151,30 @@ def gudhi_witness(kind: str, limit: float) -> Call:
     return lambda: peer(rows).create_simplex_tree(limit, limit_dimension=3).num_simplices()
 
 
+def ours_klein_grid() -> Call:
+    matrix = inputs.klein_grid(10)
+    return lambda: steenrod_barcode(VietorisRips(matrix, "precomputed", threshold=0.4))[2:]
+
+
+def steenroder_klein_grid() -> Call:
+    from steenroder import rips_barcodes
+
+    def call(side: int = 10) -> list[np.ndarray]:
+        options = {"max_simplex_dimension": 3, "distance_matrix": True, "absolute": True}
+        bars = rips_barcodes(inputs.klein_grid(side), max_edge_length=0.4, k=1, **options)[1][2]
+        return [bars[np.isfinite(bars).all(axis=1)]]
+
+    call(5)  # it compiles
+    return call
+
+
+def ours_operation(name: str, shape: str, landmarks: int) -> Call:
+    points = getattr(datasets, shape)(5000).data
+    points = points[VietorisRips(points, landmarks=landmarks).landmarks]
+    compute = {x.__name__: x for x in (cup_length, steenrod_barcode, massey_products)}[name]
+    return lambda: compute(VietorisRips(points)) is None
+
+
 def reading(n: int) -> Call:
     folder = tempfile.TemporaryDirectory()
     np.savetxt(Path(folder.name, "points.csv"), inputs.torus(n), delimiter=",")
@@ -167,7 +191,7 @@ def _load_kernels() -> None:
     points = inputs.torus(4000)
     detect_torus(VietorisRips(points, threshold=1.5))
     detect_torus(VietorisRips(points[:600])).intervals[0].alpha.to_dict()
-    cup_length(VietorisRips(points[:100]))
+    cup_length(VietorisRips(points[:100]), steenrod=1, massey=True)
     cup_length(VietorisRips(points, threshold=0.7))
     cup_length(Simplexwise(inputs.grid_complex(3)), 3)
     for kind in "lazy", "weak":

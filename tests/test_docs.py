@@ -1,33 +1,24 @@
-"""Every Python example and every cupfilt command of the manual runs, each page in a new folder."""
+"""Every example of the manual runs and prints what it shows, each page in a new folder."""
 
 import doctest
 import re
-import shlex
 import subprocess
 import sys
-from pathlib import Path
 
 import matplotlib
 import pytest
 
-from cupfilt.cli import main
 from cupfilt.ring import products
+from tests.pages import PAGES, ROOT, outputs
 
-ROOT = Path(__file__).parent.parent
 
-
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda x: x.name
-)
+@pytest.mark.parametrize("page", PAGES, ids=lambda x: x.name)
 def test_page(page, tmp_path, monkeypatch):
     matplotlib.use("agg")
     monkeypatch.chdir(tmp_path)
-    text, names = page.read_text(encoding="utf-8"), {"__name__": "example"}
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
-        if language == "python" and not ("coordinates" in block and sys.version_info >= (3, 12)):
-            exec(block, names)
-        for line in re.findall(r"^cupfilt (.*)", block, re.MULTILINE) * (language == "sh"):
-            assert main(shlex.split(line, comments=True)) == 0, line
+    text = page.read_text(encoding="utf-8")
+    for output in outputs(text):
+        assert output.is_right, f"{output.source}\n{output.real}"
     for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (page.parent / link).exists(), link
 

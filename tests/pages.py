@@ -1,0 +1,54 @@
+"""Running the examples of a page of the manual, in the current folder.
+
+A `python` block is run. A `pycon` block is a doctest. In a `console` block, a line that starts with
+"$ cupfilt" is run, and what follows it is its output. In any output, "..." stands for any text.
+"""
+
+import doctest
+import io
+import re
+import shlex
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import NamedTuple
+
+from cupfilt.cli import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+class Output(NamedTuple):
+    source: str
+    shown: str
+    real: str
+
+    @property
+    def is_right(self):
+        return doctest.OutputChecker().check_output(self.shown, self.real, doctest.ELLIPSIS)
+
+
+def outputs(text):
+    """Run every example, and give each output as shown and as it really is."""
+    names = {"__name__": "example"}
+    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if language == "python":
+            exec(block, names)
+        elif language == "pycon":
+            for example in doctest.DocTestParser().get_examples(block):
+                with redirect_stdout(io.StringIO()) as real:
+                    exec(compile(example.source, "example", "single"), names)
+                yield Output(example.source, example.want, real.getvalue())
+        elif language == "console":
+            for line, shown in re.findall(r"^\$ cupfilt (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
+                yield Output(line, shown, _command(line))
+        elif language == "sh":
+            for line in re.findall(r"^cupfilt (.*)", block, re.MULTILINE):
+                _command(line)
+
+
+def _command(line):
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as errors:
+        status = main(shlex.split(line, comments=True))
+    assert status == 0, (line, errors.getvalue())
+    return out.getvalue().replace("\r\n", "\n")
