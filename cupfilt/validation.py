@@ -135,7 +135,9 @@ def _validate(job: Job, running: dict[str, Backend], skipped: dict[str, str]) ->
             for degree in range(1, job.max_dim + 1):
                 _ = Basis(its_job.core, degree, bars).echelon
             results[name] = ring_of(its_job, bars, name)
-            facts[name] |= _ring_facts(results[name], its_job)
+            # One run finds the higher tori as `detect_torus` does, and the others on their core.
+            seek_cycles = name == runs[0][0] and isinstance(job.filtration, FlagFiltration)
+            facts[name] |= _ring_facts(results[name], its_job, seek_cycles)
         except BackendError as error:
             differences.append(Difference("cocycle", (name,), None, str(error)))
     differences[:0] = [*_compare(facts), *_compare_functions(results)]
@@ -193,7 +195,7 @@ def _open_cocycles(core: Core, bars: Sequence[Bar]) -> Iterator[tuple[Bar, str]]
             yield here[i][0], f"in degree {degree}, it is not closed on {simplex}"
 
 
-def _ring_facts(result: CupLengthResult, job: Job) -> dict[str, Counter[Any]]:
+def _ring_facts(result: CupLengthResult, job: Job, seek_cycles: bool) -> dict[str, Counter[Any]]:
     modules = Counter(
         (birth, death, f"length {length}, degree {degree}")
         for (length, degree), bars in result.modules.items()
@@ -203,7 +205,7 @@ def _ring_facts(result: CupLengthResult, job: Job) -> dict[str, Counter[Any]]:
     tori = Counter(
         (x.birth, x.death, f"toroidal in dimension {dim}")
         for dim in dimensions
-        for x in torus_report(job, result.bars, result.backend, dim).intervals
+        for x in torus_report(job, result.bars, result.backend, dim, seek_cycles).intervals
     )
     squares = Counter(
         (birth, death, f"Sq^{k} in degree {degree}")

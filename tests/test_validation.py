@@ -12,6 +12,7 @@ from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips
 from cupfilt.flag.links import Links
 from cupfilt.testing import check_backend, check_filtration
 from cupfilt.testing.examples import flag_surface
+from tests.spaces import flag_three_torus
 
 
 class Broken(NativeBackend):
@@ -102,6 +103,13 @@ def test_a_sweep_that_loses_a_cycle_is_caught(monkeypatch):
 
     monkeypatch.setattr(Links, "critical", forgetful)
     assert [x.kind for x in cross_validate(f, 1).differences] == ["torus"]
+
+
+def test_lost_cycles_of_a_higher_torus_are_caught(monkeypatch):
+    f = flag_three_torus(np.random.default_rng(3))
+    assert cross_validate(f, 3)
+    monkeypatch.setattr("cupfilt.filtrations.flag.cycle_cores", lambda *_: iter(()))
+    assert {x.kind for x in cross_validate(f, 3).differences} == {"torus"}
 
 
 def test_it_says_when_only_the_core_was_used(monkeypatch):

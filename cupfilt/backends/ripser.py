@@ -40,7 +40,7 @@ class RipserBackend(Backend):
             return "it works in float32, which can't tell more than 2^24 values apart"
         try:
             size = _COLUMN_BYTES * graph.estimate_cliques(job.max_dim)
-            reserve(size, "its columns", "use the native backend")
+            reserve(size, "its columns", 'use the native backend, or until="products"')
         except TooLargeError as error:
             return str(error)
         return None

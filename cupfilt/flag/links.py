@@ -58,7 +58,8 @@ class Links:
         self.grow(graph)
 
     def __reduce__(self) -> tuple[type, tuple]:
-        return Links, (replace(self.graph, close_order=self._order), self._degree, self.n_threads)
+        graph = replace(self.graph, close_order=self._order)
+        return _unpickled, (graph, self._degree, self.n_threads)
 
     def grow(self, graph: Graph) -> None:
         """Go on with a graph that has the same edges and later ones; the bitsets are kept."""
@@ -239,6 +240,12 @@ def _neighbour_lists(edges: np.ndarray, n: int, most: int, n_threads: int) -> Sp
 
     each("indexing edges", parts, fill, n_threads)
     return lists
+
+
+def _unpickled(graph: Graph, degree: int, n_threads: int) -> Links:
+    """joblib may map arrays read-only, which is another type to a kernel."""
+    edges, order = (np.require(x, requirements="WE") for x in (graph.edges, graph.close_order))
+    return Links(replace(graph, edges=edges, close_order=order), degree, n_threads)
 
 
 def _close_order(graph: Graph) -> np.ndarray:

@@ -1,1 +1,5 @@
-"""Points and distances: metrics, matrices, neighbours and landmarks."""
+"""Points and distances: metrics, matrices, neighbours, landmarks and denoising."""
+
+from cupfilt.geometry.denoising import Denoised, denoise
+
+__all__ = ["Denoised", "denoise"]

@@ -72,6 +72,8 @@ class CupLengthResult:
     @property
     def headline(self) -> str:
         """The greatest cup-length in words, with the degree that bounds it."""
+        if self.max_length == 0 and self.horizon < math.inf:  # a class may be born later
+            return f"Cup-length 0 or 1 up to degree {self.max_dim}"
         return f"Cup-length {self.max_length} up to degree {self.max_dim}"
 
     def function(self, a: float, b: float) -> int:

@@ -55,15 +55,21 @@ class _Product(NamedTuple):
     factors: tuple[int, ...]
 
 
-def torus_report(job: Job, bars: tuple[Bar, ...], backend: str, dim: int) -> TorusReport:
-    """The test on a job's ordered bars, and on its core."""
+def torus_report(
+    job: Job, bars: tuple[Bar, ...], backend: str, dim: int, seek_cycles: bool = False
+) -> TorusReport:
+    """The test on a job's ordered bars, and on its core.
+
+    With `seek_cycles`, cycles above degree 2 are sought apart even if the core has them, as they
+    are for a job of degree 1.
+    """
     loops = _square_zero_loops(job.core, bars)
     if dim == 1:
         products = [
             _Product(min(bar.birth for bar, _ in terms), float(loops.classes.deaths[i]), (i,))
             for i, terms in enumerate(loops.sums)
         ]
-    elif dim <= max(job.max_dim, 2):
+    elif dim == 2 or (dim <= job.max_dim and not seek_cycles):
         products = _products(job.core, loops.classes, dim)
     else:
         products = _products_beyond_the_core(job, loops.classes, dim)

@@ -31,6 +31,19 @@ def check_min_persistence(least: object) -> float:
     return float(least)
 
 
+def check_count(count: object, name: str, least: int = 1) -> int:
+    if isinstance(count, bool) or not isinstance(count, numbers.Integral) or int(count) < least:
+        kind = "a positive integer" if least == 1 else f"an integer, {least} or more"
+        raise InputError(f"{name} must be {kind}, not {count!r}")
+    return int(count)
+
+
+def check_share(share: object, name: str) -> float:
+    if not isinstance(share, numbers.Real) or not 0 <= float(share) < 1:
+        raise InputError(f"{name} must be at least 0 and below 1, not {share!r}")
+    return float(share)
+
+
 def check_threshold(threshold: object) -> float:
     """The threshold as a float; None stands for no threshold."""
     if threshold is None:

@@ -1,11 +1,14 @@
 import copy
 import json
 import pickle
+import subprocess
+import sys
 import zipfile
 from dataclasses import fields, is_dataclass
 from functools import partial
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pytest
 
@@ -125,6 +128,14 @@ def test_pickling_and_copying_list_nothing(monkeypatch, compute, f):
             patch.setattr(kind, "extend", None)
         copies = pickle.loads(pickle.dumps(result)), copy.deepcopy(result)
     assert plain(copies[0]) == plain(copies[1]) == plain(result)
+
+
+def test_cocycles_are_listed_from_arrays_that_joblib_mapped(tmp_path):
+    result = cup_length(datasets.flat_torus().rips(80))
+    joblib.dump(result, tmp_path / "x")
+    script = "import joblib; print(joblib.load('x', 'r').products[0].factors[0].cocycle.to_dict())"
+    listed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert listed.strip() == str(result.products[0].factors[0].cocycle.to_dict())
 
 
 def test_a_failed_save_says_so(tmp_path, monkeypatch):

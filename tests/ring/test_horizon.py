@@ -188,3 +188,9 @@ def test_a_refused_or_long_run_names_the_option(monkeypatch, capsys):
     monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.001")
     with pytest.raises(TooLargeError, match='until="products"'):
         cup_length(f)
+
+
+def test_a_void_after_the_horizon_is_not_denied():
+    octahedron = VietorisRips(np.vstack([np.eye(3), -np.eye(3)]))
+    assert cup_length(octahedron).headline == "Cup-length 1 up to degree 2"
+    assert cup_length(octahedron, until="products").headline == "Cup-length 0 or 1 up to degree 2"
