@@ -67,7 +67,8 @@ class Validation:
         if self.agree:
             lines.append(
                 f"{len(self.backends)} backends agree ({', '.join(self.backends)}): the same "
-                "barcodes, cup-length functions, cup modules and toroidal intervals; cocycles valid"
+                "barcodes, cup-length functions, cup modules, toroidal intervals and, over Z/2, "
+                "Steenrod barcodes; cocycles valid"
             )
         if self.without_core:
             lines.append("the ring was also computed on the whole skeleton, without the core")

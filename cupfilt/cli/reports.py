@@ -89,17 +89,21 @@ def result_text(result: CupLengthResult) -> str:
     lines += _equations("products", result.products, source)
     if ring := result.richest_ring():
         lines.append(repr(ring))
-    for k, barcode in result.steenrod.items():
-        is_cut_off = any(bar.cut_off for bar in result.bars)
-        rows = [
-            f"  H^{d} {_span(Bar(d, birth, death, None, is_cut_off and death == math.inf), source)}"
-            for d, bars in enumerate(barcode)
-            for birth, death in bars.tolist()
-        ]
-        lines += [f"Bars of Sq^{k}:", *_first(rows)] if rows else [f"Sq^{k} is zero."]
+    for k in result.steenrod:
+        lines += _steenrod_lines(result, k)
     if result.massey is not None:
         lines += _equations("Massey products", result.massey, source)
     return "\n".join([*lines, *_warnings(source)])
+
+
+def _steenrod_lines(result: CupLengthResult, k: int) -> list[str]:
+    rows = [f"  H^{x.degree} {_span(x, result.source)}" for x in result.steenrod_bars(k)]
+    if rows:
+        return [f"Bars of Sq^{k}:", *_first(rows)]
+    if 2 * k > result.max_dim:
+        return [f"Sq^{k} starts in degree {2 * k}: give --max-dim {2 * k} or more."]
+    which = f"bar of length {result.min_persistence:g}" if result.min_persistence else "bar"
+    return [f"Sq^{k} has no {which} up to degree {result.max_dim}."]
 
 
 def _equations(

@@ -64,11 +64,18 @@ def _check(parts: Sequence[Filtration]) -> None:
 class _OfParts(Filtration):
     """What a combination takes over from its parts."""
 
-    def _take_over(self, parts: Sequence[Filtration]) -> None:
+    def _take_over(self, parts: Sequence[Filtration], rule: Callable[..., _Arrays]) -> None:
+        dims = [dim for part in parts if (dim := part.listed_dimension()) is not None]
+        self._dimension = None
+        if len(dims) == len(parts):
+            self._dimension = sum(dims) if rule is _multiply else max(dims) + (rule is _suspend)
         self.threshold = max(part.threshold for part in parts)
         self._doubts = tuple(doubt for part in parts for doubt in part._doubts)
         self._is_cut_off = any(part.is_cut_off() for part in parts)
         self._has_distances = all(part.has_distance_values() for part in parts)
+
+    def listed_dimension(self) -> int | None:
+        return self._dimension
 
     def is_cut_off(self) -> bool:
         return self._is_cut_off or super().is_cut_off()
@@ -80,13 +87,7 @@ class _OfParts(Filtration):
 class _Combined(_OfParts, ExplicitFiltration):
     def __init__(self, parts: Sequence[Filtration], rule: Callable[..., _Arrays]) -> None:
         self._parts, self._rule = parts, rule
-        self._take_over(parts)
-
-    def listed_dimension(self) -> int | None:
-        dims = [dim for part in self._parts if (dim := part.listed_dimension()) is not None]
-        if len(dims) < len(self._parts):
-            return None
-        return sum(dims) if self._rule is _multiply else max(dims) + (self._rule is _suspend)
+        self._take_over(parts, rule)
 
     def skeleton(self, dim: int) -> Complex:
         return build_complex(*self._rule([part.skeleton(dim) for part in self._parts], False))
@@ -96,7 +97,7 @@ class _CombinedGraph(_OfParts, WeightedGraph):
     def __init__(self, parts: Sequence[Filtration], rule: Callable[..., _Arrays]) -> None:
         labels, (vertices, edges), (births, values) = rule([x.skeleton(1) for x in parts], True)
         super().__init__(labels, births[np.argsort(vertices[:, 0])], edges, values)
-        self._take_over(parts)
+        self._take_over(parts, rule)
 
     def describe(self) -> dict[str, Any]:
         return super().describe() | {"kind": WeightedGraph.__name__}

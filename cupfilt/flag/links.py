@@ -57,7 +57,7 @@ class Links:
         self._idle: list[Workspace] = []
         self.grow(graph)
 
-    def __reduce__(self) -> tuple[type, tuple]:
+    def __reduce__(self) -> tuple[Callable[..., "Links"], tuple]:
         graph = replace(self.graph, close_order=self._order)
         return _unpickled, (graph, self._degree, self.n_threads)
 
@@ -244,7 +244,7 @@ def _neighbour_lists(edges: np.ndarray, n: int, most: int, n_threads: int) -> Sp
 
 def _unpickled(graph: Graph, degree: int, n_threads: int) -> Links:
     """joblib may map arrays read-only, which is another type to a kernel."""
-    edges, order = (np.require(x, requirements="WE") for x in (graph.edges, graph.close_order))
+    edges, order = (np.array(x) for x in (graph.edges, graph.close_order))
     return Links(replace(graph, edges=edges, close_order=order), degree, n_threads)
 
 

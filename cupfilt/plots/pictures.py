@@ -1,7 +1,9 @@
 """The single pictures of a result."""
 
 import math
+import textwrap
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +25,7 @@ Interval = Product | MasseyProduct | ToroidalInterval
 
 _NAMED = 6
 """The longest bars that are named in a diagram, if they are at least half as long as the first."""
-_TEXTS = 40
+_TEXTS = 8
 _ROWS = 12
 
 
@@ -44,20 +46,38 @@ def _scale(result: Result) -> Scale:
 
 
 def _annotate(ax: Any, texts: dict[tuple[float, float], list[str]], scale: Scale) -> None:
-    """Write beside points. Those that nearly meet share one text."""
-    near, merged = 0.05 * (scale.high - scale.low), dict[tuple[float, float], list[str]]()
+    """Write beside the first points that have room. Those that nearly meet share one text."""
+    span, merged = scale.high - scale.low, dict[tuple[float, float], list[str]]()
     for point, words in list(texts.items())[:_TEXTS]:
-        place = next((other for other in merged if math.dist(point, other) < near), point)
+        place = next((other for other in merged if math.dist(point, other) < span / 30), point)
         merged.setdefault(place, []).extend(words)
     halo = require("matplotlib.patheffects", "plot").withStroke(linewidth=2, foreground="white")
     style = {"xytext": (6, -9), "textcoords": "offset points", "size": 8, "path_effects": [halo]}
-    for point, words in merged.items():
-        shown = words if len(words) <= _NAMED else [*words[:_NAMED], "…"]
-        ax.annotate(", ".join(shown), point, color="0.2", zorder=4, **style)
+    taken: list[tuple[float, float, float]] = []
+    for (x, y), words in merged.items():
+        text = textwrap.shorten(", ".join(words), 20, placeholder=" …")
+        right = x + span * (len(text) + 2) / 42
+        if not any(abs(y - b) < span / 16 and x < end and a < right for a, b, end in taken):
+            taken.append((x, y, right))
+            ax.annotate(text, (x, y), color="0.2", zorder=4, **style).set_in_layout(False)
+
+
+def _areas(counts: Iterable[int], area: float) -> np.ndarray:
+    """A marker grows with the number of bars at its point."""
+    return area * np.minimum(1 + np.log2(list(counts)), 6)
+
+
+def _legend(ax: Any, has_several: bool) -> None:
+    title = "larger: several" if has_several else None
+    legend = ax.legend(loc="lower right", title=title, title_fontsize=8)
+    for handle, points in zip(
+        legend.legend_handles, ax.get_legend_handles_labels()[0], strict=True
+    ):
+        handle.set_sizes([min(points.get_sizes().min(), 40)])
 
 
 def plot_diagram(result: Result, ax: Any = None) -> Any:
-    """The persistence diagram, with the longest bars' names; ×n marks n bars at one point."""
+    """The persistence diagram, with the longest bars' names; a larger marker, ×n, is n bars."""
     ax, scale = own_or_new(ax), _scale(result)
     scale.frame(ax)
     bars = sorted(result.bars, key=lambda bar: bar.birth - scale.shown(bar.death))
@@ -70,7 +90,8 @@ def plot_diagram(result: Result, ax: Any = None) -> Any:
     for degree in sorted({bar.degree for bar in bars}):
         points = np.array([point[:2] for point in shared if point[2] == degree])
         style = {"color": colour(degree), "marker": marker(degree), "alpha": 0.8}
-        ax.scatter(*points.T, s=20, label=f"$H^{{{degree}}}$", zorder=3, **style)
+        areas = _areas((len(here) for point, here in shared.items() if point[2] == degree), 18)
+        ax.scatter(*points.T, s=areas, label=f"$H^{{{degree}}}$", zorder=3, **style)
     texts: dict[tuple[float, float], list[str]] = {}
     for (birth, death, _), here in shared.items():
         if len(here) > 1 or here[0] in named:
@@ -78,7 +99,7 @@ def plot_diagram(result: Result, ax: Any = None) -> Any:
             texts.setdefault((birth, death), []).append(text)
     _annotate(ax, texts, scale)
     if result.bars:
-        ax.legend(loc="lower right")
+        _legend(ax, len(shared) < len(bars))
     ax.set_title("Persistence diagram")
     return ax
 
@@ -127,7 +148,11 @@ def plot_computation(result: Result, ax: Any = None, product: Interval | None = 
     """
     ax, scale = own_or_new(ax), _scale(result)
     if product is None:
-        found = result.intervals if isinstance(result, TorusReport) else result.products
+        found = (
+            result.intervals
+            if isinstance(result, TorusReport)
+            else result.products or result.massey
+        )
         product = found[0] if found else None
     if product:
         rows, title = _explained(product)
@@ -171,16 +196,6 @@ def plot_function(result: CupLengthResult, ax: Any = None) -> Any:
     shades = require("matplotlib", "plot").colormaps["Purples"]
     triangles = require("matplotlib.collections", "plot").PolyCollection
     scale.frame(ax)
-    for length in sorted({point.length for point in result.diagram}):
-        shade = 0.8 * length / max(result.max_length, 2)
-        points = [(b, scale.shown(d)) for b, d, k in result.diagram if k == length]
-        corners = [[(b, b), (b, d), (d, d)] for b, d in points]
-        ax.add_collection(triangles(corners, color=shades(shade), linewidth=0, zorder=0.5))
-        # Most points are short bars, so their markers are small and have no edge.
-        style = {"marker": marker(length - 1), "s": 18 * length - 12, "zorder": 3}
-        edge = {"edgecolor": "white", "linewidth": 0.6 if length > 1 else 0}
-        label = f"length {length}"
-        ax.scatter(*np.array(points).T, color=shades(shade + 0.2), label=label, **style, **edge)
     lengths = {point[:2]: point.length for point in result.diagram}
     counts = Counter(
         (x.birth, x.death) for x in result.products if x.length == lengths[x.birth, x.death]
@@ -188,9 +203,22 @@ def plot_function(result: CupLengthResult, ax: Any = None) -> Any:
     counts.update(
         (x.birth, x.death) for x in result.bars if x.degree and lengths[x.birth, x.death] == 1
     )
-    _annotate(ax, {(b, scale.shown(d)): [f"×{n}"] for (b, d), n in counts.items() if n > 1}, scale)
+    for length in sorted(set(lengths.values())):
+        shade = 0.8 * length / max(result.max_length, 2)
+        intervals = [interval for interval in lengths if lengths[interval] == length]
+        points = [(b, scale.shown(d)) for b, d in intervals]
+        corners = [[(b, b), (b, d), (d, d)] for b, d in points]
+        ax.add_collection(triangles(corners, color=shades(shade), linewidth=0, zorder=0.5))
+        # Most points are short bars, so their markers are small and have no edge.
+        areas = _areas(map(counts.__getitem__, intervals), 18 * length - 12)
+        style = {"marker": marker(length - 1), "s": areas, "zorder": 3}
+        edge = {"edgecolor": "white", "linewidth": 0.6 if length > 1 else 0}
+        label = f"length {length}"
+        ax.scatter(*np.array(points).T, color=shades(shade + 0.2), label=label, **style, **edge)
+    several = sorted((x for x in counts if counts[x] > 1), key=lambda x: x[0] - scale.shown(x[1]))
+    _annotate(ax, {(b, scale.shown(d)): [f"×{counts[b, d]}"] for b, d in several[:_NAMED]}, scale)
     if result.diagram:
-        ax.legend(loc="lower right")
+        _legend(ax, bool(several))
     else:
         say(ax, "cup-length 0")
     ax.set_title(f"Cup-length function, up to degree {result.max_dim}")
@@ -202,15 +230,15 @@ def plot_ring(result: CupLengthResult, ax: Any = None, scale: float | None = Non
     if not isinstance(result, CupLengthResult):
         raise InputError("the ring belongs to a result of cup_length")
     ring = result.richest_ring() if scale is None else result.ring(scale)
-    lines = repr(ring or result.ring(result.bars[0].birth)).splitlines()
+    ring = ring or result.ring(result.bars[0].birth)
+    lines = repr(ring).splitlines()
     for k, barcode in result.steenrod.items():
-        ranks = (f"{len(bars)} in H^{d}" for d, bars in enumerate(barcode) if len(bars))
-        lines.append(f"Bars of Sq^{k}: {', '.join(ranks) or 'none'}")
+        counts = [((x[:, 0] <= ring.scale) & (ring.scale < x[:, 1])).sum() for x in barcode]
+        ranks = (f"{count} in H^{d}" for d, count in enumerate(counts) if count)
+        lines.append(f"Rank of Sq^{k}: {', '.join(ranks) or 0}")
     if result.massey is not None:
-        lines += [
-            f"Massey products: {len(result.massey)}",
-            *(f"  {x.equation}" for x in result.massey[:_ROWS]),
-        ]
+        living = [x for x in result.massey if x.birth <= ring.scale < x.death]
+        lines += [f"Massey products: {len(living)}", *(f"  {x.equation}" for x in living[:_ROWS])]
     ax = own_or_new(ax)
     width, height = ax.get_position().size * ax.figure.bbox.size * 72 / ax.figure.dpi
     size = min(13, width / (0.55 * max(map(len, lines))), height / (1.15 * len(lines)))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, Context
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -111,6 +112,15 @@ class CupLengthResult:
             return [none, *self.barcode[1:]]
         return [self.modules.get((length, degree), none) for degree in range(self.max_dim + 1)]
 
+    def steenrod_bars(self, k: int) -> list[Bar]:
+        """`steenrod[k]` as bars with no cocycle, which say whether they are cut off."""
+        is_cut_off = any(bar.cut_off for bar in self.bars)
+        return [
+            Bar(degree, birth, death, None, is_cut_off and death == math.inf)
+            for degree, bars in enumerate(self.steenrod[k])
+            for birth, death in bars.tolist()
+        ]
+
     @cached_property
     def _table(self) -> MultiplicationTable:
         if self.min_persistence > 0:
@@ -131,16 +141,21 @@ class CupLengthResult:
         if self.min_persistence > 0:
             return None
         if self.products:
-            return self.ring(self.products[0].birth)
+            return self.ring(self._round_scale_from(self.products[0].birth))
         return self.ring(self.bars[0].birth) if self.has_one_value else None
+
+    def _round_scale_from(self, scale: float) -> float:
+        """A value with the same ring and few digits, so that it can be typed as it is printed."""
+        ends = [end for bar in self.bars for end in (bar.birth, bar.death) if end > scale]
+        change = min([*ends, math.nextafter(self.horizon, math.inf)])
+        rounded = (Context(n, ROUND_CEILING).create_decimal(repr(scale)) for n in range(7, 18))
+        return next(x for x in map(float, rounded) if x < change)
 
     @property
     def has_one_value(self) -> bool:
         """Whether nothing happens at any scale but the first, as in an unfiltered complex."""
-        return (
-            len({(bar.birth, bar.death) for bar in self.bars}) == 1
-            and self.bars[0].death == math.inf
-        )
+        ends = {(bar.birth, bar.death, bar.cut_off) for bar in self.bars}
+        return len(ends) == 1 and self.bars[0].death == math.inf and not self.bars[0].cut_off
 
     def _repr_html_(self) -> str:
         bars = sorted((x for x in self.bars if x.degree), key=lambda bar: -bar.persistence)
@@ -156,9 +171,9 @@ class CupLengthResult:
             parts.append(
                 table("Massey products", ("product", *header), rows(self.massey, "equation"))
             )
-        for k, barcode in self.steenrod.items():
-            ends = [(degree, *bar) for degree, bars in enumerate(barcode) for bar in bars.tolist()]
-            parts.append(table(f"Bars of Sq^{k}", header[:3], ends))
+        for k in self.steenrod:
+            ends = [(x.degree, x.birth, x.death, x.cut_off) for x in self.steenrod_bars(k)]
+            parts.append(table(f"Bars of Sq^{k}", header, ends))
         parts.append(table(title, ("name", *header), rows(bars, "name")))
         return "".join(parts) + remarks(self.source)
 

@@ -48,7 +48,8 @@ class RingAtScale:
         rows, columns = (sorted(set(side)) for side in zip(*pairs, strict=True))
         if max(len(rows), len(columns)) > _MOST_CELLS:
             return Block(
-                f"{title}: {len(pairs)} products of {len(rows)} x {len(columns)} classes", []
+                f"{title}: {len(rows)} x {len(columns)} is too large: see .table or --json",
+                [],
             )
         targets = {k for pair in pairs for k in self.table[pair]}
         is_form = len(targets) == 1 and len(pairs) > 4
@@ -68,7 +69,7 @@ class RingAtScale:
     @property
     def headline(self) -> str:
         return (
-            f"The ring at {self.scale:.7g} has the Betti numbers {', '.join(map(str, self.betti))}"
+            f"The ring at {self.scale:.15g} has the Betti numbers {', '.join(map(str, self.betti))}"
         )
 
     def __repr__(self) -> str:

@@ -66,6 +66,8 @@ def cup_length(
         raise InputError(f'until must be "end" or "products", not {until!r}')
     job, horizon = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs), math.inf
     if steenrod is not None:
+        if isinstance(steenrod, bool):
+            raise InputError(f"steenrod takes the k of Sq^k, or None, not {steenrod}")
         steenrod = check_degree(steenrod, "steenrod")
         if job.coeff != 2:
             raise InputError(f"Steenrod squares are over Z/2, not Z/{job.coeff}")

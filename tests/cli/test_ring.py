@@ -5,8 +5,11 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pytest
 
+from cupfilt import cup_length
 from cupfilt.datasets import triangulations
+from cupfilt.filtrations import VietorisRips
 from tests.spaces import presentation
 
 
@@ -47,6 +50,19 @@ def test_massey_products(run):
     assert "No Massey products." in run("compute moore.txt --massey")[1]
     [found] = json.loads(run("compute moore.txt --coeff 3 --massey --json")[1])["massey"]
     assert [x["name"] for x in found["factors"]] == ["a1"] * 3 and found["degree"] == 2
+
+
+def test_a_square_that_was_not_computed_is_not_called_zero(run):
+    np.savetxt("cp2.txt", triangulations.complex_projective_plane(), fmt="%d")
+    assert "give --max-dim 4" in run("compute cp2.txt --steenrod 2 --max-dim 2")[1]
+
+
+@pytest.mark.parametrize("landmarks", range(50, 100, 10))
+def test_the_printed_scale_has_the_printed_ring(run, landmarks):
+    out = run(f"compute angles.csv --metric flat-torus --landmarks {landmarks}")[1]
+    scale, betti = re.search("The ring at (.*) has the Betti numbers (.*):", out).groups()
+    f = VietorisRips(np.loadtxt("angles.csv", delimiter=","), "flat-torus", landmarks)
+    assert str(cup_length(f).ring(float(scale)).betti) == f"({betti})"
 
 
 def test_an_image(run):

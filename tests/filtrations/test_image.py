@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cupfilt import InputError, cup_length, massey_products
-from cupfilt.filtrations import FlagFiltration, from_image
+from cupfilt.filtrations import FlagFiltration, from_image, product, suspension
 
 
 def gudhi_bars(image, wraps):
@@ -49,6 +49,12 @@ def test_a_periodic_volume_ends_as_a_three_torus():
     image = np.random.default_rng(0).random((8, 9, 10))
     assert cup_length(from_image(image, periodic=True), None).function(1, np.inf) == 3
     assert cup_length(from_image(image), 3).function(1, np.inf) == 0
+
+
+def test_combined_images_keep_their_dimension():
+    square, ring = from_image(np.zeros((4, 4)), True), from_image(np.zeros(4), True)
+    assert cup_length(product(square, ring), None).max_length == 3
+    assert cup_length(suspension(square), None).ring(0).betti == (1, 0, 2, 1)
 
 
 def complement(*ellipses):

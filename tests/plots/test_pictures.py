@@ -65,6 +65,12 @@ def test_a_complex_with_one_value_is_shown_as_its_ring(tmp_path):
     assert "Betti numbers 1, 3, 3, 1" in drawn and "birth" not in drawn
 
 
+def test_a_cut_off_cloud_is_not_taken_for_a_complex_with_one_value(tmp_path):
+    result = cup_length(VietorisRips(np.arange(30)[:, None], threshold=0.5))
+    plots.save_summary(result, tmp_path / "x.svg")
+    assert "threshold 0.5" in (tmp_path / "x.svg").read_text()
+
+
 def test_operations():
     circles, discs = presentation("xy", ["xx", commutator(commutator("y", "x"), "y"), "y"])
     f = entering([(circles, 0), (discs[0], 3), (discs[1], 1), (discs[2], 2)])
