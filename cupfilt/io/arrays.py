@@ -1,21 +1,32 @@
 """Array files: .npy, .npz, .mat and Matrix Market. Nothing is ever unpickled."""
 
 import io
-from collections.abc import Iterator
+import re
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError, TooLargeError
+from cupfilt.io import matlab
+from cupfilt.io.text import decode
 from cupfilt.runtime.limits import reserve
 
 _NPY, _ZIP, _MAT = b"\x93NUMPY", b"PK\3\4", b"MATLAB"
-_MARKET = b"%%matrixmarket"
+_MARKET = re.compile(rb"[\xef\xbb\xbf\xfe\xff\s]*%%matrixmarket", re.IGNORECASE)
+_NUMBER = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf|infinity|nan)"
+_NO_ENTRY = re.compile(
+    rf"^(?!%|[ \t]*(?:{_NUMBER}(?:[ \t]+{_NUMBER}){{0,3}}[ \t]*)?$).+",
+    re.I | re.MULTILINE | re.ASCII,
+)
 
 
 def is_array_file(raw: bytes) -> bool:
-    return raw.startswith((_NPY, _ZIP, _MAT)) or raw[:14].lower() == _MARKET
+    return raw.startswith((_NPY, _ZIP, _MAT)) or _is_matrix_market(raw)
+
+
+def _is_matrix_market(raw: bytes) -> bool:
+    return bool(_MARKET.match(raw[:200].replace(b"\0", b"")))
 
 
 def read_array(raw: bytes, key: str | None, notes: list[str]) -> Any:
@@ -49,18 +60,15 @@ def _is_table(array: Any) -> bool:
     return len(array.shape) == 2 and array.shape != (1, 1) and array.dtype.kind in "biuf"
 
 
-def _fields(name: str, value: Any) -> Iterator[tuple[str, Any]]:
-    """A MATLAB variable, or the fields of a struct under dotted names."""
-    if value.dtype.names and value.size == 1:
-        for field in value.dtype.names:
-            yield from _fields(f"{name}.{field}", value.flat[0][field])
-    else:
-        yield name, value
-
-
 def _matrix_market(raw: bytes) -> Any:
     from scipy.io import mminfo, mmread
 
+    # SciPy reads a spoilt number as far as it can, and crashes if the last line then has no end.
+    text = decode(raw)
+    if found := _NO_ENTRY.search(text):
+        line = 1 + text.count("\n", 0, found.start())
+        raise ValueError(f"line {line}: {found[0][:40]!r} is not a matrix entry")
+    raw = text.strip().encode() + b"\n"
     *_, entries, _, kind, _ = mminfo(io.BytesIO(raw))
     if kind == "pattern":
         raise ValueError("a Matrix Market pattern has no distances")
@@ -71,15 +79,10 @@ def _matrix_market(raw: bytes) -> Any:
 def _arrays(raw: bytes) -> dict[str, Any]:
     if raw.startswith(_NPY):
         return {"": np.load(io.BytesIO(raw), allow_pickle=False)}
-    if raw[:14].lower() == _MARKET:
+    if _is_matrix_market(raw):
         return {"": _matrix_market(raw)}
     if raw.startswith(_MAT):
-        from scipy.io import loadmat
-
-        if raw.startswith(b"MATLAB 7.3"):
-            raise ValueError("it is in MATLAB's HDF5 format; save it with -v7")
-        variables = (x for x in loadmat(io.BytesIO(raw)).items() if not x[0].startswith("__"))
-        return dict(field for variable in variables for field in _fields(*variable))
+        return matlab.variables(raw)
     with np.load(io.BytesIO(raw), allow_pickle=False) as archive:
         if {"format", "shape", "data"} <= set(archive):
             matrix = sparse.load_npz(io.BytesIO(raw))

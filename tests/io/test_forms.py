@@ -1,6 +1,7 @@
 """One data set in the forms that people and their tools give it: read right, or asked about."""
 
 import bz2
+import contextlib
 import gzip
 import io
 import json
@@ -257,3 +258,29 @@ def test_outside_forms(data):
             assert answer(name) == pytest.approx(answer(form.get("same_as", name))), name
         except InputError as error:
             assert form.get("may_ask") and re.search("--format|--columns", str(error)), name
+
+
+def test_a_damaged_matlab_file_is_read_or_refused(read, monkeypatch):
+    """SciPy's reader crashes the process on some of these, or fills the memory."""
+    monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.1")
+    for content in {"s": {"x": POINTS[:2], "name": "ab"}}, {"a": sparse.eye(2).tocsc(), "b": 1.5}:
+        whole = written(scipy_io.savemat, content)
+        for i in range(128, len(whole)):
+            with contextlib.suppress(InputError):
+                read(whole[:i] + bytes([whole[i] ^ 0x55]) + whole[i + 1 :])
+
+
+MARKET = "%%MatrixMarket matrix coordinate real general\n2 2 1\n2 1 2.5E-1"
+
+
+@pytest.mark.parametrize("form", [MARKET[:-1], MARKET[:-2], MARKET + "x\n", MARKET[:-4] + ",5\n"])
+def test_a_spoilt_matrix_market_number_is_refused(read, form):
+    with pytest.raises(InputError, match="line 3"):
+        read(form)
+
+
+@pytest.mark.parametrize(
+    "form", [MARKET.encode("utf-8-sig"), MARKET.encode("utf-16"), MARKET + " "]
+)
+def test_matrix_market_from_an_editor(read, form):
+    assert read(form).filtration.graph.values.tolist() == [0.25]
