@@ -6,7 +6,12 @@ from cupfilt.errors import InputError
 from cupfilt.io.text import Cells, content_lines
 from cupfilt.runtime.limits import reserve
 
-_OPENING = re.compile(r"\s*([\w.$]{1,200}\s*(:=|=|<-)\s*)?([\w.]{1,200}\s*\(\s*)?(?=[\[({])")
+_OPENING = re.compile(
+    r"\s*(return\s+|FACETS\s*|[\w.$]{1,200}\s*(:=|=|<-)\s*)?"
+    r"((new\s+)?[\w.]{1,200}\s*\(\s*(FACETS\s*=>\s*)?)?(?=[\[({])"
+)
+_KEY = re.compile(r"""[\[({\s]*(["']?\w{1,200}["']?\s*(=>|:|=))\s*(?=[\[({])""")
+_OPTIONS = re.compile(r"(,\s*\w{1,50}\s*=\s*[\w.]{1,50}){1,9}(?=\s*\)[\s;]*$)")
 _INNERMOST = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _BETWEEN = re.compile(r"[\s\[\](){},;]*")
 _RANGE = re.compile(r"\s*(\d{1,9})\s*\.\.\s*(\d{1,9})\s*")
@@ -25,19 +30,31 @@ def in_brackets(text: str) -> Cells | None:
         lines[number - 1] = line
     body = "\n".join(lines).replace("\\\n", "")  # GAP breaks long lines anywhere
     position = min(body.find(bracket) % (len(body) + 1) for bracket in "[({")
+    if key := _KEY.match(body, position):  # polymake's FACETS=>, or a JSON object of one list
+        position = key.end()
+    body = body[:-1000] + _OPTIONS.sub("", body[-1000:])
     line_number, rows, numbers = 1 + body.count("\n", 0, position), [], []
     for found in _INNERMOST.finditer(body, position):
         _check_between(body[position : found.start()], line_number)
         line_number += body.count("\n", position, found.start())
-        if row := _cells_of(found[1]):
-            rows.append(row)
-            numbers.append(line_number)
+        may_be_matlab = not rows and not _INNERMOST.search(body, found.end())
+        for offset, part in _rows_of(found[1], may_be_matlab, is_assigned=opening[2] == "="):
+            if row := _cells_of(part):
+                rows.append(row)
+                numbers.append(line_number + offset)
         line_number += found[0].count("\n")
         position = found.end()
     _check_between(body[position:], line_number)
     if not rows or sum(map(body.count, "[({")) != sum(map(body.count, "])}")):
         raise InputError("the brackets hold nothing, or are not all closed")
     return Cells(rows, numbers)
+
+
+def _rows_of(content: str, may_be_matlab: bool, is_assigned: bool) -> list[tuple[int, str]]:
+    """One row, or those of a MATLAB matrix, each with the count of line breaks before it."""
+    if not may_be_matlab or not (";" in content or (is_assigned and "," not in content)):
+        return [(0, content)]
+    return [(i, row) for i, line in enumerate(content.split("\n")) for row in line.split(";")]
 
 
 def _check_between(text: str, line_number: int) -> None:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.io.tables import INDEX_NAME, Table, are_whole
+from cupfilt.io.distances import could_be_edges
+from cupfilt.io.tables import COORDINATE_NAME, INDEX_NAME, Table, are_whole
 
 Columns = str | Sequence[int | str]
 
@@ -48,12 +49,17 @@ _PERHAPS_CLOCKS = {
     "ms",
     "ps",
     "ns",
+    "us",
+    "elapsed",
+    "jd",
+    "mjd",
     "day",
     "year",
     "sample",
     "bin",
 }
-_COORDINATE = re.compile(r"([xyzwuv]|pc|dim|comp|umap|phi|psi|theta|chi)[ _]?\d*", re.IGNORECASE)
+_BIAS = re.compile(r"\w+\.(r?bias|work|rct|force2)")
+_SUMMARIES = {"total", "sum", "mean", "average"}
 _ENOUGH_ROWS = 8
 """With fewer, a coordinate may look regular by chance."""
 
@@ -89,14 +95,25 @@ def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
                 kept.remove(j)
     if not kept:
         raise InputError("no column looks like a coordinate: choose some with --columns")
-    points = table.numbers(kept)
+    if ask and len(kept) == 1 < table.width and len(table.values) >= _ENOUGH_ROWS:
+        raise InputError(
+            f"only {_called(table, kept[0])} looks like a coordinate: say --format points for "
+            "points on a line, --format upper or --format lower with --columns for a vector of "
+            "distances, or --format sparse for edges, whose ends must be numbers"
+        )
+    try:
+        points = table.numbers(kept)
+    except InputError as error:
+        raise InputError(f"{error}; if that is no coordinate, choose with --columns") from None
+    _check_rows(table, points, notes, ask)
     if len(kept) < 2 or len(points) < 3 or not np.isfinite(points).all():
         return points
     is_whole, spans = np.asarray((points == np.floor(points)).all(axis=0)), np.ptp(points, axis=0)
     is_rising = np.asarray((np.diff(points, axis=0) > 0).all(axis=0))
     has_fractions, spans = not is_whole.all(), spans / max(np.sort(spans)[-2], 1e-300)
-    for k in np.flatnonzero((is_whole | is_rising) & (spans > 0)).tolist():
-        if table.names and _COORDINATE.fullmatch(table.names[kept[k]]):
+    is_clock = _lone_clock(points)
+    for k in np.flatnonzero((is_whole | is_rising | is_clock) & (spans > 0)).tolist():
+        if _is_named_coordinate(table, kept[k]):
             continue
         if is_rising[k] and is_whole[k] and (kept[k] == 0 or len(points) >= _ENOUGH_ROWS):
             doubt = "holds rising whole numbers, and may be an index or a coordinate"
@@ -106,14 +123,76 @@ def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
             doubt = "rises steadily, and may be a time or a coordinate"
         elif is_whole[k] and has_fractions:
             doubt = "holds only whole numbers, and may be a label or a coordinate"
+        elif is_clock[k] and not is_whole[k]:
+            doubt = "moves in even steps, and may be a time or a coordinate"
         else:
             continue
         without, with_it = _listed(table, kept[:k] + kept[k + 1 :]), _listed(table, kept)
         message = f"{_called(table, kept[k])} {doubt}"
         if ask or (kept[k] == 0 and is_rising[k] and is_whole[k]):
-            raise InputError(f"{message}: choose with --columns {without} or --columns {with_it}")
+            flags = f"--columns {without} or --columns {with_it}"
+            order = np.argsort(~is_whole, kind="stable")
+            if is_whole.sum() == 2 and could_be_edges(points[:, order]):
+                edges = ",".join(_listed(table, [kept[j]]) for j in order)
+                flags += f", or for edges --format sparse --columns {edges}"
+            raise InputError(f"{message}: choose with {flags}")
         notes.append(f"{message}; it is kept (--columns {without} leaves it out)")
     return points
+
+
+def _check_rows(table: Table, points: np.ndarray, notes: list[str], ask: bool) -> None:
+    """Doubt rows that hold numbers but no point: a header, a total, the faces of a mesh."""
+    if table.cells is None or len(points) < _ENOUGH_ROWS or not np.isfinite(points).all():
+        return
+    lines = table.cells.lines
+    if (table.cell(0, 0), table.cell(-1, 0)) == ("v", "f"):
+        raise InputError("this is an OBJ mesh: save it as OFF, or keep only its v or its f lines")
+    if table.cell(-1, 0).lower() in _SUMMARIES:
+        doubt = f"line {lines[-1]} may be a summary or data"
+    elif table.names is None and _may_be_header(points[0], points[1:]):
+        doubt = f"line {lines[0]} may be a header or data"
+    else:
+        return
+    if ask:
+        raise InputError(f"{doubt}: to skip it, start it with #; to keep it, say --format points")
+    notes.append(f"{doubt}; it is kept (start it with # to skip it)")
+
+
+def _may_be_header(first: np.ndarray, rest: np.ndarray) -> bool:
+    """Rising numbers that count, are the only whole ones, or are far from all others."""
+    if len(first) < 2 or (np.diff(first) <= 0).any():
+        return False
+    if are_whole(rest):
+        if first[0] in (0, 1) and (np.diff(first) == 1).all() and np.ptp(rest) > 20:
+            return True
+    elif are_whole(first) and first[0] > 0 and np.mean(rest == np.floor(rest)) < 0.02:
+        return True
+    return bool((first > rest.max() + 10 * np.ptp(rest)).all())
+
+
+def _is_named_coordinate(table: Table, j: int) -> bool:
+    """An x needs its y: R calls row numbers X, and classifiers call labels y."""
+    if not table.names or not COORDINATE_NAME.fullmatch(table.names[j]):
+        return False
+    partner = {"x": "y", "X": "Y", "y": "x", "Y": "X"}.get(table.names[j])
+    return partner is None or partner in table.names
+
+
+def _lone_clock(points: np.ndarray) -> np.ndarray:
+    """Marks the only column in even steps, which may fall, repeat, restart or be shuffled.
+
+    Where several columns are so, the points are a grid.
+    """
+    is_clock = np.zeros(points.shape[1], dtype=bool)
+    if len(points) < _ENOUGH_ROWS:
+        return is_clock
+    for k, column in enumerate(points[:2000].T):
+        distinct = np.unique(column)
+        if len(distinct) == len(column):
+            is_clock[k] = _is_regular(distinct)
+        elif len(distinct) >= _ENOUGH_ROWS:
+            is_clock[k] = _is_regular(column[np.diff(column, prepend=np.nan) != 0])
+    return is_clock & (is_clock.sum() == 1)
 
 
 def _suspects(table: Table) -> list[int]:
@@ -126,12 +205,18 @@ def _suspects(table: Table) -> list[int]:
 
 def _evident_kind(table: Table, j: int) -> str | None:
     column, name = table.values[:, j], table.names[j] if table.names else None
-    if name is not None and INDEX_NAME.fullmatch(name) and j == 0:
+    may_be_index = not table.may_be_prose or are_whole(column)
+    if name is not None and INDEX_NAME.fullmatch(name) and j == 0 and may_be_index:
         return "an index"
+    if _BIAS.fullmatch(name or ""):
+        return "a bias"
     if table.holds_text(j):
         return "a label"
+    is_label = not table.may_be_prose and (name or "").lower() in _LABELS
     if np.isnan(column).any():
-        return None
+        if table.cells and not name and not any(table.cell(i, j) for i in range(len(column))):
+            return "a margin"
+        return "a label" if is_label else None
     words = set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name or "").lower()))
     never_falls = column[-1] > column[0] and bool((np.diff(column) >= 0).all())
     if words & _CLOCKS and (never_falls or are_whole(column)):
@@ -141,14 +226,16 @@ def _evident_kind(table: Table, j: int) -> str | None:
     is_index = name is not None and INDEX_NAME.fullmatch(name) and never_falls
     if (words & _LABELS or is_index) and are_whole(column):
         return "an index or a label"
-    if words & _CLOCKS and len(words - _PERHAPS_CLOCKS) == 1:
+    is_time = words & _CLOCKS and len(words - _PERHAPS_CLOCKS) == 1 and not table.may_be_prose
+    if is_time or is_label:
+        doubt = "a time, but doesn't rise" if is_time else "a label, but holds fractions"
         others = _listed(table, [k for k in range(table.width) if k != j])
         raise InputError(
-            f"{_called(table, j)} is named like a time, but doesn't rise: choose with "
+            f"{_called(table, j)} is named like {doubt}: choose with "
             f"--columns {others} or --columns {_listed(table, list(range(table.width)))}"
         )
     counts = column[0] in (0, 1) and len(column) >= (3 if j == 0 else _ENOUGH_ROWS)
-    if counts and (np.diff(column) == 1).all() and not _COORDINATE.fullmatch(name or ""):
+    if counts and (np.diff(column) == 1).all() and not _is_named_coordinate(table, j):
         return None if are_whole(np.delete(table.values, j, axis=1)) else "an index"
     return None
 
@@ -156,7 +243,8 @@ def _evident_kind(table: Table, j: int) -> str | None:
 def _is_regular(column: np.ndarray) -> bool:
     """Whether most steps are alike, as those of a clock are, gaps and rounding aside."""
     steps = np.diff(column)
-    return bool(np.mean(np.abs(steps / np.median(steps) - 1) < 0.1) > 0.7)
+    usual = np.median(steps)
+    return bool(np.mean(np.abs(steps - usual) < 0.1 * abs(usual)) > 0.7)
 
 
 def _called(table: Table, j: int) -> str:

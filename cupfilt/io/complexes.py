@@ -12,11 +12,18 @@ from cupfilt.io.text import Cells
 
 Simplex = tuple[Any, ...]
 _INTEGER = re.compile(r"-?[1-9][0-9]{0,100}|0")
+_HALF_BRACKETED = re.compile(r"[^\[({]*\d[\])}]+[;>]*")
 _PADDED = re.compile(r"0[0-9]+")
 
 
 def facets_in_text(cells: Cells, notes: list[str]) -> list[Simplex]:
     """Vertices may have names. A first line of names above numbers alone is a header."""
+    for row, line in zip(cells.rows, cells.lines, strict=True):
+        if any(map(_HALF_BRACKETED.fullmatch, row)):
+            raise InputError(
+                f"line {line}: a bracket is read as part of a vertex; "
+                "keep only the list of facets in the file"
+            )
     first, rest = cells.rows[0], cells.rows[1:]
     is_words = all(cells.number(cell) is None for cell in first)
     has_corner = len(first) > 1 and not first[0]

@@ -15,9 +15,31 @@ def without_row_names(table: Table) -> Table:
     is_unnamed = table.names is not None and bool(INDEX_NAME.fullmatch(table.names[0]))
     if is_unnamed and table.names and table.names[0].lower() == "row":
         is_unnamed = not could_be_edges(table.values)
+    if table.may_be_prose and not are_whole(table.values[:, 0]):
+        is_unnamed = False
+    if table.names and table.names[:2] in (["", ""], ["level_0", "level_1"]):  # a stacked matrix
+        is_unnamed = not could_be_edges(table.values)
     if table.width > 1 and (is_unnamed or table.holds_text(0)):
         return table.without_first_column()
     return table
+
+
+def triangle_part(table: Table, notes: list[str]) -> Table:
+    """The table less row and column numbers, if a triangle of fractions is then left."""
+
+    def counts(numbers: np.ndarray) -> bool:
+        numbers = numbers[~np.isnan(numbers)]
+        return len(numbers) > 3 and numbers[0] in (0, 1, 2) and bool((np.diff(numbers) == 1).all())
+
+    part = table
+    if part.names is None and len(part.values) > 3 and counts(part.values[0]):
+        part = part.without_first_row()
+    if part.width > 3 and counts(part.values[:, 0]):
+        part = part.without_first_column()
+    if part is table or not triangle_side(part) or are_whole(np.nan_to_num(part.values)):
+        return table
+    notes.append("numbers beside the triangle taken for the names of its rows or columns")
+    return part
 
 
 def square_part(table: Table) -> Table | None:

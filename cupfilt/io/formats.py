@@ -13,7 +13,7 @@ from cupfilt.io.columns import Columns, chosen_columns, coordinates
 from cupfilt.io.guessing import check_orientation, guess
 from cupfilt.io.meshes import is_off, read_off
 from cupfilt.io.tables import Table, table_of
-from cupfilt.io.text import Cells, split
+from cupfilt.io.text import Cells, split, without_count
 
 FORMATS = (
     "points",
@@ -48,7 +48,7 @@ def from_text(text: str, request: Request, notes: list[str]) -> tuple[str, Any]:
         if kind == "points" and request.columns is not None:
             return from_array(data, request._replace(format=kind), notes)
         return kind, data
-    cells = in_brackets(text) or split(text, notes)
+    cells = in_brackets(text) or without_count(split(text, notes), notes)
     if request.format == "facets" and request.columns is None:
         return "facets", complexes.facets_in_text(cells, notes)
     if request.format == "transposed":
@@ -111,7 +111,7 @@ def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, 
     if format in POINT_FORMATS:
         table.check_rectangular()
         # An array has no names, and nothing but --columns makes one of its columns doubtless.
-        if table.cells is None and request.format is not None:
+        if table.cells is None and request.format == "points":
             return format, table.values
         return format, coordinates(table, notes, ask=request.format is None)
     return format, _parsed(table, format, notes)
@@ -124,6 +124,8 @@ def _parsed(table: Table, format: str, notes: list[str]) -> Any:
         return complexes.simplices_in(table.cells)
     is_bare = table.shift or (format.startswith("sparse") and table.width == 3)
     bare = table if is_bare else distances.without_row_names(table)
+    if format in ("lower", "upper", "distances"):
+        bare = distances.triangle_part(bare, notes)
     if bare.shift:
         notes.append("column 1 taken for an index and left out")
     if format in IMAGE_FORMATS:

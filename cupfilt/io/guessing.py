@@ -11,6 +11,7 @@ from cupfilt.io.tables import Table, are_whole
 from cupfilt.runtime.limits import MAX_DEGREE
 
 _ENDS = re.compile(r"i|j|u|v|rows?|cols?|source|target|src|dst|from|to|(node|vertex)_?[12ab]", re.I)
+_DEFAULT_NAME = re.compile(r"(V|X|Var|Column) ?\d+")
 _WIDE = 10
 """From so many columns on, a table twice as wide as it is long may have its points in columns."""
 
@@ -19,6 +20,8 @@ def guess(table: Table, notes: list[str]) -> tuple[str, Table]:
     """The format, and the table without any names that turned out to be numbers."""
     bare = distances.without_row_names(table)
     _refuse_phat(bare)
+    _refuse_sized_faces(bare)
+    bare = distances.triangle_part(bare, notes)
     if side := distances.triangle_side(bare):
         if side == "upper" and complexes.could_be_vertices(bare.values):
             _ask("an upper triangle or facets", "upper", "facets")
@@ -56,7 +59,9 @@ def check_orientation(table: Table) -> None:
                 "a single column has no shape: if it really holds points on a line, "
                 "say --format points"
             )
-    if width >= max(_WIDE, 2 * rows):
+    names = table.names if table.is_named and not table.shift else None
+    has_variables = names and not _DEFAULT_NAME.fullmatch(names[-1]) and not table.holds_text(0)
+    if width >= max(_WIDE, 2 * rows) and not has_variables:
         _ask(
             f"points with {width} coordinates, or the coordinates of {width} points",
             "points",
@@ -77,6 +82,18 @@ def _refuse_phat(table: Table) -> None:
         raise InputError("this is a PHAT boundary matrix; list simplices, as --format simplices")
 
 
+def _refuse_sized_faces(table: Table) -> None:
+    """Each row is a face's size, then its vertices, as in OFF, PLY and VTK."""
+    values, width = table.values, table.width
+    if width < 4 or len(values) < 4 or (values[:, 0] != width - 1).any():
+        return
+    if complexes.could_be_vertices(values[:, 1:]):
+        raise InputError(
+            "the rows may be facets after their sizes, or points: say --format facets "
+            f"--columns {table.shift + 2}-{table.shift + width}, or --format points"
+        )
+
+
 def _lists_simplices(table: Table) -> bool:
     """Rows of several lengths that end in a value, where every vertex has a row of its own."""
     sizes = (~np.isnan(table.values)).sum(axis=1)
@@ -91,7 +108,7 @@ def _lists_simplices(table: Table) -> bool:
 
 def _whole_numbers(table: Table, notes: list[str]) -> tuple[str, Table] | None:
     """In a complex, facets meet in sides. Points with whole coordinates seldom look so."""
-    is_named = table.names is not None and not table.names[-1].isdigit()
+    is_named = table.is_named
     if len(table.values) == 1:
         is_facet = table.cells and not is_named and table.width <= MAX_DEGREE
         return ("facets", table) if is_facet else None
@@ -119,12 +136,16 @@ def _is_header(table: Table, facets: list[complexes.Simplex]) -> bool:
     """Whether a first row 0, 1, 2, … is the header that pandas gives unnamed columns."""
     if table.cells is None or table.cells.delimiter is None:
         return False
-    if facets[0] != tuple(range(table.width)):
+    is_from_one = facets[0] == tuple(range(1, table.width + 1))
+    if facets[0] != tuple(range(table.width)) and not is_from_one:
         return False
     whole, rest = (complexes.side_counts(part) for part in (facets, facets[1:]))
     if rest is None or (whole is not None and set(whole.values()) == {2}):
         return False
-    if set(rest.values()) == {2}:
+    is_closed = set(rest.values()) == {2}
+    if is_from_one and not is_closed:
+        return False
+    if is_closed and not is_from_one:
         return True
     raise InputError(
         f"line {table.cells.lines[0]} may be a header or data: if it is a header, start it with #; "
@@ -133,7 +154,7 @@ def _is_header(table: Table, facets: list[complexes.Simplex]) -> bool:
 
 
 def _edges(table: Table, notes: list[str]) -> str:
-    if table.names and not table.names[-1].isdigit():
+    if table.names and (table.is_named or all(map(_ENDS.fullmatch, table.names[:2]))):
         if not all(map(_ENDS.fullmatch, table.names[:2])):
             _ask("edges (i, j, distance) or points", "sparse", "points")
     elif are_whole(table.values):

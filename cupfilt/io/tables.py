@@ -11,6 +11,7 @@ from cupfilt.io.text import Cells, split_line
 from cupfilt.runtime.limits import reserve
 
 INDEX_NAME = re.compile(r"|#|id|idx|index|no\.?|nr\.?|row|unnamed: ?0|level_0", re.IGNORECASE)
+COORDINATE_NAME = re.compile(r"([xyzwuv]|pc|dim|comp|umap|phi|psi|theta|chi)[ _]?\d*", re.I)
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "-", "null", "none"}
 
 
@@ -19,12 +20,19 @@ class Table:
     """`values` has NaN for every cell that is absent or no number; `names` has one for each column.
 
     `cells` is the text, if there was any. Its column j + `shift` is column j here.
+    `may_be_prose` marks names from a comment, which may be a sentence of as many words.
     """
 
     values: np.ndarray
     names: list[str] | None = None
     cells: Cells | None = None
     shift: int = 0
+    may_be_prose: bool = False
+
+    @property
+    def is_named(self) -> bool:
+        """Whether the columns surely have names, and not just numbers."""
+        return self.names is not None and not self.may_be_prose and not self.names[-1].isdigit()
 
     @property
     def width(self) -> int:
@@ -70,6 +78,9 @@ class Table:
     def check_rectangular(self) -> None:
         if self.cells is None:
             return
+        padded, numbered = self.cells.padded, zip(self.cells.lines, self.cells.rows, strict=True)
+        if len({padded.get(line, len(row)) for line, row in numbered}) == 1:
+            return
         width = len(self.cells.rows[0])
         for row, line in zip(self.cells.rows, self.cells.lines, strict=True):
             if len(row) != width:
@@ -98,6 +109,8 @@ def table_of(cells: Cells, notes: list[str]) -> Table:
     """The rows of data, named by a header or a comment if there is one."""
     count = _heading_rows(cells)
     header = cells.rows[count - 1] if count else None
+    if header and count > 1 and _holds_units(header) and len(cells.rows[count - 2]) == len(header):
+        header = cells.rows[count - 2]
     if count:
         notes.append(f"line {cells.lines[count - 1]} and any before it taken for a header")
     cells = cells.after(count)
@@ -112,7 +125,14 @@ def table_of(cells: Cells, notes: list[str]) -> Table:
     names = _names_in_comments(cells, width)
     if names:
         notes.append(f"column names taken from the comments: {', '.join(names)[:200]}")
-    return Table(values, names, cells)
+    is_declared = any(line.startswith(("#!", "@")) for line in cells.comments)
+    is_sure = is_declared or any(map(COORDINATE_NAME.fullmatch, names or ()))
+    return Table(values, names, cells, may_be_prose=bool(names) and not is_sure)
+
+
+def _holds_units(row: list[str]) -> bool:
+    """Unlike names, units repeat, or stand in brackets."""
+    return len(set(row)) < len(row) or all(cell[:1] in "([" for cell in row)
 
 
 def _values(cells: Cells) -> np.ndarray:
@@ -162,8 +182,12 @@ def _heading_rows(cells: Cells) -> int:
 def _is_numbered_header(cells: Cells, is_named: bool) -> bool:
     """Whether the first row, though it holds numbers, names the columns."""
     first, rest = cells.rows[0], cells.rows[1:50]
+    if first == ["0"] and len(rest) > 5 and not is_named:  # pandas names a lone column 0
+        return all(len(row) == 1 and not row[0].isdigit() for row in rest)
     if not rest or len(first) < 2:
         return False
+    if not is_named and _mixes_names_and_numbers(cells):
+        return True
     has_corner = bool(INDEX_NAME.fullmatch(first[0]))
     labels = first[has_corner:]
     if not all(x.isascii() and x.isdigit() for x in labels) or len(set(labels)) < len(labels):
@@ -182,6 +206,28 @@ def _is_numbered_header(cells: Cells, is_named: bool) -> bool:
     return is_count and is_sure and has_fractions and all(len(row) == len(first) for row in rest)
 
 
+def _mixes_names_and_numbers(cells: Cells) -> bool:
+    """Whether the first row has a name or a gap above numbers, and digits above fractions only.
+
+    Above row names, the digits must also count up from 0 or 1.
+    """
+    first, rest = cells.rows[0], cells.rows[1:50]
+    if len(rest) < 4 or len(first) > len(rest[0]) or len(set(map(len, rest))) > 1:
+        return False
+    numbered = [j for j, cell in enumerate(first) if cells.number(cell) is not None]
+    named = set(range(len(first))).difference(numbered)
+    if not numbered or not named or not all(first[j].isdecimal() for j in numbered):
+        return False
+    if not all(re.search("[.,]", row[j]) for row in rest for j in numbered):
+        return False
+    digits = [first[j] for j in numbered]
+    counts = [[str(start + k) for k in range(len(digits))] for start in (0, 1)]
+    if digits in counts and (len(digits) > 1 or digits == ["0"]):
+        return True
+    is_above_numbers = all(cells.number(row[j]) is not None for row in rest for j in named)
+    return is_above_numbers and len(set(digits)) == len(digits) > 1
+
+
 def _names_in_comments(cells: Cells, width: int) -> list[str] | None:
     """The names that PLUMED's FIELDS, Grace's legends or NumPy's header give the columns."""
     text = "\n".join(cells.comments)
@@ -196,6 +242,7 @@ def _names_in_comments(cells: Cells, width: int) -> list[str] | None:
         ]
     for line in reversed(cells.comments[-3:]):
         bare = line.lstrip("#% ").replace('"', "")
+        bare = re.sub(r"^\w{1,20}:\s|\s[(\[][^()\[\]]{1,20}[)\]]", "", bare)  # a lead-in, and units
         for names in (split_line(bare, mark) for mark in (cells.delimiter, ",", None)):
             if len(names) == width and all(x and cells.number(x) is None for x in names):
                 return names

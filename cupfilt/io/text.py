@@ -3,7 +3,7 @@
 import codecs
 import csv
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from cupfilt.errors import InputError
 
@@ -17,6 +17,7 @@ _TIDY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": ""
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]{3,}[!?])|%|@|&\s*$|sep=.$)")
 _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_REMARK = re.compile(r"([-+\d.eE\s,;\[\](){}]+)\s#(\s|$)")
 _SAMPLE = 200
 
 
@@ -26,6 +27,7 @@ class Cells:
 
     `lines` holds each row's line number, `last_width` the last row's width with its empty cells,
     and `comments` the comment lines before the first row. `delimiter` is None for spaces.
+    `padded` gives, by line number, the full width of each row that ended in empty cells.
     """
 
     rows: list[list[str]]
@@ -34,6 +36,7 @@ class Cells:
     last_width: int = 0
     comments: tuple[str, ...] = ()
     delimiter: str | None = None
+    padded: dict[int, int] = field(default_factory=dict)
 
     def number(self, cell: str) -> float | None:
         """The cell's value, or None if it is not a number."""
@@ -89,7 +92,8 @@ def content_lines(text: str) -> tuple[list[tuple[int, str]], tuple[str, ...]]:
             if not numbered:
                 comments.append(line.strip())
         elif line.strip(' \t,;|"'):
-            numbered.append((number, line))
+            remark = _REMARK.match(line) if "#" in line else None
+            numbered.append((number, remark[1] if remark else line))
     if not numbered:
         raise InputError("the file holds no data")
     return numbered, tuple(comments)
@@ -98,7 +102,10 @@ def content_lines(text: str) -> tuple[list[tuple[int, str]], tuple[str, ...]]:
 def split(text: str, notes: list[str]) -> Cells:
     """Split a file at its delimiter, which is found from its last lines."""
     numbered, comments = content_lines(text)
+    if len({tuple(x.split()) for x in re.findall(r"#! *FIELDS(.*)", text)}) > 1:
+        raise InputError("the FIELDS change within the file: keep the lines of one run")
     delimiter, rows = _delimiter([line[:10_000].strip() for _, line in numbered[-_SAMPLE:]]), []
+    padded = {}
     for number, line in numbered:
         try:
             row = split_line(line, delimiter)
@@ -107,6 +114,8 @@ def split(text: str, notes: list[str]) -> Cells:
         width = len(row)
         while not row[-1] and len(row) > 1:
             row.pop()
+        if len(row) < width:
+            padded[number] = width
         rows.append(row)
 
     commas = []
@@ -119,7 +128,20 @@ def split(text: str, notes: list[str]) -> Cells:
         )
     if commas:
         notes.append("commas read as decimal marks")
-    return Cells(rows, [number for number, _ in numbered], bool(commas), width, comments, delimiter)
+    lines = [number for number, _ in numbered]
+    return Cells(rows, lines, bool(commas), width, comments, delimiter, padded)
+
+
+def without_count(cells: Cells, notes: list[str]) -> Cells:
+    """The rows less a first, shorter one that says how many follow."""
+    first, count = cells.rows[0], len(cells.rows) - 1
+    if len(first) > 2 or count < 4 or str(count) not in first or not "".join(first).isdigit():
+        return cells
+    widths = set(map(len, cells.rows[1:]))
+    if len(widths) > 1 or min(widths) <= len(first):
+        return cells
+    notes.append(f"line {cells.lines[0]} taken for the number of rows")
+    return cells.after(1)
 
 
 def split_line(line: str, delimiter: str | None) -> list[str]:

@@ -284,3 +284,109 @@ def test_a_spoilt_matrix_market_number_is_refused(read, form):
 )
 def test_matrix_market_from_an_editor(read, form):
     assert read(form).filtration.graph.values.tolist() == [0.25]
+
+
+STEPS = np.arange(N) / 2
+
+
+@each(
+    prose=text(POINTS, header="No noise added"),
+    prose_about_time=text(POINTS, header="torus time series"),
+    units_in_a_comment=text(TIMED, header="columns: time (ps)  a (nm)  b (nm)  c (nm)"),
+    units_in_a_row="time,a,b,c\ns,m,m,m\n" + lines(TIMED),
+    r_row_numbers=with_column("X", range(1, N + 1)),
+    elapsed=with_column("elapsed", np.cumsum(RANDOM.random(N)) / 9),
+    bias="#! FIELDS time a b c metad.bias\n" + text(np.column_stack([TIMED, RANDOM.random(N)])),
+    mixed_labels=with_column("label", ["1", "noise", ""] * 4, 3),
+    margin=lines(["", *row] for row in POINTS),
+    numbered_and_named=pd.DataFrame(POINTS).assign(label=[0, 1] * 6).to_csv(),
+    numbered_with_row_names=pd.DataFrame(POINTS, WORDS).to_csv(index_label="cell"),
+    picked_columns=pd.DataFrame(POINTS, columns=[2, 5, 7]).to_csv(),
+    counted=f"{N} 3\n" + text(POINTS),
+    matlab="X = [" + ";".join(lines(POINTS, " ").split("\n")) + "];",
+    matlab_lines="X = [\n" + text(POINTS) + "];",
+)
+def test_points_among_other_things(read, form):
+    assert np.array_equal(read(form).filtration.space.points, POINTS)
+
+
+@each(
+    restarting=text(np.column_stack([STEPS % 4.5, POINTS])),
+    falling=with_column("t", STEPS[::-1]),
+    shuffled=with_column("t", RANDOM.permutation(STEPS)),
+    label_with_fractions=with_column("label", [0.5, 1.5] * 6),
+    few_remarks=with_column("remark", ["odd", "", ""] * 4),
+)
+def test_a_doubtful_first_column(read, form):
+    with pytest.raises(InputError, match="--columns"):
+        read(form)
+    assert np.array_equal(read(form, columns="2-4").filtration.space.points, POINTS)
+
+
+def test_columns_need_not_be_filled_to_be_left_out(read):
+    form = with_column("remark", ["odd", "", ""] * 4, 3)
+    assert np.array_equal(read(form, columns="1-3").filtration.space.points, POINTS)
+
+
+def test_named_columns_may_outnumber_the_points(read):
+    form = pd.DataFrame(POINTS.T).add_prefix("gene").to_csv(index=False)
+    assert np.array_equal(read(form).filtration.space.points, POINTS.T)
+
+
+@each(
+    row_numbers=lines([i + 1, *row[:i]] for i, row in enumerate(MATRIX)),
+    r_print=lines([range(1, N), *([i + 1, *MATRIX[i, :i]] for i in range(1, N))], " "),
+    header=lines([range(1, N + 1), *(row[i:] for i, row in enumerate(MATRIX))]),
+    prose=text(EDGES, header="sparse distance matrix"),
+    melted=pd.DataFrame(MATRIX).stack().to_csv(),
+)
+def test_distances_among_other_things(read, form):
+    assert np.array_equal(read(form).filtration.space.between(slice(None), slice(None)), MATRIX)
+
+
+@each(
+    prose=text(FACETS, fmt="%d", header="a triangulated torus"),
+    remarks=lines(([*facet, "# face"] for facet in FACETS), " "),
+    counted="14\n" + lines(FACETS, " "),
+    gap=f"return {FACETS.tolist()};",
+    sage=f"SimplicialComplex({FACETS.tolist()}, is_mutable=False)",
+    polymake="FACETS\n" + "\n".join("{" + lines([facet], " ") + "}" for facet in FACETS),
+    perl=f"$s = new SimplicialComplex(FACETS=>{FACETS.tolist()});",
+    json=json.dumps({"FACETS": FACETS.tolist()}),
+)
+@pytest.mark.parametrize("format", [None, "facets"])
+def test_facets_among_other_things(read, form, format):
+    expected = dict(Simplexwise.from_facets(FACETS).simplices(2))
+    assert dict(read(form, format=format).filtration.simplices(2)) == expected
+
+
+@pytest.mark.parametrize(
+    ("form", "message"),
+    [
+        ("2020,2021,2022\n" + lines(POINTS), "header or data"),
+        ("450.5,550.5,650.5\n" + lines(POINTS), "header or data"),
+        ("0,1\n" + lines((100 * POINTS[:, :2]).astype(int)), "header or data"),
+        ("1,2,3\n" + lines(FACETS + 1), "header or data"),
+        (lines([3, *facet] for facet in FACETS), "--format facets --columns 2-4"),
+        (lines([f"p{i:g}", f"p{j:g}", d] for i, j, d in EDGES), "only column 3"),
+        (pd.Series(squareform(MATRIX)).to_csv(header=False), "only column 2"),
+        (pd.Series(squareform(MATRIX)).to_csv(index=False), "--format upper"),
+        (text(EDGES[:, [2, 0, 1]]), "--format sparse --columns 2,3,1"),
+        (lines([*(["v", *x] for x in POINTS), *(["f", *x] for x in FACETS + 1)], " "), "OBJ"),
+        (with_column("name", [*WORDS[1:], "Total"]), "line 13"),
+        ("#! FIELDS a b\n1.5 2\n#! FIELDS b a\n2 3.5\n", "FIELDS"),
+    ],
+    ids=lambda x: x[:12],
+)
+def test_what_only_looks_like_points_is_refused(read, form, message):
+    with pytest.raises(InputError, match=message):
+        read(form)
+
+
+def test_brackets_are_no_part_of_a_vertex(read):
+    with pytest.raises(InputError, match="bracket"):
+        read("- [0, 1, 2]\n- [1, 2, 3]\n", format="facets")
+
+
+def test_a_clock_in_a_transposed_array_is_pointed_out(read):
+    assert "a time" in read(written(np.save, TIMED.T), format="transposed").notes[0]
