@@ -33,7 +33,8 @@ def in_brackets(text: str) -> Cells | None:
     if key := _KEY.match(body, position):  # polymake's FACETS=>, or a JSON object of one list
         position = key.end()
     body = body[:-1000] + _OPTIONS.sub("", body[-1000:])
-    line_number, rows, numbers = 1 + body.count("\n", 0, position), [], []
+    rows: list[list[str]] = []
+    line_number, numbers = 1 + body.count("\n", 0, position), []
     for found in _INNERMOST.finditer(body, position):
         _check_between(body[position : found.start()], line_number)
         line_number += body.count("\n", position, found.start())

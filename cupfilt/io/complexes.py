@@ -40,7 +40,15 @@ def facets_in_text(cells: Cells, notes: list[str]) -> list[Simplex]:
             notes.append("column 1 taken for an index and left out")
             return _vertices(cells.after(1), slice(1, None))
         return _vertices(cells.after(1), slice(None))
-    return _vertices(cells, slice(None))
+    facets = _vertices(cells, slice(None))
+    if cells.delimiter and facets[0] == tuple(range(len(first))) and _is_closed(facets[1:]):
+        notes.append(f"line {cells.lines[0]} is kept as a facet; if a header, start it with #")
+    return facets
+
+
+def _is_closed(facets: list[Simplex]) -> bool:
+    sides = side_counts(facets)
+    return sides is not None and set(sides.values()) == {2}
 
 
 def facets_in_table(table: Table) -> list[Simplex]:

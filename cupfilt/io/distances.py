@@ -24,6 +24,20 @@ def without_row_names(table: Table) -> Table:
     return table
 
 
+def with_zero_diagonal(table: Table, notes: list[str]) -> Table:
+    """The table with zeros on its diagonal, if that is blank and the rest is symmetric."""
+    bare = without_row_names(table)
+    n = len(bare.values)
+    if not n == bare.width > 2 or not np.isnan(bare.values.diagonal()).all():
+        return table
+    values = np.where(np.eye(n, dtype=bool), 0, bare.values)
+    is_blank = all(is_missing(bare.cell(i, i)) for i in range(n))
+    if not is_blank or not np.allclose(values, values.T, rtol=1e-3, atol=0):
+        return table
+    notes.append("the blank diagonal taken for zeros")
+    return Table(values)
+
+
 def triangle_part(table: Table, notes: list[str]) -> Table:
     """The table less row and column numbers, if a triangle of fractions is then left."""
 

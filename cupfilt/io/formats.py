@@ -95,12 +95,16 @@ def _transposed(cells: Cells, notes: list[str]) -> Cells:
 
 def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, Any]:
     format = request.format
+    if format in (None, "distances") and request.columns is None and not request.has_metric:
+        table = distances.with_zero_diagonal(table, notes)
     if request.columns is not None:
         table.check_rectangular()
         table = Table(table.numbers(chosen_columns(request.columns, table.width, table.names)))
         if format is None:
             is_matrix = not request.has_metric and distances.square_part(table) is table
             format = "distances" if is_matrix else "points"
+            if format == "points" and distances.could_be_edges(table.values):
+                notes.append("if these columns are edges (i, j, distance), say --format sparse")
         if format in POINT_FORMATS:
             return format, table.values
     elif format is None and request.has_metric:

@@ -39,6 +39,13 @@ def guess(table: Table, notes: list[str]) -> tuple[str, Table]:
         return found
     if distances.could_be_edges(values) and len(values) > 3:
         return _edges(bare, notes), bare
+    names = bare.names or []
+    ends = [name for name in names if name.lower() in ("source", "target")]
+    if len(ends) == 2 and bare.width > 2 and are_whole(values[:, names.index(ends[0])]):
+        raise InputError(
+            f"the rows may be edges: say --format sparse --columns {','.join(ends)},NAME with "
+            "the name of the distances, or choose coordinates with --columns"
+        )
     check_orientation(bare)
     return "points", table
 

@@ -189,6 +189,8 @@ def _is_numbered_header(cells: Cells, is_named: bool) -> bool:
     if not is_named and _mixes_names_and_numbers(cells):
         return True
     has_corner = bool(INDEX_NAME.fullmatch(first[0]))
+    if has_corner and len(rest) > 3 and all(row[0] == str(i) for i, row in enumerate(rest)):
+        return True  # pandas' index starts below this row
     labels = first[has_corner:]
     if not all(x.isascii() and x.isdigit() for x in labels) or len(set(labels)) < len(labels):
         return False

@@ -390,3 +390,28 @@ def test_brackets_are_no_part_of_a_vertex(read):
 
 def test_a_clock_in_a_transposed_array_is_pointed_out(read):
     assert "a time" in read(written(np.save, TIMED.T), format="transposed").notes[0]
+
+
+@pytest.mark.parametrize("blank", ["", "-", "NA"])
+@pytest.mark.parametrize("is_named", [True, False])
+def test_a_blank_diagonal_is_zero(read, blank, is_named):
+    frame = pd.DataFrame(MATRIX, WORDS, WORDS).mask(np.eye(N, dtype=bool))
+    form = frame.to_csv(na_rep=blank, header=is_named, index=is_named)
+    assert np.array_equal(read(form).filtration.weights(), MATRIX)
+
+
+def test_an_explicit_choice_says_what_else_the_file_may_be(read):
+    assert "--format sparse" in read(text(EDGES), columns="1-3").notes[0]
+    assert "header" in read(pd.DataFrame(FACETS + 1).to_csv(index=False), format="facets").notes[0]
+
+
+def test_fractions_name_the_columns_beside_an_index(read):
+    form = pd.DataFrame(POINTS, columns=[0.5, 1.0, 1.5]).to_csv()
+    assert np.array_equal(read(form).filtration.space.points, POINTS)
+
+
+def test_named_edges_among_other_columns(read):
+    frame = pd.DataFrame(EDGES, columns=["Source", "Target", "Weight"])
+    frame.insert(2, "Type", "Undirected")
+    with pytest.raises(InputError, match="--format sparse --columns Source,Target,"):
+        read(frame.to_csv(index=False))
