@@ -30,6 +30,8 @@ def variables(raw: bytes) -> dict[str, Any]:
 
 
 def _fields(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if not hasattr(value, "dtype"):  # the insides of a function handle
+        return
     if value.dtype.names and value.size == 1:
         for field in value.dtype.names:
             yield from _fields(f"{name}.{field}", value.flat[0][field])

@@ -415,3 +415,10 @@ def test_named_edges_among_other_columns(read):
     frame.insert(2, "Type", "Undirected")
     with pytest.raises(InputError, match="--format sparse --columns Source,Target,"):
         read(frame.to_csv(index=False))
+
+
+def test_a_function_handle_in_a_workspace_is_passed_over(read, monkeypatch):
+    """SciPy can't write one. It reads it as a struct that holds bytes."""
+    handle = np.array([(b"MCOS",)], dtype=[("s0", object)])
+    monkeypatch.setattr(scipy_io, "loadmat", lambda _: {"f": handle, "x": POINTS})
+    assert np.array_equal(read(written(scipy_io.savemat, {})).filtration.space.points, POINTS)
