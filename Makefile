@@ -16,10 +16,10 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 
 experiments: $(VENV)/.plot
-	$(BIN)/python examples/experiments.py
+	$(BIN)/python examples/experiments.py $(ARGS)
 
 bench: $(VENV)/.bench
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(ARGS)
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -11,6 +11,7 @@ TABLES = {
     "horizon": tables.horizon,
     "other": tables.other,
     "operations": tables.operations,
+    "raw-data": tables.raw_data,
     "reach": tables.reach,
     "start": tables.start,
 }

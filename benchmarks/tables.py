@@ -100,6 +100,21 @@ def operations() -> None:
         _compare(f"`{name}`, {landmarks:,} landmarks of `{shape}`", mine, "`cup_length`", plain)
 
 
+def raw_data() -> None:
+    line("Work", "Cost", header=True)
+    for n in 10**5, 10**6, 4 * 10**6:
+        line(f"`analyse_signal`, {n:,} samples of two tones", measure("ours_signal", n))
+    mine, published = (
+        measure("ours_recording", "denoising", 99),
+        measure("ours_recording", "published", 0),
+    )
+    line("`analyse_recording`, 150 cells for 2,000 s, with 99 shuffles", mine)
+    line("The same by the published recipe, with no shuffle", published)
+    print(
+        f"\nThe 99 shuffles take as long as {mine.seconds / published.seconds:.1f} published runs."
+    )
+
+
 def reach() -> None:
     line("Work", "Cost", header=True)
     line("Degree 1, 50,000 points in a 3-cube, no threshold", measure("ours_cube", 50_000))

@@ -20,6 +20,8 @@ from benchmarks import inputs
 from cupfilt import cup_length, datasets, detect_torus, massey_products, steenrod_barcode
 from cupfilt.filtrations import Simplexwise, VietorisRips, Witness
 from cupfilt.io import load_filtration, save
+from cupfilt.recordings import analyse_recording
+from cupfilt.signals import analyse_signal
 
 Call = Callable[[], Any]
 
@@ -173,6 +175,16 @@ def ours_operation(name: str, shape: str, landmarks: int) -> Call:
     points = points[VietorisRips(points, landmarks=landmarks).landmarks]
     compute = {x.__name__: x for x in (cup_length, steenrod_barcode, massey_products)}[name]
     return lambda: compute(VietorisRips(points)) is None
+
+
+def ours_signal(n: int) -> Call:
+    samples = datasets.signals.tones([30, 30 * 2**0.5], n, noise=1)
+    return lambda: analyse_signal(samples).dim
+
+
+def ours_recording(recipe: str, shuffles: int) -> Call:
+    spikes = datasets.grid_cells(150, 2000, dt=0.05).spikes()
+    return lambda: analyse_recording(spikes, recipe, shuffles=shuffles).p_value
 
 
 def reading(n: int) -> Call:

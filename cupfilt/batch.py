@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import operator
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
@@ -19,7 +20,7 @@ from cupfilt.results import TorusReport
 from cupfilt.ring import detect_torus
 from cupfilt.runtime.checks import check_torus_dimension
 from cupfilt.runtime.notes import collecting
-from cupfilt.runtime.tasks import thread_count
+from cupfilt.runtime.tasks import counting, thread_count
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,10 @@ def detect_tori(
         registry.resolve(backend)
     test = partial(detect_torus, coeff=coeff, backend=backend, dim=dim, n_jobs=1)
     jobs = (delayed(_row)(i, x, test, options) for i, x in enumerate(sources))
-    return list(Parallel(n_jobs=n_jobs or get_active_backend()[1] or -1)(jobs))
+    runner, configured = get_active_backend()
+    delivery = "generator" if runner.supports_return_generator else "list"
+    rows = Parallel(n_jobs=n_jobs or configured or -1, return_as=delivery)(jobs)
+    return list(counting("testing", rows, operator.length_hint(sources)))
 
 
 def _row(i: int, source: Any, test: Callable[..., TorusReport], options: dict[str, Any]) -> Row:

@@ -1,121 +1,48 @@
-"""The paper's experiments, and false alarms: prints Markdown tables and draws the shapes."""
+"""Print the tables of docs/experiments.md, and draw the paper's shapes."""
 
 import argparse
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-from joblib import Parallel, delayed
-
-from cupfilt import cup_length, datasets, detect_torus
-from cupfilt.plots import save_summary
-from cupfilt.recordings import shift_cells
-
-SHAPES = {
-    "flat torus": (datasets.flat_torus, 150),
-    "S¹∨S²∨S¹": (datasets.wedge_of_circles_and_sphere, 150),
-    "torus": (datasets.torus, 150),
-    "T²∨S¹": (datasets.torus_with_circle, 150),
-    "T²∨S²": (datasets.torus_with_sphere, 250),
-    "cap removed": (datasets.torus_without_cap, 250),
-    "deformed": (datasets.deformed_torus, 150),
-    "sphere": (datasets.sphere, 250),
-    "Klein bottle": (datasets.klein_bottle, 250),
-    "RP²": (datasets.projective_plane, 250),
-    "genus 2": (datasets.genus_two, 500),
-}
+import paper
+import raw_data
 
 
-def table(title: str, header: list[Any], rows: list[list[Any]]) -> None:
-    print(f"\n### {title}\n")
-    for cells in [header, ["---"] * len(header), *rows]:
-        print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def verdicts(
-    make: Callable[[int], datasets.Sample], landmarks: int | None, seed: int
-) -> list[bool]:
-    """Whether there is a toroidal interval, and whether the largest gap follows two loops."""
-    report = detect_torus(make(seed).rips(landmarks), n_jobs=1)
-    lengths = np.append(np.diff(report.barcode[1]), 0)
-    return [report.found, len(lengths) > 2 and np.argmin(np.diff(lengths)) == 1]
-
-
-def counts(make: Callable[[int], datasets.Sample], landmarks: int | None, trials: int) -> Any:
-    return np.sum(
-        Parallel(-1)(delayed(verdicts)(make, landmarks, i) for i in range(trials)), axis=0
-    )
-
-
-def shapes(folder: Path, names: list[str]) -> None:
-    rows = []
-    for name in names:
-        make, landmarks = SHAPES[name]
-        filtration = make().rips(landmarks)
-        result, report = cup_length(filtration), detect_torus(filtration)
-        save_summary(result, folder / f"{make.__name__}.png", name)
-        voids = [bar for bar in result.bars if bar.degree == 2]
-        spans = [f"[{x.birth:.2f}, {x.death:.2f})" for x in report.intervals[:1]]
-        target = [voids.index(x.target) + 1 for x in result.products[:1]]
-        rows.append([name, landmarks, result.max_length, *(spans or ["none"]), *(target or [""])])
-    header = ["Shape", "Landmarks", "Cup-length", "Toroidal on", "Rank of the product's void"]
-    table("Shapes", header, rows)
-
-
-def noise(sigmas: list[float], landmarks: list[int | None], trials: int) -> None:
-    def cell(sigma: float, count: int | None) -> int:
-        return counts(lambda i: datasets.torus(seed=i).noisy(sigma, i), count, trials)[0]
-
-    rows = [[sigma, *(cell(sigma, count) for count in landmarks)] for sigma in sigmas]
-    header = ["σ \\ landmarks", *(count or "all" for count in landmarks)]
-    table(f"Noise: tori found, of {trials}", header, rows)
-
-
-def cells(numbers: list[int], durations: list[int], trials: int) -> None:
-    def cell(number: int, seconds: int) -> str:
-        found = counts(lambda i: datasets.grid_cells(number, seconds, i).sample(), 250, trials)
-        return "{} ({})".format(*found)
-
-    rows = [[number, *(cell(number, seconds) for seconds in durations)] for number in numbers]
-    header = ["Cells", *(f"{seconds} s" for seconds in durations)]
-    table(f"Grid cells: tori found (by the largest gap), of {trials}", header, rows)
-
-
-def shuffled_cells(seed: int) -> datasets.Sample:
-    module = datasets.grid_cells(50, 500, seed)
-    return replace(module, rates=shift_cells(module.rates, seed)).sample()
-
-
-def false_alarms(trials: int) -> None:
-    controls: dict[str, Callable[[int], datasets.Sample]] = {
-        "S¹∨S²∨S¹": lambda i: datasets.wedge_of_circles_and_sphere(1000, i),
-        "sphere": lambda i: datasets.sphere(seed=i),
-        "Klein bottle": lambda i: datasets.klein_bottle(seed=i),
-        "Gaussian cloud in 6 dimensions": lambda i: datasets.gaussian(seed=i, dim=6),
-        "shuffled cells": shuffled_cells,
+def experiments(quick: bool, out: Path) -> dict[str, Callable[[], None]]:
+    if quick:
+        return {
+            "shapes": lambda: paper.shapes(out, ["flat torus", "S¹∨S²∨S¹"]),
+            "noise": lambda: paper.noise([0.05], [250], 2),
+            "cells": lambda: paper.cells([50], [500], 2),
+            "false-alarms": lambda: paper.false_alarms(2),
+            "denoising": lambda: raw_data.denoising(2, 2),
+            "signals": lambda: raw_data.signals(1),
+            "recordings": lambda: raw_data.recordings(1, 2),
+            "coordinates": lambda: raw_data.coordinates(1),
+        }
+    sigmas, landmarks = [0.05, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5], [150, 200, 250, 500, 1000, None]
+    return {
+        "shapes": lambda: paper.shapes(out, list(paper.SHAPES)),
+        "noise": lambda: paper.noise(sigmas, landmarks, 10),
+        "cells": lambda: paper.cells([5, 10, 15, 20, 30, 50, 100], [100, 250, 500, 1000], 10),
+        "false-alarms": lambda: paper.false_alarms(50),
+        "denoising": lambda: raw_data.denoising(10, 40),
+        "signals": lambda: raw_data.signals(20),
+        "recordings": lambda: raw_data.recordings(10, 10),
+        "coordinates": lambda: raw_data.coordinates(10),
     }
-    rows = [[name, *counts(make, 250, trials)] for name, make in controls.items()]
-    table(f"False alarms, of {trials} each", ["Control", "Toroidal test", "Largest gap"], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("build/experiments"), help="for pictures")
-    parser.add_argument("--quick", action="store_true", help="a few cases of each")
+    parser.add_argument("--quick", action="store_true", help="a few cases of each: about a minute")
+    parser.add_argument("--only", nargs="+", choices=experiments(True, Path()), help="some tables")
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
-    if options.quick:
-        shapes(options.out, ["flat torus", "S¹∨S²∨S¹"])
-        noise([0.05], [250], 2)
-        cells([50], [500], 2)
-        false_alarms(2)
-    else:
-        shapes(options.out, list(SHAPES))
-        noise([0.05, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5], [150, 200, 250, 500, 1000, None], 10)
-        cells([5, 10, 15, 20, 30, 50, 100], [100, 250, 500, 1000], 10)
-        false_alarms(50)
+    every = experiments(options.quick, options.out)
+    for name in options.only or every:
+        every[name]()
 
 
 if __name__ == "__main__":

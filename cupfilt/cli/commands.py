@@ -1,17 +1,23 @@
 """What each command does. Its docstring is its line of help."""
 
 import json
-import os
 from argparse import Namespace
 from typing import Any
+
+import numpy as np
 
 from cupfilt import batch, datasets, io
 from cupfilt.backends import registry
 from cupfilt.cli import note, reports
 from cupfilt.cli.answer import Answer
+from cupfilt.cli.outputs import check_outputs, write_angles
+from cupfilt.coordinates import toroidal_coordinates
 from cupfilt.errors import InputError
-from cupfilt.filtrations import Filtration
-from cupfilt.plots.summaries import picture_format, save_comparison, save_summary
+from cupfilt.filtrations import Filtration, VietorisRips
+from cupfilt.geometry.spaces import Points
+from cupfilt.plots.data import save_finding
+from cupfilt.plots.summaries import save_comparison, save_summary
+from cupfilt.results import TorusReport
 from cupfilt.results.wording import interval
 from cupfilt.ring import cup_length, detect_torus
 from cupfilt.runtime.notes import collecting
@@ -20,24 +26,16 @@ from cupfilt.validation import cross_validate
 
 def _reading(options: Namespace) -> dict[str, Any]:
     names = "format", "columns", "key", "metric", "landmarks", "threshold"
-    return {name: getattr(options, name) for name in names}
-
-
-def _check_outputs(inputs: list[str], picture: str | None, saved: str | None = None) -> None:
-    """Refuse a bad output before the work, not after it."""
-    taken = {os.path.realpath(path) for path in inputs}
-    for path in filter(None, (picture, saved)):
-        if os.path.realpath(path) in taken:
-            raise InputError(f"won't overwrite {path}, which this command also uses")
-        if not os.path.isdir(os.path.dirname(path) or "."):
-            raise InputError(f"can't write {path}: there is no such folder")
-        taken.add(os.path.realpath(path))
-    if picture:
-        picture_format(picture)
+    reading = {name: getattr(options, name) for name in names}
+    settings = {name: getattr(options, name) for name in ("components", "neighbours", "drop")}
+    given = {name: value for name, value in settings.items() if value is not None}
+    if given and not options.denoise:
+        raise InputError(f"--{next(iter(given))} goes with --denoise")
+    return reading | {"denoise": given or options.denoise}
 
 
 def _read(options: Namespace) -> tuple[Filtration, Answer]:
-    _check_outputs(options.files, vars(options).get("plot"), vars(options).get("save"))
+    check_outputs(options, *options.files)
     with collecting() as caught:
         loaded = io.load_filtration(options.files[0], **_reading(options))
     warnings = loaded.filtration._doubts
@@ -53,7 +51,7 @@ def _degree(options: Namespace, filtration: Filtration) -> int:
 
 def demo(options: Namespace) -> None:
     """Tell a torus from two circles and a sphere, whose long bars are the same."""
-    _check_outputs([], options.plot)
+    check_outputs(options)
     samples = {
         "The torus": datasets.flat_torus(),
         "Two circles and a sphere": datasets.wedge_of_circles_and_sphere(),
@@ -81,13 +79,38 @@ def torus(options: Namespace) -> int:
     if len(options.files) > 1:
         return _many_tori(options)
     filtration, answer = _read(options)
+    if options.coordinates and not isinstance(filtration, VietorisRips):
+        raise InputError("--coordinates needs points or distances")
     report = detect_torus(filtration, **_torus_settings(options))
     answer.give(reports.torus_text(report), reports.torus_json(report))
     if options.save:
         io.save(report, options.save, cocycles=options.cocycles)
-    if options.plot:
+    if options.coordinates or (options.plot and options.denoise):
+        assert isinstance(filtration, VietorisRips)
+        _show_angles(options, report, filtration)
+    elif options.plot:
         save_summary(report, options.plot)
     return 0
+
+
+def _show_angles(options: Namespace, report: TorusReport, f: VietorisRips) -> None:
+    angles, rows = toroidal_coordinates(report, f) if report else None, np.arange(len(f.space))
+    kept = f.denoised.rows if f.denoised else rows
+    if options.coordinates:
+        marks = {"kept": np.isin(rows, kept)} if f.denoised else {}
+        write_angles(options.coordinates, angles, {"row": rows} | marks)
+    if options.plot:
+        shown = None if angles is None else angles[kept]
+        save_finding(report, options.plot, _coordinates_to_draw(f)[kept], shown)
+
+
+def _coordinates_to_draw(f: VietorisRips) -> np.ndarray:
+    """Points as they are. Under any other metric, their distances to some spread-out ones."""
+    if isinstance(f.space, Points) and f.space.is_euclidean:
+        return f.space.points
+    anchors = f.labels[np.linspace(0, len(f.labels) - 1, 50).astype(int)]
+    distances = f.space.between(slice(None), anchors)
+    return np.minimum(distances, distances[np.isfinite(distances)].max())
 
 
 def _torus_settings(options: Namespace) -> dict[str, Any]:
@@ -96,8 +119,8 @@ def _torus_settings(options: Namespace) -> dict[str, Any]:
 
 
 def _many_tori(options: Namespace) -> int:
-    if options.plot or options.save or "-" in options.files:
-        raise InputError("--plot, --save and standard input take one file at a time")
+    if options.plot or options.save or options.coordinates or "-" in options.files:
+        raise InputError("--plot, --save, --coordinates and standard input take one file at a time")
     rows = batch.detect_tori(options.files, **_torus_settings(options), **_reading(options))
     print((batch.as_json_lines if options.json else batch.as_csv)(rows), end="")
     for row in rows:
@@ -139,10 +162,10 @@ def validate(options: Namespace) -> int:
 
 def plot(options: Namespace) -> None:
     """Draw a saved result."""
-    picture = options.picture or options.file + ".png"
-    _check_outputs([options.file], picture)
-    save_summary(io.load(options.file), picture)
-    note(f"wrote {picture}")
+    options.plot = options.plot or options.file + ".png"
+    check_outputs(options, options.file)
+    save_summary(io.load(options.file), options.plot)
+    note(f"wrote {options.plot}")
 
 
 def backends(options: Namespace) -> None:

@@ -17,7 +17,7 @@ from cupfilt.results import (
     TorusReport,
 )
 from cupfilt.results.torus import BRIEF
-from cupfilt.results.wording import counted, interval, verdict
+from cupfilt.results.wording import caveats, counted, interval, verdict
 
 _SHOWN = 10
 _LOOPS = 3
@@ -38,10 +38,6 @@ def _span(x: Bar | Product | MasseyProduct | ToroidalInterval, source: Mapping[s
     return f"{text}, cut off by the threshold"
 
 
-def _warnings(source: Mapping[str, Any]) -> list[str]:
-    return [f"Warning: {text}." for text in source.get("warnings", ())]
-
-
 def torus_text(report: TorusReport) -> str:
     heading = f"{verdict(report)} (over Z/{report.coeff}, {report.backend} backend)"
     is_clear = any(not x.brief for x in report.intervals)
@@ -55,7 +51,7 @@ def torus_text(report: TorusReport) -> str:
         lines.append(f"Longest loops: {loops}" if loops else "There is no loop.")
         if report.hints:
             lines += ["What may be hiding one:", *(f"  - {hint}" for hint in report.hints)]
-    return "\n".join([*lines, *_warnings(report.source)])
+    return "\n".join([*lines, *caveats(report.source)])
 
 
 def _longest_loops(report: TorusReport) -> tuple[Bar, ...]:
@@ -93,7 +89,7 @@ def result_text(result: CupLengthResult) -> str:
         lines += _steenrod_lines(result, k)
     if result.massey is not None:
         lines += _equations("Massey products", result.massey, source)
-    return "\n".join([*lines, *_warnings(source)])
+    return "\n".join([*lines, *caveats(source)])
 
 
 def _steenrod_lines(result: CupLengthResult, k: int) -> list[str]:

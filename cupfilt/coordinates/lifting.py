@@ -1,112 +1,131 @@
-"""Two angles for every point, from a certified pair of classes, through DREiMac."""
+"""From classes mod p to cocycles over the integers.
+
+Such cocycles are the rows of an array with a column for each edge of a graph.
+"""
 
 import math
-import sys
-import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from cupfilt.algebra.cochain import Cochain, Entries
+from cupfilt.algebra.cochain import Cochain
 from cupfilt.algebra.echelon import Echelon
 from cupfilt.backends import Job, NativeBackend
-from cupfilt.errors import InputError, MissingExtraError, require
-from cupfilt.filtrations import VietorisRips
-from cupfilt.results import ToroidalInterval, TorusReport
+from cupfilt.errors import InputError
+from cupfilt.filtrations import Filtration
+from cupfilt.flag.graph import Graph
 from cupfilt.ring.classes import row_vector, stacked
 from cupfilt.runtime.limits import reserve
-from cupfilt.runtime.notes import warn
 
 _LARGE_PRIME = 32749
-_DREIMAC_PRIME = 127  # the greatest that its call of ripser.py survives
+_MULTIPLES = np.arange(1, 100)
+"""A cocycle mod a prime may be a small one over the integers, divided by one of these."""
 
 
-def toroidal_coordinates(
-    report: TorusReport, filtration: VietorisRips, interval: int = 0, position: float = 0.9
+def integer_lifts(
+    filtration: Filtration, scale: float, graph: Graph, classes: Sequence[Cochain], p: int
 ) -> np.ndarray:
-    """An (n, 2) array of angles in [0, 2π), for all the rows of the filtration's data.
+    """Integer cocycles on the graph of K_scale that span the same as some classes mod p.
 
-    The angles span the two classes of `report.intervals[interval]`, up to an integer change of
-    basis. They are computed at the scale that lies `position` of the way through the interval.
+    A cocycle mod 2 has no signs to lift. So the classes are written in a basis of the integer
+    cohomology, which comes from the bars over a large prime.
     """
-    if sys.version_info >= (3, 12):
-        raise MissingExtraError("coordinates need DREiMac, which runs only on Python 3.10 and 3.11")
-    dreimac = require("dreimac", "dreimac")
-    if not isinstance(filtration, VietorisRips) or filtration.describe() != report.source:
-        raise InputError("coordinates need the VietorisRips filtration that gave this report")
-    if report.dim != 2:
-        raise InputError(f"coordinates need a report on a 2-torus, not on a {report.shape}")
-    if not 0 <= interval < len(report.intervals):
-        raise InputError(f"there is no interval {interval}: the report has {len(report.intervals)}")
-    if not 0 < position < 1:
-        raise InputError(f"position must lie between 0 and 1, not {position}")
-    chosen, landmarks, n = report.intervals[interval], filtration.labels, len(filtration.space)
-    end = chosen.death if chosen.death < math.inf else float(filtration.graph.values[-1])
-    scale = chosen.birth + position * (end - chosen.birth)
-    cocycles = _integer_lifts(filtration, chosen, report.coeff, scale)
-
-    reserve(48 * n * len(landmarks), "the distances to the landmarks", "try fewer landmarks")
-    order = np.concatenate([landmarks, np.setdiff1d(np.arange(n), landmarks)])
-    distances = filtration.space.between(landmarks, order)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        solver: Any = dreimac.ToroidalCoords(distances, len(landmarks), True, _DREIMAC_PRIME)
-        place = np.argsort(solver._idx_land)  # it numbers the landmarks in an order of its own
-
-        def representative(index: int, _degree: int) -> tuple[float, float, np.ndarray]:
-            edges, values = cocycles[index]
-            ends = place[np.searchsorted(landmarks, edges)]
-            oriented = np.where(ends[:, 0] < ends[:, 1], values, -values) % _DREIMAC_PRIME
-            return chosen.birth, end, np.column_stack([np.sort(ends)[:, ::-1], oriented])
-
-        solver.get_representative_cocycle = representative
-        found = solver.get_coordinates(
-            position, [0, 1], standard_range=False, check_cocycle_condition=False
-        )
-    angles = np.transpose(found)
-    if (far := distances.min(axis=0) >= scale / 2).any():
-        angles[far] = angles[distances[:, far].argmin(axis=0)]
-        message = f"{far.sum()} points far from all landmarks got the angles of the nearest one"
-        warn(message, stacklevel=2)
-    return angles[np.argsort(order)] % (2 * np.pi)
-
-
-def _integer_lifts(
-    filtration: VietorisRips, chosen: ToroidalInterval, p: int, scale: float
-) -> list[Entries]:
-    """Integer cocycles on K_scale that are α and β mod p.
-
-    A cocycle mod a large prime whose values are all small is one over the integers. The classes
-    are written in such cocycles, since a cocycle mod 2 has no signs to lift.
-    """
-    below, lifts = math.nextafter(scale, math.inf), []
-    for bar in NativeBackend().bars(Job(filtration, 1, _LARGE_PRIME)):
-        if bar.degree == 1 and bar.cocycle and bar.birth <= scale < bar.death:
-            values = _centred(bar.cocycle.coefficients, _LARGE_PRIME)
-            if np.abs(values).max() < _LARGE_PRIME // 3:
-                lifts.append((bar.cocycle.simplices, values))
-    core = filtration.core(1, p)
-    cochains = [*(Cochain(*lift, p) for lift in lifts), *chosen.classes]
-    rows = stacked([core.restrict(x, below) for x in cochains], len(core.complex.values[1]))
-    forms = core.reduction.normal_forms(1, rows, np.full(len(cochains), below))
-    echelon, found = Echelon(p), []
-    for i in range(len(lifts)):
+    loops = _saturated(_zero_on_a_forest(graph, _integer_loops(filtration, scale, graph)))
+    cochains = [Cochain(graph.labels[graph.edges[z != 0]], z[z != 0], p) for z in loops]
+    below, core = math.nextafter(scale, math.inf), filtration.core(1, p)
+    rows = [core.restrict(x, below) for x in (*cochains, *classes)]
+    forms = core.reduction.normal_forms(
+        1, stacked(rows, len(core.complex.values[1])), np.full(len(rows), below)
+    )
+    echelon, sums = Echelon(p), np.zeros((len(classes), len(loops)), dtype=np.int64)
+    for i in range(len(loops)):
         echelon.insert(i, row_vector(forms, i), math.inf)
-    for i in (len(lifts), len(lifts) + 1):
-        rest, combination = echelon.reduce(row_vector(forms, i), math.inf)
+    for i in range(len(classes)):
+        rest, combination = echelon.reduce(row_vector(forms, len(loops) + i), math.inf)
         if rest or not combination:
             raise InputError(
                 f"the classes over Z/{p} don't lift to the integers: try another coeff"
             )
-        edges = np.concatenate([lifts[k][0] for k in combination])
-        terms = np.concatenate([lifts[k][1] * _centred(c, p) for k, c in combination.items()])
-        edges, place = np.unique(edges, axis=0, return_inverse=True)
-        values = np.bincount(place.ravel(), terms).astype(np.int64)
-        if np.abs(values).max() > _DREIMAC_PRIME // 2:
-            raise InputError(f"the lifts from Z/{p} are too large for DREiMac: try a smaller coeff")
-        found.append((edges, values))
-    return found
+        sums[i, list(combination)] = list(combination.values())
+    return _centred(_row_reduced(sums, p), p) @ loops
+
+
+def _integer_loops(filtration: Filtration, scale: float, graph: Graph) -> np.ndarray:
+    """If a cocycle mod a prime is below a third of it everywhere, it is one over the integers."""
+    bars = NativeBackend().bars(Job(filtration, 1, _LARGE_PRIME))
+    living = [x.cocycle for x in bars if x.degree and x.cocycle and x.birth <= scale < x.death]
+    n, m = len(graph.labels), len(graph.edges)
+    reserve(40.0 * (len(living) + 2) * m, f"cocycles on {m} edges", "try fewer landmarks")
+    keys, loops = graph.edges[:, 0].astype(np.int64) * n + graph.edges[:, 1], []
+    for cocycle in living:
+        ends = np.searchsorted(graph.labels, cocycle.simplices)
+        _, here, there = np.intersect1d(keys, ends[:, 0] * n + ends[:, 1], True, True)
+        values = np.zeros(m, dtype=np.int64)
+        values[here] = cocycle.coefficients[there]
+        sizes = np.abs(_centred(np.outer(_MULTIPLES, np.unique(values)), _LARGE_PRIME)).max(axis=1)
+        if sizes.min() < _LARGE_PRIME // 3:
+            loops.append(_centred(_MULTIPLES[sizes.argmin()] * values, _LARGE_PRIME))
+    return np.array(loops, dtype=np.int64).reshape(-1, m)
+
+
+def _zero_on_a_forest(graph: Graph, cocycles: np.ndarray) -> np.ndarray:
+    """The same classes, zero on a spanning forest: each value is then that on a cycle."""
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    n, (lower, upper) = len(graph.labels), graph.edges.T
+    numbered = sparse.csr_matrix((np.arange(1.0, len(lower) + 1), (lower, upper)), shape=(n, n))
+    touching: list[list[tuple[int, int, int]]] = [[] for _ in range(n)]
+    for edge in (minimum_spanning_tree(numbered).data.astype(np.int64) - 1).tolist():
+        touching[lower[edge]].append((upper[edge], edge, 1))
+        touching[upper[edge]].append((lower[edge], edge, -1))
+    heights, is_seen = np.zeros((len(cocycles), n), dtype=np.int64), np.zeros(n, dtype=bool)
+    for root in range(n):
+        waiting = [] if is_seen[root] else [root]
+        while waiting:
+            is_seen[vertex := waiting.pop()] = True
+            for other, edge, sign in touching[vertex]:
+                if not is_seen[other]:
+                    heights[:, other] = heights[:, vertex] + sign * cocycles[:, edge]
+                    waiting.append(other)
+    return cocycles - (heights[:, upper] - heights[:, lower])
+
+
+def _saturated(rows: np.ndarray) -> np.ndarray:
+    """A basis of all the integer vectors that are rational combinations of independent rows.
+
+    Bars give a basis over the rationals only: one may be five times a class, whose angle would
+    then go round five times. Euclid's algorithm finds a basis of the lattice of the columns, and
+    the columns are written in that.
+    """
+    if not len(rows):
+        return rows
+    columns, basis = np.unique(rows[:, rows.any(axis=0)].T, axis=0), []
+    for i in range(len(rows)):
+        while len(active := np.flatnonzero(columns[:, i])) > 1:
+            least = active[np.abs(columns[active, i]).argmin()]
+            others = active[active != least]
+            columns[others] -= np.outer(columns[others, i] // columns[least, i], columns[least])
+        basis.append(columns[active[0]].copy())
+        columns[active[0]] = 0
+    if (np.abs(np.diagonal(basis)) == 1).all():
+        return rows
+    return np.rint(np.linalg.solve(np.transpose(basis), rows)).astype(np.int64)
+
+
+def _row_reduced(rows: np.ndarray, p: int) -> np.ndarray:
+    """Independent rows mod p, combined until some columns are the identity.
+
+    Lifted as they come, they could again span only multiples.
+    """
+    for i in range(len(rows)):
+        pivot = np.flatnonzero(rows[i])[0]
+        row = rows[i] * pow(int(rows[i, pivot]), -1, p) % p
+        rows = (rows - np.outer(rows[:, pivot], row)) % p
+        rows[i] = row
+    return rows
 
 
 def _centred(values: Any, p: int) -> Any:
-    return values - p * (values > p // 2)
+    return (values + (p - 1) // 2) % p - (p - 1) // 2

@@ -1,7 +1,7 @@
-"""Seeded samples, constructed triangulations and simulated grid cells."""
+"""Seeded samples and signals, constructed triangulations and simulated grid cells."""
 
-from cupfilt.datasets import triangulations
-from cupfilt.datasets.grid_cells import GridCells, grid_cells
+from cupfilt.datasets import signals, triangulations
+from cupfilt.datasets.grid_cells import GridCells, grid_cells, head_direction_cells
 from cupfilt.datasets.shapes import (
     Sample,
     deformed_torus,
@@ -26,8 +26,10 @@ __all__ = [
     "gaussian",
     "genus_two",
     "grid_cells",
+    "head_direction_cells",
     "klein_bottle",
     "projective_plane",
+    "signals",
     "sphere",
     "torus",
     "torus_with_circle",

@@ -1,4 +1,4 @@
-"""A simulated module of grid cells, after Kang, Xu and Morozov (2021) as used in the paper."""
+"""Simulated cells. The grid cells follow Kang, Xu and Morozov (2021), as used in the paper."""
 
 from dataclasses import dataclass, field
 
@@ -8,6 +8,7 @@ from cupfilt.datasets.shapes import Sample, Seed
 from cupfilt.errors import InputError
 from cupfilt.geometry.landmarks import choose_landmarks
 from cupfilt.geometry.spaces import Points
+from cupfilt.runtime.checks import check_count
 
 _ARENA = 150.0  # cm, the side of a square
 _SLOW = 5.0  # cm/s
@@ -71,3 +72,28 @@ def grid_cells(
         z = np.hypot(*offset.T) / (0.45 * scale)
         rates[:, i] = (1 + np.cos(np.pi * np.minimum(z, 1))) / 2
     return GridCells(rates, np.hypot(*velocity.T), 2 * np.pi * (place % 1), dt)
+
+
+def head_direction_cells(
+    cells: int = 100, duration: float = 1000.0, seed: Seed = 0, dt: float = 0.2
+) -> GridCells:
+    """Cells that each prefer one heading, along a random walk: a ring, and a control for a torus.
+
+    Args:
+        cells: The number of cells. Each has a raised-cosine field, 180° wide.
+        duration: The length of the walk, in seconds.
+        seed: The seed.
+        dt: The width of a time bin, in seconds.
+
+    Returns:
+        The rates, with the heading as the only angle.
+
+    Raises:
+        InputError: If a number is not positive.
+    """
+    walk = grid_cells(1, duration, seed, dt)
+    generator = np.random.default_rng(seed).spawn(1)[0]
+    heading = np.cumsum(generator.normal(0, np.sqrt(dt), (len(walk.speed), 1)), axis=0)
+    preferred = generator.uniform(0, 2 * np.pi, check_count(cells, "cells"))
+    rates = np.maximum(np.cos(heading - preferred), 0) ** 2
+    return GridCells(rates, walk.speed, heading % (2 * np.pi), dt)

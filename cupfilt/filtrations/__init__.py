@@ -1,6 +1,7 @@
 """Filtrations say which simplices exist and when."""
 
 from cupfilt.filtrations.base import Filtration
+from cupfilt.filtrations.distance_to_measure import DistanceToMeasure
 from cupfilt.filtrations.ecosystem import from_gudhi, from_networkx, to_gudhi
 from cupfilt.filtrations.explicit import ExplicitFiltration
 from cupfilt.filtrations.flag import FlagFiltration
@@ -12,6 +13,7 @@ from cupfilt.filtrations.simplexwise import Simplexwise
 from cupfilt.filtrations.witness import Witness
 
 __all__ = [
+    "DistanceToMeasure",
     "ExplicitFiltration",
     "Filtration",
     "FlagFiltration",

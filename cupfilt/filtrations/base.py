@@ -4,7 +4,7 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.core import Core, CutOffCore
@@ -95,7 +95,10 @@ class _CutOff(Filtration):
         return CutOffCore(whole, self.threshold, thread_count(n_jobs))
 
 
-def with_threshold(filtration: Filtration, value: float) -> Filtration:
+_Kind = TypeVar("_Kind", bound=Filtration)
+
+
+def with_threshold(filtration: _Kind, value: float) -> _Kind:
     """`up_to`, for a filtration that reads its threshold whenever it lists anything."""
     lowered = copy.copy(filtration)
     lowered.threshold = min(value, filtration.threshold)

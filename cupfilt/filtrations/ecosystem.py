@@ -48,7 +48,8 @@ def from_networkx(
     labels = number_labels(births)[0]
     ends = numbers_of(labels, np.fromiter((x for edge in edges for x in edge[:2]), dtype=object))
     ordered = np.array([births[label] for label in labels.tolist()], dtype=np.float64)
-    return WeightedGraph(labels, ordered, ends.reshape(-1, 2), values)
+    may_lack_edges = weight is not None and len(edges) < math.comb(len(labels), 2)
+    return WeightedGraph(labels, ordered, ends.reshape(-1, 2), values, may_lack_edges)
 
 
 @overload

@@ -55,7 +55,7 @@ class FlagFiltration(Filtration):
         n_threads = thread_count(n_jobs)
         return cycle_cores(self._checked().graph(n_threads), dim, start, coeff, n_threads)
 
-    def up_to(self, value: float) -> Filtration:
+    def up_to(self, value: float) -> "FlagFiltration":
         return self if value >= self.threshold else _CutOffFlag(self, value)
 
     def _checked(self) -> Weights:

@@ -35,6 +35,9 @@ class _LowerStar(ExplicitFiltration):
     def __init__(self, complex: Filtration, heights: dict[Any, float]) -> None:
         self._complex, self._heights = complex, heights
 
+    def is_cut_off(self) -> bool:
+        return self._complex.is_cut_off() or super().is_cut_off()
+
     def listed_dimension(self) -> int | None:
         return self._complex.listed_dimension()
 

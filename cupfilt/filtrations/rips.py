@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cupfilt.filtrations.base import Filtration, with_threshold
+from cupfilt.filtrations.base import with_threshold
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.flag.weights import Weights
+from cupfilt.geometry.denoising import Denoised
 from cupfilt.geometry.landmarks import choose_landmarks, obeys_triangle_inequality
 from cupfilt.geometry.metrics import Metric
 from cupfilt.geometry.patches import matrix_up_to
@@ -30,6 +31,7 @@ class VietorisRips(FlagFiltration):
     """
 
     labels: np.ndarray
+    denoised: Denoised | None = None
     _measured: Weights | None = None
     """The distances of a costly metric, which are kept."""
 
@@ -43,20 +45,23 @@ class VietorisRips(FlagFiltration):
         is_metric: bool | None = None,
     ) -> None:
         self.threshold = check_threshold(threshold)
-        self.space = as_space(data, metric)
+        self.denoised = data if isinstance(data, Denoised) else None
+        self.space = as_space(self.denoised.moved if self.denoised else data, metric)
         self._doubt(self.space.doubts())
+        self.labels = self.denoised.rows if self.denoised else np.arange(len(self.space))
         self.landmarks: np.ndarray | None = None
         self.covering_radius = 0.0
         if landmarks is not None:
-            self.landmarks, self.covering_radius = choose_landmarks(self.space, landmarks)
-        everything = np.arange(len(self.space))
-        self.labels = everything if self.landmarks is None else np.sort(self.landmarks)
+            self.landmarks, self.covering_radius = choose_landmarks(
+                self.space, landmarks, self.labels
+            )
+            self.labels = np.sort(self.landmarks)
         self._is_metric = self.space.is_metric if is_metric is None else is_metric
 
     def weights(self) -> Any:
         return matrix_up_to(self.space.subspace(self.labels), self.threshold)
 
-    def up_to(self, value: float) -> Filtration:
+    def up_to(self, value: float) -> FlagFiltration:
         return with_threshold(self, value) if self._has_own_weights else super().up_to(value)
 
     @property
@@ -94,8 +99,10 @@ class VietorisRips(FlagFiltration):
 
         Sending each point to its nearest landmark lengthens edges by at most 2r, and so pulls
         the classes at scale t + 2r back to all points at scale t. Nothing is claimed past the
-        threshold.
+        threshold, nor for the raw points behind denoised ones.
         """
+        if self.denoised:
+            return None
         end = min(death, self.threshold) - 2 * self.covering_radius
         if not birth < end < math.inf:  # only missing edges keep a class alive for ever
             return None
@@ -103,7 +110,10 @@ class VietorisRips(FlagFiltration):
         return (birth, end) if is_everything or self._landmarks_prove else None
 
     def describe(self) -> dict[str, Any]:
-        return super().describe() | {
+        about = super().describe()
+        if self.denoised:
+            about["denoised"] = self.denoised.settings | {"kept": len(self.denoised)}
+        return about | {
             "points": len(self.space),
             "metric": self.space.name,
             "landmarks": None if self.landmarks is None else self.landmarks.tolist(),

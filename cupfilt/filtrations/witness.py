@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from cupfilt.runtime.tasks import share, thread_count
 
 _LANDMARKS = 100
 _KINDS = "lazy", "weak", "strong"
+_Kind = TypeVar("_Kind", bound="Witness")
 
 
 class Witness(Filtration):
@@ -79,7 +80,7 @@ class Witness(Filtration):
             return self._source.between(witnesses, self.labels)
         return self._source[witnesses]
 
-    def up_to(self, value: float) -> Filtration:
+    def up_to(self: _Kind, value: float) -> _Kind:
         return with_threshold(self, value)
 
     def describe(self) -> dict[str, Any]:

@@ -14,10 +14,13 @@ _STRETCH = 1 << 15
 """The points measured at a time: few enough to stay in the processor's cache."""
 
 
-def choose_landmarks(space: Space, landmarks: Any) -> tuple[np.ndarray, float]:
+def choose_landmarks(
+    space: Space, landmarks: Any, among: np.ndarray | None = None
+) -> tuple[np.ndarray, float]:
     """The landmarks' rows, and the greatest distance from a point to its nearest landmark.
 
-    A count picks farthest points, starting from row 0. Memory is linear in the points.
+    A count picks farthest points, starting from row 0. Memory is linear in the points. With
+    `among`, only those rows count as points.
     """
     n = len(space)
     if isinstance(landmarks, numbers.Integral) and not isinstance(landmarks, bool):
@@ -27,11 +30,12 @@ def choose_landmarks(space: Space, landmarks: Any) -> tuple[np.ndarray, float]:
     else:
         given = _checked_rows(landmarks, n)
         count = len(given)
-    gaps = np.full(n, np.inf)
+    gaps = np.zeros(n)
+    gaps[slice(None) if among is None else among] = np.inf
     chosen: list[int] = []
 
     def choose(pulse: np.ndarray) -> None:
-        farthest = 0
+        farthest = int(gaps.argmax())
         while len(chosen) < count and not pulse[STOP]:
             row = farthest if given is None else int(given[len(chosen)])
             chosen.append(row)

@@ -114,9 +114,12 @@ def doubts(points: np.ndarray, metric: Metric) -> list[str]:
             f"{points.max():.4g}, and wrapping them around can make a false torus; "
             "for degrees, use the metric flat-torus-degrees"
         )
-    if metric == "flat-torus-degrees" and span > 0 and largest <= 3 * np.pi:
+    if metric == "flat-torus" and points.min() >= 0 and 0.9 < span <= largest <= 1:
+        found.append("flat-torus takes radians, but the angles look like turns: multiply by 2π")
+    sizes = np.abs(points).max(axis=0)[np.ptp(points, axis=0) > 0]
+    if metric == "flat-torus-degrees" and len(sizes) and sizes.min() <= 4.1 * np.pi:
         found.append(
-            f"flat-torus-degrees takes degrees, but no angle is beyond {largest:.4g}; "
+            f"flat-torus-degrees takes degrees, but a column stays within {sizes.min():.4g}; "
             "for radians, use the metric flat-torus"
         )
     if _looks_like_distances(points):

@@ -113,12 +113,9 @@ class Points(Space):
             raise InputError('a sparse matrix is read as distances: pass metric="precomputed"')
         self.name = metric if isinstance(metric, str) else getattr(metric, "__name__", "function")
         metric = resolved(metric)
-        self.points = as_matrix(data, "the points")
-        if not np.isfinite(self.points).all():
-            i, j = np.argwhere(~np.isfinite(self.points))[0]
-            raise InputError(f"entry [{i}, {j}] is {self.points[i, j]}: coordinates must be finite")
+        self.points = as_points(data)
         self.is_metric = metric in TRUE_METRICS if isinstance(metric, str) else None
-        self.is_costly = callable(metric)
+        self.is_costly, self.is_euclidean = callable(metric), metric == "euclidean"
         self._metric, self._rows = metric, np.arange(len(self.points))
         self._numbers = np.arange(len(self.points), dtype=np.int32)
         self._period = PERIODS.get(metric) if isinstance(metric, str) else None
@@ -173,7 +170,16 @@ class Points(Space):
         except (TypeError, ValueError) as error:
             raise InputError(f"the metric {self.name!r} can't be used: {error}") from error
 
-    def subspace(self, rows: np.ndarray) -> Space:
+    def with_points(self, data: Any) -> "Points":
+        """These points followed by more, under the metric as it was fitted to these."""
+        more, width = as_points(data), self.points.shape[1]
+        if more.shape[1] != width:
+            raise InputError(f"new points need {width} coordinates, not {more.shape[1]}")
+        both = Points(np.vstack([self.points, more]), self._metric)
+        both._options = self._options
+        return both
+
+    def subspace(self, rows: np.ndarray) -> "Points":
         if len(rows) == len(self):
             return self
         part = copy.copy(self)
@@ -196,6 +202,14 @@ class Points(Space):
 
         self.blocks(n, fill)
         return matrix
+
+
+def as_points(data: Any) -> np.ndarray:
+    points = as_matrix(data, "the points")
+    if not np.isfinite(points).all():
+        i, j = np.argwhere(~np.isfinite(points))[0]
+        raise InputError(f"entry [{i}, {j}] is {points[i, j]}: coordinates must be finite")
+    return points
 
 
 def as_space(data: Any, metric: Metric) -> Space:

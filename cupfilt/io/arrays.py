@@ -29,15 +29,20 @@ def _is_matrix_market(raw: bytes) -> bool:
     return bool(_MARKET.match(raw[:200].replace(b"\0", b"")))
 
 
-def read_array(raw: bytes, key: str | None, notes: list[str]) -> Any:
-    """The array of that name, or else the file's only table."""
+def read_arrays(raw: bytes) -> dict[str, Any]:
+    """All of a file's arrays by name. The only one of a .npy file has the empty name."""
     try:
-        found = _arrays(raw)
+        return _arrays(raw)
     except TooLargeError:
         raise
     except Exception as error:  # these libraries raise a dozen kinds on damaged files
         cause = "it holds pickled objects, which are unsafe" if "pickle" in str(error) else error
         raise InputError(f"the array file can't be read: {cause}") from None
+
+
+def read_array(raw: bytes, key: str | None, notes: list[str]) -> Any:
+    """The array of that name, or else the file's only table."""
+    found = read_arrays(raw)
     if key is None:
         tables = [name for name, x in found.items() if _is_table(x)]
         candidates = list(found) if len(found) == 1 else tables
@@ -46,14 +51,21 @@ def read_array(raw: bytes, key: str | None, notes: list[str]) -> Any:
         key = candidates[0]
         if key:
             notes.append(f"reading the array {key!r}")
+    return real(named(found, key))
+
+
+def named(found: dict[str, Any], key: str) -> Any:
+    """The array of that name, or the only field of a struct that has it."""
     fields = [name for name in found if name.endswith(f".{key}")]
-    if key not in found and len(fields) == 1:
-        key = fields[0]
-    if key not in found:
+    if key not in found and len(fields) != 1:
         raise InputError(f"there is no array {key!r}; the file holds {list(found)}")
-    if found[key].dtype.kind not in "biuf":
-        raise InputError(f"the array holds {found[key].dtype}, not real numbers")
-    return found[key]
+    return found[key if key in found else fields[0]]
+
+
+def real(array: Any) -> Any:
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"the array holds {array.dtype}, not real numbers")
+    return array
 
 
 def _is_table(array: Any) -> bool:

@@ -64,6 +64,11 @@ _ENOUGH_ROWS = 8
 """With fewer, a coordinate may look regular by chance."""
 
 
+def names_a_time(words: set[str]) -> bool:
+    """Whether the words of a name say so."""
+    return bool(words & _CLOCKS or (words and words <= _PERHAPS_CLOCKS))
+
+
 def chosen_columns(columns: Columns, width: int, names: list[str] | None) -> list[int]:
     """Positions from 0, of columns given by name, by number from 1, or as ranges like 2-7."""
     kept: list[int] = []
@@ -91,13 +96,13 @@ def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
     if table.width > 1 and len(table.values) > 1:
         for j in _suspects(table):
             if kind := _evident_kind(table, j):
-                notes.append(f"{_called(table, j)} taken for {kind} and left out (see --columns)")
+                notes.append(f"{table.called(j)} taken for {kind} and left out (see --columns)")
                 kept.remove(j)
     if not kept:
         raise InputError("no column looks like a coordinate: choose some with --columns")
     if ask and len(kept) == 1 < table.width and len(table.values) >= _ENOUGH_ROWS:
         raise InputError(
-            f"only {_called(table, kept[0])} looks like a coordinate: say --format points for "
+            f"only {table.called(kept[0])} looks like a coordinate: say --format points for "
             "points on a line, --format upper or --format lower with --columns for a vector of "
             "distances, or --format sparse for edges, whose ends must be numbers"
         )
@@ -128,7 +133,7 @@ def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
         else:
             continue
         without, with_it = _listed(table, kept[:k] + kept[k + 1 :]), _listed(table, kept)
-        message = f"{_called(table, kept[k])} {doubt}"
+        message = f"{table.called(kept[k])} {doubt}"
         if ask or (kept[k] == 0 and is_rising[k] and is_whole[k]):
             flags = f"--columns {without} or --columns {with_it}"
             order = np.argsort(~is_whole, kind="stable")
@@ -217,7 +222,7 @@ def _evident_kind(table: Table, j: int) -> str | None:
         if table.cells and not name and not any(table.cell(i, j) for i in range(len(column))):
             return "a margin"
         return "a label" if is_label else None
-    words = set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name or "").lower()))
+    words = table.words(j)
     never_falls = column[-1] > column[0] and bool((np.diff(column) >= 0).all())
     if words & _CLOCKS and (never_falls or are_whole(column)):
         return "a time"
@@ -231,7 +236,7 @@ def _evident_kind(table: Table, j: int) -> str | None:
         doubt = "a time, but doesn't rise" if is_time else "a label, but holds fractions"
         others = _listed(table, [k for k in range(table.width) if k != j])
         raise InputError(
-            f"{_called(table, j)} is named like {doubt}: choose with "
+            f"{table.called(j)} is named like {doubt}: choose with "
             f"--columns {others} or --columns {_listed(table, list(range(table.width)))}"
         )
     counts = column[0] in (0, 1) and len(column) >= (3 if j == 0 else _ENOUGH_ROWS)
@@ -245,11 +250,6 @@ def _is_regular(column: np.ndarray) -> bool:
     steps = np.diff(column)
     usual = np.median(steps)
     return bool(np.mean(np.abs(steps - usual) < 0.1 * abs(usual)) > 0.7)
-
-
-def _called(table: Table, j: int) -> str:
-    name = f" ({table.names[j][:40]})" if table.names and table.names[j] else ""
-    return f"column {j + table.shift + 1}{name}"
 
 
 def _listed(table: Table, columns: list[int]) -> str:

@@ -1,11 +1,13 @@
 """From a file to a filtration."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips, from_image
+from cupfilt.geometry import denoising
 from cupfilt.geometry.spaces import Metric
 from cupfilt.io.arrays import is_array_file, read_array
 from cupfilt.io.atomic import PathLike
@@ -13,10 +15,6 @@ from cupfilt.io.columns import Columns
 from cupfilt.io.containers import read_bytes
 from cupfilt.io.formats import FORMATS, IMAGE_FORMATS, POINT_FORMATS, Request, from_array, from_text
 from cupfilt.io.text import decode
-from cupfilt.runtime.limits import reserve
-
-_TEXT_BYTES = 20
-"""The memory that parsing takes, for each byte of text."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +35,7 @@ def load_filtration(
     metric: Metric | None = None,
     landmarks: Any = None,
     threshold: float = math.inf,
+    denoise: bool | Mapping[str, Any] = False,
 ) -> Loaded:
     """Read a file, or standard input for "-". Columns are counted from 1.
 
@@ -54,7 +53,6 @@ def load_filtration(
     if is_array_file(raw):
         kind, data = from_array(read_array(raw, key, notes), request, notes)
     else:
-        reserve(_TEXT_BYTES * len(raw), "parsing this much text", "save it as .npy")
         kind, data = from_text(decode(raw), request, notes)
     if metric == "precomputed" and kind == "points":
         kind = "distances"
@@ -66,6 +64,19 @@ def load_filtration(
             f"the {kind} format takes no metric, landmarks or threshold; "
             "if the file holds points, use --format points"
         )
+    if denoise and kind not in POINT_FORMATS:
+        raise InputError(f"denoising needs points, and this file was read as --format {kind}")
+    if denoise:
+        settings = {} if isinstance(denoise, bool) else denoise
+        denoised = denoising.denoise(data, metric=str(metric or "euclidean"), **settings)
+        landmarks = min(denoising.LANDMARKS, len(denoised)) if landmarks is None else landmarks
+        filtration = VietorisRips(denoised, "euclidean", landmarks, threshold)
+        notes.append(
+            f"read as {len(data)} points with {data.shape[1]} coordinates (--format {kind})"
+        )
+        flags = " ".join(f"--{name} {value}" for name, value in denoised.settings.items())
+        notes.append(f"denoised to {len(denoised)} ({flags} --landmarks {len(filtration.labels)})")
+        return Loaded(filtration, kind, tuple(notes))
     if kind in IMAGE_FORMATS:
         filtration = from_image(data, periodic=kind == "periodic-image")
         what = f"an image of {' × '.join(map(str, data.shape))} pixels"

@@ -66,6 +66,23 @@ class Table:
             raise self.cells.fault(i, (k if columns is None else columns[k]) + self.shift)
         return chosen
 
+    def with_gaps(self, columns: list[int]) -> np.ndarray:
+        """These columns, with NaN for a cell that was left open, and an error for other text."""
+        chosen = self.values[:, columns]
+        if self.cells:
+            for i, k in np.argwhere(np.isnan(chosen)).tolist():
+                if not is_missing(self.cell(i, columns[k])):
+                    raise self.cells.fault(i, columns[k] + self.shift)
+        return chosen
+
+    def called(self, j: int) -> str:
+        name = f" ({self.names[j][:40]})" if self.names and self.names[j] else ""
+        return f"column {j + self.shift + 1}{name}"
+
+    def words(self, j: int) -> set[str]:
+        """Those in a column's name, such as "spike" and "time" in spikeTime."""
+        return words_of(self.names[j] if self.names else "")
+
     def _check_cells(self) -> None:
         """A spoilt number may be why the rows form no triangle or list."""
         assert self.cells is not None
@@ -94,6 +111,10 @@ class Table:
 _SPOILT = re.compile(
     r"[-+$€£']?\s?\d{0,30}([ ,']\d{3})*[.,]\d{1,30}([dDeE][-+]?\d+)?\s?[^\d.]{0,6}"
 )
+
+
+def words_of(name: str) -> set[str]:
+    return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
 
 def is_missing(cell: str) -> bool:

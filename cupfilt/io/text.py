@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 from cupfilt.errors import InputError
+from cupfilt.runtime.limits import reserve
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -19,6 +20,8 @@ _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _REMARK = re.compile(r"([-+\d.eE\s,;\[\](){}]+)\s#(\s|$)")
 _SAMPLE = 200
+_PARSING_BYTES = 20
+"""The memory that parsing takes, for each byte of text."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,7 @@ class Cells:
 
 def decode(raw: bytes) -> str:
     """By the byte-order mark; else UTF-8; else Latin-1, which can garble only names."""
+    reserve(_PARSING_BYTES * len(raw), "parsing this much text", "save it as .npy")
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in raw[:200]:
         encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"

@@ -49,7 +49,7 @@ def _annotate(ax: Any, texts: dict[tuple[float, float], list[str]], scale: Scale
     """Write beside the first points that have room. Those that nearly meet share one text."""
     span, merged = scale.high - scale.low, dict[tuple[float, float], list[str]]()
     for point, words in list(texts.items())[:_TEXTS]:
-        place = next((other for other in merged if math.dist(point, other) < span / 30), point)
+        place = next((other for other in merged if math.dist(point, other) < span / 15), point)
         merged.setdefault(place, []).extend(words)
     halo = require("matplotlib.patheffects", "plot").withStroke(linewidth=2, foreground="white")
     style = {"xytext": (6, -9), "textcoords": "offset points", "size": 8, "path_effects": [halo]}

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.spaces import Points
@@ -12,21 +13,22 @@ _BLOCK = 128
 
 
 def memberships(points: Any, neighbours: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each point's k nearest others by cosine distance d, and their memberships exp(−d / σ).
+    """Each point's k − 1 nearest others by cosine distance d, and their memberships exp(−d / σ).
 
-    Each point has its own σ, for which its memberships add up to log₂ k.
+    The number of neighbours k counts the point itself. Each point has its own σ, for which the
+    memberships of the others add up to log₂ k.
     """
     space = Points(points, "cosine")
-    n, k = len(space), min(neighbours, len(space) - 1)
+    n, k = len(space), min(neighbours, len(space))
     if k < 3:
-        raise InputError("fuzzy neighbourhoods need at least 4 points and 3 neighbours")
-    reserve(16 * n * k, f"{k} neighbours of {n} points", "try fewer points")
-    nearest, strengths = np.empty((n, k), dtype=np.int64), np.empty((n, k))
+        raise InputError("fuzzy neighbourhoods need at least 3 points and 3 neighbours")
+    reserve(64 * n * k, f"{k} neighbours of {n} points", "try fewer points")
+    nearest, strengths = np.empty((n, k - 1), dtype=np.int32), np.empty((n, k - 1))
     for start in range(0, n, _BLOCK):
         part = slice(start, start + _BLOCK)
         block = space.between(part, slice(None))
         np.fill_diagonal(block[:, start:], np.inf)
-        nearest[part] = np.argpartition(block, k - 1, axis=1)[:, :k]
+        nearest[part] = np.argpartition(block, k - 2, axis=1)[:, : k - 1]
         gaps = np.take_along_axis(block, nearest[part], axis=1)
         # The logarithm of the sum is convex in 1/σ, so Newton's method rises to it from 0.
         rate = np.zeros((len(gaps), 1))
@@ -43,17 +45,33 @@ def memberships(points: Any, neighbours: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def fuzzy_downsample(points: Any, count: int = 1200, neighbours: int = 1000) -> np.ndarray:
-    """The rows of `count` points that are dense and spread out, in the order of choice.
+    """Choose points that are dense and spread out.
 
-    A point's density is the sum of its memberships in the neighbourhoods of others. The densest
-    is taken, its own memberships are subtracted from the densities, and so on.
+    Two points' memberships a and b in each other's neighbourhoods make one, a + b − ab, and a
+    point's density is the sum of those. The densest is taken, its memberships are subtracted from
+    the densities, and so on.
+
+    Args:
+        points: A row for each point.
+        count: How many to choose.
+        neighbours: The size of a neighbourhood, with the point itself.
+
+    Returns:
+        The numbers of the rows, in the order of choice.
+
+    Raises:
+        InputError: With fewer than 3 points or neighbours.
     """
     nearest, strengths = memberships(points, neighbours)
-    density = np.bincount(nearest.ravel(), strengths.ravel(), len(nearest))
-    chosen = []
-    for _ in range(min(count, len(nearest))):
+    n, k = nearest.shape
+    one_way = sparse.csr_array((strengths.ravel(), nearest.ravel(), k * np.arange(n + 1)), (n, n))
+    other_way = one_way.T.tocsr()
+    both = one_way + other_way - one_way.multiply(other_way)
+    density, chosen = both.sum(axis=1), []
+    for _ in range(min(count, n)):
         chosen.append(row := density.argmax())
-        density[nearest[row]] -= strengths[row]
+        part = slice(both.indptr[row], both.indptr[row + 1])
+        density[both.indices[part]] -= both.data[part]
         density[row] = -np.inf
     return np.array(chosen, dtype=np.int64)
 

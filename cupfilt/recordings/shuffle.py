@@ -10,14 +10,22 @@ import numpy as np
 from cupfilt.batch import detect_tori
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
+from cupfilt.recordings.pipeline import Recipe
 from cupfilt.recordings.steps import as_rates
+from cupfilt.runtime.checks import check_count
 
 Build = Callable[[np.ndarray], Filtration]
 
 
 @dataclass(frozen=True, eq=False)
 class ShuffleTest:
-    """The length of the longest toroidal interval in the data, and in each shuffle."""
+    """The outcome of `shuffle_test`.
+
+    Attributes:
+        observed: The length of the longest toroidal interval in the data, or 0.
+        shuffled: The same for each shuffle.
+        p_value: (1 + the shuffles with an interval at least as long) / (1 + the shuffles).
+    """
 
     observed: float
     shuffled: np.ndarray = field(repr=False)
@@ -25,10 +33,22 @@ class ShuffleTest:
 
 
 def shift_cells(rates: Any, seed: Any = 0) -> np.ndarray:
-    """Each cell rolled in time by its own random offset: same firing, no joint structure."""
-    matrix = as_rates(rates)
-    generator = np.random.default_rng(seed)
-    return np.column_stack([np.roll(cell, generator.integers(len(cell))) for cell in matrix.T])
+    """Roll each cell in time by its own random offset: same firing, no joint structure.
+
+    Args:
+        rates: A row for each time bin and a column for each cell.
+        seed: The seed of the offsets.
+
+    Returns:
+        The shuffled rates.
+
+    Raises:
+        InputError: If the rates are no table of finite numbers.
+    """
+    cells, generator = as_rates(rates).T.copy(), np.random.default_rng(seed)
+    for cell in cells:
+        cell[:] = np.roll(cell, generator.integers(len(cell)))
+    return cells.T
 
 
 def shuffle_test(
@@ -37,18 +57,44 @@ def shuffle_test(
     shuffles: int = 99,
     seed: int = 0,
     *,
+    speed: Any = None,
+    valid: Any = None,
+    dim: int = 2,
     coeff: int = 2,
     n_jobs: int | None = None,
 ) -> ShuffleTest:
-    """Compare the rates with shuffles of them; `build`, such as a `Pipeline`, makes filtrations.
+    """Compare the longest toroidal interval of some rates with those of their shuffles.
 
-    The p-value is (1 + the shuffles with an interval at least as long) / (1 + shuffles).
+    Args:
+        rates: A row for each time bin and a column for each cell.
+        build: A recipe, whose cells are rolled after smoothing and after bins are left out. Any
+            other function from rates to a filtration is given rolled raw rates.
+        shuffles: How many shuffles to make.
+        seed: Their seed.
+        speed: For a recipe, the animal's speed in each bin.
+        valid: For a recipe, whether each bin may be used.
+        dim: The dimension of the torus.
+        coeff: The prime field.
+        n_jobs: The number of processes, as for `detect_tori`.
+
+    Returns:
+        The lengths and the p-value.
+
+    Raises:
+        InputError: If the data or a shuffle can't be tested.
     """
-    if shuffles < 1:
-        raise InputError(f"the test needs at least one shuffle, not {shuffles}")
-    matrix, seeds = as_rates(rates), np.random.SeedSequence(seed).spawn(shuffles)
-    sources = [partial(build, matrix), *(partial(_shuffled, build, matrix, x) for x in seeds)]
-    rows = detect_tori(sources, coeff=coeff, n_jobs=n_jobs)
+    seeds = np.random.SeedSequence(seed)
+    if isinstance(build, Recipe):
+        smoothed, bins = build.activity(rates, speed, valid=valid)
+        matrix, build = smoothed[bins], build.filtration
+    elif speed is not None or valid is not None:
+        raise InputError("speed and valid go with a recipe, such as Pipeline or Denoising")
+    else:
+        matrix = as_rates(rates)
+    sources = [partial(build, matrix)]
+    for one in seeds.spawn(check_count(shuffles, "shuffles")):
+        sources.append(partial(_shuffled, build, matrix, one))
+    rows = detect_tori(sources, dim=dim, coeff=coeff, n_jobs=n_jobs)
     for i, row in enumerate(rows):
         if row.error:
             raise InputError(f"{f'shuffle {i}' if i else 'the data'} failed: {row.error}")

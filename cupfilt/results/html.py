@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
+from cupfilt.results.wording import caveats
+
 
 def table(
     caption: str, header: Sequence[str], rows: Sequence[Sequence[Any]], most: int = 10
@@ -21,8 +23,7 @@ def table(
 
 def remarks(source: Mapping[str, Any], hints: Sequence[str] = ()) -> str:
     """The warnings about a result's input, and any hints, as paragraphs."""
-    warnings = [f"Warning: {text}" for text in source.get("warnings", ())]
-    return "".join(map(paragraph, (*warnings, *hints)))
+    return "".join(map(paragraph, (*caveats(source), *hints)))
 
 
 def paragraph(text: str) -> str:

@@ -1,7 +1,8 @@
 """Numbers and verdicts in words, alike in text, notebooks and pictures."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from cupfilt.results.torus import TorusReport
@@ -39,11 +40,15 @@ def hints(report: "TorusReport") -> list[str]:
             f"the {len(source['landmarks'])} landmarks have a covering radius of {radius:.4g}, "
             f"which can hide loops that die before about {4 * radius:.4g}: try more landmarks"
         )
+    elif source.get("landmarks") and "covering_radius" not in source:
+        found.append(f"the {len(source['landmarks'])} landmarks may be too few")
     if any(bar.cut_off for bar in report.bars):
         pieces, loops = (sum(x.cut_off and x.degree == d for x in report.bars) for d in (0, 1))
         state = f"{counted(pieces, 'component')} and {counted(loops, 'loop')} still alive"
         if source.get("threshold") is None:
-            found.append(f"edges may be missing, with {state}: try a matrix with more neighbours")
+            found.append(
+                f"edges may be missing, with {state}: try more neighbours, or a later threshold"
+            )
         else:
             found.append(
                 f"the threshold {source['threshold']:.4g} may cut too early, with {state}: "
@@ -52,14 +57,25 @@ def hints(report: "TorusReport") -> list[str]:
     return found
 
 
+def caveats(source: Mapping[str, Any]) -> list[str]:
+    """What must stand beside any verdict on this input."""
+    lines = [f"Warning: {text}." for text in source.get("warnings", ())]
+    if "denoised" in source:
+        lines.insert(
+            0, "This concerns the denoised points: nothing is guaranteed for the raw ones."
+        )
+    return lines
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def title(report: "TorusReport") -> str:
     """The verdict with its longest interval."""
+    text = verdict(report) + (" in the denoised points" if "denoised" in report.source else "")
     if not report.found:
-        return verdict(report)
+        return text
     best = report.intervals[0]
     span = interval(best.birth, best.death)
-    return f"{verdict(report)}, briefly on {span}" if best.brief else f"{verdict(report)} on {span}"
+    return f"{text}, briefly on {span}" if best.brief else f"{text} on {span}"

@@ -6,11 +6,12 @@ early once `pulse[STOP]` is set.
 """
 
 import numbers
+import operator
 import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
@@ -69,22 +70,19 @@ def run(label: str, total: int, task: Callable[[np.ndarray], T], n_threads: int 
             pulses[:, STOP] = 1
 
     threads = [threading.Thread(target=work, args=(i,), daemon=True) for i in range(n_threads)]
-    start, shown = time.monotonic(), False
+    progress = _Progress(label)
     try:
         for thread in threads:
             thread.start()
         for thread in threads:
             thread.join(0.2)
             while thread.is_alive():
-                if time.monotonic() - start > _QUIET_SECONDS and _on_terminal():
-                    done = min(pulses[:, DONE].sum() / max(total, 1), 1)
-                    _show(f"cupfilt: {label}" + (f" {done:.0%}" if done else ""))
-                    shown = True
+                done = min(pulses[:, DONE].sum() / max(total, 1), 1)
+                progress.show(f" {done:.0%}" if done else "")
                 thread.join(0.2)
     finally:
         pulses[:, STOP] = 1
-        if shown:
-            _show("")
+        progress.clear()
     if failures:
         raise failures[0]
     return [results[i] for i in range(n_threads)]
@@ -119,16 +117,42 @@ def each(label: str, count: int, task: Callable[[int, np.ndarray], T], n_threads
     return share(label, count * weight, weight, lambda i, _, x: task(i // weight, x), n_threads)
 
 
+def counting(label: str, items: Iterable[T], total: int | None = None) -> Iterator[T]:
+    """The items, with a progress line once they have taken a while."""
+    progress, total = _Progress(label), operator.length_hint(items) if total is None else total
+    try:
+        for i, item in enumerate(items):
+            progress.show(f" {i + 1} of {total}" if total else f" {i + 1}")
+            yield item
+    finally:
+        progress.clear()
+
+
 def say(text: str) -> None:
     """Print a line on standard error, in the place of any progress."""
     if sys.stderr is not None:
-        start = "\r\033[K" if _on_terminal() else ""
+        start = "\r\033[K" if sys.stderr.isatty() else ""
         print(f"{start}cupfilt: {text}", file=sys.stderr, flush=True)
 
 
-def _on_terminal() -> bool:
-    return sys.stderr is not None and sys.stderr.isatty()
+class _Progress:
+    """A line on standard error, for a step that is long, on a terminal or in a notebook."""
+
+    def __init__(self, label: str) -> None:
+        self._label, self._start, self._width = label, time.monotonic(), 0
+
+    def show(self, state: str) -> None:
+        if time.monotonic() - self._start > _QUIET_SECONDS and _is_watched():
+            # A notebook knows the carriage return, but not a terminal's code for erasing.
+            text = f"cupfilt: {self._label}{state}"
+            self._width = max(self._width, len(text), 50)
+            print(f"\r{text:{self._width}}", end="", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self._width:
+            print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)
 
 
-def _show(text: str) -> None:
-    print(f"\r{text}\033[K", end="", file=sys.stderr, flush=True)
+def _is_watched() -> bool:
+    in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    return in_notebook or (sys.stderr is not None and sys.stderr.isatty())

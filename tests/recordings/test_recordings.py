@@ -23,14 +23,17 @@ def test_simple_steps():
 def test_fuzzy_steps_by_their_definition():
     points, member = datasets.gaussian(40).data, np.zeros((40, 40))
     for i, gaps in enumerate(cdist(points, points, "cosine")):
-        near = np.argsort(gaps)[1:9]
+        near = np.argsort(gaps)[1:8]  # the point itself is the eighth
         sigma = brentq(lambda s, d: np.exp(-d / s).sum() - 3, 1e-6, 9, args=(gaps[near],))
         member[i, near] = np.exp(-gaps[near] / sigma)
     union = 1 - (1 - member) * (1 - member.T) + np.eye(40)
     assert np.exp(-recordings.fuzzy_distances(points, 8)) == pytest.approx(union, abs=1e-7)
-    first = member.sum(axis=0).argmax()
-    second = (member.sum(axis=0) - member[first] - 99 * np.eye(40)[first]).argmax()
-    assert recordings.fuzzy_downsample(points, 2, 8).tolist() == [first, second]
+    union -= np.eye(40)
+    density, order = union.sum(axis=0), []
+    for _ in range(10):
+        order.append(max(set(range(40)) - set(order), key=density.__getitem__))
+        density -= union[order[-1]]
+    assert recordings.fuzzy_downsample(points, 10, 8).tolist() == order
 
 
 def test_poisson_spikes_lie_on_a_torus_and_their_shuffles_do_not():
@@ -73,3 +76,8 @@ def test_dropped_spikes_are_counted(times, message):
 def test_a_late_clock_is_noticed():
     with pytest.warns(InputWarning, match="first spike is at 7000"):
         assert recordings.bin_spikes([[7000, 7001]], 1).sum() == 2
+
+
+def test_times_in_ms_are_noticed():
+    with pytest.warns(InputWarning, match="hardly fire"):
+        recordings.bin_spikes([np.arange(500) * 200.0], 1)

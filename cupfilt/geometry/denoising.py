@@ -1,0 +1,172 @@
+"""Moving noisy points towards the shape that they were drawn from."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.geometry.metrics import PERIODS, resolved
+from cupfilt.geometry.neighbours import nearest_neighbours
+from cupfilt.geometry.spaces import as_points
+from cupfilt.runtime.checks import check_count, check_share
+
+LANDMARKS = 500
+"""What the commands take of denoised points, unless they are told."""
+
+_LEAST_COLUMNS = 16
+"""With fewer, the median variance may belong to the shape and not to the noise."""
+_BLOCK = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class Denoised:
+    """Denoised points, which `VietorisRips` takes in the place of an array.
+
+    Attributes:
+        moved: The new place of every input row, dropped or not.
+        rows: The numbers of the input rows that are kept, ascending.
+        settings: The `components`, `neighbours` and `drop` that were used.
+    """
+
+    moved: np.ndarray = field(repr=False)
+    rows: np.ndarray = field(repr=False)
+    settings: dict[str, Any]
+    _projection: "_Projection" = field(repr=False)
+    _averaged: tuple[np.ndarray, ...] = field(repr=False)
+
+    @property
+    def points(self) -> np.ndarray:
+        """The kept points: `moved[rows]`."""
+        return self.moved[self.rows]
+
+    def move(self, points: Any) -> np.ndarray:
+        """Where new raw points go.
+
+        Args:
+            points: A row for each point, with the columns of the input.
+
+        Returns:
+            Their places among the denoised points.
+
+        Raises:
+            InputError: If they have other columns, or an entry that is not finite.
+        """
+        places = self._projection(points)
+        for cloud in self._averaged:
+            places = _means(
+                cloud, nearest_neighbours(cloud, places, self.settings["neighbours"])[1]
+            )
+        return places
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+        return np.asarray(self.points, dtype)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+
+def denoise(
+    points: Any,
+    *,
+    components: int | None = None,
+    neighbours: int | None = None,
+    drop: float = 0.2,
+    metric: str = "euclidean",
+) -> Denoised:
+    """Project points on their strong directions, average each with its nearest, and drop strays.
+
+    The averaging is done twice. Which points are sparse is judged before it.
+
+    Args:
+        points: A row for each point.
+        components: How many principal components to keep. By default those above the noise
+            floor, if there are 16 columns or more, and otherwise all.
+        neighbours: How many nearest points to average, the point itself included. By default
+            30, or one in 50 of fewer than 1,500 points.
+        drop: The share of the points to drop, from the sparsest on.
+        metric: "euclidean", or for angles "flat-torus" or "flat-torus-degrees". Each angle then
+            becomes its cosine and its sine.
+
+    Returns:
+        The moved points, and which of the rows are kept.
+
+    Raises:
+        InputError: If the points are no table of finite numbers, or a setting is out of range.
+    """
+    if (name := resolved(metric)) not in PERIODS:
+        raise InputError(f"denoising averages coordinates, so it takes {', '.join(PERIODS)} only")
+    projection = _Projection(points, PERIODS[str(name)], components)
+    n = len(projection.cloud)
+    count = check_count(
+        min(30, max(n // 50, 1)) if neighbours is None else neighbours, "neighbours"
+    )
+    if count > n:
+        raise InputError(f"{n} points don't have {count} neighbours")
+    kept = n - int(check_share(drop, "drop") * n)
+    gaps, nearest = nearest_neighbours(projection.cloud, projection.cloud, count)
+    rows = np.sort(np.argsort((gaps**2).sum(axis=1), kind="stable")[:kept])
+    once = _means(projection.cloud, nearest)
+    twice = _means(once, nearest_neighbours(once, once, count)[1])
+    settings = {"components": projection.cloud.shape[1], "neighbours": count, "drop": float(drop)}
+    return Denoised(twice, rows, settings, projection, (projection.cloud, once))
+
+
+class _Projection:
+    """The input on its principal components, and the way there for new points."""
+
+    def __init__(self, points: Any, period: float, components: int | None) -> None:
+        self._period = period
+        table = self._coordinates(points)
+        self._centre = table.mean(axis=0)
+        table -= self._centre
+        variances, self._axes = principal_axes(table)
+        if components is None:
+            components = _above_the_floor(variances, table.shape)
+        if check_count(components, "components") > len(variances):
+            raise InputError(f"{components} components can't be taken from shape {table.shape}")
+        self._axes = self._axes[:, :components]
+        self.cloud = table @ self._axes
+
+    def _coordinates(self, points: Any) -> np.ndarray:
+        table = as_points(points)
+        if self._period == np.inf:
+            return table
+        radians = table * (2 * np.pi / self._period)
+        return np.hstack([np.cos(radians), np.sin(radians)])
+
+    def __call__(self, points: Any) -> np.ndarray:
+        table = self._coordinates(points)
+        if table.shape[1] != len(self._centre):
+            raise InputError("new points need the columns of the points that were denoised")
+        return (table - self._centre) @ self._axes
+
+
+def principal_axes(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The variances, falling, and their directions as columns, each with a fixed sign."""
+    if len(centred) >= centred.shape[1]:
+        squares, axes = (x[..., ::-1] for x in np.linalg.eigh(centred.T @ centred))
+    else:
+        _, spreads, rows = np.linalg.svd(centred, full_matrices=False)
+        squares, axes = spreads**2, rows.T
+    signs = np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(axes.shape[1])])
+    return np.maximum(squares, 0) / len(centred), axes * signs
+
+
+def _above_the_floor(variances: np.ndarray, shape: tuple[int, ...]) -> int:
+    """How many variances are beyond what noise at the median's level gives.
+
+    By Marchenko and Pastur's law, those of pure noise reach (1 + √γ)² times their mean for a
+    table of aspect γ, and their median is about 1 − γ/3 times that mean.
+    """
+    if len(variances) < _LEAST_COLUMNS:
+        return len(variances)
+    aspect = min(shape) / max(shape)
+    ceiling = 1.1 * np.median(variances) * (1 + aspect**0.5) ** 2 / (1 - aspect / 3)
+    strong = int((variances > max(ceiling, 1e-12 * variances[0])).sum())
+    return strong if strong >= 2 else len(variances)
+
+
+def _means(cloud: np.ndarray, nearest: np.ndarray) -> np.ndarray:
+    parts = np.array_split(nearest, len(nearest) // _BLOCK + 1)
+    return np.concatenate([cloud[part].mean(axis=1) for part in parts])

@@ -1,0 +1,142 @@
+"""Tables whose rows follow one another in time: signals, rates and positions."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.io.columns import Columns, chosen_columns, names_a_time
+from cupfilt.io.tables import INDEX_NAME, Table, is_missing, table_of
+from cupfilt.io.text import Cells, decode, split
+
+NO_TIME = "none"
+_NO_CHANNEL = {"err", "error", "sigma", "std", "uncertainty", "flag", "flags", "quality"}
+
+
+class Series(NamedTuple):
+    """A row for each time and a column for each channel, with NaN where a value is missing."""
+
+    values: np.ndarray
+    times: np.ndarray | None
+
+
+def text_table(raw: bytes, notes: list[str]) -> Table:
+    return table_of(split(decode(raw), notes), notes)
+
+
+def series_in_text(
+    raw: bytes, columns: Columns | None, time: str | None, notes: list[str]
+) -> Series:
+    """As `series_in`. Without times, a blank line is a missing sample, as pandas writes one."""
+    text = decode(raw)
+    table = table_of(split(text, notes), notes)
+    series = series_in(table, columns, time, notes)
+    assert table.cells is not None
+    if series.times is not None:
+        return series
+    rows = _row_numbers(table.cells, text)
+    if rows[-1] < len(rows):
+        return series
+    notes.append(f"{rows[-1] + 1 - len(rows)} blank lines taken for missing samples")
+    values = np.full((rows[-1] + 1, series.values.shape[1]), np.nan)
+    values[rows] = series.values
+    return Series(values, None)
+
+
+def _row_numbers(cells: Cells, text: str) -> np.ndarray:
+    """Blank lines count as rows, unless the file is double-spaced."""
+    lines = np.array(cells.lines) - 1
+    if len(lines) < 2 or np.diff(lines).min() > 1 or lines[-1] < len(lines):
+        return np.arange(len(lines))
+    every = text.split("\n")[: lines[-1] + 1]
+    is_row = np.array([is_missing(line.strip(' \t,;"')) for line in every])
+    is_row[lines], first = True, lines[0]
+    while first and is_row[first - 1] and every[first - 1].strip():  # "" or NA, below the header
+        first -= 1
+    return (np.cumsum(is_row[first:]) - 1)[lines - first]
+
+
+def series_in(table: Table, columns: Columns | None, time: str | None, notes: list[str]) -> Series:
+    """The chosen columns, or all that look like measurements, and the times if there are any."""
+    _check_widths(table)
+    chosen = None if columns is None else chosen_columns(columns, table.width, table.names)
+    clocks = _clocks(table)
+    if time is not None:
+        clock = None if time == NO_TIME else chosen_columns([time], table.width, table.names)[0]
+    else:
+        clock = next((j for j in clocks if chosen != [j]), None) if table.width > 1 else None
+    if chosen is None:
+        others = [j for j in range(table.width) if j != clock]
+        skipped = clocks if table.width > 1 and time != NO_TIME else []
+        chosen = [j for j in others if j not in skipped and not _is_no_channel(table, j)]
+        notes += [f"{table.called(j)} left out (see --columns)" for j in others if j not in chosen]
+    if not (chosen := [j for j in chosen if j != clock]):
+        raise InputError("no column looks like a measurement: choose some with --columns")
+    if clock is None:
+        return Series(table.with_gaps(chosen), None)
+    notes.append(f"{table.called(clock)} taken for the time")
+    return Series(table.with_gaps(chosen), _times(table, clock))
+
+
+def _check_widths(table: Table) -> None:
+    """Between spaces, a missing cell would move the later ones to the wrong columns."""
+    if table.cells is None:
+        return
+    sizes = np.fromiter(map(len, table.cells.rows), np.int64)
+    usual = np.bincount(sizes).argmax()
+    is_spaced = table.cells.delimiter is None and table.width > 2
+    if (is_spaced and sizes.min() < table.width) or (table.names is None and usual < table.width):
+        table.check_rectangular()
+
+
+def _clocks(table: Table) -> list[int]:
+    """The columns that may be the time, the likeliest first, and counts of the rows last."""
+    ranked = []
+    for j in range(table.width):
+        column, is_named = table.values[:, j], names_a_time(table.words(j))
+        if table.holds_text(j):
+            if _dates(table, j) is not None:
+                ranked.append((0, j))
+        elif rises(column) or (is_named and not table.may_be_prose):
+            is_count = bool((np.diff(column) == 1).all())
+            ranked.append((3 if is_count else 1 if is_named else 2, j))
+    return [j for _, j in sorted(ranked)]
+
+
+def rises(column: np.ndarray) -> bool:
+    """Whether nearly all steps go one way, as those of a clock do, even one that restarts."""
+    steps = np.diff(column[~np.isnan(column)].astype(np.float64))
+    if len(steps) < 2:
+        return False
+    back = min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0))
+    return bool(back <= min(len(steps) // 1000, 3) and np.count_nonzero(steps) > len(steps) / 2)
+
+
+def _is_no_channel(table: Table, j: int) -> bool:
+    if table.is_named and table.names and j == 0 and INDEX_NAME.fullmatch(table.names[0]):
+        return True
+    return table.holds_text(j) or (table.is_named and bool(table.words(j) & _NO_CHANNEL))
+
+
+def _times(table: Table, j: int) -> np.ndarray:
+    if not table.holds_text(j):
+        return table.with_gaps([j])[:, 0]
+    if (dates := _dates(table, j)) is None:
+        raise InputError(f"{table.called(j)} holds no numbers, nor dates like 2024-01-31 23:59")
+    return dates
+
+
+def _dates(table: Table, j: int) -> np.ndarray | None:
+    """The seconds from the earliest of some ISO dates; a time of day may have its own column."""
+    if table.cell(0, j)[4:5] != "-":
+        return None
+    has_hours = table.cell(0, j + 1)[2:3] == ":"
+    texts = (
+        f"{table.cell(i, j)}T{table.cell(i, j + 1)}" if has_hours else table.cell(i, j)
+        for i in range(len(table.values))
+    )
+    try:
+        dates = np.array([x.removesuffix("Z").removesuffix("+00:00") for x in texts], "M8[us]")
+    except ValueError:
+        return None
+    return (dates - np.nanmin(dates)) / np.timedelta64(1, "s")

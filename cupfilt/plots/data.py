@@ -1,0 +1,156 @@
+"""Pictures of the data on its torus."""
+
+from collections.abc import Hashable, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError, require
+from cupfilt.io.atomic import PathLike, atomic_write
+from cupfilt.plots.axes import own_or_new
+from cupfilt.plots.pictures import plot_computation, plot_diagram
+from cupfilt.plots.summaries import picture_format
+from cupfilt.results import TorusReport, wording
+
+_MOST_POINTS = 5000
+_CELLS = 4
+_BINS = 24
+_TICKS = [0, np.pi, 2 * np.pi], ["0", "π", "2π"]
+
+
+def plot_angle(points: Any, angle: Any = None, ax: Any = None, label: str = "angle") -> Any:
+    """The points coloured by one angle, seen in the plane in which that angle turns.
+
+    Args:
+        points: A row for each point. Rows with NaN are skipped, and of many 5,000 are drawn.
+        angle: Each point's angle in radians. With None, the points are drawn grey, on their first
+            two principal components.
+        ax: The Matplotlib axes to draw in; by default new ones.
+        label: What to call the angle.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If there isn't one angle for each point.
+    """
+    cloud = np.asarray(points, dtype=np.float64)
+    turns = np.zeros(len(cloud)) if angle is None else np.asarray(angle, dtype=np.float64)
+    if cloud.ndim != 2 or turns.shape != cloud.shape[:1]:
+        raise InputError(f"{cloud.shape} points don't fit {turns.shape} angles")
+    rows = np.flatnonzero(np.isfinite(cloud).all(axis=1) & np.isfinite(turns))
+    rows = np.random.default_rng(0).permutation(rows)[:_MOST_POINTS]
+    ax, turns = own_or_new(ax), turns[rows]
+    cloud = np.pad(cloud[rows] - cloud[rows].mean(axis=0), ((0, 0), (0, 1)))  # one column is a line
+    style = {"s": min(2e4 / len(rows), 30), "linewidth": 0, "rasterized": True}
+    if angle is None:
+        plane = np.linalg.svd(cloud, full_matrices=False)[2][:2].T
+        ax.scatter(*(cloud @ plane).T, color="0.4", **style)
+    else:
+        plane = np.linalg.qr(cloud.T @ np.column_stack([np.cos(turns), np.sin(turns)]))[0]
+        drawn = ax.scatter(
+            *(cloud @ plane).T, c=turns, cmap="twilight_shifted", vmin=0, vmax=2 * np.pi, **style
+        )
+        ax.figure.colorbar(drawn, ax=ax, shrink=0.8).set_ticks(_TICKS[0], labels=_TICKS[1])
+    ax.set_title("The points" if angle is None else f"The points, by {label}")
+    reach = 1.05 * np.abs(cloud @ plane).max() or 1
+    ax.set(xticks=[], yticks=[], xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    return ax
+
+
+def plot_firing(angles: Any, rate: Any, ax: Any = None, title: str = "") -> Any:
+    """A cell's mean rate over a torus's first two angles, or over a ring's one.
+
+    Args:
+        angles: A row of angles for each time bin.
+        rate: The cell's rate in each of those bins.
+        ax: The Matplotlib axes to draw in; by default new ones.
+        title: Text above the picture.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If there isn't one rate for each row.
+    """
+    angles, rate = np.asarray(angles, dtype=np.float64), np.asarray(rate, dtype=np.float64)
+    if angles.ndim != 2 or rate.shape != angles.shape[:1]:
+        raise InputError(f"{angles.shape} angles don't fit {rate.shape} rates")
+    ax, means = own_or_new(ax), _mean_rates(angles[:, :2], rate)
+    if means.ndim == 1:
+        ax.plot((np.arange(_BINS) + 0.5) * 2 * np.pi / _BINS, means)
+        ax.set_ylabel("mean rate")
+    else:
+        drawn = ax.imshow(means.T, origin="lower", extent=(0, 2 * np.pi) * 2)
+        ax.figure.colorbar(drawn, ax=ax, shrink=0.8, label="mean rate")
+        ax.set_yticks(*_TICKS)
+        ax.set_ylabel("angle 2")
+    ax.set_xticks(*_TICKS)
+    ax.set_xlabel("angle 1")
+    ax.set_title(title, parse_math=False)
+    return ax
+
+
+def _mean_rates(angles: np.ndarray, rate: np.ndarray) -> np.ndarray:
+    from scipy.ndimage import gaussian_filter
+
+    grid: dict[str, Any] = {"bins": _BINS, "range": [(0, 2 * np.pi)] * angles.shape[1]}
+    total, visits = (
+        gaussian_filter(np.histogramdd(angles, weights=weights, **grid)[0], 1, mode="wrap")
+        for weights in (rate, None)
+    )
+    return total / np.where(visits > 0.1, visits, np.nan)
+
+
+def _most_tuned(angles: np.ndarray, rates: np.ndarray) -> list[int]:
+    """The cells whose rates follow the angles, or their sums and differences, most closely."""
+    pairs = list(combinations(angles.T[:2], 2))
+    phases = np.array([*angles.T[:2], *(a + b for a, b in pairs), *(a - b for a, b in pairs)])
+    waves = np.vstack([np.cos(phases), np.sin(phases)])
+    power = (((waves - waves.mean(axis=1, keepdims=True)) @ rates) ** 2).sum(axis=0)
+    return np.argsort(-power / np.maximum(rates.var(axis=0), 1e-12))[:_CELLS].tolist()
+
+
+def save_finding(
+    report: TorusReport,
+    path: PathLike,
+    points: Any,
+    angles: Any = None,
+    *,
+    rates: Any = None,
+    cells: Sequence[Hashable] | None = None,
+    title: str | None = None,
+) -> None:
+    """Write a figure of a torus test, with its points coloured by each angle.
+
+    Args:
+        report: The test.
+        path: A .png, .svg or .pdf file.
+        points: A row for each point.
+        angles: A row of angles for each point; with None, the points are drawn grey.
+        rates: For a recording, a row for each point and a column for each cell. The firing of the
+            four best tuned cells is then drawn over the torus.
+        cells: The names of the cells; by default their numbers.
+        title: Text above the figure; by default the verdict.
+
+    Raises:
+        InputError: If the shapes don't fit, or the file can't be written.
+    """
+    format, turns = picture_format(path), [None] if angles is None else list(np.transpose(angles))
+    count = 1 if rates is None or angles is None else 2
+    size = 4.2 * (2 + len(turns)), 4.2 + 3 * (count - 1)
+    figure = require("matplotlib.figure", "plot").Figure(size, layout="constrained")
+    rows = figure.subfigures(count, squeeze=False, height_ratios=[4, 3][:count])[:, 0]
+    diagram, interval, *others = rows[0].subplots(1, 2 + len(turns))
+    plot_diagram(report, diagram)
+    plot_computation(report, interval)
+    for i, (angle, ax) in enumerate(zip(turns, others, strict=True)):
+        plot_angle(points, angle, ax, f"angle {i + 1}")
+    if count == 2:
+        rates, tuned = np.asarray(rates), _most_tuned(np.asarray(angles), np.asarray(rates))
+        for cell, ax in zip(tuned, rows[1].subplots(1, len(tuned), squeeze=False)[0], strict=True):
+            plot_firing(angles, rates[:, cell], ax, f"Cell {cells[cell] if cells else cell}")
+    figure.suptitle(title or f"{wording.title(report)}, over Z/{report.coeff}", parse_math=False)
+    with atomic_write(path) as file:
+        figure.savefig(file, format=format, dpi=110)

@@ -1,0 +1,223 @@
+"""A recording in bins of time, with the bins that may be used."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.recordings.spikes import bin_spikes, bins_of, spike_trains
+from cupfilt.runtime.checks import as_matrix
+
+_SILENCE = 2.0
+"""Seconds. If no cell fires for so long, the recording was paused."""
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """Rates in bins of time. Make one with `from_spikes`, `from_rates` or `read_recording`.
+
+    Attributes:
+        rates: A row for each time bin and a column for each cell.
+        dt: The width of a bin, in seconds.
+        times: The middle of each bin, on the recording's own clock.
+        cells: The name of each cell.
+        valid: Whether each bin may be used: it is inside the epochs, and not in a pause.
+        speed: The animal's speed in each bin, if `with_positions` gave one.
+        notes: How the data was read, and what was left out.
+    """
+
+    rates: np.ndarray = field(repr=False)
+    dt: float
+    times: np.ndarray = field(repr=False)
+    cells: tuple[Hashable, ...] = field(repr=False)
+    valid: np.ndarray = field(repr=False)
+    speed: np.ndarray | None = field(default=None, repr=False)
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_spikes(cls, spikes: Any, dt: float = 0.1, *, epochs: Any = None) -> "Recording":
+        """Bin spikes from the first to the last, wherever their clock starts.
+
+        Args:
+            spikes: Each cell's spike times in seconds, in any container that `bin_spikes` takes.
+            dt: The width of a bin, in seconds.
+            epochs: The (start, end) of each period to use. By default a `TsGroup`'s time support,
+                and otherwise everything.
+
+        Returns:
+            The recording.
+
+        Raises:
+            InputError: If the spikes are no lists of finite times, or none is in the epochs.
+        """
+        _check_width(dt)
+        trains = spike_trains(spikes)
+        periods = _periods(getattr(spikes, "time_support", None) if epochs is None else epochs)
+        total = sum(map(len, trains.values()))
+        if periods is not None:
+            first, last = periods.min(), periods.max()
+            trains = {name: x[(x >= first) & (x < last)] for name, x in trains.items()}
+        if not (kept := sum(map(len, trains.values()))):
+            raise InputError(f"there are no spikes{' in the epochs' if total else ''}")
+        earliest = min((x[[x.argmin()]] for x in trains.values() if len(x)), key=np.min)
+        start = min(dt * float(bins_of(earliest, dt, 0)[0]), float(earliest[0]))
+        rates = bin_spikes(trains, dt, start=start)
+        notes = [f"{total} spikes of {len(trains)} cells"]
+        if kept < total:
+            notes.append(f"{total - kept} spikes before or after the epochs left out")
+        times = start + dt * (np.arange(len(rates)) + 0.5)
+        return cls._made(rates, dt, times, tuple(trains), periods, notes)
+
+    @classmethod
+    def from_rates(
+        cls, rates: Any, dt: float = 0.1, *, times: Any = None, epochs: Any = None
+    ) -> "Recording":
+        """Take rates, counts or fluorescence that are already in bins.
+
+        Args:
+            rates: A row for each time bin and a column for each cell. A row with NaN is not used.
+            dt: The width of a bin, in seconds.
+            times: The time of each row. By default the first bin starts at 0.
+            epochs: The (start, end) of each period to use; by default everything.
+
+        Returns:
+            The recording.
+
+        Raises:
+            InputError: If there are more cells than bins and no `times`, as in a transposed
+                matrix, or an entry is infinite.
+        """
+        _check_width(dt)
+        matrix = as_matrix(rates, "the rates")
+        if times is None and matrix.shape[1] > len(matrix):
+            raise InputError(
+                f"the rates have {len(matrix)} time bins of {matrix.shape[1]} cells, and look "
+                "transposed: transpose them, or give their times if they are right"
+            )
+        clock = dt * (np.arange(len(matrix)) + 0.5) if times is None else _clock(times, len(matrix))
+        if np.isinf(matrix).any():
+            i, j = np.argwhere(np.isinf(matrix))[0]
+            raise InputError(f"the rate of cell {j} in bin {i} is {matrix[i, j]}")
+        cells = np.flatnonzero(~np.isnan(matrix).all(axis=0))
+        notes = [f"the rates of {len(cells)} cells"]
+        if len(cells) < matrix.shape[1]:
+            notes.append(f"{matrix.shape[1] - len(cells)} cells with no value left out")
+        return cls._made(
+            matrix[:, cells], dt, clock, tuple(cells.tolist()), _periods(epochs), notes
+        )
+
+    @classmethod
+    def _made(
+        cls,
+        rates: np.ndarray,
+        dt: float,
+        times: np.ndarray,
+        cells: tuple[Hashable, ...],
+        periods: np.ndarray | None,
+        notes: list[str],
+    ) -> "Recording":
+        notes.append(f"{len(rates)} bins of {dt:.4g} s from {times[0] - dt / 2:.10g} s")
+        unusable = {
+            "outside the epochs": ~_within(times, periods),
+            "with missing values": np.isnan(rates).any(axis=1),
+            "in pauses, when no cell fires": _in_long_runs(
+                np.count_nonzero(rates, axis=1) == 0, _SILENCE / dt
+            ),
+        }
+        valid = np.ones(len(rates), dtype=bool)
+        for reason, is_unusable in unusable.items():
+            if count := np.count_nonzero(is_unusable & valid):
+                notes.append(f"{count} bins {reason} left out")
+            valid &= ~is_unusable
+        if np.isnan(rates).any():
+            rates = np.where(np.isnan(rates), np.nanmean(rates, axis=0), rates)
+        return cls(rates, float(dt), times, cells, valid, None, tuple(notes))
+
+    def with_positions(self, times: Any, positions: Any) -> "Recording":
+        """The same recording with a speed, so that recipes leave out the bins when it is slow.
+
+        Args:
+            times: When the animal was tracked, on the recording's clock.
+            positions: Where it was, in cm, with a row for each time.
+
+        Returns:
+            A new recording.
+
+        Raises:
+            InputError: As `speed_from_positions` does.
+        """
+        return replace(self, speed=speed_from_positions(times, positions, self.times))
+
+
+def speed_from_positions(times: Any, positions: Any, at: Any, sigma: float = 1.0) -> np.ndarray:
+    """The speed along a tracked path, which is smoothed first.
+
+    Args:
+        times: When the positions were taken, in seconds.
+        positions: A row for each time, or one number on a track. Rows with NaN are skipped.
+        at: The times at which the speed is wanted.
+        sigma: The deviation of the Gaussian smoothing, in seconds.
+
+    Returns:
+        The speed at each of those times; NaN outside the time of tracking.
+
+    Raises:
+        InputError: If the shapes don't fit, or tracking covers none of those times.
+    """
+    from scipy.ndimage import gaussian_filter1d
+
+    path = as_matrix(np.reshape(positions, (len(positions), -1)), "the positions")
+    clock, wanted = _clock(times, len(path)), np.asarray(at, dtype=np.float64)
+    rows = np.flatnonzero(np.isfinite(path).all(axis=1))
+    rows = rows[np.unique(clock[rows], return_index=True)[1]]
+    if len(rows) < 2 or not 0 < sigma < math.inf:
+        raise InputError("a speed needs positions at two times or more, and sigma > 0")
+    clock, path = clock[rows], path[rows]
+    if not ((wanted >= clock[0]) & (wanted <= clock[-1])).any():
+        raise InputError(
+            f"the positions run from {clock[0]:g} to {clock[-1]:g} s, and the recording from "
+            f"{wanted.min():g} to {wanted.max():g} s: they need one clock"
+        )
+    count = min(int((clock[-1] - clock[0]) / np.median(np.diff(clock))), 20 * len(clock)) + 2
+    even, step = np.linspace(clock[0], clock[-1], count, retstep=True)
+    velocity = [np.gradient(np.interp(even, clock, axis), step) for axis in path.T]
+    smoothed = gaussian_filter1d(np.array(velocity), min(sigma / step, count), axis=1)
+    return np.interp(wanted, even, np.linalg.norm(smoothed, axis=0), np.nan, np.nan)
+
+
+def _check_width(dt: Any) -> None:
+    if not isinstance(dt, int | float | np.number) or not 0 < float(dt) < math.inf:
+        raise InputError(f"dt must be a positive number of seconds, not {dt!r}")
+
+
+def _clock(times: Any, count: int) -> np.ndarray:
+    clock = as_matrix(np.reshape(times, (-1, 1)), "the times")[:, 0]
+    if len(clock) != count or not np.isfinite(clock).all():
+        raise InputError(f"the {count} rows need a finite time each; there are {len(clock)} times")
+    return clock
+
+
+def _periods(epochs: Any) -> np.ndarray | None:
+    if epochs is None:
+        return None
+    if hasattr(epochs, "start") and hasattr(epochs, "end"):  # a pynapple IntervalSet
+        epochs = np.column_stack([epochs.start, epochs.end])
+    periods = as_matrix([epochs] if np.ndim(epochs[:1]) == 1 else epochs, "the epochs")
+    if periods.shape[1] != 2 or not (periods[:, 0] < periods[:, 1]).all():
+        raise InputError("each epoch must be a start and a later end, in seconds")
+    return periods
+
+
+def _within(times: np.ndarray, periods: np.ndarray | None) -> np.ndarray:
+    if periods is None:
+        return np.ones(len(times), dtype=bool)
+    started, ended = (np.sort(ends).searchsorted(times, "right") for ends in periods.T)
+    return started > ended
+
+
+def _in_long_runs(flags: np.ndarray, least: float) -> np.ndarray:
+    run = np.cumsum(~flags)
+    return flags & (np.bincount(run, flags)[run] >= max(least, 2))

@@ -1,0 +1,105 @@
+"""Spikes as sorters and archives keep them: Kilosort and phy folders, and NWB files."""
+
+import re
+import warnings
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError, require
+from cupfilt.io.arrays import read_array
+from cupfilt.io.containers import read_bytes
+from cupfilt.io.text import decode
+
+Trains = dict[Hashable, np.ndarray]
+_CENTIMETRES = {"m": 100, "meter": 100, "metre": 100, "mm": 0.1, "cm": 1, "centimeter": 1}
+
+
+def by_unit(units: np.ndarray, times: np.ndarray) -> Trains:
+    """From a unit and a time for each spike."""
+    names, numbers = np.unique(units, return_inverse=True)
+    ends = np.cumsum(np.bincount(numbers))[:-1]
+    trains = np.split(times[np.argsort(numbers, kind="stable")], ends)
+    return dict(zip(names.tolist(), trains, strict=True))
+
+
+def read_phy(folder: Path, notes: list[str]) -> tuple[Trains, float | None]:
+    """The spikes in samples, less the clusters marked as noise, and the rate in params.py."""
+    clusters = next(
+        (x for x in ("spike_clusters.npy", "spike_templates.npy") if (folder / x).exists()), None
+    )
+    if clusters is None or not (folder / "spike_times.npy").exists():
+        raise InputError(
+            f"{folder} is no Kilosort or phy folder, with spike_times.npy and spike_clusters.npy"
+        )
+    units, times = (
+        np.ravel(read_array(read_bytes(folder / name, notes), None, notes))
+        for name in (clusters, "spike_times.npy")
+    )
+    if len(units) != len(times) or not len(times):
+        raise InputError(f"{folder} has {len(times)} spike times and {len(units)} cluster numbers")
+    trains = by_unit(units, times.astype(np.float64))
+    labels = _text(folder / "cluster_group.tsv") or _text(folder / "cluster_groups.csv")
+    if noise := {int(x) for x in re.findall(r"^(\d+)[\t,]noise", labels, re.M)} & set(trains):
+        notes.append(f"{len(noise)} clusters marked as noise left out")
+    # params.py is Python, and is searched, never run.
+    rate = re.search(
+        r"^sample_rate *= *(\d+\.?\d*([eE]\+?\d+)?) *(#|$)", _text(folder / "params.py"), re.M
+    )
+    return {x: trains[x] for x in trains if x not in noise}, float(rate[1]) if rate else None
+
+
+def _text(path: Path) -> str:
+    return decode(read_bytes(path, [])) if path.is_file() else ""
+
+
+def is_hdf5(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    try:
+        with path.open("rb") as file:
+            return file.read(4) == b"\x89HDF"
+    except OSError:  # the reader that is tried next says why
+        return False
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    pynwb = require("pynwb", "nwb")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of the versions of its schemas
+            with pynwb.NWBHDF5IO(str(path), "r", load_namespaces=True) as file:
+                yield file.read()
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # pynwb and h5py raise a dozen kinds on other or damaged files
+        raise InputError(f"{path} can't be read as NWB: {str(error)[:200]}") from None
+
+
+def read_nwb(path: Path, notes: list[str]) -> Trains:
+    """The spike times of the file's table of units."""
+    with _opened(path) as nwb:
+        if nwb.units is None or "spike_times" not in nwb.units.colnames:
+            raise InputError(f"{path} has no units with spike times")
+        if nwb.epochs is not None and len(nwb.epochs):
+            ends = zip(nwb.epochs.start_time[:10], nwb.epochs.stop_time[:10], strict=True)
+            listed = ",".join(f"{start:.10g}:{end:.10g}" for start, end in ends)
+            notes.append(f"the file's epochs, which --epochs takes, are {listed}")
+        names = nwb.units.id[:].tolist()
+        names = names if len(set(names)) == len(names) else range(len(names))
+        return {name: np.array(nwb.units["spike_times"][i]) for i, name in enumerate(names)}
+
+
+def read_nwb_positions(path: Path) -> tuple[np.ndarray, np.ndarray]:
+    """The times and the places, in cm, of the file's first series of positions."""
+    with _opened(path) as nwb:
+        for item in nwb.objects.values():
+            if item.neurodata_type == "Position" and item.spatial_series:
+                series = next(iter(item.spatial_series.values()))
+                scale = _CENTIMETRES.get(series.unit.lower().removesuffix("s"), 1)
+                return np.array(series.get_timestamps()), scale * series.get_data_in_units()
+        raise InputError(f"{path} has no Position with a spatial series")

@@ -1,0 +1,95 @@
+"""Spike times, in the containers that people keep them in, and their rates in bins of time."""
+
+import math
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.notes import warn
+
+_CLOCK = "give times in seconds, not in samples or ms, and `start` if the clock isn't at 0"
+
+
+def spike_trains(spikes: Any) -> dict[Hashable, np.ndarray]:
+    """Each cell's name and its times, from any container that `bin_spikes` takes."""
+    if isinstance(spikes, str) or not isinstance(spikes, Iterable):
+        raise InputError("spikes must be a list of times for each cell")
+    if hasattr(spikes, "items"):
+        return {name: _train(train, name) for name, train in spikes.items()}
+    if isinstance(spikes, np.ndarray) and spikes.dtype == object and 1 in spikes.shape[-2:]:
+        spikes = spikes.ravel()  # a MATLAB cell array is a row or a column
+    return {cell: _train(train, cell) for cell, train in enumerate(spikes)}
+
+
+def _train(train: Any, cell: Hashable) -> np.ndarray:
+    train = getattr(train, "t", train) if hasattr(train, "time_support") else train  # pynapple
+    try:
+        is_single = getattr(train, "dtype", None) == np.float32
+        times = np.asarray(train, dtype=np.float32 if is_single else np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"spikes must be a list of times for each cell: {error}") from None
+    if times.ndim == 2 and min(times.shape) <= 1:
+        times = times.ravel()
+    if times.ndim != 1 or not np.isfinite(times).all():
+        raise InputError(f"the spikes of cell {cell} must be a list of finite times")
+    return times
+
+
+def bin_spikes(
+    spikes: Any, dt: float = 0.01, duration: float | None = None, *, start: float = 0.0
+) -> np.ndarray:
+    """Count each cell's spikes in bins of time.
+
+    A spike on the edge of two bins, up to rounding, is in the later one. Spikes that no bin holds
+    are counted in a warning.
+
+    Args:
+        spikes: Each cell's spike times in seconds: a list, a dict, a MATLAB cell array or a
+            pynapple `TsGroup`. The times may be a column vector.
+        dt: The width of a bin, in seconds.
+        duration: The time that the bins cover; by default, up to the last spike.
+        start: The time at which the first bin starts.
+
+    Returns:
+        The rates in Hz, with a row for each bin and a column for each cell.
+
+    Raises:
+        InputError: If the spikes are no lists of finite times, or the bins are impossible.
+    """
+    if not (dt > 0 and math.isfinite(start) and (duration is None or dt <= duration < math.inf)):
+        raise InputError("binning needs dt > 0, a finite start and a duration of at least dt")
+    places = [bins_of(times, dt, start) for times in spike_trains(spikes).values()]
+    every = np.concatenate([np.empty(0), *places])
+    if not len(every) or every.max() < 0:
+        raise InputError(f"binning needs some spikes at time {start:g} or later")
+    size = int(every.max()) + 1 if duration is None else round(duration / dt)
+    reserve(24 * size * len(places), f"{size} time bins", _CLOCK)
+    first, last = start + dt * every.min(), start + dt * every.max()
+    if lost := int(np.count_nonzero((every < 0) | (every >= size))):
+        warn(
+            f"{lost} of {len(every)} spikes are dropped, since they lie outside the bins from "
+            f"{start:g} to {start + size * dt:g} s; the times run from {first:g} to {last:g}: "
+            f"{_CLOCK}",
+            stacklevel=2,
+        )
+    elif every.min() > max(size / 2, 100):
+        warn(
+            f"most bins are empty, since the first spike is at {first:g} s: {_CLOCK}", stacklevel=2
+        )
+    elif duration is None and is_too_slow(len(every), len(places), last - first):
+        warn(f"the cells hardly fire in {last - first:.3g} s: {_CLOCK}", stacklevel=2)
+    counts = [np.bincount(x[(x >= 0) & (x < size)].astype(int), minlength=size) for x in places]
+    return np.column_stack(counts) / dt
+
+
+def is_too_slow(spikes: int, cells: int, span: float) -> bool:
+    """Whether the mean rate over an hour or more is below 0.03 Hz, as when times are in ms."""
+    return span > 3600 and spikes < 0.03 * cells * span
+
+
+def bins_of(times: np.ndarray, dt: float, start: float) -> np.ndarray:
+    rounding, times = 2.0**-24 if times.dtype == np.float32 else 2.0**-50, times.astype(np.float64)
+    return np.floor((times - start + rounding * (np.abs(times) + abs(start))) / dt + 1e-7)

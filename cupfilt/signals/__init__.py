@@ -1,0 +1,19 @@
+"""From a signal to the number of its independent frequencies."""
+
+from cupfilt.signals.files import SignalFile, read_signal
+from cupfilt.signals.sampling import Signal, regular_signal
+from cupfilt.signals.search import SignalReport, Trial, analyse_signal
+from cupfilt.signals.windows import Embedding, choose_windows, embed
+
+__all__ = [
+    "Embedding",
+    "Signal",
+    "SignalFile",
+    "SignalReport",
+    "Trial",
+    "analyse_signal",
+    "choose_windows",
+    "embed",
+    "read_signal",
+    "regular_signal",
+]

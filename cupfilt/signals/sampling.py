@@ -1,0 +1,151 @@
+"""A signal on an even grid of times, with its gaps marked."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.geometry.denoising import principal_axes
+from cupfilt.runtime.checks import as_matrix
+
+_MOST_CHANNELS = 8
+LEAST_SAMPLES = 96
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """Samples in evenly spaced *slots*, some of which are empty.
+
+    Attributes:
+        values: A row for each slot and a column for each channel; NaN in an empty slot.
+        slots: The slot of each input row, or -1 for a row that has no value.
+        starts: The first slot of each stretch. The gap before it is too long to be kept.
+        step: The time from one slot to the next; 1 if there were no times.
+        notes: What was done to the samples.
+    """
+
+    values: np.ndarray = field(repr=False)
+    slots: np.ndarray = field(repr=False)
+    starts: np.ndarray = field(repr=False)
+    step: float
+    notes: tuple[str, ...]
+
+
+def regular_signal(values: Any, times: Any = None) -> Signal:
+    """Put samples on an even grid, give the channels one scale, and limit wild values.
+
+    More than 8 channels are replaced by their first 8 principal components.
+
+    Args:
+        values: The samples of one channel, or a table with a column for each channel. NaN and
+            masked entries are missing.
+        times: The time of each row, in any unit and order. By default the rows are evenly spaced.
+
+    Returns:
+        The signal on its grid.
+
+    Raises:
+        InputError: If the values are no numbers, are infinite, or never change, or if the times
+            don't fit them.
+    """
+    notes: list[str] = []
+    table = _table(values, notes)
+    clock = _clock(times, len(table))
+    is_there = ~np.isnan(table)
+    varies = np.fmax.reduce(table) > np.fmin.reduce(table)
+    if not varies.any():
+        raise InputError("the signal has no two different values")
+    if not varies.all():
+        notes.append(f"{np.count_nonzero(~varies)} constant or empty channels left out")
+    # A few missing channels are taken at their means; with more, the row is missing.
+    rows = np.flatnonzero((is_there[:, varies].mean(axis=1) > 0.75) & ~np.isnan(clock))
+    if len(rows) < 2:
+        raise InputError("hardly any row has a time and a value in most channels")
+    if len(rows) < len(table):
+        notes.append(f"{len(table) - len(rows)} rows with missing values left out")
+    rows = rows[np.argsort(clock[rows], kind="stable")]
+    samples = _standardised(table[np.ix_(rows, varies)], notes)
+    step, advances = _advances(clock[rows], notes) if times is not None else (1.0, np.diff(rows))
+    is_break = _too_long(advances)
+    places = np.append(0, np.cumsum(np.where(is_break, 1, advances))).astype(np.int64)
+    slots = np.full(len(table), -1)
+    slots[rows] = places
+    with np.errstate(invalid="ignore"):
+        grid = np.column_stack([np.bincount(places, x) / np.bincount(places) for x in samples.T])
+    return Signal(grid, slots, np.append(0, places[1:][is_break]), step, tuple(notes))
+
+
+def _table(values: Any, notes: list[str]) -> np.ndarray:
+    if np.ma.isMaskedArray(values):
+        values = np.ma.filled(values.astype(np.float64), np.nan)
+    try:
+        is_one_channel = np.ndim(values) == 1
+    except ValueError:  # ragged, which `as_matrix` reports
+        is_one_channel = False
+    table = as_matrix(np.asarray(values)[:, None] if is_one_channel else values, "the signal")
+    if len(table) < LEAST_SAMPLES <= table.shape[1]:
+        notes.append(f"each of the {len(table)} long rows taken for a channel")
+        table = table.T
+    elif table.shape[1] > len(table):
+        notes.append("there are more channels than samples: is the table transposed?")
+    if np.isinf(table).any():
+        i, j = np.argwhere(np.isinf(table))[0]
+        raise InputError(f"sample {i} of channel {j} is {table[i, j]}: use NaN for a missing value")
+    return table
+
+
+def _clock(times: Any, count: int) -> np.ndarray:
+    if times is None:
+        return np.arange(count, dtype=np.float64)
+    given = np.ravel(times)
+    if given.dtype.kind in "mM":
+        given = (given - np.nanmin(given)) / np.timedelta64(1, "s")
+    clock = as_matrix(given[:, None], "the times")[:, 0]
+    if len(clock) != count or np.isinf(clock).any():
+        raise InputError(f"the {count} samples need as many finite times, not {len(clock)}")
+    return clock
+
+
+def _standardised(table: np.ndarray, notes: list[str]) -> np.ndarray:
+    """A limit on the values adds harmonics at most, and keeps a glitch from taking over."""
+    low, high = np.nanquantile(table, [0.005, 0.995], axis=0)
+    margin = np.where(high > low, (high - low) / 2, np.inf)
+    if wild := np.count_nonzero((table < low - margin) | (table > high + margin)):
+        notes.append(f"{wild} wild values limited")
+        table = np.clip(table, low - margin, high + margin)
+    table -= np.nanmean(table, axis=0)
+    np.nan_to_num(table, copy=False)
+    table /= np.maximum(np.abs(table).max(axis=0), 1e-300)  # so that no square overflows
+    table /= np.maximum(table.std(axis=0), 1e-300)
+    if table.shape[1] <= _MOST_CHANNELS:
+        return table
+    notes.append(f"{table.shape[1]} channels reduced to {_MOST_CHANNELS} principal components")
+    return table @ principal_axes(table)[1][:, :_MOST_CHANNELS]
+
+
+def _advances(clock: np.ndarray, notes: list[str]) -> tuple[float, np.ndarray]:
+    """The usual step between rising times, and how many steps each is after the one before."""
+    gaps = np.diff(clock)
+    if np.count_nonzero(gaps) < len(gaps) / 2:
+        raise InputError(
+            "most times occur more than once: give one row for each time, with enough digits"
+        )
+    step = float(np.quantile(gaps[gaps > 0], 0.5, method="lower"))
+    shortest = float(np.quantile(gaps[gaps > 0], 0.1, method="lower"))
+    for guess in step, shortest:  # the latter, if most samples are missing
+        advances = np.rint(gaps / guess)
+        if np.mean(np.abs(gaps / guess - advances) < 0.2) > 0.95:
+            if count := np.count_nonzero(advances > 1):
+                notes.append(f"the times have {count} gaps")
+            is_short = advances <= 2
+            return float(gaps[is_short].sum() / advances[is_short].sum()), advances
+    notes.append(f"the times are uneven, and were rounded to steps of {step:.4g}")
+    return step, np.diff(np.rint((clock - clock[0]) / step))
+
+
+def _too_long(advances: np.ndarray) -> np.ndarray:
+    """Gaps are kept from the shortest on, until they have twice as many slots as the samples."""
+    rising = np.sort(advances)
+    fits = np.cumsum(np.maximum(rising - 1, 0)) <= 2 * len(advances)
+    return np.zeros(len(advances), dtype=bool) if fits.all() else advances >= rising[~fits][0]

@@ -1,0 +1,192 @@
+"""Sliding windows of a signal, on their principal components.
+
+A sum of n tones traces an n-torus among its windows (Gakhar and Perea). Each tone takes two
+components, and once those have equal variances, the torus is a product of unit circles.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import fft
+
+from cupfilt.errors import InputError
+from cupfilt.geometry.denoising import principal_axes
+from cupfilt.runtime.checks import check_count
+from cupfilt.signals.sampling import Signal
+
+SHORTEST = 8
+_LENGTHS = 12
+"""A chosen window fits this often into the signal. With fewer, noise can pass for a tone."""
+_LEAST_WINDOWS = 80
+_MOST_CHOSEN, _RATIO = 8, 2.5
+_FAINTEST = 1e-3
+"""Of the first component's variance. Fainter ones can come from rounding the samples."""
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """The windows of one length, as points.
+
+    Attributes:
+        window: The length, in slots of the signal.
+        points: A row for the window around each slot, with a column for each component, strongest
+            first. Each has variance 1/2. The row is NaN in a stretch that is shorter than a window.
+        whole: The slots whose windows have no gap to speak of.
+        strengths: The variance that each component had, as a share of the first one's.
+        floor: The strength that gaps or rounding alone could give a component after the second.
+    """
+
+    window: int
+    points: np.ndarray = field(repr=False)
+    whole: np.ndarray = field(repr=False)
+    strengths: np.ndarray
+    floor: float
+
+    def supports(self, components: int) -> bool:
+        """Whether so many components are above the floor."""
+        floor = self.floor if components > 2 else _FAINTEST
+        return components <= len(self.strengths) and self.strengths[components - 1] >= floor
+
+
+def choose_windows(signal: Signal) -> list[int]:
+    """The window lengths that are worth trying.
+
+    The longest fits 12 times into the parts of the signal without gaps, and each of up to seven
+    others is at least 2.5 times shorter than the last.
+
+    Args:
+        signal: A signal from `regular_signal`.
+
+    Returns:
+        The lengths in slots, rising.
+
+    Raises:
+        InputError: If the signal is too short for a window of 8.
+    """
+    window = len(signal.values) / _LENGTHS
+    while window >= SHORTEST:
+        whole = _Layout(signal, int(window)).whole
+        if len(whole) >= max((_LENGTHS - 2) * int(window), _LEAST_WINDOWS):
+            ratio = max(_RATIO, (window / (2 * SHORTEST)) ** (1 / (_MOST_CHOSEN - 1)))
+            lengths = (int(window / ratio**k) for k in range(_MOST_CHOSEN))
+            return sorted(length for length in lengths if length >= SHORTEST)
+        window /= 1.3
+    count = np.count_nonzero(signal.slots >= 0)
+    raise InputError(
+        f"the signal is too short, or has too many gaps: it needs about {_LENGTHS * SHORTEST + 4} "
+        f"samples in runs of {SHORTEST} or more, and has {count} in all"
+    )
+
+
+def embed(signal: Signal, window: int, components: int = 6) -> Embedding:
+    """Slide a window over a signal, and project on the strongest components.
+
+    The mean over a window is taken off first, which removes slower trends. No array of all
+    windows is formed: the components come from the autocovariance, and act as filters.
+
+    Args:
+        signal: A signal from `regular_signal`.
+        window: The length, in slots.
+        components: How many components to keep, at most.
+
+    Returns:
+        The windows as points.
+
+    Raises:
+        InputError: If hardly any window of this length fits between the gaps.
+    """
+    from scipy.signal import oaconvolve
+
+    check_count(components, "components")
+    layout = _Layout(signal, min(check_count(window, "a window", 2), len(signal.values) + 1))
+    if len(layout.whole) < _LEAST_WINDOWS:
+        raise InputError(f"only {len(layout.whole)} windows of {window} samples fit in the signal")
+    shares = np.maximum(layout.shares, 1e-9)[:, None]
+    values = np.zeros((len(shares), signal.values.shape[1]))
+    values[layout.places] = np.nan_to_num(signal.values[layout.slots])
+    values -= _moving_mean(values, window) / shares
+    values[~layout.is_there] = 0
+    filters = _leading_filters(values, window, components + 2)
+    raw = np.zeros((len(values), len(filters)))
+    for column, taps in zip(raw.T, filters, strict=True):
+        for channel, its_taps in zip(values.T, taps.T, strict=True):
+            column += oaconvolve(channel, its_taps[::-1], "same")
+    raw /= shares
+    sample = raw[layout.whole]
+    centre = sample.mean(axis=0)
+    sample -= centre
+    variances, axes = (x[..., :components] for x in principal_axes(sample))
+    variances = np.maximum(variances, 1e-20)
+    points = np.full((len(signal.values), len(variances)), np.nan)
+    raw -= centre
+    points[layout.slots] = (raw @ (axes / np.sqrt(2 * variances)))[layout.places]
+    whole = layout.slots[np.searchsorted(layout.places, layout.whole)]
+    floor = max(_FAINTEST, (2 * layout.echo()) ** 2)
+    return Embedding(window, points, whole, variances / variances[0], floor)
+
+
+class _Layout:
+    """The stretches that a window fits in, in one row with half a window of room around each.
+
+    Slot `slots[i]` is at `places[i]`. `shares` says how much of the window around each place is
+    there, and `whole` lists the places where that is nearly as much as anywhere.
+    """
+
+    def __init__(self, signal: Signal, window: int) -> None:
+        sizes, room = np.diff(np.append(signal.starts, len(signal.values))), window // 2 + 1
+        fits = sizes >= window
+        self.slots = np.flatnonzero(np.repeat(fits, sizes))
+        stretch = np.repeat(np.arange(1, fits.sum() + 1), sizes[fits])
+        self.places = np.arange(len(self.slots)) + room * stretch
+        self._window, size = window, len(self.slots) + room * (fits.sum() + 1)
+        is_inside, self.is_there = np.zeros((2, size), dtype=bool)
+        is_inside[self.places] = True
+        self.is_there[self.places] = ~np.isnan(signal.values[self.slots, 0])
+        self.shares = _moving_mean(self.is_there, window)
+        inside = np.flatnonzero(_moving_mean(is_inside, window) > 1 - 0.5 / window)
+        best = np.quantile(self.shares[inside], 0.9) if len(inside) else 1
+        self.whole = inside[self.shares[inside] >= max(0.9 * best, 0.25)]
+
+    def echo(self) -> float:
+        """The amplitude of the false tones that gaps put beside a true one, as a share of it.
+
+        Regular gaps, such as an observatory's days, would otherwise pass for a second frequency.
+        """
+        least = self.shares[self.whole].min()
+        is_there = self.is_there[self.places]
+        size = fft.next_fast_len(2 * len(is_there), real=True)
+        lines = np.abs(fft.rfft(is_there - is_there.mean(), size))[size // (4 * self._window) :]
+        return float(min((1 - least) / least, lines.max() / is_there.sum()))
+
+
+def _moving_mean(values: np.ndarray, window: int) -> np.ndarray:
+    from scipy.ndimage import uniform_filter1d
+
+    return uniform_filter1d(values.astype(np.float64, copy=False), window, 0, mode="constant")
+
+
+def _leading_filters(values: np.ndarray, window: int, count: int) -> np.ndarray:
+    """The leading eigenvectors of the windows' covariance, each as a window × channels array.
+
+    That covariance is nearly a Toeplitz matrix, which a Fourier transform applies. Repeating
+    that on a few vectors more than are needed turns them towards the leading ones.
+    """
+    channels, size = values.shape[1], fft.next_fast_len(2 * window, real=True)
+    padded = fft.next_fast_len(len(values) + window, real=True)
+    spectra, lags = fft.rfft(values.T, padded), np.zeros((size, channels, channels))
+    for i, j in zip(*np.triu_indices(channels), strict=True):
+        both_ways = fft.irfft(spectra[i] * spectra[j].conj(), padded)
+        shifts = np.arange(1 - window, window)
+        lags[shifts, i, j], lags[-shifts, j, i] = both_ways[shifts], both_ways[shifts]
+    power = fft.rfft(lags, axis=0)
+
+    def covariance_times(vectors: np.ndarray) -> np.ndarray:
+        waves = fft.rfft(vectors.reshape(window, channels, -1), size, axis=0)
+        return fft.irfft(power @ waves, size, axis=0)[:window].reshape(vectors.shape)
+
+    basis = np.random.default_rng(0).normal(size=(window * channels, 2 * count))
+    for _ in range(12):
+        basis = np.linalg.qr(basis)[0]
+        last, basis = basis, covariance_times(basis)
+    leading = np.linalg.eigh(last.T @ basis)[1][:, ::-1][:, :count]
+    return (last @ leading).T.reshape(-1, window, channels)
