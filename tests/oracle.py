@@ -8,7 +8,7 @@ import numpy as np
 
 def row_reduce(matrix, p):
     """The non-zero rows of the reduced echelon form, and their pivot columns."""
-    matrix, pivots = matrix % p, []
+    matrix, pivots = np.array(matrix % p, np.int16 if p < 128 else int, order="C"), []
     for column in range(matrix.shape[1]):
         r = len(pivots)
         below = np.flatnonzero(matrix[r:, column])
@@ -17,9 +17,10 @@ def row_reduce(matrix, p):
             matrix[r] = matrix[r] * pow(int(matrix[r, column]), -1, p) % p
             others = np.flatnonzero(matrix[:, column])
             others = others[others != r]
-            matrix[others] = (matrix[others] - np.outer(matrix[others, column], matrix[r])) % p
+            at = np.ix_(others, np.flatnonzero(matrix[r]))
+            matrix[at] = (matrix[at] - np.outer(matrix[others, column], matrix[r, at[1]])) % p
             pivots.append(column)
-    return matrix[: len(pivots)], pivots
+    return matrix[: len(pivots)].astype(int), pivots
 
 
 def null_space(matrix, p):

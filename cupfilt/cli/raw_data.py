@@ -15,7 +15,7 @@ from cupfilt.recordings import RecordingReport, analyse_recording, read_position
 from cupfilt.recordings.pipeline import RECIPES, Recipe
 from cupfilt.results import wording
 from cupfilt.signals import SignalReport, analyse_signal, read_signal
-from cupfilt.signals.search import LEAST_DEATH, least_ratio
+from cupfilt.signals.search import LEAST_DEATH, LEAST_TURNS, least_ratio
 
 _UNLIKELY = 0.05
 
@@ -66,13 +66,13 @@ def _settings_line(settings: dict[str, Any]) -> str:
 def _signal_lines(found: SignalReport, has_times: bool) -> list[str]:
     where = f"windows of {found.window} samples on {found.components} components"
     if not found:
-        best, dim = found.report.intervals[:1], found.report.dim
+        best, ratio = found.report.intervals[:1], least_ratio(found.report.dim, found.components)
         span = wording.interval(best[0].birth, best[0].death) if best else "no interval"
         return [
             f"{found.headline}.",
             f"Closest: {where} give a {found.report.shape} {'on ' * len(best)}{span}.",
-            f"To count, it must end after {LEAST_DEATH}, and at "
-            f"{least_ratio(dim, found.components)} times its start or more.",
+            f"To count, it must end after {LEAST_DEATH} and at {ratio} "
+            f"times its start, and be circled {LEAST_TURNS} times.",
         ]
 
     def listed(numbers: Any) -> str:

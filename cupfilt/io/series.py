@@ -1,5 +1,6 @@
 """Tables whose rows follow one another in time: signals, rates and positions."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from cupfilt.io.tables import INDEX_NAME, Table, is_missing, table_of
 from cupfilt.io.text import Cells, decode, split
 
 NO_TIME = "none"
+_DATE_OR_HOUR = re.compile(r"\d{4}-\d\d|\d\d:\d\d")
 _NO_CHANNEL = {"err", "error", "sigma", "std", "uncertainty", "flag", "flags", "quality"}
 
 
@@ -29,7 +31,7 @@ def series_in_text(
 ) -> Series:
     """As `series_in`. Without times, a blank line is a missing sample, as pandas writes one."""
     text = decode(raw)
-    table = table_of(split(text, notes), notes)
+    table = table_of(_with_early_gaps_marked(split(text, notes)), notes)
     series = series_in(table, columns, time, notes)
     assert table.cells is not None
     if series.times is not None:
@@ -43,6 +45,17 @@ def series_in_text(
     return Series(values, None)
 
 
+def _with_early_gaps_marked(cells: Cells) -> Cells:
+    """A first row with no number is no header if it has only dates and missing values."""
+    for row in cells.rows:
+        if any(cells.number(cell) is not None for cell in row):
+            break
+        if all(is_missing(cell) or _DATE_OR_HOUR.match(cell) for cell in row):
+            row[:] = ["nan" if is_missing(cell) else cell for cell in row]
+            row += ["nan"] * (cells.last_width - len(row))
+    return cells
+
+
 def _row_numbers(cells: Cells, text: str) -> np.ndarray:
     """Blank lines count as rows, unless the file is double-spaced."""
     lines = np.array(cells.lines) - 1
@@ -51,7 +64,7 @@ def _row_numbers(cells: Cells, text: str) -> np.ndarray:
     every = text.split("\n")[: lines[-1] + 1]
     is_row = np.array([is_missing(line.strip(' \t,;"')) for line in every])
     is_row[lines], first = True, lines[0]
-    while first and is_row[first - 1] and every[first - 1].strip():  # "" or NA, below the header
+    while first and is_row[first - 1] and every[first - 1].strip():  # "" below the header
         first -= 1
     return (np.cumsum(is_row[first:]) - 1)[lines - first]
 

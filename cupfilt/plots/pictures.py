@@ -19,6 +19,7 @@ from cupfilt.results import (
     TorusReport,
 )
 from cupfilt.results.bars import product_text, sum_text
+from cupfilt.results.wording import clearest
 
 Result = CupLengthResult | TorusReport
 Interval = Product | MasseyProduct | ToroidalInterval
@@ -147,12 +148,10 @@ def plot_computation(result: Result, ax: Any = None, product: Interval | None = 
     these, it shows the longest bars.
     """
     ax, scale = own_or_new(ax), _scale(result)
-    if product is None:
-        found = (
-            result.intervals
-            if isinstance(result, TorusReport)
-            else result.products or result.massey
-        )
+    if product is None and isinstance(result, TorusReport):
+        product = clearest(result) if result.found else None
+    elif product is None and isinstance(result, CupLengthResult):
+        found: list[Interval] = [*result.products[:1], *(result.massey or ())]
         product = found[0] if found else None
     if product:
         rows, title = _explained(product)

@@ -98,7 +98,7 @@ def read_nwb_positions(path: Path) -> tuple[np.ndarray, np.ndarray]:
     """The times and the places, in cm, of the file's first series of positions."""
     with _opened(path) as nwb:
         for item in nwb.objects.values():
-            if item.neurodata_type == "Position" and item.spatial_series:
+            if getattr(item, "neurodata_type", None) == "Position" and item.spatial_series:
                 series = next(iter(item.spatial_series.values()))
                 scale = _CENTIMETRES.get(series.unit.lower().removesuffix("s"), 1)
                 return np.array(series.get_timestamps()), scale * series.get_data_in_units()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from cupfilt.results.torus import TorusReport
+    from cupfilt.results.torus import ToroidalInterval, TorusReport
 
 
 def interval(birth: float, death: float) -> str:
@@ -71,11 +71,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
+def clearest(report: "TorusReport") -> "ToroidalInterval":
+    """The longest interval that is not brief, or else the longest."""
+    return min(report.intervals, key=lambda x: x.brief)
+
+
 def title(report: "TorusReport") -> str:
     """The verdict with its longest interval."""
     text = verdict(report) + (" in the denoised points" if "denoised" in report.source else "")
     if not report.found:
         return text
-    best = report.intervals[0]
+    best = clearest(report)
     span = interval(best.birth, best.death)
     return f"{text}, briefly on {span}" if best.brief else f"{text} on {span}"

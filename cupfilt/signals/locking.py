@@ -9,7 +9,7 @@ from itertools import combinations, product
 import numpy as np
 
 _HIGHEST_HARMONIC, _HIGHEST_IN_A_PAIR, _HIGHEST_OF_THREE = 32, 16, 3
-_STEADY = 0.4
+_STEADY = 0.15
 """The least length of the mean of exp(i φ), over each half of the signal, if φ stands still."""
 _DRIFT, _HARMONIC_DRIFT = 0.2, 0.08
 """The most by which φ, in radians, differs between the halves; for a harmonic, times its number."""

@@ -22,6 +22,8 @@ COMPONENTS = 2, 4, 6
 LANDMARKS = 600
 LEAST_DEATH = 1.2
 """The loops of a product of unit circles die at √3. Holes in noise are smaller."""
+LEAST_TURNS = 5
+"""A hole that a random walk happens to leave is circled once or twice, and is no frequency."""
 _POOL = 10
 """The windows that are drawn for each landmark."""
 
@@ -34,7 +36,8 @@ class Trial(NamedTuple):
         components: How many of their principal components were used.
         dim: The dimension that was tested for.
         ratio: Death over birth of the longest interval, or 0 if there is none.
-        passed: Whether that interval is long enough, and ends late enough, to count.
+        passed: Whether that interval is long enough, and ends late enough, to count, and was not
+            found to be circled fewer than five times.
     """
 
     window: int
@@ -218,7 +221,9 @@ def _verdict(signal: Signal, tests: list[_Test], most: int) -> SignalReport:
     for key in sorted(best):  # the highest dimension first, and in it the fewest components
         if chosen is None or best[key].trial.dim > chosen.independent:
             turning = _turning(signal, best[key], most)
-            if chosen is None or turning.independent > chosen.independent:
+            if turning.rates[0] * len(turning.whole) < LEAST_TURNS:
+                tests = [x for x in tests if x is not best[key]] + [_failed(best[key])]
+            elif chosen is None or turning.independent > chosen.independent:
                 chosen = turning
     if chosen is None:
         closest = max(
@@ -247,6 +252,10 @@ def _verdict(signal: Signal, tests: list[_Test], most: int) -> SignalReport:
         trials=tuple(test.trial for test in tests),
         signal=signal,
     )
+
+
+def _failed(test: _Test) -> _Test:
+    return test._replace(trial=test.trial._replace(passed=False))
 
 
 def _without_locks(

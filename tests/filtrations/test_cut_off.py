@@ -85,3 +85,12 @@ def test_a_listed_complex_gives_its_own_dimension():
     assert cup_length(both, None).max_length == 2
     cases = both, wedge(both, TORUS), lower_star([(0, 1)], [0, 1]), product(sphere, SAMPLE.rips(3))
     assert [cup_length(f, None).max_dim for f in cases] == [4, 4, 1, 2]
+
+
+def test_lower_stars_and_weighted_graphs_may_lack_simplices_too():
+    heights = lower_star(datasets.flat_torus().rips(70, 1.8), np.zeros(1000))
+    cycle = networkx.cycle_graph(5)
+    networkx.set_edge_attributes(cycle, 1.0, "weight")
+    assert detect_torus(heights).intervals[0].cut_off
+    assert detect_torus(from_networkx(cycle)).loops[0].cut_off
+    assert not detect_torus(from_networkx(cycle, weight=None)).loops[0].cut_off

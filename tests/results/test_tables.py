@@ -106,7 +106,7 @@ def test_a_notebook_shows_the_ten_longest_bars():
 
 def test_a_notebook_shows_the_bars_of_a_square():
     html = result_of((), steenrod={1: [np.empty((0, 2)), np.array([[2.0, 3]])]})._repr_html_()
-    assert cells(html)[1:3] == [["degree", "birth", "death"], ["1", "2", "3"]]
+    assert cells(html)[1:3] == [["degree", "birth", "death", "cut off"], ["1", "2", "3", "False"]]
 
 
 def test_a_table_is_printed_by_degrees_in_aligned_columns():
@@ -139,4 +139,4 @@ def test_a_block_that_is_too_wide_is_only_counted(n, rows):
     ring = ring_of([1, *[2] * n, 3], {(0, j + 1): {n + 1: 1} for j in range(n)})
     [block] = ring.blocks()
     assert len(block.cells) == rows and escape(block.title) in ring._repr_html_()
-    assert rows or block.title.endswith("41 products of 1 x 41 classes")
+    assert rows or "1 x 41 is too large" in block.title

@@ -46,3 +46,9 @@ def test_a_notebook_shows_the_guarantee_or_else_the_loops():
     found, missing = (report_of(*x, bars=bars)._repr_html_() for x in ([CLEAR], []))
     assert "<td>(1.0, 2.5)</td>" in found and "a1" not in found
     assert "<td>a1</td><td>0</td><td>7</td>" in missing
+
+
+def test_a_clear_interval_is_headlined_before_a_longer_brief_one():
+    intervals = ToroidalInterval(100, 105, (), (), brief=True), ToroidalInterval(1, 2, (), ())
+    report = TorusReport(intervals, (), 2, "native", {})
+    assert wording.title(report) == "Torus found on [1.000000, 2.000000)"

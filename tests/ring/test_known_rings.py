@@ -107,7 +107,10 @@ def test_outside_triangulations(data, p):
 
 
 @pytest.mark.parametrize("p", [2, 3])
-@pytest.mark.parametrize("name", ["tutorial_torus.csv", "grid_cells_pca6.csv"])
-def test_three_backends_agree_on_outside_data(data, name, p):
-    found = cross_validate(load_filtration(data / "clouds" / name, landmarks=150).filtration, 2, p)
+@pytest.mark.parametrize(
+    ("name", "threshold"), [("tutorial_torus.csv", np.inf), ("grid_cells_pca6.csv", 1.1)]
+)
+def test_three_backends_agree_on_outside_data(data, name, threshold, p):
+    f = load_filtration(data / "clouds" / name, landmarks=150, threshold=threshold).filtration
+    found = cross_validate(f, 2, p)
     assert found.agree and len(found.backends) == 3

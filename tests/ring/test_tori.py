@@ -86,7 +86,7 @@ def test_the_birth_of_a_square_ends_the_interval(dim):
 
 
 def test_a_sampled_three_torus_on_every_backend():
-    f = VietorisRips(flat_torus_points(4000, 3), landmarks=450)
+    f = VietorisRips(flat_torus_points(4000, 3), landmarks=450, threshold=1.85)
     reports = [detect_torus(f, 3, backend, dim=3) for backend in ("native", "ripser", "gudhi")]
     [(birth, death)] = ends(reports[0])
     assert ends(reports[1]) == ends(reports[2]) == [(birth, death)]

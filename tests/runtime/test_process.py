@@ -1,5 +1,6 @@
 """What shows only in a process of its own: limits, imports, Ctrl-C and read-only installs."""
 
+import io
 import signal
 import subprocess
 import sys
@@ -43,7 +44,7 @@ def test_importing_loads_nothing_optional():
 
 
 def test_ctrl_c_stops_a_task_and_progress_shows(monkeypatch, capsys):
-    monkeypatch.setattr(tasks, "_on_terminal", lambda: True)
+    monkeypatch.setattr(tasks, "_is_watched", lambda: True)
     monkeypatch.setattr(tasks, "_QUIET_SECONDS", 0)
     stopped = threading.Event()
 
@@ -105,3 +106,11 @@ import cupfilt.__main__
 """
     done = subprocess.run([sys.executable, "-c", script, "demo"], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (130, "cupfilt: interrupted\n")
+
+
+def test_progress_shows_in_a_notebook(monkeypatch):
+    stream = type("OutStream", (io.StringIO,), {"__module__": "ipykernel.iostream"})()
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(tasks, "_QUIET_SECONDS", -1)
+    assert list(tasks.counting("testing", "ab")) == ["a", "b"]
+    assert "\rcupfilt: testing 2 of 2" in stream.getvalue() and "\033" not in stream.getvalue()

@@ -1,0 +1,112 @@
+from datetime import datetime, timezone
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import savemat
+
+from cupfilt import InputError
+from cupfilt.recordings import read_positions, read_recording
+
+COUNTS = np.random.default_rng(0).poisson(1, (60, 7)) + np.eye(60, 7, dtype=int)
+COUNTS[-1] += 1
+TRAINS = [7000.05 + np.repeat(np.arange(60), cell) / 10 for cell in COUNTS.T]
+UNITS = np.repeat(np.arange(7), COUNTS.sum(axis=0))
+TABLE = pd.DataFrame({"unit": UNITS, "time": np.concatenate(TRAINS)}).sort_values("time")
+SAMPLES = (TABLE.time * 30_000).round().astype(np.uint64)
+
+
+def cells():
+    array = np.empty((1, 7), dtype=object)
+    array[0] = [train[:, None] for train in TRAINS]
+    return array
+
+
+def write_phy(folder):
+    folder.mkdir()
+    np.save(folder / "spike_times.npy", np.append(SAMPLES, np.uint64(5))[:, None])
+    np.save(folder / "spike_clusters.npy", np.append(TABLE.unit, 99))
+    (folder / "params.py").write_text("raise SystemExit\nsample_rate = 30000.\n")
+    (folder / "cluster_group.tsv").write_text("cluster_id\tgroup\n1\tgood\n99\tnoise\n")
+
+
+def write_nwb(path):
+    from pynwb import NWBHDF5IO, NWBFile
+    from pynwb.behavior import Position
+
+    file, position = NWBFile("test", "test", datetime(2020, 1, 1, tzinfo=timezone.utc)), Position()
+    for train in TRAINS:
+        file.add_unit(spike_times=train)
+    position.create_spatial_series("xy", np.eye(2), "corner", rate=0.5, starting_time=7000.0)
+    file.create_processing_module("behavior", "tracking").add(position)
+    with NWBHDF5IO(path, "w") as out:
+        out.write(file)
+
+
+WRITERS = {
+    "named.csv": lambda x: TABLE.assign(amplitude=1.5).to_csv(x),
+    "time_first.txt": lambda x: np.savetxt(x, TABLE[["time", "unit"]]),
+    "words.tsv": lambda x: TABLE.assign(unit=TABLE.unit.map("t{}".format)).to_csv(
+        x, sep="\t", index=False
+    ),
+    "columns.csv": lambda x: (
+        pd.concat(map(pd.Series, TRAINS), axis=1).add_prefix("c").to_csv(x, index=False)
+    ),
+    "rows.txt": lambda x: x.write_text("\n".join(" ".join(map(str, t)) for t in TRAINS)),
+    "pair.npy": lambda x: np.save(x, TABLE.to_numpy().T),
+    "two.npz": lambda x: np.savez(x, times=TABLE.time, clusters=TABLE.unit),
+    "cells.mat": lambda x: savemat(x, {"session": {"spikes": cells(), "rat": "R"}}),
+    "sorted": write_phy,
+    "units.nwb": write_nwb,
+    "rates.csv": lambda x: (
+        pd.DataFrame(10 * COUNTS, 7000.05 + np.arange(60) / 10)
+        .add_prefix("c")
+        .rename_axis("time")
+        .to_csv(x)
+    ),
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_spellings(tmp_path, name):
+    WRITERS[name](tmp_path / name)
+    read = read_recording(tmp_path / name)
+    assert read.rates == pytest.approx(10 * COUNTS) and read.dt == 0.1
+    assert read.times == pytest.approx(7000.05 + np.arange(60) / 10, abs=1e-6)
+
+
+def test_times_in_samples_are_asked_about(tmp_path):
+    TABLE.assign(time=SAMPLES).to_csv(tmp_path / "x", index=False)
+    with pytest.raises(InputError, match="--sample-rate"):
+        read_recording(tmp_path / "x")
+    assert read_recording(tmp_path / "x", sample_rate=30_000).rates == pytest.approx(10 * COUNTS)
+
+
+def test_a_transposed_matrix_is_asked_about(tmp_path):
+    np.save(path := tmp_path / "x.npy", COUNTS.T)
+    with pytest.raises(InputError, match="--format transposed"):
+        read_recording(path)
+    read = read_recording(path, format="transposed", dt=0.5)
+    assert (read.rates == COUNTS).all() and read.times[-1] == 29.75
+    assert read_recording(path, format="rates").rates.shape == (7, 60)
+
+
+def test_unclear_and_damaged_files(tmp_path):
+    np.savetxt(tmp_path / "x", np.random.default_rng(0).random((50, 3)))
+    (tmp_path / "x.nwb").write_bytes(b"\x89HDF" + bytes(100))
+    for path, cause in ("x", "--columns"), ("x.nwb", "read as NWB"), ("", "Kilosort"):
+        with pytest.raises(InputError, match=cause):
+            read_recording(tmp_path / path)
+
+
+def test_positions(tmp_path):
+    write_nwb(tmp_path / "x.nwb")
+    (tmp_path / "x.csv").write_text("x,y,heading,time\n100,0,3,7000\n0,100,1,7002\n")
+    for name in "x.nwb", "x.csv":
+        times, places = read_positions(tmp_path / name)
+        assert times.tolist() == [7000, 7002] and places.tolist() == [[100, 0], [0, 100]]
+
+
+def test_an_outside_nwb_file(data):
+    read = read_recording(data / "signals/A8604-211122.nwb")
+    assert len(read.cells) == 3 and round(read.rates.sum() * read.dt) == 21_354
