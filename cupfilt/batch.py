@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import math
 import operator
 import os
 from collections.abc import Callable, Iterable, Sequence
@@ -17,6 +16,7 @@ from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration, VietorisRips
 from cupfilt.io import load_filtration
 from cupfilt.results import TorusReport
+from cupfilt.results.wording import json_death
 from cupfilt.ring import detect_torus
 from cupfilt.runtime.checks import check_torus_dimension
 from cupfilt.runtime.notes import collecting
@@ -113,5 +113,5 @@ def as_csv(rows: Sequence[Row]) -> str:
 
 def as_json_lines(rows: Sequence[Row]) -> str:
     """A JSON object on each line, with null for no death."""
-    records = (asdict(row) | ({"death": None} if row.death == math.inf else {}) for row in rows)
+    records = (asdict(row) | {"death": json_death(row.death)} for row in rows)
     return "".join(json.dumps(record) + "\n" for record in records)

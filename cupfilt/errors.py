@@ -30,8 +30,8 @@ def require(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise MissingExtraError(
-            f"{module} cannot be imported ({error}); "
-            f'in the cupfilt folder, run: pip install ".[{extra}]"'
+            f"{module} cannot be imported ({error}); run: pip install {module.split('.')[0]} "
+            f"(it belongs to cupfilt's extra {extra!r})"
         ) from error
 
 

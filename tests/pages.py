@@ -1,21 +1,25 @@
 """Running the examples of a page of the manual, in the current folder.
 
 A `python` block is run. A `pycon` block is a doctest. In a `console` block, a line that starts with
-"$ cupfilt" is run, and what follows it is its output. In any output, "..." stands for any text.
+"$ cupfilt" or "$ python -c" is run, and what follows it is its output. In any output, "..." stands
+for any text.
 """
 
 import doctest
 import io
 import re
 import shlex
+import traceback
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
 
+from cupfilt import InputError
 from cupfilt.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+_PROMPT = re.compile(r"^\$ (cupfilt|python -c) (.*)\n((?:(?!\$ ).*\n)*)", re.MULTILINE)
 
 
 class Output(NamedTuple):
@@ -36,15 +40,26 @@ def outputs(text):
             exec(block, names)
         elif language == "pycon":
             for example in doctest.DocTestParser().get_examples(block):
-                with redirect_stdout(io.StringIO()) as real:
-                    exec(compile(example.source, "example", "single"), names)
-                yield Output(example.source, example.want, real.getvalue())
+                yield Output(example.source, example.want, _statement(example.source, names))
         elif language == "console":
-            for line, shown in re.findall(r"^\$ cupfilt (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
-                yield Output(line, shown, _command(line))
+            for program, line, shown in _PROMPT.findall(block):
+                if program == "python -c":
+                    exec(*shlex.split(line), {})
+                else:
+                    yield Output(line, shown, _command(line))
         elif language == "sh":
             for line in re.findall(r"^cupfilt (.*)", block, re.MULTILINE):
                 _command(line)
+
+
+def _statement(source, names):
+    with redirect_stdout(io.StringIO()) as out:
+        try:
+            exec(compile(source, "example", "single"), names)
+        except (InputError, AssertionError) as error:
+            print("Traceback (most recent call last):", "  ...", sep="\n")
+            print(*traceback.format_exception_only(error), end="")
+    return out.getvalue()
 
 
 def _command(line):

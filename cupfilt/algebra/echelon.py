@@ -3,6 +3,9 @@
 import math
 
 Vector = dict[int, int]
+"""The non-zero entries of a vector, such as a cochain's values by the simplices' rows."""
+Sum = dict[int, int]
+"""The non-zero factors of a sum of inserted vectors, by their names."""
 
 
 def add_multiple(
@@ -26,12 +29,12 @@ class Echelon:
 
     def __init__(self, p: int) -> None:
         self._p = p
-        self._rows: dict[int, tuple[Vector, Vector]] = {}
+        self._rows: dict[int, tuple[Vector, Sum]] = {}
 
-    def reduce(self, vector: Vector, limit: float) -> tuple[Vector, Vector]:
+    def reduce(self, vector: Vector, limit: float) -> tuple[Vector, Sum]:
         """(rest, combination): vector = rest + that combination of the inserted vectors."""
         rest = {index: value for index, value in vector.items() if index < limit}
-        combination: Vector = {}
+        combination: Sum = {}
         while rest and (pivot := min(rest)) in self._rows:
             row, origin = self._rows[pivot]
             factor = rest[pivot] * pow(row[pivot], -1, self._p)
@@ -39,7 +42,7 @@ class Echelon:
             add_multiple(combination, factor, origin, self._p)
         return rest, combination
 
-    def insert(self, name: int, vector: Vector, limit: float) -> tuple[int | None, Vector]:
+    def insert(self, name: int, vector: Vector, limit: float) -> tuple[int | None, Sum]:
         """Insert a vector under a new name. Returns its pivot, and the combination that has it.
 
         The pivot is None if the vector depends on the earlier ones: that combination is zero.

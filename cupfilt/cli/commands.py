@@ -126,7 +126,7 @@ def _many_tori(options: Namespace) -> int:
     for row in rows:
         if row.error:
             note(f"error: {row.name}: {row.error}")
-    return 2 * any(row.error for row in rows)
+    return 2 if any(row.error for row in rows) else 0
 
 
 def compute(options: Namespace) -> None:

@@ -67,10 +67,10 @@ def _signal_lines(found: SignalReport, has_times: bool) -> list[str]:
     where = f"windows of {found.window} samples on {found.components} components"
     if not found:
         best, ratio = found.report.intervals[:1], least_ratio(found.report.dim, found.components)
-        span = wording.interval(best[0].birth, best[0].death) if best else "no interval"
+        span = f"on {wording.interval(best[0].birth, best[0].death)}" if best else "nowhere"
         return [
             f"{found.headline}.",
-            f"Closest: {where} give a {found.report.shape} {'on ' * len(best)}{span}.",
+            f"Closest: {where} give a {found.report.shape} {span}.",
             f"To count, it must end after {LEAST_DEATH} and at {ratio} "
             f"times its start, and be circled {LEAST_TURNS} times.",
         ]

@@ -17,7 +17,7 @@ from cupfilt.results import (
     TorusReport,
 )
 from cupfilt.results.torus import BRIEF
-from cupfilt.results.wording import caveats, counted, interval, verdict
+from cupfilt.results.wording import caveats, counted, interval, json_death, verdict
 
 _SHOWN = 10
 _LOOPS = 3
@@ -114,7 +114,7 @@ def _equations(
 
 
 def _ends(birth: float, death: float) -> dict[str, float | None]:
-    return {"birth": birth, "death": None if death == math.inf else death}
+    return {"birth": birth, "death": json_death(death)}
 
 
 def _settings(result: CupLengthResult | TorusReport) -> dict[str, Any]:
@@ -197,7 +197,7 @@ def result_json(result: CupLengthResult) -> dict[str, Any]:
         "massey": None if result.massey is None else list(map(_product_json, result.massey)),
         "diagram": [{**_ends(b, d), "length": length} for b, d, length in result.diagram],
         "cut_off": [[bar.cut_off for bar in bars] for bars in by_degree],
-        "horizon": None if result.horizon == math.inf else result.horizon,
+        "horizon": json_death(result.horizon),
         "max_dim": result.max_dim,
         "min_persistence": result.min_persistence,
     } | _settings(result)

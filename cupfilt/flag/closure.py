@@ -78,9 +78,9 @@ class Closure:
 
     def ranked(self, graph: Graph, bridges: Graph | None = None) -> Ranked:
         """The complex of all vertices and these simplices, then the edges of `bridges`."""
-        return run("ordering simplices", self._used // 100, lambda _: self._ranked(graph, bridges))[
-            0
-        ]
+        work = self._used // 100
+        [ranked] = run("ordering simplices", work, lambda _: self._ranked(graph, bridges))
+        return ranked
 
     def _ranked(self, graph: Graph, bridges: Graph | None) -> Ranked:
         cells, rows_of = self._cells, np.empty(self._used, dtype=np.int32)

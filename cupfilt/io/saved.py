@@ -25,6 +25,7 @@ from cupfilt.results import (
 )
 from cupfilt.results.bars import give_names
 from cupfilt.results.torus import is_brief
+from cupfilt.results.wording import json_death
 from cupfilt.runtime.checks import check_degree, check_torus_dimension
 
 VERSION = 2
@@ -78,7 +79,7 @@ def _write(result: Saved, path: PathLike, cocycles: bool) -> None:
     if isinstance(result, CupLengthResult):
         head |= {"kind": "cup_length", "max_dim": result.max_dim}
         head["min_persistence"] = result.min_persistence
-        head["horizon"] = None if result.horizon == math.inf else result.horizon
+        head["horizon"] = json_death(result.horizon)
         head["products"] = products(result.products)
         head["massey"] = None if result.massey is None else products(result.massey)
         head["steenrod"] = [
@@ -216,7 +217,7 @@ def _barcode(rows: list[list[Any]]) -> np.ndarray:
 
 
 def _ends(birth: float, death: float) -> list[float | None]:
-    return [birth, None if death == math.inf else death]
+    return [birth, json_death(death)]
 
 
 def _interval(birth: float, death: float | None) -> tuple[float, float]:

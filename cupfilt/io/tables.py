@@ -133,7 +133,8 @@ def table_of(cells: Cells, notes: list[str]) -> Table:
     if header and count > 1 and _holds_units(header) and len(cells.rows[count - 2]) == len(header):
         header = cells.rows[count - 2]
     if count:
-        notes.append(f"line {cells.lines[count - 1]} and any before it taken for a header")
+        lines = "line 1" if cells.lines[count - 1] == 1 else f"lines 1 to {cells.lines[count - 1]}"
+        notes.append(f"{lines} taken for a header")
     cells = cells.after(count)
     values = _values(cells)
     width = values.shape[1]

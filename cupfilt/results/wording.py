@@ -15,6 +15,11 @@ def interval(birth: float, death: float) -> str:
     return f"[{ends[0]}, {ends[1]})" if ends[0] != ends[1] else f"[{birth!r}, {death!r})"
 
 
+def json_death(death: float | None) -> float | None:
+    """JSON has no infinity, so no death is null."""
+    return None if death == math.inf else death
+
+
 def verdict(report: "TorusReport") -> str:
     """The headline. Brief intervals alone are no finding."""
     if not report.found:

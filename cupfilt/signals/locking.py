@@ -27,6 +27,9 @@ def locks(angles: np.ndarray, turns: np.ndarray) -> list[tuple[int, ...]]:
     for factors in sorted(_candidates(angles.shape[1]), key=lambda x: sum(map(abs, x))):
         if _ROUNDS * max(map(abs, factors)) > turns.max():
             continue
+        # At the times of the samples, a whole turn for each of them would also stand still.
+        if abs(turns @ factors) > 1 + 0.002 * (turns @ np.abs(factors)):
+            continue
         early, late = (x.mean() for x in np.array_split(np.exp(1j * (angles @ factors)), 2))
         sizes = [abs(x) for x in factors if x]
         drift = max(_DRIFT, _HARMONIC_DRIFT * max(sizes)) if min(sizes) == 1 else _DRIFT

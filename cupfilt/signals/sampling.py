@@ -7,6 +7,7 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.denoising import principal_axes
+from cupfilt.results.wording import counted
 from cupfilt.runtime.checks import as_matrix
 
 _MOST_CHANNELS = 8
@@ -137,7 +138,7 @@ def _advances(clock: np.ndarray, notes: list[str]) -> tuple[float, np.ndarray]:
         advances = np.rint(gaps / guess)
         if np.mean(np.abs(gaps / guess - advances) < 0.2) > 0.95:
             if count := np.count_nonzero(advances > 1):
-                notes.append(f"the times have {count} gaps")
+                notes.append(f"the times have {counted(int(count), 'gap')}")
             is_short = advances <= 2
             return float(gaps[is_short].sum() / advances[is_short].sum()), advances
     notes.append(f"the times are uneven, and were rounded to steps of {step:.4g}")

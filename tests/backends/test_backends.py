@@ -69,7 +69,7 @@ def test_gudhi_notices_a_wrong_core():
 
 def test_a_missing_library_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "gudhi", None)
-    with pytest.raises(InputError, match=r"pip install \"\.\[gudhi\]"):
+    with pytest.raises(InputError, match=r"pip install gudhi"):
         cup_length(TORUS, backend="gudhi")
 
 

@@ -45,6 +45,10 @@ def test_tones_in_a_whole_ratio_are_one_frequency(p, q, noise):
     assert found.locked_frequencies == pytest.approx([q / 100.3, p / 100.3], rel=0.01)
 
 
+def test_a_tone_in_step_with_the_samples_is_not_in_step_with_the_others():
+    assert analyse_signal(tones(PERIODS[::-1], 3000, noise=0.3), windows=[100]).dim == 3
+
+
 def test_missing_values_trends_and_glitches():
     values = TWO + np.arange(3000) / 50
     values[np.random.default_rng(0).random(3000) < 0.1], values[1000] = np.nan, 1e6
