@@ -22,10 +22,24 @@ from cupfilt.runtime.checks import check_torus_dimension
 from cupfilt.runtime.notes import collecting
 from cupfilt.runtime.tasks import counting, thread_count
 
+__all__ = ["Row", "as_csv", "as_json_lines", "detect_tori"]
+
 
 @dataclass(frozen=True)
 class Row:
-    """One data set's verdict and longest toroidal interval, or the error that stopped it."""
+    """One data set's verdict and longest toroidal interval, or the error that stopped it.
+
+    Attributes:
+        name: The path, or for any other source its position, from 0.
+        found: Whether there is a toroidal interval; None after an error.
+        birth: The birth of the longest interval, if there is one.
+        death: Its death.
+        intervals: The number of intervals; None after an error.
+        cut_off: Whether the death is infinite and may only be so because simplices are missing.
+        notes: How the file was read, and any warnings, joined by semicolons.
+        error: The message of the error, if there was one.
+        brief: Whether the longest interval is as short as those that sampling alone can make.
+    """
 
     name: str
     found: bool | None = None
@@ -39,6 +53,7 @@ class Row:
 
     @property
     def persistence(self) -> float:
+        """The death minus the birth, or 0 if there is no interval."""
         return 0.0 if self.birth is None or self.death is None else self.death - self.birth
 
 
@@ -51,11 +66,27 @@ def detect_tori(
     n_jobs: int | None = None,
     **options: Any,
 ) -> list[Row]:
-    """A row for each source, in order: a path, an array, a filtration, or a function giving one.
+    """Run `detect_torus` on many data sets in parallel.
 
-    `options` go to `load_filtration` for paths and to `VietorisRips` for arrays. A source that
-    fails gets its error in its row. `joblib.parallel_config` chooses where the work runs, and
-    how many jobs unless `n_jobs` is given; the default is one for each core.
+    `joblib.parallel_config` chooses where the work runs. A source that fails gets its error in its
+    row, and the others are still computed.
+
+    Args:
+        sources: The data sets. Each is a path, an array, a filtration, or a function of no
+            arguments that gives an array or a filtration.
+        dim: The dimension of the torus to look for.
+        coeff: The prime p of the coefficient field Z/p, below 2¹⁵.
+        backend: As for `detect_torus`.
+        n_jobs: How many data sets are tested at once. By default what `joblib.parallel_config`
+            says, or else one for each core.
+        **options: These go to `load_filtration` for paths, and to `VietorisRips` for arrays.
+
+    Returns:
+        A row for each source, in order.
+
+    Raises:
+        InputError: If `sources` is a single path, or `dim`, `coeff`, `backend` or `n_jobs` is
+            invalid.
     """
     from joblib import Parallel, delayed
     from joblib.parallel import get_active_backend
@@ -98,7 +129,14 @@ def _row(i: int, source: Any, test: Callable[..., TorusReport], options: dict[st
 
 
 def as_csv(rows: Sequence[Row]) -> str:
-    """The rows as a table. Text that a spreadsheet would run as a formula gets a leading '."""
+    """Write rows as a CSV table.
+
+    Args:
+        rows: The rows of `detect_tori`.
+
+    Returns:
+        The table, with a header. Text that a spreadsheet would run as a formula gets a leading `'`.
+    """
 
     def inert(cell: Any) -> Any:
         risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
@@ -112,6 +150,13 @@ def as_csv(rows: Sequence[Row]) -> str:
 
 
 def as_json_lines(rows: Sequence[Row]) -> str:
-    """A JSON object on each line, with null for no death."""
+    """Write rows as JSON Lines.
+
+    Args:
+        rows: The rows of `detect_tori`.
+
+    Returns:
+        A JSON object on each line, with null for no death.
+    """
     records = (asdict(row) | {"death": json_death(row.death)} for row in rows)
     return "".join(json.dumps(record) + "\n" for record in records)

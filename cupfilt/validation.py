@@ -22,6 +22,8 @@ from cupfilt.ring.steenrod import steenrod_of
 from cupfilt.ring.toroidal import torus_report
 from cupfilt.runtime.tasks import thread_count, using_threads
 
+__all__ = ["Difference", "Validation", "cross_validate"]
+
 Interval = tuple[float, float]
 _MOST = 2_000_000
 """The simplices of a skeleton that is still reduced whole: some seconds, and under a gigabyte."""
@@ -30,7 +32,16 @@ _WITHOUT_CORE = "the whole skeleton"
 
 @dataclass(frozen=True)
 class Difference:
-    """The first place where some backends differ, or where one is wrong in itself."""
+    """The first place where some backends differ, or where one is wrong in itself.
+
+    Attributes:
+        kind: What differs: "barcode", "cup module", "torus", "Steenrod barcode" or "function". It
+            is "cocycle" if one backend's cocycles are invalid.
+        backends: The names of the two backends that differ, or of the one that is wrong. The run
+            without a core is named "the whole skeleton".
+        interval: The birth and death at which it shows, if they are known.
+        detail: What was found there, in words.
+    """
 
     kind: str
     backends: tuple[str, ...]
@@ -44,9 +55,15 @@ class Difference:
 
 @dataclass(frozen=True)
 class Validation:
-    """Which backends ran, why others didn't, and what differed.
+    """What `cross_validate` found. It is true if all agree, and prints as a short report.
 
-    `without_core` says whether everything was also computed on the whole skeleton.
+    Attributes:
+        backends: The names of the backends that ran.
+        skipped: For each backend that could not run, the reason.
+        differences: The first place of each difference.
+        results: The result of each backend whose cocycles were valid, by its name.
+        without_core: Whether everything was also computed on the whole skeleton, and not only on
+            the core, the small subfiltration that the backends share.
     """
 
     backends: tuple[str, ...]
@@ -57,6 +74,7 @@ class Validation:
 
     @property
     def agree(self) -> bool:
+        """Whether no difference was found."""
         return not self.differences
 
     def __bool__(self) -> bool:
@@ -85,12 +103,33 @@ def cross_validate(
     *,
     n_jobs: int | None = None,
 ) -> Validation:
-    """Run every backend that applies, or the given ones, and compare all that they lead to.
+    """Run several backends on one filtration, and compare all that they lead to.
 
-    That includes the tori of every dimension up to `max_dim`, and at least up to 2, and over
-    Z/2 every Steenrod barcode. All backends' products
-    are decided on one core. So where the whole skeleton is small enough, all is also
+    That is the barcodes, the cup-length functions, the cup modules, the tori of every dimension up
+    to `max_dim` and at least up to 2, and over Z/2 every Steenrod barcode. Each backend's cocycles
+    are checked too.
+
+    All backends' products are decided on one *core*, a subfiltration with the same cohomology in
+    these degrees. So if the whole skeleton has at most two million simplices, everything is also
     computed on that, and compared.
+
+    Args:
+        filtration: The filtration, such as a `VietorisRips` or a `Simplexwise`.
+        max_dim: The highest degree of cohomology. None takes the dimension of a listed complex or
+            an image, and 2 for any other filtration.
+        coeff: The prime p of the coefficient field Z/p, below 2¹⁵.
+        backends: The backends to compare, as names or instances. By default all that accept the
+            job.
+        n_jobs: The number of threads, by default one for each core. The answer doesn't depend on
+            it.
+
+    Returns:
+        Which backends ran and what differed. A difference is reported here, not raised.
+
+    Raises:
+        InputError: If the filtration or a setting is invalid, a given backend can't take the job,
+            or fewer than two backends can run.
+        TooLargeError: If a step would need more memory than is allowed.
     """
     job = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs)
     with using_threads(n_jobs):

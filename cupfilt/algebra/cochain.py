@@ -12,11 +12,19 @@ Entries = tuple[np.ndarray, np.ndarray]
 
 
 class Cochain:
-    """A function from oriented simplices to GF(coeff), stored where it is not zero.
+    """A function from oriented simplices to Z/p, stored where it is not zero.
 
-    `simplices` is an (m, degree + 1) array of vertex labels (int64, or objects), and
-    `coefficients` holds the value on each row *in that row's vertex order*. cupfilt's own
-    rows ascend whenever the labels can be sorted.
+    Args:
+        simplices: An (m, degree + 1) array of vertex labels, with a row for each simplex.
+        coefficients: The m values, each on its row *in that row's vertex order*.
+        coeff: The prime p, by which the values are reduced.
+
+    Attributes:
+        degree: The dimension of the simplices.
+        coeff: The prime p.
+
+    Raises:
+        InputError: If the two arrays don't have those shapes.
     """
 
     __slots__ = ("_entries", "coeff", "degree")
@@ -36,7 +44,17 @@ class Cochain:
 
     @classmethod
     def deferred(cls, degree: int, coeff: int, compute: Callable[[], Entries]) -> "Cochain":
-        """A cochain whose simplices and non-zero coefficients are listed on first use."""
+        """Make a cochain whose simplices are listed only when they are first read.
+
+        Args:
+            degree: The dimension of the simplices.
+            coeff: The prime of the coefficient field.
+            compute: A function of no arguments that returns the array of simplices and that of
+                their non-zero coefficients.
+
+        Returns:
+            The cochain.
+        """
         self = cls.__new__(cls)
         self.degree, self.coeff, self._entries = degree, coeff, compute
         return self
@@ -48,14 +66,20 @@ class Cochain:
 
     @property
     def simplices(self) -> np.ndarray:
+        """The simplices where it is not zero, as an (m, degree + 1) array of vertex labels.
+
+        The labels are int64, or objects. cupfilt's own rows ascend whenever the labels can be
+        sorted.
+        """
         return self._listed()[0]
 
     @property
     def coefficients(self) -> np.ndarray:
+        """The value on each row of `simplices`, in that row's vertex order."""
         return self._listed()[1]
 
     def to_dict(self) -> dict[tuple[Hashable, ...], int]:
-        """The cochain as {simplex: coefficient}."""
+        """Return a dictionary from each simplex, as a tuple of labels, to its coefficient."""
         rows = map(tuple, self.simplices.tolist())
         return dict(zip(rows, self.coefficients.tolist(), strict=True))
 

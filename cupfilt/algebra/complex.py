@@ -14,14 +14,22 @@ from cupfilt.algebra.labels import numbers_of
 from cupfilt.errors import InputError
 from cupfilt.runtime.tasks import DONE, STOP, run
 
+__all__ = ["Complex", "build_complex"]
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Complex:
-    """A filtered complex. Each list has one array, perhaps empty, for each dimension d.
+    """A filtered complex as arrays, which `build_complex` makes and `skeleton` methods return.
 
-    `simplices[d]` holds rows of ascending vertex numbers, in the order of `values[d]`, which
-    ascend. `faces[d][i, j]` is the row in `simplices[d - 1]` of simplex i without its j-th
-    vertex. `labels` turns vertex numbers into the user's labels.
+    Each list has one array, perhaps empty, for each dimension d. `len` counts the simplices.
+
+    Attributes:
+        labels: For each vertex number, the user's label.
+        simplices: `simplices[d]` holds rows of ascending vertex numbers, in the order of
+            `values[d]`.
+        values: `values[d]` holds the values at which those simplices enter, ascending.
+        faces: `faces[d][i, j]` is the row in `simplices[d - 1]` of simplex i without its j-th
+            vertex.
     """
 
     labels: np.ndarray
@@ -32,6 +40,7 @@ class Complex:
 
     @property
     def dim(self) -> int:
+        """The highest dimension that has an array, even an empty one."""
         return len(self.simplices) - 1
 
     def __len__(self) -> int:
@@ -41,14 +50,28 @@ class Complex:
         return f"Complex(simplices={[len(values) for values in self.values]})"
 
     def skeleton(self, dim: int) -> "Complex":
-        """The same complex, cut down or padded with empty arrays to dimension `dim`."""
+        """Cut the complex down to a dimension, or pad it with empty arrays up to that.
+
+        Args:
+            dim: The dimension.
+
+        Returns:
+            A complex with an array for each dimension from 0 to `dim`.
+        """
         kept = slice(dim + 1)
         none = [np.empty((0, d + 1), dtype=np.int32) for d in range(self.dim + 1, dim + 1)]
         values = self.values[kept] + [np.empty(0) for _ in none]
         return Complex(self.labels, self.simplices[kept] + none, values, self.faces[kept] + none)
 
     def up_to(self, value: float) -> "Complex":
-        """The simplices that enter by a value, in the same rows."""
+        """Cut the complex off after a value.
+
+        Args:
+            value: The last value to keep.
+
+        Returns:
+            The simplices that enter by then, in the same rows.
+        """
         counts = [int(values.searchsorted(value, side="right")) for values in self.values]
         simplices, values, faces = (
             [part[:count] for part, count in zip(parts, counts, strict=True)]
@@ -57,11 +80,26 @@ class Complex:
         return Complex(self.labels, simplices, values, faces)
 
     def count_below(self, dim: int, values: np.ndarray) -> np.ndarray:
-        """For each of `values`, how many simplices of a dimension enter strictly before it."""
+        """Count the simplices of one dimension that enter strictly before some values.
+
+        Args:
+            dim: The dimension.
+            values: The values.
+
+        Returns:
+            A count for each value.
+        """
         return np.searchsorted(self.values[dim], values)
 
     def find(self, rows: np.ndarray) -> np.ndarray:
-        """The row number of each simplex, given as ascending vertex numbers; -1 if absent."""
+        """Look up some simplices of one dimension.
+
+        Args:
+            rows: A row of ascending vertex numbers for each simplex.
+
+        Returns:
+            The row number of each in `simplices`, or -1 if it is absent.
+        """
         dim = rows.shape[1] - 1
         if dim not in self._tables:
             table = empty_table(len(self.simplices[dim]))
@@ -70,7 +108,15 @@ class Complex:
         return _look_up(self._tables[dim], self.simplices[dim], rows, 1)[:, 0]
 
     def restrict(self, cochain: Cochain, below: float = np.inf) -> Entries:
-        """The ascending rows of value < `below` where a cochain is not zero, and its values."""
+        """Restrict a cochain to this complex.
+
+        Args:
+            cochain: A cochain on the user's labels.
+            below: Only simplices of a value less than this count.
+
+        Returns:
+            The ascending row numbers where the cochain is not zero, and its coefficients there.
+        """
         numbers = numbers_of(self.labels, cochain.simplices)
         signs = np.ones(len(numbers), dtype=np.int64)
         for i, j in combinations(range(cochain.degree + 1), 2):
@@ -80,7 +126,15 @@ class Complex:
         return summed(rows[here], (signs * cochain.coefficients)[here], cochain.coeff)
 
     def coboundary(self, degree: int) -> sparse.csr_array:
-        """δ from `degree` to `degree + 1` over the integers, with a row for each coface."""
+        """Build the coboundary map δ over the integers.
+
+        Args:
+            degree: The degree that it starts from, less than `dim`.
+
+        Returns:
+            A matrix with a column for each simplex of that dimension, and a row for each simplex of
+            the next.
+        """
         faces = self.faces[degree + 1]
         signs = np.tile((-1) ** np.arange(degree + 2), len(faces))
         starts = np.arange(len(faces) + 1) * (degree + 2)
@@ -98,7 +152,21 @@ def summed(rows: np.ndarray, coefficients: np.ndarray, coeff: int) -> Entries:
 def build_complex(
     labels: np.ndarray, simplices: Sequence[np.ndarray], values: Sequence[np.ndarray]
 ) -> Complex:
-    """Check and order a filtered complex, given as vertex numbers and values by dimension."""
+    """Check and order a filtered complex that is given as arrays.
+
+    Args:
+        labels: An array with the user's label for each vertex number.
+        simplices: For each dimension d from 0 up, an (m, d + 1) array of vertex numbers. The rows,
+            and the vertices in a row, may come in any order.
+        values: For each dimension, the m values at which those simplices enter.
+
+    Returns:
+        The complex, ordered by value.
+
+    Raises:
+        InputError: If a simplex repeats a vertex, is listed twice, has a value that is not finite,
+            lacks a face, or enters before one.
+    """
     built = Complex(labels, [], [], [])
 
     def add_all(pulse: np.ndarray) -> None:

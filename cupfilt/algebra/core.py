@@ -10,13 +10,20 @@ from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.reduction import Reduction
 
+__all__ = ["Core", "CoreCocycle"]
+
 
 class Core:
-    """A subfiltration L ⊂ K of dimension k + 1 that decides the ring of K up to degree k.
+    """A subfiltration L of a filtration K that decides the ring of K up to a degree k.
 
-    At every t, H^j(K_t) → H^j(L_t) is bijective for j ≤ k. For k = 1, a product of two
-    degree-1 classes that vanishes on L_t also vanishes on K_t. This class is the case where
-    L is the whole skeleton; a smaller core overrides `extend`.
+    L has dimension k + 1. At every scale t, the restriction Hʲ(K_t) → Hʲ(L_t) must be bijective for
+    j ≤ k. For k = 1, a product of two classes of degree 1 that vanishes on L_t must also vanish on
+    K_t. This class is the case where L is the whole skeleton; a smaller core overrides `extend`.
+
+    Args:
+        complex: The simplices of L. Like the other arguments, it is kept as an attribute.
+        coeff: The prime of the coefficient field.
+        n_threads: The number of threads for its reduction.
     """
 
     def __init__(self, complex: Complex, coeff: int, n_threads: int = 1) -> None:
@@ -24,6 +31,7 @@ class Core:
 
     @cached_property
     def reduction(self) -> Reduction:
+        """The reduced coboundary matrices of `complex`, computed when first read."""
         return Reduction(self.complex, self.coeff, n_threads=self.n_threads)
 
     @property
@@ -41,14 +49,32 @@ class Core:
         return {name: value for name, value in vars(self).items() if name not in cached}
 
     def extend(self, degree: int, entries: Entries, below: float) -> Entries:
-        """A cocycle on the core's rows of value < `below`, listed on all of K below it."""
+        """Extend a cocycle from the core to the whole filtration.
+
+        Args:
+            degree: The degree of the cocycle.
+            entries: Its row numbers in `complex.simplices[degree]`, and its coefficients there.
+            below: It is a cocycle on the simplices of a value less than this.
+
+        Returns:
+            The simplices of K below that value where the extension is not zero, as rows of labels,
+            and its coefficients there.
+        """
         rows, coefficients = entries
         return self.complex.labels[self.complex.simplices[degree][rows]], coefficients.astype(
             np.int64
         )
 
     def restrict(self, cochain: Cochain, below: float) -> Entries:
-        """A cochain of K on the core's rows of value < `below`."""
+        """Restrict a cochain of the whole filtration to the core.
+
+        Args:
+            cochain: A cochain on the user's labels.
+            below: Only simplices of a value less than this count.
+
+        Returns:
+            The core's row numbers where the cochain is not zero, and its coefficients there.
+        """
         if isinstance(cochain, CoreCocycle) and cochain.core is self and cochain.below == below:
             return cochain.on_core
         return self.complex.restrict(cochain, below)
@@ -70,7 +96,15 @@ class CutOffCore(Core):
 
 
 class CoreCocycle(Cochain):
-    """A cocycle that is kept on a core, and extended to the whole filtration when it is read."""
+    """A cocycle that is kept on a core, and extended to the whole filtration when it is read.
+
+    Args:
+        core: The core. It is kept as an attribute, as is `below`.
+        degree: The degree of the cocycle.
+        on_core: Two arrays: its ascending row numbers in `core.complex.simplices[degree]`, and its
+            non-zero coefficients there.
+        below: It is a cocycle on the simplices of a value less than this, usually its bar's death.
+    """
 
     __slots__ = ("_on_core", "below", "core")
 
@@ -80,6 +114,7 @@ class CoreCocycle(Cochain):
 
     @property
     def on_core(self) -> Entries:
+        """Its row numbers in the core, and its coefficients there. Reading it extends nothing."""
         return self._on_core
 
     def _listed(self) -> Entries:

@@ -18,7 +18,17 @@ from cupfilt.runtime.tasks import thread_count
 
 @dataclass(frozen=True)
 class Job:
-    """A request for the bars of a filtration in degrees 0..max_dim, over GF(coeff)."""
+    """A request to a backend for the bars of a filtration.
+
+    Args:
+        filtration: The filtration. Like the other arguments, it is kept as an attribute.
+        max_dim: The bars of degrees 0 to this are wanted.
+        coeff: The prime p of the coefficient field Z/p, below 2¹⁵.
+        n_jobs: The number of threads, or None for the default.
+
+    Raises:
+        InputError: If `filtration` is no `Filtration`, or a number is invalid.
+    """
 
     filtration: Filtration
     max_dim: int
@@ -42,12 +52,12 @@ class Job:
 
     @cached_property
     def core(self) -> Core:
-        """The filtration's core, built once for both the backend and the products."""
+        """A subfiltration with the same bars, built once for both the backend and the products."""
         return self.filtration.core(self.max_dim, self.coeff, self.n_jobs)
 
     @cached_property
     def graph(self) -> Graph:
-        """The edges of a flag filtration, listed once."""
+        """The vertices and ordered edges, listed once. Only a `FlagFiltration` has them."""
         assert isinstance(self.filtration, FlagFiltration)
         return self.filtration.graph
 
@@ -61,7 +71,16 @@ def degree_for(filtration: Filtration, max_dim: int | None) -> int:
 
 
 class Backend(ABC):
-    """A program that computes bars with representative cocycles."""
+    """A program that computes bars with representative cocycles.
+
+    A subclass needs a `name` and the method `bars`.
+
+    Attributes:
+        name: The name by which it is chosen, and which results record.
+        description: A line about it, for `cupfilt backends`.
+        rank: Of the backends that accept a job, "auto" takes the one of lowest rank. The native
+            backend has 0, and the default is 100.
+    """
 
     name: str
     description: str = ""
@@ -69,17 +88,31 @@ class Backend(ABC):
     """Faster is lower: of the backends that accept a job, "auto" takes the lowest rank."""
 
     def unavailable(self) -> str | None:
-        """Why this backend can't run at all, or None."""
+        """Return why this backend can't run at all, such as a missing library, or None."""
         return None
 
     def refusal(self, job: Job) -> str | None:
-        """Why this backend can't take the job, or None."""
+        """Say whether this backend takes a job. By default it takes all.
+
+        Args:
+            job: The job.
+
+        Returns:
+            The reason for refusing it, in words, or None to accept it.
+        """
         return None
 
     @abstractmethod
     def bars(self, job: Job) -> Iterable[Bar]:
-        """The non-empty bars of degrees 0..max_dim, with cocycles on the user's labels.
+        """Compute the bars of a job, with their cocycles.
 
-        At every scale, the cocycles of the living bars must be a basis of the cohomology,
-        and those of the bars not yet born must be coboundaries.
+        At every scale, the cocycles of the living bars must be a basis of the cohomology, and those
+        of the bars not yet born must be coboundaries.
+
+        Args:
+            job: A job that this backend accepts.
+
+        Returns:
+            The non-empty bars of degrees 0 to `job.max_dim`. Each of positive degree has a cocycle
+            on the user's labels, closed on the simplices of value below its death.
         """

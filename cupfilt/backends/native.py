@@ -8,6 +8,12 @@ from cupfilt.runtime.objects import without_collecting
 
 
 class NativeBackend(Backend):
+    """cupfilt's own backend, "native", which takes any filtration and any prime below 2¹⁵.
+
+    It reduces the filtration's *core*, a subfiltration with the same bars, and extends a cocycle to
+    the whole filtration only when that is read.
+    """
+
     name = "native"
     description = "cupfilt's own reduction: any filtration, any prime below 2^15"
     rank = 0

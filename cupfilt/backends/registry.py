@@ -40,7 +40,12 @@ def _registered() -> tuple[Backend, ...]:
 
 
 def backends() -> dict[str, Backend]:
-    """The built-in backends, then those of the entry-point group "cupfilt.backends"."""
+    """List the backends, whether or not they can run here.
+
+    Returns:
+        The backends by name: the built-in ones, then those of the entry-point group
+        "cupfilt.backends".
+    """
     return {backend.name: backend for backend in _registered()}
 
 
@@ -59,7 +64,18 @@ def objection(backend: Backend, job: Job) -> str | None:
 
 
 def select(backend: str | Backend, job: Job) -> Backend:
-    """The fastest backend that accepts the job for "auto"; otherwise that one, or an error."""
+    """Choose the backend for a job.
+
+    Args:
+        backend: A name, an instance, or "auto".
+        job: The job.
+
+    Returns:
+        For "auto", the fastest backend that accepts the job; otherwise the one that was asked for.
+
+    Raises:
+        InputError: If there is no backend of that name, or it can't take the job.
+    """
     if backend == "auto":
         by_speed = sorted(_registered(), key=lambda candidate: candidate.rank)
         return next(candidate for candidate in by_speed if not objection(candidate, job))

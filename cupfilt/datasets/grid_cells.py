@@ -18,7 +18,15 @@ _MEMORY = 1.0  # s, the velocity's correlation time
 
 @dataclass(frozen=True, eq=False)
 class GridCells:
-    """For each time bin of `dt` seconds: each cell's rate (0 to 1), speed, and the true angles."""
+    """A simulated recording.
+
+    Attributes:
+        rates: The rates, from 0 to 1, with a row for each time bin and a column for each cell.
+        speed: The animal's speed in each bin, in cm/s.
+        angles: The true angles in each bin, in radians: two for grid cells, and one for
+            head-direction cells.
+        dt: The width of a time bin, in seconds.
+    """
 
     rates: np.ndarray = field(repr=False)
     speed: np.ndarray = field(repr=False)
@@ -26,7 +34,17 @@ class GridCells:
     dt: float
 
     def sample(self, n: int = 1000) -> Sample:
-        """The paper's cloud: n farthest points of the moving, active bins, over mean rates."""
+        """Make a cloud of points, as Ivshina, Anikeeva and Zhou do.
+
+        Bins slower than 5 cm/s are silenced, each cell is divided by its mean rate, and farthest
+        points are chosen among the bins that are still active.
+
+        Args:
+            n: The number of points, at most.
+
+        Returns:
+            The points, with a coordinate for each cell, and their true angles.
+        """
         rates = self.rates * (self.speed >= _SLOW)[:, None]
         rates = rates / np.maximum(rates.mean(axis=0), 1e-12)
         active = np.flatnonzero(rates.max(axis=1) > 1e-4)
@@ -35,7 +53,15 @@ class GridCells:
         return Sample(rates[rows], angles=self.angles[rows])
 
     def spikes(self, peak: float = 20.0, seed: Seed = 0) -> list[np.ndarray]:
-        """Poisson spike times in seconds for each cell, at `peak` Hz in the middle of a field."""
+        """Draw Poisson spikes from the rates.
+
+        Args:
+            peak: The rate in the middle of a field, in Hz.
+            seed: The seed, or a NumPy generator.
+
+        Returns:
+            For each cell, its spike times in seconds, ascending.
+        """
         generator = np.random.default_rng(seed)
         counts = generator.poisson(self.rates.T * peak * self.dt)
         bins = [np.repeat(np.arange(len(row)), row) for row in counts]
@@ -50,7 +76,25 @@ def grid_cells(
     scale: float = 40.0,
     orientation: float = 0.0,
 ) -> GridCells:
-    """Cells with raised-cosine fields on a hexagonal lattice (cm), along a random walk."""
+    """Simulate a module of grid cells, whose joint activity lies on a torus.
+
+    Each cell has raised-cosine fields on a hexagonal lattice. The animal walks at random in a
+    square of 150 cm.
+
+    Args:
+        cells: The number of cells.
+        duration: The length of the walk, in seconds.
+        seed: The seed, or a NumPy generator.
+        dt: The width of a time bin, in seconds.
+        scale: The distance between neighbouring fields, in cm.
+        orientation: The angle of the lattice, in radians.
+
+    Returns:
+        The rates, with the speed and the true angles.
+
+    Raises:
+        InputError: Unless `cells`, `duration`, `dt` and `scale` are positive, with dt ≤ duration.
+    """
     from scipy.signal import lfilter
 
     if not (cells >= 1 and 0 < dt <= duration and scale > 0):

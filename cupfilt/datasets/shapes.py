@@ -17,9 +17,13 @@ _MAJOR, _MINOR = 5.0, 2.0
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Points, or distances if `metric` is "precomputed"; for a torus, its true `angles` too.
+    """Points that were drawn from a shape.
 
-    The angles of points that lie off the torus are NaN.
+    Attributes:
+        data: A row for each point, or their distances if `metric` is "precomputed".
+        metric: The metric to measure them with, as for `VietorisRips`.
+        angles: For a torus, the true angles of each point, and otherwise None. The angles of points
+            that lie off the torus are NaN.
     """
 
     data: np.ndarray = field(repr=False)
@@ -27,10 +31,33 @@ class Sample:
     angles: np.ndarray | None = field(default=None, repr=False)
 
     def rips(self, landmarks: Any = None, threshold: float = math.inf) -> VietorisRips:
+        """Make the Vietoris–Rips filtration of the sample, under its own metric.
+
+        Args:
+            landmarks: A count of farthest points, or row numbers; by default all points.
+            threshold: Edges longer than this are left out.
+
+        Returns:
+            The filtration.
+
+        Raises:
+            InputError: If the landmarks or the threshold is invalid.
+        """
         return VietorisRips(self.data, self.metric, landmarks, threshold)
 
     def noisy(self, sigma: float, seed: Seed = 0) -> "Sample":
-        """The same points, with Gaussian noise of deviation `sigma` on each coordinate."""
+        """Add Gaussian noise to each coordinate.
+
+        Args:
+            sigma: The deviation of the noise.
+            seed: The seed, or a NumPy generator.
+
+        Returns:
+            A new sample, with the same true angles.
+
+        Raises:
+            InputError: If the sample holds distances, or `sigma` is negative.
+        """
         if self.metric == "precomputed" or not sigma >= 0:
             raise InputError("noise needs coordinates, and a deviation of 0 or more")
         generator = np.random.default_rng(seed).spawn(1)[0]
@@ -57,18 +84,47 @@ def _attach(sample: Sample, shape: np.ndarray, radius: float) -> Sample:
 
 
 def torus(n: int = 2000, seed: Seed = 0) -> Sample:
-    """The torus of radii 5 and 2 in space, with uniform angles."""
+    """The torus of radii 5 and 2 in space, with uniform angles.
+
+    Args:
+        n: The number of points.
+        seed: The seed, or a NumPy generator.
+
+    Returns:
+        Points with three coordinates, and their true angles.
+    """
     return _doughnut(_angles(n, 2, seed))
 
 
 def flat_torus(n: int = 1000, seed: Seed = 0, dim: int = 2) -> Sample:
-    """A product of unit circles, with its intrinsic metric."""
+    """A product of unit circles, with its intrinsic metric.
+
+    Args:
+        n: The number of points.
+        seed: The seed, or a NumPy generator.
+        dim: The number of circles.
+
+    Returns:
+        The angles in radians, under the metric "flat-torus".
+    """
     angles = _angles(n, dim, seed)
     return Sample(angles, "flat-torus", angles)
 
 
 def torus_without_cap(n: int = 2000, seed: Seed = 0, width: float = 0.6) -> Sample:
-    """The torus, less the patch where both angles are within `width` of 0."""
+    """The torus, less the patch where both angles are within `width` of 0.
+
+    Args:
+        n: The number of points.
+        seed: The seed, or a NumPy generator.
+        width: Half the side of the patch, in radians.
+
+    Returns:
+        Points with three coordinates, and their true angles.
+
+    Raises:
+        InputError: Unless the width is from 0 to 2.
+    """
     if not 0 <= width <= 2:
         raise InputError(f"the cap's width must be from 0 to 2, not {width}")
     angles = _angles(4 * n + 100, 2, seed)
@@ -76,13 +132,31 @@ def torus_without_cap(n: int = 2000, seed: Seed = 0, width: float = 0.6) -> Samp
 
 
 def deformed_torus(n: int = 2000, seed: Seed = 0, bulge: float = 1.2) -> Sample:
-    """The torus, with its tube thicker by `bulge` around one meridian."""
+    """The torus, with its tube thicker by `bulge` around one meridian.
+
+    Args:
+        n: The number of points.
+        seed: The seed, or a NumPy generator.
+        bulge: What is added to the tube's radius of 2 at its thickest.
+
+    Returns:
+        Points with three coordinates, and their true angles.
+    """
     angles = _angles(n, 2, seed)
     return _doughnut(angles, _MINOR + bulge * np.exp(-2 * (angles[:, 0] - np.pi) ** 2))
 
 
 def torus_with_circle(n: int = 2300, seed: Seed = 0, radius: float = 5.0) -> Sample:
-    """T² ∨ S¹, with 3 points in 23 on the circle. By default the circle's bar is the longest."""
+    """The torus with a circle attached, T² ∨ S¹. Of every 23 points, 3 are on the circle.
+
+    Args:
+        n: The number of points.
+        seed: The seed, or a NumPy generator.
+        radius: The radius of the circle. At the default, its bar is the longest.
+
+    Returns:
+        Points with three coordinates, and their true angles, which are NaN off the torus.
+    """
     generator = np.random.default_rng(seed)
     turn = _angles(3 * n // 23, 1, generator)
     circle = np.hstack([np.cos(turn), 0 * turn, np.sin(turn)])
@@ -90,13 +164,30 @@ def torus_with_circle(n: int = 2300, seed: Seed = 0, radius: float = 5.0) -> Sam
 
 
 def torus_with_sphere(n: int = 2000, seed: Seed = 0, radius: float = 4.0) -> Sample:
-    """T² ∨ S², with a third of the points on the sphere, whose void is the larger."""
+    """The torus with a sphere attached, T² ∨ S². A third of the points are on the sphere.
+
+    Args:
+        n: The number of points.
+        seed: The seed, or a NumPy generator.
+        radius: The radius of the sphere. At the default, its void is the larger.
+
+    Returns:
+        Points with three coordinates, and their true angles, which are NaN off the torus.
+    """
     generator = np.random.default_rng(seed)
     return _attach(torus(n - n // 3, generator), sphere(n // 3, generator).data, radius)
 
 
 def wedge_of_circles_and_sphere(n: int = 2000, seed: Seed = 0) -> Sample:
-    """S¹ ∨ S² ∨ S¹ with its path metric: the torus's homology, but no products."""
+    """S¹ ∨ S² ∨ S¹ with its path metric: the torus's homology, but no products.
+
+    Args:
+        n: The number of points.
+        seed: The seed, or a NumPy generator.
+
+    Returns:
+        The n × n distances, under the metric "precomputed".
+    """
     generator = np.random.default_rng(seed)
     turns = [_angles(n // 5, 1, generator) for _ in range(2)]
     parts = [np.hstack([np.cos(turn), np.sin(turn), 0 * turn]) for turn in turns]
@@ -109,24 +200,57 @@ def wedge_of_circles_and_sphere(n: int = 2000, seed: Seed = 0) -> Sample:
 
 
 def gaussian(n: int = 2000, seed: Seed = 0, dim: int = 3) -> Sample:
-    """Noise alone: a standard normal cloud."""
+    """Noise alone: a standard normal cloud.
+
+    Args:
+        n: The number of points.
+        seed: The seed, or a NumPy generator.
+        dim: The dimension of the space.
+
+    Returns:
+        Points with `dim` coordinates.
+    """
     return Sample(np.random.default_rng(seed).normal(size=(n, dim)))
 
 
 def sphere(n: int = 2000, seed: Seed = 0) -> Sample:
-    """The unit sphere in space."""
+    """The unit sphere in space.
+
+    Args:
+        n: The number of points.
+        seed: The seed, or a NumPy generator.
+
+    Returns:
+        Points with three coordinates.
+    """
     points = gaussian(n, seed).data
     return Sample(points / np.linalg.norm(points, axis=1, keepdims=True))
 
 
 def projective_plane(n: int = 2000, seed: Seed = 0) -> Sample:
-    """RP², as the projections x xᵀ on the lines of space."""
+    """RP², as the projections x xᵀ on the lines of space.
+
+    Args:
+        n: The number of points.
+        seed: The seed, or a NumPy generator.
+
+    Returns:
+        Points with nine coordinates, the entries of those matrices.
+    """
     x = sphere(n, seed).data
     return Sample((x[:, :, None] * x[:, None]).reshape(n, 9))
 
 
 def klein_bottle(n: int = 2000, seed: Seed = 0) -> Sample:
-    """The Klein bottle in four dimensions: a tube of radius 2 that flips on its way round."""
+    """The Klein bottle in four dimensions: a tube of radius 2 that flips on its way round.
+
+    Args:
+        n: The number of points.
+        seed: The seed, or a NumPy generator.
+
+    Returns:
+        Points with four coordinates.
+    """
     u, v = _angles(n, 2, seed).T
     radius, height = _MAJOR + _MINOR * np.cos(v), _MINOR * np.sin(v)
     columns = radius * np.cos(u), radius * np.sin(u), height * np.cos(u / 2), height * np.sin(u / 2)
@@ -134,7 +258,15 @@ def klein_bottle(n: int = 2000, seed: Seed = 0) -> Sample:
 
 
 def genus_two(n: int = 4000, seed: Seed = 0) -> Sample:
-    """The surface at distance 2 from a figure eight, made of two circles of radius 5."""
+    """The surface at distance 2 from a figure eight, made of two circles of radius 5.
+
+    Args:
+        n: The number of points.
+        seed: The seed, or a NumPy generator.
+
+    Returns:
+        Points with three coordinates.
+    """
     points = torus(2 * n + 100, seed).data + [_MAJOR, 0, 0]
     points = points[points[:, 0] > 0][:n]
     points[1::2, 0] *= -1

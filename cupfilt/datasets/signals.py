@@ -6,6 +6,8 @@ import numpy as np
 
 from cupfilt.datasets.shapes import Seed
 
+__all__ = ["coloured_noise", "lorenz", "resonances", "rossler", "tones"]
+
 
 def tones(
     periods: Sequence[float],

@@ -4,6 +4,15 @@ from itertools import accumulate, combinations, permutations, product
 
 from cupfilt.errors import InputError
 
+__all__ = [
+    "complex_projective_plane",
+    "klein_bottle",
+    "projective_space",
+    "sphere",
+    "surface",
+    "torus",
+]
+
 Facets = list[tuple[int, ...]]
 
 
@@ -13,13 +22,33 @@ def _check(n: int, most: int) -> None:
 
 
 def sphere(n: int = 2) -> Facets:
-    """The boundary of the (n + 1)-simplex."""
+    """The boundary of the (n + 1)-simplex.
+
+    Args:
+        n: The dimension.
+
+    Returns:
+        The n + 2 facets of the n-sphere.
+
+    Raises:
+        InputError: Unless the dimension is from 1 to 20.
+    """
     _check(n, 20)
     return list(combinations(range(n + 2), n + 1))
 
 
 def torus(n: int = 2) -> Facets:
-    """The n-torus on 2^(n+1) − 1 vertices: the staircase triangulation of space, wrapped up."""
+    """The n-torus on 2^(n+1) − 1 vertices: the staircase triangulation of space, wrapped up.
+
+    Args:
+        n: The dimension.
+
+    Returns:
+        The facets, as tuples of vertex numbers.
+
+    Raises:
+        InputError: Unless the dimension is from 1 to 6.
+    """
     _check(n, 6)
     size = 2 ** (n + 1) - 1
     return [
@@ -30,7 +59,17 @@ def torus(n: int = 2) -> Facets:
 
 
 def projective_space(n: int = 2) -> Facets:
-    """RP^n: chains of proper subsets of n + 2 things, each identified with its complement."""
+    """RP^n: chains of proper subsets of n + 2 things, each identified with its complement.
+
+    Args:
+        n: The dimension.
+
+    Returns:
+        The facets, as tuples of vertex numbers.
+
+    Raises:
+        InputError: Unless the dimension is from 1 to 7.
+    """
     _check(n, 7)
     everything = 2 ** (n + 2) - 1
     chains = map(accumulate, permutations([2**k for k in range(n + 2)], n + 1))
@@ -38,7 +77,11 @@ def projective_space(n: int = 2) -> Facets:
 
 
 def complex_projective_plane() -> Facets:
-    """Kühnel's CP² on nine vertices: the orbits of two facets under a group of order 54."""
+    """Kühnel's CP² on nine vertices: the orbits of two facets under a group of order 54.
+
+    Returns:
+        The 36 facets, of five vertices each.
+    """
     moves = (3, 4, 5, 6, 7, 8, 0, 1, 2), (1, 2, 0, 5, 3, 4, 6, 7, 8), (1, 0, 2, 4, 3, 5, 7, 6, 8)
     facets: Facets = [(0, 1, 3, 4, 5), (0, 1, 3, 4, 8)]
     for facet in facets:  # the list grows until it is closed under the moves
@@ -48,7 +91,11 @@ def complex_projective_plane() -> Facets:
 
 
 def klein_bottle() -> Facets:
-    """A 3 × 3 grid, with one pair of sides glued after a flip."""
+    """The Klein bottle: a 3 × 3 grid, with one pair of sides glued after a flip.
+
+    Returns:
+        The 18 triangles.
+    """
 
     def vertex(i: int, j: int) -> int:
         return 3 * (i % 3) + (-j if i == 3 else j) % 3
@@ -60,7 +107,17 @@ def klein_bottle() -> Facets:
 
 
 def surface(genus: int) -> Facets:
-    """The closed orientable surface of a genus: a chain of tori, joined through triangles."""
+    """The closed orientable surface of a genus: a chain of tori, joined through triangles.
+
+    Args:
+        genus: The number of handles; 0 gives a sphere.
+
+    Returns:
+        The triangles.
+
+    Raises:
+        InputError: If the genus is negative.
+    """
     if genus < 0:
         raise InputError(f"the genus must be 0 or more, not {genus}")
     facets, hole = sphere(2), (0, 1, 2)

@@ -19,6 +19,10 @@ class Filtration(ABC):
     """Which simplices exist, and when. A subclass needs only `simplices`.
 
     K_t holds the simplices of value ≤ t. Vertices may carry any hashable labels.
+
+    Attributes:
+        threshold: The value after which the filtration was cut off, so that later deaths are
+            unknown. By default it is `inf`.
     """
 
     threshold: float = math.inf
@@ -27,48 +31,102 @@ class Filtration(ABC):
 
     @abstractmethod
     def simplices(self, max_dim: int) -> Simplices:
-        """Every (simplex, value) of dimension at most `max_dim`, in any order."""
+        """List the simplices up to a dimension.
+
+        Args:
+            max_dim: The highest dimension that is needed.
+
+        Returns:
+            Every (simplex, value) of dimension at most `max_dim`, in any order. A simplex is a
+            sequence of vertex labels.
+        """
 
     def skeleton(self, dim: int) -> Complex:
-        """The simplices up to a dimension, checked and ordered."""
+        """Check and order the simplices up to a dimension.
+
+        Args:
+            dim: The highest dimension.
+
+        Returns:
+            Those simplices, as arrays.
+
+        Raises:
+            InputError: If they are no filtered complex, as when a face is missing or enters late.
+        """
         return complex_of(self.simplices(dim), dim)
 
     def core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> Core:
-        """A subfiltration that decides the ring up to `degree`; the skeleton always does."""
+        """Build a *core*: a subfiltration that decides the cohomology ring up to a degree.
+
+        The skeleton of dimension `degree + 1` always does, and is the default. `Core` states what a
+        smaller one must satisfy.
+
+        Args:
+            degree: The highest degree.
+            coeff: The prime of the coefficient field.
+            n_jobs: The number of threads, or None for the default.
+
+        Returns:
+            The core.
+        """
         with using_threads(n_jobs):
             return Core(self.skeleton(degree + 1), coeff, thread_count(None))
 
     def cycle_cores(self, dim: int, start: float, coeff: int, n_jobs: int | None) -> Iterator[Core]:
-        """Growing subfiltrations that decide whether a class of degree `dim` is zero.
+        """Build growing subfiltrations that decide whether a class of some degree is zero.
 
-        Each has no later simplex than some value, and up to there it holds a cycle for every
-        homology class of that degree. The last holds them all. Nothing before `start` is needed
-        on its own. The skeleton always serves.
+        `detect_torus` uses them for tori above dimension 2. The skeleton always serves, and is the
+        default.
+
+        Args:
+            dim: The degree.
+            start: No subfiltration that ends before this value is needed on its own.
+            coeff: The prime of the coefficient field.
+            n_jobs: The number of threads, or None for the default.
+
+        Yields:
+            Subfiltrations. Each has no later simplex than some value, and up to there it holds a
+            cycle for every homology class of that degree. The last holds them all.
         """
         yield Core(self.skeleton(dim), coeff, thread_count(n_jobs))
 
     def up_to(self, value: float) -> "Filtration":
-        """The same filtration, cut off after a value, which becomes its threshold."""
+        """Cut the filtration off after a value.
+
+        Args:
+            value: The last value to keep.
+
+        Returns:
+            The same filtration with that value as its threshold, unless its own is lower.
+        """
         return self if value >= self.threshold else _CutOff(self, value)
 
     def is_cut_off(self) -> bool:
-        """Whether simplices may be missing, so that a class with no death might have one."""
+        """Return whether simplices may be missing, so that a class with no death might have one."""
         return math.isfinite(self.threshold)
 
     def has_distance_values(self) -> bool:
-        """Whether the values are distances, so that the ratio of two means something."""
+        """Return whether the values are distances, so that the ratio of two means something."""
         return False
 
     def listed_dimension(self) -> int | None:
-        """The dimension of a complex that was given whole; otherwise None."""
+        """Return the dimension of a complex that was given whole, for `max_dim=None`; or None."""
         return None
 
     def guarantee(self, birth: float, death: float) -> tuple[float, float] | None:
-        """The part of a product's interval that is proved for all of the data, if any."""
+        """Say what a product among landmarks proves for all of the data.
+
+        Args:
+            birth: The birth of the product.
+            death: Its death.
+
+        Returns:
+            The birth and death of the part that is proved, or None if there is none, as by default.
+        """
         return None
 
     def describe(self) -> dict[str, Any]:
-        """The settings as plain JSON values, to be kept with a result."""
+        """Return the settings as plain JSON values, which a result keeps as its `source`."""
         threshold = float(self.threshold) if math.isfinite(self.threshold) else None
         about: dict[str, Any] = {"kind": type(self).__name__, "threshold": threshold}
         return about | {"warnings": list(self._doubts)} if self._doubts else about

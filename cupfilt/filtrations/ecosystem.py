@@ -24,10 +24,20 @@ _EDGES_ONLY = (
 def from_networkx(
     graph: Any, weight: str | None = "weight", birth: str = "birth"
 ) -> FlagFiltration:
-    """The clique filtration of an undirected graph, on its own node labels.
+    """Make the flag filtration of a graph, in which a clique enters with its last edge.
 
-    An edge enters at its `weight` attribute, or at 1 for weight=None. A node enters at its
-    `birth` attribute; without one at 0, or at the least weight if that is negative.
+    Args:
+        graph: An undirected NetworkX graph. Its nodes are the vertex labels.
+        weight: The attribute that holds the value of an edge. With None, every edge enters at 1.
+        birth: The attribute that holds the value of a node. A node without it enters at 0, or at
+            the least weight if that is negative.
+
+    Returns:
+        The filtration.
+
+    Raises:
+        InputError: If the graph is empty, directed or a multigraph, has a loop, lacks a number for
+            a weight or birth, or has an edge that enters before one of its nodes.
     """
     if not hasattr(graph, "is_directed") or graph.is_directed() or graph.is_multigraph():
         raise InputError("expected an undirected NetworkX graph without parallel edges")
@@ -57,11 +67,20 @@ def from_gudhi(tree: Any, *, flag: Literal[False] = False) -> Simplexwise: ...
 @overload
 def from_gudhi(tree: Any, *, flag: Literal[True]) -> FlagFiltration: ...
 def from_gudhi(tree: Any, *, flag: bool = False) -> Filtration:
-    """The filtration of a `gudhi.SimplexTree`, less the simplices of infinite value.
+    """Make a filtration of a GUDHI simplex tree, less the simplices of infinite value.
 
-    Values are kept as they are: those of an alpha complex are squared radii. With flag=True only
-    the vertices and edges are read, and every clique enters with its last edge. That suits the
-    tree of a Rips complex, which then needs no expansion.
+    Values are kept as they are: those of an alpha complex are squared radii.
+
+    Args:
+        tree: A `gudhi.SimplexTree`.
+        flag: Whether to read only the vertices and edges, and let every clique enter with its last
+            edge. That suits the tree of a Rips complex, which then needs no expansion.
+
+    Returns:
+        A `Simplexwise`, or with `flag=True` a `FlagFiltration`.
+
+    Raises:
+        InputError: If it is no simplex tree, or its values are no filtration.
     """
     if not hasattr(tree, "get_simplices"):
         raise InputError(f"expected a gudhi.SimplexTree, not {type(tree).__name__}")
@@ -83,9 +102,20 @@ def _cliques_of(graph: Complex) -> FlagFiltration:
 
 
 def to_gudhi(filtration: Filtration, dim: int | None = None) -> Any:
-    """The simplices up to dimension `dim` as a `gudhi.SimplexTree`; all, for a `Simplexwise`.
+    """Make a GUDHI simplex tree of a filtration.
 
     Labels that GUDHI can't hold give way to their positions in `filtration.skeleton(0).labels`.
+
+    Args:
+        filtration: The filtration.
+        dim: The highest dimension of the simplices. For a `Simplexwise` it defaults to all.
+
+    Returns:
+        A `gudhi.SimplexTree`.
+
+    Raises:
+        InputError: If `dim` is invalid, or is missing for another kind of filtration.
+        ImportError: If GUDHI, the `gudhi` extra, is missing.
     """
     if dim is None:
         if not isinstance(filtration, Simplexwise):

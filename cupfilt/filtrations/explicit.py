@@ -12,7 +12,14 @@ class ExplicitFiltration(Filtration):
 
     @abstractmethod
     def skeleton(self, dim: int) -> Complex:
-        """The simplices up to dimension `dim`, with an array for each of 0..dim."""
+        """Build the simplices up to a dimension. This is all that a subclass needs.
+
+        Args:
+            dim: The highest dimension.
+
+        Returns:
+            A complex with an array for each dimension from 0 to `dim`.
+        """
 
     def simplices(self, max_dim: int) -> Simplices:
         return pairs_of(self.skeleton(max_dim))

@@ -21,25 +21,46 @@ from cupfilt.runtime.tasks import thread_count
 
 
 class FlagFiltration(Filtration):
-    """A simplex enters with the last of its edges. A subclass needs only `weights`."""
+    """A filtration that its graph determines: a simplex enters with the last of its edges.
+
+    A subclass needs only `weights`. The native backend then lists few of the simplices, and Ripser
+    can take the filtration too.
+
+    Attributes:
+        labels: The label of each row of `weights`. With None, the default, it is the row's number.
+    """
 
     labels: Sequence[Hashable] | np.ndarray | None = None
     """The label of each row of `weights`; by default its number."""
 
     @abstractmethod
     def weights(self) -> Any:
-        """A symmetric matrix, dense or sparse, of the values at which edges enter.
+        """Give the values at which the vertices and edges enter.
 
-        The diagonal holds the vertices' births. An infinite or unstored entry is no edge.
+        Returns:
+            A symmetric matrix, dense or sparse. The diagonal holds the vertices' births. An
+            infinite or unstored entry is no edge.
         """
 
     @property
     def graph(self) -> Graph:
-        """The edges in order; they may stop at the enclosing radius, where a cone is reached."""
+        """The graph of `whole_graph`, which here may stop at the enclosing radius.
+
+        That is the first value at which one vertex is joined to all others, so that the complex is
+        a cone.
+        """
         return self._checked().graph(1)
 
     def whole_graph(self) -> Graph:
-        """All the edges in order."""
+        """List all the edges up to the threshold, in order.
+
+        Returns:
+            A graph with the `labels` and `births` of the vertices, and `edges`, as pairs of vertex
+            numbers, in the order of their `values`.
+
+        Raises:
+            InputError: If the weights or labels are invalid, or no vertex enters by the threshold.
+        """
         return self._checked().graph(1, whole=True)
 
     def simplices(self, max_dim: int) -> Simplices:

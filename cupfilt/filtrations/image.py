@@ -16,11 +16,22 @@ _LEAST_PERIOD = 4
 
 
 def from_image(array: Any, periodic: bool | Sequence[bool] = False) -> FlagFiltration:
-    """The sublevel sets of an array of any dimension, on the Freudenthal triangulation of its grid.
+    """Filter an image or a volume by its values, from the lowest up.
 
-    A pixel is a vertex, labelled by its place in `array.ravel()`, and a simplex enters with its
-    greatest pixel. A pixel of value inf never enters. `periodic` joins opposite sides, along all
-    axes or along those where it is true.
+    A pixel is a vertex, labelled by its place in `array.ravel()`. The grid has the Freudenthal
+    triangulation, which joins a pixel to those one step further along any set of axes. A simplex
+    enters with its greatest pixel.
+
+    Args:
+        array: An array of any dimension. A pixel of value `inf` never enters.
+        periodic: Whether opposite sides are joined: one answer for all axes, or one for each.
+
+    Returns:
+        The filtration of the sublevel sets.
+
+    Raises:
+        InputError: If a pixel is NaN, `-inf` or no real number, none is finite, `periodic` doesn't
+            fit the axes, or a periodic axis has fewer than four pixels.
     """
     try:
         if np.ma.is_masked(array) or np.iscomplexobj(array):

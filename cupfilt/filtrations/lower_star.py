@@ -13,10 +13,17 @@ from cupfilt.filtrations.simplexwise import Simplexwise
 
 
 def lower_star(complex: Any, function: Any) -> Filtration:
-    """Each simplex enters at the greatest value of the function on its vertices.
+    """Let each simplex enter at the greatest value of a function on its vertices.
 
-    `complex` is a list of facets, or a filtration whose values are ignored. `function` is a
-    callable, a mapping, or a sequence indexed by the vertex labels.
+    Args:
+        complex: A list of facets, or a filtration whose values are ignored.
+        function: A callable, a mapping, or a sequence that is indexed by the vertex labels.
+
+    Returns:
+        The lower-star filtration.
+
+    Raises:
+        InputError: If the facets are invalid, or the function gives no number for a vertex.
     """
     if not isinstance(complex, Filtration):
         complex = Simplexwise.from_facets(complex)

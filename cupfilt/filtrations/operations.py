@@ -24,14 +24,35 @@ class _Arrays(NamedTuple):
 
 
 def disjoint_union(*parts: Filtration) -> Filtration:
-    """The parts side by side. The vertex v of part i is labelled (i, v)."""
+    """Put filtrations side by side.
+
+    Args:
+        *parts: The filtrations.
+
+    Returns:
+        Their union, in which the vertex v of part i is labelled (i, v). It is a `FlagFiltration` if
+        all the parts are.
+
+    Raises:
+        InputError: If there is no part, or one is not a filtration.
+    """
     return _combine(parts, partial(_glue, basepoints=()))
 
 
 def wedge(*parts: Filtration, basepoints: Sequence[Hashable] | None = None) -> Filtration:
-    """The parts glued at one vertex of each, by default its earliest.
+    """Glue filtrations together at one vertex of each.
 
-    The vertex v of part i is labelled (i, v); the glued one keeps its label from part 0.
+    Args:
+        *parts: The filtrations.
+        basepoints: The label of the vertex to glue in each part, by default its earliest.
+
+    Returns:
+        The wedge, in which the vertex v of part i is labelled (i, v), and the glued one keeps its
+        label from part 0. It is a `FlagFiltration` if all the parts are.
+
+    Raises:
+        InputError: If there is no part, one is not a filtration, or the basepoints are not one
+            vertex of each.
     """
     _check(parts)
     vertices = [part.skeleton(0) for part in parts]
@@ -43,15 +64,34 @@ def wedge(*parts: Filtration, basepoints: Sequence[Hashable] | None = None) -> F
 
 
 def product(*parts: Filtration) -> Filtration:
-    """The filtration X_t × Y_t, on vertices (x, y); more factors nest to the left."""
+    """Multiply filtrations, so that the complex at scale t is X_t × Y_t up to homotopy.
+
+    Args:
+        *parts: The filtrations.
+
+    Returns:
+        The product, on vertices (x, y); more factors nest to the left, as in ((x, y), z). It is a
+        `FlagFiltration` if all the parts are.
+
+    Raises:
+        InputError: If there is no part, or one is not a filtration.
+    """
     _check(parts)
     return reduce(lambda x, y: _combine((x, y), _multiply), parts)
 
 
 def suspension(part: Filtration) -> Filtration:
-    """Two cones over the filtration, which raise the degree of every reduced class by one.
+    """Put two cones over a filtration, which raises the degree of every reduced class by one.
 
-    The vertex v is labelled (0, v). The tips, "north" and "south", enter with the first vertex.
+    Args:
+        part: The filtration.
+
+    Returns:
+        The suspension, in which the vertex v is labelled (0, v). The tips, "north" and "south",
+        enter with the first vertex. It is a `FlagFiltration` if the part is.
+
+    Raises:
+        InputError: If the part is not a filtration.
     """
     return _combine([part], _suspend)
 

@@ -21,13 +21,31 @@ _CHECKED_CALLS = 300
 
 
 class VietorisRips(FlagFiltration):
-    """A simplex enters at its diameter. Vertices are the row numbers of `data`.
+    """The Vietoris–Rips filtration, in which a simplex enters at its diameter.
 
-    `metric` is a SciPy name, "flat-torus" or "flat-torus-degrees" for angles, a function of
-    two points, or "precomputed" for a dense or sparse matrix. `landmarks` is a count (farthest
-    points from row 0) or row numbers. Edges longer than `threshold` are left out. `is_metric`
-    says whether the triangle inequality holds, which the landmark guarantee needs; by default
-    that is known from the metric's name, or checked on the distances.
+    The vertices are the row numbers of `data`. Data that looks wrong for its metric, such as
+    degrees given as radians, gives an `InputWarning`.
+
+    Args:
+        data: A row for each point, the result of `denoise`, or with `metric="precomputed"` a dense
+            or sparse matrix of distances.
+        metric: A SciPy name, "flat-torus" or "flat-torus-degrees" for angles, a function of two
+            points, or "precomputed".
+        landmarks: The points to use as vertices, by default all. It is a list of row numbers, or a
+            count: starting from row 0, each next landmark is the point farthest from those before.
+        threshold: Edges longer than this are left out.
+        is_metric: Whether the triangle inequality holds, which `guarantee` needs. By default that
+            is known from the metric's name, or checked on the distances.
+
+    Attributes:
+        labels: The rows that are vertices, ascending.
+        landmarks: The landmarks' rows in the order of choice, or None.
+        covering_radius: The greatest distance from a point to its nearest landmark; 0 with none.
+        denoised: The `data`, if it came from `denoise`, and otherwise None.
+        space: All the points, or their distances, with the metric.
+
+    Raises:
+        InputError: If the data, the metric, the landmarks or the threshold is invalid.
     """
 
     labels: np.ndarray
@@ -95,11 +113,20 @@ class VietorisRips(FlagFiltration):
         return affordable and obeys_triangle_inequality(self.space, self.labels)
 
     def guarantee(self, birth: float, death: float) -> tuple[float, float] | None:
-        """[birth, death − 2r) for landmarks within r of every point, under a true metric.
+        """Say what a product among the landmarks proves for all the points.
 
-        Sending each point to its nearest landmark lengthens edges by at most 2r, and so pulls
-        the classes at scale t + 2r back to all points at scale t. Nothing is claimed past the
-        threshold, nor for the raw points behind denoised ones.
+        Let every point be within r of a landmark. Sending each point to its nearest landmark
+        lengthens edges by at most 2r, and so pulls the classes at scale t + 2r back to all points
+        at scale t. Nothing is claimed past the threshold, nor for the raw points behind denoised
+        ones.
+
+        Args:
+            birth: The birth of the product.
+            death: Its death.
+
+        Returns:
+            The ends of [birth, death − 2r), or None if that is empty or endless, or the metric is
+            not known to be a true one.
         """
         if self.denoised:
             return None

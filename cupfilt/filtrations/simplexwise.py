@@ -14,10 +14,16 @@ from cupfilt.filtrations.listing import complex_of
 
 
 class Simplexwise(ExplicitFiltration):
-    """(simplex, value) pairs in any order, with ties allowed and any hashable vertex labels.
+    """A filtration that is given simplex by simplex. `len` counts the simplices.
 
-    Bare simplices enter one by one, at 0, 1, 2, …. Every face must be listed, once, and no
-    later than its cofaces.
+    Args:
+        simplices: (simplex, value) pairs in any order, or a dictionary of them. Ties are allowed,
+            and a simplex is a sequence of any hashable vertex labels. Bare simplices, with no
+            values, enter one by one at 0, 1, 2, ….
+
+    Raises:
+        InputError: Unless every face is listed, once, with a finite value, and no later than its
+            cofaces.
     """
 
     _complex: Complex | Facets
@@ -33,9 +39,18 @@ class Simplexwise(ExplicitFiltration):
 
     @classmethod
     def from_facets(cls, facets: Iterable[Sequence[Hashable]]) -> "Simplexwise":
-        """The complex of all faces of the facets, with everything at 0.
+        """Make the complex of all faces of some simplices, with everything at the value 0.
 
         Faces are listed only up to the dimension that a computation needs.
+
+        Args:
+            facets: The maximal simplices, each as a sequence of vertex labels.
+
+        Returns:
+            The filtration.
+
+        Raises:
+            InputError: If they are no list of simplices.
         """
         self = cls.__new__(cls)
         self._complex = Facets(_listed(facets))
@@ -43,6 +58,7 @@ class Simplexwise(ExplicitFiltration):
 
     @property
     def dimension(self) -> int:
+        """The greatest dimension of a simplex."""
         return self._complex.dim
 
     def listed_dimension(self) -> int:

@@ -25,12 +25,34 @@ _Kind = TypeVar("_Kind", bound="Witness")
 
 
 class Witness(Filtration):
-    """A complex on landmarks, for whose simplices all the points vote; in plain distance units.
+    """A complex on a few landmarks, for whose simplices all the points vote as *witnesses*.
 
-    `data` holds points, or with metric="precomputed" a witnesses × landmarks array of
-    distances, whose column numbers are then the vertices. `landmarks` is a count, by default
-    100, or row numbers. `nu` belongs to the lazy kind.
-    docs/filtrations.md has the three definitions.
+    Let e(w, l) be the distance from the witness w to the landmark l. A simplex s has the value that
+    its best witness gives it: the greatest e(w, l) for l in s, less an allowance, and at least 0.
+    Values are plain distances, never squared.
+
+    In the "strong" kind, the allowance is the distance from w to its nearest landmark. In the
+    "weak" kind, it is the distance to the nearest landmark outside s, and a simplex also waits for
+    its faces. In the "lazy" kind, it is the distance to the `nu`-th nearest landmark, and only
+    edges are voted on: any other simplex enters with its last edge.
+
+    Args:
+        data: A row for each point. With `metric="precomputed"`, it is a witnesses × landmarks array
+            of distances, whose column numbers are then the vertices.
+        landmarks: A count of farthest points, by default 100, or row numbers.
+        kind: "lazy", "weak" or "strong". The last two list all their simplices.
+        nu: For the lazy kind, which nearest landmark sets the allowance; 0 means no allowance.
+        threshold: Simplices of a greater value are left out.
+        metric: As for `VietorisRips`.
+
+    Attributes:
+        landmarks: The landmarks' numbers, in the order of choice.
+        labels: The same numbers, ascending. They are the vertices.
+
+    Raises:
+        InputError: If the data or a setting is invalid, or landmarks are given with a precomputed
+            array.
+        TooLargeError: If there are too many landmarks for the memory that is allowed.
     """
 
     kind: str

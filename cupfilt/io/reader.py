@@ -19,7 +19,13 @@ from cupfilt.io.text import decode
 
 @dataclass(frozen=True)
 class Loaded:
-    """A file's filtration, the format it was read in, and all that was guessed on the way."""
+    """What `load_filtration` read.
+
+    Attributes:
+        filtration: The file's filtration.
+        format: The format that it was read in, whether given or guessed.
+        notes: All that was guessed or left out on the way, in words.
+    """
 
     filtration: Filtration
     format: str
@@ -37,9 +43,29 @@ def load_filtration(
     threshold: float = math.inf,
     denoise: bool | Mapping[str, Any] = False,
 ) -> Loaded:
-    """Read a file, or standard input for "-". Columns are counted from 1.
+    """Read a file of points, distances, simplices or pixels, as the commands do.
 
-    Points and distances give a `VietorisRips`, and lists of simplices a `Simplexwise`.
+    Args:
+        path: The file, or "-" for standard input.
+        format: What the file holds: "points", "transposed", "distances", "lower", "upper",
+            "sparse", "sparse-from-1", "simplices", "facets", "image" or "periodic-image". By
+            default it is guessed.
+        columns: The columns to use, by name or by number from 1: a list, or text such as "2-7" or
+            "phi,psi".
+        key: The array to take from a file that holds several.
+        metric: For points, as for `VietorisRips`; by default Euclidean.
+        landmarks: For points and distances, as for `VietorisRips`. Of denoised points, the default
+            is 500.
+        threshold: For points and distances, the longest edge.
+        denoise: True to pass points through `denoise` first, or a mapping of its settings.
+
+    Returns:
+        The filtration, and how it was read. Points and distances give a `VietorisRips`, lists of
+        simplices a `Simplexwise`, and an image what `from_image` gives.
+
+    Raises:
+        InputError: If the file can't be read, two readings of it are plausible, or an option
+            doesn't apply to what it holds.
     """
     if format is not None and format not in FORMATS:
         raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")

@@ -33,10 +33,18 @@ Saved = CupLengthResult | TorusReport
 
 
 def save(result: Saved, path: PathLike, *, cocycles: bool = True) -> None:
-    """Write a result or a torus report; on failure, nothing changes.
+    """Write a result or a torus report to a file. On failure, nothing changes.
 
-    With cocycles=False the file is small and quickly written. Its bars then open with no
-    `cocycle`, and its toroidal intervals with no `classes`.
+    Args:
+        result: A result of `cup_length`, or a report of `detect_torus`.
+        path: The file, which is replaced if it exists.
+        cocycles: Whether to save the cocycles. Without them the file is small and quickly written,
+            but its bars open with no `cocycle`, and its toroidal intervals with no `classes`.
+
+    Raises:
+        InputError: If it is no such result, its labels can't be saved, or the file can't be
+            written.
+        TooLargeError: If listing the cocycles would need more memory than is allowed.
     """
     if not isinstance(result, CupLengthResult | TorusReport):
         raise InputError(f"only a result or a torus report can be saved, not {type(result)}")
@@ -125,7 +133,18 @@ def _write(result: Saved, path: PathLike, cocycles: bool) -> None:
 
 
 def load(path: PathLike) -> Saved:
-    """Read what `save` wrote, in this or any earlier release."""
+    """Read what `save` wrote, in this or any earlier release.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The `CupLengthResult` or `TorusReport` that was saved.
+
+    Raises:
+        InputError: If the file can't be read, is damaged, is no saved result, or has a newer
+            format.
+    """
     try:
         with zipfile.ZipFile(path) as archive:
             head = json.loads(archive.read("result.json"))

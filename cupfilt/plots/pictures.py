@@ -78,7 +78,20 @@ def _legend(ax: Any, has_several: bool) -> None:
 
 
 def plot_diagram(result: Result, ax: Any = None) -> Any:
-    """The persistence diagram, with the longest bars' names; a larger marker, ×n, is n bars."""
+    """Draw the persistence diagram, with the names of the longest bars.
+
+    A larger marker, with ×n beside it, stands for n bars at one point.
+
+    Args:
+        result: A result of `cup_length`, or a report of `detect_torus`.
+        ax: The Matplotlib axes to draw into. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        ImportError: If Matplotlib, the `plot` extra, is missing.
+    """
     ax, scale = own_or_new(ax), _scale(result)
     scale.frame(ax)
     bars = sorted(result.bars, key=lambda bar: bar.birth - scale.shown(bar.death))
@@ -142,10 +155,20 @@ def _explained(found: Interval) -> tuple[list[_Row], str]:
 
 
 def plot_computation(result: Result, ax: Any = None, product: Interval | None = None) -> Any:
-    """A product's factors, its target bar and its interval; by default the first product.
+    """Draw a product's interval under its factors and its *target*, the bar that is born with it.
 
-    It also draws a Massey product, and for a torus report a toroidal interval. With none of
-    these, it shows the longest bars.
+    Args:
+        result: A result of `cup_length`, or a report of `detect_torus`.
+        ax: The Matplotlib axes to draw into. By default a new figure is made.
+        product: A product, a Massey product or a toroidal interval. By default it is a result's
+            first product, or else its first Massey product; or a report's longest interval, one
+            that is not brief if possible. With none of these, the longest bars are shown.
+
+    Returns:
+        The axes.
+
+    Raises:
+        ImportError: If Matplotlib, the `plot` extra, is missing.
     """
     ax, scale = own_or_new(ax), _scale(result)
     if product is None and isinstance(result, TorusReport):
@@ -168,7 +191,19 @@ def plot_computation(result: Result, ax: Any = None, product: Interval | None = 
 
 
 def plot_operations(result: CupLengthResult, ax: Any = None) -> Any:
-    """The longest Steenrod bars and Massey products of `cup_length(steenrod=k, massey=True)`."""
+    """Draw the twelve longest Steenrod bars and Massey products.
+
+    Args:
+        result: A result of `cup_length` with `steenrod=k`, `massey=True` or both.
+        ax: The Matplotlib axes to draw into. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If the result was computed with neither.
+        ImportError: If Matplotlib, the `plot` extra, is missing.
+    """
     if not isinstance(result, CupLengthResult) or not (
         result.steenrod or result.massey is not None
     ):
@@ -188,7 +223,21 @@ def plot_operations(result: CupLengthResult, ax: Any = None) -> Any:
 
 
 def plot_function(result: CupLengthResult, ax: Any = None) -> Any:
-    """The cup-length diagram, over the staircase of the function: darker is longer."""
+    """Draw the cup-length diagram over the staircase of the cup-length function.
+
+    The darker the shade at (a, b), the greater the cup-length that lasts from a to b.
+
+    Args:
+        result: A result of `cup_length`.
+        ax: The Matplotlib axes to draw into. By default a new figure is made.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If it is another kind of result.
+        ImportError: If Matplotlib, the `plot` extra, is missing.
+    """
     if not isinstance(result, CupLengthResult):
         raise InputError("the cup-length function belongs to a result of cup_length")
     ax, scale = own_or_new(ax), _scale(result)
@@ -225,7 +274,21 @@ def plot_function(result: CupLengthResult, ax: Any = None) -> Any:
 
 
 def plot_ring(result: CupLengthResult, ax: Any = None, scale: float | None = None) -> Any:
-    """The Betti numbers and the multiplication table at a scale, by default a product's birth."""
+    """Draw the Betti numbers and the multiplication table at one scale.
+
+    Args:
+        result: A result of `cup_length`.
+        ax: The Matplotlib axes to draw into. By default a new figure is made.
+        scale: By default the birth of the first product, or with no product that of the first bar.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If it is another kind of result, its `min_persistence` is not 0, or the scale is
+            beyond its horizon.
+        ImportError: If Matplotlib, the `plot` extra, is missing.
+    """
     if not isinstance(result, CupLengthResult):
         raise InputError("the ring belongs to a result of cup_length")
     ring = result.richest_ring() if scale is None else result.ring(scale)

@@ -50,10 +50,23 @@ def _size(result: Result) -> tuple[float, float]:
 
 
 def plot_summary(result: Result, ax: Any = None, title: str | None = None) -> Any:
-    """The pictures in a row; returns the figure. `ax` holds three axes, or two for a report.
+    """Draw the pictures of a result in a row.
 
+    They are those of `plot_diagram`, `plot_computation` and, except for a report, `plot_function`.
     Without `ax`, Steenrod bars and Massey products get a fourth picture, and a complex with a
     single value is shown as its ring.
+
+    Args:
+        result: A result of `cup_length`, or a report of `detect_torus`.
+        ax: Three Matplotlib axes, or two for a report. By default a new figure is made.
+        title: A title for the figure.
+
+    Returns:
+        The figure.
+
+    Raises:
+        InputError: If it is no such result, or the number of axes is wrong.
+        ImportError: If Matplotlib, the `plot` extra, is missing.
     """
     if ax is None:
         pyplot = require("matplotlib.pyplot", "plot")
@@ -79,7 +92,17 @@ def picture_format(path: PathLike) -> str:
 
 
 def save_summary(result: Result, path: PathLike, title: str | None = None) -> None:
-    """Write the summary to a file, with no need of a display. The default title is the verdict."""
+    """Write the pictures of `plot_summary` to a file, with no need of a display.
+
+    Args:
+        result: A result of `cup_length`, or a report of `detect_torus`.
+        path: The file. Its ending, such as .png, .svg or .pdf, chooses the format.
+        title: The title, by default the verdict.
+
+    Raises:
+        InputError: If it is no such result, the ending is unknown, or the file can't be written.
+        ImportError: If Matplotlib, the `plot` extra, is missing.
+    """
     format = picture_format(path)
     figure = require("matplotlib.figure", "plot").Figure(_size(result), layout="constrained")
     if title is None:
@@ -91,7 +114,16 @@ def save_summary(result: Result, path: PathLike, title: str | None = None) -> No
 
 
 def save_comparison(results: dict[str, CupLengthResult], path: PathLike) -> None:
-    """Write the summaries of some named results, one above another."""
+    """Write the summaries of several results to a file, one above another.
+
+    Args:
+        results: The results of `cup_length`, by the titles of their rows.
+        path: The file. Its ending, such as .png, .svg or .pdf, chooses the format.
+
+    Raises:
+        InputError: If the ending is unknown, or the file can't be written.
+        ImportError: If Matplotlib, the `plot` extra, is missing.
+    """
     format, widths = picture_format(path), [_size(result)[0] for result in results.values()]
     size = max(widths, default=8), 3.9 * len(results)
     figure = require("matplotlib.figure", "plot").Figure(size, layout="constrained")

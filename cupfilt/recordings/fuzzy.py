@@ -77,9 +77,22 @@ def fuzzy_downsample(points: Any, count: int = 1200, neighbours: int = 1000) -> 
 
 
 def fuzzy_distances(points: Any, neighbours: int = 800) -> np.ndarray:
-    """−log(a + b − ab), for the memberships a and b of two points in each other's neighbourhood.
+    """Measure how far points are from being each other's neighbours, in the style of UMAP.
 
-    It is infinite where neither is a neighbour of the other, and is no metric.
+    A point's neighbours are the nearest by cosine distance d. Each has a *membership* exp(−d / σ),
+    where the point's own σ makes them add up to log₂ of the neighbourhood's size.
+
+    Args:
+        points: A row for each point.
+        neighbours: The size of a neighbourhood, with the point itself.
+
+    Returns:
+        The matrix of −log(a + b − ab), for the memberships a and b of two points in each other's
+        neighbourhood. It is infinite where neither is a neighbour of the other, and is no metric.
+
+    Raises:
+        InputError: With fewer than 3 points or neighbours.
+        TooLargeError: If the matrix would need more memory than is allowed.
     """
     nearest, strengths = memberships(points, neighbours)
     reserve(32 * len(nearest) ** 2, f"the matrix of {len(nearest)} points", "downsample first")

@@ -33,7 +33,16 @@ class Prepared:
 
 
 class Recipe(ABC):
-    """A way from rates to a filtration, in two halves. A shuffle comes between them."""
+    """A way from rates to a filtration, in two halves. A shuffle comes between them.
+
+    The halves are `activity` and `filtration`. The two recipes are `Denoising` and `Pipeline`.
+
+    Attributes:
+        name: The name by which `--recipe` chooses it.
+        dt: The width of the time bins, in seconds.
+        least_speed: Bins up to this speed are left out, if a speed is given.
+        components: The number of principal components.
+    """
 
     name: ClassVar[str]
     dt: float
@@ -110,7 +119,18 @@ class Recipe(ABC):
         return replace(prepared, bins=bins[prepared.bins])
 
     def __call__(self, rates: Any, speed: Any = None) -> VietorisRips:
-        """The filtration of `prepare`."""
+        """Run both halves, and keep only the filtration.
+
+        Args:
+            rates: A row for each time bin and a column for each cell.
+            speed: The animal's speed in each bin, if slow bins are to be left out.
+
+        Returns:
+            The filtration of `prepare`.
+
+        Raises:
+            InputError: As `prepare` does.
+        """
         smoothed, bins = self.activity(rates, speed)
         return self.filtration(smoothed[bins])
 

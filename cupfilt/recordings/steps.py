@@ -19,7 +19,19 @@ def as_rates(rates: Any) -> np.ndarray:
 
 
 def smooth(rates: Any, dt: float = 0.01, sigma: float = 0.05) -> np.ndarray:
-    """Gaussian smoothing in time, with a deviation of `sigma` seconds."""
+    """Smooth each cell's rate in time, with a Gaussian.
+
+    Args:
+        rates: A row for each time bin and a column for each cell.
+        dt: The width of a time bin, in seconds.
+        sigma: The deviation of the Gaussian, in seconds; 0 for no smoothing.
+
+    Returns:
+        The smoothed rates, in the same shape.
+
+    Raises:
+        InputError: If the rates are no table of finite numbers, or unless dt > 0 and sigma ≥ 0.
+    """
     from scipy.ndimage import gaussian_filter1d
 
     if not (dt > 0 and 0 <= sigma < math.inf):
@@ -28,26 +40,71 @@ def smooth(rates: Any, dt: float = 0.01, sigma: float = 0.05) -> np.ndarray:
 
 
 def moving_bins(speed: Any, count: int, least: float = 2.5) -> np.ndarray:
-    """The numbers of the bins, out of `count`, in which the speed is above `least`."""
+    """Find the time bins in which the animal moves.
+
+    Args:
+        speed: The speed in each bin.
+        count: The number of bins.
+        least: The speed that must be exceeded.
+
+    Returns:
+        The numbers of those bins, ascending.
+
+    Raises:
+        InputError: If there is not one speed for each bin.
+    """
     if np.shape(speed) != (count,):
         raise InputError(f"expected a speed for each of {count} bins, not shape {np.shape(speed)}")
     return np.flatnonzero(np.asarray(speed, dtype=np.float64) > least)
 
 
 def most_active(rates: Any, count: int = 15_000) -> np.ndarray:
-    """The numbers, ascending, of the `count` bins of greatest total rate."""
+    """Find the time bins of greatest total rate.
+
+    Args:
+        rates: A row for each time bin and a column for each cell.
+        count: How many bins to keep, at most.
+
+    Returns:
+        The numbers of those bins, ascending.
+
+    Raises:
+        InputError: If the rates are no table of finite numbers.
+    """
     return np.sort(np.argsort(-as_rates(rates).sum(axis=1), kind="stable")[:count])
 
 
 def z_score(rates: Any) -> np.ndarray:
-    """Each cell at mean 0 and deviation 1; a cell that never varies stays at 0."""
+    """Bring each cell to mean 0 and deviation 1. A cell that never varies stays at 0.
+
+    Args:
+        rates: A row for each time bin and a column for each cell.
+
+    Returns:
+        The scores, in the same shape.
+
+    Raises:
+        InputError: If the rates are no table of finite numbers.
+    """
     matrix = as_rates(rates)
     varies = np.ptp(matrix, axis=0) > 0
     return varies * (matrix - matrix.mean(axis=0)) / np.where(varies, matrix.std(axis=0), 1)
 
 
 def principal_components(rates: Any, count: int = 6) -> np.ndarray:
-    """The coordinates along the `count` directions of greatest variance."""
+    """Project the centred rates on their directions of greatest variance.
+
+    Args:
+        rates: A row for each time bin and a column for each cell.
+        count: The number of directions.
+
+    Returns:
+        A row of `count` coordinates for each bin.
+
+    Raises:
+        InputError: If the rates are no table of finite numbers, or `count` is below 1 or above the
+            number of bins or of cells.
+    """
     matrix = as_rates(rates)
     if not 1 <= count <= min(matrix.shape):
         raise InputError(f"{count} components can't be taken from rates of shape {matrix.shape}")

@@ -11,13 +11,20 @@ from cupfilt.algebra.cochain import Cochain
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Bar:
-    """A class of the given degree that lives on [birth, death).
+    """A cohomology class that lives on [birth, death).
 
-    `cocycle` represents it on the simplices of value < death. A backend may leave it None
-    in degree 0, where no product needs it. `cut_off` marks an infinite death that may only be
-    due to missing simplices: a threshold, the horizon, or a matrix that lacks some pairs.
-    In a result, `name` is a letter for the degree and the bar's place in it, longest first: a1,
-    a2, … in degree 1, b1, … in degree 2, and so on, and o1, … in degree 0.
+    Attributes:
+        degree: The degree of the class.
+        birth: The first scale at which it is not zero.
+        death: The scale at which it dies, or `inf`.
+        cocycle: A cocycle that represents it on the simplices of value < death. A backend may leave
+            it None in degree 0, where no product needs it. It is also None in a result that was
+            saved without cocycles.
+        cut_off: Whether the death is infinite and may only be so because simplices are missing:
+            after a threshold, after the horizon at which `until="products"` stops, or in a matrix
+            that lacks some pairs.
+        name: In a result, a letter for the degree and the bar's place in it, longest first: a1, a2,
+            … in degree 1, b1, … in degree 2, and so on, and o1, … in degree 0.
     """
 
     degree: int
@@ -29,6 +36,7 @@ class Bar:
 
     @property
     def persistence(self) -> float:
+        """The death minus the birth."""
         return self.death - self.birth
 
 
@@ -63,10 +71,14 @@ def product_text(factors: Iterable[Bar]) -> str:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Product:
-    """The cup product of `factors`, in that order, which is not zero on [birth, death).
+    """A cup product of bars, which is not zero on [birth, death).
 
-    `expansion` writes it in the basis of bars. `cut_off` marks an infinite death that may
-    only be due to missing simplices.
+    Attributes:
+        birth: The scale at which the product stops being a coboundary.
+        death: The first death of a factor.
+        factors: The bars, in the order in which they are multiplied. A bar may be repeated.
+        expansion: The product in the basis of bars, as pairs of a bar and its coefficient.
+        cut_off: Whether the death is infinite and may only be so because simplices are missing.
     """
 
     birth: float
@@ -77,19 +89,22 @@ class Product:
 
     @property
     def length(self) -> int:
+        """The number of factors, repeats included."""
         return len(self.factors)
 
     @property
     def degree(self) -> int:
+        """The sum of the factors' degrees."""
         return sum(bar.degree for bar in self.factors)
 
     @property
     def persistence(self) -> float:
+        """The death minus the birth."""
         return self.death - self.birth
 
     @property
     def equation(self) -> str:
-        """Such as "a1 * a2 = b1 + 2 b3", in the bars' names."""
+        """The product and its expansion in the bars' names, such as `a1 * a2 = b1 + 2 b3`."""
         return f"{product_text(self.factors)} = {sum_text(self.expansion)}"
 
     @property
@@ -100,9 +115,14 @@ class Product:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class MasseyProduct:
-    """The triple product of `factors`, which is defined and doesn't hold zero on [birth, death).
+    """A Massey triple product of bars, which is defined and doesn't hold zero on [birth, death).
 
-    `expansion` is one of its classes, in the basis of bars. `cut_off` is as for a `Product`.
+    Attributes:
+        birth: The first scale at which that is so.
+        death: The scale at which it stops being so, or `inf`.
+        factors: The three bars, in order.
+        expansion: One of the product's classes, as pairs of a bar and its coefficient.
+        cut_off: Whether the death is infinite and may only be so because simplices are missing.
     """
 
     birth: float
@@ -113,24 +133,33 @@ class MasseyProduct:
 
     @property
     def degree(self) -> int:
+        """The sum of the factors' degrees, less one."""
         return sum(bar.degree for bar in self.factors) - 1
 
     @property
     def persistence(self) -> float:
+        """The death minus the birth."""
         return self.death - self.birth
 
     @property
     def bracket(self) -> str:
+        """The triple in the bars' names, such as `<a1, a2, a3>`."""
         return f"<{', '.join(bar.name for bar in self.factors)}>"
 
     @property
     def equation(self) -> str:
-        """Such as "<a1, a2, a3> contains b1", in the bars' names."""
+        """The triple and its expansion, such as `<a1, a2, a3> contains b1`."""
         return f"{self.bracket} contains {sum_text(self.expansion)}"
 
 
 class DiagramPoint(NamedTuple):
-    """An interval of the cup-length diagram, with the greatest length that lives on it."""
+    """An interval of the cup-length diagram, with the greatest length that lives on it.
+
+    Attributes:
+        birth: Where the interval starts.
+        death: Where it ends, exclusive.
+        length: The most factors of a product with exactly this interval. A bar counts as one.
+    """
 
     birth: float
     death: float

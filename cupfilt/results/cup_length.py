@@ -17,7 +17,17 @@ from cupfilt.runtime.limits import reserve
 
 
 class CupLengthMatrix(NamedTuple):
-    """Algorithm 2's A_ℓ: `lengths[i, j]` is the diagram on [births[i], deaths[j]), or 0."""
+    """The cup-length diagram as a matrix.
+
+    This is the output of Algorithm 2 of Ivshina, Anikeeva and Zhou (arXiv:2507.11151), who call it
+    A_ℓ, but over only the births and deaths that occur.
+
+    Attributes:
+        lengths: Entry [i, j] is the diagram's length on the interval from `births[i]` to
+            `deaths[j]`, or 0 if the diagram has no such interval.
+        births: The births, ascending.
+        deaths: The deaths, ascending.
+    """
 
     lengths: np.ndarray
     births: np.ndarray
@@ -26,13 +36,27 @@ class CupLengthMatrix(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CupLengthResult:
-    """Bars and products of a filtration, in degrees up to `max_dim`.
+    """The bars of a filtration and their products, as `cup_length` returns them.
 
-    `bars` go by degree, longest first within each; `products` by falling length, then
-    longest first. `modules[ℓ, degree]` is the (n, 2) barcode of the persistent ℓ-cup module
-    for ℓ ≥ 2, where it is not empty. `source` describes the filtration in plain JSON values.
-    A finite `horizon` is where until="products" stopped: no bar is known after it.
-    `steenrod[k]` and `massey` are as from `steenrod_barcode` and `massey_products`, if asked for.
+    Below, K_t is the complex at scale t, and the *length* of a product is its number of factors.
+
+    Attributes:
+        bars: The bars by degree, longest first within each.
+        products: The products that are not zero, those with the most factors first, and then the
+            longest-lived. All products of two bars are listed. Longer ones extend only products
+            that are independent of longer-lived ones; `multiply` gives any other.
+        modules: `modules[ℓ, degree]` is the (n, 2) barcode of the span of the products of length ℓ,
+            the *persistent ℓ-cup module*, for ℓ ≥ 2 and where it is not empty.
+        max_dim: The highest degree that was computed.
+        coeff: The prime of the coefficient field.
+        backend: The name of the backend that computed the bars.
+        min_persistence: Bars and products shorter than this were left out.
+        source: A description of the filtration, in plain JSON values.
+        horizon: The value at which `until="products"` stopped, or `inf`. No product changes after
+            it, and no bar is known after it.
+        steenrod: `steenrod[k]` is the barcode of Sqᵏ, as from `steenrod_barcode`, if it was asked
+            for.
+        massey: The products of `massey_products` if they were asked for, and otherwise None.
     """
 
     bars: tuple[Bar, ...]
@@ -78,7 +102,19 @@ class CupLengthResult:
         return f"Cup-length {self.max_length} up to degree {self.max_dim}"
 
     def function(self, a: float, b: float) -> int:
-        """The cup-length of the image of H*(K_b) → H*(K_a); b = inf means the whole complex."""
+        """Evaluate the persistent cup-length function on the interval [a, b].
+
+        Args:
+            a: The start of the interval.
+            b: Its end; `inf` means the whole complex.
+
+        Returns:
+            The cup-length of the image of `H*(K_b) → H*(K_a)`, in degrees up to `max_dim`. It is
+            the greatest length of a product of classes at b that is still not zero at a.
+
+        Raises:
+            InputError: Unless a ≤ b ≤ `horizon`.
+        """
         if not a <= b:
             raise InputError(f"function(a, b) needs a <= b, not a = {a} and b = {b}")
         self.check_known(b)
@@ -87,7 +123,14 @@ class CupLengthResult:
         return int(lengths[alive].max(initial=0))
 
     def check_known(self, scale: float) -> None:
-        """Raise `InputError` for a scale beyond the horizon."""
+        """Check that the result can tell about a scale.
+
+        Args:
+            scale: A value of the filtration.
+
+        Raises:
+            InputError: If the scale is beyond the horizon.
+        """
         if scale > self.horizon:
             raise InputError(
                 f"this result stops at its horizon {self.horizon!r}, and can't tell about the "
@@ -95,7 +138,14 @@ class CupLengthResult:
             )
 
     def matrix(self) -> CupLengthMatrix:
-        """The diagram as a matrix over the births and deaths that occur in it."""
+        """Write the diagram as a matrix over the births and deaths that occur in it.
+
+        Returns:
+            The matrix, with the births of its rows and the deaths of its columns.
+
+        Raises:
+            TooLargeError: If the matrix would need more memory than is allowed.
+        """
         births, rows = np.unique(self._points[0], return_inverse=True)
         deaths, columns = np.unique(self._points[1], return_inverse=True)
         reserve(8 * len(births) * len(deaths), "the matrix", "read .diagram instead")
@@ -104,7 +154,17 @@ class CupLengthResult:
         return CupLengthMatrix(lengths, births, deaths)
 
     def cup_module(self, length: int) -> list[np.ndarray]:
-        """For each degree 0..max_dim, the barcode of the span of all `length`-fold products."""
+        """Give the barcode of the span of all products of some length.
+
+        Args:
+            length: The number of factors. With 1, these are the bars of positive degree.
+
+        Returns:
+            For each degree from 0 to `max_dim`, an (n, 2) array of births and deaths.
+
+        Raises:
+            InputError: If the length is below 1.
+        """
         if length < 1:
             raise InputError(f"a product has at least one factor, not {length}")
         none = np.empty((0, 2))
@@ -113,7 +173,17 @@ class CupLengthResult:
         return [self.modules.get((length, degree), none) for degree in range(self.max_dim + 1)]
 
     def steenrod_bars(self, k: int) -> list[Bar]:
-        """`steenrod[k]` as bars with no cocycle, which say whether they are cut off."""
+        """Give `steenrod[k]` as bars, which say whether they are cut off.
+
+        Args:
+            k: The `steenrod` that was passed to `cup_length`.
+
+        Returns:
+            The bars by degree, with no cocycle and no name.
+
+        Raises:
+            KeyError: If that square was not computed.
+        """
         is_cut_off = any(bar.cut_off for bar in self.bars)
         return [
             Bar(degree, birth, death, None, is_cut_off and death == math.inf)
@@ -128,16 +198,42 @@ class CupLengthResult:
         return MultiplicationTable(self.bars, self.products, self.max_dim, self.coeff)
 
     def multiply(self, *factors: Bar) -> Combination:
-        """The product of some bars in the basis of bars, valid until the first of them dies."""
+        """Multiply some bars.
+
+        Args:
+            *factors: Bars of this result, of positive degree, in order.
+
+        Returns:
+            The product as pairs of a bar and its coefficient, valid until the first factor dies. It
+            is empty if the product is zero.
+
+        Raises:
+            InputError: If there is no factor, one is not such a bar, their degrees add up to more
+                than `max_dim`, or `min_persistence` is not 0.
+        """
         return self._table.multiply(factors)
 
     def ring(self, scale: float) -> RingAtScale:
-        """The cohomology ring of K_scale in positive degrees, on the bars that live there."""
+        """Give the cohomology ring at one scale, in positive degrees.
+
+        Args:
+            scale: A value of the filtration.
+
+        Returns:
+            The bars that live there, and their multiplication table.
+
+        Raises:
+            InputError: If the scale is NaN or beyond the horizon, or `min_persistence` is not 0.
+        """
         self.check_known(scale)
         return self._table.at(scale)
 
     def richest_ring(self) -> RingAtScale | None:
-        """The ring where the first product is born, or at the only value; None if there is none."""
+        """Give the ring at the birth of `products[0]`, or else at the filtration's only value.
+
+        Returns:
+            The ring. It is None if there is no such scale, or if `min_persistence` is not 0.
+        """
         if self.min_persistence > 0:
             return None
         if self.products:

@@ -15,7 +15,13 @@ _MOST_CELLS = 40
 
 
 class Block(NamedTuple):
-    """The products of two degrees: names in the first row and column, and "." for zero."""
+    """The part of a multiplication table for two degrees, as text.
+
+    Attributes:
+        title: The degrees, such as `H^1 x H^1 -> H^2`.
+        cells: The rows, with names in the first row and column, and "." for zero. There are none if
+            the block has more than 40 rows or columns.
+    """
 
     title: str
     cells: list[list[str]]
@@ -23,11 +29,14 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RingAtScale:
-    """H*(K_scale) in positive degrees, with the living bars as its basis.
+    """The cohomology ring at one scale, in positive degrees. It prints as its table.
 
-    `table[i, j][k]` is the coefficient of `basis[k]` in `basis[i] ⌣ basis[j]`. Products that
-    are zero, or of a degree above `max_dim`, have no entry. `betti` has a number for each degree
-    from 0 to `max_dim`.
+    Attributes:
+        scale: The value of the filtration.
+        basis: The bars of positive degree that live there.
+        table: `table[i, j][k]` is the coefficient of `basis[k]` in `basis[i] ⌣ basis[j]`. Products
+            that are zero, or of a degree above the result's `max_dim`, have no entry.
+        betti: The Betti number of each degree from 0 to `max_dim`.
     """
 
     scale: float
@@ -36,7 +45,13 @@ class RingAtScale:
     betti: tuple[int, ...] = ()
 
     def blocks(self) -> list[Block]:
-        """The table for each two degrees p ≤ q, less the classes that have no product in it."""
+        """Lay out the table as text, less the classes that have no product in it.
+
+        Returns:
+            For each two degrees p ≤ q with a product, a pair of a `title` and rows of `cells`. The
+            first row and column hold names, and "." stands for zero. A block of more than 40 rows
+            or columns has no cells.
+        """
         grouped = defaultdict(list)
         for i, j in self.table:
             if self.basis[i].degree <= self.basis[j].degree:
@@ -68,6 +83,7 @@ class RingAtScale:
 
     @property
     def headline(self) -> str:
+        """The scale and the Betti numbers, in words."""
         return (
             f"The ring at {self.scale:.15g} has the Betti numbers {', '.join(map(str, self.betti))}"
         )

@@ -23,13 +23,21 @@ def is_brief(birth: float, death: float) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class ToroidalInterval:
-    """On [birth, death), each of the classes has square zero, and their product is not zero.
+    """An interval [birth, death) on which some classes of degree 1 generate a torus's ring.
 
-    `classes` holds one cocycle for each dimension of the torus, on the simplices of value
-    < death, and `combinations` the same classes as sums of degree-1 bars. `guaranteed` is the
-    part (birth, death) that is proved toroidal for the whole data set; None if there is no such
-    proof. `cut_off` marks an infinite death that may only be due to missing simplices.
-    `brief` marks an interval of distances that is as short as those that sampling alone can make.
+    Each of the classes has square zero there, and their product is not zero.
+
+    Attributes:
+        birth: The scale at which the product is born.
+        death: The scale at which a class dies or its square stops being zero, or `inf`.
+        classes: One cocycle for each dimension of the torus, on the simplices of value < death.
+            There are none in a report that was saved without cocycles.
+        combinations: The same classes as sums of bars of degree 1.
+        guaranteed: The birth and death of the part that is proved toroidal for the whole data set,
+            and not only for its landmarks. It is None if there is no such proof.
+        cut_off: Whether the death is infinite and may only be so because simplices are missing.
+        brief: Whether the values are distances and the death is below 1.1 times the birth. Sampling
+            alone can make intervals that short.
     """
 
     birth: float
@@ -42,10 +50,12 @@ class ToroidalInterval:
 
     @property
     def alpha(self) -> Cochain:
+        """The first of `classes`. Reading it raises `AttributeError` if they were not saved."""
         return self._class(0)
 
     @property
     def beta(self) -> Cochain:
+        """The second of `classes`. Reading it raises `AttributeError` if there is none."""
         return self._class(1)
 
     def _class(self, i: int) -> Cochain:
@@ -57,15 +67,23 @@ class ToroidalInterval:
 
     @property
     def persistence(self) -> float:
+        """The death minus the birth."""
         return self.death - self.birth
 
 
 @dataclass(frozen=True, eq=False)
 class TorusReport:
-    """The maximal intervals with a torus of dimension `dim`, longest first. It is true if any.
+    """What `detect_torus` found. It is true if there is any toroidal interval.
 
-    `bars` are those of degrees 0 and 1. `squares` holds the intervals, longest first, on which
-    a loop is ruled out because its square is not zero.
+    Attributes:
+        intervals: The maximal toroidal intervals, longest first.
+        bars: The bars of degrees 0 and 1.
+        coeff: The prime of the coefficient field.
+        backend: The name of the backend that computed the bars.
+        source: A description of the filtration, in plain JSON values.
+        dim: The dimension of the torus that was sought.
+        squares: The intervals, longest first, on which a loop is ruled out because its square is
+            not zero.
     """
 
     intervals: tuple[ToroidalInterval, ...]
@@ -78,6 +96,7 @@ class TorusReport:
 
     @property
     def found(self) -> bool:
+        """Whether there is any interval, even a brief one."""
         return bool(self.intervals)
 
     def __bool__(self) -> bool:

@@ -6,10 +6,20 @@ from cupfilt.results import CupLengthResult
 
 
 def erosion_distance(first: CupLengthResult, second: CupLengthResult) -> float:
-    """The least ε such that each function on [a, b] is at least the other on [a − ε, b + ε].
+    """Measure how far apart the cup-length functions of two results are.
 
-    It is infinite if one has an interval with no death, of a length that the other lacks.
-    It depends on every scale, so a result that stops at a horizon is refused.
+    Args:
+        first: A result of `cup_length`.
+        second: Another one.
+
+    Returns:
+        The least ε such that each function on [a, b] is at least the other on [a − ε, b + ε]. It is
+        infinite if one result has an interval with no death, of a cup-length that the other has on
+        no such interval.
+
+    Raises:
+        InputError: If a result stops at a horizon, as with `until="products"`. The distance depends
+            on every scale.
     """
     first.check_known(np.inf)
     second.check_known(np.inf)

@@ -38,11 +38,32 @@ def massey_products(
     *,
     n_jobs: int | None = None,
 ) -> tuple[MasseyProduct, ...]:
-    """The triples of bars whose Massey product is essential, in degrees up to `max_dim`.
+    """Find the triples of bars whose Massey product is essential.
 
-    Each comes with the exact interval on which it is defined and doesn't hold zero, longest
-    first. Of ⟨x, y, z⟩ and ⟨z, y, x⟩, which differ by a sign, one is listed. Those shorter than
-    `min_persistence` are left out. The list depends on the backend's cocycles.
+    If the products xy = δu and yz = δv are zero in cohomology, the Massey product ⟨x, y, z⟩ is the
+    class of u⌣z ± x⌣v, up to multiples of x and of z. It is *essential* if it doesn't hold zero. Of
+    ⟨x, y, z⟩ and ⟨z, y, x⟩, which differ by a sign, one is listed. The list depends on the
+    backend's cocycles.
+
+    Args:
+        filtration: The filtration, such as a `VietorisRips` or a `Simplexwise`.
+        max_dim: The highest degree of cohomology. None takes the dimension of a listed complex or
+            an image, and 2 for any other filtration.
+        coeff: The prime p of the coefficient field Z/p, below 2¹⁵.
+        backend: What computes the bars and their cocycles: a name such as "native", "ripser" or
+            "gudhi", a `Backend`, or "auto" for the fastest that accepts the job.
+        min_persistence: Products shorter than this are left out.
+        n_jobs: The number of threads, by default one for each core. The answer doesn't depend on
+            it.
+
+    Returns:
+        The products of degree up to `max_dim`, longest first, each with the exact interval on which
+        it is defined and essential.
+
+    Raises:
+        InputError: If the filtration or a setting is invalid, or the backend can't take the job.
+        TooLargeError: If a step would need more memory than is allowed.
+        BackendError: If the backend's answer contradicts itself or the filtration.
     """
     least = check_min_persistence(min_persistence)
     job = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs)

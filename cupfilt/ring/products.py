@@ -43,23 +43,42 @@ def cup_length(
     massey: bool = False,
     n_jobs: int | None = None,
 ) -> CupLengthResult:
-    """The bars of a filtration and their products, in degrees up to `max_dim`, over GF(coeff).
+    """Compute the bars of a filtration, their cup products of every length, and the cup-length.
 
-    max_dim=None takes a listed complex's own dimension, and 2 for any other filtration.
-    Bars and products shorter than `min_persistence` are left out, so the function is then
-    exact on the intervals at least that long. `n_jobs` is the number of threads, by default
-    one for each core; the answer doesn't depend on it.
+    The *length* of a product is its number of factors, all of positive degree. The *cup-length* is
+    the greatest length of a product that is not zero. Only degrees up to `max_dim` count.
 
-    With until="products" the work stops at the *horizon*, after which no product changes. That
-    is often far quicker. Bars still alive there are marked as cut off.
+    Args:
+        filtration: The filtration, such as a `VietorisRips` or a `Simplexwise`.
+        max_dim: The highest degree of cohomology. None takes the dimension of a listed complex or
+            an image, and 2 for any other filtration.
+        coeff: The prime p of the coefficient field Z/p, below 2¹⁵.
+        backend: What computes the bars and their cocycles: a name such as "native", "ripser" or
+            "gudhi", a `Backend`, or "auto" for the fastest that accepts the job.
+        min_persistence: Bars and products shorter than this are left out. The cup-length function
+            is then exact on the intervals that are at least this long.
+        until: "end" goes through the whole filtration. "products" stops at the *horizon*, the value
+            after which no product changes, which is often far quicker. Bars that are still alive
+            there are marked as cut off.
+        steenrod: A number k, to add the barcode of the Steenrod square Sqᵏ. It needs `coeff=2`.
+        massey: Whether to add the Massey triple products. Like the Steenrod squares, they are
+            computed on the same bars, at little more cost.
+        n_jobs: The number of threads, by default one for each core. The answer doesn't depend on
+            it.
 
-    `steenrod=k` adds the barcode of Sqᵏ to the result, and `massey=True` the Massey triple
-    products, on the same bars and at little more cost.
+    Returns:
+        The bars and the products, from which the cup-length function and the ring are read.
 
-    >>> from cupfilt.filtrations import Simplexwise
-    >>> facets = [(i, (i + j) % 7, (i + 3) % 7) for i in range(7) for j in (1, 2)]
-    >>> cup_length(Simplexwise.from_facets(facets)).function(0, 0)  # the seven-vertex torus
-    2
+    Raises:
+        InputError: If the filtration or a setting is invalid, or the backend can't take the job.
+        TooLargeError: If a step would need more memory than is allowed.
+        BackendError: If the backend's answer contradicts itself or the filtration.
+
+    Examples:
+        >>> from cupfilt.filtrations import Simplexwise
+        >>> facets = [(i, (i + j) % 7, (i + 3) % 7) for i in range(7) for j in (1, 2)]
+        >>> cup_length(Simplexwise.from_facets(facets)).function(0, 0)  # the seven-vertex torus
+        2
     """
     min_persistence = check_min_persistence(min_persistence)
     if until not in UNTIL:

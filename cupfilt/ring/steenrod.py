@@ -23,10 +23,29 @@ def steenrod_barcode(
     *,
     n_jobs: int | None = None,
 ) -> list[np.ndarray]:
-    """For each degree 0..max_dim, the (n, 2) barcode of the image of Sqᵏ over Z/2, longest first.
+    """Compute the barcode of the image of the Steenrod square Sqᵏ, over Z/2.
 
-    In degree j + k, the bars with birth ≤ a and b < death count the rank of Sqᵏ on the image of
-    Hʲ(K_b) → Hʲ(K_a). They don't depend on the cocycles chosen.
+    Write K_t for the complex at scale t. In degree j + k, the bars with birth ≤ a and b < death
+    count the rank of Sqᵏ on the image of Hʲ(K_b) → Hʲ(K_a). They don't depend on the cocycles
+    chosen.
+
+    Args:
+        filtration: The filtration, such as a `VietorisRips` or a `Simplexwise`.
+        k: By how much the square raises the degree.
+        max_dim: The highest degree of cohomology. None takes the dimension of a listed complex or
+            an image, and 2 for any other filtration.
+        backend: What computes the bars and their cocycles: a name such as "native", "ripser" or
+            "gudhi", a `Backend`, or "auto" for the fastest that accepts the job.
+        n_jobs: The number of threads, by default one for each core. The answer doesn't depend on
+            it.
+
+    Returns:
+        For each degree from 0 to `max_dim`, an (n, 2) array of births and deaths, longest first.
+
+    Raises:
+        InputError: If the filtration or a setting is invalid, or the backend can't take the job.
+        TooLargeError: If a step would need more memory than is allowed.
+        BackendError: If the backend's answer contradicts itself or the filtration.
     """
     job, k = Job(filtration, degree_for(filtration, max_dim), 2, n_jobs), check_degree(k, "k")
     with using_threads(n_jobs):

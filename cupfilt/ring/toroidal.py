@@ -27,10 +27,29 @@ def detect_torus(
     dim: int = 2,
     n_jobs: int | None = None,
 ) -> TorusReport:
-    """The maximal intervals on which the cohomology holds the ring of a torus of dimension `dim`.
+    """Find the maximal intervals on which the cohomology holds the ring of a torus.
 
-    [a, b] is toroidal if `dim` classes of H¹(K_b) have square zero in K_b, and a product that is
-    not zero in K_a. The backend is asked for degree 1 only.
+    Write K_t for the complex at scale t. An interval [a, b] is *toroidal* if `dim` classes of
+    H¹(K_b) have square zero in K_b, and a product that is not zero in K_a. This shows a torus's
+    ring inside the cohomology, not that the shape is a torus. The backend is asked only for the
+    bars up to degree 1.
+
+    Args:
+        filtration: The filtration, such as a `VietorisRips` or a `Simplexwise`.
+        coeff: The prime p of the coefficient field Z/p, below 2¹⁵.
+        backend: What computes the bars and their cocycles: a name such as "native", "ripser" or
+            "gudhi", a `Backend`, or "auto" for the fastest that accepts the job.
+        dim: The dimension of the torus to look for; 1 asks for a circle.
+        n_jobs: The number of threads, by default one for each core. The answer doesn't depend on
+            it.
+
+    Returns:
+        A report with the intervals, longest first. It is true if there is any.
+
+    Raises:
+        InputError: If the filtration or a setting is invalid, or the backend can't take the job.
+        TooLargeError: If a step would need more memory than is allowed.
+        BackendError: If the backend's answer contradicts itself or the filtration.
     """
     job, dim = Job(filtration, 1, coeff, n_jobs), check_torus_dimension(dim)
     with using_threads(n_jobs):

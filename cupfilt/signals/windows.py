@@ -43,7 +43,15 @@ class Embedding:
     floor: float
 
     def supports(self, components: int) -> bool:
-        """Whether so many components are above the floor."""
+        """Say whether enough principal components are strong enough to use.
+
+        Args:
+            components: How many are needed.
+
+        Returns:
+            Whether the last of them has at least the strength `floor`. For the first two, a
+            strength of 0.001 is enough.
+        """
         floor = self.floor if components > 2 else _FAINTEST
         return components <= len(self.strengths) and self.strengths[components - 1] >= floor
 

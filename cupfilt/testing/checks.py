@@ -29,9 +29,20 @@ def _cases(count: int) -> Iterator[tuple[str, Filtration]]:
 
 
 def check_backend(backend: str | Backend, count: int = 2) -> None:
-    """Compare a backend with the native one on each job that it accepts, at p = 2, 3 and 5.
+    """Compare a backend with the native one on each test job that it accepts, at p = 2, 3 and 5.
 
-    There are `count` explicit and `count` flag filtrations for each of three surfaces.
+    The jobs are small filtrations with ties that pass through a torus, a Klein bottle or a
+    projective plane, and two edge cases.
+
+    Args:
+        backend: The backend, or its name.
+        count: For each surface, there are this many filtrations that list their simplices, and as
+            many flag filtrations, which their edges determine.
+
+    Raises:
+        AssertionError: If an answer differs or is invalid, a refusal gives no reason in words, or
+            no job is accepted. The message gives the cause.
+        InputError: If there is no backend of that name.
     """
     backend, accepted = registry.resolve(backend), 0
     for (case, filtration), coeff in product(_cases(count), (2, 3, 5)):
@@ -59,8 +70,20 @@ class _ThroughCore(Backend):
 
 
 def check_filtration(filtration: Filtration, max_dim: int = 2) -> None:
-    """Check that a small filtration lists a valid complex, the same one for every dimension,
-    and that its core gives the answer of the whole skeleton at p = 2 and 3."""
+    """Check a filtration of your own.
+
+    It must list a valid complex, and the same one whichever dimension is asked for. Its *core*, the
+    subfiltration on which cupfilt computes, must give the answer of the whole skeleton at p = 2 and
+    3.
+
+    Args:
+        filtration: A small instance, since all its simplices up to dimension `max_dim + 1` are
+            listed.
+        max_dim: The highest degree to check.
+
+    Raises:
+        AssertionError: If a check fails. The message gives the cause.
+    """
 
     def listed(source: Filtration, dim: int) -> dict[frozenset, float]:
         return {frozenset(x): value for x, value in source.simplices(dim) if len(x) <= dim + 1}
