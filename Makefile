@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench experiments
+.PHONY: demo test lint docs reference bench experiments
 
 demo: $(VENV)/.base
 	$(BIN)/cupfilt demo
@@ -15,6 +15,13 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: $(VENV)/.docs
+	rm -rf build/site build/doctrees
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/site
+
+reference: $(VENV)/.testing
+	$(BIN)/python docs/make_reference.py
+
 experiments: $(VENV)/.plot
 	$(BIN)/python examples/experiments.py $(ARGS)
 
@@ -26,6 +33,6 @@ $(VENV)/.base: pyproject.toml
 	$(BIN)/python -m pip install --quiet -e .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.bench $(VENV)/.plot: $(VENV)/.%: $(VENV)/.base
+$(VENV)/.dev $(VENV)/.bench $(VENV)/.plot $(VENV)/.docs $(VENV)/.testing: $(VENV)/.%: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet -e ".[$*]"
 	touch $@
