@@ -66,6 +66,7 @@ def denoising(seeds: int, control_seeds: int) -> None:
         "Torus, 4,000 points and 2,000 outliers": with_outliers,
         "Flat torus, 2,000 points in R⁵⁰, σ = 0.3": lambda i: on_circles(2, 50, 0.3, i),
     }
+    tori["Torus, 2,000 points, σ = 0.2"] = lambda i: datasets.torus(2000, i).noisy(0.2, i).data
     controls = {
         "Gaussian cloud in 3 to 6 dimensions": lambda i: datasets.gaussian(4000, i, 3 + i % 4).data,
         "Sphere, σ = 0.15": lambda i: datasets.sphere(4000, i).noisy(0.15, i).data,

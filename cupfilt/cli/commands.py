@@ -27,7 +27,9 @@ from cupfilt.validation import cross_validate
 def _reading(options: Namespace) -> dict[str, Any]:
     names = "format", "columns", "key", "metric", "landmarks", "threshold"
     reading = {name: getattr(options, name) for name in names}
-    settings = {name: getattr(options, name) for name in ("components", "neighbours", "drop")}
+    settings = {
+        name: getattr(options, name) for name in ("components", "neighbours", "strength", "drop")
+    }
     given = {name: value for name, value in settings.items() if value is not None}
     if given and not options.denoise:
         raise InputError(f"--{next(iter(given))} goes with --denoise")

@@ -48,6 +48,7 @@ _RECIPE_SETTINGS = {
     "landmarks": "the number of farthest points that are tested",
     "most_bins": "of more time bins, use evenly spaced ones",
     "neighbours": "the nearest points to average",
+    "strength": "how far points move to their averages, from 0 to 1",
     "drop": "the share of sparse points to drop",
     "every": "use one in so many bins",
     "active": "keep so many of the most active bins",
@@ -108,6 +109,8 @@ def _add_filtration(parser: argparse.ArgumentParser, count: int | str) -> None:
     text = "the principal components to keep (default: those above the noise)"
     add("--components", type=int, metavar="N", help=text)
     add("--neighbours", type=int, metavar="N", help="the nearest points to average (default: 30)")
+    text = "how far points move to their averages, from 0 to 1 (default: follows the noise)"
+    add("--strength", type=float, metavar="X", help=text)
     add("--drop", type=float, metavar="X", help="the share of sparse points to drop (default: 0.2)")
 
 

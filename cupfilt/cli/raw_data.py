@@ -15,7 +15,8 @@ from cupfilt.recordings import RecordingReport, analyse_recording, read_position
 from cupfilt.recordings.pipeline import RECIPES, Recipe
 from cupfilt.results import wording
 from cupfilt.signals import SignalReport, analyse_signal, read_signal
-from cupfilt.signals.search import LEAST_DEATH, LEAST_TURNS, least_ratio
+from cupfilt.signals.locking import LEAST_TURNS
+from cupfilt.signals.search import LEAST_DEATH, least_ratio
 
 _UNLIKELY = 0.05
 
@@ -65,12 +66,14 @@ def _settings_line(settings: dict[str, Any]) -> str:
 
 def _signal_lines(found: SignalReport, has_times: bool) -> list[str]:
     where = f"windows of {found.window} samples on {found.components} components"
+    if not found and not found.report:
+        return [f"{found.headline}."]
     if not found:
-        best, ratio = found.report.intervals[:1], least_ratio(found.report.dim, found.components)
-        span = f"on {wording.interval(best[0].birth, best[0].death)}" if best else "nowhere"
+        best, ratio = found.report.intervals[0], least_ratio(found.report.dim, found.components)
+        span = wording.interval(best.birth, best.death)
         return [
             f"{found.headline}.",
-            f"Closest: {where} give a {found.report.shape} {span}.",
+            f"Closest: {where} give a {found.report.shape} on {span}.",
             f"To count, it must end after {LEAST_DEATH} and at {ratio} "
             f"times its start, and be circled {LEAST_TURNS} times.",
         ]
@@ -134,8 +137,11 @@ def recording(options: Namespace) -> None:
     settings = {"recipe": recipe.name} | asdict(found.recipe) | test  # type: ignore[call-overload]
     if read.speed is None:
         del settings["least_speed"]
-    lines = [_settings_line(settings), reports.torus_text(found.report), *_p_value_lines(found)]
-    record = {"p_value": found.p_value, "settings": settings, "bins": len(read.times)}
+    lines, used = [_settings_line(settings)], int(found.is_used.sum())
+    if read.speed is not None:
+        lines.append(f"The animal is tracked and fast enough in {used} of {len(read.times)} bins.")
+    lines += [reports.torus_text(found.report), *_p_value_lines(found)]
+    record = {"p_value": found.p_value, "settings": settings, "bins": len(read.times), "used": used}
     answer.give("\n".join(lines), reports.torus_json(found.report) | record)
     angles = found.angles if found and (options.coordinates or options.plot) else None
     if options.coordinates:

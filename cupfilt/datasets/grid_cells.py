@@ -100,7 +100,7 @@ def grid_cells(
     if not (cells >= 1 and 0 < dt <= duration and scale > 0):
         raise InputError("cells, duration, dt and scale must be positive, with dt <= duration")
     generator = np.random.default_rng(seed)
-    phases = generator.uniform(-0.5, 0.5, (cells, 2))
+    phases = generator.uniform(-0.5, 0.5, (check_count(cells, "cells"), 2))
     decay = np.exp(-dt / _MEMORY)
     kicks = generator.normal(0, _SPEED * np.sqrt(1 - decay**2), (round(duration / dt), 2))
     velocity = lfilter([1], [1, -decay], kicks, axis=0)

@@ -1,6 +1,7 @@
 """Moving noisy points towards the shape that they were drawn from."""
 
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,10 @@ LANDMARKS = 500
 
 _LEAST_COLUMNS = 16
 """With fewer, the median variance may belong to the shape and not to the noise."""
+_FLAT = 0.65
+"""The thickness below which a neighbourhood lies along a shape."""
+_CLEAN, _NOISY = 0.3, 1.0
+"""Up to the first median thickness no point is moved, and from the second all go the whole way."""
 _BLOCK = 4096
 
 
@@ -26,7 +31,7 @@ class Denoised:
     Attributes:
         moved: The new place of every input row, dropped or not.
         rows: The numbers of the input rows that are kept, ascending.
-        settings: The `components`, `neighbours` and `drop` that were used.
+        settings: The `components`, `neighbours`, `strength` and `drop` that were used.
     """
 
     moved: np.ndarray = field(repr=False)
@@ -52,12 +57,12 @@ class Denoised:
         Raises:
             InputError: If they have other columns, or an entry that is not finite.
         """
-        places = self._projection(points)
+        places = start = self._projection(points)
         for cloud in self._averaged:
             places = _means(
                 cloud, nearest_neighbours(cloud, places, self.settings["neighbours"])[1]
             )
-        return places
+        return start + self.settings["strength"] * (places - start)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
         return np.asarray(self.points, dtype)
@@ -71,12 +76,13 @@ def denoise(
     *,
     components: int | None = None,
     neighbours: int | None = None,
+    strength: float | None = None,
     drop: float = 0.2,
     metric: str = "euclidean",
 ) -> Denoised:
     """Project points on their strong directions, average each with its nearest, and drop strays.
 
-    The averaging is done twice. Which points are sparse is judged before it.
+    The averaging is done twice. Which points are strays is judged before it.
 
     Args:
         points: A row for each point.
@@ -84,7 +90,10 @@ def denoise(
             floor, if there are 16 columns or more, and otherwise all.
         neighbours: How many nearest points to average, the point itself included. By default
             30, or one in 50 of fewer than 1,500 points.
-        drop: The share of the points to drop, from the sparsest on.
+        strength: How far each point goes towards its average, from 0 to 1. By default it follows
+            the noise: 0 where the neighbourhoods are flat, and 1 where they are round.
+        drop: The share of the points to drop, from the sparsest on. Unless the whole cloud is
+            noisy, those with a flat neighbourhood lie on a sparse part of the shape, and stay.
         metric: "euclidean", or for angles "flat-torus" or "flat-torus-degrees". Each angle then
             becomes its cosine and its sine.
 
@@ -103,13 +112,41 @@ def denoise(
     )
     if count > n:
         raise InputError(f"{n} points don't have {count} neighbours")
-    kept = n - int(check_share(drop, "drop") * n)
-    gaps, nearest = nearest_neighbours(projection.cloud, projection.cloud, count)
-    rows = np.sort(np.argsort((gaps**2).sum(axis=1), kind="stable")[:kept])
-    once = _means(projection.cloud, nearest)
+    if strength is not None and not (isinstance(strength, Real) and 0 <= float(strength) <= 1):
+        raise InputError(f"strength must be from 0 to 1, not {strength!r}")
+    cloud, is_kept = projection.cloud, np.zeros(n, dtype=bool)
+    gaps, nearest = nearest_neighbours(cloud, cloud, count)
+    densest_first = np.argsort((gaps**2).sum(axis=1), kind="stable")
+    is_kept[densest_first[: n - int(check_share(drop, "drop") * n)]] = True
+    thickness = _thickness(cloud, nearest)
+    if (usual := np.median(thickness)) < _NOISY:
+        is_kept |= thickness < _FLAT
+    if strength is None:
+        strength = round(float(np.clip((usual - _CLEAN) / (_NOISY - _CLEAN), 0, 1)), 2)
+    once = _means(cloud, nearest)
     twice = _means(once, nearest_neighbours(once, once, count)[1])
-    settings = {"components": projection.cloud.shape[1], "neighbours": count, "drop": float(drop)}
-    return Denoised(twice, rows, settings, projection, (projection.cloud, once))
+    settings: dict[str, Any] = {"components": cloud.shape[1], "neighbours": count}
+    settings |= {"strength": float(strength), "drop": float(drop)}
+    moved = cloud + strength * (twice - cloud)
+    return Denoised(moved, np.flatnonzero(is_kept), settings, projection, (cloud, once))
+
+
+def _thickness(cloud: np.ndarray, nearest: np.ndarray) -> np.ndarray:
+    """Each neighbourhood's least variance over its mean one: 0 if flat, and about 1 in noise.
+
+    Directions in which the whole cloud is thinner than a neighbourhood don't count.
+    """
+    count = nearest.shape[1]
+    local = cloud[nearest[:: len(nearest) // _BLOCK + 1]].var(axis=1).max(axis=1)
+    cloud = cloud[:, cloud.var(axis=0) > np.median(local) / 2]
+    if not 0 < 2 * cloud.shape[1] < count:  # too few neighbours to tell
+        return np.full(len(cloud), np.inf)
+    shares = []
+    for part in np.array_split(nearest, len(nearest) // _BLOCK + 1):
+        centred = cloud[part] - cloud[part].mean(axis=1, keepdims=True)
+        variances = np.linalg.eigvalsh(centred.transpose(0, 2, 1) @ centred)
+        shares.append(variances[:, 0] / np.maximum(variances.mean(axis=1), 1e-300))
+    return np.concatenate(shares) / (1 - np.sqrt(cloud.shape[1] / count)) ** 2
 
 
 class _Projection:

@@ -11,6 +11,7 @@ from cupfilt.io.tables import INDEX_NAME, Table, is_missing, table_of
 from cupfilt.io.text import Cells, decode, split
 
 NO_TIME = "none"
+_OTHER_DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}|\d\d?:\d\d")
 _DATE_OR_HOUR = re.compile(r"\d{4}-\d\d|\d\d:\d\d")
 _NO_CHANNEL = {"err", "error", "sigma", "std", "uncertainty", "flag", "flags", "quality"}
 
@@ -110,6 +111,8 @@ def _clocks(table: Table) -> list[int]:
         if table.holds_text(j):
             if _dates(table, j) is not None:
                 ranked.append((0, j))
+            elif (is_named and table.is_named) or _OTHER_DATE.match(table.cell(1, j)):
+                ranked.append((2, j))  # an error, unless there is a better clock
         elif rises(column) or (is_named and not table.may_be_prose):
             is_count = bool((np.diff(column) == 1).all())
             ranked.append((3 if is_count else 1 if is_named else 2, j))
@@ -135,13 +138,16 @@ def _times(table: Table, j: int) -> np.ndarray:
     if not table.holds_text(j):
         return table.with_gaps([j])[:, 0]
     if (dates := _dates(table, j)) is None:
-        raise InputError(f"{table.called(j)} holds no numbers, nor dates like 2024-01-31 23:59")
+        raise InputError(
+            f"{table.called(j)} looks like the time, but not all of it is numbers, or dates like "
+            "2024-01-31 23:59: write it so, or if the rows are evenly spaced, say --time none"
+        )
     return dates
 
 
 def _dates(table: Table, j: int) -> np.ndarray | None:
     """The seconds from the earliest of some ISO dates; a time of day may have its own column."""
-    if table.cell(0, j)[4:5] != "-":
+    if table.cell(0, j)[4:5] not in ("-", "/"):
         return None
     has_hours = table.cell(0, j + 1)[2:3] == ":"
     texts = (
@@ -149,7 +155,9 @@ def _dates(table: Table, j: int) -> np.ndarray | None:
         for i in range(len(table.values))
     )
     try:
-        dates = np.array([x.removesuffix("Z").removesuffix("+00:00") for x in texts], "M8[us]")
+        dates = np.array(
+            [x.replace("/", "-").removesuffix("Z").removesuffix("+00:00") for x in texts], "M8[us]"
+        )
     except ValueError:
         return None
     return (dates - np.nanmin(dates)) / np.timedelta64(1, "s")

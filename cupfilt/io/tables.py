@@ -197,7 +197,9 @@ def _heading_rows(cells: Cells) -> int:
     data = (i for i, row in enumerate(cells.rows) if not (is_words(row) or is_title(i)))
     count = next(data, len(cells.rows))
     if count == len(cells.rows):
-        raise InputError("no line holds numbers; for vertices with names, use --format facets")
+        raise InputError(
+            "no line holds numbers; a complex whose vertices have names needs --format facets"
+        )
     return count + _is_numbered_header(cells.after(count), is_named=count > 0)
 
 

@@ -104,12 +104,18 @@ def _mean_rates(angles: np.ndarray, rate: np.ndarray) -> np.ndarray:
 
 
 def _most_tuned(angles: np.ndarray, rates: np.ndarray) -> list[int]:
-    """The cells whose rates follow the angles, or their sums and differences, most closely."""
+    """Cells whose rates follow the angles closely, each unlike those before it."""
     pairs = list(combinations(angles.T[:2], 2))
     phases = np.array([*angles.T[:2], *(a + b for a, b in pairs), *(a - b for a, b in pairs)])
     waves = np.vstack([np.cos(phases), np.sin(phases)])
-    power = (((waves - waves.mean(axis=1, keepdims=True)) @ rates) ** 2).sum(axis=0)
-    return np.argsort(-power / np.maximum(rates.var(axis=0), 1e-12))[:_CELLS].tolist()
+    tunings = (waves - waves.mean(axis=1, keepdims=True)) @ rates / (rates.std(axis=0) + 1e-12)
+    scores = np.linalg.norm(tunings, axis=0) + 1e-12
+    directions, chosen = tunings / scores, []
+    for _ in range(min(_CELLS, len(scores))):
+        chosen.append(cell := int(scores.argmax()))
+        scores *= 1 - np.clip(directions[:, cell] @ directions, 0, 1)
+        scores[chosen] = -1
+    return chosen
 
 
 def save_finding(
@@ -129,8 +135,8 @@ def save_finding(
         path: A .png, .svg or .pdf file.
         points: A row for each point.
         angles: A row of angles for each point; with None, the points are drawn grey.
-        rates: For a recording, a row for each point and a column for each cell. The firing of the
-            four best tuned cells is then drawn over the torus.
+        rates: For a recording, a row for each point and a column for each cell. The firing of
+            four well-tuned cells is then drawn over the torus.
         cells: The names of the cells; by default their numbers.
         title: Text above the figure; by default the verdict.
 

@@ -142,7 +142,8 @@ def _explained(found: Interval) -> tuple[list[_Row], str]:
         pairs = zip(letters, found.combinations, strict=True)
         rows = [_bar_row(f"in {letter}:", bar) for letter, terms in pairs for bar, _ in terms]
         label = " ∪ ".join(letters)
-        title = "A brief toroidal interval" if found.brief else "A toroidal interval"
+        kind = "toroidal interval" if count > 1 else "loop with square zero"
+        title = f"A brief {kind}" if found.brief else f"A {kind}"
     else:
         rows = [_bar_row("factor", bar) for bar in dict.fromkeys(found.factors)]
         if isinstance(found, Product):

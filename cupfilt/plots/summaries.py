@@ -124,6 +124,8 @@ def save_comparison(results: dict[str, CupLengthResult], path: PathLike) -> None
         InputError: If the ending is unknown, or the file can't be written.
         ImportError: If Matplotlib, the `plot` extra, is missing.
     """
+    if not results:
+        raise InputError("there is no result to draw")
     format, widths = picture_format(path), [_size(result)[0] for result in results.values()]
     size = max(widths, default=8), 3.9 * len(results)
     figure = require("matplotlib.figure", "plot").Figure(size, layout="constrained")

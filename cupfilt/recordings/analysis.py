@@ -89,7 +89,7 @@ def analyse_recording(
         recipe = RECIPES[recipe]()
     if not isinstance(recipe, Recipe):
         raise InputError(f"there is no recipe {recipe!r}; choose from {', '.join(RECIPES)}")
-    if isinstance(recording, np.ndarray) and recording.ndim == 2 and recording.dtype != object:
+    if getattr(recording, "ndim", 0) == 2 and np.asarray(recording).dtype != object:
         raise InputError("for a matrix of rates, give Recording.from_rates(matrix, dt)")
     if not isinstance(recording, Recording):
         recording = Recording.from_spikes(recording, recipe.dt)

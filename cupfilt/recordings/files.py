@@ -11,25 +11,24 @@ from scipy import sparse
 from cupfilt.errors import InputError
 from cupfilt.io.arrays import is_array_file, named, read_array, read_arrays, real
 from cupfilt.io.atomic import PathLike
-from cupfilt.io.columns import Columns, chosen_columns, names_a_time
+from cupfilt.io.columns import Columns, names_a_time
 from cupfilt.io.containers import read_bytes
-from cupfilt.io.series import series_in, text_table
-from cupfilt.io.tables import Table, are_whole
-from cupfilt.recordings.recording import Recording
+from cupfilt.io.series import rises, series_in, text_table
+from cupfilt.io.tables import Table, are_whole, words_of
+from cupfilt.recordings.recording import Recording, usual_step
 from cupfilt.recordings.sorters import (
     Trains,
-    by_unit,
     is_hdf5,
     read_nwb,
     read_nwb_positions,
     read_phy,
 )
+from cupfilt.recordings.spike_tables import UNIT_WORDS, spikes_in
 from cupfilt.recordings.spikes import is_too_slow, spike_trains
 from cupfilt.runtime.limits import reserve
 
 FORMATS = "spikes", "rates", "transposed"
-_UNITS = {"unit", "units", "cell", "neuron", "cluster", "clusters", "clu", "template", "id"}
-_LEAST_CELLS = 6
+_BEHAVIOUR = {"x", "y", "speed", "heading", "position"}
 
 
 def read_recording(
@@ -83,7 +82,7 @@ def read_recording(
             else text_table(raw, notes)
         )
     if isinstance(found, Table) and format in (None, "spikes"):
-        found = _spikes_in(found, columns, format == "spikes", notes) or found
+        found = spikes_in(found, columns, format == "spikes", notes) or found
     if isinstance(found, Table):
         rates, times = _rates_in(found, format, columns, notes)
         times = None if times is None else times / (sample_rate or 1)
@@ -122,23 +121,38 @@ def read_positions(path: PathLike) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _in_arrays(found: dict[str, Any], key: str | None, notes: list[str]) -> Trains | Table:
+    numeric = {name: x for name, x in found.items() if x.dtype.kind in "biuf" and x.size > 1}
+    vectors = {
+        name: x.ravel()
+        for name, x in numeric.items()
+        if x.size in x.shape and not sparse.issparse(x)
+    }
     if key is None:
-        usable = {name: x for name, x in found.items() if x.dtype.kind in "biufO" and x.size > 1}
-        cells = [name for name, x in usable.items() if x.dtype == object and _is_cell_of_times(x)]
-        vectors = [name for name, x in usable.items() if x.dtype != object and x.size in x.shape]
-        tables = [name for name, x in usable.items() if x.dtype != object and name not in vectors]
-        candidates = cells + tables or (list(found) if len(found) == 1 else [])
-        if not candidates and len(vectors) == 2 and len({found[x].size for x in vectors}) == 1:
-            return Table(
-                np.column_stack([found[x].ravel() for x in vectors]).astype(float), vectors
-            )
-        if len(candidates) != 1:
+        cells = [name for name, x in found.items() if x.dtype == object and _is_cell_of_times(x)]
+        candidates = cells + [name for name in numeric if name not in vectors]
+        longest = max(map(len, vectors.values()), default=0)
+        columns = [name for name, x in vectors.items() if len(x) == longest]
+        has_units = any(words_of(name).intersection(UNIT_WORDS) for name in columns)
+        if len(columns) >= 2 and not cells and (has_units or not candidates):
+            return Table(np.column_stack([vectors[x] for x in columns]).astype(np.float64), columns)
+        if len(candidates) != 1 and len(found) != 1:
             raise InputError(f"choose an array with --key; the file holds {list(found)}")
-        [key] = candidates
+        [key] = candidates or found
         if key:
             notes.append(f"reading the array {key!r}")
     array = named(found, key)
-    return spike_trains(array) if array.dtype == object else _table(array)
+    if array.dtype == object:
+        return spike_trains(array)
+    table = _table(array)
+    for name, times in vectors.items():
+        is_clock = names_a_time(words_of(name.rpartition(".")[2])) and rises(times)
+        if is_clock and len(times) in table.values.shape:
+            notes.append(f"the array {name!r} put before it as a column")
+            values = table.values if len(times) == len(table.values) else table.values.T
+            return Table(
+                np.column_stack([times, values]), ["time", *map(str, range(values.shape[1]))]
+            )
+    return table
 
 
 def _is_cell_of_times(array: np.ndarray) -> bool:
@@ -154,62 +168,6 @@ def _table(array: Any) -> Table:
     return Table(values.T if len(values) == 2 < values.shape[1] else values)
 
 
-def _spikes_in(table: Table, columns: Columns | None, is_sure: bool, notes: list[str]) -> Trains:
-    """The spikes of a table, or none if it has no sign of holding spike times."""
-    chosen = list(range(table.width))
-    if columns is not None:
-        chosen = chosen_columns(columns, table.width, table.names)
-    elif table.width > 2 and (trains := _trains_side_by_side(table.values, notes)):
-        return trains
-    units = [j for j in chosen if table.words(j) & _UNITS]
-    units = [j for j in units if table.words(j) != {"id"}] or units
-    times = [j for j in chosen if names_a_time(table.words(j)) and j not in units]
-    if len(units) != 1 or len(times) != 1:
-        if len(chosen) >= _LEAST_CELLS and not is_sure:
-            return {}
-        units, times = _units_and_times(table, chosen)
-    notes.append(f"{table.called(units[0])} taken for the unit, {table.called(times[0])} the time")
-    table.check_rectangular()
-    if table.cells and np.isnan(table.values[:, units[0]]).any():
-        labels = np.array([table.cell(i, units[0]) for i in range(len(table.values))])
-        if not all(labels):
-            raise table.cells.fault(int(np.argmax(labels == "")), units[0])
-    else:
-        labels = table.values[:, units[0]]
-        labels = labels.astype(np.int64) if are_whole(labels) else labels
-    return by_unit(labels, table.numbers(times)[:, 0])
-
-
-def _units_and_times(table: Table, chosen: list[int]) -> tuple[list[int], list[int]]:
-    """Of two columns, the units are words, or whole numbers that repeat far more than the times."""
-    if len(chosen) == 2:
-        for unit, time in chosen, chosen[::-1]:
-            labels, times = table.values[:, unit], table.values[:, time]
-            repeat = len(np.unique(labels)) < len(np.unique(times)) / 2
-            if table.holds_text(unit) or (are_whole(labels) and repeat):
-                return [unit], [time]
-        table.numbers(chosen)
-    raise InputError(
-        "it isn't clear which columns are the units and the spike times: name them unit and time, "
-        "or choose two with --columns; for the rates of a few cells, say --format rates"
-    )
-
-
-def _trains_side_by_side(values: np.ndarray, notes: list[str]) -> Trains:
-    """Rates go up and down. If every column or row only rises, it is one cell's spike times."""
-    for side, lines in ("column", values.T), ("row", values):
-        trains: Trains = {}
-        for cell, line in enumerate(lines):
-            trains[cell] = np.trim_zeros(line[~np.isnan(line)], "b")
-            if (np.diff(trains[cell]) < 0).any():
-                break
-        else:
-            if max(len(np.unique(x)) for x in trains.values()) > 20:
-                notes.append(f"each {side} rises, and is taken for one cell's spike times")
-                return trains
-    return {}
-
-
 def _rates_in(
     table: Table, format: str | None, columns: Columns | None, notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray | None]:
@@ -221,7 +179,21 @@ def _rates_in(
     if format == "transposed":
         has_names = table.holds_text(0) or _counts(table.values[:, 0])
         table = Table(table.with_gaps(list(range(has_names, table.width))).T)
-    return series_in(table, columns, None, notes)
+    if table.cells and table.names is None and table.width > 5 and _counts(table.values[0]):
+        notes.append("the first row counts the columns, and is taken for a header")
+        table = table.without_first_row()
+    has_behaviour = any(table.words(j) & _BEHAVIOUR for j in range(table.width))
+    if columns is None and table.is_named and has_behaviour:
+        raise InputError("some columns are named like behaviour: choose the cells with --columns")
+    rates, times = series_in(table, columns, None, notes)
+    if format is None and times is not None:
+        steps = np.diff(times)
+        if np.mean(np.abs(steps - usual_step(times)) <= 0.4 * usual_step(times)) < 0.7:
+            raise InputError(
+                "the times are too uneven for bins: for spikes, choose the unit and the time with "
+                "--columns; for rates, say --format rates"
+            )
+    return rates, times
 
 
 def _counts(column: np.ndarray) -> bool:
@@ -233,7 +205,7 @@ def _width(times: np.ndarray | None, default: float, rate: float | None, notes: 
     if times is None or _counts(times):
         notes.append(f"the rows are taken to be {default:g} s apart: if they are not, give --dt")
         return default
-    width = float(f"{np.nanmedian(np.diff(times)):.9g}")
+    width = usual_step(times)
     if width >= 5 and rate is None:
         raise InputError(f"the times are {width:g} apart: give their unit with --sample-rate")
     return width

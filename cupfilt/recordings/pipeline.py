@@ -152,6 +152,7 @@ class Denoising(Recipe):
         most_bins: Of more bins than this, evenly spaced ones are used.
         components: The number of principal components.
         neighbours: As for `denoise`.
+        strength: As for `denoise`.
         drop: As for `denoise`.
         landmarks: The number of farthest points that are tested.
     """
@@ -163,6 +164,7 @@ class Denoising(Recipe):
     most_bins: int = 20_000
     components: int = 6
     neighbours: int = 30
+    strength: float = 1.0
     drop: float = 0.2
     landmarks: int = LANDMARKS
 
@@ -180,7 +182,11 @@ class Denoising(Recipe):
     def _prepared(self, activity: np.ndarray, everything: np.ndarray | None) -> Prepared:
         cloud, every_point = steps.projected(activity, self.components, everything)
         denoised = denoise(
-            cloud, components=self.components, neighbours=self.neighbours, drop=self.drop
+            cloud,
+            components=self.components,
+            neighbours=self.neighbours,
+            strength=self.strength,
+            drop=self.drop,
         )
         filtration = VietorisRips(denoised, landmarks=min(self.landmarks, len(denoised)))
         return Prepared(np.arange(len(cloud)), cloud, filtration, every_point)

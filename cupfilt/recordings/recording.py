@@ -73,14 +73,15 @@ class Recording:
 
     @classmethod
     def from_rates(
-        cls, rates: Any, dt: float = 0.1, *, times: Any = None, epochs: Any = None
+        cls, rates: Any, dt: float | None = None, *, times: Any = None, epochs: Any = None
     ) -> "Recording":
         """Take rates, counts or fluorescence that are already in bins.
 
         Args:
             rates: A row for each time bin and a column for each cell. A row with NaN is not used.
-            dt: The width of a bin, in seconds.
-            times: The time of each row. By default the first bin starts at 0.
+            dt: The width of a bin, in seconds. By default the step of the times, or else 0.1.
+            times: The time of each row. By default those of a pynapple `TsdFrame`; otherwise the
+                first bin starts at 0.
             epochs: The (start, end) of each period to use; by default everything.
 
         Returns:
@@ -90,8 +91,15 @@ class Recording:
             InputError: If there are more cells than bins and no `times`, as in a transposed
                 matrix, or an entry is infinite.
         """
-        _check_width(dt)
+        if hasattr(rates, "time_support"):  # pynapple
+            times, epochs = (
+                rates.t if times is None else times,
+                rates.time_support if epochs is None else epochs,
+            )
         matrix = as_matrix(rates, "the rates")
+        if dt is None:
+            dt = 0.1 if times is None else usual_step(_clock(times, len(matrix)))
+        _check_width(dt)
         if times is None and matrix.shape[1] > len(matrix):
             raise InputError(
                 f"the rates have {len(matrix)} time bins of {matrix.shape[1]} cells, and look "
@@ -149,7 +157,11 @@ class Recording:
         Raises:
             InputError: As `speed_from_positions` does.
         """
-        return replace(self, speed=speed_from_positions(times, positions, self.times))
+        speed = speed_from_positions(times, positions, self.times)
+        note = f"a median speed of {np.nanmedian(speed):.3g} cm/s"
+        if untracked := np.count_nonzero(np.isnan(speed) & self.valid):
+            note += f", and {untracked} bins with no position left out"
+        return replace(self, speed=speed, notes=(*self.notes, note))
 
 
 def speed_from_positions(times: Any, positions: Any, at: Any, sigma: float = 1.0) -> np.ndarray:
@@ -188,6 +200,14 @@ def speed_from_positions(times: Any, positions: Any, at: Any, sigma: float = 1.0
     return np.interp(wanted, even, np.linalg.norm(smoothed, axis=0), np.nan, np.nan)
 
 
+def usual_step(times: np.ndarray) -> float:
+    """The mean of the steps that are no gaps, without the digits that are only rounding."""
+    steps = np.diff(times)
+    usual = np.nanmedian(steps) if len(steps) else 0.0
+    is_usual = np.abs(steps - usual) <= 0.55 * usual
+    return float(f"{steps[is_usual].mean():.9g}") if is_usual.any() else 0.0
+
+
 def _check_width(dt: Any) -> None:
     if not isinstance(dt, int | float | np.number) or not 0 < float(dt) < math.inf:
         raise InputError(f"dt must be a positive number of seconds, not {dt!r}")
@@ -195,8 +215,12 @@ def _check_width(dt: Any) -> None:
 
 def _clock(times: Any, count: int) -> np.ndarray:
     clock = as_matrix(np.reshape(times, (-1, 1)), "the times")[:, 0]
-    if len(clock) != count or not np.isfinite(clock).all():
-        raise InputError(f"the {count} rows need a finite time each; there are {len(clock)} times")
+    if len(clock) != count:
+        raise InputError(f"the {count} rows need a time each, but there are {len(clock)} times")
+    if not np.isfinite(clock).all():
+        raise InputError(
+            f"row {np.isfinite(clock).argmin()} of the data (from 0) has no finite time"
+        )
     return clock
 
 

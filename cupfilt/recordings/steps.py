@@ -7,7 +7,7 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.denoising import principal_axes
-from cupfilt.runtime.checks import as_matrix
+from cupfilt.runtime.checks import as_matrix, check_count
 
 
 def as_rates(rates: Any) -> np.ndarray:
@@ -71,7 +71,9 @@ def most_active(rates: Any, count: int = 15_000) -> np.ndarray:
     Raises:
         InputError: If the rates are no table of finite numbers.
     """
-    return np.sort(np.argsort(-as_rates(rates).sum(axis=1), kind="stable")[:count])
+    return np.sort(
+        np.argsort(-as_rates(rates).sum(axis=1), kind="stable")[: check_count(count, "count")]
+    )
 
 
 def z_score(rates: Any) -> np.ndarray:

@@ -39,6 +39,8 @@ def hints(report: "TorusReport") -> list[str]:
             f"a loop has a square that doesn't vanish on {interval(*report.squares[0])}, as on a "
             "Klein bottle or a projective plane; over Z/3 (--coeff 3) every square vanishes"
         )
+    if "denoised" in source:
+        found.append("denoising can thin out a sparse shape: try --drop 0, or fewer --neighbours")
     if source.get("landmarks") and source.get("covering_radius"):
         radius = source["covering_radius"]
         found.append(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cupfilt.errors import InputError
 from cupfilt.results import CupLengthResult
 
 
@@ -21,6 +22,8 @@ def erosion_distance(first: CupLengthResult, second: CupLengthResult) -> float:
         InputError: If a result stops at a horizon, as with `until="products"`. The distance depends
             on every scale.
     """
+    if not (isinstance(first, CupLengthResult) and isinstance(second, CupLengthResult)):
+        raise InputError("the erosion distance is between two results of cup_length")
     first.check_known(np.inf)
     second.check_known(np.inf)
     return max(_erosion(first, second), _erosion(second, first))

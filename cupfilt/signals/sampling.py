@@ -53,6 +53,8 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
     notes: list[str] = []
     table = _table(values, notes)
     clock = _clock(times, len(table))
+    for channel in table.T:
+        _blank_codes(channel, notes)
     is_there = ~np.isnan(table)
     varies = np.fmax.reduce(table) > np.fmin.reduce(table)
     if not varies.any():
@@ -96,6 +98,18 @@ def _table(values: Any, notes: list[str]) -> np.ndarray:
     return table
 
 
+def _blank_codes(channel: np.ndarray, notes: list[str]) -> None:
+    """A value such as −999, repeated and far from all others, marks missing samples."""
+    for code in np.fmin.reduce(channel), np.fmax.reduce(channel):
+        is_code = channel == code
+        rest = channel[~is_code & ~np.isnan(channel)]
+        if is_code.sum() >= 3 and len(rest) > is_code.sum():
+            low, high = np.quantile(rest, [0.25, 0.75])
+            if 0 < 20 * (high - low) < np.abs(rest - code).min():
+                notes.append(f"the value {code:g} taken for a missing one")
+                channel[is_code] = np.nan
+
+
 def _clock(times: Any, count: int) -> np.ndarray:
     if times is None:
         return np.arange(count, dtype=np.float64)
@@ -130,13 +144,17 @@ def _advances(clock: np.ndarray, notes: list[str]) -> tuple[float, np.ndarray]:
     gaps = np.diff(clock)
     if np.count_nonzero(gaps) < len(gaps) / 2:
         raise InputError(
-            "most times occur more than once: give one row for each time, with enough digits"
+            "most times occur more than once: give one column with all of the time, or --time none"
         )
-    step = float(np.quantile(gaps[gaps > 0], 0.5, method="lower"))
+    even, mean_step = np.linspace(clock[0], clock[-1], len(clock), retstep=True)
+    if np.ptp(clock - even) < 1.2 * mean_step and gaps.max() < 1.99 * mean_step:
+        return float(mean_step), np.ones(len(gaps))  # even times, rounded to a few digits
+    median = np.quantile(gaps[gaps > 0], 0.5, method="lower")
+    step = float(gaps[np.abs(gaps / median - 1) < 0.55].mean())
     shortest = float(np.quantile(gaps[gaps > 0], 0.1, method="lower"))
     for guess in step, shortest:  # the latter, if most samples are missing
         advances = np.rint(gaps / guess)
-        if np.mean(np.abs(gaps / guess - advances) < 0.2) > 0.95:
+        if np.mean(np.abs(gaps / guess - advances) < 0.35) > 0.95:
             if count := np.count_nonzero(advances > 1):
                 notes.append(f"the times have {counted(int(count), 'gap')}")
             is_short = advances <= 2

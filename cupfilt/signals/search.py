@@ -14,7 +14,7 @@ from cupfilt.ring import detect_torus
 from cupfilt.runtime.checks import check_count
 from cupfilt.runtime.notes import collecting
 from cupfilt.runtime.tasks import counting, using_threads
-from cupfilt.signals.locking import locks
+from cupfilt.signals.locking import LEAST_TURNS, locks
 from cupfilt.signals.sampling import Signal, regular_signal
 from cupfilt.signals.windows import Embedding, choose_windows, embed
 
@@ -22,8 +22,6 @@ COMPONENTS = 2, 4, 6
 LANDMARKS = 600
 LEAST_DEATH = 1.2
 """The loops of a product of unit circles die at √3. Holes in noise are smaller."""
-LEAST_TURNS = 5
-"""A hole that a random walk happens to leave is circled once or twice, and is no frequency."""
 _POOL = 10
 """The windows that are drawn for each landmark."""
 
@@ -212,7 +210,7 @@ def _tests(embedding: Embedding, counts: list[int], landmarks: int, coeff: int) 
 
 def _verdict(signal: Signal, tests: list[_Test], most: int) -> SignalReport:
     if not tests:
-        raise InputError("the windows don't span that many components: the signal is a bare trend")
+        raise InputError("the windows don't span that many components: try fewer, or other windows")
     best: dict[tuple[int, int], _Test] = {}
     for test in sorted(tests, key=lambda test: test.trial.ratio):
         if test.trial.passed:
@@ -221,7 +219,7 @@ def _verdict(signal: Signal, tests: list[_Test], most: int) -> SignalReport:
     for key in sorted(best):  # the highest dimension first, and in it the fewest components
         if chosen is None or best[key].trial.dim > chosen.independent:
             turning = _turning(signal, best[key], most)
-            if turning.rates[0] * len(turning.whole) < LEAST_TURNS:
+            if turning.rates[0] * len(turning.whole) < LEAST_TURNS:  # a hole that a walk has left
                 tests = [x for x in tests if x is not best[key]] + [_failed(best[key])]
             elif chosen is None or turning.independent > chosen.independent:
                 chosen = turning
@@ -286,7 +284,9 @@ def _turning(signal: Signal, test: _Test, most: int, position: float = 0.9) -> _
     order = np.argsort(np.abs(rates))
     angles, rates = wrapped(angles * np.sign(rates))[:, order], np.abs(rates)[order]
     sample = np.sort(np.random.default_rng(0).choice(whole, 2000))
-    return _Turning(test, points, whole, angles, rates, locks(angles[sample], rates * len(whole)))
+    return _Turning(
+        test, points, whole, angles, rates, locks(angles[sample], rates * len(whole), len(whole))
+    )
 
 
 def _angles(torus_map: TorusMap, points: np.ndarray, whole: np.ndarray) -> Iterator[np.ndarray]:

@@ -53,6 +53,19 @@ def test_controls(sample):
     assert not detect_torus(VietorisRips(denoise(sample.data), landmarks=500)).found
 
 
+@pytest.mark.parametrize(("n", "sigma"), [(1000, 0), (2000, 0.2)])
+def test_a_torus_with_little_noise_keeps_its_sparse_rim(n, sigma):
+    denoised = denoise(datasets.torus(n).noisy(sigma).data)
+    assert len(denoised) > 0.95 * n and denoised.settings["strength"] < 0.2
+    assert not detect_torus(VietorisRips(denoised, landmarks=500)).intervals[0].brief
+
+
+def test_a_constant_column_does_not_make_noise_look_flat():
+    points = datasets.gaussian().data
+    padded = denoise(np.column_stack([points, np.ones(len(points))]))
+    assert padded.settings["strength"] == 1 and len(padded) == 1600
+
+
 def test_results_and_angles_keep_the_users_rows():
     points, truth = in_fifty_dimensions()
     denoised = denoise(points)

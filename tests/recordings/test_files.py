@@ -56,6 +56,17 @@ WRITERS = {
     "pair.npy": lambda x: np.save(x, TABLE.to_numpy().T),
     "two.npz": lambda x: np.savez(x, times=TABLE.time, clusters=TABLE.unit),
     "cells.mat": lambda x: savemat(x, {"session": {"spikes": cells(), "rat": "R"}}),
+    "wide.csv": lambda x: TABLE.assign(template=1, amp=1.5, ch=2, depth=3, shank=0).to_csv(x),
+    "vectors.mat": lambda x: savemat(
+        x,
+        {
+            "spike_times": TABLE.time,
+            "spike_clusters": TABLE.unit,
+            "amps": TABLE.time**2,
+            "waves": np.eye(9),
+        },
+    ),
+    "rates.mat": lambda x: savemat(x, {"rates": 10 * COUNTS.T, "t": 7000.05 + np.arange(60) / 10}),
     "sorted": write_phy,
     "units.nwb": write_nwb,
     "rates.csv": lambda x: (
@@ -80,6 +91,29 @@ def test_times_in_samples_are_asked_about(tmp_path):
     with pytest.raises(InputError, match="--sample-rate"):
         read_recording(tmp_path / "x")
     assert read_recording(tmp_path / "x", sample_rate=30_000).rates == pytest.approx(10 * COUNTS)
+
+
+@pytest.mark.parametrize(
+    ("extra", "cause"),
+    [("tetrode", "name of its own"), ("trial", "one clock"), ("rate", "as a matrix")],
+)
+def test_a_column_that_changes_the_meaning_is_asked_about(tmp_path, extra, cause):
+    TABLE.assign(**{extra: np.arange(len(TABLE)) % 2}).to_csv(tmp_path / "x", index=False)
+    with pytest.raises(InputError, match=cause):
+        read_recording(tmp_path / "x")
+    assert read_recording(tmp_path / "x", columns="unit,time").rates == pytest.approx(10 * COUNTS)
+
+
+def test_a_wide_table_of_spikes_is_not_taken_for_rates(tmp_path):
+    others = np.random.default_rng(0).random((500, 6))
+    np.savetxt(tmp_path / "x", np.column_stack([np.cumsum(others[:, 0] ** 3), others]))
+    with pytest.raises(InputError, match="too uneven"):
+        read_recording(tmp_path / "x")
+
+
+def test_counts_under_the_header_that_pandas_writes(tmp_path):
+    pd.DataFrame(COUNTS).to_csv(tmp_path / "x", index=False)
+    assert read_recording(tmp_path / "x").rates.tolist() == COUNTS.tolist()
 
 
 def test_a_transposed_matrix_is_asked_about(tmp_path):

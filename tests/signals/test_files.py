@@ -36,6 +36,13 @@ def test_spellings(tmp_path, name):
     np.testing.assert_array_equal(read.times, times)
 
 
+def test_dates_that_are_not_understood_are_not_dropped(tmp_path):
+    FRAME.assign(t=DATES.strftime("%m/%d/%Y"))[1:].to_csv(path := tmp_path / "x.csv", index=False)
+    with pytest.raises(InputError, match="--time none"):
+        read_signal(path)
+    assert read_signal(path, time="none").values.shape == (199, 1)
+
+
 def test_choosing(tmp_path):
     FRAME.assign(other=np.cos(TIMES)).to_csv(path := tmp_path / "x.csv", index=False)
     assert read_signal(path).values.shape == (200, 2)

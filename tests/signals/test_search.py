@@ -49,6 +49,27 @@ def test_a_tone_in_step_with_the_samples_is_not_in_step_with_the_others():
     assert analyse_signal(tones(PERIODS[::-1], 3000, noise=0.3), windows=[100]).dim == 3
 
 
+@pytest.mark.parametrize("rate", [256, 300, 400, 600])
+@pytest.mark.parametrize("gap", [0, 50])
+def test_rounded_times_are_no_second_frequency(rate, gap):
+    times = np.delete(np.arange(6000), range(3000, 3000 + gap)) / rate
+    found = analyse_signal(np.sin(2 * np.pi * 10.3 * times), times.round(3), windows=[400])
+    assert found.frequencies == pytest.approx([10.3], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "hertz", [np.linspace(5, 5.5, 10_000)[:, None], 27.31 * np.array([1, 5]), [34.51, 4.06]]
+)
+def test_a_drift_an_alias_and_a_high_ratio_are_one_frequency(hertz):
+    values = np.sin(2 * np.pi * np.arange(10_000)[:, None] / 250 * hertz).sum(axis=1)
+    assert analyse_signal(values, windows=[333, 833], components=[2, 4]).dim == 1
+
+
+def test_a_code_for_missing_values():
+    values = np.where(np.random.default_rng(0).random(3000) < 0.02, -999, TWO)
+    assert (regular_signal(values).slots < 0).tolist() == (values == -999).tolist()
+
+
 def test_missing_values_trends_and_glitches():
     values = TWO + np.arange(3000) / 50
     values[np.random.default_rng(0).random(3000) < 0.1], values[1000] = np.nan, 1e6
