@@ -102,8 +102,8 @@ def operations() -> None:
 
 def raw_data() -> None:
     line("Work", "Cost", header=True)
-    for n in 10**5, 10**6, 4 * 10**6:
-        line(f"`analyse_signal`, {n:,} samples of two tones", measure("ours_signal", n))
+    for n, channels in (10**5, 1), (10**6, 1), (4 * 10**6, 1), (10**6, 4):
+        line(f"`analyse_signal`, {n:,} × {channels} samples", measure("ours_signal", n, channels))
     mine, published = (
         measure("ours_recording", "denoising", 99),
         measure("ours_recording", "published", 0),

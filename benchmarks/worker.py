@@ -177,8 +177,9 @@ def ours_operation(name: str, shape: str, landmarks: int) -> Call:
     return lambda: compute(VietorisRips(points)) is None
 
 
-def ours_signal(n: int) -> Call:
-    samples = datasets.signals.tones([30, 30 * 2**0.5], n, noise=1)
+def ours_signal(n: int, channels: int) -> Call:
+    tones = [datasets.signals.tones([30, 30 * 2**0.5], n, i, noise=1) for i in range(channels)]
+    samples = np.column_stack(tones)
     return lambda: analyse_signal(samples).dim
 
 

@@ -19,7 +19,7 @@ def nearest_neighbours(points: np.ndarray, queries: np.ndarray, count: int) -> N
     from scipy.spatial import KDTree
 
     reserve(32.0 * len(queries) * count, f"{count} neighbours of each point", "try fewer")
-    tree = KDTree(points) if points.shape[1] <= _TREE_COLUMNS else None
+    tree = KDTree(points, leafsize=32) if points.shape[1] <= _TREE_COLUMNS else None
     centre = points.mean(axis=0)
     centred = points - centre
     norms = (centred**2).sum(axis=1)

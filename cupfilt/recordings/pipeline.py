@@ -161,7 +161,7 @@ class Denoising(Recipe):
     dt: float = 0.1
     sigma: float = 0.1
     least_speed: float = 2.5
-    most_bins: int = 20_000
+    most_bins: int = 10_000
     components: int = 6
     neighbours: int = 30
     strength: float = 1.0

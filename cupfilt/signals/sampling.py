@@ -124,7 +124,7 @@ def _clock(times: Any, count: int) -> np.ndarray:
 
 def _standardised(table: np.ndarray, notes: list[str]) -> np.ndarray:
     """A limit on the values adds harmonics at most, and keeps a glitch from taking over."""
-    low, high = np.nanquantile(table, [0.005, 0.995], axis=0)
+    low, high = np.transpose([np.nanquantile(channel, [0.005, 0.995]) for channel in table.T])
     margin = np.where(high > low, (high - low) / 2, np.inf)
     if wild := np.count_nonzero((table < low - margin) | (table > high + margin)):
         notes.append(f"{wild} wild values limited")

@@ -7,7 +7,7 @@ components, and once those have equal variances, the torus is a product of unit 
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import fft
+from scipy import fft, linalg
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.denoising import principal_axes
@@ -19,6 +19,9 @@ _LENGTHS = 12
 """A chosen window fits this often into the signal. With fewer, noise can pass for a tone."""
 _LEAST_WINDOWS = 80
 _MOST_CHOSEN, _RATIO = 8, 2.5
+_MANY_VALUES = 500_000
+"""Beyond this, single precision saves memory; it is far finer than the faintest component."""
+_SAMPLE = 100_000
 _FAINTEST = 1e-3
 """Of the first component's variance. Fainter ones can come from rounding the samples."""
 
@@ -110,24 +113,27 @@ def embed(signal: Signal, window: int, components: int = 6) -> Embedding:
     if len(layout.whole) < _LEAST_WINDOWS:
         raise InputError(f"only {len(layout.whole)} windows of {window} samples fit in the signal")
     shares = np.maximum(layout.shares, 1e-9)[:, None]
-    values = np.zeros((len(shares), signal.values.shape[1]))
-    values[layout.places] = np.nan_to_num(signal.values[layout.slots])
-    values -= _moving_mean(values, window) / shares
+    precision = np.float32 if signal.values.size > _MANY_VALUES else np.float64
+    values = np.zeros((len(shares), signal.values.shape[1]), precision, order="F")
+    for channel, given in zip(values.T, signal.values.T, strict=True):
+        channel[layout.places] = np.nan_to_num(given[layout.slots])
+        channel -= _moving_mean(channel, window) / shares[:, 0]
     values[~layout.is_there] = 0
     filters = _leading_filters(values, window, components + 2)
-    raw = np.zeros((len(values), len(filters)))
+    raw = np.zeros((len(values), len(filters)), precision, order="F")
     for column, taps in zip(raw.T, filters, strict=True):
         for channel, its_taps in zip(values.T, taps.T, strict=True):
             column += oaconvolve(channel, its_taps[::-1], "same")
     raw /= shares
-    sample = raw[layout.whole]
+    sample = raw[np.random.default_rng(0).permutation(layout.whole)[:_SAMPLE]].astype(np.float64)
     centre = sample.mean(axis=0)
     sample -= centre
     variances, axes = (x[..., :components] for x in principal_axes(sample))
     variances = np.maximum(variances, 1e-20)
     points = np.full((len(signal.values), len(variances)), np.nan)
     raw -= centre
-    points[layout.slots] = (raw @ (axes / np.sqrt(2 * variances)))[layout.places]
+    for column, axis in zip(points.T, (axes / np.sqrt(2 * variances)).T, strict=True):
+        column[layout.slots] = (raw @ axis.astype(precision))[layout.places]
     whole = layout.slots[np.searchsorted(layout.places, layout.whole)]
     floor = max(_FAINTEST, (2 * layout.echo()) ** 2)
     return Embedding(window, points, whole, variances / variances[0], floor)
@@ -181,20 +187,22 @@ def _leading_filters(values: np.ndarray, window: int, count: int) -> np.ndarray:
     """
     channels, size = values.shape[1], fft.next_fast_len(2 * window, real=True)
     padded = fft.next_fast_len(len(values) + window, real=True)
-    spectra, lags = fft.rfft(values.T, padded), np.zeros((size, channels, channels))
+    spectra, lags = fft.rfft(values.T, padded), np.zeros((size, channels, channels), values.dtype)
     for i, j in zip(*np.triu_indices(channels), strict=True):
         both_ways = fft.irfft(spectra[i] * spectra[j].conj(), padded)
         shifts = np.arange(1 - window, window)
         lags[shifts, i, j], lags[-shifts, j, i] = both_ways[shifts], both_ways[shifts]
     power = fft.rfft(lags, axis=0)
+    del spectra, lags
 
     def covariance_times(vectors: np.ndarray) -> np.ndarray:
         waves = fft.rfft(vectors.reshape(window, channels, -1), size, axis=0)
         return fft.irfft(power @ waves, size, axis=0)[:window].reshape(vectors.shape)
 
     basis = np.random.default_rng(0).normal(size=(window * channels, 2 * count))
+    basis = basis.astype(values.dtype)
     for _ in range(12):
-        basis = np.linalg.qr(basis)[0]
+        basis = linalg.qr(basis, mode="economic", overwrite_a=True)[0]
         last, basis = basis, covariance_times(basis)
     leading = np.linalg.eigh(last.T @ basis)[1][:, ::-1][:, :count]
     return (last @ leading).T.reshape(-1, window, channels)
