@@ -21,38 +21,58 @@ _ROUNDS = 8
 """A knot must be run through this often. Any two tones are near some ratio for a short time."""
 
 
-def locks(angles: np.ndarray, turns: np.ndarray, samples: int) -> list[tuple[int, ...]]:
-    """Independent integer combinations of the angles that stand still, simplest first.
+class Rotation:
+    """How some angles turn, from their values in the slots `whole` of a signal.
 
-    `angles` is a sample of rows in the order of time, and `turns` says how often each angle goes
-    round in the signal's `samples`.
+    `rates` holds the turns from one slot to the next, which may be negative.
     """
-    found: list[tuple[int, ...]] = []
-    for factors in sorted(_candidates(angles.shape[1]), key=lambda x: sum(map(abs, x))):
-        is_still = _stands_still(angles, turns, samples, factors)
-        if is_still and np.linalg.matrix_rank([*found, factors]) > len(found):
-            found.append(factors)
-    return found[: angles.shape[1] - 1]
 
+    def __init__(self, angles: np.ndarray, whole: np.ndarray, has_one_clock: bool) -> None:
+        steps = np.exp(1j * np.diff(angles[whole], axis=0)[np.diff(whole) == 1])
+        usual = np.angle(steps.mean(axis=0))
+        self.rates = (usual + np.angle(steps * np.exp(-1j * usual)).mean(axis=0)) / (2 * np.pi)
+        self._samples, generator = len(whole), np.random.default_rng(0)
+        self._sample = angles[np.sort(generator.choice(whole, 2000))]
+        # Where the angles keep their rates, comparing the halves of the signal refines those.
+        halves = np.array_split(whole, 2)
+        early, late = (
+            np.exp(1j * (angles[half] - 2 * np.pi * np.outer(half, self.rates))).mean(axis=0)
+            for half in halves
+        )
+        self._apart = halves[1].mean() - halves[0].mean()
+        self._is_even = has_one_clock and np.abs([early, late]).min() > 0.6
+        if self._is_even:
+            self.rates += np.angle(late / early) / (2 * np.pi * self._apart)
 
-def _stands_still(
-    angles: np.ndarray, turns: np.ndarray, samples: int, factors: tuple[int, ...]
-) -> bool:
-    sizes, total = sorted(abs(x) for x in factors if x), float(turns @ factors)
-    if sizes == [1, 1] and abs(total) < LEAST_TURNS:  # one tone that drifts, seen twice
-        return True
-    is_harmonic = len(sizes) == 2 and sizes[0] == 1
-    if is_harmonic and sizes[1] <= _HIGHEST_ALIAS:
-        total -= samples * round(total / samples)
-    if _ROUNDS * sizes[-1] > turns.max() or abs(total) > 1 + 0.002 * (turns @ np.abs(factors)):
-        return False
-    early, late = (x.mean() for x in np.array_split(np.exp(1j * (angles @ factors)), 2))
-    drift = max(_DRIFT, _HARMONIC_DRIFT * sizes[-1]) if is_harmonic else _DRIFT
-    return bool(min(abs(early), abs(late)) > _STEADY and abs(np.angle(late / early)) < drift)
+    def locks(self) -> list[tuple[int, ...]]:
+        """Independent integer combinations of the angles that stand still, simplest first."""
+        found: list[tuple[int, ...]] = []
+        for forwards in sorted(_candidates(len(self.rates)), key=lambda x: sum(map(abs, x))):
+            is_still = self._stands_still(np.where(self.rates < 0, -1, 1) * forwards)
+            if is_still and np.linalg.matrix_rank([*found, forwards]) > len(found):
+                found.append(forwards)
+        return found[: len(self.rates) - 1]
+
+    def _stands_still(self, factors: np.ndarray) -> bool:
+        sizes, rate = sorted(abs(x) for x in factors.tolist() if x), float(self.rates @ factors)
+        if sizes == [1, 1] and abs(rate) * self._samples < LEAST_TURNS:
+            return True  # one tone that drifts, seen twice
+        is_harmonic = len(sizes) == 2 and sizes[0] == 1
+        if is_harmonic and sizes[1] <= _HIGHEST_ALIAS:
+            rate -= round(rate)
+        turns = np.abs(self.rates) * self._samples
+        is_near = abs(rate) * self._samples <= 1 + 0.002 * (turns @ np.abs(factors))
+        if _ROUNDS * sizes[-1] > turns.max() or not is_near:
+            return False
+        drift = max(_DRIFT, _HARMONIC_DRIFT * sizes[-1]) if is_harmonic else _DRIFT
+        if self._is_even and 2 * np.pi * abs(rate) * self._apart < drift:
+            return True
+        early, late = (x.mean() for x in np.array_split(np.exp(1j * (self._sample @ factors)), 2))
+        return bool(min(abs(early), abs(late)) > _STEADY and abs(np.angle(late / early)) < drift)
 
 
 def _candidates(dim: int) -> list[tuple[int, ...]]:
-    """All angles run forwards, so the sum of a pair stands still only through an alias."""
+    """For angles that run forwards: the sum of a pair stands still only through an alias."""
     found = []
     for i, j in combinations(range(dim), 2):
         for p, q in product(range(1, _HIGHEST_HARMONIC + 1), repeat=2):

@@ -14,7 +14,7 @@ from cupfilt.ring import detect_torus
 from cupfilt.runtime.checks import check_count
 from cupfilt.runtime.notes import collecting
 from cupfilt.runtime.tasks import counting, using_threads
-from cupfilt.signals.locking import LEAST_TURNS, locks
+from cupfilt.signals.locking import LEAST_TURNS, Rotation
 from cupfilt.signals.sampling import Signal, regular_signal
 from cupfilt.signals.windows import Embedding, choose_windows, embed
 
@@ -278,15 +278,10 @@ def _turning(signal: Signal, test: _Test, most: int, position: float = 0.9) -> _
     points, whole = embedding.points[:, : test.trial.components], embedding.whole
     torus_map = TorusMap(test.report, test.filtration, 0, position)
     angles = np.column_stack(list(_angles(torus_map, points, whole)))
-    steps = np.exp(1j * np.diff(angles[whole], axis=0)[np.diff(whole) == 1])
-    usual = np.angle(steps.mean(axis=0))
-    rates = (usual + np.angle(steps * np.exp(-1j * usual)).mean(axis=0)) / (2 * np.pi)
-    order = np.argsort(np.abs(rates))
-    angles, rates = wrapped(angles * np.sign(rates))[:, order], np.abs(rates)[order]
-    sample = np.sort(np.random.default_rng(0).choice(whole, 2000))
-    return _Turning(
-        test, points, whole, angles, rates, locks(angles[sample], rates * len(whole), len(whole))
-    )
+    rotation = Rotation(angles, whole, has_one_clock=len(signal.starts) == 1)
+    rates, order = np.abs(rotation.rates), np.argsort(np.abs(rotation.rates))
+    forwards = wrapped(angles * np.sign(rotation.rates))[:, order]
+    return _Turning(test, points, whole, forwards, rates[order], rotation.locks())
 
 
 def _angles(torus_map: TorusMap, points: np.ndarray, whole: np.ndarray) -> Iterator[np.ndarray]:

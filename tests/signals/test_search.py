@@ -65,6 +65,13 @@ def test_a_drift_an_alias_and_a_high_ratio_are_one_frequency(hertz):
     assert analyse_signal(values, windows=[333, 833], components=[2, 4]).dim == 1
 
 
+def test_other_harmonics_do_not_hide_a_ratio():
+    generator = np.random.default_rng(61)
+    periods, sizes = generator.uniform(30, 80) / np.arange(1, 8), generator.random(7) ** 2
+    values = tones(periods, 5000, generator, amplitudes=sizes, noise=0.1)
+    assert analyse_signal(values, windows=[416]).dim == 1
+
+
 def test_a_code_for_missing_values():
     values = np.where(np.random.default_rng(0).random(3000) < 0.02, -999, TWO)
     assert (regular_signal(values).slots < 0).tolist() == (values == -999).tolist()
