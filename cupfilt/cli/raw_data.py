@@ -16,7 +16,7 @@ from cupfilt.recordings.pipeline import RECIPES, Recipe
 from cupfilt.results import wording
 from cupfilt.signals import SignalReport, analyse_signal, read_signal
 from cupfilt.signals.locking import LEAST_TURNS
-from cupfilt.signals.search import LEAST_DEATH, least_ratio
+from cupfilt.signals.verdict import LEAST_DEATH, least_ratio
 
 _UNLIKELY = 0.05
 

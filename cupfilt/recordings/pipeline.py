@@ -131,8 +131,7 @@ class Recipe(ABC):
         Raises:
             InputError: As `prepare` does.
         """
-        smoothed, bins = self.activity(rates, speed)
-        return self.filtration(smoothed[bins])
+        return self.prepare(rates, speed).filtration
 
 
 def _check_counts(recipe: Any) -> None:

@@ -84,7 +84,7 @@ def shuffle_test(
         InputError: If the data or a shuffle can't be tested.
     """
     seeds = np.random.SeedSequence(seed)
-    if isinstance(build, Recipe):
+    if isinstance(build, Recipe) and _has_two_halves(build):
         smoothed, bins = build.activity(rates, speed, valid=valid)
         matrix, build = smoothed[bins], build.filtration
     elif speed is not None or valid is not None:
@@ -100,6 +100,11 @@ def shuffle_test(
             raise InputError(f"{f'shuffle {i}' if i else 'the data'} failed: {row.error}")
     observed, shuffled = rows[0].persistence, np.array([row.persistence for row in rows[1:]])
     return ShuffleTest(observed, shuffled, float(1 + (shuffled >= observed).sum()) / (1 + shuffles))
+
+
+def _has_two_halves(recipe: Recipe) -> bool:
+    """False for a subclass that goes from rates to a filtration in its own way."""
+    return type(recipe).prepare is Recipe.prepare and type(recipe).__call__ is Recipe.__call__
 
 
 def _shuffled(build: Build, rates: np.ndarray, seed: Any) -> Filtration:

@@ -2,7 +2,8 @@
 
 from cupfilt.signals.files import SignalFile, read_signal
 from cupfilt.signals.sampling import Signal, regular_signal
-from cupfilt.signals.search import SignalReport, Trial, analyse_signal
+from cupfilt.signals.search import analyse_signal
+from cupfilt.signals.verdict import SignalReport, Trial
 from cupfilt.signals.windows import Embedding, choose_windows, embed
 
 __all__ = [

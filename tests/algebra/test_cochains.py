@@ -28,3 +28,9 @@ def test_results_cross_process_boundaries():
     result = cup_length(datasets.flat_torus().rips(40))
     copy = pickle.loads(pickle.dumps(result))
     assert [x.cocycle.to_dict() for x in copy.bars] == [x.cocycle.to_dict() for x in result.bars]
+
+
+def test_a_deferred_cochain_is_listed_once_and_only_when_read():
+    waiting = [(np.array([[0, 1]]), np.array([2]))]
+    cochain = Cochain.deferred(1, 3, waiting.pop)
+    assert waiting and cochain.to_dict() == cochain.to_dict() == {(0, 1): 2}

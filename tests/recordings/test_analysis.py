@@ -33,6 +33,7 @@ def test_from_spikes_to_angles_for_every_bin(recipe, step):
     )
     assert found and not found.report.intervals[0].brief and found.p_value == 1 / 3
     assert agreement(found.angles, MODULE.angles[::step]) > 0.85
+    assert found.prepared.every_point[found.prepared.bins] == pytest.approx(found.prepared.points)
 
 
 def test_a_ring_is_no_torus():
@@ -56,6 +57,15 @@ def test_cells_are_rolled_after_smoothing_and_after_slow_bins_are_dropped():
     data, rolled = spy.seen
     assert (data == smooth(MODULE.rates[:500])[speed > 2.5]).all() and (data != rolled).any()
     assert (np.sort(rolled, axis=0) == np.sort(data, axis=0)).all()
+
+
+def test_a_subclass_with_its_own_way_is_still_called():
+    class Fixed(Pipeline):
+        def __call__(self, rates, speed=None):
+            return datasets.flat_torus().rips(80)
+
+    test = shuffle_test(np.eye(10), Fixed(), 1, n_jobs=1)
+    assert test.observed == test.shuffled[0] > 0
 
 
 def test_epochs_and_pauses():
