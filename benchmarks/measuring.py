@@ -19,7 +19,7 @@ class Measured(NamedTuple):
     failure: str = ""
 
     def __str__(self) -> str:
-        return self.failure or f"{self.seconds:.3g} s, {self.peak / 1e6:.0f} MB"
+        return self.failure or f"{self.seconds:.3g}\u00a0s, {self.peak / 1e6:.0f}\u00a0MB"
 
 
 def measure(case: str, *arguments: Any, patience: float | None = None) -> Measured:
@@ -28,7 +28,7 @@ def measure(case: str, *arguments: Any, patience: float | None = None) -> Measur
     try:
         done = subprocess.run(command, stdout=subprocess.PIPE, check=not patience, timeout=patience)
     except subprocess.TimeoutExpired:
-        return Measured(math.inf, failure=f"over {patience:.0f} s")
+        return Measured(math.inf, failure="stopped")
     if done.returncode:
         return Measured(math.inf, failure="failed")
     return Measured(**json.loads(done.stdout.splitlines()[-1]))

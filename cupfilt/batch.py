@@ -99,16 +99,22 @@ def detect_tori(
     if backend != "auto":
         registry.resolve(backend)
     test = partial(detect_torus, coeff=coeff, backend=backend, dim=dim, n_jobs=1)
-    jobs = (delayed(_row)(i, x, test, options) for i, x in enumerate(sources))
+    jobs = (delayed(_row)(*_named(i, x), test, options) for i, x in enumerate(sources))
     runner, configured = get_active_backend()
     delivery = "generator" if runner.supports_return_generator else "list"
     rows = Parallel(n_jobs=n_jobs or configured or -1, return_as=delivery)(jobs)
     return list(counting("testing", rows, operator.length_hint(sources)))
 
 
-def _row(i: int, source: Any, test: Callable[..., TorusReport], options: dict[str, Any]) -> Row:
-    is_path = isinstance(source, str | os.PathLike)
-    name, notes = str(source if is_path else i), []
+def _named(i: int, source: Any) -> tuple[str, Any]:
+    """A path is made absolute, since a worker may have been started in another folder."""
+    if isinstance(source, str | os.PathLike):
+        return str(source), source if source == "-" else os.path.abspath(source)
+    return str(i), source
+
+
+def _row(name: str, source: Any, test: Callable[..., TorusReport], options: dict[str, Any]) -> Row:
+    is_path, notes = isinstance(source, str | os.PathLike), []
     try:
         with collecting() as caught:
             if is_path:

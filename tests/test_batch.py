@@ -56,3 +56,12 @@ def test_the_configured_number_of_jobs_is_honoured():
     with joblib.parallel_config(n_jobs=1):
         detect_tori([source] * 6)
     assert seen == {threading.get_ident()}
+
+
+def test_a_path_is_read_from_the_present_folder(tmp_path, monkeypatch):
+    for shape in datasets.torus, datasets.sphere:
+        (folder := tmp_path / shape.__name__).mkdir()
+        monkeypatch.chdir(folder)
+        np.save("x.npy", shape().data)
+        [row] = detect_tori(["x.npy"], landmarks=300, n_jobs=2)
+        assert (row.name, row.found) == ("x.npy", shape is datasets.torus)

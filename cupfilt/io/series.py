@@ -11,6 +11,9 @@ from cupfilt.io.tables import INDEX_NAME, Table, is_missing, table_of
 from cupfilt.io.text import Cells, decode, split
 
 NO_TIME = "none"
+LEAST_SAMPLES = 96
+"""Fewer rows are no signal, so longer rows than this are then its channels."""
+_MOST_COLUMNS = 100_000
 _OTHER_DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}|\d\d?:\d\d")
 _DATE_OR_HOUR = re.compile(r"\d{4}-\d\d|\d\d:\d\d")
 _NO_CHANNEL = {"err", "error", "sigma", "std", "uncertainty", "flag", "flags", "quality"}
@@ -27,12 +30,25 @@ def text_table(raw: bytes, notes: list[str]) -> Table:
     return table_of(split(decode(raw), notes), notes)
 
 
+def samples_table(values: np.ndarray, notes: list[str]) -> Table:
+    """The table with a row for each sample."""
+    if not len(values) < LEAST_SAMPLES <= values.shape[1]:
+        return Table(values)
+    if len(values) > 1:
+        notes.append(f"its {len(values)} long rows taken for columns")
+    return Table(values.T)
+
+
 def series_in_text(
     raw: bytes, columns: Columns | None, time: str | None, notes: list[str]
 ) -> Series:
     """As `series_in`. Without times, a blank line is a missing sample, as pandas writes one."""
     text = decode(raw)
     table = table_of(_with_early_gaps_marked(split(text, notes)), notes)
+    if len(table.values) < LEAST_SAMPLES <= table.width and table.names is None:
+        table.check_rectangular()
+        values = table.with_gaps(slice(int(table.holds_text(0)), None))
+        return series_in(samples_table(values, notes), columns, time, notes)
     series = series_in(table, columns, time, notes)
     assert table.cells is not None
     if series.times is not None:
@@ -72,6 +88,8 @@ def _row_numbers(cells: Cells, text: str) -> np.ndarray:
 
 def series_in(table: Table, columns: Columns | None, time: str | None, notes: list[str]) -> Series:
     """The chosen columns, or all that look like measurements, and the times if there are any."""
+    if table.width > _MOST_COLUMNS:
+        raise InputError(f"the table has {table.width} columns: it needs a row for each time")
     _check_widths(table)
     chosen = None if columns is None else chosen_columns(columns, table.width, table.names)
     clocks = _clocks(table)

@@ -66,13 +66,13 @@ class Table:
             raise self.cells.fault(i, (k if columns is None else columns[k]) + self.shift)
         return chosen
 
-    def with_gaps(self, columns: list[int]) -> np.ndarray:
+    def with_gaps(self, columns: list[int] | slice) -> np.ndarray:
         """These columns, with NaN for a cell that was left open, and an error for other text."""
-        chosen = self.values[:, columns]
+        chosen, numbers = self.values[:, columns], np.arange(self.width)[columns]
         if self.cells:
-            for i, k in np.argwhere(np.isnan(chosen)).tolist():
-                if not is_missing(self.cell(i, columns[k])):
-                    raise self.cells.fault(i, columns[k] + self.shift)
+            for i, k in zip(*np.nonzero(np.isnan(chosen)), strict=True):
+                if not is_missing(self.cell(i, numbers[k])):
+                    raise self.cells.fault(i, numbers[k] + self.shift)
         return chosen
 
     def called(self, j: int) -> str:

@@ -178,7 +178,7 @@ def _rates_in(
         )
     if format == "transposed":
         has_names = table.holds_text(0) or _counts(table.values[:, 0])
-        table = Table(table.with_gaps(list(range(has_names, table.width))).T)
+        table = Table(table.with_gaps(slice(int(has_names), None)).T)
     if table.cells and table.names is None and table.width > 5 and _counts(table.values[0]):
         notes.append("the first row counts the columns, and is taken for a header")
         table = table.without_first_row()

@@ -12,6 +12,7 @@ UNIT_WORDS = "unit", "units", "cell", "neuron", "cluster", "clusters", "clu", "t
 _PARTS = {"tetrode", "shank", "probe", "electrode", "session", "trial"}
 _AMOUNTS = {"rate", "count", "counts", "value", "hz", "dff"}
 _LEAST_CELLS = 6
+_LEAST_SPIKES = 20
 
 
 def spikes_in(table: Table, columns: Columns | None, is_sure: bool, notes: list[str]) -> Trains:
@@ -21,9 +22,10 @@ def spikes_in(table: Table, columns: Columns | None, is_sure: bool, notes: list[
         chosen = chosen_columns(columns, table.width, table.names)
     elif table.width > 2 and (trains := _trains_side_by_side(table.values, notes)):
         return trains
-    by_word = ([j for j in chosen if word in table.words(j)] for word in UNIT_WORDS)
+    named = chosen if table.names else []
+    by_word = ([j for j in named if word in table.words(j)] for word in UNIT_WORDS)
     units = next(filter(None, by_word), [])
-    times = [j for j in chosen if names_a_time(table.words(j)) and j not in units]
+    times = [j for j in named if names_a_time(table.words(j)) and j not in units]
     if len(units) != 1 or len(times) != 1 or _names_one_cell(table, units[0]):
         if len(chosen) >= _LEAST_CELLS and not is_sure:
             return {}
@@ -83,13 +85,15 @@ def _units_and_times(table: Table, chosen: list[int]) -> tuple[list[int], list[i
 def _trains_side_by_side(values: np.ndarray, notes: list[str]) -> Trains:
     """Rates go up and down. If every column or row only rises, it is one cell's spike times."""
     for side, lines in ("column", values.T), ("row", values):
+        if lines.shape[1] <= _LEAST_SPIKES:
+            continue
         trains: Trains = {}
         for cell, line in enumerate(lines):
             trains[cell] = np.trim_zeros(line[~np.isnan(line)], "b")
             if (np.diff(trains[cell]) < 0).any():
                 break
         else:
-            if max(len(np.unique(x)) for x in trains.values()) > 20:
+            if max(len(np.unique(x)) for x in trains.values()) > _LEAST_SPIKES:
                 notes.append(f"each {side} rises, and is taken for one cell's spike times")
                 return trains
     return {}

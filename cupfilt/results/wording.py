@@ -61,6 +61,9 @@ def hints(report: "TorusReport") -> list[str]:
                 f"the threshold {source['threshold']:.4g} may cut too early, with {state}: "
                 "raise it or leave it out"
             )
+    is_raw_cloud = source.get("metric") == "euclidean" and "denoised" not in source
+    if is_raw_cloud and len(report.loops) > 1 and not report.squares:
+        found.append("noise or outliers can fill a hole: try --denoise")
     return found
 
 

@@ -11,9 +11,8 @@ from cupfilt.io.arrays import is_array_file, named, read_arrays, real
 from cupfilt.io.atomic import PathLike
 from cupfilt.io.columns import Columns
 from cupfilt.io.containers import read_bytes
-from cupfilt.io.series import Series, rises, series_in, series_in_text
+from cupfilt.io.series import LEAST_SAMPLES, Series, rises, samples_table, series_in, series_in_text
 from cupfilt.io.tables import Table
-from cupfilt.signals.sampling import LEAST_SAMPLES
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +60,6 @@ def read_signal(
         values, times = _in_arrays(read_arrays(raw), columns, key, time, notes)
     else:
         values, times = series_in_text(raw, columns, time, notes)
-    if times is None and len(values) < LEAST_SAMPLES <= values.shape[1]:
-        values, times = series_in(_table(values, notes), None, time, notes)
     channels = "one channel" if values.shape[1] == 1 else f"{values.shape[1]} channels"
     return SignalFile(values, times, (*notes, f"read as {len(values)} samples of {channels}"))
 
@@ -100,9 +97,4 @@ def _in_arrays(
 def _table(array: Any, notes: list[str]) -> Table:
     if sparse.issparse(array) or array.ndim not in (1, 2) or not array.size:
         raise InputError(f"expected a vector or a table of samples, not shape {array.shape}")
-    values = array.reshape(len(array), -1).astype(np.float64, copy=False)
-    if len(values) < LEAST_SAMPLES <= values.shape[1]:
-        if len(values) > 1:
-            notes.append(f"its {len(values)} long rows taken for columns")
-        return Table(values.T)
-    return Table(values)
+    return samples_table(array.reshape(len(array), -1).astype(np.float64, copy=False), notes)

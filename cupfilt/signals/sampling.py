@@ -7,11 +7,11 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.denoising import principal_axes
+from cupfilt.io.series import LEAST_SAMPLES
 from cupfilt.results.wording import counted
 from cupfilt.runtime.checks import as_matrix
 
 _MOST_CHANNELS = 8
-LEAST_SAMPLES = 96
 
 
 @dataclass(frozen=True, eq=False)

@@ -41,10 +41,10 @@ def test_a_report_is_true_if_it_found_one():
 @pytest.mark.parametrize(
     ("shape", "flags", "hints"),
     [
-        (datasets.torus, "--landmarks 40", ["covering radius"]),
-        (datasets.torus, "--threshold 1.5", ["threshold 1.5"]),
+        (datasets.torus, "--landmarks 40", ["covering radius", "--denoise"]),
+        (datasets.torus, "--threshold 1.5", ["threshold 1.5", "--denoise"]),
         (datasets.projective_plane, "", ["square that doesn't vanish"]),
-        (datasets.sphere, "", []),
+        (datasets.sphere, "", ["--denoise"]),
     ],
 )
 def test_no_torus_says_what_may_hide_one(run, shape, flags, hints):
