@@ -30,9 +30,9 @@ bench: $(VENV)/.bench
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet -e .
+	$(BIN)/python -m pip install --quiet --no-compile -e .
 	touch $@
 
 $(VENV)/.dev $(VENV)/.bench $(VENV)/.plot $(VENV)/.docs $(VENV)/.testing: $(VENV)/.%: $(VENV)/.base
-	$(BIN)/python -m pip install --quiet -e ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile -e ".[$*]"
 	touch $@
