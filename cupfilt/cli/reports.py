@@ -167,7 +167,7 @@ def _product_json(x: Product | MasseyProduct) -> dict[str, Any]:
 
 
 def _barcode_json(barcode: list[np.ndarray]) -> list[list[list[float | None]]]:
-    return [[[*_ends(*bar).values()] for bar in bars.tolist()] for bars in barcode]
+    return [[[birth, json_death(death)] for birth, death in bars.tolist()] for bars in barcode]
 
 
 def _ring_json(ring: RingAtScale) -> dict[str, Any]:

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from cupfilt.algebra.cochain import Cochain
 from cupfilt.algebra.echelon import Echelon
+from cupfilt.algebra.reduction import merging_edges
 from cupfilt.backends import Job, NativeBackend
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
@@ -72,12 +72,9 @@ def _integer_loops(filtration: Filtration, scale: float, graph: Graph) -> np.nda
 
 def _zero_on_a_forest(graph: Graph, cocycles: np.ndarray) -> np.ndarray:
     """The same classes, zero on a spanning forest: each value is then that on a cycle."""
-    from scipy.sparse.csgraph import minimum_spanning_tree
-
     n, (lower, upper) = len(graph.labels), graph.edges.T
-    numbered = sparse.csr_matrix((np.arange(1.0, len(lower) + 1), (lower, upper)), shape=(n, n))
     touching: list[list[tuple[int, int, int]]] = [[] for _ in range(n)]
-    for edge in (minimum_spanning_tree(numbered).data.astype(np.int64) - 1).tolist():
+    for edge in np.flatnonzero(merging_edges(graph.edges, n)).tolist():
         touching[lower[edge]].append((upper[edge], edge, 1))
         touching[upper[edge]].append((lower[edge], edge, -1))
     heights, is_seen = np.zeros((len(cocycles), n), dtype=np.int64), np.zeros(n, dtype=bool)

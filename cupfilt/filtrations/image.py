@@ -9,6 +9,7 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.weighted import WeightedGraph
+from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.limits import reserve_edges
 
 _LEAST_PERIOD = 4
@@ -33,12 +34,7 @@ def from_image(array: Any, periodic: bool | Sequence[bool] = False) -> FlagFiltr
         InputError: If a pixel is NaN, `-inf` or no real number, none is finite, `periodic` doesn't
             fit the axes, or a periodic axis has fewer than four pixels.
     """
-    try:
-        if np.ma.is_masked(array) or np.iscomplexobj(array):
-            raise TypeError("it has masked or complex entries")
-        pixels = np.array(array, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"an image must be an array of real numbers: {error}") from None
+    pixels = as_reals(array, "an image must be an array of real numbers")
     if pixels.ndim == 0 or not (pixels != np.inf).any():
         raise InputError("an image needs at least one axis, and one pixel with a finite value")
     if (wrong := ~(pixels > -np.inf)).any():

@@ -15,7 +15,7 @@ from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.geometry.landmarks import choose_landmarks
 from cupfilt.geometry.metrics import Metric
 from cupfilt.geometry.spaces import Points
-from cupfilt.runtime.checks import as_matrix, check_threshold
+from cupfilt.runtime.checks import as_matrix, check_entries, check_threshold
 from cupfilt.runtime.limits import ADVICE, reserve, reserve_edges, reserve_simplices
 from cupfilt.runtime.tasks import share, thread_count
 
@@ -85,9 +85,8 @@ class Witness(Filtration):
             if landmarks is not None:
                 raise InputError("the columns of a witness table are the landmarks: give no others")
             self._source = table = as_matrix(data, "the witness table")
-            if (wrong := ~(np.isfinite(table) & (table >= 0))).any():
-                i, j = np.argwhere(wrong)[0]
-                raise InputError(f"entry [{i}, {j}] is {table[i, j]}: it must be a finite distance")
+            message = "entry [{i}, {j}] is {value}: it must be a finite distance"
+            check_entries(table, ~(np.isfinite(table) & (table >= 0)), message)
             self.landmarks = np.arange(table.shape[1])
         else:
             self._source = Points(data, metric)

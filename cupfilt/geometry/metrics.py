@@ -116,14 +116,15 @@ def doubts(points: np.ndarray, metric: Metric) -> list[str]:
         )
     if metric == "flat-torus" and points.min() >= 0 and 0.9 < span <= largest <= 1:
         found.append("flat-torus takes radians, but the angles look like turns: multiply by 2π")
-    sizes = np.abs(points).max(axis=0)[np.ptp(points, axis=0) > 0]
-    if len(points) < 50:  # a few angles may all be small by chance
-        sizes = np.sort(sizes)[-1:]
-    if metric == "flat-torus-degrees" and len(sizes) and sizes.min() <= 4.1 * np.pi:
-        found.append(
-            f"flat-torus-degrees takes degrees, but a column stays within {sizes.min():.4g}; "
-            "for radians, use the metric flat-torus"
-        )
+    if metric == "flat-torus-degrees":
+        sizes = np.abs(points).max(axis=0)[np.ptp(points, axis=0) > 0]
+        if len(points) < 50:  # a few angles may all be small by chance
+            sizes = np.sort(sizes)[-1:]
+        if len(sizes) and sizes.min() <= 4.1 * np.pi:
+            found.append(
+                f"flat-torus-degrees takes degrees, but a column stays within {sizes.min():.4g}; "
+                "for radians, use the metric flat-torus"
+            )
     if _looks_like_distances(points):
         found.append(
             f"the {len(points)} × {len(points)} table is taken as points, but looks like a "

@@ -1,5 +1,7 @@
 """Nearest neighbours."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from cupfilt.geometry.spaces import Points, Space
@@ -19,32 +21,27 @@ def nearest_neighbours(points: np.ndarray, queries: np.ndarray, count: int) -> N
     from scipy.spatial import KDTree
 
     reserve(32.0 * len(queries) * count, f"{count} neighbours of each point", "try fewer")
-    tree = KDTree(points, leafsize=32) if points.shape[1] <= _TREE_COLUMNS else None
+    if points.shape[1] <= _TREE_COLUMNS:
+        tree, ranks = KDTree(points, leafsize=32), range(1, count + 1)
+        return _in_chunks(queries, 2048, lambda part: tree.query(part, ranks))
     centre = points.mean(axis=0)
     centred = points - centre
     norms = (centred**2).sum(axis=1)
 
-    def find(start: int, stop: int, _: np.ndarray) -> Nearest:
-        if tree is not None:
-            return tree.query(queries[start:stop], range(1, count + 1))
-        part = queries[start:stop] - centre
+    def find(part: np.ndarray) -> Nearest:
+        part = part - centre
         squares, nearest = smallest(norms - 2 * part @ centred.T, count)
         return np.sqrt(np.maximum(squares + (part**2).sum(axis=1, keepdims=True), 0)), nearest
 
-    chunk = max(_BLOCK // len(points), 1) if tree is None else 2048
-    return _joined(share("finding neighbours", len(queries), chunk, find, thread_count(None)))
+    return _in_chunks(queries, max(_BLOCK // len(points), 1), find)
 
 
 def nearest_in(space: Space, queries: np.ndarray, among: np.ndarray, count: int) -> Nearest:
     """For some rows of any space, the nearest of some others, as places in `among`."""
     if isinstance(space, Points) and space.is_euclidean:
         return nearest_neighbours(space.points[among], space.points[queries], count)
-
-    def find(start: int, stop: int, _: np.ndarray) -> Nearest:
-        return smallest(space.between(queries[start:stop], among), count)
-
     chunk = max(_BLOCK // len(among), 1)
-    return _joined(share("finding neighbours", len(queries), chunk, find, thread_count(None)))
+    return _in_chunks(queries, chunk, lambda part: smallest(space.between(part, among), count))
 
 
 def smallest(block: np.ndarray, count: int) -> Nearest:
@@ -55,5 +52,9 @@ def smallest(block: np.ndarray, count: int) -> Nearest:
     return np.take_along_axis(block, columns, axis=1), columns
 
 
-def _joined(parts: list[Nearest]) -> Nearest:
+def _in_chunks(queries: np.ndarray, chunk: int, find: Callable[[np.ndarray], Nearest]) -> Nearest:
+    def task(start: int, stop: int, _: np.ndarray) -> Nearest:
+        return find(queries[start:stop])
+
+    parts = share("finding neighbours", len(queries), chunk, task, thread_count(None))
     return np.concatenate([x for x, _ in parts]), np.concatenate([x for _, x in parts])

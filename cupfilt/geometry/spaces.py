@@ -12,7 +12,7 @@ from cupfilt.errors import InputError
 from cupfilt.geometry._distances import TILE, measure
 from cupfilt.geometry.matrices import symmetric
 from cupfilt.geometry.metrics import PERIODS, TRUE_METRICS, Metric, doubts, fitted_options, resolved
-from cupfilt.runtime.checks import as_matrix
+from cupfilt.runtime.checks import as_matrix, check_entries
 from cupfilt.runtime.limits import reserve_edges
 from cupfilt.runtime.tasks import share
 
@@ -206,9 +206,8 @@ class Points(Space):
 
 def as_points(data: Any) -> np.ndarray:
     points = as_matrix(data, "the points")
-    if not np.isfinite(points).all():
-        i, j = np.argwhere(~np.isfinite(points))[0]
-        raise InputError(f"entry [{i}, {j}] is {points[i, j]}: coordinates must be finite")
+    message = "entry [{i}, {j}] is {value}: coordinates must be finite"
+    check_entries(points, ~np.isfinite(points), message)
     return points
 
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from cupfilt.errors import InputError, require
-from cupfilt.io.atomic import PathLike, atomic_write
+from cupfilt.errors import InputError
+from cupfilt.io.atomic import PathLike
 from cupfilt.plots.axes import own_or_new
 from cupfilt.plots.pictures import plot_computation, plot_diagram
-from cupfilt.plots.summaries import picture_format
+from cupfilt.plots.summaries import figure_file
 from cupfilt.results import TorusReport, wording
 
 _MOST_POINTS = 5000
@@ -143,20 +143,22 @@ def save_finding(
     Raises:
         InputError: If the shapes don't fit, or the file can't be written.
     """
-    format, turns = picture_format(path), [None] if angles is None else list(np.transpose(angles))
+    turns = [None] if angles is None else list(np.transpose(angles))
     count = 1 if rates is None or angles is None else 2
     size = 4.2 * (2 + len(turns)), 4.2 + 3 * (count - 1)
-    figure = require("matplotlib.figure", "plot").Figure(size, layout="constrained")
-    rows = figure.subfigures(count, squeeze=False, height_ratios=[4, 3][:count])[:, 0]
-    diagram, interval, *others = rows[0].subplots(1, 2 + len(turns))
-    plot_diagram(report, diagram)
-    plot_computation(report, interval)
-    for i, (angle, ax) in enumerate(zip(turns, others, strict=True)):
-        plot_angle(points, angle, ax, f"angle {i + 1}")
-    if count == 2:
-        rates, tuned = np.asarray(rates), _most_tuned(np.asarray(angles), np.asarray(rates))
-        for cell, ax in zip(tuned, rows[1].subplots(1, len(tuned), squeeze=False)[0], strict=True):
-            plot_firing(angles, rates[:, cell], ax, f"Cell {cells[cell] if cells else cell}")
-    figure.suptitle(title or f"{wording.title(report)}, over Z/{report.coeff}", parse_math=False)
-    with atomic_write(path) as file:
-        figure.savefig(file, format=format, dpi=110)
+    with figure_file(path, size, dpi=110) as figure:
+        rows = figure.subfigures(count, squeeze=False, height_ratios=[4, 3][:count])[:, 0]
+        diagram, interval, *others = rows[0].subplots(1, 2 + len(turns))
+        plot_diagram(report, diagram)
+        plot_computation(report, interval)
+        for i, (angle, ax) in enumerate(zip(turns, others, strict=True)):
+            plot_angle(points, angle, ax, f"angle {i + 1}")
+        if count == 2:
+            rates, tuned = np.asarray(rates), _most_tuned(np.asarray(angles), np.asarray(rates))
+            for cell, ax in zip(
+                tuned, rows[1].subplots(1, len(tuned), squeeze=False)[0], strict=True
+            ):
+                plot_firing(angles, rates[:, cell], ax, f"Cell {cells[cell] if cells else cell}")
+        figure.suptitle(
+            title or f"{wording.title(report)}, over Z/{report.coeff}", parse_math=False
+        )

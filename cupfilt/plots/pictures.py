@@ -210,10 +210,10 @@ def plot_operations(result: CupLengthResult, ax: Any = None) -> Any:
     ):
         raise InputError("this needs a result of cup_length with steenrod=k or massey=True")
     ax, rows = own_or_new(ax), []
-    for k, barcode in result.steenrod.items():
-        for degree, bars in enumerate(barcode):
-            label = f"$Sq^{{{k}}}$ in $H^{{{degree}}}$"
-            rows += [_Row(label, birth, death, colour(degree)) for birth, death in bars.tolist()]
+    for k in result.steenrod:
+        for bar in result.steenrod_bars(k):
+            label = f"$Sq^{{{k}}}$ in $H^{{{bar.degree}}}$"
+            rows.append(_Row(label, bar.birth, bar.death, colour(bar.degree)))
     rows += [_Row(x.bracket, x.birth, x.death, "black") for x in result.massey or ()]
     rows.sort(key=lambda row: row.birth - row.death)
     if len(rows) > _ROWS or not rows:

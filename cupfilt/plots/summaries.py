@@ -1,5 +1,7 @@
 """The pictures of a result side by side, on screen or in a file."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -91,6 +93,16 @@ def picture_format(path: PathLike) -> str:
     return suffix
 
 
+@contextmanager
+def figure_file(path: PathLike, size: tuple[float, float], dpi: int) -> Iterator[Any]:
+    """A figure that needs no display, and is written whole once the block has drawn it."""
+    format = picture_format(path)
+    figure = require("matplotlib.figure", "plot").Figure(size, layout="constrained")
+    yield figure
+    with atomic_write(path) as file:
+        figure.savefig(file, format=format, dpi=dpi)
+
+
 def save_summary(result: Result, path: PathLike, title: str | None = None) -> None:
     """Write the pictures of `plot_summary` to a file, with no need of a display.
 
@@ -103,14 +115,11 @@ def save_summary(result: Result, path: PathLike, title: str | None = None) -> No
         InputError: If it is no such result, the ending is unknown, or the file can't be written.
         ImportError: If Matplotlib, the `plot` extra, is missing.
     """
-    format = picture_format(path)
-    figure = require("matplotlib.figure", "plot").Figure(_size(result), layout="constrained")
-    if title is None:
-        verdict = wording.title(result) if isinstance(result, TorusReport) else result.headline
-        title = f"{verdict}, over Z/{result.coeff}"
-    plot_summary(result, _row_of_axes(figure, result), title)
-    with atomic_write(path) as file:
-        figure.savefig(file, format=format, dpi=120)
+    with figure_file(path, _size(result), dpi=120) as figure:
+        if title is None:
+            verdict = wording.title(result) if isinstance(result, TorusReport) else result.headline
+            title = f"{verdict}, over Z/{result.coeff}"
+        plot_summary(result, _row_of_axes(figure, result), title)
 
 
 def save_comparison(results: dict[str, CupLengthResult], path: PathLike) -> None:
@@ -126,11 +135,8 @@ def save_comparison(results: dict[str, CupLengthResult], path: PathLike) -> None
     """
     if not results:
         raise InputError("there is no result to draw")
-    format, widths = picture_format(path), [_size(result)[0] for result in results.values()]
-    size = max(widths, default=8), 3.9 * len(results)
-    figure = require("matplotlib.figure", "plot").Figure(size, layout="constrained")
-    rows = figure.subfigures(len(results), squeeze=False)[:, 0]
-    for row, (name, result) in zip(rows, results.items(), strict=True):
-        plot_summary(result, _row_of_axes(row, result), name)
-    with atomic_write(path) as file:
-        figure.savefig(file, format=format, dpi=90)
+    size = max(_size(result)[0] for result in results.values()), 3.9 * len(results)
+    with figure_file(path, size, dpi=90) as figure:
+        rows = figure.subfigures(len(results), squeeze=False)[:, 0]
+        for row, (name, result) in zip(rows, results.items(), strict=True):
+            plot_summary(result, _row_of_axes(row, result), name)

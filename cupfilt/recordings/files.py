@@ -187,8 +187,8 @@ def _rates_in(
         raise InputError("some columns are named like behaviour: choose the cells with --columns")
     rates, times = series_in(table, columns, None, notes)
     if format is None and times is not None:
-        steps = np.diff(times)
-        if np.mean(np.abs(steps - usual_step(times)) <= 0.4 * usual_step(times)) < 0.7:
+        step = usual_step(times)
+        if np.mean(np.abs(np.diff(times) - step) <= 0.4 * step) < 0.7:
             raise InputError(
                 "the times are too uneven for bins: for spikes, choose the unit and the time with "
                 "--columns; for rates, say --format rates"

@@ -9,7 +9,8 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.recordings.spikes import bin_spikes, bins_of, spike_trains
-from cupfilt.runtime.checks import as_matrix
+from cupfilt.recordings.steps import WRONG_RATE
+from cupfilt.runtime.checks import as_matrix, check_entries
 
 _SILENCE = 2.0
 """Seconds. If no cell fires for so long, the recording was paused."""
@@ -92,10 +93,8 @@ class Recording:
                 matrix, or an entry is infinite.
         """
         if hasattr(rates, "time_support"):  # pynapple
-            times, epochs = (
-                rates.t if times is None else times,
-                rates.time_support if epochs is None else epochs,
-            )
+            times = rates.t if times is None else times
+            epochs = rates.time_support if epochs is None else epochs
         matrix = as_matrix(rates, "the rates")
         if dt is None:
             dt = 0.1 if times is None else usual_step(_clock(times, len(matrix)))
@@ -106,9 +105,7 @@ class Recording:
                 "transposed: transpose them, or give their times if they are right"
             )
         clock = dt * (np.arange(len(matrix)) + 0.5) if times is None else _clock(times, len(matrix))
-        if np.isinf(matrix).any():
-            i, j = np.argwhere(np.isinf(matrix))[0]
-            raise InputError(f"the rate of cell {j} in bin {i} is {matrix[i, j]}")
+        check_entries(matrix, np.isinf(matrix), WRONG_RATE)
         cells = np.flatnonzero(~np.isnan(matrix).all(axis=0))
         notes = [f"the rates of {len(cells)} cells"]
         if len(cells) < matrix.shape[1]:

@@ -7,14 +7,14 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.denoising import principal_axes
-from cupfilt.runtime.checks import as_matrix, check_count
+from cupfilt.runtime.checks import as_matrix, check_count, check_entries
+
+WRONG_RATE = "the rate of cell {j} in bin {i} is {value}"
 
 
 def as_rates(rates: Any) -> np.ndarray:
     matrix = as_matrix(rates, "the rates")
-    if not np.isfinite(matrix).all():
-        i, j = np.argwhere(~np.isfinite(matrix))[0]
-        raise InputError(f"the rate of cell {j} in bin {i} is {matrix[i, j]}")
+    check_entries(matrix, ~np.isfinite(matrix), WRONG_RATE)
     return matrix
 
 

@@ -53,14 +53,26 @@ def check_threshold(threshold: object) -> float:
     return float(threshold)
 
 
-def as_matrix(data: Any, what: str) -> np.ndarray:
-    """The data as a two-dimensional float64 array of our own, with at least one row."""
+def check_entries(matrix: np.ndarray, is_wrong: np.ndarray, message: str) -> None:
+    """Refuse the first wrong entry. The message may name its {i}, its {j} and its {value}."""
+    if is_wrong.any():
+        i, j = np.argwhere(is_wrong)[0]
+        raise InputError(message.format(i=i, j=j, value=matrix[i, j]))
+
+
+def as_reals(data: Any, demand: str) -> np.ndarray:
+    """The data as a float64 array of our own. An error starts with the demand."""
     try:
         if np.ma.is_masked(data) or np.iscomplexobj(data):
             raise TypeError("it has masked or complex entries")
-        matrix = np.array(data, dtype=np.float64, order="C")
+        return np.array(data, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{what} must be a rectangular table of real numbers: {error}") from None
+        raise InputError(f"{demand}: {error}") from None
+
+
+def as_matrix(data: Any, what: str) -> np.ndarray:
+    """The data as a two-dimensional float64 array of our own, with at least one row."""
+    matrix = as_reals(data, f"{what} must be a rectangular table of real numbers")
     if matrix.size == 0:
         raise InputError(f"{what} must not be empty: there are no points")
     if matrix.ndim != 2:

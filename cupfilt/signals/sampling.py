@@ -9,7 +9,7 @@ from cupfilt.errors import InputError
 from cupfilt.geometry.denoising import principal_axes
 from cupfilt.io.series import LEAST_SAMPLES
 from cupfilt.results.wording import counted
-from cupfilt.runtime.checks import as_matrix
+from cupfilt.runtime.checks import as_matrix, check_entries
 
 _MOST_CHANNELS = 8
 
@@ -92,9 +92,8 @@ def _table(values: Any, notes: list[str]) -> np.ndarray:
         table = table.T
     elif table.shape[1] > len(table):
         notes.append("there are more channels than samples: is the table transposed?")
-    if np.isinf(table).any():
-        i, j = np.argwhere(np.isinf(table))[0]
-        raise InputError(f"sample {i} of channel {j} is {table[i, j]}: use NaN for a missing value")
+    message = "sample {i} of channel {j} is {value}: use NaN for a missing value"
+    check_entries(table, np.isinf(table), message)
     return table
 
 
