@@ -9,7 +9,27 @@ class InputError(ValueError):
 
 
 class TooLargeError(InputError):
-    """The job is past a limit; the message gives the estimate and what to try."""
+    """The job is past a limit; the message gives the estimate and what to try.
+
+    Its arguments are the cause, and then any pieces of advice.
+    """
+
+    def __str__(self) -> str:
+        cause, *advice = map(str, self.args or ("",))
+        return f"{cause}: {', or '.join(advice)}" if advice else cause
+
+    def advising(self, advice: str) -> "TooLargeError":
+        """The same refusal, with one more piece of advice first.
+
+        Args:
+            advice: What to try. If that is empty or already there, nothing is added.
+
+        Returns:
+            The new error.
+        """
+        if not advice or advice in self.args:
+            return self
+        return TooLargeError(*self.args[:1], advice, *self.args[1:])
 
 
 class BackendError(RuntimeError):

@@ -12,7 +12,7 @@ import numpy as np
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.core import Core
 from cupfilt.backends import Backend, Job, NativeBackend, registry
-from cupfilt.backends.base import degree_for
+from cupfilt.backends.base import degree_for, working_on
 from cupfilt.errors import BackendError, InputError, TooLargeError
 from cupfilt.filtrations import ExplicitFiltration, Filtration, FlagFiltration
 from cupfilt.results import Bar, CupLengthResult
@@ -20,7 +20,6 @@ from cupfilt.ring.classes import Basis, ordered_bars, stacked
 from cupfilt.ring.products import ring_of
 from cupfilt.ring.steenrod import steenrod_of
 from cupfilt.ring.toroidal import torus_report
-from cupfilt.runtime.tasks import thread_count, using_threads
 
 __all__ = ["Difference", "Validation", "cross_validate"]
 
@@ -132,7 +131,7 @@ def cross_validate(
         TooLargeError: If a step would need more memory than is allowed.
     """
     job = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs)
-    with using_threads(n_jobs):
+    with working_on(job, "max_dim"):
         return _validate(job, *_choose(job, backends))
 
 
@@ -161,8 +160,10 @@ def _validate(job: Job, running: dict[str, Backend], skipped: dict[str, str]) ->
     facts: dict[str, dict[str, Counter[Any]]] = {}
     runs = [(name, backend, job) for name, backend in running.items()]
     whole = _whole_skeleton(job)
-    if whole is not None and not _has_no_core(job):
-        runs.append((_WITHOUT_CORE, NativeBackend(), replace(job, filtration=whole)))
+    without_core = whole is not None and whole.has_same_simplices(job.core.complex)
+    if whole is not None and not without_core and len(whole) <= _MOST:
+        runs.append((_WITHOUT_CORE, NativeBackend(), replace(job, filtration=_Whole(whole))))
+        without_core = True
     for name, backend, its_job in runs:
         facts[name] = {}
         try:
@@ -182,7 +183,7 @@ def _validate(job: Job, running: dict[str, Backend], skipped: dict[str, str]) ->
             differences.append(Difference("cocycle", (name,), None, str(error)))
     differences[:0] = [*_compare(facts), *_compare_functions(results)]
     results.pop(_WITHOUT_CORE, None)
-    return Validation(tuple(running), skipped, tuple(differences), results, whole is not None)
+    return Validation(tuple(running), skipped, tuple(differences), results, without_core)
 
 
 class _Whole(ExplicitFiltration):
@@ -194,30 +195,17 @@ class _Whole(ExplicitFiltration):
     def skeleton(self, dim: int) -> Complex:
         return self._skeleton.skeleton(dim)
 
-    def core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> Core:
-        return Core(self.skeleton(degree + 1), coeff, thread_count(n_jobs))
 
-
-def _has_no_core(job: Job) -> bool:
-    """Whether the job's core is known to be the whole skeleton."""
-    is_default = getattr(job.filtration.core, "__func__", None) is Filtration.core
-    return is_default and type(job.core) is Core
-
-
-def _whole_skeleton(job: Job) -> _Whole | None:
+def _whole_skeleton(job: Job) -> Complex | None:
     """Every simplex that the job's answer depends on, unless there are too many."""
     dim, filtration = job.max_dim + 1, job.filtration
     try:
-        if _has_no_core(job):
-            return _Whole(job.core.complex)
-        if isinstance(filtration, FlagFiltration):
-            graph = filtration.whole_graph()
-            skeleton = graph.skeleton(dim) if graph.estimate_cliques(dim) <= _MOST else None
-        else:
-            skeleton = filtration.skeleton(dim)
+        if not isinstance(filtration, FlagFiltration):
+            return filtration.skeleton(dim)
+        graph = filtration.whole_graph()
+        return graph.skeleton(dim) if graph.estimate_cliques(dim) <= _MOST else None
     except TooLargeError:
         return None
-    return None if skeleton is None or len(skeleton) > _MOST else _Whole(skeleton)
 
 
 def _open_cocycles(core: Core, bars: Sequence[Bar]) -> Iterator[tuple[Bar, str]]:

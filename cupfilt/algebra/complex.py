@@ -79,6 +79,18 @@ class Complex:
         )
         return Complex(self.labels, simplices, values, faces)
 
+    def has_same_simplices(self, other: "Complex") -> bool:
+        """Compare two complexes, row by row.
+
+        Args:
+            other: Another complex.
+
+        Returns:
+            Whether it has the same labels, and the same simplices and values in the same order.
+        """
+        mine, theirs = ([x.labels, *x.simplices, *x.values] for x in (self, other))
+        return len(mine) == len(theirs) and all(map(np.array_equal, mine, theirs))
+
     def count_below(self, dim: int, values: np.ndarray) -> np.ndarray:
         """Count the simplices of one dimension that enter strictly before some values.
 

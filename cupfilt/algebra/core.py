@@ -9,6 +9,7 @@ import numpy as np
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.reduction import Reduction
+from cupfilt.runtime.traits import NotInherited
 
 __all__ = ["Core", "CoreCocycle"]
 
@@ -24,7 +25,13 @@ class Core:
         complex: The simplices of L. Like the other arguments, it is kept as an attribute.
         coeff: The prime of the coefficient field.
         n_threads: The number of threads for its reduction.
+
+    Attributes:
+        is_portable: Whether it is known to survive pickling, so that its cocycles needn't be listed
+            first. A subclass that does must say so itself.
     """
+
+    is_portable: Any = NotInherited()
 
     def __init__(self, complex: Complex, coeff: int, n_threads: int = 1) -> None:
         self.complex, self.coeff, self.n_threads = complex, coeff, n_threads
@@ -33,11 +40,6 @@ class Core:
     def reduction(self) -> Reduction:
         """The reduced coboundary matrices of `complex`, computed when first read."""
         return Reduction(self.complex, self.coeff, n_threads=self.n_threads)
-
-    @property
-    def is_portable(self) -> bool:
-        """Whether it is known to survive pickling, so that its cocycles needn't be listed first."""
-        return type(self).__module__.startswith("cupfilt.")
 
     def __getstate__(self) -> dict[str, Any]:
         """All but what is computed on demand."""
@@ -61,9 +63,8 @@ class Core:
             and its coefficients there.
         """
         rows, coefficients = entries
-        return self.complex.labels[self.complex.simplices[degree][rows]], coefficients.astype(
-            np.int64
-        )
+        simplices = self.complex.simplices[degree][rows]
+        return self.complex.labels[simplices], coefficients.astype(np.int64)
 
     def restrict(self, cochain: Cochain, below: float) -> Entries:
         """Restrict a cochain of the whole filtration to the core.
@@ -86,10 +87,7 @@ class CutOffCore(Core):
     def __init__(self, whole: Core, value: float, n_threads: int) -> None:
         super().__init__(whole.complex.up_to(value), whole.coeff, n_threads)
         self._whole, self._end = whole, math.nextafter(value, math.inf)
-
-    @property
-    def is_portable(self) -> bool:
-        return self._whole.is_portable
+        self.is_portable = whole.is_portable
 
     def extend(self, degree: int, entries: Entries, below: float) -> Entries:
         return self._whole.extend(degree, entries, min(below, self._end))

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.runtime.language import named
 
 PRIME_BOUND = 2**15
 
@@ -16,8 +17,8 @@ def check_prime(coeff: object) -> int:
     if isinstance(coeff, numbers.Integral) and 2 <= (p := int(coeff)) < PRIME_BOUND:
         if all(p % q for q in range(2, math.isqrt(p) + 1)):
             return p
-        raise InputError(f"coeff must be a prime, and {p} is not")
-    raise InputError(f"coeff must be a prime below {PRIME_BOUND}, not {coeff!r}")
+        raise InputError(f"{named('coeff')} must be a prime, and {p} is not")
+    raise InputError(f"{named('coeff')} must be a prime below {PRIME_BOUND}, not {coeff!r}")
 
 
 @lru_cache(maxsize=8)

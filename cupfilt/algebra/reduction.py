@@ -11,7 +11,7 @@ from cupfilt.algebra._columns import NEGATIVE, NEVER, NORMAL_FORM, REPLAY, SOLVE
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.field import inverses
 from cupfilt.errors import BackendError, TooLargeError
-from cupfilt.runtime.limits import MAX_SIMPLICES, memory_limit
+from cupfilt.runtime.limits import MAX_SIMPLICES, RAISE_THE_LIMIT, memory_limit
 from cupfilt.runtime.tasks import each, run
 
 __all__ = ["NEGATIVE", "NEVER", "Reduction"]
@@ -140,8 +140,8 @@ class Reduction:
         most = int(min(limit / _ENTRY_BYTES, MAX_SIMPLICES - 2 * len(faces)))
         too_large = TooLargeError(
             f"reducing degree {degree} needs more than {most:.3g} entries, which is over the limit "
-            f"of {limit / 1e9:.3g} GB or of 2^31 entries: try a smaller complex, or raise the "
-            "limit with CUPFILT_MEMORY_GB"
+            f"of {limit / 1e9:.3g} GB or of 2^31 entries",
+            RAISE_THE_LIMIT,
         )
         if faces.size > most:
             raise too_large

@@ -1,7 +1,8 @@
 """What a backend is given, and what it must return."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,8 +13,9 @@ from cupfilt.filtrations.base import Filtration
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.flag.graph import Graph
 from cupfilt.results.bars import Bar
+from cupfilt.runtime.advice import advising
 from cupfilt.runtime.checks import check_degree
-from cupfilt.runtime.tasks import thread_count
+from cupfilt.runtime.tasks import thread_count, using_threads
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,20 @@ class Job:
         """The vertices and ordered edges, listed once. Only a `FlagFiltration` has them."""
         assert isinstance(self.filtration, FlagFiltration)
         return self.filtration.graph
+
+
+@contextmanager
+def working_on(job: Job, *own_settings: str) -> Iterator[None]:
+    """Every computation runs in this: on the job's threads, and with advice if it is too large.
+
+    The advice is the filtration's, and that of the caller's settings which could be lowered.
+    "until" is a remedy only if both name it.
+    """
+    remedies = dict.fromkeys([*job.filtration.facts.remedies, *own_settings])
+    if "until" not in own_settings or "until" not in job.filtration.facts.remedies:
+        remedies.pop("until", None)
+    with using_threads(job.n_jobs), advising(list(remedies)):
+        yield
 
 
 def degree_for(filtration: Filtration, max_dim: int | None) -> int:

@@ -7,7 +7,6 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.algebra.complex import Complex
-from cupfilt.algebra.core import Core
 from cupfilt.algebra.reduction import NEGATIVE, NEVER, Reduction
 from cupfilt.backends.base import Backend, Job
 from cupfilt.backends.native import bars_of
@@ -15,7 +14,7 @@ from cupfilt.errors import BackendError, missing, require
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.flag.graph import Graph
 from cupfilt.results.bars import Bar
-from cupfilt.runtime.limits import ADVICE, reserve_simplices
+from cupfilt.runtime.limits import reserve_simplices
 
 
 class GudhiBackend(Backend):
@@ -32,9 +31,10 @@ class GudhiBackend(Backend):
         # A core is our own work, so GUDHI also gets the whole graph or complex.
         if isinstance(job.filtration, FlagFiltration):
             _check_barcode(bars, _flag_tree(job.graph, job.max_dim), job)
-        elif type(job.core) is not Core:
+        else:
             skeleton = job.filtration.skeleton(job.max_dim + 1)
-            _check_barcode(bars, _tree(skeleton.simplices, skeleton.values), job)
+            if not skeleton.has_same_simplices(job.core.complex):
+                _check_barcode(bars, _tree(skeleton.simplices, skeleton.values), job)
         return bars
 
 
@@ -91,7 +91,7 @@ def _flag_tree(graph: Graph, max_dim: int) -> Any:
         kept = collapse(edges, nb_iterations=3)
         ends = np.sort(np.column_stack([kept.row, kept.col]), axis=1)
         small = Graph.from_edges(graph.labels, graph.births, ends, kept.data)
-        reserve_simplices(small.estimate_cliques(max_dim + 1), max_dim + 1, ADVICE)
+        reserve_simplices(small.estimate_cliques(max_dim + 1), max_dim + 1)
         tree.insert_batch(ends.T, kept.data)
     tree.expansion(max_dim + 1)
     return tree

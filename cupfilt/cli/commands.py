@@ -40,7 +40,7 @@ def _read(options: Namespace) -> tuple[Filtration, Answer]:
     check_outputs(options, *options.files)
     with collecting() as caught:
         loaded = io.load_filtration(options.files[0], **_reading(options))
-    warnings = loaded.filtration._doubts
+    warnings = loaded.filtration.facts.warnings
     notes = [*loaded.notes, *(text for text in caught if text not in warnings)]
     return loaded.filtration, Answer(options, loaded.format, notes, warnings)
 

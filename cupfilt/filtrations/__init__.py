@@ -4,6 +4,7 @@ from cupfilt.filtrations.base import Filtration
 from cupfilt.filtrations.distance_to_measure import DistanceToMeasure
 from cupfilt.filtrations.ecosystem import from_gudhi, from_networkx, to_gudhi
 from cupfilt.filtrations.explicit import ExplicitFiltration
+from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.image import from_image
 from cupfilt.filtrations.lower_star import lower_star
@@ -15,6 +16,7 @@ from cupfilt.filtrations.witness import Witness
 __all__ = [
     "DistanceToMeasure",
     "ExplicitFiltration",
+    "Facts",
     "Filtration",
     "FlagFiltration",
     "Simplexwise",

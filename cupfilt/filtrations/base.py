@@ -4,12 +4,13 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.core import Core, CutOffCore
+from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.listing import complex_of, pairs_of
-from cupfilt.runtime.notes import warn
 from cupfilt.runtime.tasks import thread_count, using_threads
 
 Simplices = Iterable[tuple[Sequence[Hashable], float]]
@@ -23,11 +24,13 @@ class Filtration(ABC):
     Attributes:
         threshold: The value after which the filtration was cut off, so that later deaths are
             unknown. By default it is `inf`.
+        facts: All else that it says of itself, as a `Facts`. A subclass may set it in its body or
+            in its constructor. `is_cut_off`, `has_distance_values`, `listed_dimension`, `guarantee`
+            and `describe` read it.
     """
 
     threshold: float = math.inf
-    """Finite if the filtration was cut off there, so that later deaths are unknown."""
-    _doubts: tuple[str, ...] = ()
+    facts: Facts = Facts()
 
     @abstractmethod
     def simplices(self, max_dim: int) -> Simplices:
@@ -99,19 +102,19 @@ class Filtration(ABC):
         Returns:
             The same filtration with that value as its threshold, unless its own is lower.
         """
-        return self if value >= self.threshold else _CutOff(self, value)
+        return self if value >= self.threshold else _CutOffSkeleton(self, value)
 
     def is_cut_off(self) -> bool:
         """Return whether simplices may be missing, so that a class with no death might have one."""
-        return math.isfinite(self.threshold)
+        return math.isfinite(self.threshold) or self.facts.may_lack_simplices
 
     def has_distance_values(self) -> bool:
         """Return whether the values are distances, so that the ratio of two means something."""
-        return False
+        return self.facts.has_distance_values
 
     def listed_dimension(self) -> int | None:
         """Return the dimension of a complex that was given whole, for `max_dim=None`; or None."""
-        return None
+        return self.facts.dimension
 
     def guarantee(self, birth: float, death: float) -> tuple[float, float] | None:
         """Say what a product among landmarks proves for all of the data.
@@ -122,26 +125,60 @@ class Filtration(ABC):
 
         Returns:
             The birth and death of the part that is proved, or None if there is none, as by default.
+            Nothing is claimed past the threshold.
         """
-        return None
+        if self.facts.guarantee is None:
+            return None
+        return self.facts.guarantee(birth, min(death, self.threshold))
 
     def describe(self) -> dict[str, Any]:
         """Return the settings as plain JSON values, which a result keeps as its `source`."""
         threshold = float(self.threshold) if math.isfinite(self.threshold) else None
-        about: dict[str, Any] = {"kind": type(self).__name__, "threshold": threshold}
-        return about | {"warnings": list(self._doubts)} if self._doubts else about
-
-    def _doubt(self, messages: Iterable[str]) -> None:
-        """Warn the caller's caller now, and again beside every result."""
-        for message in messages:
-            self._doubts += (message,)
-            warn(message, stacklevel=3)
+        about = {"kind": type(self).__name__, **self.facts.settings, "threshold": threshold}
+        if self.facts.warnings:
+            about["warnings"] = list(self.facts.warnings)
+        return about
 
 
-class _CutOff(Filtration):
+class Derived(Filtration):
+    """A filtration that is made from others, and takes over what is known of them."""
+
+    def _derive(self, parts: Sequence[Filtration], kind: str, **own: Any) -> None:
+        """Keep what holds for anything that is built of the parts; `own` facts come on top.
+
+        The parts are asked through their methods, which a subclass may define for itself.
+        """
+        settings: dict[str, Any] = {"kind": kind}
+        for part in parts:
+            if "denoised" in part.facts.settings:
+                settings["denoised"] = part.facts.settings["denoised"]
+        inherited = Facts(
+            may_lack_simplices=any(part.is_cut_off() for part in parts),
+            has_distance_values=all(part.has_distance_values() for part in parts),
+            warnings=tuple(dict.fromkeys(x for part in parts for x in part.facts.warnings)),
+            settings=settings,
+            remedies=tuple(dict.fromkeys(x for part in parts for x in part.facts.remedies)),
+        )
+        self.facts = replace(inherited, **own)
+
+
+class CutOff(Derived):
+    """The simplices of a filtration up to a value. All that it says of itself still holds."""
+
     def __init__(self, whole: Filtration, value: float) -> None:
         self._whole, self.threshold = whole, value
+        about = whole.describe()
+        self._derive(
+            [whole],
+            about.get("kind", ""),
+            dimension=whole.listed_dimension(),
+            points=whole.facts.points,
+            guarantee=whole.guarantee,
+            settings=about,
+        )
 
+
+class _CutOffSkeleton(CutOff):
     def simplices(self, max_dim: int) -> Simplices:
         return pairs_of(self.skeleton(max_dim))
 

@@ -1,15 +1,20 @@
 """The distance-to-measure filtration, after Anai et al., "DTM-based filtrations"."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
+from cupfilt.geometry.cloud import as_cloud
 from cupfilt.geometry.landmarks import choose_landmarks
-from cupfilt.geometry.neighbours import nearest_neighbours
-from cupfilt.geometry.spaces import Points
-from cupfilt.runtime.checks import check_count
+from cupfilt.geometry.metrics import Metric
+from cupfilt.geometry.neighbours import nearest_in
+from cupfilt.runtime.checks import check_count, check_threshold
+from cupfilt.runtime.language import named
+from cupfilt.runtime.notes import doubted
 
 
 class DistanceToMeasure(FlagFiltration):
@@ -20,31 +25,52 @@ class DistanceToMeasure(FlagFiltration):
     one neighbour, the point itself, this is the Vietoris–Rips filtration.
 
     Args:
-        points: A row for each point, under the Euclidean metric.
+        points: A row for each point, the result of `denoise`, or with `metric="precomputed"` a
+            matrix of all distances.
         neighbours: How many nearest points make up a weight, the point itself included.
         landmarks: A count of farthest points, or row numbers. Weights come from all points.
+        metric: As for `VietorisRips`.
+        threshold: Simplices of a greater value are left out.
 
     Raises:
-        InputError: If the points are no table of finite numbers, or fewer than `neighbours`.
+        InputError: If the data or a setting is invalid, a pair of points has no distance, or there
+            are fewer points than `neighbours`.
     """
 
-    def __init__(self, points: Any, neighbours: int = 30, landmarks: Any = None) -> None:
-        space, self.neighbours = Points(points, "euclidean"), check_count(neighbours, "neighbours")
-        if neighbours > len(space):
-            raise InputError(f"{len(space)} points don't have {neighbours} neighbours")
-        rows = np.arange(len(space))
+    def __init__(
+        self,
+        points: Any,
+        neighbours: int = 30,
+        landmarks: Any = None,
+        *,
+        metric: Metric = "euclidean",
+        threshold: float = math.inf,
+    ) -> None:
+        self.threshold = check_threshold(threshold)
+        self.neighbours = check_count(neighbours, "neighbours")
+        cloud = as_cloud(points, metric)
+        if cloud.space.lacks_pairs():
+            raise InputError("the distance to measure needs the distance of every pair of points")
+        if neighbours > len(cloud.rows):
+            raise InputError(
+                f"{len(cloud.rows)} points don't have {neighbours} neighbours: "
+                f"lower {named('neighbours')}"
+            )
+        rows, settings = cloud.rows, cloud.describe() | {"neighbours": self.neighbours}
         if landmarks is not None:
-            rows = np.sort(choose_landmarks(space, landmarks)[0])
-        self.labels, self._space = rows, space.subspace(rows)
-        gaps, _ = nearest_neighbours(space.points, space.points[rows], neighbours)
+            chosen = choose_landmarks(cloud.space, landmarks, cloud.rows)[0]
+            rows, settings["landmarks"] = np.sort(chosen), chosen.tolist()
+        self.labels, self._space = rows, cloud.space.subspace(rows)
+        gaps, _ = nearest_in(cloud.space, rows, cloud.rows, neighbours)
         self._delays = np.sqrt((gaps**2).mean(axis=1))
+        self.facts = Facts(
+            has_distance_values=True,
+            points=cloud,
+            warnings=doubted(cloud.space.doubts()),
+            settings=settings,
+            remedies=("landmarks", "until"),
+        )
 
     def weights(self) -> np.ndarray:
         meeting = self._space.matrix() + np.add.outer(self._delays, self._delays)
         return np.maximum(meeting, 2 * np.maximum.outer(self._delays, self._delays))
-
-    def has_distance_values(self) -> bool:
-        return True
-
-    def describe(self) -> dict[str, Any]:
-        return super().describe() | {"neighbours": self.neighbours}

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from dataclasses import replace
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -14,6 +15,7 @@ from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.simplexwise import Simplexwise
 from cupfilt.filtrations.weighted import WeightedGraph
 from cupfilt.runtime.checks import check_degree
+from cupfilt.runtime.notes import doubted
 
 _EDGES_ONLY = (
     "the tree has edges but no triangles, so it can have no products; if it is a Rips complex, "
@@ -91,7 +93,7 @@ def from_gudhi(tree: Any, *, flag: bool = False) -> Filtration:
     if listed.dimension == 1:
         graph = _cliques_of(listed.skeleton(1)).whole_graph()
         if graph.estimate_cliques(2) > len(listed) + 1:  # one hollow triangle is just a circle
-            listed._doubt([_EDGES_ONLY])
+            listed.facts = replace(listed.facts, warnings=doubted([_EDGES_ONLY]))
     return listed
 
 
@@ -108,7 +110,8 @@ def to_gudhi(filtration: Filtration, dim: int | None = None) -> Any:
 
     Args:
         filtration: The filtration.
-        dim: The highest dimension of the simplices. For a `Simplexwise` it defaults to all.
+        dim: The highest dimension of the simplices. For a listed complex or an image it defaults
+            to all.
 
     Returns:
         A `gudhi.SimplexTree`.
@@ -118,9 +121,9 @@ def to_gudhi(filtration: Filtration, dim: int | None = None) -> Any:
         ImportError: If GUDHI, the `gudhi` extra, is missing.
     """
     if dim is None:
-        if not isinstance(filtration, Simplexwise):
-            raise InputError("say up to which dimension: to_gudhi(filtration, dim)")
-        dim = filtration.dimension
+        dim = filtration.listed_dimension()
+    if dim is None:
+        raise InputError("say up to which dimension: to_gudhi(filtration, dim)")
     tree, complex = require("gudhi", "gudhi").SimplexTree(), filtration.skeleton(check_degree(dim))
     labels = complex.labels
     if labels.dtype == object or labels.min() < 0 or labels.max() >= 2**31:

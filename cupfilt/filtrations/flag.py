@@ -10,7 +10,8 @@ from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.core import Core
 from cupfilt.algebra.labels import label_array
 from cupfilt.errors import InputError
-from cupfilt.filtrations.base import Filtration, Simplices
+from cupfilt.filtrations.base import CutOff, Filtration, Simplices
+from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.listing import pairs_of
 from cupfilt.flag.core import cycle_cores
 from cupfilt.flag.graph import Graph
@@ -31,7 +32,7 @@ class FlagFiltration(Filtration):
     """
 
     labels: Sequence[Hashable] | np.ndarray | None = None
-    """The label of each row of `weights`; by default its number."""
+    facts = Facts(remedies=("until",))
 
     @abstractmethod
     def weights(self) -> Any:
@@ -81,7 +82,10 @@ class FlagFiltration(Filtration):
 
     def _checked(self) -> Weights:
         """The weights as they are now, on the vertices that enter by the threshold."""
-        matrix = symmetric(self.weights(), distances=False)
+        return self._weights_of(self.weights())
+
+    def _weights_of(self, given: Any) -> Weights:
+        matrix = symmetric(given, distances=False)
         n, births = matrix.shape[0], matrix.diagonal()
         labels = np.arange(n) if self.labels is None else label_array(self.labels)
         if len(labels) != n or len(set(labels.tolist())) != n:
@@ -93,9 +97,8 @@ class FlagFiltration(Filtration):
         return Weights(space, labels[born], births[born], self.threshold)
 
 
-class _CutOffFlag(FlagFiltration):
-    def __init__(self, whole: FlagFiltration, value: float) -> None:
-        self._whole, self.threshold = whole, value
+class _CutOffFlag(CutOff, FlagFiltration):
+    _whole: FlagFiltration
 
     def weights(self) -> Any:
         matrix = self._whole.weights()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.weighted import WeightedGraph
 from cupfilt.runtime.checks import as_reals
@@ -55,20 +56,16 @@ def from_image(array: Any, periodic: bool | Sequence[bool] = False) -> FlagFiltr
 
 class _Image(WeightedGraph):
     def __init__(self, pixels: np.ndarray, wraps: list[bool]) -> None:
-        self._shape, self._wraps = pixels.shape, wraps
         edges, values = _grid_edges(pixels.shape, wraps), pixels.ravel()
         is_there = values < np.inf
         edges = edges[is_there[edges].all(axis=1)]
         numbers = np.cumsum(is_there) - 1
         labels = np.flatnonzero(is_there)
         super().__init__(labels, values[labels], numbers[edges], values[edges].max(axis=1))
-
-    def listed_dimension(self) -> int:
-        return sum(size > 1 for size in self._shape)
-
-    def describe(self) -> dict[str, Any]:
-        about = {"kind": "image", "shape": list(self._shape), "periodic": self._wraps}
-        return super().describe() | about
+        self.facts = Facts(
+            dimension=sum(size > 1 for size in pixels.shape),
+            settings={"kind": "image", "shape": list(pixels.shape), "periodic": wraps},
+        )
 
 
 def _grid_edges(shape: tuple[int, ...], wraps: list[bool]) -> np.ndarray:

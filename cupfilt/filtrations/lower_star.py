@@ -7,7 +7,7 @@ import numpy as np
 
 from cupfilt.algebra.complex import Complex, build_complex
 from cupfilt.errors import InputError
-from cupfilt.filtrations.base import Filtration
+from cupfilt.filtrations.base import Derived, Filtration
 from cupfilt.filtrations.explicit import ExplicitFiltration
 from cupfilt.filtrations.simplexwise import Simplexwise
 
@@ -38,15 +38,16 @@ def lower_star(complex: Any, function: Any) -> Filtration:
     return _LowerStar(complex, heights)
 
 
-class _LowerStar(ExplicitFiltration):
+class _LowerStar(Derived, ExplicitFiltration):
     def __init__(self, complex: Filtration, heights: dict[Any, float]) -> None:
         self._complex, self._heights = complex, heights
-
-    def is_cut_off(self) -> bool:
-        return self._complex.is_cut_off() or super().is_cut_off()
-
-    def listed_dimension(self) -> int | None:
-        return self._complex.listed_dimension()
+        self._derive(
+            [complex],
+            "lower_star",
+            has_distance_values=False,
+            dimension=complex.listed_dimension(),
+            points=complex.facts.points,
+        )
 
     def skeleton(self, dim: int) -> Complex:
         bare = self._complex.skeleton(dim)

@@ -3,24 +3,33 @@
 import itertools
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial, reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cupfilt.algebra.complex import Complex, build_complex
 from cupfilt.algebra.labels import label_array
 from cupfilt.errors import InputError
-from cupfilt.filtrations.base import Filtration
+from cupfilt.filtrations.base import Derived, Filtration
 from cupfilt.filtrations.explicit import ExplicitFiltration
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.weighted import WeightedGraph
-from cupfilt.runtime.limits import ADVICE, reserve_simplices
+from cupfilt.runtime.limits import reserve_simplices
 
 
 class _Arrays(NamedTuple):
     labels: np.ndarray
     simplices: list[np.ndarray]
     values: list[np.ndarray]
+
+
+class _Operation(NamedTuple):
+    """How to combine the parts' skeletons, their graphs if all are flag, and their dimensions."""
+
+    name: str
+    of_complexes: Callable[[Sequence[Complex]], _Arrays]
+    of_graphs: Callable[[Sequence[Complex]], _Arrays]
+    dimension: Callable[[list[int]], int]
 
 
 def disjoint_union(*parts: Filtration) -> Filtration:
@@ -36,7 +45,8 @@ def disjoint_union(*parts: Filtration) -> Filtration:
     Raises:
         InputError: If there is no part, or one is not a filtration.
     """
-    return _combine(parts, partial(_glue, basepoints=()))
+    glue = partial(_glue, basepoints=())
+    return _combine(parts, _Operation("disjoint_union", glue, glue, max))
 
 
 def wedge(*parts: Filtration, basepoints: Sequence[Hashable] | None = None) -> Filtration:
@@ -58,9 +68,11 @@ def wedge(*parts: Filtration, basepoints: Sequence[Hashable] | None = None) -> F
     vertices = [part.skeleton(0) for part in parts]
     labels = [x.labels[x.simplices[0][:, 0]].tolist() for x in vertices]
     basepoints = [x[0] for x in labels] if basepoints is None else list(basepoints)
-    if len(basepoints) != len(parts) or any(map(lambda v, x: v not in x, basepoints, labels)):
+    are_vertices = (point in own for point, own in zip(basepoints, labels, strict=True))
+    if len(basepoints) != len(parts) or not all(are_vertices):
         raise InputError(f"the basepoints {basepoints!r} must be one vertex of each part")
-    return _combine(parts, partial(_glue, basepoints=basepoints))
+    glue = partial(_glue, basepoints=basepoints)
+    return _combine(parts, _Operation("wedge", glue, glue, max))
 
 
 def product(*parts: Filtration) -> Filtration:
@@ -77,7 +89,8 @@ def product(*parts: Filtration) -> Filtration:
         InputError: If there is no part, or one is not a filtration.
     """
     _check(parts)
-    return reduce(lambda x, y: _combine((x, y), _multiply), parts)
+    operation = _Operation("product", _multiply, partial(_multiply, both_diagonals=True), sum)
+    return reduce(lambda x, y: _combine((x, y), operation), parts)
 
 
 def suspension(part: Filtration) -> Filtration:
@@ -93,7 +106,7 @@ def suspension(part: Filtration) -> Filtration:
     Raises:
         InputError: If the part is not a filtration.
     """
-    return _combine([part], _suspend)
+    return _combine([part], _Operation("suspension", _suspend, _suspend, _one_higher))
 
 
 def _check(parts: Sequence[Filtration]) -> None:
@@ -101,55 +114,44 @@ def _check(parts: Sequence[Filtration]) -> None:
         raise InputError("expected one or more filtrations, as separate arguments")
 
 
-class _OfParts(Filtration):
-    """What a combination takes over from its parts."""
-
-    def _take_over(self, parts: Sequence[Filtration], rule: Callable[..., _Arrays]) -> None:
-        dims = [dim for part in parts if (dim := part.listed_dimension()) is not None]
-        self._dimension = None
-        if len(dims) == len(parts):
-            self._dimension = sum(dims) if rule is _multiply else max(dims) + (rule is _suspend)
+class _Combination(Derived):
+    def _take_over(self, parts: Sequence[Filtration], operation: _Operation) -> None:
+        known = [dim for part in parts if (dim := part.listed_dimension()) is not None]
+        dimension = operation.dimension(known) if len(known) == len(parts) else None
         self.threshold = max(part.threshold for part in parts)
-        self._doubts = tuple(doubt for part in parts for doubt in part._doubts)
-        self._is_cut_off = any(part.is_cut_off() for part in parts)
-        self._has_distances = all(part.has_distance_values() for part in parts)
-
-    def listed_dimension(self) -> int | None:
-        return self._dimension
-
-    def is_cut_off(self) -> bool:
-        return self._is_cut_off or super().is_cut_off()
-
-    def has_distance_values(self) -> bool:
-        return self._has_distances
+        self._derive(parts, operation.name, dimension=dimension)
 
 
-class _Combined(_OfParts, ExplicitFiltration):
-    def __init__(self, parts: Sequence[Filtration], rule: Callable[..., _Arrays]) -> None:
-        self._parts, self._rule = parts, rule
-        self._take_over(parts, rule)
+class _CombinedComplex(_Combination, ExplicitFiltration):
+    def __init__(self, parts: Sequence[Filtration], operation: _Operation) -> None:
+        self._parts, self._operation = parts, operation
+        self._take_over(parts, operation)
 
     def skeleton(self, dim: int) -> Complex:
-        return build_complex(*self._rule([part.skeleton(dim) for part in self._parts], False))
+        skeletons = [part.skeleton(dim) for part in self._parts]
+        return build_complex(*self._operation.of_complexes(skeletons))
 
 
-class _CombinedGraph(_OfParts, WeightedGraph):
-    def __init__(self, parts: Sequence[Filtration], rule: Callable[..., _Arrays]) -> None:
-        labels, (vertices, edges), (births, values) = rule([x.skeleton(1) for x in parts], True)
+class _CombinedGraph(_Combination, WeightedGraph):
+    def __init__(self, parts: Sequence[Filtration], operation: _Operation) -> None:
+        graphs = [part.skeleton(1) for part in parts]
+        labels, (vertices, edges), (births, values) = operation.of_graphs(graphs)
         super().__init__(labels, births[np.argsort(vertices[:, 0])], edges, values)
-        self._take_over(parts, rule)
-
-    def describe(self) -> dict[str, Any]:
-        return super().describe() | {"kind": WeightedGraph.__name__}
+        self._take_over(parts, operation)
 
 
-def _combine(parts: Sequence[Filtration], rule: Callable[..., _Arrays]) -> Filtration:
+def _combine(parts: Sequence[Filtration], operation: _Operation) -> Filtration:
     _check(parts)
-    is_flag = all(isinstance(part, FlagFiltration) for part in parts)
-    return _CombinedGraph(parts, rule) if is_flag else _Combined(parts, rule)
+    if all(isinstance(part, FlagFiltration) for part in parts):
+        return _CombinedGraph(parts, operation)
+    return _CombinedComplex(parts, operation)
 
 
-def _glue(parts: Sequence[Complex], _flag: bool, basepoints: Sequence[Hashable]) -> _Arrays:
+def _one_higher(dimensions: list[int]) -> int:
+    return dimensions[0] + 1
+
+
+def _glue(parts: Sequence[Complex], basepoints: Sequence[Hashable]) -> _Arrays:
     place: dict[Hashable, int] = {}
     numbers = []
     for i, part in enumerate(parts):
@@ -170,7 +172,7 @@ def _glue(parts: Sequence[Complex], _flag: bool, basepoints: Sequence[Hashable])
     return _Arrays(label_array(place), rows, values)
 
 
-def _suspend(parts: Sequence[Complex], _flag: bool) -> _Arrays:
+def _suspend(parts: Sequence[Complex]) -> _Arrays:
     [base] = parts
     tips = len(base.labels), len(base.labels) + 1
     below = [np.empty((1, 0), dtype=np.int32), *base.simplices]  # a tip is the cone on nothing
@@ -184,10 +186,10 @@ def _suspend(parts: Sequence[Complex], _flag: bool) -> _Arrays:
     return _Arrays(label_array(labels), rows, values)
 
 
-def _multiply(parts: Sequence[Complex], flag: bool) -> _Arrays:
+def _multiply(parts: Sequence[Complex], both_diagonals: bool = False) -> _Arrays:
     """The staircase triangulation: a simplex is a rising path through the grid of two simplices.
 
-    For graphs both diagonals of each square are kept, which gives the Rips complex of the
+    For graphs both diagonals of each square are kept. That gives the Rips complex of the
     max metric, homotopy equivalent to the product.
     """
     x, y = parts
@@ -199,10 +201,11 @@ def _multiply(parts: Sequence[Complex], flag: bool) -> _Arrays:
     for d in range(x.dim + 1):
         paths = [path for path in paths if max(path[-1]) <= x.dim and sizes[path[-1]]]
         listed += sum(sizes[path[-1]] for path in paths)
-        reserve_simplices(listed, d, ADVICE)
+        reserve_simplices(listed, d)
         for path in paths:
             (p, q), (i, j) = path[-1], np.array(path).T
-            for columns in [j, j[::-1]] if flag and p == q == 1 else [j]:
+            is_square = p == q == 1
+            for columns in [j, j[::-1]] if both_diagonals and is_square else [j]:
                 pairs = x.simplices[p][:, None, i] * np.int64(len(y.labels))
                 rows[d].append((pairs + y.simplices[q][:, columns]).reshape(-1, d + 1))
                 values[d].append(np.maximum.outer(x.values[p], y.values[q]).ravel())

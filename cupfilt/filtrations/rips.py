@@ -5,19 +5,36 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from cupfilt.errors import TooLargeError
 from cupfilt.filtrations.base import with_threshold
+from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.flag.weights import Weights
-from cupfilt.geometry.denoising import Denoised
-from cupfilt.geometry.landmarks import choose_landmarks, obeys_triangle_inequality
+from cupfilt.geometry.cloud import as_cloud
+from cupfilt.geometry.landmarks import LandmarkProof, choose_landmarks
 from cupfilt.geometry.metrics import Metric
 from cupfilt.geometry.patches import matrix_up_to
-from cupfilt.geometry.spaces import Precomputed, as_space
+from cupfilt.geometry.spaces import Precomputed, Space
 from cupfilt.runtime.checks import check_threshold
+from cupfilt.runtime.notes import doubted
+from cupfilt.runtime.traits import NotInherited
 
-_CHECKED_CALLS = 300
-"""Up to this many points, a metric given as a function is checked on all pairs."""
+
+class _Unlisted(np.lib.mixins.NDArrayOperatorsMixin):
+    """Distances that are too many for a matrix: to compute with them is to be refused.
+
+    A subclass that passes them on untouched is still served, by measuring only what matters.
+    """
+
+    def __init__(self, refusal: TooLargeError) -> None:
+        self._refusal = refusal
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise self._refusal
+
+    __array__ = __array_ufunc__ = __getattr__ = __getitem__ = __setitem__ = _refuse
 
 
 class VietorisRips(FlagFiltration):
@@ -43,15 +60,19 @@ class VietorisRips(FlagFiltration):
         covering_radius: The greatest distance from a point to its nearest landmark; 0 with none.
         denoised: The `data`, if it came from `denoise`, and otherwise None.
         space: All the points, or their distances, with the metric.
+        weights_are_distances: True for this class, which therefore needs no matrix of all
+            distances. A subclass is read through its `weights`, unless it sets this to True itself.
 
     Raises:
         InputError: If the data, the metric, the landmarks or the threshold is invalid.
     """
 
     labels: np.ndarray
-    denoised: Denoised | None = None
+    weights_are_distances: Any = NotInherited()
     _measured: Weights | None = None
     """The distances of a costly metric, which are kept."""
+    _first_threshold: float | None = None
+    """That from before `up_to`. A subclass may need longer distances than its values."""
 
     def __init__(
         self,
@@ -63,10 +84,9 @@ class VietorisRips(FlagFiltration):
         is_metric: bool | None = None,
     ) -> None:
         self.threshold = check_threshold(threshold)
-        self.denoised = data if isinstance(data, Denoised) else None
-        self.space = as_space(self.denoised.moved if self.denoised else data, metric)
-        self._doubt(self.space.doubts())
-        self.labels = self.denoised.rows if self.denoised else np.arange(len(self.space))
+        cloud = as_cloud(data, metric)
+        self.space, self.denoised, self.labels = cloud.space, cloud.denoised, cloud.rows
+        warnings = doubted(self.space.doubts())
         self.landmarks: np.ndarray | None = None
         self.covering_radius = 0.0
         if landmarks is not None:
@@ -74,43 +94,64 @@ class VietorisRips(FlagFiltration):
                 self.space, landmarks, self.labels
             )
             self.labels = np.sort(self.landmarks)
-        self._is_metric = self.space.is_metric if is_metric is None else is_metric
+        proof = LandmarkProof(self.space, self.labels, self.covering_radius, is_metric)
+        settings = cloud.describe() | {
+            "landmarks": None if self.landmarks is None else self.landmarks.tolist(),
+            "covering_radius": self.covering_radius if self.covering_radius < math.inf else None,
+        }
+        self.facts = Facts(
+            may_lack_simplices=self._vertices().lacks_pairs(),
+            has_distance_values=True,
+            points=cloud,
+            guarantee=proof if self.denoised is None else None,
+            warnings=warnings,
+            settings=settings,
+            remedies=("landmarks", "threshold", "until"),
+        )
+
+    def _vertices(self) -> Space:
+        return self.space.subspace(self.labels)
+
+    def _distances(self) -> Any:
+        if self.weights_are_distances or self._first_threshold is None:
+            return matrix_up_to(self._vertices(), self.threshold)
+        return matrix_up_to(self._vertices(), self._first_threshold)
 
     def weights(self) -> Any:
-        return matrix_up_to(self.space.subspace(self.labels), self.threshold)
+        try:
+            return self._distances()
+        except TooLargeError as refusal:
+            if self.weights_are_distances:
+                raise
+            return _Unlisted(refusal)
 
     def up_to(self, value: float) -> FlagFiltration:
-        return with_threshold(self, value) if self._has_own_weights else super().up_to(value)
-
-    @property
-    def _has_own_weights(self) -> bool:
-        """False in a subclass that defines other weights than the distances."""
-        return getattr(self.weights, "__func__", None) is VietorisRips.weights
+        lowered = with_threshold(self, value)
+        if self._first_threshold is None:
+            lowered._first_threshold = self.threshold
+        return lowered
 
     def _checked(self) -> Weights:
-        if not self._has_own_weights:
-            return super()._checked()
+        if not self.weights_are_distances:
+            given = self.weights()
+            if not isinstance(given, _Unlisted):
+                return self._weights_of(given)
         if not self.space.is_costly:
-            space = self.space.subspace(self.labels)
+            space = self._vertices()
         else:
             if self._measured is None or self._measured.limit < self.threshold:
-                matrix = Precomputed(self.weights())
+                matrix = Precomputed(self._distances())
                 self._measured = Weights(matrix, self.labels, np.empty(0), self.threshold)
             space = self._measured.space
         return Weights(space, self.labels, np.zeros(len(self.labels)), self.threshold)
 
-    def is_cut_off(self) -> bool:
-        return super().is_cut_off() or self.space.subspace(self.labels).lacks_pairs()
-
-    def has_distance_values(self) -> bool:
-        return True
-
     @cached_property
-    def _landmarks_prove(self) -> bool:
-        if self._is_metric is not None:
-            return self._is_metric
-        affordable = self.space.name == "precomputed" or len(self.space) <= _CHECKED_CALLS
-        return affordable and obeys_triangle_inequality(self.space, self.labels)
+    def _is_rips(self) -> bool:
+        """Whether the weights are the distances, by the class's word or else entry by entry."""
+        if self.weights_are_distances:
+            return True
+        given = self.weights()
+        return isinstance(given, _Unlisted) or _are_equal(given, self._distances())
 
     def guarantee(self, birth: float, death: float) -> tuple[float, float] | None:
         """Say what a product among the landmarks proves for all the points.
@@ -126,29 +167,24 @@ class VietorisRips(FlagFiltration):
 
         Returns:
             The ends of [birth, death − 2r), or None if that is empty or endless, or the metric is
-            not known to be a true one.
+            not known to be a true one, or a subclass has other weights than the distances.
         """
-        if self.denoised:
-            return None
-        end = min(death, self.threshold) - 2 * self.covering_radius
-        if not birth < end < math.inf:  # only missing edges keep a class alive for ever
-            return None
-        is_everything = len(self.labels) == len(self.space) and self._is_metric is not False
-        return (birth, end) if is_everything or self._landmarks_prove else None
-
-    def describe(self) -> dict[str, Any]:
-        about = super().describe()
-        if self.denoised:
-            about["denoised"] = self.denoised.settings | {"kept": len(self.denoised)}
-        return about | {
-            "points": len(self.space),
-            "metric": self.space.name,
-            "landmarks": None if self.landmarks is None else self.landmarks.tolist(),
-            "covering_radius": self.covering_radius if self.covering_radius < math.inf else None,
-        }
+        proved = super().guarantee(birth, death)
+        return proved if proved and self._is_rips else None
 
     def __repr__(self) -> str:
         return (
             f"VietorisRips({len(self.labels)} of {len(self.space)} points, "
             f"metric={self.space.name!r}, threshold={self.threshold})"
         )
+
+
+def _are_equal(one: Any, other: Any) -> bool:
+    """Of two matrices. In a sparse one, a stored zero is not the same as no entry."""
+    if sparse.issparse(one) != sparse.issparse(other):
+        return False
+    if not sparse.issparse(one):
+        return np.array_equal(one, other)
+    one, other = (matrix.tocsr().sorted_indices() for matrix in (one, other))
+    parts = "indptr", "indices", "data"
+    return all(np.array_equal(getattr(one, part), getattr(other, part)) for part in parts)

@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,8 +27,6 @@ class Simplexwise(ExplicitFiltration):
             cofaces.
     """
 
-    _complex: Complex | Facets
-
     def __init__(self, simplices: Iterable[Any]) -> None:
         items = _listed(simplices)
         if items and not _is_pair(items[0]):
@@ -35,7 +34,11 @@ class Simplexwise(ExplicitFiltration):
                 if _is_pair(item):
                     raise InputError(f"{item!r} has a value, but {items[0]!r} has none")
             items = list(zip(items, range(len(items)), strict=True))
-        self._complex = complex_of(items)
+        self._hold(complex_of(items))
+
+    def _hold(self, complex: Complex | Facets) -> None:
+        self._complex = complex
+        self.facts = replace(self.facts, dimension=complex.dim)
 
     @classmethod
     def from_facets(cls, facets: Iterable[Sequence[Hashable]]) -> "Simplexwise":
@@ -53,16 +56,13 @@ class Simplexwise(ExplicitFiltration):
             InputError: If they are no list of simplices.
         """
         self = cls.__new__(cls)
-        self._complex = Facets(_listed(facets))
+        self._hold(Facets(_listed(facets)))
         return self
 
     @property
     def dimension(self) -> int:
         """The greatest dimension of a simplex."""
         return self._complex.dim
-
-    def listed_dimension(self) -> int:
-        return self.dimension
 
     def skeleton(self, dim: int) -> Complex:
         return self._complex.skeleton(dim)

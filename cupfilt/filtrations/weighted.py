@@ -1,5 +1,7 @@
 """The clique filtration of a weighted graph."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
@@ -17,13 +19,11 @@ class WeightedGraph(FlagFiltration):
         values: np.ndarray,
         may_lack_edges: bool = False,
     ) -> None:
-        self.labels, self._may_lack_edges = labels, may_lack_edges
+        self.labels = labels
+        self.facts = replace(FlagFiltration.facts, may_lack_simplices=may_lack_edges)
         index = np.arange(len(labels))
         places = np.append(index, edges[:, 0]), np.append(index, edges[:, 1])
         self._weights = sparse.coo_array((np.append(births, values), places), (len(labels),) * 2)
-
-    def is_cut_off(self) -> bool:
-        return self._may_lack_edges or super().is_cut_off()
 
     def weights(self) -> sparse.coo_array:
         return self._weights

@@ -11,16 +11,20 @@ from cupfilt.errors import InputError
 from cupfilt.filtrations import _witness
 from cupfilt.filtrations.base import Filtration, with_threshold
 from cupfilt.filtrations.explicit import ExplicitFiltration
+from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
+from cupfilt.geometry.cloud import Cloud, as_cloud
 from cupfilt.geometry.landmarks import choose_landmarks
 from cupfilt.geometry.metrics import Metric
-from cupfilt.geometry.spaces import Points
+from cupfilt.runtime.advice import advising
 from cupfilt.runtime.checks import as_matrix, check_entries, check_threshold
-from cupfilt.runtime.limits import ADVICE, reserve, reserve_edges, reserve_simplices
+from cupfilt.runtime.language import named
+from cupfilt.runtime.limits import reserve, reserve_edges, reserve_simplices
+from cupfilt.runtime.notes import doubted
 from cupfilt.runtime.tasks import share, thread_count
 
 _LANDMARKS = 100
-_KINDS = "lazy", "weak", "strong"
+KINDS = "lazy", "weak", "strong"
 _Kind = TypeVar("_Kind", bound="Witness")
 
 
@@ -37,8 +41,9 @@ class Witness(Filtration):
     edges are voted on: any other simplex enters with its last edge.
 
     Args:
-        data: A row for each point. With `metric="precomputed"`, it is a witnesses × landmarks array
-            of distances, whose column numbers are then the vertices.
+        data: A row for each point, the result of `denoise`, or a `Cloud`, which may hold a matrix
+            of all distances. With `metric="precomputed"`, it is a witnesses × landmarks array of
+            distances, whose column numbers are then the vertices.
         landmarks: A count of farthest points, by default 100, or row numbers.
         kind: "lazy", "weak" or "strong". The last two list all their simplices.
         nu: For the lazy kind, which nearest landmark sets the allowance; 0 means no allowance.
@@ -59,6 +64,9 @@ class Witness(Filtration):
     nu: int
     landmarks: np.ndarray
     labels: Any
+    _cloud: Cloud | None
+    _table: np.ndarray
+    _witnesses: np.ndarray
 
     def __new__(cls, data: Any = None, landmarks: Any = None, kind: str = "lazy", **_: Any) -> Any:
         if cls is Witness:
@@ -75,38 +83,45 @@ class Witness(Filtration):
         threshold: float = math.inf,
         metric: Metric = "euclidean",
     ) -> None:
-        if kind not in _KINDS:
-            raise InputError(f"kind must be one of {', '.join(_KINDS)}, not {kind!r}")
+        if kind not in KINDS:
+            raise InputError(f"{named('kind')} must be one of {', '.join(KINDS)}, not {kind!r}")
         if not isinstance(nu, numbers.Integral) or nu < 0:
-            raise InputError(f"nu must be an integer, 0 or more, not {nu!r}")
+            raise InputError(f"{named('nu')} must be an integer, 0 or more, not {nu!r}")
         self.kind, self.nu, self.threshold = kind, int(nu), check_threshold(threshold)
-        self._source: np.ndarray | Points
-        if metric == "precomputed":
+        cloud, about = None, dict[str, Any]()
+        if metric == "precomputed" and not isinstance(data, Cloud):
             if landmarks is not None:
                 raise InputError("the columns of a witness table are the landmarks: give no others")
-            self._source = table = as_matrix(data, "the witness table")
+            self._table = table = as_matrix(data, "the witness table")
             message = "entry [{i}, {j}] is {value}: it must be a finite distance"
             check_entries(table, ~(np.isfinite(table) & (table >= 0)), message)
-            self.landmarks = np.arange(table.shape[1])
+            self._witnesses, self.landmarks = np.arange(len(table)), np.arange(table.shape[1])
         else:
-            self._source = Points(data, metric)
-            self._doubt(self._source.doubts())
-            landmarks = min(_LANDMARKS, len(self._source)) if landmarks is None else landmarks
-            self.landmarks = choose_landmarks(self._source, landmarks)[0]
-        self.labels = np.sort(self.landmarks)
-        reserve_edges(len(self.labels) ** 2)
+            cloud = as_cloud(data, metric)
+            if cloud.space.lacks_pairs():
+                raise InputError("a witness complex needs the distance of every pair of points")
+            if landmarks is None:
+                landmarks = min(_LANDMARKS, len(cloud.rows))
+            self._witnesses, about = cloud.rows, cloud.describe()
+            self.landmarks = choose_landmarks(cloud.space, landmarks, cloud.rows)[0]
+        self.labels, self._cloud = np.sort(self.landmarks), cloud
+        settings = {"kind": f"Witness ({kind})", "points": len(self._witnesses), "nu": self.nu}
+        self.facts = Facts(
+            points=cloud,
+            warnings=doubted(cloud.space.doubts()) if cloud else (),
+            settings=settings | about | {"landmarks": self.landmarks.tolist()},
+            remedies=("landmarks", "threshold", "until") if cloud else ("threshold", "until"),
+        )
+        with advising(["landmarks"] if cloud else []):
+            reserve_edges(len(self.labels) ** 2)
 
     def _distances(self, witnesses: slice) -> np.ndarray:
-        if isinstance(self._source, Points):
-            return self._source.between(witnesses, self.labels)
-        return self._source[witnesses]
+        if self._cloud is None:
+            return self._table[witnesses]
+        return self._cloud.space.between(self._witnesses[witnesses], self.labels)
 
     def up_to(self: _Kind, value: float) -> _Kind:
         return with_threshold(self, value)
-
-    def describe(self) -> dict[str, Any]:
-        about = {"kind": f"Witness ({self.kind})", "points": len(self._source), "nu": self.nu}
-        return super().describe() | about | {"landmarks": self.landmarks.tolist()}
 
 
 class _Lazy(Witness, FlagFiltration):
@@ -119,7 +134,7 @@ class _Lazy(Witness, FlagFiltration):
             gap = np.partition(table, nu - 1, axis=1)[:, nu - 1, None] if nu else 0.0
             _witness.lower_edges(table - gap, weights)
 
-        share("asking witnesses", len(self._source), max(2**15 // n, 8), vote, 1)
+        share("asking witnesses", len(self._witnesses), max(2**15 // n, 8), vote, 1)
         upper = np.triu(np.maximum(weights, 0), 1)
         return upper + upper.T
 
@@ -127,9 +142,9 @@ class _Lazy(Witness, FlagFiltration):
 class _Listed(Witness, ExplicitFiltration):
     def skeleton(self, dim: int) -> Complex:
         n, weak = len(self.labels), self.kind == "weak"
-        reserve(32 * n * len(self._source), "the witness table", "try fewer landmarks or points")
+        reserve(32 * n * len(self._witnesses), "the witness table")
         if self.threshold == math.inf:
-            reserve_simplices(sum(math.comb(n, k + 1) for k in range(dim + 1)), dim, ADVICE)
+            reserve_simplices(sum(math.comb(n, k + 1) for k in range(dim + 1)), dim)
         table = self._distances(slice(None))
         nearest = np.argsort(table, axis=1)[:, : dim + 2] if weak else table.argmin(axis=1)[:, None]
         gaps = np.take_along_axis(table, nearest, axis=1)
@@ -166,7 +181,7 @@ class _Listed(Witness, ExplicitFiltration):
             _witness.witnessed(part, *ballot, self.threshold, values, pulse)
             i, new = np.nonzero(np.isfinite(values) & (values <= self.threshold))
             counts.append(len(i))
-            reserve_simplices(sum(counts), prefixes.shape[1], ADVICE)
+            reserve_simplices(sum(counts), prefixes.shape[1])
             return np.column_stack([part[i], new]).astype(np.int32), values[i, new]
 
         parts = share("asking witnesses", len(prefixes), 2**17 // n + 1, vote, thread_count(None))

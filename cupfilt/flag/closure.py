@@ -11,7 +11,7 @@ from cupfilt.flag._closure import NO_CELL, TOP_EDGE, USED, Cells, Pool
 from cupfilt.flag._matching import NO_VERTEX
 from cupfilt.flag.graph import Graph
 from cupfilt.flag.links import Links
-from cupfilt.runtime.limits import ADVICE, reserve_simplices
+from cupfilt.runtime.limits import reserve_simplices
 from cupfilt.runtime.tasks import STOP, run
 
 
@@ -68,7 +68,7 @@ class Closure:
         if count + 1024 <= len(self._cells.rows):
             return
         room = max(count + 1024, 3 * len(self._cells.rows) // 2)
-        reserve_simplices(room, self._dim, ADVICE)
+        reserve_simplices(room, self._dim)
         larger = []
         for array in self._cells:
             larger.append(np.empty((room, *array.shape[1:]), dtype=array.dtype))

@@ -26,6 +26,8 @@ _SPARSE = 1 / 4
 class FlagCore(Core):
     """The closure of some critical simplices of a graph."""
 
+    is_portable = True
+
     def __init__(self, links: Links, ranked: Ranked, coeff: int) -> None:
         super().__init__(ranked.complex, coeff, links.n_threads)
         self._links, self._ranked = links, ranked

@@ -16,7 +16,6 @@ from cupfilt.runtime.limits import MAX_SIMPLICES, reserve
 from cupfilt.runtime.tasks import run
 
 _APEXES = 1 << 21
-_ADVICE = "try fewer landmarks"
 
 
 class Extension:
@@ -59,9 +58,9 @@ class Extension:
 
 def _empty_support(room: int, degree: int, first: np.ndarray, cursor: Cursor) -> Support:
     edges_of_one = math.comb(degree + 1, 2)
-    reserve(room * (32 + 4 * degree + 12 * edges_of_one), "listing a cocycle", _ADVICE)
+    reserve(room * (32 + 4 * degree + 12 * edges_of_one), "listing a cocycle")
     if room * edges_of_one > MAX_SIMPLICES:
-        raise TooLargeError(f"a cocycle has too many simplices to list: {_ADVICE}")
+        raise TooLargeError("a cocycle has too many simplices to list")
     values, changes, stack = np.empty((3, room), dtype=np.int32)
     return Support(
         rows=np.empty((room, degree + 1), dtype=np.int32),

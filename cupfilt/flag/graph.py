@@ -8,7 +8,7 @@ import numpy as np
 
 from cupfilt.algebra.complex import Complex, build_complex
 from cupfilt.flag import _graph
-from cupfilt.runtime.limits import ADVICE, reserve_edges, reserve_simplices
+from cupfilt.runtime.limits import reserve_edges, reserve_simplices
 from cupfilt.runtime.tasks import run, share
 
 _SAMPLE = 1024
@@ -98,7 +98,7 @@ class Graph:
         def expand(pulse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             given, room = (rows, ranks, *self._greater_neighbours), 0
             for _ in ("count", "write"):
-                reserve_simplices(room, rows.shape[1], ADVICE)
+                reserve_simplices(room, rows.shape[1])
                 out = np.empty((room, rows.shape[1] + 1), np.int32), np.empty(room, np.int32)
                 room = _graph.expand(*given, *out, pulse)
             return out
@@ -118,7 +118,7 @@ class Graph:
 
     def cliques(self, dim: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
         """For each dimension up to `dim`, all simplices and the ranks of their latest edges."""
-        reserve_simplices(self.estimate_cliques(dim), dim, ADVICE)
+        reserve_simplices(self.estimate_cliques(dim), dim)
         n = len(self.labels)
         simplices = [np.arange(n, dtype=np.int32)[:, None], self.edges]
         ranks = [np.full(n, -1, dtype=np.int32), np.arange(len(self.edges), dtype=np.int32)]

@@ -14,7 +14,7 @@ from cupfilt.flag._matching import NO_VERTEX
 from cupfilt.flag._sweep import DenseGraph, Workspace
 from cupfilt.flag.graph import Graph
 from cupfilt.flag.sieve import Sieve, group_count, is_worth_sifting
-from cupfilt.runtime.limits import ADVICE, reserve, reserve_simplices
+from cupfilt.runtime.limits import reserve, reserve_simplices
 from cupfilt.runtime.tasks import each, run, share
 
 DENSE_VERTICES = 65536
@@ -70,7 +70,7 @@ class Links:
         self._has_table = self._is_whole and self._degree >= 2
         bitsets = self.n_threads * n * n / 8 if self._is_whole else 0
         index = 4 * n * n if self._has_table else 16 * m
-        reserve(20 * m + index + bitsets, f"the links of {m} edges", ADVICE)
+        reserve(20 * m + index + bitsets, f"the links of {m} edges")
         bits = np.empty(n, dtype=np.int32)
         bits[self._order] = np.arange(n)
         self.graph = graph
@@ -106,7 +106,7 @@ class Links:
             widest, bits, names = n, self._dense.bits, self._order
         else:
             widest = self._widest_link() if self._degree >= 2 else 0
-            reserve(widest * widest / 8, f"a link of {widest} vertices", ADVICE)
+            reserve(widest * widest / 8, f"a link of {widest} vertices")
             bits, names = np.full(n, -1, dtype=np.int32), np.empty(widest, dtype=np.int32)
         work, seen = _sweep.workspace(widest, dim), np.zeros(n, dtype=np.int64)
         graphs = self._has_table, self._dense, self._sparse
@@ -145,7 +145,7 @@ class Links:
                 if count <= len(found):
                     counts.append(count)
                     return found[:count].copy()
-                reserve_simplices(sum(counts) + count, high, ADVICE)
+                reserve_simplices(sum(counts) + count, high)
 
         parts = [np.empty((0, high), dtype=np.int32)]
         if len(chosen):
@@ -173,7 +173,7 @@ class Links:
         pieces, lists, ranked = self._pieces, self._sparse, self._degree >= 2
         degrees, widest = np.diff(lists.starts), max(len(piece.members) for piece in pieces)
         size = self.n_threads * widest * widest * (4 * ranked + 1 / 8)
-        reserve(size, f"the links among {widest} vertices", ADVICE)
+        reserve(size, f"the links among {widest} vertices")
         idle_bits: list[np.ndarray] = []
 
         def of_piece(i: int, pulse: np.ndarray) -> np.ndarray:

@@ -1,6 +1,8 @@
 """Landmarks: the points that stand in for a larger set."""
 
+import math
 import numbers
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,8 @@ from cupfilt.runtime.tasks import DONE, STOP, run
 
 _STRETCH = 1 << 15
 """The points measured at a time: few enough to stay in the processor's cache."""
+_CHECKED_CALLS = 300
+"""Up to this many points, a metric given as a function is checked on all pairs."""
 
 
 def choose_landmarks(
@@ -53,6 +57,30 @@ def choose_landmarks(
         message = f"{count} landmarks were asked for; using the {len(chosen)} distinct points"
         warn(message, stacklevel=3)
     return np.array(chosen), float(gaps.max())
+
+
+class LandmarkProof:
+    """What a product in the Rips filtration of some landmarks proves for all the points."""
+
+    def __init__(
+        self, space: Space, landmarks: np.ndarray, radius: float, is_metric: bool | None
+    ) -> None:
+        self._space, self._landmarks, self._radius = space, landmarks, radius
+        self._is_metric = space.is_metric if is_metric is None else is_metric
+
+    def __call__(self, birth: float, death: float) -> tuple[float, float] | None:
+        end = death - 2 * self._radius
+        if not birth < end < math.inf:  # only missing edges keep a class alive for ever
+            return None
+        is_everything = len(self._landmarks) == len(self._space) and self._is_metric is not False
+        return (birth, end) if is_everything or self._holds else None
+
+    @cached_property
+    def _holds(self) -> bool:
+        if self._is_metric is not None:
+            return self._is_metric
+        affordable = self._space.name == "precomputed" or len(self._space) <= _CHECKED_CALLS
+        return affordable and obeys_triangle_inequality(self._space, self._landmarks)
 
 
 def obeys_triangle_inequality(space: Space, landmarks: np.ndarray) -> bool:

@@ -103,6 +103,12 @@ class TorusReport:
         return self.found
 
     @property
+    def best(self) -> ToroidalInterval | None:
+        """The interval that is headlined: the longest that is not brief, or else the longest."""
+        clear = [x for x in self.intervals if not x.brief]
+        return max(clear or self.intervals, key=lambda x: x.persistence, default=None)
+
+    @property
     def loops(self) -> tuple[Bar, ...]:
         """The bars of degree 1, longest first."""
         return tuple(bar for bar in self.bars if bar.degree == 1)

@@ -4,10 +4,13 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.results import CupLengthResult
+from cupfilt.runtime.notes import warn
 
 
 def erosion_distance(first: CupLengthResult, second: CupLengthResult) -> float:
     """Measure how far apart the cup-length functions of two results are.
+
+    If they differ in `max_dim`, `coeff` or `min_persistence`, an `InputWarning` says so.
 
     Args:
         first: A result of `cup_length`.
@@ -26,6 +29,14 @@ def erosion_distance(first: CupLengthResult, second: CupLengthResult) -> float:
         raise InputError("the erosion distance is between two results of cup_length")
     first.check_known(np.inf)
     second.check_known(np.inf)
+    for name in "max_dim", "coeff", "min_persistence":
+        one, other = getattr(first, name), getattr(second, name)
+        if one != other:
+            warn(
+                f"the results were computed with {name}={one} and {name}={other}, "
+                "and that alone can put their functions apart",
+                stacklevel=2,
+            )
     return max(_erosion(first, second), _erosion(second, first))
 
 

@@ -2,8 +2,6 @@
 
 from cupfilt.backends import Job
 
-ADVICE = 'until="products" (--until products) stops as soon as no product can change'
-
 
 def find_horizon(job: Job, min_persistence: float, steenrod: int | None = None) -> float:
     """The last death in degrees 1..max_dim // 2, among the bars that are long enough.

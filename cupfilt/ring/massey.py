@@ -18,13 +18,13 @@ from cupfilt.algebra.core import Core
 from cupfilt.algebra.cup import Classes, CupProducts
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job, select
-from cupfilt.backends.base import degree_for
+from cupfilt.backends.base import degree_for, working_on
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import Bar, MasseyProduct
 from cupfilt.ring.classes import Basis, multiply, ordered_bars, row_vector
 from cupfilt.runtime.checks import check_min_persistence
+from cupfilt.runtime.language import setting
 from cupfilt.runtime.limits import reserve
-from cupfilt.runtime.tasks import using_threads
 
 _TERM_BYTES = 48
 
@@ -43,7 +43,7 @@ def massey_products(
     If the products xy = δu and yz = δv are zero in cohomology, the Massey product ⟨x, y, z⟩ is the
     class of u⌣z ± x⌣v, up to multiples of x and of z. It is *essential* if it doesn't hold zero. Of
     ⟨x, y, z⟩ and ⟨z, y, x⟩, which differ by a sign, one is listed. The list depends on the
-    backend's cocycles.
+    backend's cocycles. Sums of bars are not tried, so an empty list proves nothing.
 
     Args:
         filtration: The filtration, such as a `VietorisRips` or a `Simplexwise`.
@@ -67,7 +67,7 @@ def massey_products(
     """
     least = check_min_persistence(min_persistence)
     job = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs)
-    with using_threads(n_jobs):
+    with working_on(job, "max_dim"):
         bars = ordered_bars(select(backend, job), job)
         return massey_of(job, bars, [bar for bar in bars if bar.persistence >= least], least)
 
@@ -112,6 +112,12 @@ class _Primitives(NamedTuple):
         return np.where(is_listed, np.append(self.classes.deaths, np.inf)[at], np.inf)
 
 
+def _reserve_terms(cochains: list[sparse.csr_array]) -> None:
+    terms = sum(part.nnz for part in cochains)
+    advice = f"leave out short bars with {setting('min_persistence')}"
+    reserve(_TERM_BYTES * terms, "Massey products", advice)
+
+
 def _primitives(core: Core, xs: _Factors, ys: _Factors) -> _Primitives:
     degree, reduction = xs.classes.degree + ys.classes.degree, core.reduction
     values = np.append(core.complex.values[degree], np.inf)
@@ -124,7 +130,7 @@ def _primitives(core: Core, xs: _Factors, ys: _Factors) -> _Primitives:
         ends.append(np.where(np.diff(forms.indptr) > 0, values[first], deaths))
         keys.append(i.astype(np.int64) * len(ys.bars) + j)
         rows.append(reduction.primitives(degree, cochains, ends[-1]))
-        reserve(_TERM_BYTES * sum(x.nnz for x in rows), "Massey products", "set min_persistence")
+        _reserve_terms(rows)
     order = np.argsort(np.concatenate(keys))
     cochains = sparse.csr_array(sparse.vstack(rows))[order]
     return _Primitives(
@@ -203,9 +209,7 @@ class _Search:
             )
             keys.append(np.ravel_multi_index((i[kept], j[kept], k[kept]), shape))
             rows.append(terms[kept])
-            reserve(
-                _TERM_BYTES * sum(x.nnz for x in rows), "Massey products", "set min_persistence"
-            )
+            _reserve_terms(rows)
 
         for pair, k, terms in CupProducts(core.complex, us.classes, zs.classes, core.coeff):
             i, j = np.divmod(us.keys[pair], shape[1])

@@ -11,18 +11,17 @@ from cupfilt.algebra.core import Core
 from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job, select
-from cupfilt.backends.base import degree_for
+from cupfilt.backends.base import degree_for, working_on
 from cupfilt.backends.registry import resolve
 from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import Bar, CupLengthResult, Product
 from cupfilt.ring.classes import Basis, classes_of, longest_first, multiply, ordered_bars
-from cupfilt.ring.horizon import ADVICE, find_horizon
+from cupfilt.ring.horizon import find_horizon
 from cupfilt.ring.massey import massey_of
 from cupfilt.ring.steenrod import steenrod_of
-from cupfilt.runtime.advice import advising
 from cupfilt.runtime.checks import check_degree, check_min_persistence
-from cupfilt.runtime.tasks import using_threads
+from cupfilt.runtime.language import setting
 
 UNTIL = "end", "products"
 
@@ -89,8 +88,11 @@ def cup_length(
             raise InputError(f"steenrod takes the k of Sq^k, or None, not {steenrod}")
         steenrod = check_degree(steenrod, "steenrod")
         if job.coeff != 2:
-            raise InputError(f"Steenrod squares are over Z/2, not Z/{job.coeff}")
-    with using_threads(n_jobs), advising(ADVICE if until == "end" and job.max_dim >= 2 else None):
+            raise InputError(f"Steenrod squares need {setting('coeff', 2)}, not {job.coeff}")
+    own_settings = ["max_dim"] if job.max_dim else []
+    if until == "end" and job.max_dim >= 2:
+        own_settings.append("until")
+    with working_on(job, *own_settings):
         if until == "products" and job.max_dim >= 2:
             if backend != "auto":
                 resolve(backend)

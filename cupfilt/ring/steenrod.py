@@ -6,13 +6,12 @@ import numpy as np
 
 from cupfilt.algebra.echelon import Echelon
 from cupfilt.backends import Backend, Job, select
-from cupfilt.backends.base import degree_for
+from cupfilt.backends.base import degree_for, working_on
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import Bar
 from cupfilt.results.cup_length import barcode_arrays
 from cupfilt.ring.classes import Basis, longest_first, ordered_bars, squares
 from cupfilt.runtime.checks import check_degree
-from cupfilt.runtime.tasks import using_threads
 
 
 def steenrod_barcode(
@@ -48,7 +47,7 @@ def steenrod_barcode(
         BackendError: If the backend's answer contradicts itself or the filtration.
     """
     job, k = Job(filtration, degree_for(filtration, max_dim), 2, n_jobs), check_degree(k, "k")
-    with using_threads(n_jobs):
+    with working_on(job, "max_dim"):
         return steenrod_of(job, ordered_bars(select(backend, job), job), k)
 
 

@@ -11,12 +11,12 @@ from cupfilt.algebra.core import Core, CoreCocycle
 from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon
 from cupfilt.backends import Backend, Job, select
+from cupfilt.backends.base import working_on
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import Bar, Combination, ToroidalInterval, TorusReport
 from cupfilt.results.torus import is_brief
 from cupfilt.ring.classes import Basis, classes_of, multiply, ordered_bars, squares, stacked
 from cupfilt.runtime.checks import check_torus_dimension
-from cupfilt.runtime.tasks import using_threads
 
 
 def detect_torus(
@@ -52,7 +52,8 @@ def detect_torus(
         BackendError: If the backend's answer contradicts itself or the filtration.
     """
     job, dim = Job(filtration, 1, coeff, n_jobs), check_torus_dimension(dim)
-    with using_threads(n_jobs):
+    own_settings = ["dim"] if dim > 2 else []
+    with working_on(job, *own_settings):
         chosen = select(backend, job)
         return torus_report(job, ordered_bars(chosen, job), chosen.name, dim)
 

@@ -1,35 +1,53 @@
-"""Naming a quicker way, when a job turns out to be long or too large."""
+"""Naming a smaller or quicker way, when a job turns out to be too large or long."""
 
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from cupfilt.errors import TooLargeError
 from cupfilt.runtime.jit import seconds_since_compiling
+from cupfilt.runtime.language import can_set, setting
 from cupfilt.runtime.tasks import say
 
+REMEDIES = {
+    "landmarks": ("fewer landmarks", ...),
+    "threshold": ("a lower threshold", ...),
+    "max_dim": ("a lower degree", ...),
+    "dim": ("a lower dimension", ...),
+    "until": ("stopping as soon as no product can change", "products"),
+}
+"""The settings that can make a job smaller: what each does, and the value to give it, if known."""
+
+_EXACT = ("until",)
+"""The remedies that leave the answer as it is, which are also named when a job is merely long."""
 _LONG_SECONDS = 5.0
 
 
 @contextmanager
-def advising(advice: str | None) -> Iterator[None]:
-    """Add the advice to a refusal, and print it once if the work is long; compiling is no work."""
-    if advice is None:
-        yield
-        return
-    finished, start = threading.Event(), time.monotonic()
-
-    def watch() -> None:
-        while not finished.wait(_LONG_SECONDS / 10):
-            if min(time.monotonic() - start, seconds_since_compiling()) > _LONG_SECONDS:
-                say(f"this is taking a while; {advice}")
-                return
-
-    threading.Thread(target=watch, daemon=True).start()
+def advising(remedies: Sequence[str]) -> Iterator[None]:
+    """Add some of the `REMEDIES` to a refusal, and name an exact one once if the work is long."""
+    offered = [name for name in remedies if can_set(name)]
+    finished = threading.Event()
+    if exact := _advice([name for name in offered if name in _EXACT]):
+        threading.Thread(target=_say_if_long, args=(exact, finished), daemon=True).start()
     try:
         yield
     except TooLargeError as error:
-        raise TooLargeError(f"{error}; {advice}") from None
+        raise error.advising(_advice(offered)) from None
     finally:
         finished.set()
+
+
+def _advice(names: Sequence[str]) -> str:
+    ways = [f"{REMEDIES[name][0]} ({setting(name, REMEDIES[name][1])})" for name in names]
+    return f"try {', '.join(ways)}" if ways else ""
+
+
+def _say_if_long(advice: str, finished: threading.Event) -> None:
+    """Compiling is no work: the clock starts again after it."""
+    start = time.monotonic()
+    while not finished.wait(_LONG_SECONDS / 10):
+        if min(time.monotonic() - start, seconds_since_compiling()) > _LONG_SECONDS:
+            say(f"this is taking a while; {advice}")
+            return

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.runtime.language import named
 from cupfilt.runtime.limits import MAX_DEGREE
 
 
 def check_degree(max_dim: object, name: str = "max_dim") -> int:
     if not isinstance(max_dim, numbers.Integral) or not 0 <= int(max_dim) <= MAX_DEGREE:
-        raise InputError(f"{name} must be an integer from 0 to {MAX_DEGREE}, not {max_dim!r}")
+        raise InputError(
+            f"{named(name)} must be an integer from 0 to {MAX_DEGREE}, not {max_dim!r}"
+        )
     return int(max_dim)
 
 
@@ -21,26 +24,26 @@ def check_torus_dimension(dim: object) -> int:
         or not isinstance(dim, numbers.Integral)
         or not 1 <= int(dim) <= MAX_DEGREE
     ):
-        raise InputError(f"dim must be an integer from 1 to {MAX_DEGREE}, not {dim!r}")
+        raise InputError(f"{named('dim')} must be an integer from 1 to {MAX_DEGREE}, not {dim!r}")
     return int(dim)
 
 
 def check_min_persistence(least: object) -> float:
     if not isinstance(least, numbers.Real) or not 0 <= float(least) < np.inf:
-        raise InputError(f"min_persistence must be finite, 0 or more, not {least!r}")
+        raise InputError(f"{named('min_persistence')} must be finite, 0 or more, not {least!r}")
     return float(least)
 
 
 def check_count(count: object, name: str, least: int = 1) -> int:
     if isinstance(count, bool) or not isinstance(count, numbers.Integral) or int(count) < least:
         kind = "a positive integer" if least == 1 else f"an integer, {least} or more"
-        raise InputError(f"{name} must be {kind}, not {count!r}")
+        raise InputError(f"{named(name)} must be {kind}, not {count!r}")
     return int(count)
 
 
 def check_share(share: object, name: str) -> float:
     if not isinstance(share, numbers.Real) or not 0 <= float(share) < 1:
-        raise InputError(f"{name} must be at least 0 and below 1, not {share!r}")
+        raise InputError(f"{named(name)} must be at least 0 and below 1, not {share!r}")
     return float(share)
 
 
@@ -49,7 +52,7 @@ def check_threshold(threshold: object) -> float:
     if threshold is None:
         return np.inf
     if not isinstance(threshold, numbers.Real) or not float(threshold) >= 0:
-        raise InputError(f"the threshold must be a number, 0 or more, not {threshold!r}")
+        raise InputError(f"{named('threshold')} must be a number, 0 or more, not {threshold!r}")
     return float(threshold)
 
 

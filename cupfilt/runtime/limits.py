@@ -13,7 +13,7 @@ MAX_DEGREE = 64
 MAX_SIMPLICES = 2**31 - 2
 """Of one dimension, vertices included: they are numbered in 32 bits."""
 
-ADVICE = "try fewer landmarks, a threshold or a lower degree"
+RAISE_THE_LIMIT = "raise the limit with CUPFILT_MEMORY_GB"
 
 _EDGE_BYTES = 48
 _GB = 1e9
@@ -33,29 +33,33 @@ def memory_limit() -> float:
     raise InputError(f"CUPFILT_MEMORY_GB must be a positive number, not {text!r}")
 
 
-def reserve(size: float, what: str, advice: str) -> None:
-    """Refuse a step that would take `size` bytes, if that is past the memory limit."""
+def reserve(size: float, what: str, *advice: str) -> None:
+    """Refuse a step that would take `size` bytes, if that is past the memory limit.
+
+    A step gives only the advice that holds whatever the input is. The rest is added by `advising`.
+    """
     limit = memory_limit()
     if size > limit:
-        raise TooLargeError(
-            f"{what} would need about {min(size, 1e300) / _GB:.3g} GB, over the limit of "
-            f"{limit / _GB:.3g} GB: {advice}, or raise the limit with CUPFILT_MEMORY_GB"
+        cause = (
+            f"{what} would need about {min(size, 1e300) / _GB:.3g} GB, "
+            f"over the limit of {limit / _GB:.3g} GB"
         )
+        raise TooLargeError(cause, *advice, RAISE_THE_LIMIT)
 
 
-def reserve_simplices(count: float, dim: int, advice: str) -> None:
+def reserve_simplices(count: float, dim: int, *advice: str) -> None:
     """Refuse to list and reduce `count` simplices of dimension up to `dim`, if they can't fit."""
     count = min(count, 1e290)
-    reserve(count * (80 + 24 * (dim + 1)), f"{count:.3g} simplices", advice)
+    reserve(count * (80 + 24 * (dim + 1)), f"{count:.3g} simplices", *advice)
     if count > MAX_SIMPLICES:
-        raise TooLargeError(f"{count:.3g} simplices are over the limit of 2^31: {advice}")
+        raise TooLargeError(f"{count:.3g} simplices are over the limit of 2^31", *advice)
 
 
 def reserve_edges(m: float) -> None:
     """Refuse a graph whose edges can't be sorted and swept in the memory allowed."""
-    reserve(_EDGE_BYTES * m, f"{m:.3g} edges", "try landmarks or a lower threshold")
+    reserve(_EDGE_BYTES * m, f"{m:.3g} edges")
     if m >= 2**31 - 1:
-        reserve_simplices(m, 1, ADVICE)
+        reserve_simplices(m, 1)
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from typing import Any
@@ -18,6 +18,14 @@ def warn(message: str, stacklevel: int = 1) -> None:
         notes.append(message)
     else:
         warnings.warn(message, InputWarning, stacklevel=stacklevel + 1)
+
+
+def doubted(messages: Iterable[str]) -> tuple[str, ...]:
+    """Warn the caller's caller of each doubt now, and return them to be kept with every result."""
+    kept = tuple(messages)
+    for message in kept:
+        warn(message, stacklevel=3)
+    return kept
 
 
 class _Routing:

@@ -182,9 +182,9 @@ def test_a_refused_or_long_run_names_the_option(monkeypatch, capsys):
     f = datasets.torus(500).rips()
     monkeypatch.setattr(advice, "_LONG_SECONDS", 0.05)
     cup_length(VietorisRips(np.eye(3)), backend=Slow())
-    assert "--until products" in capsys.readouterr().err
+    assert 'until="products"' in capsys.readouterr().err
     cup_length(VietorisRips(np.eye(3)), backend=Slow(), until="products")
-    assert "--until products" not in capsys.readouterr().err
+    assert 'until="products"' not in capsys.readouterr().err
     monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.001")
     with pytest.raises(TooLargeError, match='until="products"'):
         cup_length(f)

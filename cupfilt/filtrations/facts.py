@@ -1,0 +1,39 @@
+"""What a filtration says of itself, beside its simplices."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from cupfilt.geometry.cloud import Cloud
+
+Guarantee = Callable[[float, float], tuple[float, float] | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Facts:
+    """What a filtration says of itself, as its attribute `facts`. By default it claims nothing.
+
+    Attributes:
+        may_lack_simplices: Whether simplices may be missing even without a threshold, so that a
+            class with no death might have one.
+        has_distance_values: Whether the values are distances, so that the ratio of two means
+            something. Brief toroidal intervals are then marked.
+        dimension: The dimension of a complex that was given whole, which `max_dim=None` takes.
+        points: The data set whose row numbers are the vertices, if there is one.
+        guarantee: A function from the birth and death of a product to those of the part that is
+            proved for all of the data, or to None.
+        warnings: Doubts about the input, which stand beside every result.
+        settings: Plain JSON values that a result keeps in its `source`. A "kind" among them takes
+            the place of the class's name.
+        remedies: What a job that is too large is told to try, of "landmarks", "threshold" and
+            "until".
+    """
+
+    may_lack_simplices: bool = False
+    has_distance_values: bool = False
+    dimension: int | None = None
+    points: Cloud | None = None
+    guarantee: Guarantee | None = None
+    warnings: tuple[str, ...] = ()
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    remedies: tuple[str, ...] = ()
