@@ -1,44 +1,49 @@
 """The toroidal test on many data sets at once, through joblib."""
 
-import csv
-import io
 import json
 import operator
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any
 
 from cupfilt.algebra.field import check_prime
 from cupfilt.backends import Backend, registry
 from cupfilt.errors import InputError
-from cupfilt.filtrations import Filtration, VietorisRips
+from cupfilt.filtrations import Filtration
+from cupfilt.filtrations.choosing import of_cloud
+from cupfilt.geometry.cloud import as_cloud
+from cupfilt.geometry.metrics import Metric
 from cupfilt.io import load_filtration
 from cupfilt.results import TorusReport
-from cupfilt.results.wording import json_death
 from cupfilt.ring import detect_torus
 from cupfilt.runtime.checks import check_torus_dimension
+from cupfilt.runtime.language import Flags, speaking, spoken_flags
 from cupfilt.runtime.notes import collecting
 from cupfilt.runtime.tasks import counting, thread_count
+from cupfilt.wording import batch as wording
+from cupfilt.wording.torus import title
+from cupfilt.wording.worded import Worded
 
-__all__ = ["Row", "as_csv", "as_json_lines", "detect_tori"]
+__all__ = ["Row", "Rows", "as_csv", "as_json_lines", "detect_tori"]
 
 
 @dataclass(frozen=True)
 class Row:
-    """One data set's verdict and longest toroidal interval, or the error that stopped it.
+    """One data set's verdict and its report's `best` interval, or the error that stopped it.
 
     Attributes:
         name: The path, or for any other source its position, from 0.
         found: Whether there is a toroidal interval; None after an error.
-        birth: The birth of the longest interval, if there is one.
+        birth: The birth of the best interval, if there is one.
         death: Its death.
         intervals: The number of intervals; None after an error.
         cut_off: Whether the death is infinite and may only be so because simplices are missing.
         notes: How the file was read, and any warnings, joined by semicolons.
         error: The message of the error, if there was one.
-        brief: Whether the longest interval is as short as those that sampling alone can make.
+        brief: Whether the best interval is as short as those that sampling alone can make.
+        verdict: The verdict and that interval, in words; empty after an error.
     """
 
     name: str
@@ -50,11 +55,22 @@ class Row:
     notes: str = ""
     error: str | None = None
     brief: bool = False
+    verdict: str = ""
 
     @property
     def persistence(self) -> float:
         """The death minus the birth, or 0 if there is no interval."""
         return 0.0 if self.birth is None or self.death is None else self.death - self.birth
+
+    def __str__(self) -> str:
+        return wording.line(self)
+
+
+class Rows(Worded, list[Row]):
+    """A list with a `Row` for each data set, which prints as the command's table."""
+
+    _wording = wording
+    columns = tuple(field.name for field in fields(Row))
 
 
 def detect_tori(
@@ -65,7 +81,7 @@ def detect_tori(
     backend: str | Backend = "auto",
     n_jobs: int | None = None,
     **options: Any,
-) -> list[Row]:
+) -> Rows:
     """Run `detect_torus` on many data sets in parallel.
 
     `joblib.parallel_config` chooses where the work runs. A source that fails gets its error in its
@@ -79,7 +95,8 @@ def detect_tori(
         backend: As for `detect_torus`.
         n_jobs: How many data sets are tested at once. By default what `joblib.parallel_config`
             says, or else one for each core.
-        **options: These go to `load_filtration` for paths, and to `VietorisRips` for arrays.
+        **options: These go to `load_filtration` for paths, and to `VietorisRips` for arrays, or
+            to the one that `filtration` names.
 
     Returns:
         A row for each source, in order.
@@ -99,11 +116,12 @@ def detect_tori(
     if backend != "auto":
         registry.resolve(backend)
     test = partial(detect_torus, coeff=coeff, backend=backend, dim=dim, n_jobs=1)
-    jobs = (delayed(_row)(*_named(i, x), test, options) for i, x in enumerate(sources))
+    row = partial(_row, test=test, options=options, flags=spoken_flags())
+    jobs = (delayed(row)(*_named(i, x)) for i, x in enumerate(sources))
     runner, configured = get_active_backend()
     delivery = "generator" if runner.supports_return_generator else "list"
     rows = Parallel(n_jobs=n_jobs or configured or -1, return_as=delivery)(jobs)
-    return list(counting("testing", rows, operator.length_hint(sources)))
+    return Rows(counting("testing", rows, operator.length_hint(sources)))
 
 
 def _named(i: int, source: Any) -> tuple[str, Any]:
@@ -113,25 +131,36 @@ def _named(i: int, source: Any) -> tuple[str, Any]:
     return str(i), source
 
 
-def _row(name: str, source: Any, test: Callable[..., TorusReport], options: dict[str, Any]) -> Row:
-    is_path, notes = isinstance(source, str | os.PathLike), []
+def _row(
+    name: str,
+    source: Any,
+    test: Callable[..., TorusReport],
+    options: dict[str, Any],
+    flags: Flags | None,
+) -> Row:
+    notes: list[str] = []
     try:
-        with collecting() as caught:
-            if is_path:
+        with speaking(flags), collecting() as caught:
+            if isinstance(source, str | os.PathLike):
                 loaded = load_filtration(source, **options)
                 source, notes = loaded.filtration, list(loaded.notes)
             elif callable(source):
                 source = source()
-            if not isinstance(source, Filtration):
-                source = VietorisRips(source, **options)
-            report = test(source)
+            report = test(source if isinstance(source, Filtration) else _of(source, **options))
     except Exception as error:  # one data set must not cost the others their results
         return Row(name, error=str(error) if isinstance(error, InputError) else repr(error))
     text = "; ".join(dict.fromkeys([*notes, *caught, *report.source.get("warnings", ())]))
-    if not report.found:
-        return Row(name, False, intervals=0, notes=text)
-    best, count = report.intervals[0], len(report.intervals)
-    return Row(name, True, best.birth, best.death, count, best.cut_off, text, brief=best.brief)
+    best, count = report.best, len(report.intervals)
+    if best is None:
+        return Row(name, False, intervals=0, notes=text, verdict=title(report))
+    ends = best.birth, best.death
+    return Row(name, True, *ends, count, best.cut_off, text, None, best.brief, title(report))
+
+
+def _of(
+    data: Any, metric: Metric = "euclidean", filtration: str | None = None, **settings: Any
+) -> Filtration:
+    return of_cloud(as_cloud(data, metric), filtration, **settings)
 
 
 def as_csv(rows: Sequence[Row]) -> str:
@@ -143,16 +172,7 @@ def as_csv(rows: Sequence[Row]) -> str:
     Returns:
         The table, with a header. Text that a spreadsheet would run as a formula gets a leading `'`.
     """
-
-    def inert(cell: Any) -> Any:
-        risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
-        return "'" + cell if risky else cell
-
-    out = io.StringIO()
-    writer = csv.writer(out)
-    writer.writerow(Row.__dataclass_fields__)
-    writer.writerows(map(inert, asdict(row).values()) for row in rows)
-    return out.getvalue()
+    return wording.as_csv(rows, Rows.columns)
 
 
 def as_json_lines(rows: Sequence[Row]) -> str:
@@ -164,5 +184,4 @@ def as_json_lines(rows: Sequence[Row]) -> str:
     Returns:
         A JSON object on each line, with null for no death.
     """
-    records = (asdict(row) | {"death": json_death(row.death)} for row in rows)
-    return "".join(json.dumps(record) + "\n" for record in records)
+    return "".join(json.dumps(record) + "\n" for record in wording.record(rows))

@@ -32,6 +32,12 @@ class TooLargeError(InputError):
         return TooLargeError(*self.args[:1], advice, *self.args[1:])
 
 
+class UnknownNameError(InputError, KeyError):
+    """A result has no bar of that name."""
+
+    __str__ = InputError.__str__  # KeyError would put the message in quotes
+
+
 class BackendError(RuntimeError):
     """A backend's answer contradicts itself or the filtration."""
 

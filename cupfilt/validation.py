@@ -20,6 +20,8 @@ from cupfilt.ring.classes import Basis, ordered_bars, stacked
 from cupfilt.ring.products import ring_of
 from cupfilt.ring.steenrod import steenrod_of
 from cupfilt.ring.toroidal import torus_report
+from cupfilt.wording import validation as wording
+from cupfilt.wording.worded import Worded
 
 __all__ = ["Difference", "Validation", "cross_validate"]
 
@@ -53,7 +55,7 @@ class Difference:
 
 
 @dataclass(frozen=True)
-class Validation:
+class Validation(Worded):
     """What `cross_validate` found. It is true if all agree, and prints as a short report.
 
     Attributes:
@@ -71,6 +73,8 @@ class Validation:
     results: Mapping[str, CupLengthResult]
     without_core: bool = False
 
+    _wording = wording
+
     @property
     def agree(self) -> bool:
         """Whether no difference was found."""
@@ -78,20 +82,6 @@ class Validation:
 
     def __bool__(self) -> bool:
         return self.agree
-
-    def __str__(self) -> str:
-        lines = [f"skipped {name}: {reason}" for name, reason in self.skipped.items()]
-        if self.agree:
-            lines.append(
-                f"{len(self.backends)} backends agree ({', '.join(self.backends)}): the same "
-                "barcodes, cup-length functions, cup modules, toroidal intervals and, over Z/2, "
-                "Steenrod barcodes; cocycles valid"
-            )
-        if self.without_core:
-            lines.append("the ring was also computed on the whole skeleton, without the core")
-        else:
-            lines.append("the whole skeleton is too large: products were decided on the core alone")
-        return "\n".join([*lines, *(f"DIFFERENT: {x}" for x in self.differences)])
 
 
 def cross_validate(

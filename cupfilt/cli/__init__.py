@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from cupfilt.errors import BackendError, InputError, InputWarning, MissingExtraError
+from cupfilt.runtime.language import speaking
 
 _INTERRUPTED = 130
 
@@ -26,14 +27,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: note(str(message))
             options = build_parser().parse_args(arguments)
-            status = options.run(options) or 0
+            with speaking(options.flags):
+                status = options.run(options) or 0
             sys.stdout.flush()
             return status
     except (InputError, MissingExtraError, BackendError) as error:
         note(f"error: {error}")
         return 1 if isinstance(error, BackendError) else 2
     except MemoryError:
-        note("error: out of memory: try landmarks, a threshold, a lower degree or --until products")
+        note("error: out of memory: set CUPFILT_MEMORY_GB to what is free, to be told what to try")
         return 2
     except KeyboardInterrupt:
         note("interrupted")

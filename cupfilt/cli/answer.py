@@ -5,9 +5,9 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from typing import Any
 
 from cupfilt.cli import note
+from cupfilt.wording.worded import Worded
 
 
 class Answer:
@@ -24,13 +24,14 @@ class Answer:
         if sys.stderr.isatty():
             self._tell()
 
-    def give(self, text: str, record: dict[str, Any]) -> None:
-        """Print the text, or the record as JSON. The result repeats the warnings itself."""
+    def give(self, result: Worded) -> None:
+        """Print the result as text or JSON. It repeats the warnings itself."""
         self._tell()
         if self._json:
-            print(json.dumps({"read": {"format": self._format, "notes": self._notes}} | record))
+            read = {"format": self._format, "notes": self._notes}
+            print(json.dumps({"read": read} | result.as_json()))
         else:
-            print(text)
+            print(result)
         sys.stdout.flush()
 
     def _tell(self) -> None:

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from cupfilt.errors import InputError
-from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips, from_image
+from cupfilt.filtrations import Filtration, Simplexwise, from_image
+from cupfilt.filtrations.choosing import USUAL, landmarks_for_denoised, of_cloud
 from cupfilt.geometry import denoising
+from cupfilt.geometry.cloud import Cloud
 from cupfilt.geometry.spaces import Metric
 from cupfilt.io.arrays import is_array_file, read_array
 from cupfilt.io.atomic import PathLike
@@ -15,6 +17,7 @@ from cupfilt.io.columns import Columns
 from cupfilt.io.containers import read_bytes
 from cupfilt.io.formats import FORMATS, IMAGE_FORMATS, POINT_FORMATS, Request, from_array, from_text
 from cupfilt.io.text import decode
+from cupfilt.runtime.language import named, setting, settings
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,10 @@ def load_filtration(
     landmarks: Any = None,
     threshold: float = math.inf,
     denoise: bool | Mapping[str, Any] = False,
+    filtration: str | None = None,
+    kind: str | None = None,
+    nu: int | None = None,
+    neighbours: int | None = None,
 ) -> Loaded:
     """Read a file of points, distances, simplices or pixels, as the commands do.
 
@@ -55,13 +62,18 @@ def load_filtration(
         key: The array to take from a file that holds several.
         metric: For points, as for `VietorisRips`; by default Euclidean.
         landmarks: For points and distances, as for `VietorisRips`. Of denoised points, the default
-            is 500.
-        threshold: For points and distances, the longest edge.
+            is 500, except for a witness complex.
+        threshold: For points and distances, the last value, such as the longest edge.
         denoise: True to pass points through `denoise` first, or a mapping of its settings.
+        filtration: For points and distances: "rips", the default, for a `VietorisRips`; "witness"
+            for a `Witness`; or "dtm" for a `DistanceToMeasure`.
+        kind: As for `Witness`.
+        nu: As for `Witness`.
+        neighbours: As for `DistanceToMeasure`.
 
     Returns:
-        The filtration, and how it was read. Points and distances give a `VietorisRips`, lists of
-        simplices a `Simplexwise`, and an image what `from_image` gives.
+        The filtration, and how it was read. Lists of simplices give a `Simplexwise`, and an
+        image what `from_image` gives.
 
     Raises:
         InputError: If the file can't be read, two readings of it are plausible, or an option
@@ -69,53 +81,112 @@ def load_filtration(
     """
     if format is not None and format not in FORMATS:
         raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
-    if metric == "precomputed" and format == "points":
-        format = "distances"
     notes: list[str] = []
-    raw, request = (
-        read_bytes(path, notes),
-        Request(format, columns, metric not in (None, "precomputed")),
-    )
-    if is_array_file(raw):
-        kind, data = from_array(read_array(raw, key, notes), request, notes)
-    else:
-        kind, data = from_text(decode(raw), request, notes)
-    if metric == "precomputed" and kind == "points":
-        kind = "distances"
-
-    filtration: Filtration
-    has_options = metric is not None or landmarks is not None or threshold != math.inf
-    if has_options and kind in ("facets", "simplices", *IMAGE_FORMATS):
+    format, data = _read(path, format, columns, key, metric, notes)
+    for_points = {
+        "filtration": filtration,
+        "metric": metric,
+        "landmarks": landmarks,
+        "threshold": None if threshold == math.inf else threshold,
+        "kind": kind,
+        "nu": nu,
+        "neighbours": neighbours,
+    }
+    if denoise and format not in POINT_FORMATS:
         raise InputError(
-            f"the {kind} format takes no metric, landmarks or threshold; "
-            "if the file holds points, use --format points"
+            f"denoising needs points, and this file was read as {setting('format', format)}"
         )
-    if denoise and kind not in POINT_FORMATS:
-        raise InputError(f"denoising needs points, and this file was read as --format {kind}")
-    if denoise:
-        settings = {} if isinstance(denoise, bool) else denoise
-        denoised = denoising.denoise(data, metric=str(metric or "euclidean"), **settings)
-        landmarks = min(denoising.LANDMARKS, len(denoised)) if landmarks is None else landmarks
-        filtration = VietorisRips(denoised, "euclidean", landmarks, threshold)
-        notes.append(
-            f"read as {len(data)} points with {data.shape[1]} coordinates (--format {kind})"
-        )
-        flags = " ".join(f"--{name} {value}" for name, value in denoised.settings.items())
-        notes.append(f"denoised to {len(denoised)} ({flags} --landmarks {len(filtration.labels)})")
-        return Loaded(filtration, kind, tuple(notes))
-    if kind in IMAGE_FORMATS:
-        filtration = from_image(data, periodic=kind == "periodic-image")
-        what = f"an image of {' × '.join(map(str, data.shape))} pixels"
-    elif kind in ("facets", "simplices"):
-        filtration = Simplexwise.from_facets(data) if kind == "facets" else Simplexwise(data)
-        what = f"{len(data)} {kind}"
-    elif kind in POINT_FORMATS:
-        filtration = VietorisRips(data, metric or "euclidean", landmarks, threshold)
-        what = f"{data.shape[0]} points with {data.shape[1]} coordinates"
-    elif metric not in (None, "precomputed"):
-        raise InputError(f"the {kind} format holds distances, so it takes no metric")
+    if format in ("facets", "simplices", *IMAGE_FORMATS):
+        _refuse(for_points, format, data)
+        made = _whole(data, format, notes)
     else:
-        filtration = VietorisRips(data, "precomputed", landmarks, threshold)
-        what = f"the distances of {data.shape[0]} points"
-    notes.append(f"read as {what} (--format {kind})")
-    return Loaded(filtration, kind, tuple(notes))
+        made = _of_rows(data, format, denoise, notes, **for_points)
+    return Loaded(made, format, tuple(notes))
+
+
+def _read(
+    path: PathLike,
+    format: str | None,
+    columns: Columns | None,
+    key: str | None,
+    metric: Metric | None,
+    notes: list[str],
+) -> tuple[str, Any]:
+    """The format, and the data."""
+    is_precomputed = metric == "precomputed"
+    if is_precomputed and format == "points":
+        format = "distances"
+    raw = read_bytes(path, notes)
+    request = Request(format, columns, metric is not None and not is_precomputed)
+    if is_array_file(raw):
+        format, data = from_array(read_array(raw, key, notes), request, notes)
+    else:
+        format, data = from_text(decode(raw), request, notes)
+    return ("distances" if is_precomputed and format == "points" else format), data
+
+
+def _refuse(for_points: Mapping[str, Any], format: str, data: Any) -> None:
+    """A complex or an image takes none of the settings for points."""
+    given = [named(name) for name, value in for_points.items() if value is not None]
+    if not given:
+        return
+    message = f"the {format} format takes no {' or '.join(given)}"
+    is_table = data.ndim <= 2 if format in IMAGE_FORMATS else _has_even_rows(data, format)
+    if is_table:
+        message += f"; if the file holds points, use {setting('format', 'points')}"
+    raise InputError(message)
+
+
+def _has_even_rows(listed: list[Any], format: str) -> bool:
+    """Whether the simplices of a file are rows of numbers of one length, as points would be."""
+    rows = listed if format == "facets" else [simplex for simplex, _ in listed]
+    return len(set(map(len, rows))) == 1 and not isinstance(rows[0][0], str)
+
+
+def _whole(data: Any, format: str, notes: list[str]) -> Filtration:
+    """The filtration of a file that gives one by itself."""
+    if format in IMAGE_FORMATS:
+        _note_reading(f"an image of {' × '.join(map(str, data.shape))} pixels", format, notes)
+        return from_image(data, periodic=format == "periodic-image")
+    _note_reading(f"{len(data)} {format}", format, notes)
+    return Simplexwise.from_facets(data) if format == "facets" else Simplexwise(data)
+
+
+def _of_rows(
+    data: Any,
+    format: str,
+    denoise: bool | Mapping[str, Any],
+    notes: list[str],
+    *,
+    filtration: str | None,
+    metric: Metric | None,
+    **chosen: Any,
+) -> Filtration:
+    """The chosen filtration of points or distances."""
+    if format in POINT_FORMATS:
+        _note_reading(f"{data.shape[0]} points with {data.shape[1]} coordinates", format, notes)
+    elif metric in (None, "precomputed"):
+        _note_reading(f"the distances of {data.shape[0]} points", format, notes)
+        metric = "precomputed"
+    else:
+        raise InputError(f"the {format} format holds distances, so it takes no {named('metric')}")
+    if denoise:
+        asked = {} if isinstance(denoise, bool) else denoise
+        data = denoising.denoise(data, metric=str(metric or "euclidean"), **asked)
+        metric, used = "euclidean", dict(data.settings)
+        if chosen["landmarks"] is None:
+            chosen["landmarks"] = landmarks_for_denoised(filtration, len(data))
+    made = of_cloud(Cloud(data, metric or "euclidean"), filtration, **chosen)
+    about = made.describe()
+    if denoise:
+        if about.get("landmarks"):
+            used["landmarks"] = len(about["landmarks"])
+        notes.append(f"denoised to {len(data)} ({settings(used)})")
+    if filtration not in (None, USUAL):
+        on = f" on {len(about['landmarks'])} landmarks" if about.get("landmarks") else ""
+        notes.append(f"filtered by {about['kind']}{on}")
+    return made
+
+
+def _note_reading(what: str, format: str, notes: list[str]) -> None:
+    notes.append(f"read as {what} ({setting('format', format)})")

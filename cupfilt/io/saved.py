@@ -25,8 +25,9 @@ from cupfilt.results import (
 )
 from cupfilt.results.bars import give_names
 from cupfilt.results.torus import is_brief
-from cupfilt.results.wording import json_death
 from cupfilt.runtime.checks import check_degree, check_torus_dimension
+from cupfilt.runtime.language import setting
+from cupfilt.wording.phrases import json_death
 
 VERSION = 2
 Saved = CupLengthResult | TorusReport
@@ -51,8 +52,10 @@ def save(result: Saved, path: PathLike, *, cocycles: bool = True) -> None:
     try:
         _write(result, path, cocycles)
     except (TooLargeError, MemoryError) as error:
-        advice = "or save with cocycles=False (--no-cocycles)"
-        raise TooLargeError(f"saving failed: {str(error) or 'out of memory'}; {advice}") from None
+        advice = f"save with {setting('cocycles', False)}"
+        raise TooLargeError(
+            f"saving failed: {str(error) or 'out of memory'}; or {advice}"
+        ) from None
     except InputError as error:
         raise InputError(f"saving failed: {error}") from None
 
@@ -105,7 +108,7 @@ def _write(result: Saved, path: PathLike, cocycles: bool) -> None:
                 *_ends(x.birth, x.death),
                 [cochain(z) for z in x.classes] if cocycles else [],
                 [terms(z) for z in x.combinations],
-                x.guaranteed and _ends(*x.guaranteed),
+                None if x.guaranteed is None else _ends(*x.guaranteed),
                 x.cut_off,
                 x.brief,
             ]
@@ -183,16 +186,12 @@ def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray
         cochains.append(Cochain(simplices, coefficients[row : row + size], coeff))
         at, row = at + simplices.size, row + size
     top = check_degree(head.get("max_dim", 1))
-    bars = [
-        Bar(
-            range(top + 1).index(degree),
-            *_interval(b, d),
-            None if k is None else cochains[k],
-            cut,
-            str(name),
-        )
-        for degree, b, d, k, cut, name in head["bars"]
-    ]
+    bars = []
+    for degree, birth, death, place, cut_off, name in head["bars"]:
+        if check_degree(degree, "a bar's degree") > top:
+            raise ValueError(f"a bar of degree {degree}, above {top}")
+        cocycle = None if place is None else cochains[place]
+        bars.append(Bar(degree, *_interval(birth, death), cocycle, cut_off, str(name)))
     if head["version"] == 1:
         give_names(bars)
 
@@ -207,7 +206,7 @@ def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray
                 *_interval(b, d),
                 tuple(cochains[i] for i in classes),
                 tuple(map(terms, sums)),
-                sure and _interval(*sure),
+                None if sure is None else _interval(*sure),
                 cut,
                 brief,
             )

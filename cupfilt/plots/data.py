@@ -11,7 +11,8 @@ from cupfilt.io.atomic import PathLike
 from cupfilt.plots.axes import own_or_new
 from cupfilt.plots.pictures import plot_computation, plot_diagram
 from cupfilt.plots.summaries import figure_file
-from cupfilt.results import TorusReport, wording
+from cupfilt.results import TorusReport
+from cupfilt.wording import torus as wording
 
 _MOST_POINTS = 5000
 _CELLS = 4

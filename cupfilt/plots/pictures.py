@@ -18,8 +18,7 @@ from cupfilt.results import (
     ToroidalInterval,
     TorusReport,
 )
-from cupfilt.results.bars import product_text, sum_text
-from cupfilt.results.wording import clearest
+from cupfilt.wording.phrases import product_text, sum_text
 
 Result = CupLengthResult | TorusReport
 Interval = Product | MasseyProduct | ToroidalInterval
@@ -162,8 +161,8 @@ def plot_computation(result: Result, ax: Any = None, product: Interval | None = 
         result: A result of `cup_length`, or a report of `detect_torus`.
         ax: The Matplotlib axes to draw into. By default a new figure is made.
         product: A product, a Massey product or a toroidal interval. By default it is a result's
-            first product, or else its first Massey product; or a report's longest interval, one
-            that is not brief if possible. With none of these, the longest bars are shown.
+            first product, or else its first Massey product; or a report's `best` interval.
+            With none of these, the longest bars are shown.
 
     Returns:
         The axes.
@@ -173,7 +172,7 @@ def plot_computation(result: Result, ax: Any = None, product: Interval | None = 
     """
     ax, scale = own_or_new(ax), _scale(result)
     if product is None and isinstance(result, TorusReport):
-        product = clearest(result) if result.found else None
+        product = result.best
     elif product is None and isinstance(result, CupLengthResult):
         found: list[Interval] = [*result.products[:1], *(result.massey or ())]
         product = found[0] if found else None

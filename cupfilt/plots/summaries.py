@@ -17,7 +17,8 @@ from cupfilt.plots.pictures import (
     plot_operations,
     plot_ring,
 )
-from cupfilt.results import CupLengthResult, TorusReport, wording
+from cupfilt.results import CupLengthResult, TorusReport
+from cupfilt.wording import torus as wording
 
 
 def _panels(result: Result, axes: int | None = None) -> list[Any]:

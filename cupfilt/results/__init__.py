@@ -5,6 +5,7 @@ from cupfilt.results.bars import Bar, Combination, DiagramPoint, MasseyProduct, 
 from cupfilt.results.cup_length import CupLengthMatrix, CupLengthResult
 from cupfilt.results.table import RingAtScale
 from cupfilt.results.torus import ToroidalInterval, TorusReport
+from cupfilt.wording.worded import Worded
 
 __all__ = [
     "Bar",
@@ -18,4 +19,5 @@ __all__ = [
     "RingAtScale",
     "ToroidalInterval",
     "TorusReport",
+    "Worded",
 ]

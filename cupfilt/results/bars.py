@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from itertools import groupby
 from typing import NamedTuple
 
 from cupfilt.algebra.cochain import Cochain
+from cupfilt.errors import UnknownNameError
+from cupfilt.wording.phrases import product_text, sum_text
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -55,18 +56,13 @@ def give_names(bars: Iterable[Bar]) -> None:
         object.__setattr__(bar, "name", f"{letter}{counts[bar.degree]}")
 
 
-def sum_text(terms: Iterable[tuple[Bar, int]], most: int | None = None) -> str:
-    """A combination such as "b1 + 2 b3", perhaps cut short."""
-    texts = [bar.name if c == 1 else f"{c} {bar.name}" for bar, c in terms]
-    if most is not None and len(texts) > most:
-        texts[most:] = ["..."]
-    return " + ".join(texts) or "0"
-
-
-def product_text(factors: Iterable[Bar]) -> str:
-    """A product such as "a1^2 * b1"."""
-    runs = [(bar.name, len(list(run))) for bar, run in groupby(factors)]
-    return " * ".join(name if power == 1 else f"{name}^{power}" for name, power in runs)
+def bar_named(bars: Iterable[Bar], name: str) -> Bar:
+    for bar in bars:
+        if bar.name == name:
+            return bar
+    raise UnknownNameError(
+        f"there is no bar {name!r}: those of degree 1 are named a1, a2, …, of degree 2 b1, b2, …"
+    )
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -1,19 +1,24 @@
 """The result of `cup_length`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, Context
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.errors import InputError
-from cupfilt.results.bars import Bar, Combination, DiagramPoint, MasseyProduct, Product
-from cupfilt.results.html import remarks, table
+from cupfilt.results.bars import Bar, Combination, DiagramPoint, MasseyProduct, Product, bar_named
 from cupfilt.results.table import MultiplicationTable, RingAtScale
+from cupfilt.runtime.checks import as_reals
+from cupfilt.runtime.language import setting
 from cupfilt.runtime.limits import reserve
+from cupfilt.wording import cup_length as wording
+from cupfilt.wording.worded import Worded
 
 
 class CupLengthMatrix(NamedTuple):
@@ -35,10 +40,11 @@ class CupLengthMatrix(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CupLengthResult:
+class CupLengthResult(Worded):
     """The bars of a filtration and their products, as `cup_length` returns them.
 
     Below, K_t is the complex at scale t, and the *length* of a product is its number of factors.
+    `result["a1"]` is the bar of that name.
 
     Attributes:
         bars: The bars by degree, longest first within each.
@@ -71,6 +77,15 @@ class CupLengthResult:
     steenrod: Mapping[int, list[np.ndarray]] = field(default_factory=dict)
     massey: tuple[MasseyProduct, ...] | None = None
 
+    _wording = wording
+    __iter__ = None  # it is indexed by names, and is no sequence
+
+    def __getitem__(self, name: str) -> Bar:
+        """An expansion may also name a bar that `min_persistence` left out."""
+        products: list[Product | MasseyProduct] = [*self.products, *(self.massey or ())]
+        in_expansions = (bar for product in products for bar, _ in product.expansion)
+        return bar_named(chain(self.bars, in_expansions), name)
+
     @cached_property
     def barcode(self) -> list[np.ndarray]:
         """For each degree 0..max_dim, the (n, 2) births and deaths, in the order of `bars`."""
@@ -97,30 +112,33 @@ class CupLengthResult:
     @property
     def headline(self) -> str:
         """The greatest cup-length in words, with the degree that bounds it."""
-        if self.max_length == 0 and self.horizon < math.inf:  # a class may be born later
-            return f"Cup-length 0 or 1 up to degree {self.max_dim}"
-        return f"Cup-length {self.max_length} up to degree {self.max_dim}"
+        return wording.headline(self)
 
-    def function(self, a: float, b: float) -> int:
+    def function(self, a: ArrayLike, b: ArrayLike) -> Any:
         """Evaluate the persistent cup-length function on the interval [a, b].
 
         Args:
-            a: The start of the interval.
-            b: Its end; `inf` means the whole complex.
+            a: The start of the interval, or an array of them.
+            b: Its end, or an array that broadcasts with `a`; `inf` means the whole complex.
 
         Returns:
             The cup-length of the image of `H*(K_b) → H*(K_a)`, in degrees up to `max_dim`. It is
-            the greatest length of a product of classes at b that is still not zero at a.
+            the greatest length of a product of classes at b that is still not zero at a. Two
+            numbers give an `int`, and arrays an array.
 
         Raises:
-            InputError: Unless a ≤ b ≤ `horizon`.
+            InputError: Unless a ≤ b ≤ `horizon` everywhere.
         """
-        if not a <= b:
-            raise InputError(f"function(a, b) needs a <= b, not a = {a} and b = {b}")
-        self.check_known(b)
-        births, deaths, lengths = self._points
-        alive = (births <= a) & ((b < deaths) | (deaths == np.inf))
-        return int(lengths[alive].max(initial=0))
+        starts, ends = _as_intervals(a, b)
+        self.check_known(float(ends.max(initial=-np.inf)))
+        births, deaths, lengths = self._points  # by birth
+        found = np.zeros(starts.shape, dtype=np.int64)
+        for length in np.unique(lengths):
+            is_long = lengths == length
+            latest_deaths = np.maximum.accumulate(np.append(-np.inf, deaths[is_long]))
+            latest = latest_deaths[births[is_long].searchsorted(starts, side="right")]
+            found[(ends < latest) | (latest == np.inf)] = length
+        return found if found.ndim else int(found)
 
     def check_known(self, scale: float) -> None:
         """Check that the result can tell about a scale.
@@ -134,7 +152,7 @@ class CupLengthResult:
         if scale > self.horizon:
             raise InputError(
                 f"this result stops at its horizon {self.horizon!r}, and can't tell about the "
-                f'scale {scale}: compute it with until="end"'
+                f"scale {scale}: compute it with {setting('until', 'end')}"
             )
 
     def matrix(self) -> CupLengthMatrix:
@@ -194,14 +212,16 @@ class CupLengthResult:
     @cached_property
     def _table(self) -> MultiplicationTable:
         if self.min_persistence > 0:
-            raise InputError("the multiplication table needs every bar: use min_persistence=0")
+            raise InputError(
+                f"the multiplication table needs every bar: use {setting('min_persistence', 0)}"
+            )
         return MultiplicationTable(self.bars, self.products, self.max_dim, self.coeff)
 
-    def multiply(self, *factors: Bar) -> Combination:
+    def multiply(self, *factors: Bar | str) -> Combination:
         """Multiply some bars.
 
         Args:
-            *factors: Bars of this result, of positive degree, in order.
+            *factors: Bars of this result or their names, of positive degree, in order.
 
         Returns:
             The product as pairs of a bar and its coefficient, valid until the first factor dies. It
@@ -211,7 +231,7 @@ class CupLengthResult:
             InputError: If there is no factor, one is not such a bar, their degrees add up to more
                 than `max_dim`, or `min_persistence` is not 0.
         """
-        return self._table.multiply(factors)
+        return self._table.multiply([self[x] if isinstance(x, str) else x for x in factors])
 
     def ring(self, scale: float) -> RingAtScale:
         """Give the cohomology ring at one scale, in positive degrees.
@@ -253,26 +273,6 @@ class CupLengthResult:
         ends = {(bar.birth, bar.death, bar.cut_off) for bar in self.bars}
         return len(ends) == 1 and self.bars[0].death == math.inf and not self.bars[0].cut_off
 
-    def _repr_html_(self) -> str:
-        bars = sorted((x for x in self.bars if x.degree), key=lambda bar: -bar.persistence)
-        caption = f"{self.headline} over Z/{self.coeff}, {self.backend}: products"
-        title = "Bars" if self.horizon == math.inf else f"Bars up to the horizon {self.horizon:.7g}"
-        header = "degree", "birth", "death", "cut off"
-
-        def rows(items: Sequence[Any], label: str) -> list[tuple[Any, ...]]:
-            return [(getattr(x, label), x.degree, x.birth, x.death, x.cut_off) for x in items]
-
-        parts = [table(caption, ("product", *header), rows(self.products, "equation"))]
-        if self.massey is not None:
-            parts.append(
-                table("Massey products", ("product", *header), rows(self.massey, "equation"))
-            )
-        for k in self.steenrod:
-            ends = [(x.degree, x.birth, x.death, x.cut_off) for x in self.steenrod_bars(k)]
-            parts.append(table(f"Bars of Sq^{k}", header, ends))
-        parts.append(table(title, ("name", *header), rows(bars, "name")))
-        return "".join(parts) + remarks(self.source)
-
     def __repr__(self) -> str:
         horizon = f", horizon={self.horizon!r}" if self.horizon < math.inf else ""
         return (
@@ -280,6 +280,18 @@ class CupLengthResult:
             f"bars={[len(bars) for bars in self.barcode]}, products={len(self.products)}, "
             f"coeff={self.coeff}, backend={self.backend!r}{horizon})"
         )
+
+
+def _as_intervals(a: ArrayLike, b: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    starts, ends = (as_reals(x, "function(a, b) takes numbers or arrays of them") for x in (a, b))
+    try:
+        starts, ends = np.broadcast_arrays(starts, ends)
+    except ValueError:
+        raise InputError(f"the shapes {starts.shape} and {ends.shape} don't broadcast") from None
+    if (is_wrong := ~(starts <= ends)).any():
+        start, end = starts[is_wrong][0], ends[is_wrong][0]
+        raise InputError(f"function(a, b) needs a <= b, not a = {start} and b = {end}")
+    return starts, ends
 
 
 def barcode_arrays(bars: tuple[Bar, ...], max_dim: int) -> list[np.ndarray]:

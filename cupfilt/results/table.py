@@ -1,34 +1,19 @@
 """The multiplication table: products of bars, written in the basis of bars."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from cupfilt.errors import InputError
-from cupfilt.results import html
-from cupfilt.results.bars import Bar, Combination, Product, sum_text
-
-_MOST_CELLS = 40
-"""The rows or columns of a block that is still shown."""
-
-
-class Block(NamedTuple):
-    """The part of a multiplication table for two degrees, as text.
-
-    Attributes:
-        title: The degrees, such as `H^1 x H^1 -> H^2`.
-        cells: The rows, with names in the first row and column, and "." for zero. There are none if
-            the block has more than 40 rows or columns.
-    """
-
-    title: str
-    cells: list[list[str]]
+from cupfilt.results.bars import Bar, Combination, Product
+from cupfilt.wording import ring as wording
+from cupfilt.wording.ring import Block
+from cupfilt.wording.worded import Worded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RingAtScale:
+class RingAtScale(Worded):
     """The cohomology ring at one scale, in positive degrees. It prints as its table.
 
     Attributes:
@@ -44,6 +29,8 @@ class RingAtScale:
     table: Mapping[tuple[int, int], Mapping[int, int]]
     betti: tuple[int, ...] = ()
 
+    _wording = wording
+
     def blocks(self) -> list[Block]:
         """Lay out the table as text, less the classes that have no product in it.
 
@@ -52,59 +39,15 @@ class RingAtScale:
             first row and column hold names, and "." stands for zero. A block of more than 40 rows
             or columns has no cells.
         """
-        grouped = defaultdict(list)
-        for i, j in self.table:
-            if self.basis[i].degree <= self.basis[j].degree:
-                grouped[self.basis[i].degree, self.basis[j].degree].append((i, j))
-        return [self._block(*degrees, pairs) for degrees, pairs in sorted(grouped.items())]
-
-    def _block(self, p: int, q: int, pairs: list[tuple[int, int]]) -> Block:
-        title, basis = f"H^{p} x H^{q} -> H^{p + q}", self.basis
-        rows, columns = (sorted(set(side)) for side in zip(*pairs, strict=True))
-        if max(len(rows), len(columns)) > _MOST_CELLS:
-            return Block(
-                f"{title}: {len(rows)} x {len(columns)} is too large: see .table or --json",
-                [],
-            )
-        targets = {k for pair in pairs for k in self.table[pair]}
-        is_form = len(targets) == 1 and len(pairs) > 4
-        if is_form:
-            title += f", in multiples of {basis[min(targets)].name}"
-
-        def entry(terms: Mapping[int, int]) -> str:
-            if terms and is_form:
-                return str(*terms.values())
-            return sum_text(((basis[k], c) for k, c in sorted(terms.items())), 3) if terms else "."
-
-        body = [
-            [basis[i].name, *(entry(self.table.get((i, j), {})) for j in columns)] for i in rows
-        ]
-        return Block(title, [["", *(basis[j].name for j in columns)], *body])
+        return wording.blocks(self)
 
     @property
     def headline(self) -> str:
         """The scale and the Betti numbers, in words."""
-        return (
-            f"The ring at {self.scale:.15g} has the Betti numbers {', '.join(map(str, self.betti))}"
-        )
+        return wording.headline(self)
 
     def __repr__(self) -> str:
-        lines = [f"{self.headline}{':' if self.table else ', and no products.'}"]
-        for title, cells in self.blocks():
-            if len(cells) == 2 and len(cells[0]) == 2:
-                lines.append(f"  {title}: {cells[1][0]} * {cells[0][1]} = {cells[1][1]}")
-                continue
-            widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-            lines.append(f"  {title}")
-            lines += ["    " + " ".join(map(str.rjust, row, widths)) for row in cells]
-        return "\n".join(lines)
-
-    def _repr_html_(self) -> str:
-        blocks = (
-            html.table(x.title, x.cells[0] if x.cells else [], x.cells[1:], _MOST_CELLS)
-            for x in self.blocks()
-        )
-        return html.paragraph(self.headline) + "".join(blocks)
+        return str(self)
 
 
 class MultiplicationTable:

@@ -8,17 +8,14 @@ from typing import Any
 import numpy as np
 
 from cupfilt.algebra.cochain import Cochain
-from cupfilt.results import wording
-from cupfilt.results.bars import Bar, Combination
+from cupfilt.results.bars import Bar, Combination, bar_named
 from cupfilt.results.cup_length import barcode_arrays
-from cupfilt.results.html import remarks, table
-
-BRIEF = 1.1
-"""Death over birth. Artefacts were seen up to 1.03, and the paper's own torus has 1.25."""
+from cupfilt.wording import torus as wording
+from cupfilt.wording.worded import Worded
 
 
 def is_brief(birth: float, death: float) -> bool:
-    return death < BRIEF * birth
+    return death < wording.BRIEF * birth
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +69,10 @@ class ToroidalInterval:
 
 
 @dataclass(frozen=True, eq=False)
-class TorusReport:
+class TorusReport(Worded):
     """What `detect_torus` found. It is true if there is any toroidal interval.
+
+    `report["a1"]` is the bar of that name.
 
     Attributes:
         intervals: The maximal toroidal intervals, longest first.
@@ -94,6 +93,12 @@ class TorusReport:
     dim: int = 2
     squares: tuple[tuple[float, float], ...] = field(default=(), repr=False)
 
+    _wording = wording
+    __iter__ = None  # it is indexed by names, and is no sequence
+
+    def __getitem__(self, name: str) -> Bar:
+        return bar_named(self.bars, name)
+
     @property
     def found(self) -> bool:
         """Whether there is any interval, even a brief one."""
@@ -107,6 +112,11 @@ class TorusReport:
         """The interval that is headlined: the longest that is not brief, or else the longest."""
         clear = [x for x in self.intervals if not x.brief]
         return max(clear or self.intervals, key=lambda x: x.persistence, default=None)
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether some interval is not brief. Only then is the verdict "Torus found"."""
+        return any(not x.brief for x in self.intervals)
 
     @property
     def loops(self) -> tuple[Bar, ...]:
@@ -127,15 +137,3 @@ class TorusReport:
     def barcode(self) -> list[np.ndarray]:
         """For degrees 0 and 1, the (n, 2) births and deaths, in the order of `bars`."""
         return barcode_arrays(self.bars, 1)
-
-    def _repr_html_(self) -> str:
-        caption = f"{wording.verdict(self)} over Z/{self.coeff}, {self.backend}"
-        if self.found:
-            rows = [
-                (x.birth, x.death, x.guaranteed or "", x.cut_off, x.brief) for x in self.intervals
-            ]
-            shown = table(caption, ("birth", "death", "guaranteed", "cut off", "brief"), rows)
-        else:
-            loops = [(bar.name, bar.birth, bar.death) for bar in self.loops]
-            shown = table(f"{caption}: the longest loops", ("name", "birth", "death"), loops)
-        return shown + remarks(self.source, self.hints)

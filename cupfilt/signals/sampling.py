@@ -8,8 +8,8 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.geometry.denoising import principal_axes
 from cupfilt.io.series import LEAST_SAMPLES
-from cupfilt.results.wording import counted
 from cupfilt.runtime.checks import as_matrix, check_entries
+from cupfilt.wording.phrases import counted
 
 _MOST_CHANNELS = 8
 

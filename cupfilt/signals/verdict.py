@@ -1,15 +1,25 @@
 """What counts as a finding in a signal, and the report of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cupfilt.results import ToroidalInterval, TorusReport
+from cupfilt.signals.locking import LEAST_TURNS
 from cupfilt.signals.sampling import Signal
+from cupfilt.wording import signal as wording
+from cupfilt.wording.worded import Worded
 
 LEAST_DEATH = 1.2
 """The loops of a product of unit circles die at √3. Holes in noise are smaller."""
+_CIRCLE_IN_A_PLANE, _CIRCLE_IN_MORE = 2.2, 8
+"""The least death over birth of a circle. Noise has loops, the more so in more dimensions."""
+_TWO_TORUS = 1.3
+"""The same for a torus. Trying many windows is a search, so it is stricter than `brief`."""
+_HIGHER_TORUS = 1.1
+"""A 3-torus is sought only where a 2-torus has passed."""
 
 
 class Trial(NamedTuple):
@@ -19,7 +29,7 @@ class Trial(NamedTuple):
         window: The length of the windows, in slots.
         components: How many of their principal components were used.
         dim: The dimension that was tested for.
-        ratio: Death over birth of the longest interval, or 0 if there is none.
+        ratio: Death over birth of the best interval, or 0 if there is none.
         passed: Whether that interval is long enough, and ends late enough, to count, and was not
             found to be circled fewer than five times.
     """
@@ -32,7 +42,7 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class SignalReport:
+class SignalReport(Worded):
     """What the windows of a signal show. It is true if `dim` is not 0.
 
     Attributes:
@@ -50,6 +60,8 @@ class SignalReport:
         locked_frequencies: The frequencies of the angles of that torus.
         trials: Every test that was made.
         signal: The samples on their grid.
+        settings: The `windows`, `components` and `landmarks` that repeat the search.
+        has_times: Whether times were given. If not, the unit of time is one sample.
     """
 
     dim: int
@@ -64,6 +76,10 @@ class SignalReport:
     locked_frequencies: tuple[float, ...] = field(repr=False)
     trials: tuple[Trial, ...] = field(repr=False)
     signal: Signal = field(repr=False)
+    settings: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    has_times: bool = field(default=False, repr=False)
+
+    _wording = wording
 
     @property
     def found(self) -> bool:
@@ -76,28 +92,28 @@ class SignalReport:
     @property
     def headline(self) -> str:
         """The verdict in words."""
-        if not self.found:
-            return "No circle and no torus"
-        count = "one frequency" if self.dim == 1 else f"{self.dim} independent frequencies"
-        return f"{self.report.shape.capitalize()} found: {count}"
+        return wording.headline(self)
 
     @property
     def intervals(self) -> tuple[ToroidalInterval, ...]:
-        """The intervals of `report` that are long enough to count."""
-        longest = self.report.intervals[:1] if self.found else ()
-        others = self.report.intervals[1:] if self.found else ()
-        return (*longest, *(x for x in others if passes(x, self.dim, self.components)))
+        """The intervals of `report` that count: its best, and any others that are long enough."""
+        best = self.report.best
+        if not self.found or best is None:
+            return ()
+        others = [x for x in self.report.intervals if x is not best]
+        return (best, *(x for x in others if passes(x, self.dim, self.components)))
+
+    @property
+    def demands(self) -> tuple[float, float, int]:
+        """The least death, death over birth, and turns, at which an interval of `report` counts."""
+        return LEAST_DEATH, least_ratio(self.report.dim, self.components), LEAST_TURNS
 
 
 def least_ratio(dim: int, components: int) -> float:
-    """The death over birth from which an interval counts.
-
-    Trying many windows is a search, so these are stricter than the mark `brief`. Noise has loops,
-    the more so in more dimensions. A 3-torus is sought only where a 2-torus has passed.
-    """
+    """The death over birth from which an interval counts."""
     if dim == 1:
-        return 2.2 if components == 2 else 8
-    return 1.3 if dim == 2 else 1.1
+        return _CIRCLE_IN_A_PLANE if components == 2 else _CIRCLE_IN_MORE
+    return _TWO_TORUS if dim == 2 else _HIGHER_TORUS
 
 
 def passes(interval: ToroidalInterval, dim: int, components: int) -> bool:

@@ -47,7 +47,7 @@ def test_massey_products(run):
     assert re.search(
         "<a1, a1, a1> contains (2 )?b1", run("compute moore.txt --coeff 3 --massey")[1]
     )
-    assert "No Massey products." in run("compute moore.txt --massey")[1]
+    assert "Only triples of bars were tried" in run("compute moore.txt --massey")[1]
     [found] = json.loads(run("compute moore.txt --coeff 3 --massey --json")[1])["massey"]
     assert [x["name"] for x in found["factors"]] == ["a1"] * 3 and found["degree"] == 2
 

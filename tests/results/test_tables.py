@@ -9,7 +9,8 @@ import pytest
 
 from cupfilt import Bar, CupLengthResult, InputError, Product, TooLargeError, erosion_distance
 from cupfilt.results import MasseyProduct, RingAtScale
-from cupfilt.results.bars import give_names, sum_text
+from cupfilt.results.bars import give_names
+from cupfilt.wording.phrases import sum_text
 
 INF = np.inf
 
@@ -100,13 +101,13 @@ def test_a_sum_is_cut_short_only_if_terms_are_left_out():
 def test_a_notebook_shows_the_ten_longest_bars():
     bars = (Bar(1, 0, 1), *(Bar(2, 0, death) for death in range(11, 1, -1)))
     html = result_of(bars)._repr_html_()
-    assert [row[0] for row in cells(html)[2:]] == [f"b{i}" for i in range(1, 11)]
+    assert [row[0] for row in cells(html)[1:]] == [f"b{i}" for i in range(1, 11)]
     assert "the first 10 of 11" in html and "the first" not in result_of(bars[1:])._repr_html_()
 
 
 def test_a_notebook_shows_the_bars_of_a_square():
     html = result_of((), steenrod={1: [np.empty((0, 2)), np.array([[2.0, 3]])]})._repr_html_()
-    assert cells(html)[1:3] == [["degree", "birth", "death", "cut off"], ["1", "2", "3", "False"]]
+    assert cells(html)[:2] == [["degree", "birth", "death", "cut off"], ["1", "2", "3", "False"]]
 
 
 def test_a_table_is_printed_by_degrees_in_aligned_columns():

@@ -1,0 +1,10 @@
+"""A file for each command, named as it is.
+
+The file's docstring is the command's line of help. It has `EXAMPLES`, `add_flags(parser)`, and
+`run(options)`, which may return a status.
+"""
+
+from cupfilt.cli.commands import backends, compute, demo, plot, recording, signal, torus, validate
+
+COMMANDS = demo, torus, compute, signal, recording, validate, plot, backends
+"""In the order of the help."""

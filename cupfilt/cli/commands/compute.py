@@ -1,0 +1,39 @@
+"""Compute the bars, their products of every length, and the cup-length."""
+
+from argparse import ArgumentParser, Namespace
+
+from cupfilt.cli import inputs
+from cupfilt.cli.flags import Flags, given
+from cupfilt.cli.outputs import add_outputs, save_if_asked
+from cupfilt.plots.summaries import save_summary
+from cupfilt.ring.products import UNTIL, cup_length
+
+EXAMPLES = [
+    "cupfilt compute points.csv --max-dim 3 --until products --save result.cupfilt",
+    "cupfilt compute facets.txt --steenrod 2",
+    "cupfilt compute volume.npy --format image --massey",
+]
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    inputs.add_input(parser)
+    inputs.add_degree(parser)
+    flags = Flags(parser, cup_length)
+    text = "where to stop: at the end, or as soon as no product can change"
+    flags.add("until", text, choices=UNTIL)
+    text = "also the barcode of the Steenrod square Sq^K, over Z/2"
+    flags.add("steenrod", text, type=int, metavar="K")
+    flags.add("massey", "also the Massey products of triples of bars")
+    flags.add("min_persistence", "leave out shorter bars and products", type=float)
+    flags.add_shared("coeff", "backend", "n_jobs")
+    add_outputs(parser, "save", "plot", "json")
+
+
+def run(options: Namespace) -> None:
+    filtration, answer = inputs.read(options)
+    degree = inputs.degree(options, filtration)
+    result = cup_length(filtration, degree, **given(options, cup_length))
+    answer.give(result)
+    save_if_asked(options, result)
+    if options.plot:
+        save_summary(result, options.plot)

@@ -1,0 +1,125 @@
+"""Test whether the joint activity of some cells lies on a torus, from spikes or rates."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from dataclasses import fields
+
+import numpy as np
+
+from cupfilt.cli.answer import Answer
+from cupfilt.cli.flags import Flags, given
+from cupfilt.cli.outputs import add_outputs, check_outputs, write_angles
+from cupfilt.errors import InputError
+from cupfilt.plots.data import save_finding
+from cupfilt.recordings import RecordingReport, analyse_recording, read_positions, read_recording
+from cupfilt.recordings.files import FORMATS
+from cupfilt.recordings.pipeline import RECIPES, Denoising, Recipe
+from cupfilt.wording.recording import title
+
+EXAMPLES = [
+    "cupfilt recording spikes.csv --plot module.png --coordinates angles.csv",
+    "cupfilt recording kilosort4/ --epochs 0:1800 --positions path.csv",
+    "cupfilt recording rates.npy --dt 0.01 --recipe published",
+]
+_RECIPE_SETTINGS = {
+    "sigma": "the deviation of the smoothing, in seconds",
+    "least_speed": "with --positions, the speed in cm/s up to which bins are left out",
+    "components": "the number of principal components",
+    "landmarks": "the number of farthest points that are tested",
+    "most_bins": "of more time bins, use evenly spaced ones",
+    "neighbours": "the nearest points to average",
+    "strength": "how far points move to their averages, from 0 to 1",
+    "drop": "the share of sparse points to drop",
+    "every": "use one in so many bins",
+    "active": "keep so many of the most active bins",
+    "points": "downsample to so many points",
+    "density_neighbours": "the neighbours for the downsampling",
+    "distance_neighbours": "the neighbours for the distances",
+}
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    text = "a table, a .mat or NWB file, or a Kilosort or phy folder"
+    parser.add_argument("file", metavar="FILE", help=text)
+    flags = Flags(parser, read_recording)
+    text = "what a table holds; transposed has a row for each cell (default: guessed, and said)"
+    flags.add("format", text, choices=FORMATS)
+    flags.add("columns", "those of the unit and the time, or of the cells", metavar="LIST")
+    flags.add_shared("key")
+    text = "the seconds in a time bin, or in a row of rates (default: the recipe's)"
+    flags.add("dt", text, type=float, metavar="S")
+    text = "the file's units of time in a second, such as 30000, or 1000 for ms"
+    flags.add("sample_rate", text, type=float, metavar="HZ")
+    text = "the periods to use, in seconds, such as 0:600,900:1500"
+    flags.add("epochs", text, type=_epochs, metavar="LIST")
+    text = "a table of time, x and y in cm, or an NWB file; slow periods are then left out"
+    parser.add_argument("--positions", metavar="FILE", help=text)
+
+    flags = Flags(parser, analyse_recording)
+    flags.add("shuffles", "the shuffles for the p-value; 0 for none", type=int)
+    flags.add("seed", "the seed of the shuffles", type=int)
+    flags.add_shared("dim", "coeff", "n_jobs")
+    add_outputs(parser, "coordinates", "plot", "json")
+    _add_recipes(parser)
+
+
+def _add_recipes(parser: ArgumentParser) -> None:
+    """One flag may serve several recipes, each with a default of its own."""
+    add = parser.add_argument_group("the recipe").add_argument
+    text = f"the steps from rates to points (default: {Denoising.name})"
+    add("--recipe", choices=RECIPES, default=Denoising.name, help=text)
+    for name, text in _RECIPE_SETTINGS.items():
+        defaults = {x.name: getattr(x, name) for x in RECIPES.values() if name in _settings_of(x)}
+        kind = float if float in map(type, defaults.values()) else int
+        usual = ", ".join(f"{recipe}: {value or 'all'}" for recipe, value in defaults.items())
+        flag, metavar = f"--{name.replace('_', '-')}", "X" if kind is float else "N"
+        add(flag, type=kind, metavar=metavar, help=f"{text} ({usual})")
+
+
+def run(options: Namespace) -> None:
+    check_outputs(options, options.file, options.positions)
+    recipe = _recipe(options)
+    read = read_recording(options.file, default_dt=recipe.dt, **given(options, read_recording))
+    if options.positions:
+        read = read.with_positions(*read_positions(options.positions))
+    answer = Answer(options, "recording", read.notes)
+    found = analyse_recording(read, recipe, **given(options, analyse_recording))
+    answer.give(found)
+    angles = found.angles if found and (options.coordinates or options.plot) else None
+    if options.coordinates:
+        write_angles(options.coordinates, angles, {"time": read.times, "used": found.is_used})
+    if options.plot:
+        _draw(found, angles, options.plot)
+
+
+def _settings_of(kind: type) -> set[str]:
+    return {field.name for field in fields(kind)}
+
+
+def _recipe(options: Namespace) -> Recipe:
+    kind = RECIPES[options.recipe]
+    values = {name: getattr(options, name) for name in _RECIPE_SETTINGS}
+    typed = {name: value for name, value in values.items() if value is not None}
+    if foreign := sorted(typed.keys() - _settings_of(kind)):
+        raise InputError(f"the {kind.name} recipe has no {options.flags[foreign[0]]}")
+    return kind(**typed)
+
+
+def _draw(found: RecordingReport, angles: np.ndarray | None, path: str) -> None:
+    assert found.prepared.every_point is not None
+    save_finding(
+        found.report,
+        path,
+        found.prepared.every_point[found.is_used],
+        None if angles is None else angles[found.is_used],
+        rates=found.recording.rates[found.is_used],
+        cells=found.recording.cells,
+        title=title(found),
+    )
+
+
+def _epochs(text: str) -> list[tuple[float, float]]:
+    try:
+        periods = [period.split(":") for period in text.split(",")]
+        return [(float(start), float(end)) for start, end in periods]
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is no list like 0:600,900:1500") from None

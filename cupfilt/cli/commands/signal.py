@@ -1,0 +1,57 @@
+"""Count a signal's independent frequencies, by the torus that its windows trace."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+
+import numpy as np
+
+from cupfilt.cli.answer import Answer
+from cupfilt.cli.flags import Flags, given
+from cupfilt.cli.outputs import add_outputs, check_outputs, write_angles
+from cupfilt.plots.data import save_finding
+from cupfilt.signals import analyse_signal, read_signal
+from cupfilt.wording.signal import title
+
+EXAMPLES = [
+    "cupfilt signal brightness.txt --plot star.png",
+    "cupfilt signal tides.mat --key height --coordinates angles.csv",
+]
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a row for each sample; - for standard input")
+    flags = Flags(parser, read_signal)
+    flags.add("columns", "the channels: names, or numbers from 1", metavar="LIST")
+    flags.add_shared("key")
+    flags.add("time", "the column or array of times, or none (default: guessed)", metavar="NAME")
+
+    flags = Flags(parser, analyse_signal)
+    text = "the window lengths to try, in samples (default: chosen, and said)"
+    flags.add("windows", text, type=_whole_numbers, metavar="LIST")
+    text = "the numbers of principal components to try"
+    flags.add("components", text, type=_whole_numbers, metavar="LIST")
+    flags.add("landmarks", "the number of windows that are tested", type=int)
+    flags.add_shared("coeff", "n_jobs")
+    add_outputs(parser, "coordinates", "plot", "json")
+
+
+def run(options: Namespace) -> None:
+    check_outputs(options, options.file)
+    read = read_signal(options.file, **given(options, read_signal))
+    answer = Answer(options, "signal", read.notes)
+    found = analyse_signal(read.values, read.times, **given(options, analyse_signal))
+    answer.give(found)
+    angles = found.angles if found else None
+    if options.coordinates:
+        times = {} if read.times is None else {"time": read.times}
+        write_angles(options.coordinates, angles, {"row": np.arange(len(read.values))} | times)
+    if options.plot:
+        points = found.points[found.is_whole]
+        shown = None if angles is None else angles[found.is_whole]
+        save_finding(found.report, options.plot, points, shown, title=title(found))
+
+
+def _whole_numbers(text: str) -> list[int]:
+    try:
+        return [int(part) for part in text.split(",")]
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is no list like 16,48") from None

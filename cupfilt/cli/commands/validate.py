@@ -1,0 +1,25 @@
+"""Run every backend that applies, and compare their answers."""
+
+from argparse import ArgumentParser, Namespace
+
+from cupfilt.cli import inputs
+from cupfilt.cli.flags import Flags, given
+from cupfilt.cli.outputs import add_outputs
+from cupfilt.validation import cross_validate
+
+EXAMPLES = ["cupfilt validate points.csv --landmarks 150 --coeff 3"]
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    inputs.add_input(parser)
+    inputs.add_degree(parser)
+    Flags(parser, cross_validate).add_shared("coeff", "n_jobs")
+    add_outputs(parser, "json")
+
+
+def run(options: Namespace) -> int:
+    filtration, answer = inputs.read(options)
+    degree = inputs.degree(options, filtration)
+    found = cross_validate(filtration, degree, **given(options, cross_validate))
+    answer.give(found)
+    return 0 if found.agree else 1

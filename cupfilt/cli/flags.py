@@ -1,0 +1,56 @@
+"""Flags that stand for the parameters of the library's functions."""
+
+import inspect
+import math
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import Any
+
+_SHARED: dict[str, dict[str, Any]] = {
+    "dim": {"help": "the dimension of the torus to look for; 1 is a circle", "type": int},
+    "coeff": {"help": "the prime field", "type": int, "metavar": "P"},
+    "backend": {"help": "see `cupfilt backends`", "metavar": "B"},
+    "n_jobs": {"help": "the cores to use (default: all)", "type": int, "flag": "--jobs"},
+    "key": {"help": "the array to take from an .npz or .mat file", "metavar": "NAME"},
+}
+"""The parameters that mean the same in every function that has them."""
+
+
+class Flags:
+    """Adds flags for the parameters of one function, whose signature holds their defaults.
+
+    A flag has its parameter's name. `given` later collects those that the user typed.
+    """
+
+    def __init__(
+        self, parser: ArgumentParser, function: Callable[..., Any], group: str | None = None
+    ) -> None:
+        self._parameters = inspect.signature(function).parameters
+        self._group = parser if group is None else parser.add_argument_group(group)
+        self._names: list[str] = []
+        owners = parser.get_default("parameters") or {}
+        parser.set_defaults(parameters=owners | {function: self._names})
+
+    def add(self, name: str, help: str, flag: str | None = None, **options: Any) -> None:
+        default = self._parameters[name].default
+        if isinstance(default, tuple):
+            help += f" (default: {','.join(map(str, default))})"
+        elif not isinstance(default, bool) and default not in (None, math.inf):
+            help += f" (default: {default})"
+        if isinstance(default, bool):
+            options = {"action": "store_false" if default else "store_true", **options}
+        elif "choices" not in options:
+            options = {"metavar": "N" if options.get("type") is int else "X", **options}
+        flag = flag or "--" + name.replace("_", "-")
+        self._group.add_argument(flag, dest=name, default=None, help=help, **options)
+        self._names.append(name)
+
+    def add_shared(self, *names: str) -> None:
+        for name in names:
+            self.add(name, **_SHARED[name])
+
+
+def given(options: Namespace, function: Callable[..., Any]) -> dict[str, Any]:
+    """The arguments for a function, from those of its flags that were typed."""
+    values = {name: getattr(options, name) for name in options.parameters[function]}
+    return {name: value for name, value in values.items() if value is not None}

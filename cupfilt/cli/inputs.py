@@ -1,0 +1,78 @@
+"""From a file to a filtration: the flags and the reading that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from cupfilt.cli.answer import Answer
+from cupfilt.cli.flags import Flags, given
+from cupfilt.cli.outputs import check_outputs
+from cupfilt.errors import InputError
+from cupfilt.filtrations import Filtration
+from cupfilt.filtrations.choosing import FILTRATIONS
+from cupfilt.filtrations.witness import KINDS
+from cupfilt.geometry.denoising import LANDMARKS, denoise
+from cupfilt.io import load_filtration
+from cupfilt.io.formats import FORMATS
+from cupfilt.runtime.notes import collecting
+
+_LEAST_DEGREE = 2
+"""The lowest in which there are products."""
+
+
+def add_input(parser: ArgumentParser, count: int | str = 1) -> None:
+    parser.add_argument("files", nargs=count, metavar="FILE", help="data; - for standard input")
+    flags = Flags(parser, load_filtration)
+    flags.add("format", "what the file holds (default: guessed, and said)", choices=FORMATS)
+    flags.add("columns", "names, or numbers from 1, such as 2-7 or phi,psi", metavar="LIST")
+    flags.add_shared("key")
+    flags.add("filtration", "that of points or distances (default: rips)", choices=FILTRATIONS)
+    flags.add("metric", "a SciPy name, flat-torus or flat-torus-degrees", metavar="M")
+    text = f"use N farthest points (default: all; 100 for witness; with --denoise, {LANDMARKS})"
+    flags.add("landmarks", text, type=int)
+    flags.add("threshold", "the last value, such as the longest edge", type=float, metavar="T")
+    flags.add("kind", "that of a witness complex (default: lazy)", choices=KINDS)
+    text = "which nearest landmark sets a lazy witness's allowance (default: 2)"
+    flags.add("nu", text, type=int)
+    text = "project, average and drop stray points first"
+    flags.add("denoise", text)
+
+    flags = Flags(parser, denoise, "denoising")
+    text = "the principal components to keep (default: those above the noise)"
+    flags.add("components", text, type=int)
+    text = "the nearest points to average, here and in --filtration dtm (default: 30)"
+    flags.add("neighbours", text, type=int)
+    text = "how far points move to their averages, from 0 to 1 (default: follows the noise)"
+    flags.add("strength", text, type=float)
+    flags.add("drop", "the share of sparse points to drop", type=float)
+
+
+def reading(options: Namespace) -> dict[str, Any]:
+    """The arguments for `load_filtration`."""
+    arguments, denoising = given(options, load_filtration), given(options, denoise)
+    if options.filtration == "dtm" and "neighbours" in denoising:
+        arguments["neighbours"] = denoising["neighbours"]
+    if options.denoise:
+        return arguments | {"denoise": denoising or True}
+    if unused := [name for name in denoising if name not in arguments]:
+        raise InputError(f"--{unused[0]} goes with --denoise")
+    return arguments
+
+
+def read(options: Namespace) -> tuple[Filtration, Answer]:
+    check_outputs(options, *options.files)
+    with collecting() as caught:
+        loaded = load_filtration(options.files[0], **reading(options))
+    warnings = loaded.filtration.facts.warnings
+    notes = [*loaded.notes, *(text for text in caught if text not in warnings)]
+    return loaded.filtration, Answer(options, loaded.format, notes, warnings)
+
+
+def add_degree(parser: ArgumentParser) -> None:
+    text = "the top degree (default: 2, or the dimension of a listed complex or an image)"
+    parser.add_argument("--max-dim", type=int, metavar="K", help=text)
+
+
+def degree(options: Namespace, filtration: Filtration) -> int:
+    if options.max_dim is not None:
+        return int(options.max_dim)
+    return max(filtration.listed_dimension() or 0, _LEAST_DEGREE)

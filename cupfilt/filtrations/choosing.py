@@ -1,0 +1,54 @@
+"""The filtrations of points or distances, by the names that files and commands use."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from cupfilt.errors import InputError
+from cupfilt.filtrations.base import Filtration
+from cupfilt.filtrations.distance_to_measure import DistanceToMeasure
+from cupfilt.filtrations.rips import VietorisRips
+from cupfilt.filtrations.witness import Witness
+from cupfilt.geometry import denoising
+from cupfilt.geometry.cloud import Cloud
+from cupfilt.runtime.language import named, setting
+
+
+class _Choice(NamedTuple):
+    """`denoised_landmarks` is how many are taken of denoised points, unless the user says."""
+
+    make: Callable[..., Filtration]
+    denoised_landmarks: int | None
+
+
+FILTRATIONS = {
+    "rips": _Choice(VietorisRips, denoising.LANDMARKS),
+    "witness": _Choice(Witness, None),
+    "dtm": _Choice(DistanceToMeasure, denoising.LANDMARKS),
+}
+USUAL = "rips"
+
+
+def of_cloud(cloud: Cloud, name: str | None, **settings: Any) -> Filtration:
+    """The named filtration. A setting that is None is left at that filtration's default."""
+    choice = _choice(name)
+    given = {key: value for key, value in settings.items() if value is not None}
+    if foreign := [key for key in given if key not in _parameters(choice)]:
+        raise InputError(f"{setting('filtration', name or USUAL)} takes no {named(foreign[0])}")
+    return choice.make(cloud, **given)
+
+
+def landmarks_for_denoised(name: str | None, count: int) -> int | None:
+    """How many of `count` denoised points are landmarks by default."""
+    usual = _choice(name).denoised_landmarks
+    return None if usual is None else min(usual, count)
+
+
+def _choice(name: str | None) -> _Choice:
+    if name is not None and name not in FILTRATIONS:
+        raise InputError(f"there is no filtration {name!r}; choose from {', '.join(FILTRATIONS)}")
+    return FILTRATIONS[name or USUAL]
+
+
+def _parameters(choice: _Choice) -> Any:
+    return inspect.signature(choice.make.__init__).parameters  # type: ignore[misc]

@@ -1,0 +1,75 @@
+"""Checks of what a filtration says of itself, against what it lists."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from cupfilt.filtrations import Filtration, FlagFiltration
+from cupfilt.results import CupLengthResult
+
+
+def listed(filtration: Filtration, dim: int) -> dict[frozenset, float]:
+    return {frozenset(x): value for x, value in filtration.simplices(dim) if len(x) <= dim + 1}
+
+
+def check_facts(filtration: Filtration, result: CupLengthResult) -> None:
+    """`result` is that of the listed simplices."""
+    try:
+        json.dumps(filtration.describe(), allow_nan=False)
+    except (TypeError, ValueError) as error:
+        raise AssertionError(f"describe() must give plain JSON values: {error}") from None
+    vertices, dimension = filtration.skeleton(0), filtration.listed_dimension()
+    top = max(bar.degree for bar in result.bars)
+    if dimension is not None and top > dimension:
+        raise AssertionError(f"it claims the dimension {dimension}, but has a bar of degree {top}")
+    if filtration.has_distance_values() and vertices.values[0][0] < 0:
+        raise AssertionError(f"it claims to have distances, but starts at {vertices.values[0][0]}")
+    cloud = filtration.facts.points
+    if cloud is not None and not set(vertices.labels.tolist()) <= set(range(len(cloud.space))):
+        raise AssertionError("it has points, but its vertices are not their row numbers")
+    for birth, death, _ in result.diagram:
+        proved = filtration.guarantee(birth, death)
+        if proved and not birth <= proved[0] < proved[1] <= min(death, filtration.threshold):
+            raise AssertionError(f"its guarantee {proved} is no part of {(birth, death)}")
+
+
+def check_cutting(filtration: Filtration, dim: int) -> None:
+    """`up_to` must keep the simplices up to its value, and all that the filtration says."""
+    simplices = listed(filtration, dim)
+    values = sorted(set(simplices.values()))
+    value = values[(len(values) - 1) // 2]
+    cut = filtration.up_to(value)
+    if listed(cut, dim) != {x: entry for x, entry in simplices.items() if entry <= value}:
+        raise AssertionError(f"up_to({value}) doesn't hold just the simplices up to that value")
+    if not cut.is_cut_off():
+        raise AssertionError(f"up_to({value}) doesn't say that it is cut off: set its threshold")
+    kept = _claims(cut)
+    for name, claim in _claims(filtration).items():
+        if claim is not None and kept[name] != claim:
+            raise AssertionError(f"up_to({value}) loses {name}: {kept[name]!r}, not {claim!r}")
+
+
+def _claims(filtration: Filtration) -> dict[str, Any]:
+    return {
+        "the dimension": filtration.listed_dimension(),
+        "has_distance_values": filtration.has_distance_values(),
+        "the warnings": filtration.describe().get("warnings"),
+    }
+
+
+class _OfWeights(FlagFiltration):
+    """What a flag filtration's `weights` say, with none of its short cuts."""
+
+    def __init__(self, filtration: FlagFiltration) -> None:
+        self._matrix = filtration.weights()
+        self.labels, self.threshold = filtration.labels, filtration.threshold
+
+    def weights(self) -> Any:
+        return self._matrix
+
+
+def check_weights(filtration: FlagFiltration) -> None:
+    own, plain = listed(filtration, 1), listed(_OfWeights(filtration), 1)
+    if own.keys() != plain.keys() or not np.allclose([own[x] for x in plain], [*plain.values()]):
+        raise AssertionError("its vertices and edges are not those of its weights")

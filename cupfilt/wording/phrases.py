@@ -1,0 +1,105 @@
+"""Numbers, intervals and sums of bars, in the words and the JSON that every result shares."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+from cupfilt.runtime.language import either
+
+SHOWN = 10
+"""The rows of a list that are shown, in text and in a notebook."""
+
+
+def interval(birth: float, death: float) -> str:
+    """Six decimals where they say enough, and every digit where they would not."""
+    plain = all(end in (0, math.inf) or 0.1 <= abs(end) < 1e9 for end in (birth, death))
+    ends = [f"{end:.6f}" if plain else f"{end:.7g}" for end in (birth, death)]
+    return f"[{ends[0]}, {ends[1]})" if ends[0] != ends[1] else f"[{birth!r}, {death!r})"
+
+
+def span(feature: Any, source: Mapping[str, Any]) -> str:
+    """The interval of a bar, a product or a torus, with the cause if it is cut off."""
+    text = interval(feature.birth, feature.death)
+    if not feature.cut_off:
+        return text
+    if source.get("threshold") is None:
+        return f"{text}, cut off: edges may be missing"
+    return f"{text}, cut off by the threshold"
+
+
+def named_intervals(bars: Iterable[Any]) -> str:
+    return "  ".join(f"{bar.name} {interval(bar.birth, bar.death)}" for bar in bars)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def first_lines(lines: Sequence[str]) -> list[str]:
+    if len(lines) <= SHOWN:
+        return list(lines)
+    return [*lines[:SHOWN], f"  ... and {len(lines) - SHOWN} more (see {everything()})"]
+
+
+def everything() -> str:
+    """Where to find what a summary leaves out."""
+    return either(python="as_json()", command="--json")
+
+
+def sum_text(terms: Iterable[tuple[Any, int]], most: int | None = None) -> str:
+    """A combination of bars such as "b1 + 2 b3", perhaps cut short."""
+    texts = [bar.name if c == 1 else f"{c} {bar.name}" for bar, c in terms]
+    if most is not None and len(texts) > most:
+        texts[most:] = ["..."]
+    return " + ".join(texts) or "0"
+
+
+def product_text(factors: Iterable[Any]) -> str:
+    """A product of bars such as "a1^2 * b1"."""
+    runs = [(bar.name, len(list(run))) for bar, run in groupby(factors)]
+    return " * ".join(name if power == 1 else f"{name}^{power}" for name, power in runs)
+
+
+def setting_of(result: Any) -> str:
+    return f"(over Z/{result.coeff}, {result.backend} backend)"
+
+
+def caveats(source: Mapping[str, Any]) -> list[str]:
+    """What must stand beside any verdict on this input."""
+    lines = []
+    if "denoised" in source:
+        lines.append("This concerns the denoised points: nothing is guaranteed for the raw ones.")
+    return lines + [f"Warning: {text}." for text in source.get("warnings", ())]
+
+
+def inert(cell: Any) -> Any:
+    """A cell for a CSV file. Text that a spreadsheet would run as a formula gets a leading `'`."""
+    is_risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
+    return "'" + cell if is_risky else cell
+
+
+def json_death(death: float | None) -> float | None:
+    """JSON has no infinity, so no death is null."""
+    return None if death == math.inf else death
+
+
+def json_ends(birth: float, death: float) -> dict[str, float | None]:
+    return {"birth": birth, "death": json_death(death)}
+
+
+def json_terms(combination: Iterable[tuple[Any, int]]) -> list[dict[str, Any]]:
+    return [{"name": bar.name, "coefficient": c} for bar, c in combination]
+
+
+def json_barcode(barcode: Iterable[Any]) -> list[list[list[float | None]]]:
+    return [[[birth, json_death(death)] for birth, death in bars.tolist()] for bars in barcode]
+
+
+def json_setting(result: Any) -> dict[str, Any]:
+    return {
+        "warnings": list(result.source.get("warnings", ())),
+        "coeff": result.coeff,
+        "backend": result.backend,
+        "source": dict(result.source),
+    }

@@ -1,0 +1,97 @@
+"""A `SignalReport` in words."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from cupfilt.runtime.language import settings
+from cupfilt.wording import markup, torus
+from cupfilt.wording.phrases import interval
+
+
+def headline(found: Any) -> str:
+    if not found.found:
+        return "No circle and no torus"
+    count = "one frequency" if found.dim == 1 else f"{found.dim} independent frequencies"
+    return f"{found.report.shape.capitalize()} found: {count}"
+
+
+def title(found: Any) -> str:
+    """The verdict and its windows, above a figure of them."""
+    where = "in" if found.found else "and the closest is in"
+    return f"{headline(found)}, {where} windows of {found.window} samples"
+
+
+def text(found: Any) -> str:
+    lines = [f"Samples: {'; '.join(found.signal.notes)}"] if found.signal.notes else []
+    if found.settings:
+        lines.append(f"Settings: {settings(found.settings)}")
+    lines += _finding(found) if found.found else _nothing(found)
+    return "\n".join(lines)
+
+
+def html(found: Any) -> str:
+    return markup.paragraphs(text(found).splitlines())
+
+
+def record(found: Any) -> dict[str, Any]:
+    locked = None
+    if found.locked is not None:
+        locked = {
+            "dim": found.locked.dim,
+            "intervals": list(map(torus.interval_record, found.locked.intervals)),
+            "frequencies": list(found.locked_frequencies),
+        }
+    return {
+        "found": found.found,
+        "dim": found.dim,
+        "intervals": list(map(torus.interval_record, found.intervals)),
+        "frequencies": list(found.frequencies),
+        "window": found.window,
+        "components": found.components,
+        "locked": locked,
+        "trials": [trial._asdict() for trial in found.trials],
+        "samples": {"step": found.signal.step, "notes": list(found.signal.notes)},
+        "coeff": found.report.coeff,
+        "settings": dict(found.settings),
+    }
+
+
+def _finding(found: Any) -> list[str]:
+    unit = "unit of time" if found.has_times else "sample"
+    periods = [1 / frequency for frequency in found.frequencies]
+    lines = [
+        f"{headline(found)} (over Z/{found.report.coeff}).",
+        f"  {_best(found.report)} in {_windows(found)}",
+        f"  turns per {unit}: {_listed(found.frequencies)}; periods: {_listed(periods)}",
+    ]
+    if found.locked is not None:
+        lines.append(
+            f"At coarse scales, on {_best(found.locked)}, it looks like a {found.locked.shape}, "
+            f"but the frequencies {_listed(found.locked_frequencies)} keep in step, and are not "
+            "independent."
+        )
+    return lines
+
+
+def _nothing(found: Any) -> list[str]:
+    lines = [f"{headline(found)}."]
+    if found.report.found:
+        death, ratio, turns = found.demands
+        lines += [
+            f"Closest: {_windows(found)} give a {found.report.shape} on {_best(found.report)}.",
+            f"To count, it must end after {death} and at {ratio} times its start, "
+            f"and be circled {turns} times.",
+        ]
+    return lines
+
+
+def _windows(found: Any) -> str:
+    return f"windows of {found.window} samples on {found.components} components"
+
+
+def _best(report: Any) -> str:
+    return interval(report.best.birth, report.best.death)
+
+
+def _listed(numbers: Iterable[float]) -> str:
+    return ", ".join(f"{number:.5g}" for number in numbers)
