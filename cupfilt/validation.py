@@ -164,7 +164,7 @@ def _validate(job: Job, running: dict[str, Backend], skipped: dict[str, str]) ->
                 differences.append(Difference("cocycle", (name,), (bar.birth, bar.death), cause))
                 continue
             for degree in range(1, job.max_dim + 1):
-                _ = Basis(its_job.core, degree, bars).echelon
+                Basis(its_job.core, degree, bars).check()
             results[name] = ring_of(its_job, bars, name)
             # One run finds the higher tori as `detect_torus` does, and the others on their core.
             seek_cycles = name == runs[0][0] and isinstance(job.filtration, FlagFiltration)
@@ -225,9 +225,10 @@ def _ring_facts(result: CupLengthResult, job: Job, seek_cycles: bool) -> dict[st
         for dim in dimensions
         for x in torus_report(job, result.bars, result.backend, dim, seek_cycles).intervals
     )
+    highest_square = job.max_dim // 2 if job.coeff == 2 else 0
     squares = Counter(
         (birth, death, f"Sq^{k} in degree {degree}")
-        for k in range(1, job.max_dim // 2 + 1 if job.coeff == 2 else 0)
+        for k in range(1, highest_square + 1)
         for degree, bars in enumerate(steenrod_of(job, result.bars, k))
         for birth, death in bars.tolist()
     )

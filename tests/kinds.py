@@ -86,7 +86,7 @@ def _circle():
 KINDS = {
     "rips": rips,
     "rips subclass": lambda: Scaled(DISTANCES, "precomputed"),
-    "lazy witness": lambda: Witness(_points(), 24, metric="flat-torus"),
+    "lazy witness": lambda: Witness(_points(), 30, nu=1, metric="flat-torus", threshold=1),
     "weak witness": lambda: Witness(_points(), 20, "weak", metric="flat-torus", threshold=1),
     "dtm": lambda: DistanceToMeasure(DISTANCES, 2, metric="precomputed"),
     "facets": listed_torus,

@@ -8,14 +8,11 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from cupfilt.cli.notes import note
 from cupfilt.errors import BackendError, InputError, InputWarning, MissingExtraError
 from cupfilt.runtime.language import speaking
 
 _INTERRUPTED = 130
-
-
-def note(text: str) -> None:
-    print("cupfilt:", " ".join(text.splitlines()), file=sys.stderr, flush=True)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

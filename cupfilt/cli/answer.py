@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from cupfilt.cli import note
+from cupfilt.cli.notes import note
 from cupfilt.wording.worded import Worded
 
 

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from cupfilt import io
-from cupfilt.cli import note
 from cupfilt.cli.flags import Flags, given
+from cupfilt.cli.notes import note
 from cupfilt.errors import InputError
 from cupfilt.io.angles import save_angles
 from cupfilt.io.saved import Saved

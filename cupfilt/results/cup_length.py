@@ -212,9 +212,8 @@ class CupLengthResult(Worded):
     @cached_property
     def _table(self) -> MultiplicationTable:
         if self.min_persistence > 0:
-            raise InputError(
-                f"the multiplication table needs every bar: use {setting('min_persistence', 0)}"
-            )
+            advice = setting("min_persistence", 0)
+            raise InputError(f"the multiplication table needs every bar: use {advice}")
         return MultiplicationTable(self.bars, self.products, self.max_dim, self.coeff)
 
     def multiply(self, *factors: Bar | str) -> Combination:

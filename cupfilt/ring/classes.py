@@ -26,9 +26,8 @@ def ordered_bars(backend: Backend, job: Job) -> tuple[Bar, ...]:
         cocycle = bar.cocycle
         if not bar.birth <= bar.death:
             raise BackendError(f"the {backend.name} backend gave {bar}, which is no interval")
-        if bar.degree and not (
-            cocycle and (cocycle.degree, cocycle.coeff) == (bar.degree, job.coeff)
-        ):
+        kind = None if cocycle is None else (cocycle.degree, cocycle.coeff)
+        if bar.degree > 0 and kind != (bar.degree, job.coeff):
             raise BackendError(f"the {backend.name} backend gave {bar} no cocycle of its kind")
     bars = [bar for bar in bars if bar.birth < bar.death]
     if job.is_cut_off:
@@ -154,6 +153,10 @@ class Basis:
             if pivot is None or values[pivot] != bar.birth:
                 raise BackendError(f"the cocycle of {bar} is not born with that bar")
         return echelon
+
+    def check(self) -> None:
+        """Raise `BackendError` unless each bar's class is born with it."""
+        _ = self.echelon
 
     def expand(self, coordinates: Vector, death: float) -> Combination:
         """A class that lives until `death`, as a combination of the bars."""

@@ -5,6 +5,7 @@ the supports of the cochains don't meet, all of that is zero. So the triples tha
 those that sparse products of u's and v's with bars turn up.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -176,13 +177,9 @@ class _Search:
             multiples = self._multiples(p, degree)[i] + self._multiples(r, degree)[k]
             birth = self._first_essential(degree, coordinates, end, multiples)
             if birth < end and end - birth >= self._shortest:
-                factors, cut_off = (
-                    (xs.bars[i], ys.bars[j], zs.bars[k]),
-                    self._cut_off and end == np.inf,
-                )
-                yield MasseyProduct(
-                    birth, end, factors, basis.expand(coordinates, end), bool(cut_off)
-                )
+                factors = xs.bars[i], ys.bars[j], zs.bars[k]
+                cut_off = self._cut_off and end == math.inf
+                yield MasseyProduct(birth, end, factors, basis.expand(coordinates, end), cut_off)
 
     def _representatives(
         self, p: int, q: int, r: int
@@ -190,10 +187,8 @@ class _Search:
         """The triples that can matter, where each stops being defined, and u ⌣ z ± x ⌣ v."""
         core, (xs, ys, zs) = self._core, (self._factors[d] for d in (p, q, r))
         us, vs = self._primitives(p, q), self._primitives(q, r)
-        shape, size = (
-            (len(xs.bars), len(ys.bars), len(zs.bars)),
-            len(core.complex.values[p + q + r - 1]),
-        )
+        shape = len(xs.bars), len(ys.bars), len(zs.bars)
+        size = len(core.complex.values[p + q + r - 1])
         keys, rows = [np.empty(0, dtype=np.int64)], [sparse.csr_array((0, size), dtype=np.int32)]
 
         def ends_of(i: np.ndarray, j: np.ndarray, k: np.ndarray) -> np.ndarray:
@@ -201,12 +196,12 @@ class _Search:
             return np.min([*deaths, us.ends(i * shape[1] + j), vs.ends(j * shape[2] + k)], axis=0)
 
         def keep(i: np.ndarray, j: np.ndarray, k: np.ndarray, terms: sparse.csr_array) -> None:
-            lifetimes = ends_of(i, j, k) - np.max(
-                [xs.births[i], ys.births[j], zs.births[k]], axis=0
-            )
-            kept = np.flatnonzero(
-                (lifetimes > 0) & (lifetimes >= self._shortest) & ((p < r) | (i <= k))
-            )
+            last_births = np.max([xs.births[i], ys.births[j], zs.births[k]], axis=0)
+            lifetimes = ends_of(i, j, k) - last_births
+            is_kept = (lifetimes > 0) & (lifetimes >= self._shortest)
+            if p == r:  # of a triple and its reverse, one is enough
+                is_kept &= i <= k
+            kept = np.flatnonzero(is_kept)
             keys.append(np.ravel_multi_index((i[kept], j[kept], k[kept]), shape))
             rows.append(terms[kept])
             _reserve_terms(rows)
@@ -220,10 +215,9 @@ class _Search:
                 terms.data = core.coeff - terms.data
             keep(i.astype(np.int64), j, k, terms)
         distinct, places = np.unique(np.concatenate(keys), return_inverse=True)
-        adding = np.ones(len(places), dtype=np.int32), (places, np.arange(len(places)))
-        cochains = sparse.csr_array(adding, shape=(len(distinct), len(places))) @ sparse.vstack(
-            rows
-        )
+        ones = np.ones(len(places), dtype=np.int32), (places, np.arange(len(places)))
+        adding = sparse.csr_array(ones, shape=(len(distinct), len(places)))
+        cochains = adding @ sparse.vstack(rows)
         triples = np.unravel_index(distinct, shape)
         return np.column_stack(triples), ends_of(*triples), sparse.csr_array(cochains)
 

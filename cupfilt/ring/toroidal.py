@@ -152,10 +152,8 @@ def _products(core: Core, loops: Classes, length: int) -> list[_Product]:
             basis, echelon = Basis(core, degree, ()), Echelon(core.coeff)
             names = []
             for i, (name, x) in enumerate(sorted(found.items(), key=lambda item: -item[1].death)):
-                if (
-                    echelon.insert(i, basis.coordinates(x.form), basis.limit(x.death))[0]
-                    is not None
-                ):
+                pivot, _ = echelon.insert(i, basis.coordinates(x.form), basis.limit(x.death))
+                if pivot is not None:
                     names.append(name)
             level = classes_of(core, degree, [(found[x].death, found[x].form) for x in names])
     values = core.complex.values[length]

@@ -7,9 +7,10 @@ import numpy as np
 
 from cupfilt.backends import Backend, Job, registry
 from cupfilt.errors import InputError
-from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips
+from cupfilt.filtrations import Filtration, FlagFiltration, Simplexwise, VietorisRips
 from cupfilt.results import Bar
-from cupfilt.ring import cup_length
+from cupfilt.ring import cup_length, detect_torus
+from cupfilt.testing.claims import check_cutting, check_facts, check_weights, listed
 from cupfilt.testing.examples import SURFACES, random_distances, random_explicit
 from cupfilt.validation import cross_validate
 
@@ -49,7 +50,8 @@ def check_backend(backend: str | Backend, count: int = 2) -> None:
         reason = registry.objection(backend, Job(filtration, 2, coeff))
         if reason is None:
             accepted += 1
-            if not (found := cross_validate(filtration, 2, coeff, ["native", backend])):
+            found = cross_validate(filtration, 2, coeff, ["native", backend])
+            if not found.agree:
                 raise AssertionError(f"on {case}, over Z/{coeff}: {found}")
         elif not isinstance(reason, str) or not reason:
             raise AssertionError(f"a refusal must give its reason in words, not {reason!r}")
@@ -73,8 +75,9 @@ def check_filtration(filtration: Filtration, max_dim: int = 2) -> None:
     """Check a filtration of your own.
 
     It must list a valid complex, and the same one whichever dimension is asked for. Its *core*, the
-    subfiltration on which cupfilt computes, must give the answer of the whole skeleton at p = 2 and
-    3.
+    subfiltration on which cupfilt computes, must give the rings and the tori of the whole skeleton
+    at p = 2 and 3. What it says of itself must fit what it lists, and `up_to` must keep all that.
+    Of a guarantee, it can check only that it lies within the interval.
 
     Args:
         filtration: A small instance, since all its simplices up to dimension `max_dim + 1` are
@@ -84,10 +87,6 @@ def check_filtration(filtration: Filtration, max_dim: int = 2) -> None:
     Raises:
         AssertionError: If a check fails. The message gives the cause.
     """
-
-    def listed(source: Filtration, dim: int) -> dict[frozenset, float]:
-        return {frozenset(x): value for x, value in source.simplices(dim) if len(x) <= dim + 1}
-
     try:
         whole = Simplexwise(filtration.simplices(max_dim + 1))
     except InputError as error:
@@ -96,7 +95,17 @@ def check_filtration(filtration: Filtration, max_dim: int = 2) -> None:
         if listed(filtration, dim) != listed(whole, dim):
             raise AssertionError(f"simplices({dim}) disagrees with simplices({max_dim + 1})")
     for coeff in 2, 3:
-        if not (
-            found := cross_validate(whole, max_dim, coeff, ["native", _ThroughCore(filtration)])
-        ):
+        found = cross_validate(whole, max_dim, coeff, ["native", _ThroughCore(filtration)])
+        if not found.agree:
             raise AssertionError(f"over Z/{coeff}: {found}")
+        for dim in range(2, max_dim + 1):
+            if _tori(filtration, coeff, dim) != _tori(whole, coeff, dim):
+                raise AssertionError(f"over Z/{coeff}, its core and skeleton differ in {dim}-tori")
+    if isinstance(filtration, FlagFiltration):
+        check_weights(filtration)
+    check_facts(filtration, found.results["native"])
+    check_cutting(filtration, max_dim + 1)
+
+
+def _tori(filtration: Filtration, coeff: int, dim: int) -> set[tuple[float, float]]:
+    return {(x.birth, x.death) for x in detect_torus(filtration, coeff, dim=dim).intervals}

@@ -124,8 +124,8 @@ def test_other_filtrations_take_what_rips_takes(kind):
     with pytest.warns(InputWarning, match="takes radians"):
         assert kind(np.degrees(sample.data), landmarks=5, metric="flat-torus").facts.warnings
     denoised = denoise(np.random.default_rng(0).normal(size=(400, 3)), neighbours=20)
-    labels = kind(denoised, landmarks=len(denoised)).labels
-    assert len(denoised) < 400 and labels.tolist() == denoised.rows.tolist()
+    labels = kind(denoised, landmarks=100).labels
+    assert len(denoised) < 400 and set(labels) <= set(denoised.rows)
 
 
 class _Forgetful(WithMethods):

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from cupfilt import io
-from cupfilt.cli import note
+from cupfilt.cli.notes import note
 from cupfilt.cli.outputs import check_outputs
 from cupfilt.plots.summaries import save_summary
 

@@ -5,8 +5,9 @@ from argparse import ArgumentParser, Namespace
 import numpy as np
 
 from cupfilt import batch
-from cupfilt.cli import inputs, note
+from cupfilt.cli import inputs
 from cupfilt.cli.flags import Flags, given
+from cupfilt.cli.notes import note
 from cupfilt.cli.outputs import add_outputs, save_if_asked, write_angles
 from cupfilt.coordinates import TorusMap
 from cupfilt.errors import InputError
