@@ -3,11 +3,11 @@
 import os
 import sys
 from functools import cache
-from pathlib import Path
 
 import psutil
 
 from cupfilt.errors import InputError, TooLargeError
+from cupfilt.runtime.cgroups import cgroup_memory_limit
 
 MAX_DEGREE = 64
 MAX_SIMPLICES = 2**31 - 2
@@ -64,13 +64,7 @@ def reserve_edges(m: float) -> None:
 
 @cache
 def _installed_memory() -> float:
-    sizes = [psutil.virtual_memory().total]
-    for cap in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        try:
-            sizes.append(int(Path(cap).read_text()))
-        except (OSError, ValueError):  # no container, or one without a cap
-            continue
-    return min(sizes)
+    return min(psutil.virtual_memory().total, cgroup_memory_limit())
 
 
 def _free_address_space() -> float:
