@@ -13,7 +13,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 import numpy as np
@@ -21,6 +21,7 @@ import numpy as np
 from cupfilt.errors import InputError
 
 STOP, DONE = 0, 1
+_ITEMS_DONE = 2
 _QUIET_SECONDS = 1.0
 _SMALL = 2000
 """Below this much work, a lone task isn't worth a thread."""
@@ -54,22 +55,41 @@ def using_threads(n_jobs: int | None) -> Iterator[None]:
         _default_jobs.reset(token)
 
 
-def run(label: str, total: int, task: Callable[[np.ndarray], T], n_threads: int = 1) -> list[T]:
-    """Call `task(pulse)` once in each of `n_threads` threads, and return what each gave."""
+def run(
+    label: str,
+    total: int,
+    task: Callable[[np.ndarray], T],
+    n_threads: int = 1,
+    by_item: bool = False,
+) -> list[T]:
+    """Call `task(pulse)` once in each of `n_threads` threads, and return what each gave.
+
+    A lone task with a small total runs in the caller's thread. Any other thread has its own copy
+    of the caller's context, and an equal part of the threads that are allowed to steps within.
+
+    With `by_item`, the total counts items of unknown size: two are worth a thread, and only
+    finished ones show as progress, since a kernel counts in units of its own.
+    """
     pulses = np.zeros((n_threads, 16), dtype=np.int64)  # wide rows: no shared cache line
-    if n_threads == 1 and total < _SMALL:
+    small, counter = (2, _ITEMS_DONE) if by_item else (_SMALL, DONE)
+    if n_threads == 1 and total < small:
         return [task(pulses[0])]
     results: dict[int, T] = {}
     failures: list[BaseException] = []
+    nested_threads = max(thread_count(None) // n_threads, 1)
 
     def work(i: int) -> None:
         try:
-            results[i] = task(pulses[i])
+            with using_threads(nested_threads):
+                results[i] = task(pulses[i])
         except BaseException as failure:
             failures.append(failure)
             pulses[:, STOP] = 1
 
-    threads = [threading.Thread(target=work, args=(i,), daemon=True) for i in range(n_threads)]
+    threads = [
+        threading.Thread(target=copy_context().run, args=(work, i), daemon=True)
+        for i in range(n_threads)
+    ]
     progress = _Progress(label)
     try:
         for thread in threads:
@@ -77,7 +97,7 @@ def run(label: str, total: int, task: Callable[[np.ndarray], T], n_threads: int 
         for thread in threads:
             thread.join(0.2)
             while thread.is_alive():
-                done = min(pulses[:, DONE].sum() / max(total, 1), 1)
+                done = min(pulses[:, counter].sum() / max(total, 1), 1)
                 progress.show(f" {done:.0%}" if done else "")
                 thread.join(0.2)
     finally:
@@ -89,7 +109,12 @@ def run(label: str, total: int, task: Callable[[np.ndarray], T], n_threads: int 
 
 
 def share(
-    label: str, total: int, chunk: int, task: Callable[[int, int, np.ndarray], T], n_threads: int
+    label: str,
+    total: int,
+    chunk: int,
+    task: Callable[[int, int, np.ndarray], T],
+    n_threads: int,
+    by_item: bool = False,
 ) -> list[T]:
     """Call `task(start, stop, pulse)` on each chunk of range(total); results come in order."""
     starts = range(0, total, chunk)
@@ -106,15 +131,15 @@ def share(
             stop, before = min(start + chunk, total), pulse[DONE]
             results[start] = task(start, stop, pulse)
             pulse[DONE] = before + stop - start
+            pulse[_ITEMS_DONE] += stop - start
 
-    run(label, total, take, max(min(n_threads, len(starts)), 1))
+    run(label, total, take, max(min(n_threads, len(starts)), 1), by_item)
     return [results[start] for start in starts]
 
 
 def each(label: str, count: int, task: Callable[[int, np.ndarray], T], n_threads: int) -> list[T]:
     """Call `task(i, pulse)` for each i below `count`; from two on, they are worth threads."""
-    weight = _SMALL - 1
-    return share(label, count * weight, weight, lambda i, _, x: task(i // weight, x), n_threads)
+    return share(label, count, 1, lambda i, _, x: task(i, x), n_threads, by_item=True)
 
 
 def counting(label: str, items: Iterable[T], total: int | None = None) -> Iterator[T]:
