@@ -7,14 +7,16 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import intrinsic
+from numba.extending import intrinsic, is_jitted
 
+from cupfilt.runtime.kernel_cache import KernelCache
 from cupfilt.runtime.tasks import say
 
 Kernel = Callable[..., Any]
@@ -39,15 +41,21 @@ def allocating_kernel(function: Kernel) -> Kernel:
 
 def _cached(function: Kernel, **options: Any) -> Kernel:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(**options)(function)
+    if is_jitted(compiled):  # NUMBA_DISABLE_JIT leaves it a plain function
+        with suppress(OSError, RuntimeError):  # with no folder to write, each process compiles
+            compiled._cache = _cache_for(compiled)  # type: ignore[attr-defined]
+    return compiled
+
+
+def _cache_for(compiled: Kernel) -> KernelCache:
     try:
-        return numba.njit(cache=True, **options)(function)
+        return KernelCache(compiled)
     except RuntimeError:  # neither the package's folder nor the home folder can be written
         usual = numba.config.CACHE_DIR  # type: ignore[attr-defined]
         try:
             numba.config.CACHE_DIR = str(_private_folder())  # type: ignore[attr-defined]
-            return numba.njit(cache=True, **options)(function)
-        except (OSError, RuntimeError):
-            return numba.njit(**options)(function)
+            return KernelCache(compiled)
         finally:
             numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
 
