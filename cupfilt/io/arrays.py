@@ -10,6 +10,7 @@ from scipy import sparse
 from cupfilt.errors import InputError, TooLargeError
 from cupfilt.io import matlab
 from cupfilt.io.text import decode
+from cupfilt.runtime.language import can_set, setting
 from cupfilt.runtime.limits import reserve
 
 _NPY, _ZIP, _MAT = b"\x93NUMPY", b"PK\3\4", b"MATLAB"
@@ -47,14 +48,21 @@ def read_array(raw: bytes, key: str | None, notes: list[str]) -> Any:
         tables = [name for name, x in found.items() if _is_table(x)]
         candidates = list(found) if len(found) == 1 else tables
         if len(candidates) != 1:
-            raise InputError(f"choose an array with --key; the file holds {list(found)}")
+            raise which_array(list(found))
         key = candidates[0]
         if key:
             notes.append(f"reading the array {key!r}")
-    return real(named(found, key))
+    return real(array_named(found, key))
 
 
-def named(found: dict[str, Any], key: str) -> Any:
+def which_array(names: list[str]) -> InputError:
+    """The error for a file in which any of these arrays may be meant."""
+    if can_set("key"):
+        return InputError(f"choose an array with {setting('key')}; the file holds {names}")
+    return InputError(f"save the table in a file of its own; this one holds {names}")
+
+
+def array_named(found: dict[str, Any], key: str) -> Any:
     """The array of that name, or the only field of a struct that has it."""
     fields = [name for name in found if name.endswith(f".{key}")]
     if key not in found and len(fields) != 1:

@@ -8,6 +8,7 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.io.distances import could_be_edges
 from cupfilt.io.tables import COORDINATE_NAME, INDEX_NAME, Table, are_whole
+from cupfilt.runtime.language import setting, settings
 
 Columns = str | Sequence[int | str]
 
@@ -96,20 +97,27 @@ def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
     if table.width > 1 and len(table.values) > 1:
         for j in _suspects(table):
             if kind := _evident_kind(table, j):
-                notes.append(f"{table.called(j)} taken for {kind} and left out (see --columns)")
+                notes.append(
+                    f"{table.called(j)} taken for {kind} and left out (see {setting('columns')})"
+                )
                 kept.remove(j)
     if not kept:
-        raise InputError("no column looks like a coordinate: choose some with --columns")
+        raise InputError(
+            f"no column looks like a coordinate: choose some with {setting('columns')}"
+        )
     if ask and len(kept) == 1 < table.width and len(table.values) >= _ENOUGH_ROWS:
         raise InputError(
-            f"only {table.called(kept[0])} looks like a coordinate: say --format points for "
-            "points on a line, --format upper or --format lower with --columns for a vector of "
-            "distances, or --format sparse for edges, whose ends must be numbers"
+            f"only {table.called(kept[0])} looks like a coordinate: say "
+            f"{setting('format', 'points')} for points on a line, {setting('format', 'upper')} or "
+            f"{setting('format', 'lower')} with {setting('columns')} for a vector of distances, or "
+            f"{setting('format', 'sparse')} for edges, whose ends must be numbers"
         )
     try:
         points = table.numbers(kept)
     except InputError as error:
-        raise InputError(f"{error}; if that is no coordinate, choose with --columns") from None
+        raise InputError(
+            f"{error}; if that is no coordinate, choose with {setting('columns')}"
+        ) from None
     _check_rows(table, points, notes, ask)
     if len(kept) < 2 or len(points) < 3 or not np.isfinite(points).all():
         return points
@@ -135,13 +143,13 @@ def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
         without, with_it = _listed(table, kept[:k] + kept[k + 1 :]), _listed(table, kept)
         message = f"{table.called(kept[k])} {doubt}"
         if ask or (kept[k] == 0 and is_rising[k] and is_whole[k]):
-            flags = f"--columns {without} or --columns {with_it}"
+            flags = f"{setting('columns', without)} or {setting('columns', with_it)}"
             order = np.argsort(~is_whole, kind="stable")
             if is_whole.sum() == 2 and could_be_edges(points[:, order]):
                 edges = ",".join(_listed(table, [kept[j]]) for j in order)
-                flags += f", or for edges --format sparse --columns {edges}"
+                flags += f", or for edges {settings({'format': 'sparse', 'columns': edges})}"
             raise InputError(f"{message}: choose with {flags}")
-        notes.append(f"{message}; it is kept (--columns {without} leaves it out)")
+        notes.append(f"{message}; it is kept ({setting('columns', without)} leaves it out)")
     return points
 
 
@@ -159,7 +167,9 @@ def _check_rows(table: Table, points: np.ndarray, notes: list[str], ask: bool) -
     else:
         return
     if ask:
-        raise InputError(f"{doubt}: to skip it, start it with #; to keep it, say --format points")
+        raise InputError(
+            f"{doubt}: to skip it, start it with #; to keep it, say {setting('format', 'points')}"
+        )
     notes.append(f"{doubt}; it is kept (start it with # to skip it)")
 
 
@@ -234,11 +244,10 @@ def _evident_kind(table: Table, j: int) -> str | None:
     is_time = words & _CLOCKS and len(words - _PERHAPS_CLOCKS) == 1 and not table.may_be_prose
     if is_time or is_label:
         doubt = "a time, but doesn't rise" if is_time else "a label, but holds fractions"
-        others = _listed(table, [k for k in range(table.width) if k != j])
-        raise InputError(
-            f"{table.called(j)} is named like {doubt}: choose with "
-            f"--columns {others} or --columns {_listed(table, list(range(table.width)))}"
-        )
+        numeric = np.flatnonzero(~np.isnan(table.values).any(axis=0)).tolist()
+        others = [k for k in numeric if k != j]
+        choices = " or ".join(setting("columns", _listed(table, x)) for x in (others, numeric) if x)
+        raise InputError(f"{table.called(j)} is named like {doubt}: choose with {choices}")
     counts = column[0] in (0, 1) and len(column) >= (3 if j == 0 else _ENOUGH_ROWS)
     if counts and (np.diff(column) == 1).all() and not _is_named_coordinate(table, j):
         return None if are_whole(np.delete(table.values, j, axis=1)) else "an index"
@@ -253,7 +262,7 @@ def _is_regular(column: np.ndarray) -> bool:
 
 
 def _listed(table: Table, columns: list[int]) -> str:
-    """Ascending columns as --columns takes them."""
+    """Ascending columns as `chosen_columns` takes them."""
     numbers = np.array(columns) + table.shift + 1
     runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -12,6 +12,7 @@ from typing import Any
 
 from cupfilt.errors import InputError
 from cupfilt.io.atomic import PathLike
+from cupfilt.runtime.language import can_set, either, setting
 from cupfilt.runtime.limits import reserve
 
 _PACKERS: dict[str, tuple[bytes, Any]] = {
@@ -19,13 +20,7 @@ _PACKERS: dict[str, tuple[bytes, Any]] = {
     "bzip2": (rb"BZh[1-9]1AY", bz2),
     "xz": (rb"\xfd7zXZ\x00", lzma),
 }
-_FOREIGN = {
-    re.escape((8067171840).to_bytes(8, "little")): "a DIPHA file; export its distances as text",
-    rb"\s*dim 0:?\s*\n": "a flagser file; cupfilt takes undirected edges, as --format sparse",
-    rb"\x89HDF": "an HDF5 file; save the array as .npy or text",
-    rb"\x80[\x02-\x05]": "a pickle, which is unsafe to open; save the array as .npy or text",
-    rb"(?s)PK\x03\x04.{26}result\.json": "a saved cupfilt result; open it with `cupfilt plot`",
-}
+_DIPHA = re.escape((8067171840).to_bytes(8, "little"))
 _CHUNK = 1 << 24
 
 
@@ -39,10 +34,23 @@ def read_bytes(path: PathLike, notes: list[str]) -> bytes:
         if re.match(mark, raw):
             raw = _unpacked(raw, name, packer)
             notes.append(f"unpacked from {name}")
-    for mark, what in _FOREIGN.items():
+    for mark, what in _foreign_files().items():
         if re.match(mark, raw[:100]):
             raise InputError(f"this is {what}")
     return raw
+
+
+def _foreign_files() -> dict[bytes, str]:
+    """How the files that are not for us start, and what to say of each."""
+    as_sparse = f", as {setting('format', 'sparse')}" if can_set("format") else ""
+    opener = either(python="cupfilt.io.load", command="`cupfilt plot`")
+    return {
+        _DIPHA: "a DIPHA file; export its distances as text",
+        rb"\s*dim 0:?\s*\n": f"a flagser file; cupfilt takes undirected edges{as_sparse}",
+        rb"\x89HDF": "an HDF5 file; save the array as .npy or text",
+        rb"\x80[\x02-\x05]": "a pickle, which is unsafe to open; save the array as .npy or text",
+        rb"(?s)PK\x03\x04.{26}result\.json": f"a saved cupfilt result; open it with {opener}",
+    }
 
 
 def _unpacked(raw: bytes, name: str, packer: Any) -> bytes:

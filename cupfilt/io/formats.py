@@ -12,8 +12,9 @@ from cupfilt.io.brackets import in_brackets
 from cupfilt.io.columns import Columns, chosen_columns, coordinates
 from cupfilt.io.guessing import check_orientation, guess
 from cupfilt.io.meshes import is_off, read_off
-from cupfilt.io.tables import Table, table_of
+from cupfilt.io.tables import NoNumbersError, Table, table_of
 from cupfilt.io.text import Cells, split, without_count
+from cupfilt.runtime.language import setting
 
 FORMATS = (
     "points",
@@ -51,9 +52,16 @@ def from_text(text: str, request: Request, notes: list[str]) -> tuple[str, Any]:
     cells = in_brackets(text) or without_count(split(text, notes), notes)
     if request.format == "facets" and request.columns is None:
         return "facets", complexes.facets_in_text(cells, notes)
-    if request.format == "transposed":
-        cells = _transposed(cells, notes)
-    return _from_table(table_of(cells, notes), request, notes)
+    try:
+        if request.format == "transposed":
+            cells = _transposed(cells, notes)
+        table = table_of(cells, notes)
+    except NoNumbersError as error:
+        advice = setting("format", "facets")
+        if request.columns is not None:
+            advice += f", without {setting('columns')}"
+        raise InputError(f"{error}; a complex whose vertices have names needs {advice}") from None
+    return _from_table(table, request, notes)
 
 
 def from_array(array: Any, request: Request, notes: list[str]) -> tuple[str, Any]:
@@ -65,10 +73,12 @@ def from_array(array: Any, request: Request, notes: list[str]) -> tuple[str, Any
     if request.format in IMAGE_FORMATS and request.columns is None:
         return request.format, array
     if array.ndim not in (1, 2) or not array.size:
-        raise InputError(
-            f"expected a table with a row for each point, not shape {array.shape}; "
-            "for an image or a volume, say --format image"
-        )
+        message = f"expected a table with a row for each point, not shape {array.shape}"
+        if array.ndim > 2 and array.size:
+            message += f"; for an image or a volume, say {setting('format', 'image')}"
+            if request.columns is not None:
+                message += f", without {setting('columns')}"
+        raise InputError(message)
     values = array.reshape(len(array), -1)
     if request.format == "facets" and values.dtype.kind in "iu" and request.columns is None:
         return "facets", values.tolist()
@@ -104,7 +114,8 @@ def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, 
             is_matrix = not request.has_metric and distances.square_part(table) is table
             format = "distances" if is_matrix else "points"
             if format == "points" and distances.could_be_edges(table.values):
-                notes.append("if these columns are edges (i, j, distance), say --format sparse")
+                advice = setting("format", "sparse")
+                notes.append(f"if these columns are edges (i, j, distance), say {advice}")
         if format in POINT_FORMATS:
             return format, table.values
     elif format is None and request.has_metric:
@@ -114,7 +125,7 @@ def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, 
         format, table = guess(table, notes)
     if format in POINT_FORMATS:
         table.check_rectangular()
-        # An array has no names, and nothing but --columns makes one of its columns doubtless.
+        # An array has no names, and nothing but `columns` makes one of its columns doubtless.
         if table.cells is None and request.format == "points":
             return format, table.values
         return format, coordinates(table, notes, ask=request.format is None)
@@ -146,5 +157,6 @@ def _parsed(table: Table, format: str, notes: list[str]) -> Any:
         return (distances.square_part(bare) or bare).numbers()
     matrix = distances.from_edges(bare, first_vertex=int(format == "sparse-from-1"))
     if format == "sparse" and min(matrix.row.min(), matrix.col.min()) == 1:
-        notes.append("point 0 has no edge; if vertices count from 1, say --format sparse-from-1")
+        advice = setting("format", "sparse-from-1")
+        notes.append(f"point 0 has no edge; if vertices count from 1, say {advice}")
     return matrix

@@ -8,6 +8,7 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.io import complexes, distances
 from cupfilt.io.tables import Table, are_whole
+from cupfilt.runtime.language import setting, settings
 from cupfilt.runtime.limits import MAX_DEGREE
 
 _ENDS = re.compile(r"i|j|u|v|rows?|cols?|source|target|src|dst|from|to|(node|vertex)_?[12ab]", re.I)
@@ -42,9 +43,10 @@ def guess(table: Table, notes: list[str]) -> tuple[str, Table]:
     names = bare.names or []
     ends = [name for name in names if name.lower() in ("source", "target")]
     if len(ends) == 2 and bare.width > 2 and are_whole(values[:, names.index(ends[0])]):
+        as_edges = settings({"format": "sparse", "columns": ",".join([*ends, "NAME"])})
         raise InputError(
-            f"the rows may be edges: say --format sparse --columns {','.join(ends)},NAME with "
-            "the name of the distances, or choose coordinates with --columns"
+            f"the rows may be edges: say {as_edges} with the name of the distances, "
+            f"or choose coordinates with {setting('columns')}"
         )
     check_orientation(bare)
     return "points", table
@@ -58,13 +60,14 @@ def check_orientation(table: Table) -> None:
         count = distances.points_for(max(rows, width))
         if count and (table.values >= 0).all():
             raise InputError(
-                f"these may be the distances of {count} points: say --format upper for the order "
-                "of SciPy's pdist and R's dist, --format lower for Ripser's, or --format points"
+                f"these may be the distances of {count} points: say {setting('format', 'upper')} "
+                f"for the order of SciPy's pdist and R's dist, {setting('format', 'lower')} for "
+                f"Ripser's, or {setting('format', 'points')}"
             )
         if width == 1:
             raise InputError(
                 "a single column has no shape: if it really holds points on a line, "
-                "say --format points"
+                f"say {setting('format', 'points')}"
             )
     names = table.names if table.is_named and not table.shift else None
     has_variables = names and not _DEFAULT_NAME.fullmatch(names[-1]) and not table.holds_text(0)
@@ -77,8 +80,8 @@ def check_orientation(table: Table) -> None:
 
 
 def _ask(readings: str, *formats: str) -> NoReturn:
-    flags = " or ".join(f"--format {format}" for format in formats)
-    raise InputError(f"the rows may be {readings}: say which with {flags}")
+    choices = " or ".join(setting("format", format) for format in formats)
+    raise InputError(f"the rows may be {readings}: say which with {choices}")
 
 
 def _refuse_phat(table: Table) -> None:
@@ -86,7 +89,9 @@ def _refuse_phat(table: Table) -> None:
     sizes, dims = (~np.isnan(table.values)).sum(axis=1), table.values[:, 0]
     is_boundary = sizes == np.where(dims == 0, 1, dims + 2)
     if table.cells and is_boundary.all() and (dims == 0).sum() > 1 and (dims == 1).any():
-        raise InputError("this is a PHAT boundary matrix; list simplices, as --format simplices")
+        raise InputError(
+            f"this is a PHAT boundary matrix; list simplices, as {setting('format', 'simplices')}"
+        )
 
 
 def _refuse_sized_faces(table: Table) -> None:
@@ -95,9 +100,11 @@ def _refuse_sized_faces(table: Table) -> None:
     if width < 4 or len(values) < 4 or (values[:, 0] != width - 1).any():
         return
     if complexes.could_be_vertices(values[:, 1:]):
+        vertices = f"{table.shift + 2}-{table.shift + width}"
+        as_facets = settings({"format": "facets", "columns": vertices})
         raise InputError(
-            "the rows may be facets after their sizes, or points: say --format facets "
-            f"--columns {table.shift + 2}-{table.shift + width}, or --format points"
+            f"the rows may be facets after their sizes, or points: say {as_facets}, "
+            f"or {setting('format', 'points')}"
         )
 
 
@@ -156,7 +163,7 @@ def _is_header(table: Table, facets: list[complexes.Simplex]) -> bool:
         return True
     raise InputError(
         f"line {table.cells.lines[0]} may be a header or data: if it is a header, start it with #; "
-        "if not, say --format facets or --format points"
+        f"if not, say {setting('format', 'facets')} or {setting('format', 'points')}"
     )
 
 

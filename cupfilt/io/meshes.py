@@ -7,6 +7,7 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.io.text import Cells, content_lines
+from cupfilt.runtime.language import setting
 
 _KEYWORD = re.compile(r"(ST)?C?N?(4?)(n?)OFF")
 
@@ -35,8 +36,8 @@ def read_off(text: str, format: str | None) -> tuple[str, Any]:
         )
     if format is None and faces:
         raise InputError(
-            "the OFF file holds a mesh: take its faces with --format facets, "
-            "or its vertices with --format points"
+            f"the OFF file holds a mesh: take its faces with {setting('format', 'facets')}, "
+            f"or its vertices with {setting('format', 'points')}"
         )
     if format == "facets":
         return format, [_face(cells, i, points) for i in range(points, points + faces)]

@@ -9,6 +9,7 @@ from cupfilt.errors import InputError
 from cupfilt.io.columns import Columns, chosen_columns, names_a_time
 from cupfilt.io.tables import INDEX_NAME, Table, is_missing, table_of
 from cupfilt.io.text import Cells, decode, split
+from cupfilt.runtime.language import can_set, setting
 
 NO_TIME = "none"
 LEAST_SAMPLES = 96
@@ -17,6 +18,10 @@ _MOST_COLUMNS = 100_000
 _OTHER_DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}|\d\d?:\d\d")
 _DATE_OR_HOUR = re.compile(r"\d{4}-\d\d|\d\d:\d\d")
 _NO_CHANNEL = {"err", "error", "sigma", "std", "uncertainty", "flag", "flags", "quality"}
+
+
+class UnreadableTimesError(InputError):
+    """A column of times holds other text. A reader that can do without them says how."""
 
 
 class Series(NamedTuple):
@@ -101,9 +106,13 @@ def series_in(table: Table, columns: Columns | None, time: str | None, notes: li
         others = [j for j in range(table.width) if j != clock]
         skipped = clocks if table.width > 1 and time != NO_TIME else []
         chosen = [j for j in others if j not in skipped and not _is_no_channel(table, j)]
-        notes += [f"{table.called(j)} left out (see --columns)" for j in others if j not in chosen]
-    if not (chosen := [j for j in chosen if j != clock]):
-        raise InputError("no column looks like a measurement: choose some with --columns")
+        for j in others:
+            if j not in chosen:
+                notes.append(f"{table.called(j)} left out (see {setting('columns')})")
+    chosen = [j for j in chosen if j != clock]
+    if not chosen:
+        advice = f": choose some with {setting('columns')}" if can_set("columns") else ""
+        raise InputError(f"no column looks like a measurement{advice}")
     if clock is None:
         return Series(table.with_gaps(chosen), None)
     notes.append(f"{table.called(clock)} taken for the time")
@@ -156,9 +165,9 @@ def _times(table: Table, j: int) -> np.ndarray:
     if not table.holds_text(j):
         return table.with_gaps([j])[:, 0]
     if (dates := _dates(table, j)) is None:
-        raise InputError(
+        raise UnreadableTimesError(
             f"{table.called(j)} looks like the time, but not all of it is numbers, or dates like "
-            "2024-01-31 23:59: write it so, or if the rows are evenly spaced, say --time none"
+            "2024-01-31 23:59: write it so"
         )
     return dates
 

@@ -15,6 +15,10 @@ COORDINATE_NAME = re.compile(r"([xyzwuv]|pc|dim|comp|umap|phi|psi|theta|chi)[ _]
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "-", "null", "none"}
 
 
+class NoNumbersError(InputError):
+    """A text is all words. What to do about that depends on what was to be read."""
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """`values` has NaN for every cell that is absent or no number; `names` has one for each column.
@@ -197,9 +201,7 @@ def _heading_rows(cells: Cells) -> int:
     data = (i for i, row in enumerate(cells.rows) if not (is_words(row) or is_title(i)))
     count = next(data, len(cells.rows))
     if count == len(cells.rows):
-        raise InputError(
-            "no line holds numbers; a complex whose vertices have names needs --format facets"
-        )
+        raise NoNumbersError("no line holds numbers")
     return count + _is_numbered_header(cells.after(count), is_named=count > 0)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.io.arrays import is_array_file, named, read_array, read_arrays, real
+from cupfilt.io.arrays import array_named, is_array_file, read_array, read_arrays, real, which_array
 from cupfilt.io.atomic import PathLike
 from cupfilt.io.columns import Columns, names_a_time
 from cupfilt.io.containers import read_bytes
@@ -25,6 +25,7 @@ from cupfilt.recordings.sorters import (
 )
 from cupfilt.recordings.spike_tables import UNIT_WORDS, spikes_in
 from cupfilt.recordings.spikes import is_too_slow, spike_trains
+from cupfilt.runtime.language import named, setting, speaking
 from cupfilt.runtime.limits import reserve
 
 FORMATS = "spikes", "rates", "transposed"
@@ -111,10 +112,11 @@ def read_positions(path: PathLike) -> tuple[np.ndarray, np.ndarray]:
     """
     if is_hdf5(Path(path)):
         return read_nwb_positions(Path(path))
-    raw = read_bytes(path, [])
-    table = _table(read_array(raw, None, [])) if is_array_file(raw) else text_table(raw, [])
-    axes = [j + 1 for j in range(table.width) if table.words(j) & {"x", "y"}]
-    places, times = series_in(table, axes or None, None, [])
+    with speaking({}):  # no setting applies to this file, so no message may advise one
+        raw = read_bytes(path, [])
+        table = _table(read_array(raw, None, [])) if is_array_file(raw) else text_table(raw, [])
+        axes = [j + 1 for j in range(table.width) if table.words(j) & {"x", "y"}]
+        places, times = series_in(table, axes or None, None, [])
     if times is None or places.shape[1] > 3:
         raise InputError(f"{path} needs a column of times and one to three of coordinates")
     return times, places
@@ -136,11 +138,11 @@ def _in_arrays(found: dict[str, Any], key: str | None, notes: list[str]) -> Trai
         if len(columns) >= 2 and not cells and (has_units or not candidates):
             return Table(np.column_stack([vectors[x] for x in columns]).astype(np.float64), columns)
         if len(candidates) != 1 and len(found) != 1:
-            raise InputError(f"choose an array with --key; the file holds {list(found)}")
+            raise which_array(list(found))
         [key] = candidates or found
         if key:
             notes.append(f"reading the array {key!r}")
-    array = named(found, key)
+    array = array_named(found, key)
     if array.dtype == object:
         return spike_trains(array)
     table = _table(array)
@@ -174,7 +176,8 @@ def _rates_in(
     if format is None and table.width > len(table.values):
         raise InputError(
             f"the matrix has {len(table.values)} rows and {table.width} columns, and looks "
-            "transposed: say --format transposed if each row is a cell, or else --format rates"
+            f"transposed: say {setting('format', 'transposed')} if each row is a cell, or else "
+            f"{setting('format', 'rates')}"
         )
     if format == "transposed":
         has_names = table.holds_text(0) or _counts(table.values[:, 0])
@@ -184,14 +187,16 @@ def _rates_in(
         table = table.without_first_row()
     has_behaviour = any(table.words(j) & _BEHAVIOUR for j in range(table.width))
     if columns is None and table.is_named and has_behaviour:
-        raise InputError("some columns are named like behaviour: choose the cells with --columns")
+        raise InputError(
+            f"some columns are named like behaviour: choose the cells with {setting('columns')}"
+        )
     rates, times = series_in(table, columns, None, notes)
     if format is None and times is not None:
         step = usual_step(times)
         if np.mean(np.abs(np.diff(times) - step) <= 0.4 * step) < 0.7:
             raise InputError(
                 "the times are too uneven for bins: for spikes, choose the unit and the time with "
-                "--columns; for rates, say --format rates"
+                f"{setting('columns')}; for rates, say {setting('format', 'rates')}"
             )
     return rates, times
 
@@ -203,11 +208,15 @@ def _counts(column: np.ndarray) -> bool:
 
 def _width(times: np.ndarray | None, default: float, rate: float | None, notes: list[str]) -> float:
     if times is None or _counts(times):
-        notes.append(f"the rows are taken to be {default:g} s apart: if they are not, give --dt")
+        notes.append(
+            f"the rows are taken to be {default:g} s apart: if they are not, give {named('dt')}"
+        )
         return default
     width = usual_step(times)
     if width >= 5 and rate is None:
-        raise InputError(f"the times are {width:g} apart: give their unit with --sample-rate")
+        raise InputError(
+            f"the times are {width:g} apart: give their unit with {setting('sample_rate')}"
+        )
     return width
 
 
@@ -220,6 +229,7 @@ def _in_seconds(trains: Trains, rate: float | None, notes: list[str]) -> Trains:
     if len(every) and (are_whole(every) or is_too_slow(len(every), len(trains), np.ptp(every))):
         raise InputError(
             f"the spike times run from {every.min():.10g} to {every.max():.10g}, and may be in "
-            "samples or ms: give --sample-rate, such as 30000, or 1000 for ms, or 1 for seconds"
+            f"samples or ms: give {named('sample_rate')}, such as 30000, or 1000 for ms, "
+            "or 1 for seconds"
         )
     return trains

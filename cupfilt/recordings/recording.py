@@ -11,6 +11,7 @@ from cupfilt.errors import InputError
 from cupfilt.recordings.spikes import bin_spikes, bins_of, spike_trains
 from cupfilt.recordings.steps import WRONG_RATE
 from cupfilt.runtime.checks import as_matrix, check_entries
+from cupfilt.runtime.language import named
 
 _SILENCE = 2.0
 """Seconds. If no cell fires for so long, the recording was paused."""
@@ -207,7 +208,7 @@ def usual_step(times: np.ndarray) -> float:
 
 def _check_width(dt: Any) -> None:
     if not isinstance(dt, int | float | np.number) or not 0 < float(dt) < math.inf:
-        raise InputError(f"dt must be a positive number of seconds, not {dt!r}")
+        raise InputError(f"{named('dt')} must be a positive number of seconds, not {dt!r}")
 
 
 def _clock(times: Any, count: int) -> np.ndarray:

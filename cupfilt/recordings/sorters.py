@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -13,9 +13,12 @@ from cupfilt.errors import InputError, require
 from cupfilt.io.arrays import read_array
 from cupfilt.io.containers import read_bytes
 from cupfilt.io.text import decode
+from cupfilt.runtime.language import either, named
 
 Trains = dict[Hashable, np.ndarray]
 _CENTIMETRES = {"m": 100, "meter": 100, "metre": 100, "mm": 0.1, "cm": 1, "centimeter": 1}
+_NOTED_EPOCHS = 10
+"""A file may have an epoch for every trial, and a note must stay short."""
 
 
 def by_unit(units: np.ndarray, times: np.ndarray) -> Trains:
@@ -86,12 +89,23 @@ def read_nwb(path: Path, notes: list[str]) -> Trains:
         if nwb.units is None or "spike_times" not in nwb.units.colnames:
             raise InputError(f"{path} has no units with spike times")
         if nwb.epochs is not None and len(nwb.epochs):
-            ends = zip(nwb.epochs.start_time[:10], nwb.epochs.stop_time[:10], strict=True)
-            listed = ",".join(f"{start:.10g}:{end:.10g}" for start, end in ends)
-            notes.append(f"the file's epochs, which --epochs takes, are {listed}")
+            starts, ends = (
+                nwb.epochs.start_time[:_NOTED_EPOCHS],
+                nwb.epochs.stop_time[:_NOTED_EPOCHS],
+            )
+            notes.append(
+                f"the file's epochs, which {named('epochs')} takes, are {_as_typed(starts, ends)}"
+            )
         names = nwb.units.id[:].tolist()
         names = names if len(set(names)) == len(names) else range(len(names))
         return {name: np.array(nwb.units["spike_times"][i]) for i, name in enumerate(names)}
+
+
+def _as_typed(starts: Iterable[float], ends: Iterable[float]) -> str:
+    epochs = list(zip(starts, ends, strict=True))
+    pairs = ", ".join(f"({start:.10g}, {end:.10g})" for start, end in epochs)
+    ranges = ",".join(f"{start:.10g}:{end:.10g}" for start, end in epochs)
+    return either(python=f"[{pairs}]", command=ranges)
 
 
 def read_nwb_positions(path: Path) -> tuple[np.ndarray, np.ndarray]:

@@ -6,6 +6,7 @@ from cupfilt.errors import InputError
 from cupfilt.io.columns import Columns, chosen_columns, names_a_time
 from cupfilt.io.tables import Table, are_whole
 from cupfilt.recordings.sorters import Trains, by_unit
+from cupfilt.runtime.language import setting
 
 UNIT_WORDS = "unit", "units", "cell", "neuron", "cluster", "clusters", "clu", "template", "id"
 """The likeliest first."""
@@ -22,10 +23,8 @@ def spikes_in(table: Table, columns: Columns | None, is_sure: bool, notes: list[
         chosen = chosen_columns(columns, table.width, table.names)
     elif table.width > 2 and (trains := _trains_side_by_side(table.values, notes)):
         return trains
-    named = chosen if table.names else []
-    by_word = ([j for j in named if word in table.words(j)] for word in UNIT_WORDS)
-    units = next(filter(None, by_word), [])
-    times = [j for j in named if names_a_time(table.words(j)) and j not in units]
+    units = _named_like_units(table, chosen)
+    times = [j for j in chosen if names_a_time(table.words(j)) and j not in units]
     if len(units) != 1 or len(times) != 1 or _names_one_cell(table, units[0]):
         if len(chosen) >= _LEAST_CELLS and not is_sure:
             return {}
@@ -45,6 +44,15 @@ def spikes_in(table: Table, columns: Columns | None, is_sure: bool, notes: list[
     return by_unit(labels, table.numbers(times)[:, 0])
 
 
+def _named_like_units(table: Table, chosen: list[int]) -> list[int]:
+    """The columns that have the likeliest word for a unit that any has."""
+    for word in UNIT_WORDS:
+        units = [j for j in chosen if word in table.words(j)]
+        if units:
+            return units
+    return []
+
+
 def _names_one_cell(table: Table, j: int) -> bool:
     """A name such as cell12 heads the rates of a cell."""
     return bool(table.names and table.names[j][-1:].isdigit())
@@ -52,7 +60,7 @@ def _names_one_cell(table: Table, j: int) -> bool:
 
 def _check_other_column(table: Table, j: int, labels: np.ndarray) -> None:
     """Refuse a column without which the units and the times would mean something else."""
-    advice = "or choose the unit and the time with --columns"
+    advice = f"or choose the unit and the time with {setting('columns')}"
     if table.words(j) & _AMOUNTS:
         raise InputError(
             f"{table.called(j)} suggests a rate in each row, not a spike: give the rates as a "
@@ -78,7 +86,8 @@ def _units_and_times(table: Table, chosen: list[int]) -> tuple[list[int], list[i
         table.numbers(chosen)
     raise InputError(
         "it isn't clear which columns are the units and the spike times: name them unit and time, "
-        "or choose two with --columns; for the rates of a few cells, say --format rates"
+        f"or choose two with {setting('columns')}; for the rates of a few cells, say "
+        f"{setting('format', 'rates')}"
     )
 
 

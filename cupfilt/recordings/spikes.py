@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.runtime.language import can_set
 from cupfilt.runtime.limits import reserve
 from cupfilt.runtime.notes import warn
-
-_CLOCK = "give times in seconds, not in samples or ms, and `start` if the clock isn't at 0"
 
 
 def spike_trains(spikes: Any) -> dict[Hashable, np.ndarray]:
@@ -66,21 +65,24 @@ def bin_spikes(
     if not len(every) or every.max() < 0:
         raise InputError(f"binning needs some spikes at time {start:g} or later")
     size = int(every.max()) + 1 if duration is None else round(duration / dt)
-    reserve(24 * size * len(places), f"{size} time bins", _CLOCK)
+    advice = "give times in seconds, not in samples or ms"
+    if can_set("start"):
+        advice += ", and `start` if the clock isn't at 0"
+    reserve(24 * size * len(places), f"{size} time bins", advice)
     first, last = start + dt * every.min(), start + dt * every.max()
     if lost := int(np.count_nonzero((every < 0) | (every >= size))):
         warn(
             f"{lost} of {len(every)} spikes are dropped, since they lie outside the bins from "
             f"{start:g} to {start + size * dt:g} s; the times run from {first:g} to {last:g}: "
-            f"{_CLOCK}",
+            f"{advice}",
             stacklevel=2,
         )
     elif every.min() > max(size / 2, 100):
         warn(
-            f"most bins are empty, since the first spike is at {first:g} s: {_CLOCK}", stacklevel=2
+            f"most bins are empty, since the first spike is at {first:g} s: {advice}", stacklevel=2
         )
     elif duration is None and is_too_slow(len(every), len(places), last - first):
-        warn(f"the cells hardly fire in {last - first:.3g} s: {_CLOCK}", stacklevel=2)
+        warn(f"the cells hardly fire in {last - first:.3g} s: {advice}", stacklevel=2)
     counts = [np.bincount(x[(x >= 0) & (x < size)].astype(int), minlength=size) for x in places]
     return np.column_stack(counts) / dt
 

@@ -7,12 +7,22 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.io.arrays import is_array_file, named, read_arrays, real
+from cupfilt.io.arrays import array_named, is_array_file, read_arrays, real, which_array
 from cupfilt.io.atomic import PathLike
 from cupfilt.io.columns import Columns
 from cupfilt.io.containers import read_bytes
-from cupfilt.io.series import LEAST_SAMPLES, Series, rises, samples_table, series_in, series_in_text
+from cupfilt.io.series import (
+    LEAST_SAMPLES,
+    NO_TIME,
+    Series,
+    UnreadableTimesError,
+    rises,
+    samples_table,
+    series_in,
+    series_in_text,
+)
 from cupfilt.io.tables import Table
+from cupfilt.runtime.language import setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +69,11 @@ def read_signal(
     if is_array_file(raw):
         values, times = _in_arrays(read_arrays(raw), columns, key, time, notes)
     else:
-        values, times = series_in_text(raw, columns, time, notes)
+        try:
+            values, times = series_in_text(raw, columns, time, notes)
+        except UnreadableTimesError as error:
+            advice = f"if the rows are evenly spaced, say {setting('time', NO_TIME)}"
+            raise InputError(f"{error}, or {advice}") from None
     channels = "one channel" if values.shape[1] == 1 else f"{values.shape[1]} channels"
     return SignalFile(values, times, (*notes, f"read as {len(values)} samples of {channels}"))
 
@@ -78,11 +92,11 @@ def _in_arrays(
         plain = [name for name in others if max(found[name].shape, default=0) >= LEAST_SAMPLES]
         outer = [name for name in plain if "." not in name]
         if len(candidates := outer or plain or others) != 1:
-            raise InputError(f"choose an array with --key; the file holds {candidates}")
+            raise which_array(candidates)
         [key] = candidates
         if key:
             notes.append(f"reading the array {key!r}")
-    array = named(found, key)
+    array = array_named(found, key)
     table = _table(real(array), notes)
     fitting = [x for x in clocks if found[x] is not array and found[x].size == len(table.values)]
     if time is None and fitting:

@@ -7,8 +7,9 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.denoising import principal_axes
-from cupfilt.io.series import LEAST_SAMPLES
+from cupfilt.io.series import LEAST_SAMPLES, NO_TIME
 from cupfilt.runtime.checks import as_matrix, check_entries
+from cupfilt.runtime.language import either, setting
 from cupfilt.wording.phrases import counted
 
 _MOST_CHANNELS = 8
@@ -142,8 +143,9 @@ def _advances(clock: np.ndarray, notes: list[str]) -> tuple[float, np.ndarray]:
     """The usual step between rising times, and how many steps each is after the one before."""
     gaps = np.diff(clock)
     if np.count_nonzero(gaps) < len(gaps) / 2:
+        no_times = either(python="times=None", command=setting("time", NO_TIME))
         raise InputError(
-            "most times occur more than once: give one column with all of the time, or --time none"
+            f"most times occur more than once: give one column with all of the time, or {no_times}"
         )
     even, mean_step = np.linspace(clock[0], clock[-1], len(clock), retstep=True)
     if np.ptp(clock - even) < 1.2 * mean_step and gaps.max() < 1.99 * mean_step:

@@ -19,7 +19,9 @@ from cupfilt import InputError, TooLargeError, cup_length, datasets
 from cupfilt.cli.parser import build_parser
 from cupfilt.filtrations import Simplexwise
 from cupfilt.io import load_filtration, save
+from cupfilt.runtime.language import speaking
 
+FLAGS = {"format": "--format", "columns": "--columns"}
 RANDOM = np.random.default_rng(1)
 N = 12
 POINTS = np.round(RANDOM.normal(size=(N, 3)), 4)
@@ -180,9 +182,11 @@ WHOLE_EDGES = np.column_stack([EDGES[:, :2], np.ceil(EDGES[:, 2])])
     ids=lambda x: x if isinstance(x, str) and x.startswith("--") else "",
 )
 def test_two_readings_are_refused_with_the_flag_that_settles_them(read, form, flag, expected):
-    with pytest.raises(InputError, match=re.escape(flag)):
-        read(form)
     name, value = flag[2:].split()
+    with speaking(FLAGS), pytest.raises(InputError, match=re.escape(flag)):
+        read(form)
+    with pytest.raises(InputError, match=re.escape(f'{name}="{value}"')):
+        read(form)
     f = read(form, **{name: value}).filtration
     if expected is FACETS:
         assert {x for x, _ in f.simplices(2) if len(x) == 3} == set(map(tuple, np.sort(FACETS)))
@@ -257,7 +261,7 @@ def test_outside_forms(data):
         try:
             assert answer(name) == pytest.approx(answer(form.get("same_as", name))), name
         except InputError as error:
-            assert form.get("may_ask") and re.search("--format|--columns", str(error)), name
+            assert form.get("may_ask") and re.search("format=|columns=", str(error)), name
 
 
 def test_a_damaged_matlab_file_is_read_or_refused(read, monkeypatch):
@@ -318,9 +322,27 @@ def test_points_among_other_things(read, form):
     few_remarks=with_column("remark", ["odd", "", ""] * 4),
 )
 def test_a_doubtful_first_column(read, form):
-    with pytest.raises(InputError, match="--columns"):
+    with pytest.raises(InputError, match="columns="):
         read(form)
     assert np.array_equal(read(form, columns="2-4").filtration.space.points, POINTS)
+
+
+def test_the_columns_that_are_advised_hold_no_text(read):
+    form = FRAME.assign(time=STEPS[::-1], name=WORDS).to_csv(index=False)
+    with pytest.raises(InputError, match='columns="1-3" or columns="1-4"$'):
+        read(form)
+    assert np.array_equal(read(form, columns="1-3").filtration.space.points, POINTS)
+
+
+@pytest.mark.parametrize(
+    ("form", "format"), [("a b c\nb c d\n", "facets"), (written(np.save, np.eye(2)[None]), "image")]
+)
+def test_a_format_that_takes_no_columns_is_advised_without_them(read, form, format):
+    with pytest.raises(InputError, match=f'format="{format}"$'):
+        read(form)
+    with pytest.raises(InputError, match=f'format="{format}", without columns=$'):
+        read(form, columns="1-2")
+    assert read(form, format=format).format == format
 
 
 def test_columns_need_not_be_filled_to_be_left_out(read):
@@ -367,11 +389,11 @@ def test_facets_among_other_things(read, form, format):
         ("450.5,550.5,650.5\n" + lines(POINTS), "header or data"),
         ("0,1\n" + lines((100 * POINTS[:, :2]).astype(int)), "header or data"),
         ("1,2,3\n" + lines(FACETS + 1), "header or data"),
-        (lines([3, *facet] for facet in FACETS), "--format facets --columns 2-4"),
+        (lines([3, *facet] for facet in FACETS), 'format="facets", columns="2-4"'),
         (lines([f"p{i:g}", f"p{j:g}", d] for i, j, d in EDGES), "only column 3"),
         (pd.Series(squareform(MATRIX)).to_csv(header=False), "only column 2"),
-        (pd.Series(squareform(MATRIX)).to_csv(index=False), "--format upper"),
-        (text(EDGES[:, [2, 0, 1]]), "--format sparse --columns 2,3,1"),
+        (pd.Series(squareform(MATRIX)).to_csv(index=False), 'format="upper"'),
+        (text(EDGES[:, [2, 0, 1]]), 'format="sparse", columns="2,3,1"'),
         (lines([*(["v", *x] for x in POINTS), *(["f", *x] for x in FACETS + 1)], " "), "OBJ"),
         (with_column("name", [*WORDS[1:], "Total"]), "line 13"),
         ("#! FIELDS a b\n1.5 2\n#! FIELDS b a\n2 3.5\n", "FIELDS"),
@@ -401,7 +423,7 @@ def test_a_blank_diagonal_is_zero(read, blank, is_named):
 
 
 def test_an_explicit_choice_says_what_else_the_file_may_be(read):
-    assert "--format sparse" in read(text(EDGES), columns="1-3").notes[0]
+    assert 'format="sparse"' in read(text(EDGES), columns="1-3").notes[0]
     assert "header" in read(pd.DataFrame(FACETS + 1).to_csv(index=False), format="facets").notes[0]
 
 
@@ -413,7 +435,7 @@ def test_fractions_name_the_columns_beside_an_index(read):
 def test_named_edges_among_other_columns(read):
     frame = pd.DataFrame(EDGES, columns=["Source", "Target", "Weight"])
     frame.insert(2, "Type", "Undirected")
-    with pytest.raises(InputError, match="--format sparse --columns Source,Target,"):
+    with pytest.raises(InputError, match='format="sparse", columns="Source,Target,'):
         read(frame.to_csv(index=False))
 
 

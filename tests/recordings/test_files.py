@@ -1,4 +1,5 @@
 from datetime import datetime, timezone
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -7,6 +8,7 @@ from scipy.io import savemat
 
 from cupfilt import InputError
 from cupfilt.recordings import read_positions, read_recording
+from cupfilt.runtime.language import speaking
 
 COUNTS = np.random.default_rng(0).poisson(1, (60, 7)) + np.eye(60, 7, dtype=int)
 COUNTS[-1] += 1
@@ -37,6 +39,8 @@ def write_nwb(path):
     file, position = NWBFile("test", "test", datetime(2020, 1, 1, tzinfo=timezone.utc)), Position()
     for train in TRAINS:
         file.add_unit(spike_times=train)
+    file.add_epoch(7000.0, 7002.5)
+    file.add_epoch(7004.0, 7006.0)
     position.create_spatial_series("xy", np.eye(2), "corner", rate=0.5, starting_time=7000.0)
     file.create_processing_module("behavior", "tracking").add(position)
     with NWBHDF5IO(path, "w") as out:
@@ -88,7 +92,12 @@ def test_spellings(tmp_path, name):
 
 def test_times_in_samples_are_asked_about(tmp_path):
     TABLE.assign(time=SAMPLES).to_csv(tmp_path / "x", index=False)
-    with pytest.raises(InputError, match="--sample-rate"):
+    with (
+        speaking({"sample_rate": "--sample-rate"}),
+        pytest.raises(InputError, match="give --sample-rate,"),
+    ):
+        read_recording(tmp_path / "x")
+    with pytest.raises(InputError, match="give sample_rate,"):
         read_recording(tmp_path / "x")
     assert read_recording(tmp_path / "x", sample_rate=30_000).rates == pytest.approx(10 * COUNTS)
 
@@ -118,7 +127,7 @@ def test_counts_under_the_header_that_pandas_writes(tmp_path):
 
 def test_a_transposed_matrix_is_asked_about(tmp_path):
     np.save(path := tmp_path / "x.npy", COUNTS.T)
-    with pytest.raises(InputError, match="--format transposed"):
+    with pytest.raises(InputError, match='format="transposed"'):
         read_recording(path)
     read = read_recording(path, format="transposed", dt=0.5)
     assert (read.rates == COUNTS).all() and read.times[-1] == 29.75
@@ -128,7 +137,7 @@ def test_a_transposed_matrix_is_asked_about(tmp_path):
 def test_unclear_and_damaged_files(tmp_path):
     np.savetxt(tmp_path / "x", np.random.default_rng(0).random((50, 3)))
     (tmp_path / "x.nwb").write_bytes(b"\x89HDF" + bytes(100))
-    for path, cause in ("x", "--columns"), ("x.nwb", "read as NWB"), ("", "Kilosort"):
+    for path, cause in ("x", "columns="), ("x.nwb", "read as NWB"), ("", "Kilosort"):
         with pytest.raises(InputError, match=cause):
             read_recording(tmp_path / path)
 
@@ -139,6 +148,37 @@ def test_positions(tmp_path):
     for name in "x.nwb", "x.csv":
         times, places = read_positions(tmp_path / name)
         assert times.tolist() == [7000, 7002] and places.tolist() == [[100, 0], [0, 100]]
+
+
+def test_a_file_s_epochs_are_noted_as_they_are_typed(tmp_path):
+    write_nwb(path := tmp_path / "x.nwb")
+    assert (
+        read_recording(path).notes[0].endswith("epochs takes, are [(7000, 7002.5), (7004, 7006)]")
+    )
+    assert read_recording(path, epochs=[(7000, 7002.5), (7004, 7006)]).valid.sum() == 25 + 20
+    with speaking({"epochs": "--epochs"}):
+        assert read_recording(path).notes[0].endswith("--epochs takes, are 7000:7002.5,7004:7006")
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "ending"),
+    [
+        (read_recording, "a,b\nc,d\n", "no line holds numbers"),
+        (partial(read_recording, format="rates"), "time,a\n1/2/24,1\n1/3/24,2\n", "write it so"),
+        (read_positions, "time,x\n1/2/24,1\n1/3/24,2\n", "write it so"),
+        (read_positions, "time,name\n1,a\n2,b\n3,c\n", "looks like a measurement"),
+    ],
+)
+def test_no_setting_is_advised_that_the_reader_lacks(tmp_path, read, text, ending):
+    (tmp_path / "x").write_text(text)
+    with pytest.raises(InputError, match=f"{ending}$"):
+        read(tmp_path / "x")
+
+
+def test_positions_have_no_key_to_choose_an_array_with(tmp_path):
+    np.savez(tmp_path / "x.npz", a=np.eye(3), b=np.eye(3))
+    with pytest.raises(InputError, match="a file of its own"):
+        read_positions(tmp_path / "x.npz")
 
 
 def test_an_outside_nwb_file(data):

@@ -4,6 +4,7 @@ import pytest
 from scipy.io import savemat
 
 from cupfilt import InputError
+from cupfilt.runtime.language import speaking
 from cupfilt.signals import read_signal
 
 VALUES = np.sin(np.arange(200.0)).round(6)
@@ -38,7 +39,9 @@ def test_spellings(tmp_path, name):
 
 def test_dates_that_are_not_understood_are_not_dropped(tmp_path):
     FRAME.assign(t=DATES.strftime("%m/%d/%Y"))[1:].to_csv(path := tmp_path / "x.csv", index=False)
-    with pytest.raises(InputError, match="--time none"):
+    with speaking({"time": "--time"}), pytest.raises(InputError, match="say --time none"):
+        read_signal(path)
+    with pytest.raises(InputError, match='say time="none"'):
         read_signal(path)
     assert read_signal(path, time="none").values.shape == (199, 1)
 
@@ -51,7 +54,7 @@ def test_choosing(tmp_path):
         assert read.values[:, 0] == pytest.approx(np.cos(TIMES)) and (read.times == TIMES).all()
     assert read_signal(path, time="none").values.shape == (200, 3)
     np.savez(path := tmp_path / "x.npz", a=VALUES, b=-VALUES)
-    with pytest.raises(InputError, match="--key"):
+    with pytest.raises(InputError, match="key="):
         read_signal(path)
     assert read_signal(path, key="b").values[1] == -VALUES[1]
 

@@ -128,7 +128,7 @@ def test_windows_fit_between_the_gaps():
         ([TWO[:50]], "too short"),
         ([[1, np.inf, 2]], "sample 1 of channel 0 is inf"),
         ([TWO, np.arange(5)], "as many finite times"),
-        ([TWO, np.arange(3000) // 3], "more than once"),
+        ([TWO, np.arange(3000) // 3], "more than once.*or times=None"),
         ([["a", "b"]], "real numbers"),
     ],
 )
