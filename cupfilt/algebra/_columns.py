@@ -62,7 +62,7 @@ def _pop(work: Working, at_least: int, p: int) -> tuple[int, int]:
             marks[word] &= marks[word] - 1
             if not marks[word]:
                 summary[top] &= summary[top] - 1
-            value = sums[row] & 1 if p == 2 else sums[row] % p
+            value = sums[row] & 1 if p == 2 else sums[row] % p  # the mask spares a division
             sums[row] = 0
             if value:
                 return row, value
@@ -204,8 +204,9 @@ def substitute(
             if row >= limits[i]:
                 pass  # only a vector or a history, which are not sorted, can lead here
             elif task == REPLAY or owner[row] < 0:
-                out[used, 0], out[used, 1] = row, value
-                used += task != SOLVE
+                if task != SOLVE:
+                    out[used, 0], out[used, 1] = row, value
+                    used += 1
                 if task == REPLAY:
                     start, stop = _stretch(spans, row)
                     _add(work, entries, start, stop, value, len(spans))
@@ -213,8 +214,9 @@ def substitute(
                 start, stop = _stretch(spans, np.int64(owner[row]))
                 factor = (p - value) * inverse[entries[start, 1]] % p
                 _add(work, entries, start + 1, stop, factor, limits[i])
-                out[used, 0], out[used, 1] = owner[row], p - factor
-                used += task == SOLVE
+                if task == SOLVE:
+                    out[used, 0], out[used, 1] = owner[row], p - factor
+                    used += 1
             row, value = _pop(work, row, p)
         ends[i + 1] = used
     return out[:used], ends

@@ -40,7 +40,8 @@ def sort_rows(rows: np.ndarray) -> int:
         for j in range(1, rows.shape[1]):
             vertex = rows[i, j]
             while j and rows[i, j - 1] >= vertex:
-                repeats |= rows[i, j - 1] == vertex
+                if rows[i, j - 1] == vertex:
+                    repeats = True
                 rows[i, j] = rows[i, j - 1]
                 j -= 1
             rows[i, j] = vertex
@@ -70,5 +71,5 @@ def find_rows(
         for j in range(found.shape[1]):
             omitted = j if wanted.shape[1] > width else width
             for k in range(width):
-                key[k] = wanted[i, k + (k >= omitted)]
+                key[k] = wanted[i, k if k < omitted else k + 1]
             found[i, j] = table[slot_of(table, rows, key)]

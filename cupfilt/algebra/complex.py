@@ -200,7 +200,8 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
 
     dim = rows.shape[1] - 1
     rows = rows.copy()
-    if (repeats := sort_rows(rows)) >= 0:
+    repeats = sort_rows(rows)
+    if repeats >= 0:
         raise InputError(f"simplex {name(rows[repeats])} repeats a vertex")
     if not np.isfinite(values).all():
         i = np.isfinite(values).argmin()
@@ -217,14 +218,16 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
                 "is missing"
             )
         latest = reduce(np.maximum, faces.T)
-        if (late := built.values[-1][latest] > values).any():
-            i = late.argmax()
+        is_early = values < built.values[-1][latest]
+        if is_early.any():
+            i = is_early.argmax()
             raise InputError(
                 f"simplex {name(rows[i])} enters at {values[i]}, before its face "
                 f"{name(built.simplices[-1][latest[i]])} at {built.values[-1][latest[i]]}"
             )
 
     # Among ties, a simplex follows its latest face: most columns then need no reduction.
+    # The keys hold that face above the row, since sorting integers is faster than an argsort.
     order = latest.astype(np.int64)
     order <<= 32
     order |= np.arange(len(rows), dtype=np.int32)
@@ -236,7 +239,8 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
         order, values = order[by_value], values[by_value]
     rows = rows.take(order, axis=0)
     built._tables[dim] = empty_table(len(rows))
-    if (twice := fill_table(built._tables[dim], rows)) >= 0:
+    twice = fill_table(built._tables[dim], rows)
+    if twice >= 0:
         raise InputError(f"simplex {name(rows[twice])} is listed twice")
     built.simplices.append(rows)
     built.values.append(values)

@@ -14,11 +14,12 @@ PRIME_BOUND = 2**15
 
 def check_prime(coeff: object) -> int:
     """`coeff` as an int, if it is a prime below 2^15."""
-    if isinstance(coeff, numbers.Integral) and 2 <= (p := int(coeff)) < PRIME_BOUND:
-        if all(p % q for q in range(2, math.isqrt(p) + 1)):
-            return p
+    if not isinstance(coeff, numbers.Integral) or not 2 <= int(coeff) < PRIME_BOUND:
+        raise InputError(f"{named('coeff')} must be a prime below {PRIME_BOUND}, not {coeff!r}")
+    p = int(coeff)
+    if any(p % divisor == 0 for divisor in range(2, math.isqrt(p) + 1)):
         raise InputError(f"{named('coeff')} must be a prime, and {p} is not")
-    raise InputError(f"{named('coeff')} must be a prime below {PRIME_BOUND}, not {coeff!r}")
+    return p
 
 
 @lru_cache(maxsize=8)

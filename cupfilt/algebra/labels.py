@@ -7,6 +7,9 @@ import numpy as np
 
 from cupfilt.errors import InputError
 
+_TABLE_RATIO = 4
+"""Integer labels index a table, which spares a sort, if it is at most this many times the input."""
+
 
 def label_array(labels: Iterable[Hashable]) -> np.ndarray:
     """The labels in one dimension: int64 if they are all such integers, otherwise objects."""
@@ -60,8 +63,8 @@ def number_labels_in(parts: list[np.ndarray]) -> np.ndarray:
 
 
 def _are_small(parts: list[np.ndarray]) -> bool:
-    """Whether all labels are integers that can index a table no larger than their arrays."""
-    bound = 4 * sum(part.size for part in parts)
+    """Whether all labels are integers that can index a table not much larger than their arrays."""
+    bound = _TABLE_RATIO * sum(part.size for part in parts)
     return all(
         part.dtype.kind in "iu" and part.min(initial=0) >= 0 and part.max(initial=0) < bound
         for part in parts
@@ -71,7 +74,7 @@ def _are_small(parts: list[np.ndarray]) -> bool:
 def numbers_of(labels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """The position in `labels` of each entry of `wanted`, or -1."""
     if labels.dtype != object and wanted.dtype.kind == "i" and len(labels):
-        if labels.min() >= 0 and labels.max() < 4 * (len(labels) + wanted.size):
+        if labels.min() >= 0 and labels.max() < _TABLE_RATIO * (len(labels) + wanted.size):
             places = np.full(labels.max() + 2, -1, dtype=np.int32)  # the last is for all others
             places[labels] = np.arange(len(labels))
             return places[np.clip(wanted.astype(np.int64), -1, len(places) - 1)]

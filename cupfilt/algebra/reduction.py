@@ -18,6 +18,7 @@ __all__ = ["NEGATIVE", "NEVER", "Reduction"]
 
 _ENTRY_BYTES = 24  # 8, and the copy that is made when the entries outgrow their array
 _WORTH_THREADS = 4096  # vectors to solve for, and their entries
+_PARTS = 16  # of those vectors, for the threads to share; each needs a working column
 
 
 def merging_edges(edges: np.ndarray, n: int) -> np.ndarray:
@@ -191,19 +192,22 @@ class Reduction:
             out, ends = _columns.substitute(*part, *matrix, work, inverses(self.coeff), pulse)
             return out.copy(), np.diff(ends)
 
-        if pulse is not None or len(given) + len(limits) <= _WORTH_THREADS:
-            parts = [solve(0, len(limits), np.zeros(2, dtype=np.int64) if pulse is None else pulse)]
+        if pulse is not None:
+            parts = [solve(0, len(limits), pulse)]
+        elif len(given) + len(limits) <= _WORTH_THREADS:
+            parts = [solve(0, len(limits), np.zeros(2, dtype=np.int64))]
         else:
             count = len(limits)
-            cuts = np.linspace(0, count, min(count, 16) + 1).astype(int).tolist()
+            cuts = np.linspace(0, count, min(count, _PARTS) + 1).astype(int).tolist()
             parts = each(
                 "solving for cocycles",
                 len(cuts) - 1,
-                lambda i, x: solve(cuts[i], cuts[i + 1], x),
+                lambda i, its_pulse: solve(cuts[i], cuts[i + 1], its_pulse),
                 self._n_threads,
             )
-        values, rows = (np.concatenate([part[0][:, k] for part in parts]) for k in (1, 0))
-        ends = np.cumsum(np.concatenate([[0], *(part[1] for part in parts)]))
+        rows = np.concatenate([entries[:, 0] for entries, _ in parts])
+        values = np.concatenate([entries[:, 1] for entries, _ in parts])
+        ends = np.cumsum(np.concatenate([[0], *(sizes for _, sizes in parts)]))
         ends = ends.astype(np.int32) if ends[-1] <= MAX_SIMPLICES else ends
         width = len(reduced.partners) if task == SOLVE else vectors.shape[1]
         return sparse.csr_array((values, rows, ends), shape=(vectors.shape[0], width))

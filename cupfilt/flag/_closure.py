@@ -85,7 +85,8 @@ def _enter_seeds(
         size, e = ZERO, np.int64(ranks[i])
         for j in range(len(key)):
             key[j] = seeds[i, j]
-            size += key[j] != NO_VERTEX
+            if key[j] != NO_VERTEX:
+                size += 1
         _enter(cursor, pool, key, size, e, e)
 
 
@@ -111,11 +112,15 @@ def _bring(cursor: Cursor, pool: Pool, c: int, vertex: int, key: np.ndarray) -> 
     row, size, e = cells.rows[c], np.int64(cells.sizes[c]), np.int64(cells.ranks[c])
     is_up = vertex != NO_VERTEX
     for j in range(size):
-        is_up &= row[j] != vertex
+        if row[j] == vertex:
+            is_up = False
     cells.matched_up[c] = is_up
-    for omitted in range(0 if size > 2 else size, size + is_up):  # the last turn is the coface's
+    first = 0 if size > 2 else size  # the faces of an edge are vertices, which are no cells
+    stop = size + 1 if is_up else size  # one more turn, for the coface
+    for omitted in range(first, stop):
         for j in range(len(key)):
-            key[j] = row[j + (j >= omitted)] if j < size - 1 else NO_VERTEX
+            kept = j if j < omitted else j + 1
+            key[j] = row[kept] if j < size - 1 else NO_VERTEX
         if omitted == size:
             with_vertex(row, size, vertex, key)
             new_size, rank = size + 1, e
@@ -179,9 +184,12 @@ def sort_keys(cells: Cells, chosen: np.ndarray, rows_of: np.ndarray, keys: np.nd
     """
     for i in range(len(chosen)):
         c = chosen[i]
-        latest = cells.ranks[c] if cells.sizes[c] == 2 else 0
-        for j in range(cells.sizes[c] if cells.sizes[c] > 2 else 0):
-            latest = max(latest, rows_of[cells.faces[c, j]])
+        if cells.sizes[c] == 2:
+            latest = cells.ranks[c]
+        else:
+            latest = 0
+            for j in range(cells.sizes[c]):
+                latest = max(latest, rows_of[cells.faces[c, j]])
         keys[i] = np.int64(latest) << 32 | c
 
 

@@ -74,7 +74,7 @@ def _hand_on(cursor: Cursor, support: Support, e: int, c: int, x: int, value: in
     for omitted in range(size + 1):
         if coface[omitted] == vertex and omitted != place:
             for j in range(size):
-                support.face[j] = coface[j + (j >= omitted)]
+                support.face[j] = coface[j if j < omitted else j + 1]
             _add(support, value if (place + omitted) & 1 else p - value, p)
 
 
@@ -124,12 +124,15 @@ def _spread(cursor: Cursor, support: Support, e: int, count: int, c: int, p: int
     """Hand the change of simplex c on to the other simplices of its own edge."""
     change, work, edges = np.int64(support.changes[c]), cursor.work, cursor.dense.edges
     support.values[c], support.changes[c] = (support.values[c] + change) % p, -1
+    if count == 0 or change == 0:
+        return
     row, is_wanted = support.rows[c], False
     for y in row:
-        if count and y != edges[e, 0] and y != edges[e, 1]:
+        if y != edges[e, 0] and y != edges[e, 1]:
             bit = np.int64(cursor.bits[y])
-            is_wanted |= support.wanted[bit >> 6] >> (bit & 63) & 1 != 0
-    for k in work.words[: count if change else 0]:
+            if support.wanted[bit >> 6] >> (bit & 63) & 1:
+                is_wanted = True
+    for k in work.words[:count]:
         common = work.sets[0, ALL, k] if is_wanted else support.wanted[k]
         for y in row:
             if y != edges[e, 0] and y != edges[e, 1]:

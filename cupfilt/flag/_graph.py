@@ -5,18 +5,19 @@ import numpy as np
 from cupfilt.runtime.jit import kernel
 from cupfilt.runtime.tasks import DONE, STOP
 
+_MOVES = 16
+"""For each edge. Insertion is quadratic at worst, so past this a full sort takes over."""
+
 
 @kernel
 def upper_edges(matrix: np.ndarray, limit: float, edges: np.ndarray, values: np.ndarray) -> int:
-    """Write the entries above the diagonal that are at most `limit`, and count them.
-
-    The arrays need room for one more.
-    """
+    """Write the entries above the diagonal that are at most `limit`, and count them."""
     m = 0
     for u in range(len(matrix)):
         for v in range(u + 1, len(matrix)):
-            edges[m, 0], edges[m, 1], values[m] = u, v, matrix[u, v]
-            m += matrix[u, v] <= limit
+            if matrix[u, v] <= limit:
+                edges[m, 0], edges[m, 1], values[m] = u, v, matrix[u, v]
+                m += 1
     return m
 
 
@@ -39,7 +40,7 @@ def gather_edges(
 @kernel
 def finish_sort(out: np.ndarray, ordered: np.ndarray) -> bool:
     """Sort edges and their values by insertion; or give up, if they are far from sorted."""
-    budget = 16 * len(ordered)
+    budget = _MOVES * len(ordered)
     for i in range(1, len(ordered)):
         u, v, value, j = out[i, 0], out[i, 1], ordered[i], i
         while j and ordered[j - 1] >= value:

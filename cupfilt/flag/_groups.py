@@ -78,6 +78,7 @@ def keep_unproved(
         p, q = min(p, q), max(p, q)
         if groups.verdicts[p, q] == UNTRIED:
             groups.verdicts[p, q] = CONNECTED if _all_connected(groups, p, q, sets) else UNPROVED
-        kept[count] = e
-        count += groups.verdicts[p, q] == UNPROVED
+        if groups.verdicts[p, q] == UNPROVED:
+            kept[count] = e
+            count += 1
     return count

@@ -127,6 +127,7 @@ def piece_edges(
     for a in range(len(members)):
         for k in range(graph.starts[members[a]], graph.starts[members[a] + 1]):
             b = bits[graph.neighbours[k]]
+            # Every edge is written, and only the wanted ones are counted: an `if` is slower here.
             keys[count] = np.int64(graph.ranks[k]) << 32 | count
             edges[count, 0], edges[count, 1] = a, b
             count += (b > a) & (graph.ranks[k] < below)
@@ -147,6 +148,7 @@ def arrange_piece(
     count = 0
     for i in range(len(keys)):
         a, b = edges[keys[i] & 0xFFFFFFFF, 0], edges[keys[i] & 0xFFFFFFFF, 1]
+        # Every place is written, and only the owned ones are counted: an `if` is slower here.
         ordered[i, 0], ordered[i, 1], owned[count] = a, b, i
         if is_owner[a] == is_owner[b]:
             count += is_owner[a]

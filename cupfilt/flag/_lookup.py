@@ -61,7 +61,10 @@ def sparse_apex(cursor: Cursor, e: int) -> int:
         if cursor.seen[x] == clock:
             return x
         cursor.seen[x] = clock
-        i, j = i + from_first, j + (not from_first)
+        if from_first:
+            i += 1
+        else:
+            j += 1
     return NO_VERTEX
 
 
@@ -123,7 +126,8 @@ def _load_sparse_link(cursor: Cursor, e: int) -> int:
             if ranks[k] > e:
                 break
             j: Any = np.int64(bits[neighbours[k]])
-            work.adj[i, max(j, 0) >> 6] |= np.int64(j >= 0) << (j & 63)
+            if j >= 0:
+                work.adj[i, j >> 6] |= 1 << (j & 63)
     return count
 
 
@@ -155,7 +159,9 @@ def matched_vertex(cursor: Cursor, e: int, simplex: np.ndarray, size: int) -> in
             work.path[others] = x
             others += 1
     for j in range(others):
-        in_star = in_star and rank_of(cursor, apex, work.path[j], e) < e
+        if rank_of(cursor, apex, work.path[j], e) >= e:
+            in_star = False
+            break
     if in_star:
         return apex
     link = Link(work.adj, work.words[: load(cursor, e)], work.sets)

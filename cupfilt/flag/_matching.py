@@ -42,12 +42,19 @@ def first_of(link: Link, level: int, part: int) -> int:
 
 
 @step
+def _closed_star(adj: np.ndarray, v: int, k: int) -> int:
+    """Word k of the set of v and its neighbours."""
+    itself = 1 << (v & 63) if k == v >> 6 else 0
+    return adj[v, k] | itself
+
+
+@step
 def start_from(link: Link, level: int, apex: int) -> bool:
     """Let the closed star of the apex join. Returns whether any vertex is left out."""
     adj, words, sets = link
-    apex_word, left = apex >> 6, 0
+    left = 0
     for k in words:
-        star = adj[apex, k] | np.int64(k == apex_word) << (apex & 63)
+        star = _closed_star(adj, apex, k)
         whole = sets[level, ALL, k]
         sets[level, IN, k], sets[level, OUT, k] = whole & star, whole & ~star
         left |= whole & ~star
@@ -98,7 +105,7 @@ def central_vertex(link: Link, level: int) -> int:
     while v != NO_VERTEX:
         missed, witness = 0, NO_VERTEX
         for k in words:
-            unseen = sets[level, ALL, k] & ~(adj[v, k] | np.int64(k == v >> 6) << (v & 63))
+            unseen = sets[level, ALL, k] & ~_closed_star(adj, v, k)
             if unseen:
                 missed += bit_count(unseen)
                 witness = np.int64(k) << 6 | highest_bit(unseen)
@@ -150,7 +157,8 @@ def match_of(link: Link, apex: int, clique: np.ndarray, size: int) -> int:
         start_from(link, level, apex)
         outside = 0
         for i in range(size):
-            outside += link.sets[level, OUT, clique[i] >> 6] >> (clique[i] & 63) & 1
+            if link.sets[level, OUT, clique[i] >> 6] >> (clique[i] & 63) & 1:
+                outside += 1
         if not outside:
             break
         last = 0

@@ -99,8 +99,9 @@ def load_link(graph: DenseGraph, work: Workspace, e: int) -> int:
             k = np.uint32(top << 6 | lowest_bit(shared))
             shared &= shared - 1
             work.sets[0, ALL, k] = common = adj[a, k] & adj[b, k]
-            work.words[count] = k
-            count += common != 0
+            if common:
+                work.words[count] = k
+                count += 1
     return count
 
 
@@ -207,7 +208,8 @@ def find_split_links(
             split, connected = False, False
             while not connected:
                 connected = is_connected(link, top, work.path[0])
-                split |= not connected
+                if not connected:
+                    split = True
                 if split:
                     _write(found, count, e, work.path, top + 1)
                     count += 1

@@ -14,6 +14,11 @@ from cupfilt.flag.links import Links
 from cupfilt.runtime.limits import reserve_simplices
 from cupfilt.runtime.tasks import STOP, run
 
+_CELLS_PER_SEED, _AMPLE_CELLS = 16, 1 << 18
+"""A first guess at what seeds bring, and its cap: the table is refilled whenever the pool grows."""
+_SPARE_CELLS = 1024
+"""Room beyond what is asked for, so that the faces of one more cell always fit."""
+
 
 class Ranked(NamedTuple):
     """A complex on a graph's vertices. From dimension 1 on, the lists give for each simplex the
@@ -45,7 +50,7 @@ class Closure:
         ranks = critical[:, 0].copy()
         seeds[:, :2] = links.graph.edges[ranks]
         seeds[:, 2 : critical.shape[1] + 1] = critical[:, 1:]
-        seeds.view(np.uint32).sort(axis=1)
+        seeds.view(np.uint32).sort(axis=1)  # unsigned, so that NO_VERTEX comes last
         waiting = np.full(int(ranks.max()) + 1, NO_CELL, dtype=np.int32)
         counters = np.array([self._used, len(waiting) - 1])
         key, cursor = np.empty(self._dim + 1, dtype=np.int32), links.cursor(self._dim)
@@ -53,7 +58,7 @@ class Closure:
         def close(pulse: np.ndarray) -> None:
             kernel = _closure.close if self._dim > 2 else _closure.close_triangles
             count = len(seeds)
-            self._make_room(self._used + max(2 * count, min(16 * count, 1 << 18)))
+            self._make_room(self._used + max(2 * count, min(_CELLS_PER_SEED * count, _AMPLE_CELLS)))
             while True:
                 pool = Pool(self._cells, self._table, waiting, counters)
                 kernel(cursor, pool, seeds[:count], ranks[:count], key, pulse)
@@ -65,9 +70,9 @@ class Closure:
         run("building the core", len(waiting), close)
 
     def _make_room(self, count: int) -> None:
-        if count + 1024 <= len(self._cells.rows):
+        if count + _SPARE_CELLS <= len(self._cells.rows):
             return
-        room = max(count + 1024, 3 * len(self._cells.rows) // 2)
+        room = max(count + _SPARE_CELLS, 3 * len(self._cells.rows) // 2)
         reserve_simplices(room, self._dim)
         larger = []
         for array in self._cells:

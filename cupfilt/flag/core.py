@@ -37,6 +37,7 @@ class FlagCore(Core):
         partners, ranks = self.reduction.partners(degree), self._ranked.ranks
         positive = partners != NEGATIVE
         first_ranks = ranks[degree][positive]
+        # NEVER is -1, and so picks the rank that is appended, which is after all edges.
         last_ranks = np.append(ranks[degree + 1], len(self._links.graph.edges))[partners[positive]]
         lives = first_ranks < last_ranks
         return first_ranks[lives], last_ranks[lives]
@@ -58,12 +59,10 @@ def flag_core(graph: Graph, degree: int, coeff: int, n_threads: int) -> FlagCore
 
 def loop_core(shells: Shells, degree: int, coeff: int, n_threads: int) -> FlagCore:
     """The core of degree 0 or 1, from no more shells than it takes for the last loop to die."""
-    links, closure = (
-        Links(shells.graph, degree, n_threads, shells.patches.cells),
-        Closure(degree + 1),
-    )
+    links = Links(shells.graph, degree, n_threads, shells.patches.cells)
+    closure = Closure(degree + 1)
     core = _swept(links, closure, degree, coeff, shells.bridges)
-    while degree and not shells.is_complete and (core.reduction.partners(1) == NEVER).any():
+    while degree > 0 and not shells.is_complete and (core.reduction.partners(1) == NEVER).any():
         links.release()
         critical = np.empty((0, 2), dtype=np.int32)
         while not len(critical) and not shells.is_complete:

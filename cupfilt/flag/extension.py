@@ -16,6 +16,9 @@ from cupfilt.runtime.limits import MAX_SIMPLICES, reserve
 from cupfilt.runtime.tasks import run
 
 _APEXES = 1 << 21
+"""The most edges whose apexes are remembered from one cocycle to the next."""
+_LEAST_ROOM, _AMPLE_ROOM, _ROOM_GROWTH = 1024, 1 << 20, 8
+"""For a cocycle's simplices. One that outgrows its room is listed anew, so the room grows fast."""
 
 
 class Extension:
@@ -42,13 +45,14 @@ class Extension:
             first = np.full(len(graph.edges), NO_CELL, dtype=np.int32)
 
         def extend(pulse: np.ndarray) -> Support:
-            room = max(4 * len(entries[0]), 1024, min((stop - int(ranks[0])) // 4, 1 << 20))
+            edges = stop - int(ranks[0])
+            room = max(4 * len(entries[0]), _LEAST_ROOM, min(edges // 4, _AMPLE_ROOM))
             while True:
                 support = _empty_support(room, degree, first, cursor)
                 push(cursor, support, seeds, ranks, coefficients, stop, self._coeff, pulse)
                 if not support.counters[FULL]:
                     return support
-                room *= 8
+                room *= _ROOM_GROWTH
 
         [support] = run("listing a cocycle", stop - int(ranks[0]), extend)
         self._idle.append((cursor, first))  # not after Ctrl-C, when the kernel may still use them

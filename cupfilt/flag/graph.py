@@ -12,6 +12,7 @@ from cupfilt.runtime.limits import reserve_edges, reserve_simplices
 from cupfilt.runtime.tasks import run, share
 
 _SAMPLE = 1024
+"""The cliques of each dimension that are expanded to estimate the number in the next."""
 
 
 def sort_edges(
@@ -72,7 +73,7 @@ class Graph:
     def from_matrix(cls, labels: np.ndarray, matrix: np.ndarray, limit: float) -> "Graph":
         """The finite entries up to `limit` of a symmetric matrix, with births on its diagonal."""
         limit = float(min(limit, sys.float_info.max))
-        room = int(np.count_nonzero(matrix <= limit)) // 2 + 1
+        room = int(np.count_nonzero(matrix <= limit)) // 2
         reserve_edges(room)
         edges, values = np.empty((room, 2), dtype=np.int32), np.empty(room)
         [m] = run(

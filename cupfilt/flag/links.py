@@ -24,7 +24,9 @@ _FEW_VERTICES = 1024
 _PIECE_DEGREES = 6
 """A piece is at least this many times as large as the mean degree."""
 _MANY_EDGES = 1 << 19
+"""With more, threads share the filling of the lists of neighbours."""
 _ORDER_NEIGHBOURS = 10
+"""The nearest neighbours of each vertex, which alone are searched to order the vertices."""
 
 
 class _Piece(NamedTuple):
@@ -109,15 +111,9 @@ class Links:
             reserve(widest * widest / 8, f"a link of {widest} vertices")
             bits, names = np.full(n, -1, dtype=np.int32), np.empty(widest, dtype=np.int32)
         work, seen = _sweep.workspace(widest, dim), np.zeros(n, dtype=np.int64)
-        graphs = self._has_table, self._dense, self._sparse
+        remembered = np.zeros((1 << apexes.bit_length(), 2), dtype=np.int32)
         return Cursor(
-            *graphs,
-            work,
-            bits,
-            names,
-            seen,
-            notes,
-            np.zeros((1 << apexes.bit_length(), 2), dtype=np.int32),
+            self._has_table, self._dense, self._sparse, work, bits, names, seen, notes, remembered
         )
 
     def _widest_link(self) -> int:
@@ -172,7 +168,8 @@ class Links:
     def _sweep_pieces(self, chosen: np.ndarray, dim: int, sweep: Callable) -> list[np.ndarray]:
         pieces, lists, ranked = self._pieces, self._sparse, self._degree >= 2
         degrees, widest = np.diff(lists.starts), max(len(piece.members) for piece in pieces)
-        size = self.n_threads * widest * widest * (4 * ranked + 1 / 8)
+        pair_bytes = 4 + 1 / 8 if ranked else 1 / 8  # a rank, and a bit
+        size = self.n_threads * widest * widest * pair_bytes
         reserve(size, f"the links among {widest} vertices")
         idle_bits: list[np.ndarray] = []
 
@@ -194,10 +191,10 @@ class Links:
             keys = keys[:count]
             keys.sort()
             ordered, owned = np.empty((count, 2), dtype=np.int32), np.empty(count + 1, np.int32)
-            owned = owned[
-                : _lists.arrange_piece(lists, members, is_owner, keys, edges, ordered, owned)
-            ]
-            owned = owned[owned.searchsorted(np.int32(keys.searchsorted(int(chosen[0]) << 32))) :]
+            count = _lists.arrange_piece(lists, members, is_owner, keys, edges, ordered, owned)
+            first_chosen = np.int32(keys.searchsorted(int(chosen[0]) << 32))
+            owned = owned[:count]
+            owned = owned[owned.searchsorted(first_chosen) :]
             graph = _sweep.dense_graph(ordered, numbers, len(members), ranked)
             found = sweep(graph, _sweep.workspace(len(members), dim), owned, pulse)
             found[:, 0] = keys[found[:, 0]] >> 32

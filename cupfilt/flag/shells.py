@@ -15,6 +15,7 @@ _FIRST_EDGES = 16
 _MANY_EDGES = 1 << 22
 """Up to here a round costs more than its edges do, so each shell doubles the graph."""
 _GROWTH = 1.3
+"""Beyond that, each shell grows it by this factor, so that few edges are listed in vain."""
 
 
 class Shells:
@@ -65,11 +66,9 @@ class Shells:
 
     def _value_at(self, edges: float) -> float:
         place = int(edges / max(self._pairs, 1) * len(self._sample))
-        return (
-            min(float(self._sample[place]), self._limit)
-            if place < len(self._sample)
-            else self._limit
-        )
+        if place >= len(self._sample):
+            return self._limit
+        return min(float(self._sample[place]), self._limit)
 
     def _list_up_to(self, value: float) -> None:
         reserve_edges(self._edges_up_to(value))

@@ -1,5 +1,7 @@
 """Passing over the edges of a large dense graph whose links are plainly connected."""
 
+import math
+
 import numpy as np
 
 from cupfilt.flag._groups import Groups, count_edges, keep_unproved
@@ -17,7 +19,7 @@ _LEAST_WINDOW = 1 / 8
 
 
 def group_count(n: int) -> int:
-    return min(-(-n // _LEAST_GROUP), _GROUPS)
+    return min(math.ceil(n / _LEAST_GROUP), _GROUPS)
 
 
 def is_worth_sifting(n: int, edges: int) -> bool:
@@ -63,7 +65,7 @@ class Sieve:
         def sift(start: int, stop: int, _: np.ndarray) -> np.ndarray:
             # Two threads may both settle a pair of groups, but they write the same verdict.
             sets = np.empty((2, groups.full.shape[1]), dtype=np.int64)
-            kept = np.empty(stop - start + 1, dtype=np.int32)
+            kept = np.empty(stop - start, dtype=np.int32)
             return kept[: keep_unproved(edges, window[start:stop], groups, sets, kept)].copy()
 
         return share("sifting edges", len(window), 1 << 16, sift, self._n_threads)
