@@ -14,6 +14,8 @@ _ARENA = 150.0  # cm, the side of a square
 _SLOW = 5.0  # cm/s
 _SPEED = 12.0  # cm/s, the deviation of each component of the velocity
 _MEMORY = 1.0  # s, the velocity's correlation time
+_FIELD = 0.45  # a field's radius over the lattice's scale: below 1/2, fields don't overlap
+_SILENT = 1e-4  # of a cell's mean rate: a bin in which no cell has more is left out
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +47,9 @@ class GridCells:
         Returns:
             The points, with a coordinate for each cell, and their true angles.
         """
-        rates = self.rates * (self.speed >= _SLOW)[:, None]
+        rates = np.where(self.speed[:, None] >= _SLOW, self.rates, 0.0)
         rates = rates / np.maximum(rates.mean(axis=0), 1e-12)
-        active = np.flatnonzero(rates.max(axis=1) > 1e-4)
+        active = np.flatnonzero(rates.max(axis=1) > _SILENT)
         space = Points(rates[active], "euclidean")
         rows = active[choose_landmarks(space, min(n, len(active)))[0]]
         return Sample(rates[rows], angles=self.angles[rows])
@@ -113,8 +115,8 @@ def grid_cells(
     rates = np.empty((len(place), cells))
     for i, phase in enumerate(phases):
         offset = ((place - phase + 0.5) % 1 - 0.5) @ lattice.T
-        z = np.hypot(*offset.T) / (0.45 * scale)
-        rates[:, i] = (1 + np.cos(np.pi * np.minimum(z, 1))) / 2
+        radii = np.hypot(*offset.T) / (_FIELD * scale)
+        rates[:, i] = (1 + np.cos(np.pi * np.minimum(radii, 1))) / 2
     return GridCells(rates, np.hypot(*velocity.T), 2 * np.pi * (place % 1), dt)
 
 

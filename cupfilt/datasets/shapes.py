@@ -127,8 +127,9 @@ def torus_without_cap(n: int = 2000, seed: Seed = 0, width: float = 0.6) -> Samp
     """
     if not 0 <= width <= 2:
         raise InputError(f"the cap's width must be from 0 to 2, not {width}")
-    angles = _angles(4 * n + 100, 2, seed)
-    return _doughnut(angles[(np.abs(angles - np.pi) < np.pi - width).any(axis=1)][:n])
+    angles = _angles(4 * n + 100, 2, seed)  # ample: the widest cap leaves over half of them
+    is_outside = (np.abs(angles - np.pi) < np.pi - width).any(axis=1)
+    return _doughnut(angles[is_outside][:n])
 
 
 def deformed_torus(n: int = 2000, seed: Seed = 0, bulge: float = 1.2) -> Sample:
@@ -159,7 +160,7 @@ def torus_with_circle(n: int = 2300, seed: Seed = 0, radius: float = 5.0) -> Sam
     """
     generator = np.random.default_rng(seed)
     turn = _angles(3 * n // 23, 1, generator)
-    circle = np.hstack([np.cos(turn), 0 * turn, np.sin(turn)])
+    circle = np.hstack([np.cos(turn), np.zeros_like(turn), np.sin(turn)])
     return _attach(torus(n - len(turn), generator), circle, radius)
 
 
@@ -190,7 +191,7 @@ def wedge_of_circles_and_sphere(n: int = 2000, seed: Seed = 0) -> Sample:
     """
     generator = np.random.default_rng(seed)
     turns = [_angles(n // 5, 1, generator) for _ in range(2)]
-    parts = [np.hstack([np.cos(turn), np.sin(turn), 0 * turn]) for turn in turns]
+    parts = [np.hstack([np.cos(turn), np.sin(turn), np.zeros_like(turn)]) for turn in turns]
     parts.append(sphere(n - 2 * (n // 5), generator).data)
     points, part = np.vstack(parts), np.repeat(range(3), list(map(len, parts)))
     chords = Points(points, "euclidean").between(slice(None), slice(None))

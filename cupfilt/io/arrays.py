@@ -65,9 +65,11 @@ def which_array(names: list[str]) -> InputError:
 def array_named(found: dict[str, Any], key: str) -> Any:
     """The array of that name, or the only field of a struct that has it."""
     fields = [name for name in found if name.endswith(f".{key}")]
-    if key not in found and len(fields) != 1:
+    if key in found:
+        return found[key]
+    if len(fields) != 1:
         raise InputError(f"there is no array {key!r}; the file holds {list(found)}")
-    return found[key if key in found else fields[0]]
+    return found[fields[0]]
 
 
 def real(array: Any) -> Any:

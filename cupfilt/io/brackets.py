@@ -16,23 +16,31 @@ _INNERMOST = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _BETWEEN = re.compile(r"[\s\[\](){},;]*")
 _RANGE = re.compile(r"\s*(\d{1,9})\s*\.\.\s*(\d{1,9})\s*")
 
+_WRAPPER = 1000
+"""The characters at each end that are searched for a call around the lists, which may be long."""
+_INDENT = 9
+"""The characters of the second line within which the lists may open."""
+
 
 def in_brackets(text: str) -> Cells | None:
     """Each innermost list as a row; None if the text doesn't consist of lists."""
     if not any(bracket in text for bracket in "[({"):
         return None
     numbered, _ = content_lines(text)
-    opening = _OPENING.match(numbered[0][1][:1000] + " ".join(x[:9] for _, x in numbered[1:2]))
+    head = numbered[0][1][:_WRAPPER]
+    if len(numbered) > 1:  # the first bracket may stand on the line after a name
+        head += numbered[1][1][:_INDENT]
+    opening = _OPENING.match(head)
     if not opening or not numbered[-1][1].rstrip(" \t,;").endswith(tuple("])}")):
         return None
     lines = [""] * numbered[-1][0]
     for number, line in numbered:
         lines[number - 1] = line
     body = "\n".join(lines).replace("\\\n", "")  # GAP breaks long lines anywhere
-    position = min(body.find(bracket) % (len(body) + 1) for bracket in "[({")
+    position = min((body.index(x) for x in "[({" if x in body), default=len(body))
     if key := _KEY.match(body, position):  # polymake's FACETS=>, or a JSON object of one list
         position = key.end()
-    body = body[:-1000] + _OPTIONS.sub("", body[-1000:])
+    body = body[:-_WRAPPER] + _OPTIONS.sub("", body[-_WRAPPER:])
     rows: list[list[str]] = []
     line_number, numbers = 1 + body.count("\n", 0, position), []
     for found in _INNERMOST.finditer(body, position):

@@ -63,11 +63,34 @@ _BIAS = re.compile(r"\w+\.(r?bias|work|rct|force2)")
 _SUMMARIES = {"total", "sum", "mean", "average"}
 _ENOUGH_ROWS = 8
 """With fewer, a coordinate may look regular by chance."""
+_LEAST_ROWS = 3
+"""Any two rows rise or fall in an even step. From here on, a first column may show an index."""
+_CLOCK_ROWS = 2000
+"""The rows that are searched for even steps, which bounds the cost of sorting each column."""
+_LONG_SPAN = 3
+"""A rising column that spans this many times more than any other looks like another quantity."""
+_STEP_TOLERANCE = 0.1
+"""Of the usual step: rounding makes the steps of a clock differ a little."""
+_USUAL_STEPS = 0.7
+"""The share of a clock's steps that are alike. The rest may be gaps or restarts."""
+_WIDE_RANGE = 20
+"""Among whole numbers with a smaller range, a row 0, 1, 2, … is an ordinary point."""
+_FEW_WHOLE = 0.02
+"""Where a smaller share of the numbers is whole, a whole row is hardly chance."""
+_FAR = 10
+"""A row that lies this many times the range of the others above them all is not one of them."""
 
 
 def names_a_time(words: set[str]) -> bool:
     """Whether the words of a name say so."""
-    return bool(words & _CLOCKS or (words and words <= _PERHAPS_CLOCKS))
+    if not words:
+        return False
+    return not words.isdisjoint(_CLOCKS) or words <= _PERHAPS_CLOCKS
+
+
+def counts_up(numbers: np.ndarray) -> bool:
+    """Whether these are 0, 1, 2, … or 1, 2, 3, …, which only number the rows or the columns."""
+    return numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
 
 
 def chosen_columns(columns: Columns, width: int, names: list[str] | None) -> list[int]:
@@ -119,20 +142,29 @@ def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
             f"{error}; if that is no coordinate, choose with {setting('columns')}"
         ) from None
     _check_rows(table, points, notes, ask)
-    if len(kept) < 2 or len(points) < 3 or not np.isfinite(points).all():
-        return points
-    is_whole, spans = np.asarray((points == np.floor(points)).all(axis=0)), np.ptp(points, axis=0)
+    if len(kept) > 1 and len(points) >= _LEAST_ROWS and np.isfinite(points).all():
+        _check_columns(table, kept, points, notes, ask)
+    return points
+
+
+def _check_columns(
+    table: Table, kept: list[int], points: np.ndarray, notes: list[str], ask: bool
+) -> None:
+    """Doubt the kept columns whose values are like those of an index, a time or a label."""
+    is_whole = np.asarray((points == np.floor(points)).all(axis=0))
     is_rising = np.asarray((np.diff(points, axis=0) > 0).all(axis=0))
-    has_fractions, spans = not is_whole.all(), spans / max(np.sort(spans)[-2], 1e-300)
-    is_clock = _lone_clock(points)
+    is_clock, has_fractions = _lone_clock(points), not is_whole.all()
+    spans = np.ptp(points, axis=0)
+    long_span = _LONG_SPAN * np.sort(spans)[-2]
     for k in np.flatnonzero((is_whole | is_rising | is_clock) & (spans > 0)).tolist():
         if _is_named_coordinate(table, kept[k]):
             continue
-        if is_rising[k] and is_whole[k] and (kept[k] == 0 or len(points) >= _ENOUGH_ROWS):
-            doubt = "holds rising whole numbers, and may be an index or a coordinate"
-        elif len(points) < _ENOUGH_ROWS:
+        is_likely_index = kept[k] == 0 and is_rising[k] and is_whole[k]
+        if len(points) < _ENOUGH_ROWS and not is_likely_index:
             continue
-        elif is_rising[k] and (spans[k] > 3 or _is_regular(points[:, k])):
+        if is_rising[k] and is_whole[k]:
+            doubt = "holds rising whole numbers, and may be an index or a coordinate"
+        elif is_rising[k] and (spans[k] > long_span or _is_regular(points[:, k])):
             doubt = "rises steadily, and may be a time or a coordinate"
         elif is_whole[k] and has_fractions:
             doubt = "holds only whole numbers, and may be a label or a coordinate"
@@ -140,17 +172,16 @@ def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
             doubt = "moves in even steps, and may be a time or a coordinate"
         else:
             continue
-        without, with_it = _listed(table, kept[:k] + kept[k + 1 :]), _listed(table, kept)
         message = f"{table.called(kept[k])} {doubt}"
-        if ask or (kept[k] == 0 and is_rising[k] and is_whole[k]):
-            flags = f"{setting('columns', without)} or {setting('columns', with_it)}"
-            order = np.argsort(~is_whole, kind="stable")
-            if is_whole.sum() == 2 and could_be_edges(points[:, order]):
-                edges = ",".join(_listed(table, [kept[j]]) for j in order)
-                flags += f", or for edges {settings({'format': 'sparse', 'columns': edges})}"
-            raise InputError(f"{message}: choose with {flags}")
-        notes.append(f"{message}; it is kept ({setting('columns', without)} leaves it out)")
-    return points
+        without = setting("columns", _listed(table, kept[:k] + kept[k + 1 :]))
+        if ask or is_likely_index:
+            choices = f"{without} or {setting('columns', _listed(table, kept))}"
+            whole_first = np.argsort(~is_whole, kind="stable")
+            if is_whole.sum() == 2 and could_be_edges(points[:, whole_first]):
+                edges = ",".join(_listed(table, [kept[j]]) for j in whole_first)
+                choices += f", or for edges {settings({'format': 'sparse', 'columns': edges})}"
+            raise InputError(f"{message}: choose with {choices}")
+        notes.append(f"{message}; it is kept ({without} leaves it out)")
 
 
 def _check_rows(table: Table, points: np.ndarray, notes: list[str], ask: bool) -> None:
@@ -178,11 +209,11 @@ def _may_be_header(first: np.ndarray, rest: np.ndarray) -> bool:
     if len(first) < 2 or (np.diff(first) <= 0).any():
         return False
     if are_whole(rest):
-        if first[0] in (0, 1) and (np.diff(first) == 1).all() and np.ptp(rest) > 20:
+        if counts_up(first) and np.ptp(rest) > _WIDE_RANGE:
             return True
-    elif are_whole(first) and first[0] > 0 and np.mean(rest == np.floor(rest)) < 0.02:
+    elif are_whole(first) and first[0] > 0 and np.mean(rest == np.floor(rest)) < _FEW_WHOLE:
         return True
-    return bool((first > rest.max() + 10 * np.ptp(rest)).all())
+    return bool((first > rest.max() + _FAR * np.ptp(rest)).all())
 
 
 def _is_named_coordinate(table: Table, j: int) -> bool:
@@ -201,13 +232,13 @@ def _lone_clock(points: np.ndarray) -> np.ndarray:
     is_clock = np.zeros(points.shape[1], dtype=bool)
     if len(points) < _ENOUGH_ROWS:
         return is_clock
-    for k, column in enumerate(points[:2000].T):
+    for k, column in enumerate(points[:_CLOCK_ROWS].T):
         distinct = np.unique(column)
         if len(distinct) == len(column):
             is_clock[k] = _is_regular(distinct)
         elif len(distinct) >= _ENOUGH_ROWS:
             is_clock[k] = _is_regular(column[np.diff(column, prepend=np.nan) != 0])
-    return is_clock & (is_clock.sum() == 1)
+    return is_clock if is_clock.sum() == 1 else np.zeros_like(is_clock)
 
 
 def _suspects(table: Table) -> list[int]:
@@ -248,8 +279,8 @@ def _evident_kind(table: Table, j: int) -> str | None:
         others = [k for k in numeric if k != j]
         choices = " or ".join(setting("columns", _listed(table, x)) for x in (others, numeric) if x)
         raise InputError(f"{table.called(j)} is named like {doubt}: choose with {choices}")
-    counts = column[0] in (0, 1) and len(column) >= (3 if j == 0 else _ENOUGH_ROWS)
-    if counts and (np.diff(column) == 1).all() and not _is_named_coordinate(table, j):
+    least_rows = _LEAST_ROWS if j == 0 else _ENOUGH_ROWS
+    if len(column) >= least_rows and counts_up(column) and not _is_named_coordinate(table, j):
         return None if are_whole(np.delete(table.values, j, axis=1)) else "an index"
     return None
 
@@ -258,7 +289,8 @@ def _is_regular(column: np.ndarray) -> bool:
     """Whether most steps are alike, as those of a clock are, gaps and rounding aside."""
     steps = np.diff(column)
     usual = np.median(steps)
-    return bool(np.mean(np.abs(steps - usual) < 0.1 * abs(usual)) > 0.7)
+    is_usual = np.abs(steps - usual) < _STEP_TOLERANCE * abs(usual)
+    return bool(is_usual.mean() > _USUAL_STEPS)
 
 
 def _listed(table: Table, columns: list[int]) -> str:

@@ -14,6 +14,10 @@ Simplex = tuple[Any, ...]
 _INTEGER = re.compile(r"-?[1-9][0-9]{0,100}|0")
 _HALF_BRACKETED = re.compile(r"[^\[({]*\d[\])}]+[;>]*")
 _PADDED = re.compile(r"0[0-9]+")
+TRIANGLE = 3
+"""Its vertices. Rows of fewer share a side whenever they share a number, which shows nothing."""
+_MOST_VERTICES = 64
+"""Listing the sides of a row costs the square of its length."""
 
 
 def facets_in_text(cells: Cells, notes: list[str]) -> list[Simplex]:
@@ -33,20 +37,20 @@ def facets_in_text(cells: Cells, notes: list[str]) -> list[Simplex]:
         and all(cells.number(x) is not None for row in rest for x in row)
     ):
         notes.append(f"line {cells.lines[0]} taken for a header")
-        has_index = bool(INDEX_NAME.fullmatch(first[0])) or {len(x) for x in rest} == {
-            len(first) + 1
-        }
+        has_unnamed_column = all(len(row) == len(first) + 1 for row in rest)
+        has_index = has_unnamed_column or bool(INDEX_NAME.fullmatch(first[0]))
         if has_index and len({row[0] for row in rest}) == len(rest):
             notes.append("column 1 taken for an index and left out")
             return _vertices(cells.after(1), slice(1, None))
         return _vertices(cells.after(1), slice(None))
     facets = _vertices(cells, slice(None))
-    if cells.delimiter and facets[0] == tuple(range(len(first))) and _is_closed(facets[1:]):
+    if cells.delimiter and facets[0] == tuple(range(len(first))) and is_closed(facets[1:]):
         notes.append(f"line {cells.lines[0]} is kept as a facet; if a header, start it with #")
     return facets
 
 
-def _is_closed(facets: list[Simplex]) -> bool:
+def is_closed(facets: list[Simplex]) -> bool:
+    """Whether each side lies in two facets, as in a manifold without boundary."""
     sides = side_counts(facets)
     return sides is not None and set(sides.values()) == {2}
 
@@ -69,7 +73,8 @@ def _vertices(cells: Cells, part: slice) -> list[Simplex]:
     """Integers if all are, however they are written; otherwise the text of each."""
     for row, line in zip(cells.rows, cells.lines, strict=True):
         if "" in row or not row[part]:
-            raise InputError(f"line {line}, column {[*row, ''].index('') + 1}: the cell is empty")
+            empty = row.index("") if "" in row else len(row)
+            raise InputError(f"line {line}, column {empty + 1}: the cell is empty")
     numbers: dict[str, int] = {}
     for name in {cell for row in cells.rows for cell in row[part]}:
         value = None if _PADDED.fullmatch(name) else cells.number(name)
@@ -86,7 +91,8 @@ def could_be_vertices(values: np.ndarray) -> bool:
     """Whether each row holds distinct whole numbers, 0 or more, and NaN only at its end."""
     is_number = ~np.isnan(values)
     numbers = values[is_number]
-    if not is_number[:, 0].all() or (is_number[:, 1:] > is_number[:, :-1]).any():
+    follows_a_gap = is_number[:, 1:] & ~is_number[:, :-1]
+    if not is_number[:, 0].all() or follows_a_gap.any():
         return False
     if not are_whole(numbers) or numbers.min() < 0:
         return False
@@ -96,6 +102,7 @@ def could_be_vertices(values: np.ndarray) -> bool:
 def side_counts(facets: list[Simplex]) -> Counter[frozenset[Any]] | None:
     """How many facets each side lies in; None unless they are distinct, of 3 to 64 vertices."""
     distinct = set(map(frozenset, facets))
-    if len(distinct) < len(facets) or not all(3 <= len(facet) <= 64 for facet in distinct):
+    sizes_fit = all(TRIANGLE <= len(facet) <= _MOST_VERTICES for facet in distinct)
+    if len(distinct) < len(facets) or not sizes_fit:
         return None
     return Counter(facet - {vertex} for facet in distinct for vertex in facet)

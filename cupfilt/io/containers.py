@@ -42,7 +42,8 @@ def read_bytes(path: PathLike, notes: list[str]) -> bytes:
 
 def _foreign_files() -> dict[bytes, str]:
     """How the files that are not for us start, and what to say of each."""
-    as_sparse = f", as {setting('format', 'sparse')}" if can_set("format") else ""
+    reader = either(python=" in load_filtration", command="")
+    as_sparse = f", as {setting('format', 'sparse')}{reader}" if can_set("format") else ""
     opener = either(python="cupfilt.io.load", command="`cupfilt plot`")
     return {
         _DIPHA: "a DIPHA file; export its distances as text",

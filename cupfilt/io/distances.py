@@ -9,6 +9,15 @@ from scipy import sparse
 from cupfilt.errors import InputError
 from cupfilt.io.tables import INDEX_NAME, Table, are_whole, is_missing
 
+_ASYMMETRY = 1e-3
+"""The relative difference between two halves of a matrix that is put down to rounding."""
+_ZERO = 1e-6
+"""Of the largest entry. A computed distance from a point to itself may not be quite zero."""
+_LEAST_COUNT = 4
+"""Fewer numbers may count up by chance."""
+_LEAST_POINTS = 3
+"""A smaller part of a table may be symmetric by chance."""
+
 
 def without_row_names(table: Table) -> Table:
     """The table less a first column that its header or its text shows to be names."""
@@ -28,11 +37,11 @@ def with_zero_diagonal(table: Table, notes: list[str]) -> Table:
     """The table with zeros on its diagonal, if that is blank and the rest is symmetric."""
     bare = without_row_names(table)
     n = len(bare.values)
-    if not n == bare.width > 2 or not np.isnan(bare.values.diagonal()).all():
+    if n != bare.width or n < _LEAST_POINTS or not np.isnan(bare.values.diagonal()).all():
         return table
     values = np.where(np.eye(n, dtype=bool), 0, bare.values)
     is_blank = all(is_missing(bare.cell(i, i)) for i in range(n))
-    if not is_blank or not np.allclose(values, values.T, rtol=1e-3, atol=0):
+    if not is_blank or not np.allclose(values, values.T, rtol=_ASYMMETRY, atol=0):
         return table
     notes.append("the blank diagonal taken for zeros")
     return Table(values)
@@ -43,12 +52,15 @@ def triangle_part(table: Table, notes: list[str]) -> Table:
 
     def counts(numbers: np.ndarray) -> bool:
         numbers = numbers[~np.isnan(numbers)]
-        return len(numbers) > 3 and numbers[0] in (0, 1, 2) and bool((np.diff(numbers) == 1).all())
+        if len(numbers) < _LEAST_COUNT:
+            return False
+        # A triangle without its diagonal lacks the first row or column, and so may start at 2.
+        return numbers[0] in (0, 1, 2) and bool((np.diff(numbers) == 1).all())
 
     part = table
-    if part.names is None and len(part.values) > 3 and counts(part.values[0]):
+    if part.names is None and len(part.values) >= _LEAST_COUNT and counts(part.values[0]):
         part = part.without_first_row()
-    if part.width > 3 and counts(part.values[:, 0]):
+    if part.width >= _LEAST_COUNT and counts(part.values[:, 0]):
         part = part.without_first_column()
     if part is table or not triangle_side(part) or are_whole(np.nan_to_num(part.values)):
         return table
@@ -66,22 +78,22 @@ def square_part(table: Table) -> Table | None:
         return bare
     headless = [bare.without_first_row()] if bare.names is None else []
     for part in *headless, *(x.without_first_column() for x in [bare, *headless]):
-        if len(part.values) >= 3 and _is_hollow(part.values) and _is_even(part.values):
+        if len(part.values) >= _LEAST_POINTS and _is_hollow(part.values) and _is_even(part.values):
             return part
     return None
 
 
 def _is_hollow(values: np.ndarray) -> bool:
-    if not len(values) == values.shape[1] > 1:
+    if len(values) != values.shape[1] or len(values) < 2:
         return False
     scale = np.abs(values[np.isfinite(values)]).max(initial=0)
-    return bool((np.abs(values.diagonal()) <= 1e-6 * scale).all())
+    return bool((np.abs(values.diagonal()) <= _ZERO * scale).all())
 
 
 def _is_even(values: np.ndarray) -> bool:
     if not np.nan_to_num(np.triu(values)).any() or not np.nan_to_num(np.tril(values)).any():
         return True
-    return bool(np.allclose(values, values.T, rtol=1e-3, atol=0))
+    return bool(np.allclose(values, values.T, rtol=_ASYMMETRY, atol=0))
 
 
 def triangle_side(table: Table) -> str | None:
@@ -113,7 +125,7 @@ def from_triangle(table: Table, side: str) -> np.ndarray:
     upper triangle, and Ripser's a lower one. Of a whole matrix, that half is taken.
     """
     found = triangle_side(table)
-    if found is None and len(table.values) > 2 and _is_hollow(table.values):
+    if found is None and len(table.values) >= _LEAST_POINTS and _is_hollow(table.values):
         half = np.tril(table.numbers(), -1) if side == "lower" else np.triu(table.numbers(), 1)
         return half + half.T
     if found not in (None, side):
@@ -157,11 +169,13 @@ def from_edges(table: Table, first_vertex: int) -> sparse.coo_array:
         raise InputError(f"expected two vertex numbers and a distance, not {table.width} columns")
     values = table.numbers()
     ends = values[:, :2]
-    if (wrong := ~((ends == np.floor(ends)) & (ends >= first_vertex) & (ends < 1e9))).any():
-        i = int(wrong.any(axis=1).argmax())
+    is_vertex = (ends == np.floor(ends)) & (ends >= first_vertex) & (ends < 1e9)
+    if not is_vertex.all():
+        i = int(is_vertex.all(axis=1).argmin())
         where = f"line {table.cells.lines[i]}" if table.cells else f"row {i}"
         raise InputError(
             f"{where}: expected two vertex numbers from {first_vertex} to 10^9 and a distance"
         )
     u, v = ends.astype(np.int64).T - first_vertex
-    return sparse.coo_array((values[:, 2], (u, v)), shape=(max(u.max(), v.max()) + 1,) * 2)
+    n = max(u.max(), v.max()) + 1
+    return sparse.coo_array((values[:, 2], (u, v)), shape=(n, n))

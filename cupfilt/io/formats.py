@@ -93,7 +93,7 @@ def _transposed(cells: Cells, notes: list[str]) -> Cells:
     table = table_of(cells, notes)
     table.check_rectangular()
     bare = distances.without_row_names(table)
-    bare.numbers()
+    bare.check_numbers()
     assert table.cells is not None
     rows = [list(column) for column in zip(*table.cells.rows, strict=True)]
     if bare.shift and not table.holds_text(0):
@@ -137,7 +137,7 @@ def _parsed(table: Table, format: str, notes: list[str]) -> Any:
         if table.cells is None:
             raise InputError("the simplices format has rows of several lengths, so it needs text")
         return complexes.simplices_in(table.cells)
-    is_bare = table.shift or (format.startswith("sparse") and table.width == 3)
+    is_bare = table.shift > 0 or (format.startswith("sparse") and table.width == 3)
     bare = table if is_bare else distances.without_row_names(table)
     if format in ("lower", "upper", "distances"):
         bare = distances.triangle_part(bare, notes)
@@ -155,7 +155,7 @@ def _parsed(table: Table, format: str, notes: list[str]) -> Any:
             return distances.from_triangle(bare, side)
         bare.check_rectangular()
         return (distances.square_part(bare) or bare).numbers()
-    matrix = distances.from_edges(bare, first_vertex=int(format == "sparse-from-1"))
+    matrix = distances.from_edges(bare, first_vertex=1 if format == "sparse-from-1" else 0)
     if format == "sparse" and min(matrix.row.min(), matrix.col.min()) == 1:
         advice = setting("format", "sparse-from-1")
         notes.append(f"point 0 has no edge; if vertices count from 1, say {advice}")

@@ -15,6 +15,13 @@ _ENDS = re.compile(r"i|j|u|v|rows?|cols?|source|target|src|dst|from|to|(node|ver
 _DEFAULT_NAME = re.compile(r"(V|X|Var|Column) ?\d+")
 _WIDE = 10
 """From so many columns on, a table twice as wide as it is long may have its points in columns."""
+_LEAST_ROWS = 4
+"""Fewer rows may look like edges, or like faces after their sizes, by chance."""
+_LEAST_VECTOR = 4
+"""A shorter row or column is not taken for a list of distances: three numbers make a point."""
+_GLUED = 0.75
+"""The most distinct sides, as a share of all facets' sides, if the facets meet. The share is 1/2
+in a closed manifold, and 1 where no two facets have a side in common."""
 
 
 def guess(table: Table, notes: list[str]) -> tuple[str, Table]:
@@ -36,9 +43,11 @@ def guess(table: Table, notes: list[str]) -> tuple[str, Table]:
         return "distances", bare  # which is refused for its diagonal, with a hint
     if _lists_simplices(bare):
         return "simplices", bare
-    if complexes.could_be_vertices(values) and (found := _whole_numbers(bare, notes)):
-        return found
-    if distances.could_be_edges(values) and len(values) > 3:
+    if complexes.could_be_vertices(values):
+        found = _whole_numbers(bare, notes)
+        if found is not None:
+            return found
+    if distances.could_be_edges(values) and len(values) >= _LEAST_ROWS:
         return _edges(bare, notes), bare
     names = bare.names or []
     ends = [name for name in names if name.lower() in ("source", "target")]
@@ -56,7 +65,7 @@ def check_orientation(table: Table) -> None:
     """Refuse a table whose shape speaks against a point in each row."""
     rows, width = table.values.shape
     table.check_rectangular()
-    if min(rows, width) == 1 and max(rows, width) > 3:
+    if min(rows, width) == 1 and max(rows, width) >= _LEAST_VECTOR:
         count = distances.points_for(max(rows, width))
         if count and (table.values >= 0).all():
             raise InputError(
@@ -97,7 +106,8 @@ def _refuse_phat(table: Table) -> None:
 def _refuse_sized_faces(table: Table) -> None:
     """Each row is a face's size, then its vertices, as in OFF, PLY and VTK."""
     values, width = table.values, table.width
-    if width < 4 or len(values) < 4 or (values[:, 0] != width - 1).any():
+    corners = width - 1
+    if corners < complexes.TRIANGLE or len(values) < _LEAST_ROWS or (values[:, 0] != corners).any():
         return
     if complexes.could_be_vertices(values[:, 1:]):
         vertices = f"{table.shift + 2}-{table.shift + width}"
@@ -133,7 +143,7 @@ def _whole_numbers(table: Table, notes: list[str]) -> tuple[str, Table] | None:
         notes.append("the first row, 0, 1, 2, …, taken for a header: the rest is a closed manifold")
         return "facets", table.without_first_row()
     sides = complexes.side_counts(facets)
-    is_glued = sides is not None and len(sides) <= 0.75 * sides.total()
+    is_glued = sides is not None and len(sides) <= _GLUED * sides.total()
     is_ragged = bool(np.isnan(table.values).any())
     if is_glued and not is_named:
         return "facets", table
@@ -153,10 +163,9 @@ def _is_header(table: Table, facets: list[complexes.Simplex]) -> bool:
     is_from_one = facets[0] == tuple(range(1, table.width + 1))
     if facets[0] != tuple(range(table.width)) and not is_from_one:
         return False
-    whole, rest = (complexes.side_counts(part) for part in (facets, facets[1:]))
-    if rest is None or (whole is not None and set(whole.values()) == {2}):
+    if complexes.side_counts(facets[1:]) is None or complexes.is_closed(facets):
         return False
-    is_closed = set(rest.values()) == {2}
+    is_closed = complexes.is_closed(facets[1:])
     if is_from_one and not is_closed:
         return False
     if is_closed and not is_from_one:
@@ -168,10 +177,8 @@ def _is_header(table: Table, facets: list[complexes.Simplex]) -> bool:
 
 
 def _edges(table: Table, notes: list[str]) -> str:
-    if table.names and (table.is_named or all(map(_ENDS.fullmatch, table.names[:2]))):
-        if not all(map(_ENDS.fullmatch, table.names[:2])):
-            _ask("edges (i, j, distance) or points", "sparse", "points")
-    elif are_whole(table.values):
+    names_ends = table.names is not None and all(map(_ENDS.fullmatch, table.names[:2]))
+    if not names_ends and (table.is_named or are_whole(table.values)):
         _ask("edges (i, j, distance) or points", "sparse", "points")
     if table.values[:, :2].min() == 1:
         notes.append("no edge has the vertex 0, so vertex 1 is taken for the first point, row 0")

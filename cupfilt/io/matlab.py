@@ -25,8 +25,11 @@ def variables(raw: bytes) -> dict[str, Any]:
     order = "<" if raw[126:128] == b"IM" else ">"
     for kind, content in _elements(memoryview(raw)[128:], order):
         _check(kind, content, order)
-    found = (x for x in loadmat(io.BytesIO(raw)).items() if not x[0].startswith("__"))
-    return dict(field for variable in found for field in _fields(*variable))
+    found: dict[str, Any] = {}
+    for name, value in loadmat(io.BytesIO(raw)).items():
+        if not name.startswith("__"):
+            found.update(_fields(name, value))
+    return found
 
 
 def _fields(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -83,5 +86,7 @@ def _is_whole_matrix(parts: list[tuple[int, memoryview]], order: str) -> bool:
     shape = np.frombuffer(parts[1][1], order + "u4").tolist()
     if kind < _CHARACTERS:  # SciPy fills a cell array or a struct before it reads the entries
         return math.prod(shape) <= len(parts)
-    count = (6 if kind == _SPARSE else 4) + bool(flags & _IS_COMPLEX)
+    count = 6 if kind == _SPARSE else 4  # a sparse matrix also has its rows and its columns' starts
+    if flags & _IS_COMPLEX:
+        count += 1
     return len(parts) == count and all(part[0] in _NUMBER_TYPES for part in parts)

@@ -22,12 +22,15 @@ def read_off(text: str, format: str | None) -> tuple[str, Any]:
     cells = Cells([line.split("#")[0].split() for _, line in numbered], [n for n, _ in numbered])
     keyword = _KEYWORD.fullmatch(cells.rows[0][0])
     assert keyword is not None
-    sizes, start = cells.rows[0][1:], 1
-    while len(sizes) < 2 + len(keyword[3]) and start < len(cells.rows):
+    is_homogeneous, gives_dim = bool(keyword[2]), bool(keyword[3])
+    sizes, start, needed = cells.rows[0][1:], 1, 3 if gives_dim else 2
+    while len(sizes) < needed and start < len(cells.rows):
         sizes, start = sizes + cells.rows[start], start + 1
-    if len(sizes) < 2 + len(keyword[3]) or not all(re.fullmatch("[0-9]{1,12}", x) for x in sizes):
+    if len(sizes) < needed or not all(re.fullmatch("[0-9]{1,12}", x) for x in sizes):
         raise InputError("an OFF file must start with its numbers of vertices and faces")
-    dim = (int(sizes.pop(0)) if keyword[3] else 3) + len(keyword[2])
+    dim = int(sizes.pop(0)) if gives_dim else 3
+    if is_homogeneous:  # one more coordinate, by which the others are divided
+        dim += 1
     points, faces, cells = int(sizes[0]), int(sizes[1]), cells.after(start)
     if len(cells.rows) != points + faces:
         raise InputError(
@@ -47,7 +50,7 @@ def read_off(text: str, format: str | None) -> tuple[str, Any]:
         if len(cells.rows[i]) < dim:
             raise cells.fault(i, len(cells.rows[i]))
     table = np.array([cells.numbers(i, list(range(dim))) for i in range(points)])
-    return "points", table[:, :-1] / table[:, -1:] if keyword[2] and points else table
+    return "points", table[:, :-1] / table[:, -1:] if is_homogeneous and points else table
 
 
 def _face(cells: Cells, i: int, points: int) -> tuple[int, ...]:

@@ -15,6 +15,11 @@ NO_TIME = "none"
 LEAST_SAMPLES = 96
 """Fewer rows are no signal, so longer rows than this are then its channels."""
 _MOST_COLUMNS = 100_000
+"""Columns are judged one at a time, so a wider table would stall the reader."""
+_MOST_RESTARTS, _STEPS_FOR_A_RESTART = 3, 1000
+"""A clock may go back, but seldom: a measurement that does so is no clock."""
+_DATED, _NAMED, _UNNAMED, _COUNTING = range(4)
+"""The kinds of clock, the likeliest first."""
 _OTHER_DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}|\d\d?:\d\d")
 _DATE_OR_HOUR = re.compile(r"\d{4}-\d\d|\d\d:\d\d")
 _NO_CHANNEL = {"err", "error", "sigma", "std", "uncertainty", "flag", "flags", "quality"}
@@ -52,7 +57,8 @@ def series_in_text(
     table = table_of(_with_early_gaps_marked(split(text, notes)), notes)
     if len(table.values) < LEAST_SAMPLES <= table.width and table.names is None:
         table.check_rectangular()
-        values = table.with_gaps(slice(int(table.holds_text(0)), None))
+        first_column = 1 if table.holds_text(0) else 0
+        values = table.with_gaps(slice(first_column, None))
         return series_in(samples_table(values, notes), columns, time, notes)
     series = series_in(table, columns, time, notes)
     assert table.cells is not None
@@ -86,7 +92,7 @@ def _row_numbers(cells: Cells, text: str) -> np.ndarray:
     every = text.split("\n")[: lines[-1] + 1]
     is_row = np.array([is_missing(line.strip(' \t,;"')) for line in every])
     is_row[lines], first = True, lines[0]
-    while first and is_row[first - 1] and every[first - 1].strip():  # "" below the header
+    while first > 0 and is_row[first - 1] and every[first - 1].strip():  # "" below the header
         first -= 1
     return (np.cumsum(is_row[first:]) - 1)[lines - first]
 
@@ -98,10 +104,11 @@ def series_in(table: Table, columns: Columns | None, time: str | None, notes: li
     _check_widths(table)
     chosen = None if columns is None else chosen_columns(columns, table.width, table.names)
     clocks = _clocks(table)
-    if time is not None:
-        clock = None if time == NO_TIME else chosen_columns([time], table.width, table.names)[0]
-    else:
-        clock = next((j for j in clocks if chosen != [j]), None) if table.width > 1 else None
+    clock = None
+    if time is None and table.width > 1:
+        clock = next((j for j in clocks if chosen != [j]), None)
+    elif time is not None and time != NO_TIME:
+        clock = chosen_columns([time], table.width, table.names)[0]
     if chosen is None:
         others = [j for j in range(table.width) if j != clock]
         skipped = clocks if table.width > 1 and time != NO_TIME else []
@@ -137,12 +144,14 @@ def _clocks(table: Table) -> list[int]:
         column, is_named = table.values[:, j], names_a_time(table.words(j))
         if table.holds_text(j):
             if _dates(table, j) is not None:
-                ranked.append((0, j))
+                ranked.append((_DATED, j))
             elif (is_named and table.is_named) or _OTHER_DATE.match(table.cell(1, j)):
-                ranked.append((2, j))  # an error, unless there is a better clock
+                ranked.append((_UNNAMED, j))  # an error, unless there is a better clock
         elif rises(column) or (is_named and not table.may_be_prose):
-            is_count = bool((np.diff(column) == 1).all())
-            ranked.append((3 if is_count else 1 if is_named else 2, j))
+            if (np.diff(column) == 1).all():
+                ranked.append((_COUNTING, j))
+            else:
+                ranked.append((_NAMED if is_named else _UNNAMED, j))
     return [j for _, j in sorted(ranked)]
 
 
@@ -152,7 +161,8 @@ def rises(column: np.ndarray) -> bool:
     if len(steps) < 2:
         return False
     back = min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0))
-    return bool(back <= min(len(steps) // 1000, 3) and np.count_nonzero(steps) > len(steps) / 2)
+    restarts = min(len(steps) // _STEPS_FOR_A_RESTART, _MOST_RESTARTS)
+    return bool(back <= restarts and np.count_nonzero(steps) > len(steps) / 2)
 
 
 def _is_no_channel(table: Table, j: int) -> bool:
@@ -164,7 +174,8 @@ def _is_no_channel(table: Table, j: int) -> bool:
 def _times(table: Table, j: int) -> np.ndarray:
     if not table.holds_text(j):
         return table.with_gaps([j])[:, 0]
-    if (dates := _dates(table, j)) is None:
+    dates = _dates(table, j)
+    if dates is None:
         raise UnreadableTimesError(
             f"{table.called(j)} looks like the time, but not all of it is numbers, or dates like "
             "2024-01-31 23:59: write it so"

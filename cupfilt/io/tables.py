@@ -1,6 +1,7 @@
 """Tables of numbers, with their titles, column names and row names told from the data."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -13,6 +14,16 @@ from cupfilt.runtime.limits import reserve
 INDEX_NAME = re.compile(r"|#|id|idx|index|no\.?|nr\.?|row|unnamed: ?0|level_0", re.IGNORECASE)
 COORDINATE_NAME = re.compile(r"([xyzwuv]|pc|dim|comp|umap|phi|psi|theta|chi)[ _]?\d*", re.I)
 _MISSING = {"", "na", "nan", "n/a", "#n/a", "-", "null", "none"}
+_SAMPLE = 50
+"""The rows that are looked at to tell names from data, so that a long file costs no more."""
+_SAMPLED_CELLS = 100
+"""The same, for the cells of a long row."""
+_TITLE_ROWS = 4
+"""The most rows from a title down to its header. Each row of data is searched this far."""
+_ENOUGH_ROWS = 4
+"""Above fewer, a row of digits may differ from the rest by chance."""
+_ENOUGH_IN_A_COLUMN = 6
+"""The same for a lone column, where each row gives only one cell as evidence."""
 
 
 class NoNumbersError(InputError):
@@ -43,11 +54,12 @@ class Table:
         return int(self.values.shape[1])
 
     def without_first_column(self) -> "Table":
-        names = self.names and self.names[1:]
+        names = None if self.names is None else self.names[1:]
         return replace(self, values=self.values[:, 1:], names=names, shift=self.shift + 1)
 
     def without_first_row(self) -> "Table":
-        return replace(self, values=self.values[1:], cells=self.cells and self.cells.after(1))
+        cells = None if self.cells is None else self.cells.after(1)
+        return replace(self, values=self.values[1:], cells=cells)
 
     def cell(self, i: int, j: int) -> str:
         row = self.cells.rows[i] if self.cells else []
@@ -58,17 +70,25 @@ class Table:
         rows = range(len(self.values))
         if len(rows) < 2 or not self.cells or not np.isnan(self.values[:, j]).all():
             return False
-        words = [cell for i in rows if not is_missing(cell := self.cell(i, j))]
+        column = [self.cell(i, j) for i in rows]
+        words = [cell for cell in column if not is_missing(cell)]
         # Numbers with a unit, a grouping or the other decimal mark are data at fault, not labels.
-        return 2 * len(words) > len(rows) and not any(map(_SPOILT.fullmatch, words[:50]))
+        return 2 * len(words) > len(rows) and not any(map(_SPOILT.fullmatch, words[:_SAMPLE]))
 
     def numbers(self, columns: list[int] | None = None) -> np.ndarray:
         """These columns, or all, with an error for the first cell that is no number."""
-        chosen = self.values if columns is None else self.values[:, columns]
-        if self.cells and np.isnan(chosen).any():
-            i, k = divmod(int(np.isnan(chosen).argmax()), chosen.shape[1])
-            raise self.cells.fault(i, (k if columns is None else columns[k]) + self.shift)
-        return chosen
+        self.check_numbers(columns)
+        return self.values if columns is None else self.values[:, columns]
+
+    def check_numbers(self, columns: list[int] | None = None) -> None:
+        """Refuse the first cell of text in these columns, or in any, that is no number."""
+        if self.cells is None:
+            return
+        is_wrong = np.isnan(self.values if columns is None else self.values[:, columns])
+        if is_wrong.any():
+            i, k = divmod(int(is_wrong.argmax()), is_wrong.shape[1])
+            j = k if columns is None else columns[k]
+            raise self.cells.fault(i, j + self.shift)
 
     def with_gaps(self, columns: list[int] | slice) -> np.ndarray:
         """These columns, with NaN for a cell that was left open, and an error for other text."""
@@ -93,7 +113,8 @@ class Table:
         is_numeric = ~np.isnan(self.values).all(axis=0)
         for i, row in enumerate(self.cells.rows):
             size = len(row) - self.shift
-            if (is_spoilt := np.isnan(self.values[i, :size]) & is_numeric[:size]).any():
+            is_spoilt = np.isnan(self.values[i, :size]) & is_numeric[:size]
+            if is_spoilt.any():
                 raise self.cells.fault(i, int(is_spoilt.argmax()) + self.shift)
 
     def check_rectangular(self) -> None:
@@ -166,15 +187,18 @@ def _values(cells: Cells) -> np.ndarray:
     reserve(
         24.0 * len(sizes) * sizes.max(), "a table this wide and long", "check its rows' lengths"
     )
-    flat, values = list(chain.from_iterable(cells.rows)), np.full((len(sizes), sizes.max()), np.nan)
-    try:
-        if cells.decimal_comma or "_" in "".join(flat):
-            raise ValueError
-        numbers = np.fromiter(map(float, flat), np.float64, len(flat))
-    except ValueError:
-        numbers = np.array([cells.number(cell) for cell in flat], dtype=np.float64)
-    values[np.arange(sizes.max()) < sizes[:, None]] = numbers
+    values = np.full((len(sizes), sizes.max()), np.nan)
+    is_cell = np.arange(sizes.max()) < sizes[:, None]
+    values[is_cell] = _numbers(cells, list(chain.from_iterable(cells.rows)))
     return values
+
+
+def _numbers(cells: Cells, flat: list[str]) -> np.ndarray:
+    """NaN for what is no number. `float` alone is quicker, but it also takes 1_000."""
+    if not cells.decimal_comma and "_" not in "".join(flat):
+        with suppress(ValueError):
+            return np.fromiter(map(float, flat), np.float64, len(flat))
+    return np.array([cells.number(cell) for cell in flat], dtype=np.float64)
 
 
 def _holds_row_names(column: np.ndarray) -> bool:
@@ -194,44 +218,51 @@ def _heading_rows(cells: Cells) -> int:
 
     def is_title(i: int) -> bool:
         """Text with a number in it, such as a date, above a wider header."""
-        row, below = cells.rows[i], cells.rows[i + 1 : i + 5]
+        row, below = cells.rows[i], cells.rows[i + 1 : i + 1 + _TITLE_ROWS]
         wider = any(len(other) > len(row) and is_words(other) for other in below)
         return cells.number(row[0]) is None and wider
 
-    data = (i for i, row in enumerate(cells.rows) if not (is_words(row) or is_title(i)))
-    count = next(data, len(cells.rows))
-    if count == len(cells.rows):
-        raise NoNumbersError("no line holds numbers")
-    return count + _is_numbered_header(cells.after(count), is_named=count > 0)
+    for i, row in enumerate(cells.rows):
+        if not is_words(row) and not is_title(i):
+            return i + 1 if _is_numbered_header(cells.after(i), is_named=i > 0) else i
+    raise NoNumbersError("no line holds numbers")
 
 
 def _is_numbered_header(cells: Cells, is_named: bool) -> bool:
     """Whether the first row, though it holds numbers, names the columns."""
-    first, rest = cells.rows[0], cells.rows[1:50]
-    if first == ["0"] and len(rest) > 5 and not is_named:  # pandas names a lone column 0
+    first, rest = cells.rows[0], cells.rows[1:_SAMPLE]
+    if first == ["0"] and len(rest) >= _ENOUGH_IN_A_COLUMN and not is_named:
+        # pandas names a lone column 0
         return all(len(row) == 1 and not row[0].isdigit() for row in rest)
     if not rest or len(first) < 2:
         return False
     if not is_named and _mixes_names_and_numbers(cells):
         return True
     has_corner = bool(INDEX_NAME.fullmatch(first[0]))
-    if has_corner and len(rest) > 3 and all(row[0] == str(i) for i, row in enumerate(rest)):
+    row_names = [row[0] for row in rest]
+    if has_corner and len(rest) >= _ENOUGH_ROWS and row_names == _count_from(0, len(rest)):
         return True  # pandas' index starts below this row
-    labels = first[has_corner:]
+    labels = first[1:] if has_corner else first
     if not all(x.isascii() and x.isdigit() for x in labels) or len(set(labels)) < len(labels):
         return False
-    is_count = len(labels[0]) == 1 and labels[0] in "01"
-    is_count = is_count and labels == [str(int(labels[0]) + i) for i in range(len(labels))]
-    row_names = [row[0] for row in rest]
+    is_count = _is_count(labels)
     if has_corner:
         return is_count or row_names == labels[: len(rest)]
     if is_named:
         return False
     if all(len(row) == len(first) + 1 for row in rest) and len(rest) > 1:  # as R writes them
         return is_count or row_names == labels[: len(rest)]
-    has_fractions = all(re.search("[.,]", "".join(row[:100])) for row in rest)
-    is_sure = labels[0] == "0" or (len(first) > 2 and len(rest) > 2)
+    has_fractions = all(re.search("[.,]", "".join(row[:_SAMPLED_CELLS])) for row in rest)
+    is_sure = labels[0] == "0" or (len(first) > 2 and len(rest) > 2)  # 1, 2 may well be a point
     return is_count and is_sure and has_fractions and all(len(row) == len(first) for row in rest)
+
+
+def _count_from(start: int, length: int) -> list[str]:
+    return [str(start + i) for i in range(length)]
+
+
+def _is_count(labels: list[str]) -> bool:
+    return labels in (_count_from(0, len(labels)), _count_from(1, len(labels)))
 
 
 def _mixes_names_and_numbers(cells: Cells) -> bool:
@@ -239,8 +270,8 @@ def _mixes_names_and_numbers(cells: Cells) -> bool:
 
     Above row names, the digits must also count up from 0 or 1.
     """
-    first, rest = cells.rows[0], cells.rows[1:50]
-    if len(rest) < 4 or len(first) > len(rest[0]) or len(set(map(len, rest))) > 1:
+    first, rest = cells.rows[0], cells.rows[1:_SAMPLE]
+    if len(rest) < _ENOUGH_ROWS or len(first) > len(rest[0]) or len(set(map(len, rest))) > 1:
         return False
     numbered = [j for j, cell in enumerate(first) if cells.number(cell) is not None]
     named = set(range(len(first))).difference(numbered)
@@ -249,8 +280,7 @@ def _mixes_names_and_numbers(cells: Cells) -> bool:
     if not all(re.search("[.,]", row[j]) for row in rest for j in numbered):
         return False
     digits = [first[j] for j in numbered]
-    counts = [[str(start + k) for k in range(len(digits))] for start in (0, 1)]
-    if digits in counts and (len(digits) > 1 or digits == ["0"]):
+    if _is_count(digits) and digits != ["1"]:
         return True
     is_above_numbers = all(cells.number(row[j]) is not None for row in rest for j in named)
     return is_above_numbers and len(set(digits)) == len(digits) > 1

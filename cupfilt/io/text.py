@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import math
 import re
 from dataclasses import dataclass, field, replace
 
@@ -20,6 +21,11 @@ _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _REMARK = re.compile(r"([-+\d.eE\s,;\[\](){}]+)\s#(\s|$)")
 _SAMPLE = 200
+"""The last lines, which show the delimiter: unlike the first, they are seldom titles."""
+_SAMPLED_CHARACTERS, _SAMPLED_WORDS = 10_000, 100
+"""Of each such line, which may hold a whole signal."""
+_LEAST_COUNTED = 4
+"""A smaller number may equal the count of the rows below it by chance."""
 _PARSING_BYTES = 20
 """The memory that parsing takes, for each byte of text."""
 
@@ -55,7 +61,7 @@ class Cells:
         row, values = self.rows[i], []
         for j in range(len(row)) if columns is None else columns:
             value = self.number(row[j])
-            if value is None or value != value:
+            if value is None or math.isnan(value):
                 raise self.fault(i, j)
             values.append(value)
         return values
@@ -108,8 +114,8 @@ def split(text: str, notes: list[str]) -> Cells:
     numbered, comments = content_lines(text)
     if len({tuple(x.split()) for x in re.findall(r"#! *FIELDS(.*)", text)}) > 1:
         raise InputError("the FIELDS change within the file: keep the lines of one run")
-    delimiter, rows = _delimiter([line[:10_000].strip() for _, line in numbered[-_SAMPLE:]]), []
-    padded = {}
+    delimiter = _delimiter([line[:_SAMPLED_CHARACTERS].strip() for _, line in numbered[-_SAMPLE:]])
+    rows, padded = [], {}
     for number, line in numbered:
         try:
             row = split_line(line, delimiter)
@@ -139,7 +145,8 @@ def split(text: str, notes: list[str]) -> Cells:
 def without_count(cells: Cells, notes: list[str]) -> Cells:
     """The rows less a first, shorter one that says how many follow."""
     first, count = cells.rows[0], len(cells.rows) - 1
-    if len(first) > 2 or count < 4 or str(count) not in first or not "".join(first).isdigit():
+    may_be_sizes = len(first) <= 2 and "".join(first).isdigit()  # of the rows, and of the columns
+    if not may_be_sizes or count < _LEAST_COUNTED or str(count) not in first:
         return cells
     widths = set(map(len, cells.rows[1:]))
     if len(widths) > 1 or min(widths) <= len(first):
@@ -157,9 +164,16 @@ def split_line(line: str, delimiter: str | None) -> list[str]:
 
 
 def _delimiter(sample: list[str]) -> str | None:
-    found = next((d for d in ";\t|," if 2 * sum(d in x for x in sample) >= len(sample)), None)
-    if found == "," and " " in sample[-1]:  # perhaps decimal commas between spaces
-        words = [word for line in sample[-3:] for word in line.split()[:100]]
-        if all(re.fullmatch(r"-?\d+,\d+", word) for word in words):
-            return None
-    return found
+    """The first mark that half of the lines have, or None for spaces."""
+    for mark in ";\t|,":
+        marked = [line for line in sample if mark in line]
+        if 2 * len(marked) >= len(sample):
+            return None if mark == "," and _has_spaced_decimal_commas(sample) else mark
+    return None
+
+
+def _has_spaced_decimal_commas(sample: list[str]) -> bool:
+    if " " not in sample[-1]:
+        return False
+    words = [word for line in sample[-3:] for word in line.split()[:_SAMPLED_WORDS]]
+    return all(re.fullmatch(r"-?\d+,\d+", word) for word in words)

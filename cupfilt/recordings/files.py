@@ -11,7 +11,7 @@ from scipy import sparse
 from cupfilt.errors import InputError
 from cupfilt.io.arrays import array_named, is_array_file, read_array, read_arrays, real, which_array
 from cupfilt.io.atomic import PathLike
-from cupfilt.io.columns import Columns, names_a_time
+from cupfilt.io.columns import Columns, counts_up, names_a_time
 from cupfilt.io.containers import read_bytes
 from cupfilt.io.series import rises, series_in, text_table
 from cupfilt.io.tables import Table, are_whole, words_of
@@ -23,13 +23,18 @@ from cupfilt.recordings.sorters import (
     read_nwb_positions,
     read_phy,
 )
-from cupfilt.recordings.spike_tables import UNIT_WORDS, spikes_in
+from cupfilt.recordings.spike_tables import LEAST_CELLS, UNIT_WORDS, spikes_in
 from cupfilt.recordings.spikes import is_too_slow, spike_trains
 from cupfilt.runtime.language import named, setting, speaking
 from cupfilt.runtime.limits import reserve
 
 FORMATS = "spikes", "rates", "transposed"
 _BEHAVIOUR = {"x", "y", "speed", "heading", "position"}
+_STEP_TOLERANCE, _USUAL_STEPS = 0.4, 0.7
+"""Bins' times step within this share of their width, this often: the rest may be pauses. The
+times of spikes don't."""
+_WIDEST_BIN = 5
+"""Seconds. Times that are this far apart are more likely to be in ms or in samples."""
 
 
 def read_recording(
@@ -77,19 +82,22 @@ def read_recording(
         found, sample_rate = read_nwb(Path(path), notes), sample_rate or 1
     else:
         raw = read_bytes(path, notes)
-        found = (
-            _in_arrays(read_arrays(raw), key, notes)
-            if is_array_file(raw)
-            else text_table(raw, notes)
-        )
+        if is_array_file(raw):
+            found = _in_arrays(read_arrays(raw), key, notes)
+        else:
+            found = text_table(raw, notes)
     if isinstance(found, Table) and format in (None, "spikes"):
-        found = spikes_in(found, columns, format == "spikes", notes) or found
+        spikes = spikes_in(found, columns, format == "spikes", notes)
+        if spikes:
+            found = spikes
     if isinstance(found, Table):
         rates, times = _rates_in(found, format, columns, notes)
-        times = None if times is None else times / (sample_rate or 1)
+        if times is not None and sample_rate is not None:
+            times = times / sample_rate
         if dt is None:
             dt = _width(times, default_dt, sample_rate, notes)
-        times = dt * (np.arange(len(rates)) + 0.5) if times is None or _counts(times) else times
+        if times is None or counts_up(times):
+            times = dt * (np.arange(len(rates)) + 0.5)
         recording = Recording.from_rates(rates, dt, times=times, epochs=epochs)
     else:
         trains = _in_seconds(found, sample_rate, notes)
@@ -180,9 +188,11 @@ def _rates_in(
             f"{setting('format', 'rates')}"
         )
     if format == "transposed":
-        has_names = table.holds_text(0) or _counts(table.values[:, 0])
-        table = Table(table.with_gaps(slice(int(has_names), None)).T)
-    if table.cells and table.names is None and table.width > 5 and _counts(table.values[0]):
+        has_names = table.holds_text(0) or counts_up(table.values[:, 0])
+        first_column = 1 if has_names else 0
+        table = Table(table.with_gaps(slice(first_column, None)).T)
+    may_have_header = table.cells is not None and table.names is None
+    if may_have_header and table.width >= LEAST_CELLS and counts_up(table.values[0]):
         notes.append("the first row counts the columns, and is taken for a header")
         table = table.without_first_row()
     has_behaviour = any(table.words(j) & _BEHAVIOUR for j in range(table.width))
@@ -193,7 +203,7 @@ def _rates_in(
     rates, times = series_in(table, columns, None, notes)
     if format is None and times is not None:
         step = usual_step(times)
-        if np.mean(np.abs(np.diff(times) - step) <= 0.4 * step) < 0.7:
+        if np.mean(np.abs(np.diff(times) - step) <= _STEP_TOLERANCE * step) < _USUAL_STEPS:
             raise InputError(
                 "the times are too uneven for bins: for spikes, choose the unit and the time with "
                 f"{setting('columns')}; for rates, say {setting('format', 'rates')}"
@@ -201,19 +211,14 @@ def _rates_in(
     return rates, times
 
 
-def _counts(column: np.ndarray) -> bool:
-    """Whether a column only numbers the rows."""
-    return column[0] in (0, 1) and bool((np.diff(column) == 1).all())
-
-
 def _width(times: np.ndarray | None, default: float, rate: float | None, notes: list[str]) -> float:
-    if times is None or _counts(times):
+    if times is None or counts_up(times):
         notes.append(
             f"the rows are taken to be {default:g} s apart: if they are not, give {named('dt')}"
         )
         return default
     width = usual_step(times)
-    if width >= 5 and rate is None:
+    if width >= _WIDEST_BIN and rate is None:
         raise InputError(
             f"the times are {width:g} apart: give their unit with {setting('sample_rate')}"
         )

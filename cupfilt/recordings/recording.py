@@ -15,6 +15,10 @@ from cupfilt.runtime.language import named
 
 _SILENCE = 2.0
 """Seconds. If no cell fires for so long, the recording was paused."""
+_ONE_STEP = 0.55
+"""A step within this share of the median is no gap, as rounding may make it 2 or 3 units."""
+_MOST_RESAMPLING = 20
+"""Even times for each tracked one, which bounds the memory if the tracking has long gaps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +66,12 @@ class Recording:
         if periods is not None:
             first, last = periods.min(), periods.max()
             trains = {name: x[(x >= first) & (x < last)] for name, x in trains.items()}
-        if not (kept := sum(map(len, trains.values()))):
+        kept = sum(map(len, trains.values()))
+        if not kept:
             raise InputError(f"there are no spikes{' in the epochs' if total else ''}")
-        earliest = min((x[[x.argmin()]] for x in trains.values() if len(x)), key=np.min)
+        # An array of one time keeps its precision, on which its bin depends.
+        firsts = [train.min(keepdims=True) for train in trains.values() if len(train)]
+        earliest = min(firsts, key=np.min)
         start = min(dt * float(bins_of(earliest, dt, 0)[0]), float(earliest[0]))
         rates = bin_spikes(trains, dt, start=start)
         notes = [f"{total} spikes of {len(trains)} cells"]
@@ -191,7 +198,8 @@ def speed_from_positions(times: Any, positions: Any, at: Any, sigma: float = 1.0
             f"the positions run from {clock[0]:g} to {clock[-1]:g} s, and the recording from "
             f"{wanted.min():g} to {wanted.max():g} s: they need one clock"
         )
-    count = min(int((clock[-1] - clock[0]) / np.median(np.diff(clock))), 20 * len(clock)) + 2
+    steps = int((clock[-1] - clock[0]) / np.median(np.diff(clock)))
+    count = min(steps, _MOST_RESAMPLING * len(clock)) + 2
     even, step = np.linspace(clock[0], clock[-1], count, retstep=True)
     velocity = [np.gradient(np.interp(even, clock, axis), step) for axis in path.T]
     smoothed = gaussian_filter1d(np.array(velocity), min(sigma / step, count), axis=1)
@@ -202,7 +210,7 @@ def usual_step(times: np.ndarray) -> float:
     """The mean of the steps that are no gaps, without the digits that are only rounding."""
     steps = np.diff(times)
     usual = np.nanmedian(steps) if len(steps) else 0.0
-    is_usual = np.abs(steps - usual) <= 0.55 * usual
+    is_usual = np.abs(steps - usual) <= _ONE_STEP * usual
     return float(f"{steps[is_usual].mean():.9g}") if is_usual.any() else 0.0
 
 

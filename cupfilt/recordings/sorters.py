@@ -46,13 +46,16 @@ def read_phy(folder: Path, notes: list[str]) -> tuple[Trains, float | None]:
         raise InputError(f"{folder} has {len(times)} spike times and {len(units)} cluster numbers")
     trains = by_unit(units, times.astype(np.float64))
     labels = _text(folder / "cluster_group.tsv") or _text(folder / "cluster_groups.csv")
-    if noise := {int(x) for x in re.findall(r"^(\d+)[\t,]noise", labels, re.M)} & set(trains):
+    marked = re.findall(r"^(\d+)[\t,]noise", labels, re.M)
+    noise = set(map(int, marked)).intersection(trains)
+    if noise:
         notes.append(f"{len(noise)} clusters marked as noise left out")
     # params.py is Python, and is searched, never run.
     rate = re.search(
         r"^sample_rate *= *(\d+\.?\d*([eE]\+?\d+)?) *(#|$)", _text(folder / "params.py"), re.M
     )
-    return {x: trains[x] for x in trains if x not in noise}, float(rate[1]) if rate else None
+    kept = {unit: train for unit, train in trains.items() if unit not in noise}
+    return kept, float(rate[1]) if rate else None
 
 
 def _text(path: Path) -> str:

@@ -12,8 +12,10 @@ UNIT_WORDS = "unit", "units", "cell", "neuron", "cluster", "clusters", "clu", "t
 """The likeliest first."""
 _PARTS = {"tetrode", "shank", "probe", "electrode", "session", "trial"}
 _AMOUNTS = {"rate", "count", "counts", "value", "hz", "dff"}
-_LEAST_CELLS = 6
+LEAST_CELLS = 6
+"""From so many columns on, a table that names no unit and time is taken for the cells' rates."""
 _LEAST_SPIKES = 20
+"""A row or a column with no more values than this may rise by chance."""
 
 
 def spikes_in(table: Table, columns: Columns | None, is_sure: bool, notes: list[str]) -> Trains:
@@ -21,12 +23,14 @@ def spikes_in(table: Table, columns: Columns | None, is_sure: bool, notes: list[
     chosen = list(range(table.width))
     if columns is not None:
         chosen = chosen_columns(columns, table.width, table.names)
-    elif table.width > 2 and (trains := _trains_side_by_side(table.values, notes)):
-        return trains
+    elif table.width > 2:
+        trains = _trains_side_by_side(table.values, notes)
+        if trains:
+            return trains
     units = _named_like_units(table, chosen)
     times = [j for j in chosen if names_a_time(table.words(j)) and j not in units]
     if len(units) != 1 or len(times) != 1 or _names_one_cell(table, units[0]):
-        if len(chosen) >= _LEAST_CELLS and not is_sure:
+        if len(chosen) >= LEAST_CELLS and not is_sure:
             return {}
         units, times = _units_and_times(table, chosen)
     notes.append(f"{table.called(units[0])} taken for the unit, {table.called(times[0])} the time")
@@ -83,7 +87,7 @@ def _units_and_times(table: Table, chosen: list[int]) -> tuple[list[int], list[i
             repeat = len(np.unique(labels)) < len(np.unique(times)) / 2
             if table.holds_text(unit) or (are_whole(labels) and repeat):
                 return [unit], [time]
-        table.numbers(chosen)
+        table.check_numbers(chosen)
     raise InputError(
         "it isn't clear which columns are the units and the spike times: name them unit and time, "
         f"or choose two with {setting('columns')}; for the rates of a few cells, say "

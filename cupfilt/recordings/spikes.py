@@ -11,6 +11,13 @@ from cupfilt.runtime.language import can_set
 from cupfilt.runtime.limits import reserve
 from cupfilt.runtime.notes import warn
 
+_LATE_BIN = 100
+"""A first spike after this bin, and after half of all, suggests a clock that doesn't start at 0."""
+_LONG_SPAN, _SLOW_RATE = 3600, 0.03
+"""Seconds, and Hz. Times in ms make a recording seem a thousand times longer and slower."""
+_EDGE = 1e-7
+"""In bins. A spike this close below an edge is on it, but for the rounding of the division."""
+
 
 def spike_trains(spikes: Any) -> dict[Hashable, np.ndarray]:
     """Each cell's name and its times, from any container that `bin_spikes` takes."""
@@ -70,14 +77,15 @@ def bin_spikes(
         advice += ", and `start` if the clock isn't at 0"
     reserve(24 * size * len(places), f"{size} time bins", advice)
     first, last = start + dt * every.min(), start + dt * every.max()
-    if lost := int(np.count_nonzero((every < 0) | (every >= size))):
+    lost = np.count_nonzero((every < 0) | (every >= size))
+    if lost:
         warn(
             f"{lost} of {len(every)} spikes are dropped, since they lie outside the bins from "
             f"{start:g} to {start + size * dt:g} s; the times run from {first:g} to {last:g}: "
             f"{advice}",
             stacklevel=2,
         )
-    elif every.min() > max(size / 2, 100):
+    elif every.min() > max(size / 2, _LATE_BIN):
         warn(
             f"most bins are empty, since the first spike is at {first:g} s: {advice}", stacklevel=2
         )
@@ -89,9 +97,11 @@ def bin_spikes(
 
 def is_too_slow(spikes: int, cells: int, span: float) -> bool:
     """Whether the mean rate over an hour or more is below 0.03 Hz, as when times are in ms."""
-    return span > 3600 and spikes < 0.03 * cells * span
+    return span > _LONG_SPAN and spikes < _SLOW_RATE * cells * span
 
 
 def bins_of(times: np.ndarray, dt: float, start: float) -> np.ndarray:
-    rounding, times = 2.0**-24 if times.dtype == np.float32 else 2.0**-50, times.astype(np.float64)
-    return np.floor((times - start + rounding * (np.abs(times) + abs(start))) / dt + 1e-7)
+    """The bin of each time, which is first raised by as much as its precision may have lost."""
+    rounding = 2.0**-24 if times.dtype == np.float32 else 2.0**-50
+    times = times.astype(np.float64)
+    return np.floor((times - start + rounding * (np.abs(times) + abs(start))) / dt + _EDGE)
