@@ -86,19 +86,25 @@ def _in_arrays(
     notes: list[str],
 ) -> Series:
     long = {name: x for name, x in found.items() if x.dtype.kind in "biuf" and x.size > 1}
-    clocks = [name for name, x in long.items() if x.size in x.shape and rises(np.ravel(x))]
+    vectors = {name: x for name, x in long.items() if x.size in x.shape}
+    clocks = [name for name, vector in vectors.items() if rises(np.ravel(vector))]
     if key is None:
         others = [name for name in long if name not in clocks] or list(found)
         plain = [name for name in others if max(found[name].shape, default=0) >= LEAST_SAMPLES]
         outer = [name for name in plain if "." not in name]
-        if len(candidates := outer or plain or others) != 1:
+        candidates = outer or plain or others
+        if len(candidates) != 1:
             raise which_array(candidates)
         [key] = candidates
         if key:
             notes.append(f"reading the array {key!r}")
     array = array_named(found, key)
     table = _table(real(array), notes)
-    fitting = [x for x in clocks if found[x] is not array and found[x].size == len(table.values)]
+    fitting = [
+        name
+        for name in clocks
+        if found[name] is not array and found[name].size == len(table.values)
+    ]
     if time is None and fitting:
         time = min(fitting, key=lambda name: name.count("."))
     if time not in found:

@@ -9,6 +9,7 @@ from itertools import combinations, product
 import numpy as np
 
 _HIGHEST_HARMONIC, _HIGHEST_IN_A_PAIR, _HIGHEST_OF_THREE = 40, 24, 3
+"""The largest factors that are tried. With no bound, any tones would be near some ratio."""
 _HIGHEST_ALIAS = 9
 """A harmonic above half the sampling rate is seen at another frequency, and perhaps backwards."""
 LEAST_TURNS = 5
@@ -19,6 +20,12 @@ _DRIFT, _HARMONIC_DRIFT = 0.2, 0.08
 """The most by which φ, in radians, differs between the halves; for a harmonic, times its number."""
 _ROUNDS = 8
 """A knot must be run through this often. Any two tones are near some ratio for a short time."""
+_SAMPLE = 2000
+"""The slots at which each combination is tried, so that a long signal costs no more."""
+_EVEN = 0.6
+"""As `_STEADY`, for an angle less its mean rotation. Above it, the angle keeps its rate."""
+_RATE_ERROR = 0.002
+"""Rates are estimates. A combination may miss by one turn, and by this share of its terms'."""
 
 
 class Rotation:
@@ -32,7 +39,7 @@ class Rotation:
         usual = np.angle(steps.mean(axis=0))
         self.rates = (usual + np.angle(steps * np.exp(-1j * usual)).mean(axis=0)) / (2 * np.pi)
         self._samples, generator = len(whole), np.random.default_rng(0)
-        self._sample = angles[np.sort(generator.choice(whole, 2000))]
+        self._sample = angles[np.sort(generator.choice(whole, _SAMPLE))]
         # Where the angles keep their rates, comparing the halves of the signal refines those.
         halves = np.array_split(whole, 2)
         early, late = (
@@ -40,7 +47,7 @@ class Rotation:
             for half in halves
         )
         self._apart = halves[1].mean() - halves[0].mean()
-        self._is_even = has_one_clock and np.abs([early, late]).min() > 0.6
+        self._is_even = has_one_clock and np.abs([early, late]).min() > _EVEN
         if self._is_even:
             self.rates += np.angle(late / early) / (2 * np.pi * self._apart)
 
@@ -54,20 +61,22 @@ class Rotation:
         return found[: len(self.rates) - 1]
 
     def _stands_still(self, factors: np.ndarray) -> bool:
-        sizes, rate = sorted(abs(x) for x in factors.tolist() if x), float(self.rates @ factors)
+        sizes = sorted(abs(factor) for factor in factors.tolist() if factor != 0)
+        rate = float(self.rates @ factors)
         if sizes == [1, 1] and abs(rate) * self._samples < LEAST_TURNS:
             return True  # one tone that drifts, seen twice
         is_harmonic = len(sizes) == 2 and sizes[0] == 1
         if is_harmonic and sizes[1] <= _HIGHEST_ALIAS:
             rate -= round(rate)
         turns = np.abs(self.rates) * self._samples
-        is_near = abs(rate) * self._samples <= 1 + 0.002 * (turns @ np.abs(factors))
+        is_near = abs(rate) * self._samples <= 1 + _RATE_ERROR * (turns @ np.abs(factors))
         if _ROUNDS * sizes[-1] > turns.max() or not is_near:
             return False
         drift = max(_DRIFT, _HARMONIC_DRIFT * sizes[-1]) if is_harmonic else _DRIFT
         if self._is_even and 2 * np.pi * abs(rate) * self._apart < drift:
             return True
-        early, late = (x.mean() for x in np.array_split(np.exp(1j * (self._sample @ factors)), 2))
+        halves = np.array_split(np.exp(1j * (self._sample @ factors)), 2)
+        early, late = (half.mean() for half in halves)
         return bool(min(abs(early), abs(late)) > _STEADY and abs(np.angle(late / early)) < drift)
 
 
@@ -76,11 +85,16 @@ def _candidates(dim: int) -> list[tuple[int, ...]]:
     found = []
     for i, j in combinations(range(dim), 2):
         for p, q in product(range(1, _HIGHEST_HARMONIC + 1), repeat=2):
-            if np.gcd(p, q) == 1 and (min(p, q) == 1 or max(p, q) <= _HIGHEST_IN_A_PAIR):
-                found.append(tuple({i: p, j: -q}.get(k, 0) for k in range(dim)))
-            if min(p, q) == 1 < max(p, q) <= _HIGHEST_ALIAS:
-                found.append(tuple({i: p, j: q}.get(k, 0) for k in range(dim)))
+            is_harmonic, highest = min(p, q) == 1, max(p, q)
+            if np.gcd(p, q) == 1 and (is_harmonic or highest <= _HIGHEST_IN_A_PAIR):
+                found.append(_factors(dim, {i: p, j: -q}))
+            if is_harmonic and 1 < highest <= _HIGHEST_ALIAS:
+                found.append(_factors(dim, {i: p, j: q}))
     if dim == 3:
         small = range(-_HIGHEST_OF_THREE, _HIGHEST_OF_THREE + 1)
-        found += [x for x in product(small, repeat=3) if x[0] > 0 and all(x)]
+        found += [(p, q, r) for p, q, r in product(small, repeat=3) if p > 0 and q != 0 and r != 0]
     return found
+
+
+def _factors(dim: int, by_angle: dict[int, int]) -> tuple[int, ...]:
+    return tuple(by_angle.get(angle, 0) for angle in range(dim))

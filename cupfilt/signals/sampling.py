@@ -13,6 +13,29 @@ from cupfilt.runtime.language import either, setting
 from cupfilt.wording.phrases import counted
 
 _MOST_CHANNELS = 8
+"""The windows' covariance takes a Fourier transform for each pair of channels."""
+_FILLED = 0.75
+"""A row needs values in more than this share of the channels. The rest are taken at their means."""
+_LEAST_CODES = 3
+"""A far value that occurs less often is taken for a glitch, and not for a code."""
+_CODE_DISTANCE = 20
+"""In interquartile ranges, from a code to the nearest other value: clipped peaks have no gap."""
+_USUAL_VALUES = 0.005, 0.995
+"""The quantiles between which the signal's range is measured, so that glitches don't widen it."""
+_TINY = 1e-300
+"""In the place of a divisor that is zero."""
+_ROUNDED_SPREAD, _ROUNDED_GAP = 1.2, 1.99
+"""In steps. Even times, rounded to a unit finer than their step, stay in a band about one step
+wide, and are less than two steps apart."""
+_ONE_STEP = 0.55
+"""A gap within this share of the median is one step, as rounding may make it 2 or 3 units."""
+_SHORT_GAPS = 0.1
+"""The quantile of the gaps that is tried as the step, in case most samples are missing."""
+_GRID_TOLERANCE, _ON_THE_GRID = 0.35, 0.95
+"""A step fits if this near a multiple of it, in steps, lie this many of the gaps. Of gaps at
+random, 70% would."""
+_EMPTY_SLOTS = 2
+"""The most for each sample, which keeps the grid's memory in proportion to the data."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,21 +85,24 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
         raise InputError("the signal has no two different values")
     if not varies.all():
         notes.append(f"{np.count_nonzero(~varies)} constant or empty channels left out")
-    # A few missing channels are taken at their means; with more, the row is missing.
-    rows = np.flatnonzero((is_there[:, varies].mean(axis=1) > 0.75) & ~np.isnan(clock))
+    rows = np.flatnonzero((is_there[:, varies].mean(axis=1) > _FILLED) & ~np.isnan(clock))
     if len(rows) < 2:
         raise InputError("hardly any row has a time and a value in most channels")
     if len(rows) < len(table):
         notes.append(f"{len(table) - len(rows)} rows with missing values left out")
     rows = rows[np.argsort(clock[rows], kind="stable")]
     samples = _standardised(table[np.ix_(rows, varies)], notes)
-    step, advances = _advances(clock[rows], notes) if times is not None else (1.0, np.diff(rows))
+    if times is None:
+        step, advances = 1.0, np.diff(rows)
+    else:
+        step, advances = _advances(clock[rows], notes)
     is_break = _too_long(advances)
     places = np.append(0, np.cumsum(np.where(is_break, 1, advances))).astype(np.int64)
     slots = np.full(len(table), -1)
     slots[rows] = places
     with np.errstate(invalid="ignore"):
-        grid = np.column_stack([np.bincount(places, x) / np.bincount(places) for x in samples.T])
+        sums = np.column_stack([np.bincount(places, channel) for channel in samples.T])
+        grid = sums / np.bincount(places)[:, None]
     return Signal(grid, slots, np.append(0, places[1:][is_break]), step, tuple(notes))
 
 
@@ -103,9 +129,9 @@ def _blank_codes(channel: np.ndarray, notes: list[str]) -> None:
     for code in np.fmin.reduce(channel), np.fmax.reduce(channel):
         is_code = channel == code
         rest = channel[~is_code & ~np.isnan(channel)]
-        if is_code.sum() >= 3 and len(rest) > is_code.sum():
+        if is_code.sum() >= _LEAST_CODES and len(rest) > is_code.sum():
             low, high = np.quantile(rest, [0.25, 0.75])
-            if 0 < 20 * (high - low) < np.abs(rest - code).min():
+            if 0 < _CODE_DISTANCE * (high - low) < np.abs(rest - code).min():
                 notes.append(f"the value {code:g} taken for a missing one")
                 channel[is_code] = np.nan
 
@@ -124,15 +150,15 @@ def _clock(times: Any, count: int) -> np.ndarray:
 
 def _standardised(table: np.ndarray, notes: list[str]) -> np.ndarray:
     """A limit on the values adds harmonics at most, and keeps a glitch from taking over."""
-    low, high = np.transpose([np.nanquantile(channel, [0.005, 0.995]) for channel in table.T])
+    low, high = np.transpose([np.nanquantile(channel, _USUAL_VALUES) for channel in table.T])
     margin = np.where(high > low, (high - low) / 2, np.inf)
     if wild := np.count_nonzero((table < low - margin) | (table > high + margin)):
         notes.append(f"{wild} wild values limited")
         table = np.clip(table, low - margin, high + margin)
     table -= np.nanmean(table, axis=0)
     np.nan_to_num(table, copy=False)
-    table /= np.maximum(np.abs(table).max(axis=0), 1e-300)  # so that no square overflows
-    table /= np.maximum(table.std(axis=0), 1e-300)
+    table /= np.maximum(np.abs(table).max(axis=0), _TINY)  # so that no square overflows
+    table /= np.maximum(table.std(axis=0), _TINY)
     if table.shape[1] <= _MOST_CHANNELS:
         return table
     notes.append(f"{table.shape[1]} channels reduced to {_MOST_CHANNELS} principal components")
@@ -148,17 +174,17 @@ def _advances(clock: np.ndarray, notes: list[str]) -> tuple[float, np.ndarray]:
             f"most times occur more than once: give one column with all of the time, or {no_times}"
         )
     even, mean_step = np.linspace(clock[0], clock[-1], len(clock), retstep=True)
-    if np.ptp(clock - even) < 1.2 * mean_step and gaps.max() < 1.99 * mean_step:
+    if np.ptp(clock - even) < _ROUNDED_SPREAD * mean_step and gaps.max() < _ROUNDED_GAP * mean_step:
         return float(mean_step), np.ones(len(gaps))  # even times, rounded to a few digits
     median = np.quantile(gaps[gaps > 0], 0.5, method="lower")
-    step = float(gaps[np.abs(gaps / median - 1) < 0.55].mean())
-    shortest = float(np.quantile(gaps[gaps > 0], 0.1, method="lower"))
-    for guess in step, shortest:  # the latter, if most samples are missing
+    step = float(gaps[np.abs(gaps / median - 1) < _ONE_STEP].mean())
+    shortest = float(np.quantile(gaps[gaps > 0], _SHORT_GAPS, method="lower"))
+    for guess in step, shortest:
         advances = np.rint(gaps / guess)
-        if np.mean(np.abs(gaps / guess - advances) < 0.35) > 0.95:
+        if np.mean(np.abs(gaps / guess - advances) < _GRID_TOLERANCE) > _ON_THE_GRID:
             if count := np.count_nonzero(advances > 1):
                 notes.append(f"the times have {counted(int(count), 'gap')}")
-            is_short = advances <= 2
+            is_short = advances <= 2  # the steps in a long gap may have been miscounted
             return float(gaps[is_short].sum() / advances[is_short].sum()), advances
     notes.append(f"the times are uneven, and were rounded to steps of {step:.4g}")
     return step, np.diff(np.rint((clock - clock[0]) / step))
@@ -167,5 +193,5 @@ def _advances(clock: np.ndarray, notes: list[str]) -> tuple[float, np.ndarray]:
 def _too_long(advances: np.ndarray) -> np.ndarray:
     """Gaps are kept from the shortest on, until they have twice as many slots as the samples."""
     rising = np.sort(advances)
-    fits = np.cumsum(np.maximum(rising - 1, 0)) <= 2 * len(advances)
+    fits = np.cumsum(np.maximum(rising - 1, 0)) <= _EMPTY_SLOTS * len(advances)
     return np.zeros(len(advances), dtype=bool) if fits.all() else advances >= rising[~fits][0]

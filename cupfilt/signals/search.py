@@ -22,6 +22,18 @@ COMPONENTS = 2, 4, 6
 LANDMARKS = 600
 _POOL = 10
 """The windows that are drawn for each landmark."""
+_LEAST_LANDMARKS = 30
+"""Fewer points are too coarse a sample to show a torus."""
+_CIRCLE_DIVISOR, _THREE_TORUS_FACTOR = 3, 2
+"""Of the landmarks: the more dimensions a shape has, the more points it takes to cover it."""
+_POSITION = 0.9
+"""How far through its interval a torus gives its angles. Late scales have the most edges."""
+_CLEAR_STRANDS = 1.5
+"""A knot's strands must stay apart until this many times its birth, or noise blurs them."""
+_SAMPLE = 5000
+"""The windows to which a plane is fitted, so that a long signal costs no more."""
+_AGREEMENT = 0.8
+"""The mean cosine between a plane's angle and the torus's, above which they count as one angle."""
 
 
 class _Test(NamedTuple):
@@ -77,44 +89,52 @@ def analyse_signal(
     """
     signal = regular_signal(values, times)
     lengths = choose_windows(signal) if windows is None else np.ravel(windows).tolist()
-    counts = sorted({check_count(x, "components", 2) for x in np.ravel(components).tolist()})
-    check_count(landmarks, "landmarks", 30)
+    given = np.ravel(components).tolist()
+    for count in given:
+        check_count(count, "components", 2)
+    check_count(landmarks, "landmarks", _LEAST_LANDMARKS)
+    counts = sorted(set(given))
     if not lengths or not counts:
         raise InputError("give at least one window, and one number of components")
     with using_threads(n_jobs), collecting():  # such as that a periodic signal has few points
-        tests = [
-            test
-            for window in counting("trying windows", lengths)
-            for test in _tests(embed(signal, window, counts[-1]), counts, landmarks, coeff)
-        ]
-        return _verdict(signal, tests, counts[-1])
+        tests: list[_Test] = []
+        for window in counting("trying windows", lengths):
+            tests += _tests(embed(signal, window, counts[-1]), counts, landmarks, coeff)
+        tried = sorted({test.trial.window for test in tests})
+        settings = {"windows": tried, "components": given, "landmarks": landmarks}
+        return _verdict(signal, tests, counts[-1], settings, has_times=times is not None)
 
 
 def _tests(embedding: Embedding, counts: list[int], landmarks: int, coeff: int) -> Iterator[_Test]:
     drawn = np.random.default_rng(0).permutation(embedding.whole)
 
-    def filtration(count: int, size: int) -> VietorisRips:
+    def rips(count: int, size: int) -> VietorisRips:
         pool = embedding.points[drawn[: _POOL * size], :count]
         return VietorisRips(pool, landmarks=min(size, len(pool)))
 
-    def test(f: VietorisRips, count: int, dim: int) -> _Test:
-        report = detect_torus(f, coeff, dim=dim)
-        best = report.intervals[0] if report else None
+    def test(filtration: VietorisRips, count: int, dim: int) -> _Test:
+        report = detect_torus(filtration, coeff, dim=dim)
+        best = report.best
         ratio = best.death / best.birth if best else 0.0
         passed = best is not None and passes(best, dim, count)
-        return _Test(Trial(embedding.window, count, dim, ratio, passed), report, f)
+        return _Test(Trial(embedding.window, count, dim, ratio, passed), report, filtration)
 
     for count in filter(embedding.supports, counts):
-        f = filtration(count, landmarks if count > 2 else landmarks // 3)
-        yield (last := test(f, count, 2 if count > 2 else 1))
-        if last.trial.passed and count >= 6:
-            yield test(filtration(count, 2 * landmarks), count, 3)
-        loop = last.report.loops[0] if last.report.loops else None
-        if count > 2 and loop and loop.death >= least_ratio(1, count) * loop.birth:
-            yield test(f, count, 1)
+        if count == 2:  # a plane has room for a circle only
+            yield test(rips(count, landmarks // _CIRCLE_DIVISOR), count, 1)
+            continue
+        torus = test(rips(count, landmarks), count, 2)
+        yield torus
+        if torus.trial.passed and count >= 6:  # two components for each of three angles
+            yield test(rips(count, _THREE_TORUS_FACTOR * landmarks), count, 3)
+        loops = torus.report.loops
+        if loops and loops[0].death >= least_ratio(1, count) * loops[0].birth:
+            yield test(torus.filtration, count, 1)
 
 
-def _verdict(signal: Signal, tests: list[_Test], most: int) -> SignalReport:
+def _verdict(
+    signal: Signal, tests: list[_Test], most: int, settings: dict[str, Any], *, has_times: bool
+) -> SignalReport:
     if not tests:
         raise InputError("the windows don't span that many components: try fewer, or other windows")
     best: dict[tuple[int, int], _Test] = {}
@@ -126,13 +146,11 @@ def _verdict(signal: Signal, tests: list[_Test], most: int) -> SignalReport:
         if chosen is None or best[key].trial.dim > chosen.independent:
             turning = _turning(signal, best[key], most)
             if turning.rates[0] * len(turning.whole) < LEAST_TURNS:  # a hole that a walk has left
-                tests = [x for x in tests if x is not best[key]] + [_failed(best[key])]
+                tests = [test for test in tests if test is not best[key]] + [_failed(best[key])]
             elif chosen is None or turning.independent > chosen.independent:
                 chosen = turning
     if chosen is None:
-        closest = max(
-            tests, key=lambda x: x.trial.ratio / least_ratio(x.trial.dim, x.trial.components)
-        )
+        closest = max(tests, key=_share_of_least_ratio)
         embedding = embed(signal, closest.trial.window, most)
         points = embedding.points[:, : closest.trial.components]
         chosen = _Turning(closest, points, embedding.whole, points[:, :0], np.empty(0), [])
@@ -155,7 +173,13 @@ def _verdict(signal: Signal, tests: list[_Test], most: int) -> SignalReport:
         locked_frequencies=tuple((locked.rates / signal.step).tolist()) if locked else (),
         trials=tuple(test.trial for test in tests),
         signal=signal,
+        settings=settings,
+        has_times=has_times,
     )
+
+
+def _share_of_least_ratio(test: _Test) -> float:
+    return test.trial.ratio / least_ratio(test.trial.dim, test.trial.components)
 
 
 def _failed(test: _Test) -> _Test:
@@ -166,23 +190,28 @@ def _without_locks(
     signal: Signal, locked: _Turning, best: dict[tuple[int, int], _Test], most: int
 ) -> _Turning:
     """The smaller torus that winds round a locked one, at a scale where the strands are apart."""
-    trial, coarse, f = locked.test
-    dim, report = locked.independent, detect_torus(f, coarse.coeff, dim=locked.independent)
-    interval = report.intervals[0]
+    trial, coarse, filtration = locked.test
+    dim = locked.independent
+    report = detect_torus(filtration, coarse.coeff, dim=dim)
+    interval = report.best
+    assert interval is not None
     strands_meet = sorted(loop.birth for loop in coarse.loops[: trial.dim])[dim]
     position = (strands_meet - interval.birth) / 2 / interval.persistence
-    if strands_meet < 1.5 * interval.birth or position >= 1:  # noise blurs the strands
-        others = [test for key, test in sorted(best.items()) if test.trial.dim == dim]
-        if others and not (turning := _turning(signal, others[0], most)).locks:
-            return turning
-        position = 0.9
-    return _turning(signal, _Test(trial, report, f), most, position)
+    if strands_meet < _CLEAR_STRANDS * interval.birth or position >= 1:
+        others = [test for _, test in sorted(best.items()) if test.trial.dim == dim]
+        if others:
+            turning = _turning(signal, others[0], most)
+            if not turning.locks:
+                return turning
+        position = _POSITION
+    return _turning(signal, _Test(trial, report, filtration), most, position)
 
 
-def _turning(signal: Signal, test: _Test, most: int, position: float = 0.9) -> _Turning:
+def _turning(signal: Signal, test: _Test, most: int, position: float = _POSITION) -> _Turning:
     embedding = embed(signal, test.trial.window, most)
     points, whole = embedding.points[:, : test.trial.components], embedding.whole
-    torus_map = TorusMap(test.report, test.filtration, 0, position)
+    report = test.report
+    torus_map = TorusMap(report, test.filtration, report.intervals.index(report.best), position)
     angles = np.column_stack(list(_angles(torus_map, points, whole)))
     rotation = Rotation(angles, whole, has_one_clock=len(signal.starts) == 1)
     rates, order = np.abs(rotation.rates), np.argsort(np.abs(rotation.rates))
@@ -196,11 +225,12 @@ def _angles(torus_map: TorusMap, points: np.ndarray, whole: np.ndarray) -> Itera
     The angle of a tone is that of a plane of the components. Where a fitted plane agrees with the
     torus's angle, it is the smoother of the two, and gives the angle of every window at once.
     """
-    sample = points[np.random.default_rng(0).choice(whole, 5000)]
-    on_torus, is_known, everywhere = np.exp(1j * torus_map(sample)), ~np.isnan(points[:, 0]), None
+    sample = points[np.random.default_rng(0).choice(whole, _SAMPLE)]
+    on_torus, is_known = np.exp(1j * torus_map(sample)), ~np.isnan(points[:, 0])
+    everywhere = None
     for i, circle in enumerate(on_torus.T):
         plane = np.linalg.lstsq(sample, circle, rcond=None)[0]
-        if np.cos(np.angle(sample @ plane / circle)).mean() > 0.8:
+        if np.cos(np.angle(sample @ plane / circle)).mean() > _AGREEMENT:
             yield np.arctan2(points @ plane.imag, points @ plane.real)
             continue
         if everywhere is None:

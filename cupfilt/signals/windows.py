@@ -15,15 +15,34 @@ from cupfilt.runtime.checks import check_count
 from cupfilt.signals.sampling import Signal
 
 SHORTEST = 8
+"""A window of one channel has no more components than samples, and a 3-torus takes six."""
 _LENGTHS = 12
 """A chosen window fits this often into the signal. With fewer, noise can pass for a tone."""
 _LEAST_WINDOWS = 80
+"""The windows are the points that are tested, and a handful of points shows no shape."""
 _MOST_CHOSEN, _RATIO = 8, 2.5
+"""Each length costs a round of tests, and lengths that are closer than this show much the same."""
+_SHRINKING = 1.3
+"""The longest window is shortened by this factor at a time, until it fits between the gaps."""
 _MANY_VALUES = 500_000
 """Beyond this, single precision saves memory; it is far finer than the faintest component."""
 _SAMPLE = 100_000
+"""The windows from which the components' variances are taken, which bounds that cost."""
 _FAINTEST = 1e-3
 """Of the first component's variance. Fainter ones can come from rounding the samples."""
+_FULLEST = 0.9
+"""The quantile of the windows that sets how full one can be, so that a lucky few don't."""
+_NEARLY_FULL, _LEAST_FULL = 0.9, 0.25
+"""A whole window has this share of the fullest ones' samples, and this share of its own slots.
+Gaps move a window off the shape that the others trace."""
+_ECHO_MARGIN = 2
+"""A component must have this many times the amplitude that gaps alone could give it."""
+_SPARE_FILTERS = 2
+"""The filters are only nearly the principal components, which are then sought in their span."""
+_ITERATIONS = 12
+"""Of the power method. The filters need only span the leading components, not be them."""
+_LEAST_SHARE, _LEAST_VARIANCE = 1e-9, 1e-20
+"""In the place of divisors that are zero."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +100,7 @@ def choose_windows(signal: Signal) -> list[int]:
             ratio = max(_RATIO, (window / (2 * SHORTEST)) ** (1 / (_MOST_CHOSEN - 1)))
             lengths = (int(window / ratio**k) for k in range(_MOST_CHOSEN))
             return sorted(length for length in lengths if length >= SHORTEST)
-        window /= 1.3
+        window /= _SHRINKING
     count = np.count_nonzero(signal.slots >= 0)
     raise InputError(
         f"the signal is too short, or has too many gaps: it needs about {_LENGTHS * SHORTEST + 4} "
@@ -109,17 +128,18 @@ def embed(signal: Signal, window: int, components: int = 6) -> Embedding:
     from scipy.signal import oaconvolve
 
     check_count(components, "components")
-    layout = _Layout(signal, min(check_count(window, "a window", 2), len(signal.values) + 1))
+    check_count(window, "a window", 2)
+    layout = _Layout(signal, min(int(window), len(signal.values) + 1))
     if len(layout.whole) < _LEAST_WINDOWS:
         raise InputError(f"only {len(layout.whole)} windows of {window} samples fit in the signal")
-    shares = np.maximum(layout.shares, 1e-9)[:, None]
+    shares = np.maximum(layout.shares, _LEAST_SHARE)[:, None]
     precision = np.float32 if signal.values.size > _MANY_VALUES else np.float64
     values = np.zeros((len(shares), signal.values.shape[1]), precision, order="F")
     for channel, given in zip(values.T, signal.values.T, strict=True):
         channel[layout.places] = np.nan_to_num(given[layout.slots])
         channel -= _moving_mean(channel, window) / shares[:, 0]
     values[~layout.is_there] = 0
-    filters = _leading_filters(values, window, components + 2)
+    filters = _leading_filters(values, window, components + _SPARE_FILTERS)
     raw = np.zeros((len(values), len(filters)), precision, order="F")
     for column, taps in zip(raw.T, filters, strict=True):
         for channel, its_taps in zip(values.T, taps.T, strict=True):
@@ -128,14 +148,14 @@ def embed(signal: Signal, window: int, components: int = 6) -> Embedding:
     sample = raw[np.random.default_rng(0).permutation(layout.whole)[:_SAMPLE]].astype(np.float64)
     centre = sample.mean(axis=0)
     sample -= centre
-    variances, axes = (x[..., :components] for x in principal_axes(sample))
-    variances = np.maximum(variances, 1e-20)
+    variances, axes = principal_axes(sample)
+    variances, axes = np.maximum(variances[:components], _LEAST_VARIANCE), axes[:, :components]
     points = np.full((len(signal.values), len(variances)), np.nan)
     raw -= centre
     for column, axis in zip(points.T, (axes / np.sqrt(2 * variances)).T, strict=True):
         column[layout.slots] = (raw @ axis.astype(precision))[layout.places]
     whole = layout.slots[np.searchsorted(layout.places, layout.whole)]
-    floor = max(_FAINTEST, (2 * layout.echo()) ** 2)
+    floor = max(_FAINTEST, (_ECHO_MARGIN * layout.echo()) ** 2)
     return Embedding(window, points, whole, variances / variances[0], floor)
 
 
@@ -157,9 +177,10 @@ class _Layout:
         is_inside[self.places] = True
         self.is_there[self.places] = ~np.isnan(signal.values[self.slots, 0])
         self.shares = _moving_mean(self.is_there, window)
-        inside = np.flatnonzero(_moving_mean(is_inside, window) > 1 - 0.5 / window)
-        best = np.quantile(self.shares[inside], 0.9) if len(inside) else 1
-        self.whole = inside[self.shares[inside] >= max(0.9 * best, 0.25)]
+        all_but_rounding = 1 - 0.5 / window
+        inside = np.flatnonzero(_moving_mean(is_inside, window) > all_but_rounding)
+        fullest = np.quantile(self.shares[inside], _FULLEST) if len(inside) else 1
+        self.whole = inside[self.shares[inside] >= max(_NEARLY_FULL * fullest, _LEAST_FULL)]
 
     def echo(self) -> float:
         """The amplitude of the false tones that gaps put beside a true one, as a share of it.
@@ -169,7 +190,8 @@ class _Layout:
         least = self.shares[self.whole].min()
         is_there = self.is_there[self.places]
         size = fft.next_fast_len(2 * len(is_there), real=True)
-        lines = np.abs(fft.rfft(is_there - is_there.mean(), size))[size // (4 * self._window) :]
+        slowest = size // (4 * self._window)  # a window can't part a closer echo from its tone
+        lines = np.abs(fft.rfft(is_there - is_there.mean(), size))[slowest:]
         return float(min((1 - least) / least, lines.max() / is_there.sum()))
 
 
@@ -201,7 +223,7 @@ def _leading_filters(values: np.ndarray, window: int, count: int) -> np.ndarray:
 
     basis = np.random.default_rng(0).normal(size=(window * channels, 2 * count))
     basis = basis.astype(values.dtype)
-    for _ in range(12):
+    for _ in range(_ITERATIONS):
         basis = linalg.qr(basis, mode="economic", overwrite_a=True)[0]
         last, basis = basis, covariance_times(basis)
     leading = np.linalg.eigh(last.T @ basis)[1][:, ::-1][:, :count]

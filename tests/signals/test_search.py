@@ -72,6 +72,13 @@ def test_other_harmonics_do_not_hide_a_ratio():
     assert analyse_signal(values, windows=[416]).dim == 1
 
 
+def test_the_report_says_what_was_tried():
+    found = analyse_signal(TWO, windows=[200, 100, 200], components=(4, 2), landmarks=90)
+    assert found.settings == {"windows": [100, 200], "components": [4, 2], "landmarks": 90}
+    assert not found.has_times
+    assert analyse_signal(TWO, np.arange(3000), windows=[200], components=[2]).has_times
+
+
 def test_a_code_for_missing_values():
     values = np.where(np.random.default_rng(0).random(3000) < 0.02, -999, TWO)
     assert (regular_signal(values).slots < 0).tolist() == (values == -999).tolist()
