@@ -9,8 +9,7 @@ import pytest
 import cupfilt
 
 PACKAGE = Path(cupfilt.__file__).parent
-FLAG = re.compile(r"(?<![\w-])--([a-z]|$)")
-"""A flag, or the dashes before a field of an f-string."""
+FLAG = re.compile(r"(?<![\w-])--[a-z{]")
 
 
 def may_name_flags(node):
@@ -22,11 +21,17 @@ def may_name_flags(node):
     return []
 
 
+def text_of(node):
+    """A string's text, with {} for each field of an f-string; nothing for other nodes."""
+    if isinstance(node, ast.JoinedStr):
+        return "".join(text_of(part) or "{}" for part in node.values)
+    return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else ""
+
+
 def lines_with_flags(source):
     nodes = list(ast.walk(ast.parse(source)))
     exempt = {inner for node in nodes for part in may_name_flags(node) for inner in ast.walk(part)}
-    constants = [node for node in nodes if isinstance(node, ast.Constant) and node not in exempt]
-    return [x.lineno for x in constants if isinstance(x.value, str) and FLAG.search(x.value)]
+    return sorted({x.lineno for x in nodes if x not in exempt and FLAG.search(text_of(x))})
 
 
 @pytest.mark.parametrize(
@@ -39,6 +44,7 @@ def lines_with_flags(source):
         ('either(python="key=", command=f"--key {name}")', []),
         ('"""Set by --key."""', []),
         ('rule = "|---|---|"', []),
+        ('plot(linestyle="--")', []),
     ],
 )
 def test_what_counts_as_naming_a_flag(source, lines):
