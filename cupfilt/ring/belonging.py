@@ -1,0 +1,102 @@
+"""Whether a result came from a filtration, judged by what both say of the cohomology.
+
+Descriptions can't decide it: they are equal for many filtrations, and change between releases.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from cupfilt.algebra.cochain import Cochain
+from cupfilt.algebra.core import Core
+from cupfilt.algebra.echelon import Echelon
+from cupfilt.algebra.labels import numbers_of
+from cupfilt.errors import InputError
+from cupfilt.results import Bar, ToroidalInterval, TorusReport
+from cupfilt.ring.classes import row_vector, stacked
+
+_ROUNDING = 1e-6
+"""The share of the greatest value by which two may differ. Another machine may round distances
+differently, and a backend may work in float32."""
+
+
+class WithBars(Protocol):
+    """A result of any kind. It may also have a `max_dim`, a `horizon` and a `min_persistence`."""
+
+    @property
+    def bars(self) -> Sequence[Bar]: ...
+
+    @property
+    def coeff(self) -> int: ...
+
+
+def check_belongs(result: WithBars, core: Core, interval: ToroidalInterval | None = None) -> None:
+    """Refuse a result unless it fits the core of a filtration, of degree 1 or more.
+
+    The bars of degrees 0 and 1 must be the core's. Those are blind to a change of labels, so some
+    classes must also be independent cocycles there. Listing a cocycle is costly, so they are only
+    those of the `interval`, or else that of the longest loop, if it was kept.
+    """
+    noun = "report" if isinstance(result, TorusReport) else "result"
+    refusal = f"this is not the filtration that gave this {noun}"
+    if core.coeff != result.coeff:
+        raise InputError(f"the {noun} is over Z/{result.coeff}, not Z/{core.coeff}")
+    for degree in range(min(getattr(result, "max_dim", 1), 1) + 1):
+        if not _has_same_bars(result, core, degree):
+            raise InputError(f"{refusal}: its bars of degree {degree} are different")
+    if interval is not None:
+        classes, scale = interval.classes, _middle(interval.birth, interval.death)
+    else:
+        loops = [bar for bar in result.bars if bar.degree == 1]
+        longest = max(loops, key=lambda bar: bar.persistence, default=None)
+        if longest is None or longest.cocycle is None:
+            return
+        classes, scale = (longest.cocycle,), _middle(longest.birth, longest.death)
+    scale = min(scale, getattr(result, "horizon", math.inf))
+    if classes and not _are_independent_cocycles(classes, scale, core):
+        raise InputError(
+            f"{refusal}: it has the same bars, but other cocycles, as when the points or vertices "
+            "come in another order"
+        )
+
+
+def _has_same_bars(result: WithBars, core: Core, degree: int) -> bool:
+    """Whether as many bars live at every scale, up to rounding.
+
+    That is so if the births of each, with the deaths of the other, are the same numbers. A bar
+    that only rounding has made adds the same number to both sides.
+    """
+    own = np.column_stack(core.reduction.intervals(degree)[1:])
+    given = np.array([(x.birth, x.death) for x in result.bars if x.degree == degree]).reshape(-1, 2)
+    slack = _ROUNDING * np.abs(own[np.isfinite(own)]).max(initial=0)
+    horizon, shortest = getattr(result, "horizon", math.inf), getattr(result, "min_persistence", 0)
+
+    def fully_known(bars: np.ndarray) -> np.ndarray:
+        births, deaths = bars.T
+        return bars[(deaths <= horizon + slack) & (deaths - births >= shortest)]
+
+    own, given = fully_known(own), fully_known(given)
+    one, other = np.append(own[:, 0], given[:, 1]), np.append(given[:, 0], own[:, 1])
+    return np.allclose(np.sort(one), np.sort(other), rtol=0, atol=slack)
+
+
+def _middle(birth: float, death: float) -> float:
+    """A finite scale that no rounding moves out of an interval."""
+    return min(birth + (death - birth) / 2, math.nextafter(death, -math.inf))
+
+
+def _are_independent_cocycles(classes: Sequence[Cochain], scale: float, core: Core) -> bool:
+    complex, below = core.complex, math.nextafter(scale, math.inf)
+    if any((numbers_of(complex.labels, x.simplices) < 0).any() for x in classes):
+        return False
+    cochains = stacked([core.restrict(x, below) for x in classes], len(complex.values[1]))
+    sides = complex.up_to(scale).faces[2]
+    for values in cochains.toarray():
+        if (values[sides] @ [1, -1, 1] % core.coeff).any():
+            return False
+    forms = core.reduction.normal_forms(1, cochains, np.full(len(classes), below))
+    echelon = Echelon(core.coeff)
+    pivots = [echelon.insert(i, row_vector(forms, i), math.inf)[0] for i in range(len(classes))]
+    return None not in pivots
