@@ -7,11 +7,15 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError, MissingExtraError, require
-from cupfilt.filtrations import VietorisRips
 from cupfilt.flag.graph import Graph
+from cupfilt.geometry.cloud import Cloud
+from cupfilt.geometry.spaces import Space
+from cupfilt.runtime.language import can_set, named, setting
 from cupfilt.runtime.limits import reserve
 
 _PRIME = 127  # the greatest that its call of ripser.py survives
+_ROUNDING = 1e-6
+"""The share by which two measurements of one distance may differ."""
 
 
 def dreimac_module() -> Any:
@@ -22,14 +26,29 @@ def dreimac_module() -> Any:
     return require("dreimac", "dreimac")
 
 
-def dreimac_angles(f: VietorisRips, scale: float, graph: Graph, cocycles: np.ndarray) -> np.ndarray:
-    """For every row, its angles; NaN where DREiMac's cover, of radius scale / 2, doesn't reach."""
-    if np.abs(cocycles).max() > _PRIME // 2:
-        raise InputError("the integer cocycles are too large for DREiMac: try a smaller coeff")
-    landmarks, n = f.labels, len(f.space)
-    reserve(48 * n * len(landmarks), "the distances to the landmarks", "try fewer landmarks")
+def check_dreimac(cloud: Cloud | None) -> None:
+    """Refuse what can be told before any work."""
+    if cloud is None:
+        raise _refusal("this filtration has no points")
+    dreimac_module()
+
+
+def dreimac_angles(
+    space: Space, scale: float, graph: Graph, cocycles: np.ndarray, is_placed: np.ndarray
+) -> np.ndarray:
+    """For every row, its angles; NaN where DREiMac's cover of the placed vertices doesn't reach.
+
+    That cover has the radius scale / 2.
+    """
+    landmarks, n = graph.labels, len(space)
+    reserve(48 * n * len(landmarks), "the distances to the landmarks")
     order = np.concatenate([landmarks, np.setdiff1d(np.arange(n), landmarks)])
-    distances = f.space.between(landmarks, order)
+    distances = space.between(landmarks, order)
+    if not _is_rips(graph, distances[:, : len(landmarks)], scale):
+        raise _refusal("the edges of this filtration don't enter at their lengths")
+    if np.abs(cocycles).max() > _PRIME // 2:
+        advice = f": try a smaller {named('coeff')}" if can_set("coeff") else ""
+        raise InputError(f"the integer cocycles are too large for DREiMac{advice}")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         solver = dreimac_module().ToroidalCoords(distances, len(landmarks), True, _PRIME)
@@ -47,5 +66,17 @@ def dreimac_angles(f: VietorisRips, scale: float, graph: Graph, cocycles: np.nda
             0.5, list(range(len(cocycles))), standard_range=False, check_cocycle_condition=False
         )
     angles = np.transpose(found)
-    angles[distances.min(axis=0) >= scale / 2] = np.nan
+    angles[distances[is_placed].min(axis=0) >= scale / 2] = np.nan
     return angles[np.argsort(order)]
+
+
+def _is_rips(graph: Graph, distances: np.ndarray, scale: float) -> bool:
+    """Whether the graph is the one that DREiMac builds from these distances of its vertices."""
+    lengths = distances[graph.edges[:, 0], graph.edges[:, 1]]
+    close_pairs = np.count_nonzero(np.triu(distances < scale * (1 - _ROUNDING), 1))
+    return int(close_pairs) <= len(lengths) and np.allclose(lengths, graph.values, _ROUNDING, 0)
+
+
+def _refusal(cause: str) -> InputError:
+    advice = f": use {setting('method', 'least-squares')}" if can_set("method") else ""
+    return InputError(f"DREiMac takes only Vietoris-Rips filtrations, and {cause}{advice}")

@@ -10,13 +10,16 @@ from typing import Any
 import numpy as np
 
 from cupfilt.algebra.cochain import Cochain
+from cupfilt.algebra.core import Core
 from cupfilt.algebra.echelon import Echelon
+from cupfilt.algebra.labels import numbers_of
 from cupfilt.algebra.reduction import merging_edges
 from cupfilt.backends import Job, NativeBackend
 from cupfilt.errors import InputError
-from cupfilt.filtrations import Filtration
 from cupfilt.flag.graph import Graph
+from cupfilt.results import Bar, ToroidalInterval
 from cupfilt.ring.classes import row_vector, stacked
+from cupfilt.runtime.language import can_set, named
 from cupfilt.runtime.limits import reserve
 
 _LARGE_PRIME = 32749
@@ -24,17 +27,32 @@ _MULTIPLES = np.arange(1, 100)
 """A cocycle mod a prime may be a small one over the integers, divided by one of these."""
 
 
-def integer_lifts(
-    filtration: Filtration, scale: float, graph: Graph, classes: Sequence[Cochain], p: int
-) -> np.ndarray:
-    """Integer cocycles on the graph of K_scale that span the same as some classes mod p.
+def integer_lifts(job: Job, interval: ToroidalInterval, scale: float, graph: Graph) -> np.ndarray:
+    """Integer cocycles on the graph of K_scale that span the same as an interval's classes mod p.
 
-    A cocycle mod 2 has no signs to lift. So the classes are written in a basis of the integer
-    cohomology, which comes from the bars over a large prime.
+    They are zero on a spanning forest. A cocycle mod 2 has no signs to lift. So the classes are
+    written in a basis of the integer cohomology, which comes from the bars over a large prime.
+    Without torsion, the bars that last as long as the interval are enough, and they may be far
+    fewer than all that live.
     """
-    loops = _saturated(_zero_on_a_forest(graph, _integer_loops(filtration, scale, graph)))
+    bars = NativeBackend().bars(Job(job.filtration, 1, _LARGE_PRIME))
+    living = [bar for bar in bars if bar.degree == 1 and bar.birth <= scale < bar.death]
+    lasting = [bar for bar in living if bar.death >= interval.death]
+    for candidates in lasting, living:
+        loops = _saturated(_zero_on_a_forest(graph, _integer_loops(candidates, graph)))
+        sums = _as_sums(interval.classes, loops, graph, job.core, scale)
+        if sums is not None:
+            return _centred(_row_reduced(sums, job.coeff), job.coeff) @ loops
+    advice = f": try another {named('coeff')}" if can_set("coeff") else ""
+    raise InputError(f"the classes over Z/{job.coeff} don't lift to the integers{advice}")
+
+
+def _as_sums(
+    classes: Sequence[Cochain], loops: np.ndarray, graph: Graph, core: Core, scale: float
+) -> np.ndarray | None:
+    """For each class of K_scale, the factors mod p of the loops in it; None if one is no sum."""
+    p, below = core.coeff, math.nextafter(scale, math.inf)
     cochains = [Cochain(graph.labels[graph.edges[z != 0]], z[z != 0], p) for z in loops]
-    below, core = math.nextafter(scale, math.inf), filtration.core(1, p)
     rows = [core.restrict(x, below) for x in (*cochains, *classes)]
     forms = core.reduction.normal_forms(
         1, stacked(rows, len(core.complex.values[1])), np.full(len(rows), below)
@@ -45,29 +63,36 @@ def integer_lifts(
     for i in range(len(classes)):
         rest, combination = echelon.reduce(row_vector(forms, len(loops) + i), math.inf)
         if rest or not combination:
-            raise InputError(
-                f"the classes over Z/{p} don't lift to the integers: try another coeff"
-            )
+            return None
         sums[i, list(combination)] = list(combination.values())
-    return _centred(_row_reduced(sums, p), p) @ loops
+    return sums
 
 
-def _integer_loops(filtration: Filtration, scale: float, graph: Graph) -> np.ndarray:
+def _integer_loops(bars: Sequence[Bar], graph: Graph) -> np.ndarray:
     """If a cocycle mod a prime is below a third of it everywhere, it is one over the integers."""
-    bars = NativeBackend().bars(Job(filtration, 1, _LARGE_PRIME))
-    living = [x.cocycle for x in bars if x.degree and x.cocycle and x.birth <= scale < x.death]
-    n, m = len(graph.labels), len(graph.edges)
-    reserve(40.0 * (len(living) + 2) * m, f"cocycles on {m} edges", "try fewer landmarks")
-    keys, loops = graph.edges[:, 0].astype(np.int64) * n + graph.edges[:, 1], []
-    for cocycle in living:
-        ends = np.searchsorted(graph.labels, cocycle.simplices)
-        _, here, there = np.intersect1d(keys, ends[:, 0] * n + ends[:, 1], True, True)
-        values = np.zeros(m, dtype=np.int64)
-        values[here] = cocycle.coefficients[there]
+    cocycles, m = [bar.cocycle for bar in bars if bar.cocycle], len(graph.edges)
+    reserve(40.0 * (len(cocycles) + 2) * m, f"cocycles on {m} edges")
+    loops = []
+    for cocycle in cocycles:
+        values = _on_edges(cocycle, graph)
         sizes = np.abs(_centred(np.outer(_MULTIPLES, np.unique(values)), _LARGE_PRIME)).max(axis=1)
         if sizes.min() < _LARGE_PRIME // 3:
             loops.append(_centred(_MULTIPLES[sizes.argmin()] * values, _LARGE_PRIME))
     return np.array(loops, dtype=np.int64).reshape(-1, m)
+
+
+def _on_edges(cochain: Cochain, graph: Graph) -> np.ndarray:
+    """Its value on each edge of a graph, which may number the vertices in an order of its own."""
+    n = len(graph.labels)
+    ends = numbers_of(graph.labels, cochain.simplices).astype(np.int64)
+    is_inside = (ends >= 0).all(axis=1)
+    (first, second), coefficients = ends[is_inside].T, cochain.coefficients[is_inside]
+    given = np.minimum(first, second) * n + np.maximum(first, second)
+    wanted = graph.edges[:, 0].astype(np.int64) * n + graph.edges[:, 1]
+    _, here, there = np.intersect1d(wanted, given, assume_unique=True, return_indices=True)
+    values = np.zeros(len(wanted), dtype=np.int64)
+    values[here] = np.where(first < second, coefficients, -coefficients)[there]
+    return values
 
 
 def _zero_on_a_forest(graph: Graph, cocycles: np.ndarray) -> np.ndarray:

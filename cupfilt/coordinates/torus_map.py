@@ -1,77 +1,101 @@
 """The map from a data set to its torus."""
 
 import math
+import numbers
 from typing import Any
 
 import numpy as np
 
-from cupfilt.coordinates.dreimac import dreimac_angles, dreimac_module
+from cupfilt.algebra.labels import numbers_of
+from cupfilt.backends.base import Job, working_on
+from cupfilt.coordinates.dreimac import check_dreimac, dreimac_angles
+from cupfilt.coordinates.graphs import graph_of, on_the_torus
 from cupfilt.coordinates.lifting import integer_lifts
+from cupfilt.coordinates.means import mean_angles as mean_angles
+from cupfilt.coordinates.means import spread_angles
+from cupfilt.coordinates.means import wrapped as wrapped
+from cupfilt.coordinates.placing import Placer, long_edge
 from cupfilt.coordinates.smoothing import smooth_angles
 from cupfilt.errors import InputError
-from cupfilt.filtrations import VietorisRips
-from cupfilt.geometry.neighbours import Nearest, nearest_in, smallest
-from cupfilt.geometry.spaces import Points
-from cupfilt.results import TorusReport
-from cupfilt.runtime.notes import warn
+from cupfilt.filtrations import Filtration
+from cupfilt.results import ToroidalInterval, TorusReport
+from cupfilt.ring.belonging import check_belongs
+from cupfilt.runtime.language import named
 
 METHODS = "least-squares", "dreimac"
-_NEAREST = 6
-"""The landmarks from which a point takes its angles."""
 
 
 class TorusMap:
     """The angles of a torus that `detect_torus` found, for its data and for new points.
 
     The classes of one toroidal interval are lifted to the integers and smoothed, which gives the
-    angles of the landmarks. Any other point takes a weighted mean of the nearest landmarks'.
-    The angles are the torus's own up to a shift and an integer change of basis.
+    angles of the vertices on the torus. Any other point takes a weighted mean of the nearest of
+    those, and in a filtration without points any other vertex takes a mean of its neighbours'. The
+    angles are the torus's own up to a shift and an integer change of basis.
 
     Args:
         report: A report with a toroidal interval, of any dimension.
-        filtration: The `VietorisRips` filtration that gave it.
-        interval: Which of the report's intervals to use.
-        position: How far through that interval the scale lies, between 0 and 1.
-        method: "least-squares", or "dreimac" to let DREiMac do the smoothing.
+        filtration: The filtration that gave it, of any kind.
+        interval: The number of one of the report's `intervals`. By default it is the `best`.
+        position: How far through that interval the scale lies, between 0 and 1. An interval with
+            no death counts as ending with the last edge.
+        method: "least-squares", or for a Vietoris–Rips filtration "dreimac", to let DREiMac do the
+            smoothing.
 
     Attributes:
-        angles: For every row of the data, an angle in [0, 2π) for each dimension. A row that has
-            no distance to any landmark gets NaN.
+        angles: A row for each of the `labels`, with an angle in [0, 2π) for each dimension. It is
+            NaN where neither a distance nor a path of edges leads to the torus.
+        labels: If the filtration has points, the numbers of all their rows. Otherwise its vertices,
+            as in `filtration.skeleton(0).labels`.
         scale: The scale at which the classes were smoothed.
 
     Raises:
         InputError: If the report has no such interval, belongs to another filtration or was saved
-            without cocycles, or if its classes don't lift to the integers.
+            without cocycles, if its classes don't lift to the integers, or if the method can't take
+            the filtration.
+        TooLargeError: If a step would need more memory than is allowed.
         ImportError: If DREiMac is asked for and missing.
     """
 
     def __init__(
         self,
         report: TorusReport,
-        filtration: VietorisRips,
-        interval: int = 0,
+        filtration: Filtration,
+        interval: int | None = None,
         position: float = 0.9,
         *,
         method: str = "least-squares",
     ) -> None:
         if method not in METHODS:
             raise InputError(f"there is no method {method!r}; choose from {', '.join(METHODS)}")
+        if not 0 < position < 1:
+            raise InputError(f"{named('position')} must lie between 0 and 1, not {position}")
+        chosen = _chosen_interval(report, interval)
+        job = Job(filtration, 1, report.coeff)
+        cloud = filtration.facts.points
         if method == "dreimac":
-            dreimac_module()
-        self._filtration, self.scale = filtration, _scale(report, filtration, interval, position)
-        classes = report.intervals[interval].classes
-        graph = filtration.up_to(self.scale).whole_graph()
-        cocycles = integer_lifts(filtration, self.scale, graph, classes, report.coeff)
-        angles = np.full((len(filtration.space), report.dim), np.nan)
-        if method == "dreimac":
-            angles = dreimac_angles(filtration, self.scale, graph, cocycles)
-        else:
-            angles[filtration.labels] = smooth_angles(graph, cocycles)
-        self._known = angles[filtration.labels]
-        self._count = min(_NEAREST, len(self._known))
-        if len(others := np.flatnonzero(np.isnan(angles[:, 0]))):
-            nearest = nearest_in(filtration.space, others, filtration.labels, self._count)
-            angles[others] = self._from(nearest)
+            check_dreimac(cloud)
+        with working_on(job):
+            check_belongs(report, job.core, chosen)
+            self.scale = _scale(chosen, filtration, position)
+            graph = graph_of(filtration, self.scale)
+            cocycles = integer_lifts(job, chosen, self.scale, graph)
+            is_placed = on_the_torus(graph, cocycles)
+            self.labels: np.ndarray = _labels(filtration, graph.labels)
+            placed = numbers_of(self.labels, graph.labels[is_placed])
+            if cloud is not None and method == "dreimac":
+                angles = dreimac_angles(cloud.space, self.scale, graph, cocycles, is_placed)
+            else:
+                angles = np.full((len(self.labels), report.dim), np.nan)
+                angles[placed] = smooth_angles(graph, cocycles)[is_placed]
+            needs_edges = cloud is None or cloud.space.lacks_pairs()
+            if needs_edges and len(placed) < len(job.core.complex.labels):
+                placed = _spread(filtration, self.labels, angles)
+            self._placer = None
+            if cloud is not None:
+                self._placer = Placer(cloud, placed, angles[placed], long_edge(cloud.space, graph))
+                if len(others := np.flatnonzero(np.isnan(angles[:, 0]))):
+                    angles[others] = self._placer.of_rows(others)
         self.angles = wrapped(angles)
 
     def __call__(self, points: Any) -> np.ndarray:
@@ -85,45 +109,36 @@ class TorusMap:
             A row of angles in [0, 2π) for each point.
 
         Raises:
-            InputError: If the rows have another length than that.
+            InputError: If the rows have another length than that, or the filtration has no points.
         """
-        f = self._filtration
-        if f.denoised:
-            points = f.denoised.move(points)
-        if isinstance(f.space, Points):
-            joined = f.space.subspace(f.labels).with_points(points)
-            known, new = np.split(np.arange(len(joined)), [len(f.labels)])
-            return self._from(nearest_in(joined, new, known, self._count))
-        distances = np.array(points, dtype=np.float64)
-        if distances.ndim != 2 or distances.shape[1] != len(f.space) or not (distances >= 0).all():
-            raise InputError(f"each new point needs its distances to the {len(f.space)} points")
-        return self._from(smallest(distances[:, f.labels], self._count))
-
-    def _from(self, nearest: Nearest) -> np.ndarray:
-        if far := np.count_nonzero(nearest[0][:, 0] > self.scale):
-            warn(f"{far} points are far from all landmarks, so their angles are rough", 3)
-        return mean_angles(self._known, nearest)
+        if self._placer is None:
+            raise InputError(
+                "new points can't be placed, since the filtration has no points to compare them "
+                "with: only its vertices have angles, in .angles"
+            )
+        return self._placer.of_new_points(points)
 
 
 def toroidal_coordinates(
     report: TorusReport,
-    filtration: VietorisRips,
-    interval: int = 0,
+    filtration: Filtration,
+    interval: int | None = None,
     position: float = 0.9,
     *,
     method: str = "least-squares",
 ) -> np.ndarray:
-    """The angles of a torus that `detect_torus` found, for all the rows of the data.
+    """The angles of a torus that `detect_torus` found, for all the points or all the vertices.
 
     Args:
         report: A report with a toroidal interval, of any dimension n.
-        filtration: The `VietorisRips` filtration that gave it.
-        interval: Which of the report's intervals to use.
+        filtration: The filtration that gave it, of any kind.
+        interval: The number of one of the report's `intervals`. By default it is the `best`.
         position: How far through that interval the scale lies, between 0 and 1.
         method: "least-squares" or "dreimac".
 
     Returns:
-        An array with n angles in [0, 2π) in each row: the `angles` of a `TorusMap`.
+        The `angles` of a `TorusMap`: n angles in [0, 2π) for each row of the filtration's points,
+        or if it has none, for each of `filtration.skeleton(0).labels`.
 
     Raises:
         InputError: As `TorusMap` does.
@@ -131,30 +146,41 @@ def toroidal_coordinates(
     return TorusMap(report, filtration, interval, position, method=method).angles
 
 
-def mean_angles(known: np.ndarray, nearest: Nearest) -> np.ndarray:
-    """Circular means of the nearest points' angles, by inverse squared distance; NaN if none."""
-    gaps, places = nearest
-    with np.errstate(invalid="ignore"):
-        weights = np.where(gaps == 0, 1, gaps[:, :1] / gaps) ** 2
-    means = [np.angle((weights * np.exp(1j * one)[places]).sum(axis=1)) for one in known.T]
-    return wrapped(np.column_stack(means))
-
-
-def wrapped(angles: np.ndarray) -> np.ndarray:
-    """In [0, 2π). The first remainder of a tiny negative number is rounded up to 2π."""
-    return angles % (2 * np.pi) % (2 * np.pi)
-
-
-def _scale(report: TorusReport, filtration: VietorisRips, interval: int, position: float) -> float:
-    if not isinstance(filtration, VietorisRips) or filtration.describe() != report.source:
-        raise InputError("coordinates need the VietorisRips filtration that gave this report")
-    if not 0 <= interval < len(report.intervals):
-        raise InputError(f"there is no interval {interval}: the report has {len(report.intervals)}")
-    if not 0 < position < 1:
-        raise InputError(f"position must lie between 0 and 1, not {position}")
-    chosen = report.intervals[interval]
-    if not chosen.classes:
+def _chosen_interval(report: TorusReport, number: int | None) -> ToroidalInterval:
+    if not isinstance(report, TorusReport):
+        raise InputError(f"coordinates need a report of detect_torus, not {type(report).__name__}")
+    intervals = report.intervals
+    if number is None:
+        number = 0 if report.best is None else intervals.index(report.best)
+    if not isinstance(number, numbers.Integral) or not 0 <= number < len(intervals):
+        raise InputError(f"there is no interval {number}: the report has {len(intervals)}")
+    if not intervals[number].classes:
         raise InputError("coordinates need cocycles, and this report was saved without them")
-    if chosen.death == math.inf:
-        return chosen.birth + position * (float(filtration.graph.values[-1]) - chosen.birth)
-    return min(chosen.birth + position * chosen.persistence, math.nextafter(chosen.death, 0))
+    return intervals[number]
+
+
+def _scale(interval: ToroidalInterval, filtration: Filtration, position: float) -> float:
+    birth, death = interval.birth, interval.death
+    if death == math.inf:
+        last = float(graph_of(filtration).values.max(initial=birth))
+        return birth + position * (last - birth)
+    return min(birth + position * (death - birth), math.nextafter(death, -math.inf))
+
+
+def _labels(filtration: Filtration, vertices: np.ndarray) -> np.ndarray:
+    """What gets a row of angles."""
+    cloud = filtration.facts.points
+    if cloud is None:
+        return filtration.skeleton(0).labels.copy()
+    rows = np.arange(len(cloud.space))
+    if (numbers_of(rows, vertices) < 0).any():
+        raise InputError(f"the vertices must be row numbers of the filtration's {len(rows)} points")
+    return rows
+
+
+def _spread(filtration: Filtration, labels: np.ndarray, angles: np.ndarray) -> np.ndarray:
+    """Fill in the vertices' rows along all the edges, and return those that then have angles."""
+    whole = graph_of(filtration)
+    rows = numbers_of(labels, whole.labels)
+    angles[rows] = spread_angles(whole, angles[rows])
+    return rows[~np.isnan(angles[rows, 0])]

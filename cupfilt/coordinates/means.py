@@ -1,0 +1,50 @@
+"""Angles for the points and vertices that have none, as means of their neighbours'."""
+
+import numpy as np
+from scipy import sparse
+
+from cupfilt.flag.graph import Graph
+from cupfilt.geometry.neighbours import Nearest
+
+NEIGHBOURS = 6
+"""How many a mean is taken of: on a surface, about those that surround a point."""
+
+
+def mean_angles(known: np.ndarray, nearest: Nearest) -> np.ndarray:
+    """Circular means of the nearest points' angles, by inverse squared distance; NaN if none."""
+    gaps, places = nearest
+    with np.errstate(invalid="ignore"):
+        weights = np.where(gaps == 0, 1, gaps[:, :1] / gaps) ** 2
+    means = [np.angle((weights * np.exp(1j * one)[places]).sum(axis=1)) for one in known.T]
+    return wrapped(np.column_stack(means))
+
+
+def wrapped(angles: np.ndarray) -> np.ndarray:
+    """In [0, 2π). The first remainder of a tiny negative number is rounded up to 2π."""
+    return angles % (2 * np.pi) % (2 * np.pi)
+
+
+def spread_angles(graph: Graph, given: np.ndarray) -> np.ndarray:
+    """The vertices' angles, with each NaN filled in that a path joins to a vertex with angles.
+
+    They spread by one edge in each round. A vertex takes the mean over only its earliest edges to
+    those with angles, since late edges may join it to everything.
+    """
+    angles, n = given.copy(), len(given)
+    is_missing = np.isnan(angles[:, 0])
+    ranks = np.flatnonzero(is_missing[graph.edges].any(axis=1))
+    lower, upper = graph.edges[ranks].T
+    both_ways = np.append(lower, upper), np.append(upper, lower)
+    rank_between = sparse.csr_array((np.tile(ranks + 1, 2), both_ways), shape=(n, n))
+    newest = np.flatnonzero(~is_missing)
+    while len(newest):
+        leaving = rank_between[newest].tocoo()
+        is_open = is_missing[leaving.col]
+        order = np.lexsort([leaving.data[is_open], leaving.col[is_open]])
+        sources, targets = newest[leaving.row[is_open][order]], leaving.col[is_open][order]
+        newest, starts, group = np.unique(targets, return_index=True, return_inverse=True)
+        is_early = np.arange(len(targets)) - starts[group] < NEIGHBOURS
+        sums = np.zeros((len(newest), angles.shape[1]), dtype=np.complex128)
+        np.add.at(sums, group[is_early], np.exp(1j * angles[sources[is_early]]))
+        angles[newest], is_missing[newest] = np.angle(sums), False
+    return angles
