@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.geometry.components import principal_axes as principal_axes
+from cupfilt.geometry.components import project
 from cupfilt.geometry.metrics import PERIODS, resolved
 from cupfilt.geometry.neighbours import nearest_neighbours
 from cupfilt.geometry.spaces import as_points
@@ -15,8 +17,6 @@ from cupfilt.runtime.checks import check_count, check_share
 LANDMARKS = 500
 """What the commands take of denoised points, unless they are told."""
 
-_LEAST_COLUMNS = 16
-"""With fewer, the median variance may belong to the shape and not to the noise."""
 _FLAT = 0.65
 """The thickness below which a neighbourhood lies along a shape."""
 _CLEAN, _NOISY = 0.3, 1.0
@@ -154,16 +154,7 @@ class _Projection:
 
     def __init__(self, points: Any, period: float, components: int | None) -> None:
         self._period = period
-        table = self._coordinates(points)
-        self._centre = table.mean(axis=0)
-        table -= self._centre
-        variances, self._axes = principal_axes(table)
-        if components is None:
-            components = _above_the_floor(variances, table.shape)
-        if check_count(components, "components") > len(variances):
-            raise InputError(f"{components} components can't be taken from shape {table.shape}")
-        self._axes = self._axes[:, :components]
-        self.cloud = table @ self._axes
+        self.cloud, self._onto_axes = project(self._coordinates(points), components)
 
     def _coordinates(self, points: Any) -> np.ndarray:
         table = as_points(points)
@@ -174,34 +165,9 @@ class _Projection:
 
     def __call__(self, points: Any) -> np.ndarray:
         table = self._coordinates(points)
-        if table.shape[1] != len(self._centre):
+        if table.shape[1] != len(self._onto_axes.centre):
             raise InputError("new points need the columns of the points that were denoised")
-        return (table - self._centre) @ self._axes
-
-
-def principal_axes(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The variances, falling, and their directions as columns, each with a fixed sign."""
-    if len(centred) >= centred.shape[1]:
-        squares, axes = (x[..., ::-1] for x in np.linalg.eigh(centred.T @ centred))
-    else:
-        _, spreads, rows = np.linalg.svd(centred, full_matrices=False)
-        squares, axes = spreads**2, rows.T
-    signs = np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(axes.shape[1])])
-    return np.maximum(squares, 0) / len(centred), axes * signs
-
-
-def _above_the_floor(variances: np.ndarray, shape: tuple[int, ...]) -> int:
-    """How many variances are beyond what noise at the median's level gives.
-
-    By Marchenko and Pastur's law, those of pure noise reach (1 + √γ)² times their mean for a
-    table of aspect γ, and their median is about 1 − γ/3 times that mean.
-    """
-    if len(variances) < _LEAST_COLUMNS:
-        return len(variances)
-    aspect = min(shape) / max(shape)
-    ceiling = 1.1 * np.median(variances) * (1 + aspect**0.5) ** 2 / (1 - aspect / 3)
-    strong = int((variances > max(ceiling, 1e-12 * variances[0])).sum())
-    return strong if strong >= 2 else len(variances)
+        return self._onto_axes(table)
 
 
 def _means(cloud: np.ndarray, nearest: np.ndarray) -> np.ndarray:

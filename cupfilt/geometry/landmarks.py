@@ -2,18 +2,18 @@
 
 import math
 import numbers
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.geometry.farthest import Cover
 from cupfilt.geometry.spaces import Space
+from cupfilt.runtime.language import named
 from cupfilt.runtime.notes import warn
-from cupfilt.runtime.tasks import DONE, STOP, run
 
-_STRETCH = 1 << 15
-"""The points measured at a time: few enough to stay in the processor's cache."""
 _CHECKED_CALLS = 300
 """Up to this many points, a metric given as a function is checked on all pairs."""
 
@@ -26,37 +26,19 @@ def choose_landmarks(
     A count picks farthest points, starting from row 0. Memory is linear in the points. With
     `among`, only those rows count as points.
     """
-    n = len(space)
+    cover = Cover(space, among=among)
+    places: Iterable[int]
     if isinstance(landmarks, numbers.Integral) and not isinstance(landmarks, bool):
-        if int(landmarks) < 1:
-            raise InputError(f"the number of landmarks must be at least 1, not {landmarks}")
-        given, count = None, int(landmarks)
+        places, count = cover.farthest(beyond=0), int(landmarks)
+        if count < 1:
+            raise InputError(f"{named('landmarks')} must be at least 1, not {landmarks}")
     else:
-        given = _checked_rows(landmarks, n)
-        count = len(given)
-    gaps = np.zeros(n)
-    gaps[slice(None) if among is None else among] = np.inf
-    chosen: list[int] = []
-
-    def choose(pulse: np.ndarray) -> None:
-        farthest = int(gaps.argmax())
-        while len(chosen) < count and not pulse[STOP]:
-            row = farthest if given is None else int(given[len(chosen)])
-            chosen.append(row)
-            gaps[row] = 0
-            for start in range(0, n, _STRETCH):
-                part = slice(start, start + _STRETCH)
-                np.minimum(gaps[part], space.between(slice(row, row + 1), part)[0], out=gaps[part])
-            farthest = int(gaps.argmax())
-            pulse[DONE] += n
-            if given is None and gaps[farthest] == 0:
-                return
-
-    run("choosing landmarks", min(count, n) * n, choose)
-    if len(chosen) < count:
-        message = f"{count} landmarks were asked for; using the {len(chosen)} distinct points"
-        warn(message, stacklevel=3)
-    return np.array(chosen), float(gaps.max())
+        given = _checked_rows(landmarks, len(space))
+        places, count = given.tolist(), len(given)
+    cover.grow("choosing landmarks", places, count)
+    if (found := len(cover.centres)) < count:
+        warn(f"{count} landmarks were asked for; using the {found} distinct points", stacklevel=3)
+    return np.array(cover.centres), cover.radius
 
 
 class LandmarkProof:

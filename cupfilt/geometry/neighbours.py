@@ -9,7 +9,7 @@ from cupfilt.runtime.limits import reserve
 from cupfilt.runtime.tasks import share, thread_count
 
 Nearest = tuple[np.ndarray, np.ndarray]
-"""For each query, the distances to its nearest points, rising, and the numbers of those points."""
+"""For each query, the distances to its nearest points, as a rule rising, and their numbers."""
 
 _TREE_COLUMNS = 12
 """With more coordinates a k-d tree is slower than measuring every pair."""
@@ -44,11 +44,22 @@ def nearest_in(space: Space, queries: np.ndarray, among: np.ndarray, count: int)
     return _in_chunks(queries, chunk, lambda part: smallest(space.between(part, among), count))
 
 
+def nearest_others(space: Points, start: int, stop: int, count: int) -> Nearest:
+    """For a stretch of rows, the nearest other points in no order: sorting many would be slow."""
+    block = space.between(slice(start, stop), slice(None))
+    np.fill_diagonal(block[:, start:], np.inf)
+    return _unsorted_smallest(block, count)
+
+
 def smallest(block: np.ndarray, count: int) -> Nearest:
     """The least entries of each row, rising, and their columns."""
+    entries, columns = _unsorted_smallest(block, count)
+    order = np.argsort(entries, axis=1, kind="stable")
+    return np.take_along_axis(entries, order, axis=1), np.take_along_axis(columns, order, axis=1)
+
+
+def _unsorted_smallest(block: np.ndarray, count: int) -> Nearest:
     columns = np.argpartition(block, count - 1, axis=1)[:, :count]
-    order = np.argsort(np.take_along_axis(block, columns, axis=1), axis=1, kind="stable")
-    columns = np.take_along_axis(columns, order, axis=1)
     return np.take_along_axis(block, columns, axis=1), columns
 
 

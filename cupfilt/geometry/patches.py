@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.geometry import _pairs
+from cupfilt.geometry.farthest import Cover
 from cupfilt.geometry.spaces import Precomputed, Space
 from cupfilt.runtime.limits import reserve_edges
-from cupfilt.runtime.tasks import STOP, each, run
+from cupfilt.runtime.tasks import each
 
 _PATCH = 64
 """The points in every patch but the last."""
@@ -87,19 +88,9 @@ class Patches:
         Unlike patches, which are of one size, all these cells are narrow. They are numbered in
         the order of the patches.
         """
-        gaps, nearest = np.full(len(self.order), np.inf), np.zeros(len(self.order), dtype=np.int64)
-
-        def choose(pulse: np.ndarray) -> None:
-            for _ in range(count):
-                farthest = gaps.argmax()
-                if pulse[STOP] or gaps[farthest] == -np.inf:
-                    return
-                row = self._space.between(self.order[[farthest]], self.order)[0]
-                row[farthest] = -np.inf
-                nearest[row < gaps] = farthest
-                np.minimum(gaps, row, out=gaps)
-
-        run("grouping points", len(self.order), choose)
+        cover = Cover(self._space, order=self.order)
+        nearest = np.zeros(len(self.order), dtype=np.int64)
+        cover.grow("grouping points", cover.farthest(), count, nearest)
         return np.unique(nearest, return_inverse=True)[1][np.argsort(self.order)]
 
     def pairs(self, low: float, high: float) -> Pairs:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
+from cupfilt.geometry.neighbours import nearest_others
 from cupfilt.geometry.spaces import Points
 from cupfilt.runtime.limits import reserve
 
@@ -26,10 +27,7 @@ def memberships(points: Any, neighbours: int) -> tuple[np.ndarray, np.ndarray]:
     nearest, strengths = np.empty((n, k - 1), dtype=np.int32), np.empty((n, k - 1))
     for start in range(0, n, _BLOCK):
         part = slice(start, start + _BLOCK)
-        block = space.between(part, slice(None))
-        np.fill_diagonal(block[:, start:], np.inf)
-        nearest[part] = np.argpartition(block, k - 2, axis=1)[:, : k - 1]
-        gaps = np.take_along_axis(block, nearest[part], axis=1)
+        gaps, nearest[part] = nearest_others(space, part.start, part.stop, k - 1)
         # The logarithm of the sum is convex in 1/σ, so Newton's method rises to it from 0.
         rate = np.zeros((len(gaps), 1))
         for _ in range(50):

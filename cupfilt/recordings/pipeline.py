@@ -179,7 +179,8 @@ class Denoising(Recipe):
         return bins[np.linspace(0, len(bins) - 1, max(count, _LEAST_BINS)).round().astype(int)]
 
     def _prepared(self, activity: np.ndarray, everything: np.ndarray | None) -> Prepared:
-        cloud, every_point = steps.projected(activity, self.components, everything)
+        cloud, projection = steps.projected(activity, self.components)
+        every_point = None if everything is None else projection(everything)
         denoised = denoise(
             cloud,
             components=self.components,
@@ -228,7 +229,8 @@ class Pipeline(Recipe):
 
     def _prepared(self, activity: np.ndarray, everything: np.ndarray | None) -> Prepared:
         bins = self.every * steps.most_active(activity[:: self.every], self.active)
-        cloud, every_point = steps.projected(activity[bins], self.components, everything)
+        cloud, projection = steps.projected(activity[bins], self.components)
+        every_point = None if everything is None else projection(everything)
         kept = fuzzy.fuzzy_downsample(cloud, self.points, self.density_neighbours)
         matrix = fuzzy.fuzzy_distances(cloud[kept], self.distance_neighbours)
         filtration = VietorisRips(matrix, "precomputed", self.landmarks, is_metric=False)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.geometry.denoising import principal_axes
+from cupfilt.geometry.components import Projection, project
 from cupfilt.runtime.checks import as_matrix, check_count, check_entries
 
 WRONG_RATE = "the rate of cell {j} in bin {i} is {value}"
@@ -89,8 +89,7 @@ def z_score(rates: Any) -> np.ndarray:
         InputError: If the rates are no table of finite numbers.
     """
     matrix = as_rates(rates)
-    varies = np.ptp(matrix, axis=0) > 0
-    return varies * (matrix - matrix.mean(axis=0)) / np.where(varies, matrix.std(axis=0), 1)
+    return (matrix - matrix.mean(axis=0)) / _deviations(matrix)
 
 
 def principal_components(rates: Any, count: int = 6) -> np.ndarray:
@@ -108,20 +107,19 @@ def principal_components(rates: Any, count: int = 6) -> np.ndarray:
             number of bins or of cells.
     """
     matrix = as_rates(rates)
-    if not 1 <= count <= min(matrix.shape):
+    if check_count(count, "count") > min(matrix.shape):
         raise InputError(f"{count} components can't be taken from rates of shape {matrix.shape}")
-    matrix -= matrix.mean(axis=0)
-    return matrix @ principal_axes(matrix)[1][:, :count]
+    return project(matrix, count)[0]
 
 
-def projected(
-    rates: np.ndarray, count: int, others: np.ndarray | None
-) -> tuple[np.ndarray, np.ndarray | None]:
-    """The principal components of the z-scores, and other rows under the same affine map."""
-    scores = z_score(rates)
-    cloud = principal_components(scores, count)
-    if others is None:
-        return cloud, None
-    axes = scores.T @ cloud / np.maximum((cloud**2).sum(axis=0), 1e-300)
-    axes /= np.where(axes.any(axis=1), rates.std(axis=0), 1)[:, None]
-    return cloud, others @ axes - rates.mean(axis=0) @ axes
+def projected(rates: np.ndarray, count: int) -> tuple[np.ndarray, Projection]:
+    """The principal components of the z-scores, and the map that takes other rates there."""
+    matrix = as_rates(rates)
+    means, deviations = matrix.mean(axis=0), _deviations(matrix)
+    cloud, of_scores = project((matrix - means) / deviations, count)
+    return cloud, Projection(means, of_scores.axes / deviations[:, None])
+
+
+def _deviations(rates: np.ndarray) -> np.ndarray:
+    """Each cell's deviation. It is infinite for one that never varies, whose scores are then 0."""
+    return np.where(np.ptp(rates, axis=0) > 0, rates.std(axis=0), np.inf)
