@@ -3,7 +3,8 @@
 from cupfilt.recordings.analysis import RecordingReport, analyse_recording, decode
 from cupfilt.recordings.files import read_positions, read_recording
 from cupfilt.recordings.fuzzy import fuzzy_distances, fuzzy_downsample
-from cupfilt.recordings.pipeline import Denoising, Pipeline, Prepared, Recipe
+from cupfilt.recordings.pipeline import Denoising, Pipeline, Recipe
+from cupfilt.recordings.prepared import Prepared
 from cupfilt.recordings.recording import Recording, speed_from_positions
 from cupfilt.recordings.shuffle import ShuffleTest, shift_cells, shuffle_test
 from cupfilt.recordings.spikes import bin_spikes

@@ -1,20 +1,24 @@
 """From a recording to a verdict, a p-value and angles."""
 
-from dataclasses import dataclass, field, replace
+import copy
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from cupfilt.batch import detect_tori
 from cupfilt.coordinates.torus_map import TorusMap, mean_angles
 from cupfilt.errors import InputError
 from cupfilt.geometry.neighbours import nearest_neighbours
-from cupfilt.recordings.pipeline import RECIPES, Prepared, Recipe
+from cupfilt.recordings.pipeline import RECIPES, Recipe
+from cupfilt.recordings.prepared import Prepared
 from cupfilt.recordings.recording import Recording
-from cupfilt.recordings.shuffle import ShuffleTest, shuffle_test
+from cupfilt.recordings.shuffle import RecipeTrials, ShuffleTest, compared, shuffle_seeds
 from cupfilt.results import TorusReport
 from cupfilt.ring import detect_torus
 from cupfilt.runtime.checks import check_count
+from cupfilt.runtime.language import setting
 from cupfilt.runtime.notes import collecting
 from cupfilt.runtime.tasks import using_threads
 
@@ -54,7 +58,10 @@ class RecordingReport:
     @cached_property
     def angles(self) -> np.ndarray:
         """The `decode`d angles of every time bin."""
-        return decode(self.report, self.prepared)
+        angles, count = decode(self.report, self.prepared), len(self.recording.rates)
+        if len(angles) != count:
+            raise InputError(f"the recipe placed {len(angles)} time bins, and there are {count}")
+        return angles
 
 
 def analyse_recording(
@@ -71,8 +78,8 @@ def analyse_recording(
 
     Args:
         recording: A `Recording`, or spikes as `Recording.from_spikes` takes them.
-        recipe: "denoising" or "published", or a `Denoising` or `Pipeline` with other settings.
-            A `Recording` keeps its own `dt`.
+        recipe: "denoising" or "published", or a `Recipe`, such as one of those with other
+            settings. A `Recording` keeps its own `dt`.
         shuffles: How many shuffles the p-value is from; 0 for none.
         seed: Their seed.
         dim: The dimension of the torus; 1 is a ring.
@@ -94,24 +101,38 @@ def analyse_recording(
     if not isinstance(recording, Recording):
         recording = Recording.from_spikes(recording, recipe.dt)
     if recipe.dt != recording.dt:
-        recipe = replace(recipe, dt=recording.dt)  # type: ignore[type-var]
+        recipe = _with_dt(recipe, recording.dt)
     if len(recording.cells) < recipe.components:
         raise InputError(
             f"{len(recording.cells)} cells are too few for a verdict: the recipe takes "
-            f"{recipe.components} components, and a torus shows from about 20 cells on "
+            f"{setting('components', recipe.components)}, and a torus shows from about 20 cells on"
+            f" "
             f"(read: {'; '.join(recording.notes)})"
         )
     check_count(shuffles, "shuffles", 0)
     check_count(seed, "seed", 0)
-    rates, usable = recording.rates, {"speed": recording.speed, "valid": recording.valid}
     with using_threads(n_jobs):
-        prepared = recipe.prepare(rates, **usable)
-        report = detect_torus(prepared.filtration, coeff, dim=dim)
-    if not shuffles or not report.found:
-        return RecordingReport(report, None, 1.0 if shuffles else None, recording, recipe, prepared)
-    settings: dict[str, Any] = {"dim": dim, "coeff": coeff, "n_jobs": n_jobs}
-    test = shuffle_test(rates, recipe, shuffles, seed, **usable, **settings)
-    return RecordingReport(report, test, test.p_value, recording, recipe, prepared)
+        trials = RecipeTrials(recipe, recording.rates, recording.speed, recording.valid)
+        report = detect_torus(trials.prepared.filtration, coeff, dim=dim)
+    if shuffles == 0:
+        test, p_value = None, None
+    elif report.best is None:
+        test, p_value = None, 1.0
+    else:
+        sources = trials.shuffles(shuffle_seeds(seed, shuffles))
+        rows = detect_tori(sources, dim=dim, coeff=coeff, n_jobs=n_jobs)
+        test = compared(report.best.persistence, rows)
+        p_value = test.p_value
+    return RecordingReport(report, test, p_value, recording, recipe, trials.prepared)
+
+
+def _with_dt(recipe: Recipe, dt: float) -> Recipe:
+    """A copy for other bins. A dataclass is made anew, so that what it derives from dt follows."""
+    if is_dataclass(recipe) and any(x.name == "dt" for x in fields(recipe)):
+        return replace(recipe, dt=dt)
+    changed = copy.copy(recipe)
+    object.__setattr__(changed, "dt", dt)  # it may be frozen
+    return changed
 
 
 def decode(report: TorusReport, prepared: Prepared) -> np.ndarray:
@@ -128,16 +149,29 @@ def decode(report: TorusReport, prepared: Prepared) -> np.ndarray:
         A row for each time bin, with an angle in [0, 2π) for each dimension.
 
     Raises:
-        InputError: As `TorusMap` does.
+        InputError: As `TorusMap` does, or if the recipe doesn't tell which time bin each row of
+            the filtration's data is.
     """
-    with collecting():  # the points that denoising dropped are far away, as expected
-        known = TorusMap(report, prepared.filtration).angles
     if prepared.every_point is None:
-        raise InputError("decoding needs what a recipe's prepare gave")
+        raise InputError(
+            "angles need every_point: a recipe's own prepare must give it, and its own __call__ "
+            "must go through that of Recipe"
+        )
+    with collecting():  # the points that denoising dropped are far away, as expected
+        known = TorusMap(report, prepared.filtration).angles  # type: ignore[arg-type]
+    if len(known) != len(prepared.points):
+        raise InputError(
+            f"angles need the time bin of each of the filtration's {len(known)} rows, and the "
+            f"recipe gave {len(prepared.points)}: choose bins in its activity, or give them in "
+            "its prepare"
+        )
     has_angles = ~np.isnan(known[:, 0])
-    directions = [
-        x / np.maximum(np.linalg.norm(x, axis=1, keepdims=True), 1e-300)
-        for x in (prepared.points[has_angles], prepared.every_point)
-    ]
-    count = min(_NEAREST, len(directions[0]))
-    return mean_angles(known[has_angles], nearest_neighbours(directions[0], directions[1], count))
+    placed, wanted = _directions(prepared.points[has_angles]), _directions(prepared.every_point)
+    nearest = nearest_neighbours(placed, wanted, min(_NEAREST, len(placed)))
+    return mean_angles(known[has_angles], nearest)
+
+
+def _directions(points: np.ndarray) -> np.ndarray:
+    """Unit vectors; the origin stays where it is."""
+    lengths = np.linalg.norm(points, axis=1, keepdims=True)
+    return points / np.where(lengths > 0, lengths, 1)

@@ -1,41 +1,49 @@
 """Recipes: all the steps from rates to a filtration."""
 
-from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, fields, replace
-from typing import Any, ClassVar
+from contextvars import ContextVar
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.filtrations import VietorisRips
+from cupfilt.filtrations import Filtration, VietorisRips
+from cupfilt.geometry.components import Projection
 from cupfilt.geometry.denoising import LANDMARKS, denoise
 from cupfilt.recordings import fuzzy, steps
+from cupfilt.recordings.prepared import Prepared
+from cupfilt.recordings.trials import current_trial, joining_trial
 from cupfilt.runtime.checks import check_count
+from cupfilt.runtime.language import setting
 
 _LEAST_BINS = 4
+"""Fewer points hold no loop in a Rips filtration."""
+_FINEST_STEP = 0.1
+"""In seconds. Bins that are closer in time hold nearly the same smoothed rates."""
 
 
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """What a recipe makes of a recording.
+class _Layout(NamedTuple):
+    """Which `rows` of some activity are the data of a filtration, and their principal `points`."""
 
-    Attributes:
-        bins: For each row of the filtration's data, its time bin.
-        points: For each of those rows, its principal components.
-        filtration: The filtration to test.
-        every_point: The principal components of every time bin, used or not.
-    """
-
-    bins: np.ndarray = field(repr=False)
-    points: np.ndarray = field(repr=False)
-    filtration: VietorisRips
-    every_point: np.ndarray | None = field(default=None, repr=False)
+    activity: np.ndarray
+    rows: np.ndarray
+    points: np.ndarray
+    projection: Projection
 
 
-class Recipe(ABC):
+_layouts: ContextVar[list[_Layout]] = ContextVar("layouts")
+"""Where `filtration` leaves its layout for `prepare`, past any override between the two."""
+
+
+class Recipe:
     """A way from rates to a filtration, in two halves. A shuffle comes between them.
 
-    The halves are `activity` and `filtration`. The two recipes are `Denoising` and `Pipeline`.
+    Calling a recipe runs `prepare`, which runs the halves: `activity`, and then `filtration`. A
+    subclass may override any of these four, and the verdict and its shuffles both follow it. One
+    whose own way never comes to `Recipe.prepare` is shuffled by rolling its raw rates.
+
+    The built-in recipes are `Denoising` and `Pipeline`. A direct subclass needs only `filtration`,
+    which is then given rates that are not smoothed.
 
     Attributes:
         name: The name by which `--recipe` chooses it.
@@ -45,16 +53,15 @@ class Recipe(ABC):
     """
 
     name: ClassVar[str]
-    dt: float
-    least_speed: float
-    components: int
+    dt: float = 0.1
+    least_speed: float = 2.5
+    components: int = 6
 
-    @abstractmethod
-    def _smoothed(self, rates: Any) -> np.ndarray: ...
+    def _smoothed(self, rates: Any) -> np.ndarray:
+        return steps.as_rates(rates)
 
-    @abstractmethod
-    def _prepared(self, activity: np.ndarray, everything: np.ndarray | None) -> Prepared:
-        """From the usable rows of the smoothed rates; `bins` then counts those rows."""
+    def _built(self, activity: np.ndarray) -> tuple[Filtration, _Layout]:
+        raise NotImplementedError(f"{type(self).__name__} must define filtration(activity)")
 
     def _thinned(self, bins: np.ndarray) -> np.ndarray:
         return bins
@@ -80,28 +87,33 @@ class Recipe(ABC):
         if speed is not None:
             bins = steps.moving_bins(speed, len(smoothed), self.least_speed)
             if not len(bins):
-                raise InputError(f"the speed is never above {self.least_speed} (the least speed)")
+                least = setting("least_speed", self.least_speed)
+                raise InputError(f"the speed is never above {least}")
         if valid is not None:
-            if np.shape(valid) != (len(smoothed),):
-                raise InputError(f"valid needs a flag for each of {len(smoothed)} bins")
-            bins = bins[np.asarray(valid, dtype=bool)[bins]]
+            bins = bins[steps.as_flags(valid, len(smoothed))[bins]]
         if len(bins) < _LEAST_BINS:
             raise InputError(f"only {len(bins)} time bins are left to use")
         return smoothed, self._thinned(bins)
 
-    def filtration(self, activity: np.ndarray) -> VietorisRips:
+    def filtration(self, activity: np.ndarray) -> Filtration:
         """The second half.
 
         Args:
             activity: The smoothed rates of the bins to use, perhaps shuffled.
 
         Returns:
-            The filtration to test.
+            The filtration to test, of any kind. For angles, an override's own filtration needs a
+            row of data for each row of the activity, in order.
         """
-        return self._prepared(activity, None).filtration
+        filtration, layout = self._built(activity)
+        _layouts.get([]).append(layout)
+        return filtration
 
     def prepare(self, rates: Any, speed: Any = None, *, valid: Any = None) -> Prepared:
         """Both halves.
+
+        `analyse_recording` and `shuffle_test` give an override only `rates` and `speed`, with a
+        speed of NaN in the bins that are not valid.
 
         Args:
             rates: A row for each time bin and a column for each cell.
@@ -114,11 +126,31 @@ class Recipe(ABC):
         Raises:
             InputError: If the shapes don't fit, or there are too few bins or cells.
         """
-        smoothed, bins = self.activity(rates, speed, valid=valid)
-        prepared = self._prepared(smoothed[bins], smoothed)
-        return replace(prepared, bins=bins[prepared.bins])
+        with joining_trial() as trial:
+            activity = trial.activity(self.activity, rates, speed, valid)
+            filtration, layout = self._laid_out(activity.used)
+        every_point = activity.every_point(layout.projection)
+        prepared = Prepared(activity.bins[layout.rows], layout.points, filtration, every_point)
+        trial.results.append(prepared)
+        return prepared
 
-    def __call__(self, rates: Any, speed: Any = None) -> VietorisRips:
+    def _laid_out(self, activity: np.ndarray) -> tuple[Filtration, _Layout]:
+        """The second half, with the layout that it left, or else one that fits the activity."""
+        left: list[_Layout] = []
+        token = _layouts.set(left)
+        try:
+            filtration = self.filtration(activity)
+        finally:
+            _layouts.reset(token)
+        rows = np.arange(len(activity))
+        if left and left[-1].activity is activity:
+            return filtration, left[-1]
+        if left and len(left[-1].activity) == len(activity):  # the same bins, with other values
+            rows = left[-1].rows
+        cloud, projection = steps.projected(activity, min(self.components, *activity.shape))
+        return filtration, _Layout(activity, rows, cloud[rows], projection)
+
+    def __call__(self, rates: Any, speed: Any = None) -> Filtration:
         """Run both halves, and keep only the filtration.
 
         Args:
@@ -131,12 +163,15 @@ class Recipe(ABC):
         Raises:
             InputError: As `prepare` does.
         """
-        return self.prepare(rates, speed).filtration
+        prepared = self.prepare(rates, speed)
+        current_trial().results.append(prepared)
+        return prepared.filtration
 
 
 def _check_counts(recipe: Any) -> None:
-    for name in (x.name for x in fields(recipe) if x.type is int):
-        check_count(getattr(recipe, name), name)
+    for field in fields(recipe):
+        if field.type is int:
+            check_count(getattr(recipe, field.name), field.name)
 
 
 @dataclass(frozen=True)
@@ -175,12 +210,11 @@ class Denoising(Recipe):
         return np.copysign(np.sqrt(np.abs(smoothed)), smoothed, out=smoothed)
 
     def _thinned(self, bins: np.ndarray) -> np.ndarray:
-        count = min(round(len(bins) * min(self.dt / 0.1, 1)), self.most_bins)
+        count = min(round(len(bins) * min(self.dt / _FINEST_STEP, 1)), self.most_bins)
         return bins[np.linspace(0, len(bins) - 1, max(count, _LEAST_BINS)).round().astype(int)]
 
-    def _prepared(self, activity: np.ndarray, everything: np.ndarray | None) -> Prepared:
+    def _built(self, activity: np.ndarray) -> tuple[Filtration, _Layout]:
         cloud, projection = steps.projected(activity, self.components)
-        every_point = None if everything is None else projection(everything)
         denoised = denoise(
             cloud,
             components=self.components,
@@ -189,7 +223,7 @@ class Denoising(Recipe):
             drop=self.drop,
         )
         filtration = VietorisRips(denoised, landmarks=min(self.landmarks, len(denoised)))
-        return Prepared(np.arange(len(cloud)), cloud, filtration, every_point)
+        return filtration, _Layout(activity, np.arange(len(cloud)), cloud, projection)
 
 
 @dataclass(frozen=True)
@@ -227,14 +261,13 @@ class Pipeline(Recipe):
     def _smoothed(self, rates: Any) -> np.ndarray:
         return steps.smooth(rates, self.dt, self.sigma)
 
-    def _prepared(self, activity: np.ndarray, everything: np.ndarray | None) -> Prepared:
+    def _built(self, activity: np.ndarray) -> tuple[Filtration, _Layout]:
         bins = self.every * steps.most_active(activity[:: self.every], self.active)
         cloud, projection = steps.projected(activity[bins], self.components)
-        every_point = None if everything is None else projection(everything)
         kept = fuzzy.fuzzy_downsample(cloud, self.points, self.density_neighbours)
         matrix = fuzzy.fuzzy_distances(cloud[kept], self.distance_neighbours)
         filtration = VietorisRips(matrix, "precomputed", self.landmarks, is_metric=False)
-        return Prepared(bins[kept], cloud[kept], filtration, every_point)
+        return filtration, _Layout(activity, bins[kept], cloud[kept], projection)
 
 
 RECIPES: dict[str, type[Denoising] | type[Pipeline]] = {

@@ -1,4 +1,4 @@
-"""A p-value for the longest toroidal interval."""
+"""A p-value for the best toroidal interval."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from cupfilt.batch import detect_tori
+from cupfilt.batch import Row, detect_tori
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
 from cupfilt.recordings.pipeline import Recipe
-from cupfilt.recordings.steps import as_rates
-from cupfilt.runtime.checks import check_count
+from cupfilt.recordings.steps import as_rates, rolled
+from cupfilt.recordings.trials import Activity, DataTrial, ShuffleTrial, Usable
+from cupfilt.runtime.checks import as_matrix, check_count
+from cupfilt.runtime.tasks import using_threads
 
 Build = Callable[[np.ndarray], Filtration]
 
@@ -22,9 +24,9 @@ class ShuffleTest:
     """The outcome of `shuffle_test`.
 
     Attributes:
-        observed: The length of the longest toroidal interval in the data, or 0.
+        observed: The length of the data's `best` toroidal interval, or 0 if there is none.
         shuffled: The same for each shuffle.
-        p_value: (1 + the shuffles with an interval at least as long) / (1 + the shuffles).
+        p_value: (1 + the shuffles whose best interval is at least as long) / (1 + the shuffles).
     """
 
     observed: float
@@ -45,10 +47,7 @@ def shift_cells(rates: Any, seed: Any = 0) -> np.ndarray:
     Raises:
         InputError: If the rates are no table of finite numbers.
     """
-    cells, generator = as_rates(rates).T.copy(), np.random.default_rng(seed)
-    for cell in cells:
-        cell[:] = np.roll(cell, generator.integers(len(cell)))
-    return cells.T
+    return rolled(as_rates(rates), seed)
 
 
 def shuffle_test(
@@ -63,12 +62,13 @@ def shuffle_test(
     coeff: int = 2,
     n_jobs: int | None = None,
 ) -> ShuffleTest:
-    """Compare the longest toroidal interval of some rates with those of their shuffles.
+    """Compare the `best` toroidal interval of some rates with those of their shuffles.
 
     Args:
         rates: A row for each time bin and a column for each cell.
         build: A recipe, whose cells are rolled after smoothing and after bins are left out. Any
-            other function from rates to a filtration is given rolled raw rates.
+            other function from rates to a filtration is given rolled raw rates, and so is a
+            recipe that never comes to `Recipe.prepare`.
         shuffles: How many shuffles to make.
         seed: Their seed.
         speed: For a recipe, the animal's speed in each bin.
@@ -83,29 +83,59 @@ def shuffle_test(
     Raises:
         InputError: If the data or a shuffle can't be tested.
     """
-    seeds = np.random.SeedSequence(seed)
-    if isinstance(build, Recipe) and _has_two_halves(build):
-        smoothed, bins = build.activity(rates, speed, valid=valid)
-        matrix, build = smoothed[bins], build.filtration
+    seeds = shuffle_seeds(seed, check_count(shuffles, "shuffles"))
+    if isinstance(build, Recipe):
+        with using_threads(n_jobs):
+            trials = RecipeTrials(build, rates, speed, valid)
+        sources = [trials.prepared.filtration, *trials.shuffles(seeds)]
     elif speed is not None or valid is not None:
         raise InputError("speed and valid go with a recipe, such as Pipeline or Denoising")
     else:
         matrix = as_rates(rates)
-    sources = [partial(build, matrix)]
-    for one in seeds.spawn(check_count(shuffles, "shuffles")):
-        sources.append(partial(_shuffled, build, matrix, one))
-    rows = detect_tori(sources, dim=dim, coeff=coeff, n_jobs=n_jobs)
-    for i, row in enumerate(rows):
+        sources = [partial(build, matrix), *(partial(_shuffled, build, matrix, x) for x in seeds)]
+    data, *rows = detect_tori(sources, dim=dim, coeff=coeff, n_jobs=n_jobs)
+    if data.error:
+        raise InputError(f"the data failed: {data.error}")
+    return compared(data.persistence, rows)
+
+
+class RecipeTrials:
+    """A recipe's result on some rates, which is `prepared` at once, and its shuffles."""
+
+    def __init__(self, recipe: Recipe, rates: Any, speed: Any, valid: Any) -> None:
+        self._recipe, self._rates = recipe, rates
+        own_copy = as_matrix(rates, "the rates")  # the recipe may write to it
+        self._usable = Usable(len(own_copy), speed, valid)
+        trial = DataTrial(self._usable)
+        self.prepared = trial.run(recipe, own_copy)
+        self._activities = trial.activities
+
+    def shuffles(self, seeds: list[np.random.SeedSequence]) -> list[Any]:
+        """A source of `detect_tori` for each seed."""
+        by_cell = np.array(self._rates, np.float64, order="F")  # which is quick to roll
+        given = self._recipe, by_cell, self._usable, self._activities
+        return [partial(_shuffled_recipe, *given, seed) for seed in seeds]
+
+
+def shuffle_seeds(seed: int, count: int) -> list[np.random.SeedSequence]:
+    return np.random.SeedSequence(seed).spawn(count)
+
+
+def compared(observed: float, rows: list[Row]) -> ShuffleTest:
+    """The test of an interval's length against the rows of the shuffles."""
+    for number, row in enumerate(rows, 1):
         if row.error:
-            raise InputError(f"{f'shuffle {i}' if i else 'the data'} failed: {row.error}")
-    observed, shuffled = rows[0].persistence, np.array([row.persistence for row in rows[1:]])
-    return ShuffleTest(observed, shuffled, float(1 + (shuffled >= observed).sum()) / (1 + shuffles))
-
-
-def _has_two_halves(recipe: Recipe) -> bool:
-    """False for a subclass that goes from rates to a filtration in its own way."""
-    return type(recipe).prepare is Recipe.prepare and type(recipe).__call__ is Recipe.__call__
+            raise InputError(f"shuffle {number} failed: {row.error}")
+    shuffled = np.array([row.persistence for row in rows])
+    as_long = int(np.count_nonzero(shuffled >= observed))
+    return ShuffleTest(observed, shuffled, (1 + as_long) / (1 + len(rows)))
 
 
 def _shuffled(build: Build, rates: np.ndarray, seed: Any) -> Filtration:
-    return build(shift_cells(rates, seed))
+    return build(rolled(rates, seed))
+
+
+def _shuffled_recipe(
+    recipe: Recipe, rates: np.ndarray, usable: Usable, activities: list[Activity], seed: Any
+) -> Filtration:
+    return ShuffleTrial(usable, activities, seed).run(recipe, rates)

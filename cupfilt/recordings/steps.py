@@ -8,6 +8,7 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.geometry.components import Projection, project
 from cupfilt.runtime.checks import as_matrix, check_count, check_entries
+from cupfilt.runtime.language import named
 
 WRONG_RATE = "the rate of cell {j} in bin {i} is {value}"
 
@@ -16,6 +17,18 @@ def as_rates(rates: Any) -> np.ndarray:
     matrix = as_matrix(rates, "the rates")
     check_entries(matrix, ~np.isfinite(matrix), WRONG_RATE)
     return matrix
+
+
+def as_speed(speed: Any, count: int) -> np.ndarray:
+    if np.shape(speed) != (count,):
+        raise InputError(f"expected a speed for each of {count} bins, not shape {np.shape(speed)}")
+    return np.asarray(speed, dtype=np.float64)
+
+
+def as_flags(valid: Any, count: int) -> np.ndarray:
+    if np.shape(valid) != (count,):
+        raise InputError(f"valid needs a flag for each of {count} bins")
+    return np.asarray(valid, dtype=bool)
 
 
 def smooth(rates: Any, dt: float = 0.01, sigma: float = 0.05) -> np.ndarray:
@@ -34,9 +47,13 @@ def smooth(rates: Any, dt: float = 0.01, sigma: float = 0.05) -> np.ndarray:
     """
     from scipy.ndimage import gaussian_filter1d
 
-    if not (dt > 0 and 0 <= sigma < math.inf):
-        raise InputError(f"smoothing needs dt > 0 and sigma >= 0, not {dt} and {sigma}")
-    return gaussian_filter1d(as_rates(rates), sigma / dt, axis=0) if sigma else as_rates(rates)
+    if not dt > 0:
+        raise InputError(f"{named('dt')} must be above 0, not {dt}")
+    if not 0 <= sigma < math.inf:
+        raise InputError(f"{named('sigma')} must be finite, 0 or more, not {sigma}")
+    if sigma == 0:
+        return as_rates(rates)
+    return gaussian_filter1d(as_rates(rates), sigma / dt, axis=0)
 
 
 def moving_bins(speed: Any, count: int, least: float = 2.5) -> np.ndarray:
@@ -53,9 +70,7 @@ def moving_bins(speed: Any, count: int, least: float = 2.5) -> np.ndarray:
     Raises:
         InputError: If there is not one speed for each bin.
     """
-    if np.shape(speed) != (count,):
-        raise InputError(f"expected a speed for each of {count} bins, not shape {np.shape(speed)}")
-    return np.flatnonzero(np.asarray(speed, dtype=np.float64) > least)
+    return np.flatnonzero(as_speed(speed, count) > least)
 
 
 def most_active(rates: Any, count: int = 15_000) -> np.ndarray:
@@ -71,9 +86,8 @@ def most_active(rates: Any, count: int = 15_000) -> np.ndarray:
     Raises:
         InputError: If the rates are no table of finite numbers.
     """
-    return np.sort(
-        np.argsort(-as_rates(rates).sum(axis=1), kind="stable")[: check_count(count, "count")]
-    )
+    most_first = np.argsort(-as_rates(rates).sum(axis=1), kind="stable")
+    return np.sort(most_first[: check_count(count, "count")])
 
 
 def z_score(rates: Any) -> np.ndarray:
@@ -118,6 +132,19 @@ def projected(rates: np.ndarray, count: int) -> tuple[np.ndarray, Projection]:
     means, deviations = matrix.mean(axis=0), _deviations(matrix)
     cloud, of_scores = project((matrix - means) / deviations, count)
     return cloud, Projection(means, of_scores.axes / deviations[:, None])
+
+
+def rolled(rates: np.ndarray, seed: Any, valid: np.ndarray | None = None) -> np.ndarray:
+    """A copy with each cell rolled by a random offset: the valid bins and the others apart."""
+    cells, generator = rates.T.copy(), np.random.default_rng(seed)
+    groups: list[Any] = [slice(None)]
+    if valid is not None and valid.any() and not valid.all():
+        groups = [valid, ~valid]
+    for bins in groups:
+        for cell in cells:
+            values = cell[bins]
+            cell[bins] = np.roll(values, generator.integers(len(values)))
+    return cells.T
 
 
 def _deviations(rates: np.ndarray) -> np.ndarray:
