@@ -9,10 +9,11 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.geometry.components import principal_axes as principal_axes
 from cupfilt.geometry.components import project
-from cupfilt.geometry.metrics import PERIODS, resolved
+from cupfilt.geometry.metrics import PERIODS, full_name
 from cupfilt.geometry.neighbours import nearest_neighbours
 from cupfilt.geometry.spaces import as_points
 from cupfilt.runtime.checks import check_count, check_share
+from cupfilt.runtime.language import named
 
 LANDMARKS = 500
 """What the commands take of denoised points, unless they are told."""
@@ -21,7 +22,18 @@ _FLAT = 0.65
 """The thickness below which a neighbourhood lies along a shape."""
 _CLEAN, _NOISY = 0.3, 1.0
 """Up to the first median thickness no point is moved, and from the second all go the whole way."""
+_NEIGHBOURS = 30
+"""Enough to average out noise, and to tell a flat neighbourhood from a round one."""
+_POINTS_PER_NEIGHBOUR = 50
+"""In a small cloud, a neighbourhood of a greater share would reach across the shape's holes."""
+_THIN = 0.5
+"""A direction doesn't count if the whole cloud has at most this share of a local variance in it."""
+_NEIGHBOURS_PER_COLUMN = 2
+"""With no more, even a neighbourhood in pure noise looks flat."""
+_TINY = 1e-300
+"""Stands in for the variance of a neighbourhood whose points coincide."""
 _BLOCK = 4096
+"""The neighbourhoods that are held in memory at a time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +71,8 @@ class Denoised:
         """
         places = start = self._projection(points)
         for cloud in self._averaged:
-            places = _means(
-                cloud, nearest_neighbours(cloud, places, self.settings["neighbours"])[1]
-            )
+            _, nearest = nearest_neighbours(cloud, places, self.settings["neighbours"])
+            places = _means(cloud, nearest)
         return start + self.settings["strength"] * (places - start)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
@@ -103,17 +114,21 @@ def denoise(
     Raises:
         InputError: If the points are no table of finite numbers, or a setting is out of range.
     """
-    if (name := resolved(metric)) not in PERIODS:
-        raise InputError(f"denoising averages coordinates, so it takes {', '.join(PERIODS)} only")
-    projection = _Projection(points, PERIODS[str(name)], components)
+    name = full_name(metric) if isinstance(metric, str) else None
+    if name not in PERIODS:
+        raise InputError(
+            f"denoising averages coordinates, so {named('metric')} must be one of "
+            f"{', '.join(PERIODS)}"
+        )
+    projection = _Projection(points, PERIODS[name], components)
     n = len(projection.cloud)
-    count = check_count(
-        min(30, max(n // 50, 1)) if neighbours is None else neighbours, "neighbours"
-    )
+    if neighbours is None:
+        neighbours = min(_NEIGHBOURS, max(n // _POINTS_PER_NEIGHBOUR, 1))
+    count = check_count(neighbours, "neighbours")
     if count > n:
-        raise InputError(f"{n} points don't have {count} neighbours")
+        raise InputError(f"{n} points don't have {count} neighbours: lower {named('neighbours')}")
     if strength is not None and not (isinstance(strength, Real) and 0 <= float(strength) <= 1):
-        raise InputError(f"strength must be from 0 to 1, not {strength!r}")
+        raise InputError(f"{named('strength')} must be from 0 to 1, not {strength!r}")
     cloud, is_kept = projection.cloud, np.zeros(n, dtype=bool)
     gaps, nearest = nearest_neighbours(cloud, cloud, count)
     densest_first = np.argsort((gaps**2).sum(axis=1), kind="stable")
@@ -137,16 +152,19 @@ def _thickness(cloud: np.ndarray, nearest: np.ndarray) -> np.ndarray:
     Directions in which the whole cloud is thinner than a neighbourhood don't count.
     """
     count = nearest.shape[1]
-    local = cloud[nearest[:: len(nearest) // _BLOCK + 1]].var(axis=1).max(axis=1)
-    cloud = cloud[:, cloud.var(axis=0) > np.median(local) / 2]
-    if not 0 < 2 * cloud.shape[1] < count:  # too few neighbours to tell
+    sample = nearest[:: len(nearest) // _BLOCK + 1]
+    local_variance = np.median(cloud[sample].var(axis=1).max(axis=1))
+    cloud = cloud[:, cloud.var(axis=0) > _THIN * local_variance]
+    columns = cloud.shape[1]
+    if columns == 0 or count <= _NEIGHBOURS_PER_COLUMN * columns:
         return np.full(len(cloud), np.inf)
     shares = []
     for part in np.array_split(nearest, len(nearest) // _BLOCK + 1):
         centred = cloud[part] - cloud[part].mean(axis=1, keepdims=True)
         variances = np.linalg.eigvalsh(centred.transpose(0, 2, 1) @ centred)
-        shares.append(variances[:, 0] / np.maximum(variances.mean(axis=1), 1e-300))
-    return np.concatenate(shares) / (1 - np.sqrt(cloud.shape[1] / count)) ** 2
+        shares.append(variances[:, 0] / np.maximum(variances.mean(axis=1), _TINY))
+    share_in_noise = (1 - np.sqrt(columns / count)) ** 2  # by Marchenko and Pastur's law
+    return np.concatenate(shares) / share_in_noise
 
 
 class _Projection:

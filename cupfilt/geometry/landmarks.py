@@ -16,6 +16,8 @@ from cupfilt.runtime.notes import warn
 
 _CHECKED_CALLS = 300
 """Up to this many points, a metric given as a function is checked on all pairs."""
+_SLACK = 1e-9
+"""The share by which rounding may break the triangle inequality."""
 
 
 def choose_landmarks(
@@ -82,7 +84,7 @@ def obeys_triangle_inequality(space: Space, landmarks: np.ndarray) -> bool:
     def holds(start: int, stop: int) -> bool:
         part = slice(start, stop)
         detour = gaps[part, None] + space.between(part, everything) + gaps
-        short = direct[nearest[part]][:, nearest] <= detour * (1 + 1e-9)
+        short = direct[nearest[part]][:, nearest] <= detour * (1 + _SLACK)
         return bool(np.isfinite(detour).all() and short.all())
 
     space.blocks(n, assign)
@@ -97,7 +99,7 @@ def _checked_rows(landmarks: Any, n: int) -> np.ndarray:
         rows = np.empty(0)
     if rows.ndim != 1 or rows.dtype.kind not in "iu" or not len(rows):
         raise InputError(
-            f"landmarks must be a count or a list of row numbers, not {landmarks!r:.60}"
+            f"{named('landmarks')} must be a count or a list of row numbers, not {landmarks!r:.60}"
         )
     if len(outside := rows[(rows < 0) | (rows >= n)]):
         raise InputError(f"landmark {outside[0]} is not a row: they go from 0 to {n - 1}")

@@ -13,7 +13,11 @@ _ROUNDING = 1e-6
 """Asymmetry, or a distance's diagonal, is accepted up to this share of the typical entry."""
 _HINT = "; for correlations or similarities r, pass distances such as 1 - r"
 _BLOCK = 256
+"""The rows checked at a time."""
 _SAMPLE = 4096
+"""The entries from which the typical one is judged."""
+_LEAST_SAMPLED = 64
+"""If fewer of those are finite and not zero, their median is unsure, and all entries are used."""
 
 
 def symmetric(data: Any, distances: bool) -> Any:
@@ -25,7 +29,9 @@ def symmetric(data: Any, distances: bool) -> Any:
     matrix = data if sparse.issparse(data) else as_matrix(data, "the distance matrix")
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
         raise InputError(f"a distance matrix must be square and not empty, not {matrix.shape}")
-    return (_sparse if sparse.issparse(data) else _dense)(matrix, distances)
+    if sparse.issparse(data):
+        return _sparse(matrix, distances)
+    return _dense(matrix, distances)
 
 
 def _refuse(i: int, j: int, value: float, cause: str) -> NoReturn:
@@ -36,7 +42,7 @@ def _tolerance(values: np.ndarray) -> float:
     """The rounding that is accepted, from a sample that follows no pattern of the entries."""
     if len(values) > _SAMPLE:
         sample = values[np.random.default_rng(0).integers(len(values), size=_SAMPLE)]
-        if np.count_nonzero(np.isfinite(sample) & (sample != 0)) >= _SAMPLE // 64:
+        if np.count_nonzero(np.isfinite(sample) & (sample != 0)) >= _LEAST_SAMPLED:
             values = sample
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     return _ROUNDING * float(np.median(sizes)) if len(sizes) else 0.0
@@ -111,7 +117,7 @@ def _sparse(matrix: Any, distances: bool) -> sparse.csr_array:
         _check(*ends, values, None if distances else births, slack)
 
     low, high = np.minimum(rows, columns), np.maximum(rows, columns)
-    order = np.argsort((low * n + high) * 2 + (rows > columns), kind="stable")
+    order = np.lexsort((rows > columns, low * n + high))  # by pair, the upper triangle first
     low, high, values = low[order], high[order], values[order]
     repeat = np.zeros(len(low), dtype=bool)
     repeat[1:] = (low[1:] == low[:-1]) & (high[1:] == high[:-1])

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.runtime.language import either, named, setting
 
 Metric = str | Callable[[np.ndarray, np.ndarray], float]
 
@@ -21,6 +22,23 @@ TRUE_METRICS = {
     "seuclidean",
 }
 """Those that are known to obey the triangle inequality."""
+
+_SINGULAR = 1e-6
+"""Below this ratio of spreads, the inverse covariance loses 12 of its 16 digits."""
+_WIDEST_RADIANS, _GREATEST_RADIANS = 3 * np.pi, 4 * np.pi
+"""Angles span one turn, with some noise, and start within a turn of 0."""
+_MOST_OF_A_TURN = 0.9
+"""Angles that are given in turns fill nearly all of [0, 1]."""
+_SMALL_DEGREES = 4.1 * np.pi
+"""A column of degrees that stays within two turns' radians, and a little noise, is suspect."""
+_FEW_ANGLES = 50
+"""Of fewer points, one column's angles may all be small by chance."""
+_LEAST_MATRIX = 3
+"""A smaller table looks like distances by chance."""
+_CORNER = 1000
+"""The rows and columns that are enough to see whether a table is symmetric."""
+_PRINTED, _PRINTED_ASYMMETRY = 1e-4, 1e-3
+"""The errors of distances that were written with few digits, as shares of the greatest."""
 
 _OTHER_SPELLINGS = {
     "braycurtis": "",
@@ -48,13 +66,23 @@ _OTHER_SPELLINGS = {
 _NAMES = {x: name for name, others in _OTHER_SPELLINGS.items() for x in (name, *others.split())}
 
 
+def full_name(spelling: str) -> str | None:
+    """None for a metric that cupfilt doesn't know."""
+    return _NAMES.get(spelling.lower().removeprefix("test_").replace("_", "-"))
+
+
+def as_distances() -> str:
+    """What the caller types to say that the data is a matrix of distances."""
+    return either(python=setting("metric", "precomputed"), command=setting("format", "distances"))
+
+
 def resolved(metric: Metric) -> Metric:
     """The full name for any spelling of it; for a function, one that SciPy can't mistake."""
     if isinstance(metric, str):
-        spelling = metric.lower().removeprefix("test_")
-        return _NAMES.get(spelling.replace("_", "-")) or _known_to_scipy(metric)
+        name = full_name(metric)
+        return _known_to_scipy(metric) if name is None else name
     if not callable(metric):
-        raise InputError(f"the metric must be a name or a function, not {metric!r}")
+        raise InputError(f"{named('metric')} must be a name or a function, not {metric!r}")
     if getattr(metric, "__module__", "") == "scipy.spatial.distance":
         return resolved(metric.__name__)
     return _Unnamed(metric)
@@ -77,8 +105,11 @@ def _known_to_scipy(name: str) -> str:
     try:
         cdist(np.eye(2), np.eye(2), name)
     except ValueError:
-        names = ", ".join([*_OTHER_SPELLINGS, "manhattan", "l1", "l2", "precomputed"])
-        raise InputError(f"there is no metric {name!r}; choose from {names}") from None
+        names = ", ".join([*_OTHER_SPELLINGS, "manhattan", "l1", "l2"])
+        raise InputError(
+            f"there is no metric {name!r}; for points, choose from {names}; "
+            f"for a distance matrix, use {as_distances()}"
+        ) from None
     return name
 
 
@@ -96,7 +127,7 @@ def fitted_options(points: np.ndarray, metric: Metric) -> dict[str, np.ndarray]:
         return {"V": points.var(axis=0, ddof=1)}
     standard = (points - points.mean(axis=0)) / points.std(axis=0)
     spreads = np.linalg.svd(standard, compute_uv=False)
-    if n <= dim or spreads[-1] < 1e-6 * spreads[0]:
+    if n <= dim or spreads[-1] < _SINGULAR * spreads[0]:
         raise InputError(
             f"the mahalanobis metric needs an invertible covariance, but these {n} points "
             f"don't span their {dim} dimensions"
@@ -108,37 +139,38 @@ def doubts(points: np.ndarray, metric: Metric) -> list[str]:
     """Warnings for points that look as if they were meant for another metric."""
     found = []
     span, largest = float(np.ptp(points, axis=0).max()), float(np.abs(points).max())
-    if metric == "flat-torus" and (span > 3 * np.pi or largest > 4 * np.pi):
+    if metric == "flat-torus" and (span > _WIDEST_RADIANS or largest > _GREATEST_RADIANS):
         found.append(
             f"flat-torus takes radians, but the angles run from {points.min():.4g} to "
             f"{points.max():.4g}, and wrapping them around can make a false torus; "
-            "for degrees, use the metric flat-torus-degrees"
+            f"for degrees, use {setting('metric', 'flat-torus-degrees')}"
         )
-    if metric == "flat-torus" and points.min() >= 0 and 0.9 < span <= largest <= 1:
+    if metric == "flat-torus" and points.min() >= 0 and _MOST_OF_A_TURN < span <= largest <= 1:
         found.append("flat-torus takes radians, but the angles look like turns: multiply by 2π")
     if metric == "flat-torus-degrees":
         sizes = np.abs(points).max(axis=0)[np.ptp(points, axis=0) > 0]
-        if len(points) < 50:  # a few angles may all be small by chance
+        if len(points) < _FEW_ANGLES:
             sizes = np.sort(sizes)[-1:]
-        if len(sizes) and sizes.min() <= 4.1 * np.pi:
+        if len(sizes) and sizes.min() <= _SMALL_DEGREES:
             found.append(
                 f"flat-torus-degrees takes degrees, but a column stays within {sizes.min():.4g}; "
-                "for radians, use the metric flat-torus"
+                f"for radians, use {setting('metric', 'flat-torus')}"
             )
     if _looks_like_distances(points):
         found.append(
             f"the {len(points)} × {len(points)} table is taken as points, but looks like a "
-            'distance matrix; if it is one, use metric="precomputed" (--format distances)'
+            f"distance matrix; if it is one, use {as_distances()}"
         )
     return found
 
 
 def _looks_like_distances(table: np.ndarray) -> bool:
     """Square, zero on the diagonal, not negative, and symmetric or with one triangle only."""
-    if not len(table) == table.shape[1] >= 3:
+    if len(table) != table.shape[1] or len(table) < _LEAST_MATRIX:
         return False
-    corner, slack = table[:1000, :1000], 1e-4 * table.max()
+    corner, greatest = table[:_CORNER, :_CORNER], table.max()
+    slack = _PRINTED * greatest
     if not slack > 0 or table.min() < -slack or table.diagonal().max() > slack:
         return False
     is_triangle = not np.triu(corner, 1).any() or not np.tril(corner, -1).any()
-    return is_triangle or bool(np.abs(corner - corner.T).max() <= 10 * slack)
+    return is_triangle or bool(np.abs(corner - corner.T).max() <= _PRINTED_ASYMMETRY * greatest)

@@ -13,7 +13,12 @@ Nearest = tuple[np.ndarray, np.ndarray]
 
 _TREE_COLUMNS = 12
 """With more coordinates a k-d tree is slower than measuring every pair."""
+_LEAF = 32
+"""The points in a leaf of that tree, which are measured one by one."""
+_TREE_QUERIES = 2048
+"""The queries that a thread takes at a time."""
 _BLOCK = 1 << 21
+"""The distances computed at a time, where there is no tree."""
 
 
 def nearest_neighbours(points: np.ndarray, queries: np.ndarray, count: int) -> Nearest:
@@ -22,8 +27,8 @@ def nearest_neighbours(points: np.ndarray, queries: np.ndarray, count: int) -> N
 
     reserve(32.0 * len(queries) * count, f"{count} neighbours of each point", "try fewer")
     if points.shape[1] <= _TREE_COLUMNS:
-        tree, ranks = KDTree(points, leafsize=32), range(1, count + 1)
-        return _in_chunks(queries, 2048, lambda part: tree.query(part, ranks))
+        tree, ranks = KDTree(points, leafsize=_LEAF), range(1, count + 1)
+        return _in_chunks(queries, _TREE_QUERIES, lambda part: tree.query(part, ranks))
     centre = points.mean(axis=0)
     centred = points - centre
     norms = (centred**2).sum(axis=1)

@@ -1,5 +1,6 @@
 """Finding pairs of points a patch at a time, with nothing of size n × n."""
 
+import math
 import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
@@ -18,10 +19,19 @@ _PATCH = 64
 _WORTH_THREADS = 3000
 """With fewer points a patch takes microseconds, and threads would only wait for each other."""
 _FEW = 0.2
+"""Above this share of all pairs, a search rules out too few patches to pay."""
 _DENSE_POINTS = 2048
+"""Up to this many points, the whole matrix takes at most 34 MB."""
 _NEAREST = 16
+"""The close points that are tried first as a bridge from each point."""
 _NEAREST_PATCHES = 6
+"""The patches in which those are sought. Missing a true neighbour only costs time."""
+_SAMPLED_ROWS, _SAMPLED_COLUMNS = 48, 16384
+"""A sample of distances has many columns, so that each of its rows meets some near points."""
+_PATCHES_PER_CHECK = 64
+"""Asking for the memory limit costs too much to do for each patch."""
 _BLOCK = 1 << 20
+"""The distances computed at a time."""
 _SLACK = 1e-6
 """The share by which rounding may break the triangle inequality."""
 
@@ -43,7 +53,8 @@ def joined(parts: list[Pairs]) -> Pairs:
 def sampled_distances(space: Space) -> np.ndarray:
     """The distances of evenly spread pairs, which stand for those of all pairs."""
     rows = np.arange(len(space))
-    these, those = rows[:: len(rows) // 48 + 1], rows[:: len(rows) // 16384 + 1]
+    these = rows[:: len(rows) // _SAMPLED_ROWS + 1]
+    those = rows[:: len(rows) // _SAMPLED_COLUMNS + 1]
     return space.between(these, those).ravel()
 
 
@@ -73,7 +84,8 @@ class Patches:
     """
 
     def __init__(self, space: Space, n_threads: int) -> None:
-        self._space, self._n_threads = space, n_threads if len(space) >= _WORTH_THREADS else 1
+        self._space = space
+        self._n_threads = n_threads if len(space) >= _WORTH_THREADS else 1
         self._members = _halves(space, _PATCH)
         self.order = np.concatenate(self._members)
         count = len(self._members)
@@ -95,16 +107,17 @@ class Patches:
 
     def pairs(self, low: float, high: float) -> Pairs:
         """The pairs with low < distance ≤ high, in no order. An infinite distance is no pair."""
-        high, listed = min(high, sys.float_info.max), [0]
+        high, listed = min(high, sys.float_info.max), 0
 
         def of_patch(i: int) -> Pairs:
+            nonlocal listed
             block = self._block(i, self._points_of(self._in_reach(i, low, high, i + 1)))
             size = block.distances.size + 1
             ends, values = np.empty((size, 2), dtype=np.int32), np.empty(size)
             count = _pairs.pairs_in_shell(block, float(low), float(high), ends, values)
-            listed[0] += count
-            if i % 64 == 0:
-                reserve_edges(listed[0])
+            listed += count
+            if i % _PATCHES_PER_CHECK == 0:
+                reserve_edges(listed)
             return Pairs(ends[:count].copy(), values[:count].copy())
 
         return joined(self._each("finding neighbours", of_patch))
@@ -144,7 +157,8 @@ class Patches:
         points = self._points_of(patches[np.argsort(self._from_centre(i, count)[patches])])
         ends, values = pairs
         while len(values) and tried < len(points):
-            size = min(max(3 * tried, 4 * _PATCH), _BLOCK // len(values) + 1)
+            size = max(3 * tried, 4 * _PATCH)  # four patches, and then four times as many in all
+            size = min(size, _BLOCK // len(values) + 1)
             others, tried = points[tried : tried + size], tried + size
             distances = (self._space.between(column, others) for column in ends.T)
             free = np.empty(len(values), dtype=bool)
@@ -206,6 +220,7 @@ def _halves(space: Space, size: int) -> list[np.ndarray]:
         from_other = space.between(part[[from_one.argmax()]], part)[0]
         with np.errstate(invalid="ignore", over="ignore"):
             ordered = part[np.argsort(from_one - from_other)]
-        middle = (len(part) + size - 1) // size // 2 * size
+        whole_parts = math.ceil(len(part) / size)
+        middle = whole_parts // 2 * size
         waiting += [ordered[middle:], ordered[:middle]]
     return done

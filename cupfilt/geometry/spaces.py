@@ -11,8 +11,17 @@ from scipy import sparse
 from cupfilt.errors import InputError
 from cupfilt.geometry._distances import TILE, measure
 from cupfilt.geometry.matrices import symmetric
-from cupfilt.geometry.metrics import PERIODS, TRUE_METRICS, Metric, doubts, fitted_options, resolved
+from cupfilt.geometry.metrics import (
+    PERIODS,
+    TRUE_METRICS,
+    Metric,
+    as_distances,
+    doubts,
+    fitted_options,
+    resolved,
+)
 from cupfilt.runtime.checks import as_matrix, check_entries
+from cupfilt.runtime.language import either
 from cupfilt.runtime.limits import reserve_edges
 from cupfilt.runtime.tasks import share
 
@@ -20,6 +29,10 @@ Rows = np.ndarray | slice
 
 _BLOCK = 1 << 20
 """The distances computed at a time."""
+_ROUNDING = 1e-12
+"""The error of a distance that comes of subtracting numbers of about 1."""
+_FEW_COLUMNS = 1 / 8
+"""Up to this share of a matrix's columns, picking entries beats copying whole rows first."""
 
 
 class Space(ABC):
@@ -84,7 +97,7 @@ class Precomputed(Space):
         if not sparse.issparse(self._matrix):
             if isinstance(columns, slice):
                 return self._matrix[rows, columns]
-            if isinstance(rows, slice) or 8 * len(columns) > len(self):
+            if isinstance(rows, slice) or len(columns) > _FEW_COLUMNS * len(self):
                 return self._matrix[rows].take(columns, axis=1)
             return self._matrix[np.ix_(rows, columns)]
         part = self._matrix[rows][:, columns]
@@ -110,7 +123,7 @@ class Precomputed(Space):
 class Points(Space):
     def __init__(self, data: Any, metric: Metric) -> None:
         if sparse.issparse(data):
-            raise InputError('a sparse matrix is read as distances: pass metric="precomputed"')
+            raise InputError(_advice_on_sparse(data))
         self.name = metric if isinstance(metric, str) else getattr(metric, "__name__", "function")
         metric = resolved(metric)
         self.points = as_points(data)
@@ -120,8 +133,8 @@ class Points(Space):
         self._numbers = np.arange(len(self.points), dtype=np.int32)
         self._period = PERIODS.get(metric) if isinstance(metric, str) else None
         self._wrapped = self.points
-        if self._period and self._period < np.inf:
-            self._wrapped, self.resolution = self.points % self._period, 1e-12 * self._period
+        if self._period is not None and self._period < np.inf:
+            self._wrapped, self.resolution = self.points % self._period, _ROUNDING * self._period
         self._options = fitted_options(self.points, metric)
         self.between(slice(1), slice(2))
 
@@ -129,12 +142,10 @@ class Points(Space):
         return len(self.points)
 
     def between(self, rows: Rows, columns: Rows) -> np.ndarray:
-        if self._period:
+        if self._period is not None:
             these, those = self._numbered(rows), self._numbered(columns)
-            block, tile = (
-                np.empty((len(these), len(those))),
-                np.empty((self.points.shape[1], min(TILE, len(those)))),
-            )
+            block = np.empty((len(these), len(those)))
+            tile = np.empty((self.points.shape[1], min(TILE, len(those))))
             measure(self._wrapped, these, those, self._period, tile, block)
             return block
         x, y = self._points(rows), self._points(columns)
@@ -143,7 +154,7 @@ class Points(Space):
             ascending = self._rows[rows][:, None] <= self._rows[columns]
             block = np.where(ascending, block, self._measure(y, x).T)
         if not block.min(initial=0) >= 0:
-            if (wrong := ~(block >= -1e-12)).any():
+            if (wrong := ~(block >= -_ROUNDING)).any():
                 i, j = np.argwhere(wrong)[0]
                 a, b = self._rows[rows][i], self._rows[columns][j]
                 raise InputError(f"the {self.name} distance of rows {a} and {b} is {block[i, j]}")
@@ -190,7 +201,7 @@ class Points(Space):
     def matrix(self) -> np.ndarray:
         n = len(self)
         reserve_edges(n * n / 2)
-        if self._period and n * n <= _BLOCK:  # symmetric to the last bit
+        if self._period is not None and n * n <= _BLOCK:  # symmetric to the last bit
             return self.between(slice(None), slice(None))
         matrix = np.empty((n, n))
 
@@ -202,6 +213,13 @@ class Points(Space):
 
         self.blocks(n, fill)
         return matrix
+
+
+def _advice_on_sparse(matrix: Any) -> str:
+    if matrix.shape[0] != matrix.shape[-1]:
+        dense = either(python="pass its toarray()", command="save it as a dense table")
+        return f"a sparse matrix of shape {matrix.shape} holds no distances; for points, {dense}"
+    return f"a sparse matrix is read as distances: use {as_distances()}"
 
 
 def as_points(data: Any) -> np.ndarray:

@@ -57,7 +57,11 @@ class RecordingReport:
 
     @cached_property
     def angles(self) -> np.ndarray:
-        """The `decode`d angles of every time bin."""
+        """The `decode`d angles of every time bin.
+
+        Raises:
+            InputError: As `decode` does, or if the recipe changed the number of time bins.
+        """
         angles, count = decode(self.report, self.prepared), len(self.recording.rates)
         if len(angles) != count:
             raise InputError(f"the recipe placed {len(angles)} time bins, and there are {count}")

@@ -7,39 +7,57 @@ from scipy import sparse
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.neighbours import nearest_others
-from cupfilt.geometry.spaces import Points
+from cupfilt.geometry.spaces import Points, as_points
+from cupfilt.runtime.language import either, named
 from cupfilt.runtime.limits import reserve
 
 _BLOCK = 128
+"""The points whose neighbours are sought at a time."""
+_LEAST_NEIGHBOURS = 3
+"""With 2, the one other point must have membership log₂ 2 = 1, which no finite σ gives."""
+_MOST_STEPS = 50
+"""Ends Newton's method where repeated points leave it no solution."""
+_TOLERANCE = 1e-9
+"""The share by which a sum of memberships may miss its aim."""
+_LEAST_SLOPE = 1e-12
+"""Keeps a step finite where all of a point's neighbours coincide with it."""
 
 
-def memberships(points: Any, neighbours: int) -> tuple[np.ndarray, np.ndarray]:
+def memberships(points: Any, neighbours: int, name: str) -> tuple[np.ndarray, np.ndarray]:
     """Each point's k − 1 nearest others by cosine distance d, and their memberships exp(−d / σ).
 
     The number of neighbours k counts the point itself. Each point has its own σ, for which the
-    memberships of the others add up to log₂ k.
+    memberships of the others add up to log₂ k. `name` is what the published recipe calls k.
     """
-    space = Points(points, "cosine")
+    space = Points(as_points(points), "cosine")
     n, k = len(space), min(neighbours, len(space))
-    if k < 3:
-        raise InputError("fuzzy neighbourhoods need at least 3 points and 3 neighbours")
-    reserve(64 * n * k, f"{k} neighbours of {n} points", "try fewer points")
+    called = either(python="the number of neighbours", command=named(name))
+    if n < _LEAST_NEIGHBOURS:
+        raise InputError(f"fuzzy neighbourhoods need at least {_LEAST_NEIGHBOURS} points, not {n}")
+    if k < _LEAST_NEIGHBOURS:
+        raise InputError(f"{called} must be at least {_LEAST_NEIGHBOURS}, not {neighbours}")
+    reserve(64 * n * k, f"{k} neighbours of {n} points", f"lower {called}")
     nearest, strengths = np.empty((n, k - 1), dtype=np.int32), np.empty((n, k - 1))
     for start in range(0, n, _BLOCK):
         part = slice(start, start + _BLOCK)
         gaps, nearest[part] = nearest_others(space, part.start, part.stop, k - 1)
-        # The logarithm of the sum is convex in 1/σ, so Newton's method rises to it from 0.
-        rate = np.zeros((len(gaps), 1))
-        for _ in range(50):
-            weights = np.exp(-rate * gaps)
-            total = weights.sum(axis=1, keepdims=True)
-            excess = np.log(total / np.log2(k))
-            if excess.max() < 1e-9:
-                break
-            slope = (weights * gaps).sum(axis=1, keepdims=True) / total
-            rate += excess / np.maximum(slope, 1e-12)
-        strengths[part] = weights
+        strengths[part] = _adding_up_to(np.log2(k), gaps)
     return nearest, strengths
+
+
+def _adding_up_to(aim: float, gaps: np.ndarray) -> np.ndarray:
+    """exp(−gaps / σ), with the σ for each row that gives it this sum."""
+    # The logarithm of the sum is convex in 1/σ, so Newton's method rises to it from 0.
+    rate = np.zeros((len(gaps), 1))
+    for _ in range(_MOST_STEPS):
+        weights = np.exp(-rate * gaps)
+        total = weights.sum(axis=1, keepdims=True)
+        excess = np.log(total / aim)
+        if excess.max() < _TOLERANCE:
+            break
+        slope = (weights * gaps).sum(axis=1, keepdims=True) / total
+        rate += excess / np.maximum(slope, _LEAST_SLOPE)
+    return weights
 
 
 def fuzzy_downsample(points: Any, count: int = 1200, neighbours: int = 1000) -> np.ndarray:
@@ -60,14 +78,15 @@ def fuzzy_downsample(points: Any, count: int = 1200, neighbours: int = 1000) -> 
     Raises:
         InputError: With fewer than 3 points or neighbours.
     """
-    nearest, strengths = memberships(points, neighbours)
+    nearest, strengths = memberships(points, neighbours, "density_neighbours")
     n, k = nearest.shape
     one_way = sparse.csr_array((strengths.ravel(), nearest.ravel(), k * np.arange(n + 1)), (n, n))
     other_way = one_way.T.tocsr()
     both = one_way + other_way - one_way.multiply(other_way)
     density, chosen = both.sum(axis=1), []
     for _ in range(min(count, n)):
-        chosen.append(row := density.argmax())
+        row = density.argmax()
+        chosen.append(row)
         part = slice(both.indptr[row], both.indptr[row + 1])
         density[both.indices[part]] -= both.data[part]
         density[row] = -np.inf
@@ -92,8 +111,9 @@ def fuzzy_distances(points: Any, neighbours: int = 800) -> np.ndarray:
         InputError: With fewer than 3 points or neighbours.
         TooLargeError: If the matrix would need more memory than is allowed.
     """
-    nearest, strengths = memberships(points, neighbours)
-    reserve(32 * len(nearest) ** 2, f"the matrix of {len(nearest)} points", "downsample first")
+    nearest, strengths = memberships(points, neighbours, "distance_neighbours")
+    advice = either(python="downsample to fewer points", command=f"lower {named('points')}")
+    reserve(32 * len(nearest) ** 2, f"the matrix of {len(nearest)} points", advice)
     one_way = np.eye(len(nearest))
     np.put_along_axis(one_way, nearest, strengths, axis=1)
     with np.errstate(divide="ignore"):
