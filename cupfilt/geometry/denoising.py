@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.geometry.components import principal_axes as principal_axes
 from cupfilt.geometry.components import project
 from cupfilt.geometry.metrics import PERIODS, full_name
 from cupfilt.geometry.neighbours import nearest_neighbours

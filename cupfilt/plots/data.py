@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.geometry.components import principal_axes
 from cupfilt.io.atomic import PathLike
 from cupfilt.plots.axes import own_or_new
 from cupfilt.plots.pictures import plot_computation, plot_diagram
@@ -46,7 +47,7 @@ def plot_angle(points: Any, angle: Any = None, ax: Any = None, label: str = "ang
     cloud = np.pad(cloud[rows] - cloud[rows].mean(axis=0), ((0, 0), (0, 1)))  # one column is a line
     style = {"s": min(2e4 / len(rows), 30), "linewidth": 0, "rasterized": True}
     if angle is None:
-        plane = np.linalg.svd(cloud, full_matrices=False)[2][:2].T
+        plane = principal_axes(cloud)[1][:, :2]
         ax.scatter(*(cloud @ plane).T, color="0.4", **style)
     else:
         plane = np.linalg.qr(cloud.T @ np.column_stack([np.cos(turns), np.sin(turns)]))[0]

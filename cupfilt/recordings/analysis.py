@@ -21,13 +21,15 @@ from cupfilt.runtime.checks import check_count
 from cupfilt.runtime.language import setting
 from cupfilt.runtime.notes import collecting
 from cupfilt.runtime.tasks import using_threads
+from cupfilt.wording import recording as wording
+from cupfilt.wording.worded import Worded
 
 _NEAREST = 10
 """The points of the filtration from which a time bin takes its angles."""
 
 
 @dataclass(frozen=True, eq=False)
-class RecordingReport:
+class RecordingReport(Worded):
     """What a recording shows. It is true if `report` is.
 
     Attributes:
@@ -37,6 +39,7 @@ class RecordingReport:
         recording: The rates.
         recipe: The recipe, with its settings.
         prepared: The points and the filtration that it made.
+        settings: The recipe's name and settings, and those of the test.
     """
 
     report: TorusReport
@@ -45,6 +48,9 @@ class RecordingReport:
     recording: Recording = field(repr=False)
     recipe: Recipe
     prepared: Prepared = field(repr=False)
+    settings: dict[str, Any] = field(default_factory=dict, repr=False, kw_only=True)
+
+    _wording = wording
 
     def __bool__(self) -> bool:
         return self.report.found
@@ -109,9 +115,8 @@ def analyse_recording(
     if len(recording.cells) < recipe.components:
         raise InputError(
             f"{len(recording.cells)} cells are too few for a verdict: the recipe takes "
-            f"{setting('components', recipe.components)}, and a torus shows from about 20 cells on"
-            f" "
-            f"(read: {'; '.join(recording.notes)})"
+            f"{setting('components', recipe.components)}, and a torus shows from about 20 cells "
+            f"on (read: {'; '.join(recording.notes)})"
         )
     check_count(shuffles, "shuffles", 0)
     check_count(seed, "seed", 0)
@@ -127,7 +132,18 @@ def analyse_recording(
         rows = detect_tori(sources, dim=dim, coeff=coeff, n_jobs=n_jobs)
         test = compared(report.best.persistence, rows)
         p_value = test.p_value
-    return RecordingReport(report, test, p_value, recording, recipe, trials.prepared)
+    of_test = {"shuffles": shuffles, "seed": seed, "dim": dim, "coeff": coeff}
+    used = _settings_used(recipe, recording) | of_test
+    return RecordingReport(report, test, p_value, recording, recipe, trials.prepared, settings=used)
+
+
+def _settings_used(recipe: Recipe, recording: Recording) -> dict[str, Any]:
+    used: dict[str, Any] = {"recipe": getattr(recipe, "name", type(recipe).__name__)}
+    if is_dataclass(recipe):
+        used |= {x.name: getattr(recipe, x.name) for x in fields(recipe)}
+    if recording.speed is None:
+        used.pop("least_speed", None)
+    return used
 
 
 def _with_dt(recipe: Recipe, dt: float) -> Recipe:
@@ -162,7 +178,7 @@ def decode(report: TorusReport, prepared: Prepared) -> np.ndarray:
             "must go through that of Recipe"
         )
     with collecting():  # the points that denoising dropped are far away, as expected
-        known = TorusMap(report, prepared.filtration).angles  # type: ignore[arg-type]
+        known = TorusMap(report, prepared.filtration).angles
     if len(known) != len(prepared.points):
         raise InputError(
             f"angles need the time bin of each of the filtration's {len(known)} rows, and the "

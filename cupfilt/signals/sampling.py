@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.geometry.denoising import principal_axes
+from cupfilt.geometry.components import principal_axes
 from cupfilt.io.series import LEAST_SAMPLES, NO_TIME
 from cupfilt.runtime.checks import as_matrix, check_entries
 from cupfilt.runtime.language import either, setting

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import fft, linalg
 
 from cupfilt.errors import InputError
-from cupfilt.geometry.denoising import principal_axes
+from cupfilt.geometry.components import principal_axes
 from cupfilt.runtime.checks import check_count
 from cupfilt.signals.sampling import Signal
 
