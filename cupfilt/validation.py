@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
@@ -16,6 +16,7 @@ from cupfilt.backends.base import degree_for, working_on
 from cupfilt.errors import BackendError, InputError, TooLargeError
 from cupfilt.filtrations import ExplicitFiltration, Filtration, FlagFiltration
 from cupfilt.results import Bar, CupLengthResult
+from cupfilt.results.bar_table import BarTable
 from cupfilt.ring.classes import Basis, ordered_bars, stacked
 from cupfilt.ring.products import ring_of
 from cupfilt.ring.steenrod import steenrod_of
@@ -154,6 +155,7 @@ def _validate(job: Job, running: dict[str, Backend], skipped: dict[str, str]) ->
     if whole is not None and not without_core and len(whole) <= _MOST:
         runs.append((_WITHOUT_CORE, NativeBackend(), replace(job, filtration=_Whole(whole))))
         without_core = True
+    source = job.filtration.describe()
     for name, backend, its_job in runs:
         facts[name] = {}
         try:
@@ -165,7 +167,7 @@ def _validate(job: Job, running: dict[str, Backend], skipped: dict[str, str]) ->
                 continue
             for degree in range(1, job.max_dim + 1):
                 Basis(its_job.core, degree, bars).check()
-            results[name] = ring_of(its_job, bars, name)
+            results[name] = ring_of(its_job, bars, bars, name, 0, source=source)
             # One run finds the higher tori as `detect_torus` does, and the others on their core.
             seek_cycles = name == runs[0][0] and isinstance(job.filtration, FlagFiltration)
             facts[name] |= _ring_facts(results[name], its_job, seek_cycles)
@@ -198,11 +200,11 @@ def _whole_skeleton(job: Job) -> Complex | None:
         return None
 
 
-def _open_cocycles(core: Core, bars: Sequence[Bar]) -> Iterator[tuple[Bar, str]]:
+def _open_cocycles(core: Core, bars: BarTable) -> Iterator[tuple[Bar, str]]:
     """The bars whose cochain has a coboundary on the core before its death."""
     complex = core.complex
     for degree in range(1, complex.dim):
-        here = [(bar, bar.cocycle) for bar in bars if bar.degree == degree and bar.cocycle]
+        here = [(bar, bar.cocycle) for bar in bars.of_degree(degree) if bar.cocycle]
         rows = [core.restrict(cocycle, bar.death) for bar, cocycle in here]
         image = (stacked(rows, len(complex.values[degree])) @ complex.coboundary(degree).T).tocoo()
         deaths = np.array([bar.death for bar, _ in here])
@@ -223,13 +225,13 @@ def _ring_facts(result: CupLengthResult, job: Job, seek_cycles: bool) -> dict[st
     tori = Counter(
         (x.birth, x.death, f"toroidal in dimension {dim}")
         for dim in dimensions
-        for x in torus_report(job, result.bars, result.backend, dim, seek_cycles).intervals
+        for x in torus_report(job, result.bar_table, result.backend, dim, seek_cycles).intervals
     )
     highest_square = job.max_dim // 2 if job.coeff == 2 else 0
     squares = Counter(
         (birth, death, f"Sq^{k} in degree {degree}")
         for k in range(1, highest_square + 1)
-        for degree, bars in enumerate(steenrod_of(job, result.bars, k))
+        for degree, bars in enumerate(steenrod_of(job, result.bar_table, k))
         for birth, death in bars.tolist()
     )
     return {"cup module": modules, "torus": tori, "Steenrod barcode": squares}

@@ -19,6 +19,7 @@ class Rows(NamedTuple):
 def multiply_rows(
     lefts: Rows,
     cofaces: Rows,
+    factors: np.ndarray,
     rights: Rows,
     left_stops: np.ndarray,
     right_stops: np.ndarray,
@@ -32,9 +33,9 @@ def multiply_rows(
     """Write the products of a batch of left cochains that have any term, and count them.
 
     `lefts` has a row for each left cochain. `cofaces` has one for each front face: the ascending
-    simplices that start with it, and as values their back faces. `rights` has one for each back
-    face, with the right cochains' values on it. A cochain matters on the simplices before its
-    stop. Row k of `products`, in no order, is that of
+    simplices that start with it, and as values their back faces; each of those terms has one of
+    the `factors`. `rights` has a row for each back face, with the right cochains' values on it. A
+    cochain matters on the simplices before its stop. Row k of `products`, in no order, is that of
     `pairs[k]`; if `ascending`, only pairs i ≤ j are formed. `places`, one for each right cochain,
     is all zero before and after.
     """
@@ -54,7 +55,8 @@ def multiply_rows(
                             continue
                         if writing:
                             products.columns[places[j]] = simplex
-                            products.values[places[j]] = lefts.values[k] * rights.values[at] % p
+                            value = np.int64(lefts.values[k]) * rights.values[at] * factors[c]
+                            products.values[places[j]] = value % p
                         elif not places[j]:
                             pairs[count, 0], pairs[count, 1] = i, j
                             count += 1

@@ -8,7 +8,9 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
+from cupfilt.algebra._columns import transpose
 from cupfilt.algebra._lookup import empty_table, fill_table, find_rows, sort_rows
+from cupfilt.algebra.cells import Cells, Halves, Terms
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.labels import numbers_of
 from cupfilt.errors import InputError
@@ -18,7 +20,7 @@ __all__ = ["Complex", "build_complex"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Complex:
+class Complex(Cells):
     """A filtered complex as arrays, which `build_complex` makes and `skeleton` methods return.
 
     Each list has one array, perhaps empty, for each dimension d. `len` counts the simplices.
@@ -41,7 +43,7 @@ class Complex:
     @property
     def dim(self) -> int:
         """The highest dimension that has an array, even an empty one."""
-        return len(self.simplices) - 1
+        return super().dim
 
     def __len__(self) -> int:
         return sum(map(len, self.values))
@@ -101,7 +103,7 @@ class Complex:
         Returns:
             A count for each value.
         """
-        return np.searchsorted(self.values[dim], values)
+        return super().count_below(dim, values)
 
     def find(self, rows: np.ndarray) -> np.ndarray:
         """Look up some simplices of one dimension.
@@ -152,6 +154,27 @@ class Complex:
         starts = np.arange(len(faces) + 1) * (degree + 2)
         shape = len(faces), len(self.values[degree])
         return sparse.csr_array((signs, faces.flatten(), starts), shape=shape)
+
+    def edge_ends(self) -> np.ndarray:
+        return self.faces[1]
+
+    def coboundary_size(self, degree: int) -> int:
+        return self.faces[degree + 1].size
+
+    def write_coboundary(self, degree: int, p: int, spans: np.ndarray, entries: np.ndarray) -> None:
+        transpose(self.faces[degree + 1], p, spans, entries)
+
+    def terms(self, dim: int, halves: Halves) -> Terms:
+        rows = np.arange(len(self.values[dim]), dtype=np.int32)
+        fronts, backs = (self._faces_at(rows, dim, places) for places in halves)
+        return Terms(self.values[dim], rows, fronts, backs, np.ones_like(rows))
+
+    def _faces_at(self, rows: np.ndarray, dim: int, places: tuple[int, ...]) -> np.ndarray:
+        """The row of each simplex's face that has the vertices in some places."""
+        others = [place for place in range(dim, -1, -1) if place not in places]
+        for dropped, place in enumerate(others):
+            rows = self.faces[dim - dropped][:, place][rows]
+        return rows
 
 
 def summed(rows: np.ndarray, coefficients: np.ndarray, coeff: int) -> Entries:

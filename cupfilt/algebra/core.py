@@ -1,11 +1,13 @@
 """Cores: the small explicit part of a filtration on which its cohomology is computed."""
 
 import math
+from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from cupfilt.algebra.cells import Cells
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.reduction import Reduction
@@ -14,26 +16,12 @@ from cupfilt.runtime.traits import NotInherited
 __all__ = ["Core", "CoreCocycle"]
 
 
-class Core:
-    """A subfiltration L of a filtration K that decides the ring of K up to a degree k.
+class CellCore(ABC):
+    """A small cell complex that stands for a filtration: all that the ring is computed from."""
 
-    L has dimension k + 1. At every scale t, the restriction Hʲ(K_t) → Hʲ(L_t) must be bijective for
-    j ≤ k. For k = 1, a product of two classes of degree 1 that vanishes on L_t must also vanish on
-    K_t. This class is the case where L is the whole skeleton; a smaller core overrides `extend`.
+    is_portable: Any = False
 
-    Args:
-        complex: The simplices of L. Like the other arguments, it is kept as an attribute.
-        coeff: The prime of the coefficient field.
-        n_threads: The number of threads for its reduction.
-
-    Attributes:
-        is_portable: Whether it is known to survive pickling, so that its cocycles needn't be listed
-            first. A subclass that does must say so itself.
-    """
-
-    is_portable: Any = NotInherited()
-
-    def __init__(self, complex: Complex, coeff: int, n_threads: int = 1) -> None:
+    def __init__(self, complex: Cells, coeff: int, n_threads: int = 1) -> None:
         self.complex, self.coeff, self.n_threads = complex, coeff, n_threads
 
     @cached_property
@@ -49,6 +37,44 @@ class Core:
             if isinstance(getattr(type(self), name, None), cached_property)
         }
         return {name: value for name, value in vars(self).items() if name not in cached}
+
+    @abstractmethod
+    def extend(self, degree: int, entries: Entries, below: float) -> Entries:
+        """A cocycle on the cells below a value, as one on the filtration's simplices."""
+
+    def restrict(self, cochain: Cochain, below: float) -> Entries:
+        """The other way."""
+        if isinstance(cochain, CoreCocycle) and cochain.core is self and cochain.below == below:
+            return cochain.on_core
+        return self._restrict(cochain, below)
+
+    @abstractmethod
+    def _restrict(self, cochain: Cochain, below: float) -> Entries: ...
+
+
+class Core(CellCore):
+    """A subfiltration L of a filtration K that decides the ring of K up to a degree k.
+
+    L has dimension k + 1. At every scale t, the restriction Hʲ(K_t) → Hʲ(L_t) must be bijective for
+    j ≤ k. For k = 1, a product of two classes of degree 1 that vanishes on L_t must also vanish on
+    K_t. This class is the case where L is the whole skeleton; a smaller core overrides `extend`.
+
+    Args:
+        complex: The simplices of L. Like the other arguments, it is kept as an attribute.
+        coeff: The prime of the coefficient field.
+        n_threads: The number of threads for its reduction.
+
+    Attributes:
+        reduction: The reduced coboundary matrices of `complex`, computed when first read.
+        is_portable: Whether it is known to survive pickling, so that its cocycles needn't be listed
+            first. A subclass that does must say so itself.
+    """
+
+    is_portable: Any = NotInherited()
+    complex: Complex
+
+    def __init__(self, complex: Complex, coeff: int, n_threads: int = 1) -> None:
+        super().__init__(complex, coeff, n_threads)
 
     def extend(self, degree: int, entries: Entries, below: float) -> Entries:
         """Extend a cocycle from the core to the whole filtration.
@@ -76,8 +102,9 @@ class Core:
         Returns:
             The core's row numbers where the cochain is not zero, and its coefficients there.
         """
-        if isinstance(cochain, CoreCocycle) and cochain.core is self and cochain.below == below:
-            return cochain.on_core
+        return super().restrict(cochain, below)
+
+    def _restrict(self, cochain: Cochain, below: float) -> Entries:
         return self.complex.restrict(cochain, below)
 
 
@@ -106,7 +133,7 @@ class CoreCocycle(Cochain):
 
     __slots__ = ("_on_core", "below", "core")
 
-    def __init__(self, core: Core, degree: int, on_core: Any, below: float) -> None:
+    def __init__(self, core: CellCore, degree: int, on_core: Any, below: float) -> None:
         self.core, self._on_core, self.below = core, on_core, below
         self.degree, self.coeff = degree, core.coeff
 
@@ -126,16 +153,22 @@ class CoreCocycle(Cochain):
         return type(self), (self.core, self.degree, self._on_core, self.below)
 
 
-class Component(CoreCocycle):
-    """The cocycle of degree 0 that is 1 on the component of one vertex, given as its row.
+class BarCocycle(CoreCocycle):
+    """The cocycle of one of the `intervals` of a core's reduction, given by its place there.
 
-    Components can be large, so not even its values on the core are found until it is read.
+    Not even its values on the core are found until it is read. Then those of its whole degree are,
+    except in degree 0, where components can be large.
     """
 
     __slots__ = ()
 
     @property
     def on_core(self) -> Entries:
-        row = np.array([self._on_core])
-        indicator = self.core.reduction.cocycles(0, row, np.array([self.below]))
-        return indicator.indices, indicator.data
+        reduction, place = self.core.reduction, self._on_core
+        if self.degree == 0:
+            rows, _, deaths = (part[place : place + 1] for part in reduction.intervals(0))
+            cocycles, place = reduction.cocycles(0, rows, deaths), 0
+        else:
+            cocycles = reduction.bar_cocycles(self.degree)
+        part = slice(cocycles.indptr[place], cocycles.indptr[place + 1])
+        return cocycles.indices[part], cocycles.data[part]

@@ -4,7 +4,7 @@ For x of degree p and y of degree q, (x ⌣ y)[v_0 … v_{p+q}] = x[v_0 … v_p]
 The first of these faces is the simplex's *front*, and the second its *back*.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.algebra._products import Rows, multiply_rows
-from cupfilt.algebra.complex import Complex
+from cupfilt.algebra.cells import Cells, Terms, cup_halves
 
 _BATCH = 1 << 18
 """About the terms formed at a time, which bounds the memory."""
@@ -38,22 +38,27 @@ class CupProducts:
     """Each row of `xs` times each row of `ys`, in batches, at a cost that follows the supports.
 
     Pairs whose product is the zero cochain are left out, and of a set with itself so are those
-    with i > j.
+    with i > j. Other `terms` than those of the cup product can be given.
     """
 
-    def __init__(self, complex: Complex, xs: Classes, ys: Classes, coeff: int) -> None:
-        degree = xs.degree + ys.degree
-        self._size, self._coeff, self._ascending = len(complex.values[degree]), coeff, xs is ys
-        front = _faces_without(complex, degree, range(xs.degree + 1, degree + 1))
-        back = _faces_without(complex, degree, range(xs.degree))
-        shape = self._size, len(complex.values[xs.degree])
-        one_each = np.arange(self._size + 1, dtype=np.int32)
-        self._cofaces = _rows(sparse.csr_array((back, front, one_each), shape=shape).tocsc())
+    def __init__(
+        self, complex: Cells, xs: Classes, ys: Classes, coeff: int, terms: Terms | None = None
+    ) -> None:
+        if terms is None:
+            terms = complex.terms(xs.degree + ys.degree, cup_halves(xs.degree, ys.degree))
+        self._size, self._coeff, self._ascending = len(terms.values), coeff, xs is ys
+        front, back, width = terms.fronts, terms.backs, xs.cocycles.shape[1]
+        one_each = np.arange(len(front) + 1, dtype=np.int32)
+        by_front = sparse.csr_array((back, front, one_each), shape=(len(front), width)).tocsc()
+        self._cofaces = Rows(
+            by_front.indptr.astype(np.int64), terms.cells[by_front.indices], by_front.data
+        )
+        self._factors = terms.factors[by_front.indices]
         self._lefts, self._rights = _rows(xs.cocycles), _rows(ys.cocycles.tocsc())
-        self._stops = tuple(complex.count_below(degree, z.deaths) for z in (xs, ys))
-        on_front = np.bincount(front, np.diff(self._rights.starts)[back], shape[1])
-        terms = np.add.reduceat(np.append(on_front[self._lefts.columns], 0), self._lefts.starts)
-        self._terms_before = np.cumsum(np.append(0, terms[:-1])).astype(np.int64)
+        self._stops = tuple(terms.values.searchsorted(z.deaths) for z in (xs, ys))
+        on_front = np.bincount(front, np.diff(self._rights.starts)[back], width)
+        counts = np.add.reduceat(np.append(on_front[self._lefts.columns], 0), self._lefts.starts)
+        self._terms_before = np.cumsum(np.append(0, counts[:-1])).astype(np.int64)
         cuts = np.unique(self._terms_before[:-1] // _BATCH, return_index=True)[1].tolist()
         self._batches = list(pairwise([*cuts, len(xs.deaths)]))
 
@@ -68,7 +73,7 @@ class CupProducts:
         room = int(self._terms_before[stop] - self._terms_before[first])
         places, pairs = np.zeros(len(self._stops[1]), np.int64), np.empty((room, 2), np.int32)
         out = Rows(np.empty(room + 1, dtype=np.int64), *np.empty((2, room), dtype=np.int32))
-        factors = self._lefts, self._cofaces, self._rights, *self._stops
+        factors = self._lefts, self._cofaces, self._factors, self._rights, *self._stops
         count = multiply_rows(*factors, batch, self._ascending, self._coeff, places, pairs, out)
         size = out.starts[count]
         products = out.values[:size], out.columns[:size], out.starts[: count + 1]
@@ -76,15 +81,7 @@ class CupProducts:
         return Batch(left, right, sparse.csr_array(products, shape=(count, self._size)))
 
 
-def _faces_without(complex: Complex, dim: int, places: Sequence[int]) -> np.ndarray:
-    """The row of each simplex's face that lacks the vertices in some ascending places."""
-    rows = np.arange(len(complex.values[dim]), dtype=np.int32)
-    for dropped, place in enumerate(reversed(places)):
-        rows = complex.faces[dim - dropped][:, place][rows]
-    return rows
-
-
-def steenrod_squares(complex: Complex, xs: Classes, k: int) -> sparse.csr_array:
+def steenrod_squares(complex: Cells, xs: Classes, k: int) -> sparse.csr_array:
     """Sqᵏ of each row of `xs` over Z/2, for 1 ≤ k ≤ its degree j: the product x ⌣_{j−k} x.
 
     By Medina-Mardones's formula, each choice of 2k vertices gives a term. They are split by
@@ -95,18 +92,20 @@ def steenrod_squares(complex: Complex, xs: Classes, k: int) -> sparse.csr_array:
     is_used, size = np.diff(by_simplex.indptr) > 0, len(complex.values[degree])
     total = sparse.csr_array((len(xs.deaths), size), dtype=np.int32)
     for chosen in combinations(range(degree + 1), 2 * k):
-        halves = [[v for i, v in enumerate(chosen) if (v + i) % 2 == side] for side in (0, 1)]
-        if len(halves[0]) != k:
+        dropped = [[v for i, v in enumerate(chosen) if (v + i) % 2 == side] for side in (0, 1)]
+        if len(dropped[0]) != k:
             continue
-        one, other = (_faces_without(complex, degree, half) for half in halves)
-        rows = np.flatnonzero(is_used[one] & is_used[other])
-        terms = by_simplex[:, one[rows]].multiply(by_simplex[:, other[rows]]).tocsr()
-        total += sparse.csr_array((terms.data, rows[terms.indices], terms.indptr), total.shape)
+        one, other = (tuple(v for v in range(degree + 1) if v not in half) for half in dropped)
+        _, cells, fronts, backs, _ = complex.terms(degree, (one, other))  # all factors are 1
+        rows = np.flatnonzero(is_used[fronts] & is_used[backs])
+        terms = by_simplex[:, fronts[rows]].multiply(by_simplex[:, backs[rows]]).tocsr()
+        places = cells[rows][terms.indices]
+        total += sparse.csr_array((terms.data, places, terms.indptr), total.shape)
     total.data %= 2
     return total
 
 
-def cup(complex: Complex, x: np.ndarray, p: int, y: np.ndarray, q: int, coeff: int) -> np.ndarray:
+def cup(complex: Cells, x: np.ndarray, p: int, y: np.ndarray, q: int, coeff: int) -> np.ndarray:
     """x ⌣ y, for cochains given as dense vectors on the simplices of dimensions p and q."""
     xs, ys = (sparse.csr_array(np.asarray(z, dtype=np.int64)[None] % coeff) for z in (x, y))
     never = np.array([np.inf])

@@ -27,9 +27,9 @@ class Echelon:
     next, so that what is stored is known wherever it is used.
     """
 
-    def __init__(self, p: int) -> None:
-        self._p = p
-        self._rows: dict[int, tuple[Vector, Sum]] = {}
+    def __init__(self, p: int, rows: dict[int, tuple[Vector, Sum]] | None = None) -> None:
+        """It may start with some `rows`, by their pivots."""
+        self._p, self._rows = p, {} if rows is None else rows
 
     def reduce(self, vector: Vector, limit: float) -> tuple[Vector, Sum]:
         """(rest, combination): vector = rest + that combination of the inserted vectors."""

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from cupfilt.algebra import _columns
 from cupfilt.algebra._columns import NEGATIVE, NEVER, NORMAL_FORM, REPLAY, SOLVE
-from cupfilt.algebra.complex import Complex
+from cupfilt.algebra.cells import Cells
 from cupfilt.algebra.field import inverses
 from cupfilt.errors import BackendError, TooLargeError
 from cupfilt.runtime.limits import MAX_SIMPLICES, RAISE_THE_LIMIT, memory_limit
@@ -47,7 +47,7 @@ class Reduction:
 
     def __init__(
         self,
-        complex: Complex,
+        complex: Cells,
         coeff: int,
         pairs: Sequence[np.ndarray] | None = None,
         n_threads: int = 1,
@@ -56,6 +56,7 @@ class Reduction:
         self._partners = dict(enumerate(pairs or ()))
         self._reduced: dict[int, _Reduced] = {}
         self._intervals: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
+        self._bar_cocycles: dict[int, sparse.csr_array] = {}
         for degree in range(min(len(self._partners), complex.dim)):
             self._check(degree)
 
@@ -65,7 +66,7 @@ class Reduction:
             if degree == 0:
                 found = self._unpaired(0)
                 roots = np.arange(len(found), dtype=np.int32)
-                _columns.merge_components(self.complex.faces[1], roots, found)
+                _columns.merge_components(self.complex.edge_ends(), roots, found)
             else:
                 found = self._columns(degree).partners
             self._partners[degree] = found
@@ -93,6 +94,17 @@ class Reduction:
         units = sparse.csr_array((np.ones(count), rows, np.arange(count + 1)), (count, size))
         limits = self.complex.count_below(degree, deaths)
         return self._substitute(self._columns(degree), units, limits, REPLAY)
+
+    def bar_cocycles(self, degree: int) -> sparse.csr_array:
+        """The `cocycles` of all the `intervals`."""
+        if degree not in self._bar_cocycles:
+            rows, _, deaths = self.intervals(degree)
+            if len(rows):
+                found = self.cocycles(degree, rows, deaths)
+            else:  # which needs no reduction
+                found = sparse.csr_array((0, len(self.complex.values[degree])), dtype=np.int32)
+            self._bar_cocycles[degree] = found
+        return self._bar_cocycles[degree]
 
     def normal_forms(
         self,
@@ -131,27 +143,27 @@ class Reduction:
     def _columns(self, degree: int) -> _Reduced:
         if degree in self._reduced:
             return self._reduced[degree]
-        faces = self.complex.faces[degree + 1]
+        rows, size = len(self.complex.values[degree + 1]), self.complex.coboundary_size(degree)
         partners = self._unpaired(degree)
         spans, history = np.zeros((2, len(partners), 2), dtype=np.int32)
-        owner = np.full(len(faces), -1, dtype=np.int32)
-        entries = np.empty((faces.size + 8 * len(faces), 2), dtype=np.int32)
+        owner = np.full(rows, -1, dtype=np.int32)
+        entries = np.empty((size + 8 * rows, 2), dtype=np.int32)
         # A column adds at most two entries for each row, and places must fit in 32 bits.
         limit = memory_limit()
-        most = int(min(limit / _ENTRY_BYTES, MAX_SIMPLICES - 2 * len(faces)))
+        most = int(min(limit / _ENTRY_BYTES, MAX_SIMPLICES - 2 * rows))
         too_large = TooLargeError(
             f"reducing degree {degree} needs more than {most:.3g} entries, which is over the limit "
             f"of {limit / 1e9:.3g} GB or of 2^31 entries",
             RAISE_THE_LIMIT,
         )
-        if faces.size > most:
+        if size > most:
             raise too_large
 
         def reduce(pulse: np.ndarray) -> tuple[np.ndarray, bool]:
-            _columns.transpose(faces, self.coeff, spans, entries)
-            work, inverse = _columns.working_column(len(faces)), inverses(self.coeff)
+            self.complex.write_coboundary(degree, self.coeff, spans, entries)
+            work, inverse = _columns.working_column(rows), inverses(self.coeff)
             return _columns.reduce_columns(
-                entries, faces.size, spans, owner, partners, history, work, inverse, most, pulse
+                entries, size, spans, owner, partners, history, work, inverse, most, pulse
             )
 
         [(grown, is_done)] = run(f"reducing degree {degree}", len(partners), reduce)
@@ -166,10 +178,9 @@ class Reduction:
             raise BackendError(f"the pairs of degree {degree} don't belong to this complex")
         wrong = np.flatnonzero(self._columns(degree).partners != given)
         if len(wrong):
-            simplex = self.complex.labels[self.complex.simplices[degree][wrong[-1]]]
             raise BackendError(
-                f"the pairs don't fit: no cocycle starts on the simplex {tuple(simplex.tolist())} "
-                f"at {self.complex.values[degree][wrong[-1]]} and ends where they say"
+                f"the pairs don't fit: no cocycle starts on simplex {wrong[-1]} of dimension "
+                f"{degree} at {self.complex.values[degree][wrong[-1]]} and ends where they say"
             )
 
     def _substitute(

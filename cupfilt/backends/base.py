@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
-from cupfilt.algebra.core import Core
+from cupfilt.algebra.core import CellCore, Core
 from cupfilt.algebra.field import check_prime
 from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
@@ -58,6 +59,12 @@ class Job:
         return self.filtration.core(self.max_dim, self.coeff, self.n_jobs)
 
     @cached_property
+    def cell_core(self) -> CellCore:
+        """What the products are computed on: the filtration's `cell_core`, or else `core`."""
+        own = self.filtration.cell_core(self.max_dim, self.coeff, self.n_jobs)
+        return self.core if own is None else own
+
+    @cached_property
     def graph(self) -> Graph:
         """The vertices and ordered edges, listed once. Only a `FlagFiltration` has them."""
         assert isinstance(self.filtration, FlagFiltration)
@@ -101,7 +108,8 @@ class Backend(ABC):
     name: str
     description: str = ""
     rank: int = 100
-    """Faster is lower: of the backends that accept a job, "auto" takes the lowest rank."""
+    reduces_the_core: Any = False
+    """Whether its bars are those of `Job.cell_core`'s own reduction, and can be read off there."""
 
     def unavailable(self) -> str | None:
         """Return why this backend can't run at all, such as a missing library, or None."""

@@ -9,10 +9,10 @@ from scipy import sparse
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.reduction import NEGATIVE, NEVER, Reduction
 from cupfilt.backends.base import Backend, Job
-from cupfilt.backends.native import bars_of
 from cupfilt.errors import BackendError, missing, require
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.flag.graph import Graph
+from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Bar
 from cupfilt.runtime.limits import reserve_simplices
 
@@ -27,7 +27,7 @@ class GudhiBackend(Backend):
 
     def bars(self, job: Job) -> list[Bar]:
         reduction = Reduction(job.core.complex, job.coeff, _pairs(job.core.complex, job.coeff))
-        bars = bars_of(job.core, reduction, job.max_dim)
+        bars = list(BarTable.reduced(job.core, reduction, job.max_dim, False))
         # A core is our own work, so GUDHI also gets the whole graph or complex.
         if isinstance(job.filtration, FlagFiltration):
             _check_barcode(bars, _flag_tree(job.graph, job.max_dim), job)

@@ -35,6 +35,8 @@ def add_input(parser: ArgumentParser, count: int | str = 1) -> None:
     flags.add("nu", text, type=int)
     text = "project, average and drop stray points first"
     flags.add("denoise", text)
+    flags.add("cubical", "fill an image with squares and cubes, not with triangles")
+    flags.add("superlevel", "let an image's highest values enter first, as for a bright object")
 
     flags = Flags(parser, denoise, "denoising")
     text = "the principal components to keep (default: those above the noise)"

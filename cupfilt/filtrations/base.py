@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from cupfilt.algebra.complex import Complex
-from cupfilt.algebra.core import Core, CutOffCore
+from cupfilt.algebra.core import CellCore, Core, CutOffCore
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.listing import complex_of, pairs_of
 from cupfilt.runtime.tasks import thread_count, using_threads
@@ -74,6 +74,22 @@ class Filtration(ABC):
         """
         with using_threads(n_jobs):
             return Core(self.skeleton(degree + 1), coeff, thread_count(None))
+
+    def cell_core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> CellCore | None:
+        """Build a stand-in for `core` whose cells need not be simplices, if there is one.
+
+        An image has one. The native backend and all products then use it, and `core` is built only
+        for a backend that asks for it.
+
+        Args:
+            degree: The highest degree.
+            coeff: The prime of the coefficient field.
+            n_jobs: The number of threads, or None for the default.
+
+        Returns:
+            The stand-in, or by default None.
+        """
+        return None
 
     def cycle_cores(self, dim: int, start: float, coeff: int, n_jobs: int | None) -> Iterator[Core]:
         """Build growing subfiltrations that decide whether a class of some degree is zero.

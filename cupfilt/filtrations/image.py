@@ -1,84 +1,136 @@
 """Images and volumes, filtered by their values."""
 
+import math
 from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from cupfilt.algebra.core import CellCore
 from cupfilt.errors import InputError
+from cupfilt.filtrations.base import with_threshold
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
-from cupfilt.filtrations.weighted import WeightedGraph
+from cupfilt.filtrations.weighted import weights_of
+from cupfilt.grid.core import GridCore
+from cupfilt.grid.matched import MOST_AXES, Image
 from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.limits import reserve_edges
+from cupfilt.runtime.tasks import thread_count
 
 _LEAST_PERIOD = 4
 """Three pixels in a ring are a clique, and would be filled in."""
 
 
-def from_image(array: Any, periodic: bool | Sequence[bool] = False) -> FlagFiltration:
-    """Filter an image or a volume by its values, from the lowest up.
+def from_image(
+    array: Any,
+    periodic: bool | Sequence[bool] = False,
+    *,
+    cubical: bool = False,
+    superlevel: bool = False,
+) -> FlagFiltration:
+    """Filter an image or a volume by its values, from the lowest up or from the highest down.
 
     A pixel is a vertex, labelled by its place in `array.ravel()`. The grid has the Freudenthal
-    triangulation, which joins a pixel to those one step further along any set of axes. A simplex
-    enters with its greatest pixel.
+    triangulation, which joins a pixel to those one step further along any set of axes.
 
     Args:
         array: An array of any dimension. A pixel of value `inf` never enters.
         periodic: Whether opposite sides are joined: one answer for all axes, or one for each.
+        cubical: By default a simplex enters with its last pixel. With True, it waits for the whole
+            square or cube that it crosses. That is the cubical complex whose vertices are the
+            pixels, which no mirroring changes.
+        superlevel: Whether the highest values enter first, as for a bright object on a dark ground.
+            A pixel of value v then enters at −v, and one of `-inf` never does.
 
     Returns:
-        The filtration of the sublevel sets.
+        The filtration of the sublevel or superlevel sets.
 
     Raises:
-        InputError: If a pixel is NaN, `-inf` or no real number, none is finite, `periodic` doesn't
-            fit the axes, or a periodic axis has fewer than four pixels.
+        InputError: If a pixel is NaN or no real number, or is `-inf` without `superlevel`; if none
+            is finite; if `periodic` doesn't fit the axes, or a periodic axis has fewer than four
+            pixels.
     """
     pixels = as_reals(array, "an image must be an array of real numbers")
+    if superlevel:
+        np.subtract(0.0, pixels, out=pixels, where=pixels != np.inf)  # which gives no -0.0
     if pixels.ndim == 0 or not (pixels != np.inf).any():
         raise InputError("an image needs at least one axis, and one pixel with a finite value")
-    if (wrong := ~(pixels > -np.inf)).any():
-        place = np.argwhere(wrong)[0].tolist()
+    if not pixels.min() > -np.inf:
+        place = np.argwhere(~(pixels > -np.inf))[0].tolist()
         raise InputError(f"pixel {place} is {pixels[tuple(place)]}: use inf to leave a pixel out")
-    wraps = np.asarray(periodic)
-    if wraps.dtype != bool or wraps.shape not in ((), (pixels.ndim,)):
+    return _Image(pixels, _wraps(periodic, pixels.shape), bool(cubical), bool(superlevel))
+
+
+def _wraps(periodic: bool | Sequence[bool], shape: tuple[int, ...]) -> list[bool]:
+    given = np.asarray(periodic)
+    if given.dtype != bool or given.shape not in ((), (len(shape),)):
         raise InputError(
-            f"periodic must be True, False or one of them for each of {pixels.ndim} axes"
+            f"periodic must be True, False or one of them for each of {len(shape)} axes"
         )
-    wraps = np.broadcast_to(wraps, pixels.ndim)
-    if (is_short := wraps & (np.array(pixels.shape) < _LEAST_PERIOD)).any():
-        axis = is_short.argmax()
-        size = pixels.shape[axis]
-        raise InputError(f"a periodic axis needs {_LEAST_PERIOD} pixels; axis {axis} has {size}")
-    return _Image(pixels, wraps.tolist())
+    wraps = np.broadcast_to(given, len(shape)).tolist()
+    for axis, size in enumerate(shape):
+        if wraps[axis] and size < _LEAST_PERIOD:
+            raise InputError(
+                f"a periodic axis needs {_LEAST_PERIOD} pixels; axis {axis} has {size}"
+            )
+    return wraps
 
 
-class _Image(WeightedGraph):
-    def __init__(self, pixels: np.ndarray, wraps: list[bool]) -> None:
-        edges, values = _grid_edges(pixels.shape, wraps), pixels.ravel()
-        is_there = values < np.inf
-        edges = edges[is_there[edges].all(axis=1)]
-        numbers = np.cumsum(is_there) - 1
-        labels = np.flatnonzero(is_there)
-        super().__init__(labels, values[labels], numbers[edges], values[edges].max(axis=1))
+class _Image(FlagFiltration):
+    """Its edges are listed only for what needs simplices, such as another backend."""
+
+    def __init__(
+        self, pixels: np.ndarray, wraps: list[bool], cubical: bool, superlevel: bool
+    ) -> None:
+        self._pixels, self._is_cubical = pixels.squeeze(), cubical
+        self._wraps = tuple(x for x, size in zip(wraps, pixels.shape, strict=True) if size > 1)
+        settings = {"kind": "image", "shape": list(pixels.shape), "periodic": wraps}
         self.facts = Facts(
-            dimension=sum(size > 1 for size in pixels.shape),
-            settings={"kind": "image", "shape": list(pixels.shape), "periodic": wraps},
+            dimension=self._pixels.ndim,
+            settings=settings | {"cubical": cubical, "superlevel": superlevel},
         )
 
+    @property
+    def labels(self) -> np.ndarray:  # type: ignore[override]
+        return np.flatnonzero(self._pixels.ravel() < np.inf)
 
-def _grid_edges(shape: tuple[int, ...], wraps: list[bool]) -> np.ndarray:
-    """From each pixel to those that are one further along any set of axes."""
-    numbers = np.arange(np.prod(shape)).reshape(shape)
-    moves = [(0, 1) if size > 1 else (0,) for size in shape]
-    reserve_edges(numbers.size * 2.0 ** sum(size > 1 for size in shape))
-    parts = [np.empty((0, 2), dtype=np.int64)]
-    for step in list(product(*moves))[1:]:
-        ends = np.roll(numbers, [-x for x in step], axis=tuple(range(len(shape))))
-        inside = tuple(
-            slice(-1) if x and not wrap else slice(None)
-            for x, wrap in zip(step, wraps, strict=True)
-        )
-        parts.append(np.column_stack([numbers[inside].ravel(), ends[inside].ravel()]))
-    return np.concatenate(parts)
+    def up_to(self, value: float) -> FlagFiltration:
+        return with_threshold(self, value)
+
+    def cell_core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> CellCore | None:
+        if not 1 <= self._pixels.ndim <= MOST_AXES:
+            return None
+        if self._pixels.min() > self.threshold:
+            raise InputError(f"no vertex enters by the threshold {self.threshold}")
+        image = Image(self._pixels, self._wraps, self._is_cubical, self.threshold)
+        return GridCore(image, degree, coeff, thread_count(n_jobs))
+
+    def weights(self) -> sparse.coo_array:
+        pixels, labels = self._pixels, self.labels
+        reserve_edges(pixels.size * 2.0**pixels.ndim)
+        numbers = np.cumsum(pixels < np.inf).reshape(pixels.shape) - 1
+        edges, values = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]
+        for step in list(product((0, 1), repeat=pixels.ndim))[1:]:
+            entry = self._entry_of_edges(step)
+            is_there = entry < np.inf
+            edges.append(np.column_stack([numbers[is_there], _ahead(numbers, step)[is_there]]))
+            values.append(entry[is_there])
+        return weights_of(pixels.ravel()[labels], np.concatenate(edges), np.concatenate(values))
+
+    def _entry_of_edges(self, step: tuple[int, ...]) -> np.ndarray:
+        """For each pixel, the value of its edge along some axes; `inf` if there is none."""
+        corners = product(*((0, 1) if x else (0,) for x in step)) if self._is_cubical else [step]
+        entry = self._pixels.copy()
+        for corner in corners:
+            np.maximum(entry, _ahead(self._pixels, corner), out=entry)
+        for axis, wraps in enumerate(self._wraps):
+            if step[axis] and not wraps:
+                np.moveaxis(entry, axis, 0)[-1] = math.inf
+        return entry
+
+
+def _ahead(array: np.ndarray, step: tuple[int, ...]) -> np.ndarray:
+    return np.roll(array, [-x for x in step], axis=tuple(range(array.ndim)))

@@ -8,6 +8,13 @@ from scipy import sparse
 from cupfilt.filtrations.flag import FlagFiltration
 
 
+def weights_of(births: np.ndarray, edges: np.ndarray, values: np.ndarray) -> sparse.coo_array:
+    """The matrix of some vertices' births, and of edges between their numbers."""
+    index = np.arange(len(births))
+    places = np.append(index, edges[:, 0]), np.append(index, edges[:, 1])
+    return sparse.coo_array((np.append(births, values), places), (len(births),) * 2)
+
+
 class WeightedGraph(FlagFiltration):
     """Labelled vertices with their births, and edges between their numbers with their values."""
 
@@ -21,9 +28,7 @@ class WeightedGraph(FlagFiltration):
     ) -> None:
         self.labels = labels
         self.facts = replace(FlagFiltration.facts, may_lack_simplices=may_lack_edges)
-        index = np.arange(len(labels))
-        places = np.append(index, edges[:, 0]), np.append(index, edges[:, 1])
-        self._weights = sparse.coo_array((np.append(births, values), places), (len(labels),) * 2)
+        self._weights = weights_of(births, edges, values)
 
     def weights(self) -> sparse.coo_array:
         return self._weights

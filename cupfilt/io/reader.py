@@ -49,6 +49,8 @@ def load_filtration(
     kind: str | None = None,
     nu: int | None = None,
     neighbours: int | None = None,
+    cubical: bool = False,
+    superlevel: bool = False,
 ) -> Loaded:
     """Read a file of points, distances, simplices or pixels, as the commands do.
 
@@ -70,6 +72,8 @@ def load_filtration(
         kind: As for `Witness`.
         nu: As for `Witness`.
         neighbours: As for `DistanceToMeasure`.
+        cubical: For an image, as for `from_image`.
+        superlevel: For an image, as for `from_image`.
 
     Returns:
         The filtration, and how it was read. Lists of simplices give a `Simplexwise`, and an
@@ -96,10 +100,18 @@ def load_filtration(
         raise InputError(
             f"denoising needs points, and this file was read as {setting('format', format)}"
         )
-    if format in ("facets", "simplices", *IMAGE_FORMATS):
-        _refuse(for_points, format, data)
-        made = _whole(data, format, notes)
+    for_images = {"cubical": cubical, "superlevel": superlevel}
+    if format in IMAGE_FORMATS:
+        _refuse(for_points, format, "points" if data.ndim <= 2 else None)
+        made = _of_image(data, format, notes, **for_images)
+    elif format in ("facets", "simplices"):
+        is_table = _has_even_rows(data, format)
+        _refuse(for_points, format, "points" if is_table else None)
+        _refuse(for_images, format, "image" if is_table else None)
+        _note_reading(f"{len(data)} {format}", format, notes)
+        made = Simplexwise.from_facets(data) if format == "facets" else Simplexwise(data)
     else:
+        _refuse(for_images, format, "image" if format in ("points", "distances") else None)
         made = _of_rows(data, format, denoise, notes, **for_points)
     return Loaded(made, format, tuple(notes))
 
@@ -125,15 +137,14 @@ def _read(
     return ("distances" if is_precomputed and format == "points" else format), data
 
 
-def _refuse(for_points: Mapping[str, Any], format: str, data: Any) -> None:
-    """A complex or an image takes none of the settings for points."""
-    given = [named(name) for name, value in for_points.items() if value is not None]
+def _refuse(foreign: Mapping[str, Any], format: str, other: str | None) -> None:
+    """Refuse settings that belong to other formats. The file could also be read as `other`."""
+    given = [named(name) for name, x in foreign.items() if x is not None and x is not False]
     if not given:
         return
     message = f"the {format} format takes no {' or '.join(given)}"
-    is_table = data.ndim <= 2 if format in IMAGE_FORMATS else _has_even_rows(data, format)
-    if is_table:
-        message += f"; if the file holds points, use {setting('format', 'points')}"
+    if other is not None:
+        message += f"; if that is not what the file holds, use {setting('format', other)}"
     raise InputError(message)
 
 
@@ -143,13 +154,13 @@ def _has_even_rows(listed: list[Any], format: str) -> bool:
     return len(set(map(len, rows))) == 1 and not isinstance(rows[0][0], str)
 
 
-def _whole(data: Any, format: str, notes: list[str]) -> Filtration:
-    """The filtration of a file that gives one by itself."""
-    if format in IMAGE_FORMATS:
-        _note_reading(f"an image of {' × '.join(map(str, data.shape))} pixels", format, notes)
-        return from_image(data, periodic=format == "periodic-image")
-    _note_reading(f"{len(data)} {format}", format, notes)
-    return Simplexwise.from_facets(data) if format == "facets" else Simplexwise(data)
+def _of_image(
+    pixels: Any, format: str, notes: list[str], cubical: bool, superlevel: bool
+) -> Filtration:
+    _note_reading(f"an image of {' × '.join(map(str, pixels.shape))} pixels", format, notes)
+    way = "highest values first, each at its negative" if superlevel else "lowest values first"
+    notes.append(f"{'cubical' if cubical else 'triangulated'}, {way}")
+    return from_image(pixels, format == "periodic-image", cubical=cubical, superlevel=superlevel)
 
 
 def _of_rows(

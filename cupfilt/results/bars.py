@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cupfilt.algebra.cochain import Cochain
-from cupfilt.errors import UnknownNameError
 from cupfilt.wording.phrases import product_text, sum_text
 
 
@@ -47,22 +46,17 @@ Combination = tuple[tuple[Bar, int], ...]
 _LETTERS = "oabcdefghijklmnpqrstuvwxyz"
 
 
+def name_of(degree: int, number: int) -> str:
+    letter = _LETTERS[degree] if degree < len(_LETTERS) else f"z{degree}_"
+    return f"{letter}{number}"
+
+
 def give_names(bars: Iterable[Bar]) -> None:
     """Name bars that have just been made, and that come longest first within each degree."""
     counts: Counter[int] = Counter()
     for bar in bars:
         counts[bar.degree] += 1
-        letter = _LETTERS[bar.degree] if bar.degree < len(_LETTERS) else f"z{bar.degree}_"
-        object.__setattr__(bar, "name", f"{letter}{counts[bar.degree]}")
-
-
-def bar_named(bars: Iterable[Bar], name: str) -> Bar:
-    for bar in bars:
-        if bar.name == name:
-            return bar
-    raise UnknownNameError(
-        f"there is no bar {name!r}: those of degree 1 are named a1, a2, …, of degree 2 b1, b2, …"
-    )
+        object.__setattr__(bar, "name", name_of(bar.degree, counts[bar.degree]))
 
 
 @dataclass(frozen=True, eq=False, slots=True)

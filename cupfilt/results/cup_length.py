@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, Context
 from functools import cached_property
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cupfilt.errors import InputError
-from cupfilt.results.bars import Bar, Combination, DiagramPoint, MasseyProduct, Product, bar_named
+from cupfilt.results.bar_table import WithBars
+from cupfilt.results.bars import Bar, Combination, DiagramPoint, MasseyProduct, Product
 from cupfilt.results.table import MultiplicationTable, RingAtScale
 from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.language import setting
@@ -40,7 +40,7 @@ class CupLengthMatrix(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CupLengthResult(Worded):
+class CupLengthResult(Worded, WithBars):
     """The bars of a filtration and their products, as `cup_length` returns them.
 
     Below, K_t is the complex at scale t, and the *length* of a product is its number of factors.
@@ -78,36 +78,43 @@ class CupLengthResult(Worded):
     massey: tuple[MasseyProduct, ...] | None = None
 
     _wording = wording
-    __iter__ = None  # it is indexed by names, and is no sequence
 
     def __getitem__(self, name: str) -> Bar:
         """An expansion may also name a bar that `min_persistence` left out."""
         products: list[Product | MasseyProduct] = [*self.products, *(self.massey or ())]
-        in_expansions = (bar for product in products for bar, _ in product.expansion)
-        return bar_named(chain(self.bars, in_expansions), name)
+        named = [bar for product in products for bar, _ in product.expansion if bar.name == name]
+        return named[0] if named else super().__getitem__(name)
 
     @cached_property
     def barcode(self) -> list[np.ndarray]:
         """For each degree 0..max_dim, the (n, 2) births and deaths, in the order of `bars`."""
-        return barcode_arrays(self.bars, self.max_dim)
+        return self.bar_table.barcode(self.max_dim)
 
     @cached_property
     def diagram(self) -> tuple[DiagramPoint, ...]:
         """Every interval of a positive-degree bar or a product, with its greatest length."""
-        best = {(bar.birth, bar.death): 1 for bar in self.bars if bar.degree > 0}
-        for product in self.products:
-            interval = product.birth, product.death
-            best[interval] = max(best.get(interval, 0), product.length)
-        return tuple(DiagramPoint(b, d, length) for (b, d), length in sorted(best.items()))
+        births, deaths, lengths = self._points
+        return tuple(map(DiagramPoint, births.tolist(), deaths.tolist(), lengths.tolist()))
 
     @cached_property
-    def _points(self) -> np.ndarray:
-        return np.array(self.diagram, dtype=np.float64).reshape(-1, 3).T
+    def _points(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The diagram's births, deaths and lengths."""
+        bars = self.bar_table.where(self.bar_table.degrees > 0)
+        births = np.append(bars.births, [product.birth for product in self.products])
+        deaths = np.append(bars.deaths, [product.death for product in self.products])
+        lengths = np.ones(len(births), dtype=np.int64)
+        lengths[len(bars) :] = [product.length for product in self.products]
+        order = np.lexsort([-lengths, deaths, births])
+        births, deaths, lengths = births[order], deaths[order], lengths[order]
+        is_first = np.ones(len(order), dtype=bool)
+        is_first[1:] = (births[1:] != births[:-1]) | (deaths[1:] != deaths[:-1])
+        return births[is_first], deaths[is_first], lengths[is_first]
 
     @property
     def max_length(self) -> int:
         """The greatest cup-length at any scale up to the horizon; no later one is above 1."""
-        return int(self._points[2].max(initial=0))
+        of_bars = 1 if self.bar_table.degrees.any() else 0
+        return max((product.length for product in self.products), default=of_bars)
 
     @property
     def headline(self) -> str:
@@ -202,7 +209,7 @@ class CupLengthResult(Worded):
         Raises:
             KeyError: If that square was not computed.
         """
-        is_cut_off = any(bar.cut_off for bar in self.bars)
+        is_cut_off = bool(self.bar_table.cut_off.any())
         return [
             Bar(degree, birth, death, None, is_cut_off and death == math.inf)
             for degree, bars in enumerate(self.steenrod[k])
@@ -214,7 +221,7 @@ class CupLengthResult(Worded):
         if self.min_persistence > 0:
             advice = setting("min_persistence", 0)
             raise InputError(f"the multiplication table needs every bar: use {advice}")
-        return MultiplicationTable(self.bars, self.products, self.max_dim, self.coeff)
+        return MultiplicationTable(self.bar_table, self.products, self.max_dim, self.coeff)
 
     def multiply(self, *factors: Bar | str) -> Combination:
         """Multiply some bars.
@@ -257,20 +264,22 @@ class CupLengthResult(Worded):
             return None
         if self.products:
             return self.ring(self._round_scale_from(self.products[0].birth))
-        return self.ring(self.bars[0].birth) if self.has_one_value else None
+        return self.ring(self.bar_table[0].birth) if self.has_one_value else None
 
     def _round_scale_from(self, scale: float) -> float:
         """A value with the same ring and few digits, so that it can be typed as it is printed."""
-        ends = [end for bar in self.bars for end in (bar.birth, bar.death) if end > scale]
-        change = min([*ends, math.nextafter(self.horizon, math.inf)])
+        ends = np.append(self.bar_table.births, self.bar_table.deaths)
+        change = ends[ends > scale].min(initial=math.nextafter(self.horizon, math.inf))
         rounded = (Context(n, ROUND_CEILING).create_decimal(repr(scale)) for n in range(7, 18))
         return next(x for x in map(float, rounded) if x < change)
 
     @property
     def has_one_value(self) -> bool:
         """Whether nothing happens at any scale but the first, as in an unfiltered complex."""
-        ends = {(bar.birth, bar.death, bar.cut_off) for bar in self.bars}
-        return len(ends) == 1 and self.bars[0].death == math.inf and not self.bars[0].cut_off
+        bars = self.bar_table
+        if not len(bars) or bars.cut_off.any():
+            return False
+        return bool((bars.births == bars.births[0]).all() and (bars.deaths == math.inf).all())
 
     def __repr__(self) -> str:
         horizon = f", horizon={self.horizon!r}" if self.horizon < math.inf else ""
@@ -291,11 +300,3 @@ def _as_intervals(a: ArrayLike, b: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         start, end = starts[is_wrong][0], ends[is_wrong][0]
         raise InputError(f"function(a, b) needs a <= b, not a = {start} and b = {end}")
     return starts, ends
-
-
-def barcode_arrays(bars: tuple[Bar, ...], max_dim: int) -> list[np.ndarray]:
-    """The births and deaths of the bars, as one (n, 2) array for each degree."""
-    rows: list[list[tuple[float, float]]] = [[] for _ in range(max_dim + 1)]
-    for bar in bars:
-        rows[bar.degree].append((bar.birth, bar.death))
-    return [np.array(part, dtype=np.float64).reshape(-1, 2) for part in rows]

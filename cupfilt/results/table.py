@@ -1,11 +1,12 @@
 """The multiplication table: products of bars, written in the basis of bars."""
 
-import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from cupfilt.errors import InputError
+from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Bar, Combination, Product
 from cupfilt.wording import ring as wording
 from cupfilt.wording.ring import Block
@@ -54,10 +55,9 @@ class MultiplicationTable:
     """All products, from those of two bars by graded commutativity and associativity."""
 
     def __init__(
-        self, bars: Sequence[Bar], products: Sequence[Product], max_dim: int, coeff: int
+        self, bars: BarTable, products: Sequence[Product], max_dim: int, coeff: int
     ) -> None:
-        self._every_bar = bars
-        self._bars = dict.fromkeys(bar for bar in bars if bar.degree > 0)
+        self._bars, self._known = bars, set[Bar]()
         self._max_dim, self._coeff = max_dim, coeff
         self._pairs: dict[tuple[Bar, Bar], Combination] = {}
         for product in products:
@@ -68,7 +68,9 @@ class MultiplicationTable:
                 self._pairs[x, y] = product.expansion
 
     def multiply(self, factors: Sequence[Bar]) -> Combination:
-        if not factors or not all(bar in self._bars for bar in factors):
+        if not self._known.issuperset(factors):
+            self._known = set(self._bars.made.values())
+        if not factors or not all(bar in self._known and bar.degree > 0 for bar in factors):
             raise InputError("the factors must be bars of this result, of positive degree")
         degree = sum(bar.degree for bar in factors)
         if degree > self._max_dim:
@@ -84,14 +86,10 @@ class MultiplicationTable:
         return tuple(total.items())
 
     def at(self, scale: float) -> RingAtScale:
-        if scale != scale:
+        if np.isnan(scale):
             raise InputError("the scale is NaN")
-        living = [
-            x
-            for x in self._every_bar
-            if x.birth <= scale and (scale < x.death or x.death == math.inf)
-        ]
-        basis = tuple(bar for bar in living if bar.degree > 0)
+        living = self._bars.alive(scale)
+        basis = tuple(living.where(living.degrees > 0))
         place = {bar: i for i, bar in enumerate(basis)}
         table = {
             (place[x], place[y]): terms
@@ -99,5 +97,5 @@ class MultiplicationTable:
             if x in place and y in place
             if (terms := {place[bar]: c for bar, c in expansion if bar in place})
         }
-        counts = Counter(bar.degree for bar in living)
-        return RingAtScale(scale, basis, table, tuple(counts[d] for d in range(self._max_dim + 1)))
+        betti = np.bincount(living.degrees, minlength=self._max_dim + 1)
+        return RingAtScale(scale, basis, table, tuple(betti.tolist()))

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from cupfilt.algebra.cochain import Cochain
-from cupfilt.results.bars import Bar, Combination, bar_named
-from cupfilt.results.cup_length import barcode_arrays
+from cupfilt.results.bar_table import WithBars
+from cupfilt.results.bars import Bar, Combination
 from cupfilt.wording import torus as wording
 from cupfilt.wording.worded import Worded
 
@@ -69,7 +69,7 @@ class ToroidalInterval:
 
 
 @dataclass(frozen=True, eq=False)
-class TorusReport(Worded):
+class TorusReport(Worded, WithBars):
     """What `detect_torus` found. It is true if there is any toroidal interval.
 
     `report["a1"]` is the bar of that name.
@@ -94,10 +94,6 @@ class TorusReport(Worded):
     squares: tuple[tuple[float, float], ...] = field(default=(), repr=False)
 
     _wording = wording
-    __iter__ = None  # it is indexed by names, and is no sequence
-
-    def __getitem__(self, name: str) -> Bar:
-        return bar_named(self.bars, name)
 
     @property
     def found(self) -> bool:
@@ -121,7 +117,7 @@ class TorusReport(Worded):
     @property
     def loops(self) -> tuple[Bar, ...]:
         """The bars of degree 1, longest first."""
-        return tuple(bar for bar in self.bars if bar.degree == 1)
+        return tuple(self.bar_table.of_degree(1))
 
     @property
     def hints(self) -> list[str]:
@@ -136,4 +132,4 @@ class TorusReport(Worded):
     @cached_property
     def barcode(self) -> list[np.ndarray]:
         """For degrees 0 and 1, the (n, 2) births and deaths, in the order of `bars`."""
-        return barcode_arrays(self.bars, 1)
+        return self.bar_table.barcode(1)

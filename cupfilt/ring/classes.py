@@ -4,23 +4,26 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from cupfilt.algebra.core import Core
+from cupfilt.algebra.core import CellCore
 from cupfilt.algebra.cup import Classes, CupProducts, steenrod_squares
-from cupfilt.algebra.echelon import Echelon, Vector
+from cupfilt.algebra.echelon import Echelon, Sum, Vector
 from cupfilt.backends import Backend, Job
 from cupfilt.errors import BackendError
-from cupfilt.results.bars import Bar, Combination, give_names
+from cupfilt.results.bar_table import BarTable
+from cupfilt.results.bars import Combination, give_names
 from cupfilt.runtime.tasks import each
 
 
-def ordered_bars(backend: Backend, job: Job) -> tuple[Bar, ...]:
+def ordered_bars(backend: Backend, job: Job) -> BarTable:
     """The backend's non-empty bars by degree, longest first, and named in that order."""
+    if backend.reduces_the_core:
+        core = job.cell_core
+        return BarTable.reduced(core, core.reduction, job.max_dim, job.is_cut_off)
     bars = [bar for bar in backend.bars(job) if bar.degree <= job.max_dim]
     for bar in bars:
         cocycle = bar.cocycle
@@ -32,13 +35,10 @@ def ordered_bars(backend: Backend, job: Job) -> tuple[Bar, ...]:
     bars = [bar for bar in bars if bar.birth < bar.death]
     if job.is_cut_off:
         bars = [replace(bar, cut_off=True) if bar.death == math.inf else bar for bar in bars]
-    degrees, births, deaths = (
-        np.fromiter(map(attrgetter(name), bars), np.float64, len(bars))
-        for name in ("degree", "birth", "death")
-    )
-    ordered = tuple(bars[i] for i in np.lexsort([births, births - deaths, degrees]).tolist())
+    table = BarTable.of(bars)
+    ordered = tuple(table.where(np.lexsort([table.births, -table.lengths, table.degrees])))
     give_names(ordered)
-    return ordered
+    return BarTable.of(ordered)
 
 
 class NonZero(NamedTuple):
@@ -62,16 +62,22 @@ def stacked(rows: Sequence[tuple[np.ndarray, np.ndarray]], size: int) -> sparse.
     return sparse.csr_array((values, indices, starts), shape=(len(rows), size))
 
 
-def multiply(core: Core, xs: Classes, ys: Classes) -> Iterator[NonZero]:
+def may_have_classes(core: CellCore, degree: int) -> bool:
+    """Of the core's top dimension, only whether some cell kills nothing is known."""
+    if degree < core.complex.dim:
+        return len(core.reduction.intervals(degree)[0]) > 0
+    killers = np.count_nonzero(core.reduction.partners(degree - 1) >= 0)
+    return bool(killers < len(core.complex.values[degree]))
+
+
+def multiply(core: CellCore, xs: Classes, ys: Classes) -> Iterator[NonZero]:
     """The products of two sets of classes that are not coboundaries just before they die.
 
     Of a set with itself, only one order of each pair is formed. One reduction of a product
     stands for all the solves of Algorithm 2: what is left starts where the product is born.
     """
     degree, reduction = xs.degree + ys.degree, core.reduction
-    if not len(xs.deaths) or not len(ys.deaths):
-        return
-    if degree < core.complex.dim and not len(reduction.intervals(degree)[0]):
+    if not len(xs.deaths) or not len(ys.deaths) or not may_have_classes(core, degree):
         return
     batches = CupProducts(core.complex, xs, ys, core.coeff)
 
@@ -89,9 +95,9 @@ def multiply(core: Core, xs: Classes, ys: Classes) -> Iterator[NonZero]:
         yield from sorted(found, key=lambda product: (product.left, product.right))
 
 
-def squares(core: Core, xs: Classes, k: int) -> Iterator[tuple[int, Vector]]:
+def squares(core: CellCore, xs: Classes, k: int) -> Iterator[tuple[int, Vector]]:
     """Over Z/2, each class whose Sqᵏ is no coboundary just before it dies, with its normal form."""
-    if len(xs.deaths):
+    if len(xs.deaths) and may_have_classes(core, xs.degree + k):
         cochains = steenrod_squares(core.complex, xs, k)
         forms = core.reduction.normal_forms(xs.degree + k, cochains, xs.deaths)
         for row in np.flatnonzero(np.diff(forms.indptr)).tolist():
@@ -104,7 +110,7 @@ def longest_first(intervals: Sequence[tuple[float, float]]) -> np.ndarray:
     return np.array(ordered, dtype=np.float64).reshape(-1, 2)
 
 
-def classes_of(core: Core, degree: int, forms: Sequence[tuple[float, Vector]]) -> Classes:
+def classes_of(core: CellCore, degree: int, forms: Sequence[tuple[float, Vector]]) -> Classes:
     """Cocycles, each given as its death and its values, ready to be multiplied."""
     rows = [(np.array(list(form)), np.array(list(form.values()))) for _, form in forms]
     deaths = np.array([death for death, _ in forms])
@@ -114,14 +120,17 @@ def classes_of(core: Core, degree: int, forms: Sequence[tuple[float, Vector]]) -
 class Basis:
     """The bars of one degree, as a basis of the cohomology at every scale."""
 
-    def __init__(self, core: Core, degree: int, bars: Sequence[Bar]) -> None:
-        self._core, self._degree = core, degree
-        self.bars = [bar for bar in bars if bar.degree == degree]
+    def __init__(self, core: CellCore, degree: int, bars: BarTable) -> None:
+        self._core, self._degree, self.bars = core, degree, bars.of_degree(degree)
 
-    def classes(self, bars: Sequence[Bar]) -> Classes:
-        rows = [self._core.restrict(bar.cocycle, bar.death) for bar in bars if bar.cocycle]
-        cocycles = stacked(rows, len(self._core.complex.values[self._degree]))
-        return Classes(self._degree, cocycles, np.array([bar.death for bar in bars]))
+    def classes(self, bars: BarTable) -> Classes:
+        """The cocycles of some of its bars."""
+        if bars.core is self._core:
+            cocycles = self._core.reduction.bar_cocycles(self._degree)[bars.places]
+        else:
+            rows = [self._core.restrict(bar.cocycle, bar.death) for bar in bars if bar.cocycle]
+            cocycles = stacked(rows, len(self._core.complex.values[self._degree]))
+        return Classes(self._degree, cocycles, bars.deaths)
 
     def limit(self, death: float) -> int:
         """How many of the core's simplices of this degree enter before a value."""
@@ -145,13 +154,14 @@ class Basis:
         forms = self._core.reduction.normal_forms(self._degree, cocycles, deaths)
         forms.data *= self._is_first[forms.indices]
         forms.eliminate_zeros()
+        if self.bars.core is self._core:  # each cocycle starts on its bar's own first cell
+            return Echelon(self._core.coeff, _Triangular(forms))
         limits = self._core.complex.count_below(self._degree, deaths).tolist()
         values, echelon = self._core.complex.values[self._degree], Echelon(self._core.coeff)
         for i in np.argsort(-deaths, kind="stable").tolist():
-            bar = self.bars[i]
             pivot, _ = echelon.insert(i, row_vector(forms, i), limits[i])
-            if pivot is None or values[pivot] != bar.birth:
-                raise BackendError(f"the cocycle of {bar} is not born with that bar")
+            if pivot is None or values[pivot] != self.bars.births[i]:
+                raise BackendError(f"the cocycle of {self.bars[i]} is not born with that bar")
         return echelon
 
     def check(self) -> None:
@@ -167,6 +177,24 @@ class Basis:
                 "of the bars: a bar or a cocycle is wrong"
             )
         return tuple((self.bars[i], value) for i, value in sorted(combination.items()))
+
+
+class _Triangular(dict[int, tuple[Vector, Sum]]):
+    """The rows of an `Echelon`, from a matrix whose rows start in different columns.
+
+    Few of them are ever needed, so each becomes a dictionary only then.
+    """
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        self._matrix, self._starting = matrix, np.full(matrix.shape[1], -1)
+        self._starting[matrix.indices[matrix.indptr[:-1]]] = np.arange(matrix.shape[0])
+
+    def __contains__(self, pivot: Any) -> bool:
+        return bool(self._starting[pivot] >= 0)
+
+    def __missing__(self, pivot: int) -> tuple[Vector, Sum]:
+        row = int(self._starting[pivot])
+        return self.setdefault(pivot, (row_vector(self._matrix, row), {row: 1}))
 
 
 def row_vector(rows: sparse.csr_array, k: int) -> Vector:

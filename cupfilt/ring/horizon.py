@@ -12,8 +12,8 @@ def find_horizon(job: Job, min_persistence: float, steenrod: int | None = None) 
     """
     top = max(job.max_dim // 2, 0 if steenrod is None else job.max_dim - steenrod)
     low = Job(job.filtration, top, job.coeff, job.n_jobs)
-    horizon = float(low.core.complex.values[0][0])
+    horizon = float(low.cell_core.complex.values[0][0])
     for degree in range(1, low.max_dim + 1):
-        _, births, deaths = low.core.reduction.intervals(degree)
+        _, births, deaths = low.cell_core.reduction.intervals(degree)
         horizon = float(deaths[deaths - births >= min_persistence].max(initial=horizon))
     return horizon

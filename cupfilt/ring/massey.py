@@ -7,7 +7,7 @@ those that sparse products of u's and v's with bars turn up.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cache
 from itertools import product
 from typing import NamedTuple
@@ -15,13 +15,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from cupfilt.algebra.core import Core
+from cupfilt.algebra.cells import Terms
+from cupfilt.algebra.core import CellCore
 from cupfilt.algebra.cup import Classes, CupProducts
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job, select
 from cupfilt.backends.base import degree_for, working_on
 from cupfilt.filtrations.base import Filtration
-from cupfilt.results import Bar, MasseyProduct
+from cupfilt.results import MasseyProduct
+from cupfilt.results.bar_table import BarTable
 from cupfilt.ring.classes import Basis, multiply, ordered_bars, row_vector
 from cupfilt.runtime.checks import check_min_persistence
 from cupfilt.runtime.language import setting
@@ -70,17 +72,17 @@ def massey_products(
     job = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs)
     with working_on(job, "max_dim"):
         bars = ordered_bars(select(backend, job), job)
-        return massey_of(job, bars, [bar for bar in bars if bar.persistence >= least], least)
+        return massey_of(job, bars, bars.where(bars.lengths >= least), least)
 
 
 def massey_of(
-    job: Job, bars: Sequence[Bar], factors: Sequence[Bar], min_persistence: float
+    job: Job, bars: BarTable, factors: BarTable, min_persistence: float
 ) -> tuple[MasseyProduct, ...]:
     """The same, from a job's ordered bars and on its core, for triples of some of them."""
     if job.max_dim < 2:
         return ()
     search = _Search(job, bars, factors, min_persistence)
-    degrees = sorted({bar.degree for bar in factors if 1 <= bar.degree < job.max_dim})
+    degrees = [d for d in np.unique(factors.degrees).tolist() if 1 <= d < job.max_dim]
     found = [
         x
         for p, q, r in product(degrees, repeat=3)
@@ -91,9 +93,8 @@ def massey_of(
 
 
 class _Factors(NamedTuple):
-    bars: list[Bar]
+    bars: BarTable
     classes: Classes
-    births: np.ndarray
 
 
 class _Primitives(NamedTuple):
@@ -119,7 +120,7 @@ def _reserve_terms(cochains: list[sparse.csr_array]) -> None:
     reserve(_TERM_BYTES * terms, "Massey products", advice)
 
 
-def _primitives(core: Core, xs: _Factors, ys: _Factors) -> _Primitives:
+def _primitives(core: CellCore, xs: _Factors, ys: _Factors) -> _Primitives:
     degree, reduction = xs.classes.degree + ys.classes.degree, core.reduction
     values = np.append(core.complex.values[degree], np.inf)
     keys, ends, rows = [], [], []
@@ -139,17 +140,33 @@ def _primitives(core: Core, xs: _Factors, ys: _Factors) -> _Primitives:
     )
 
 
+def _unseen(core: CellCore, xs: _Factors, ys: _Factors, inner: Terms) -> _Primitives:
+    """The parts of the primitives that a core's cells don't see, in no order of their keys."""
+    keys, ends = [np.empty(0, dtype=np.int64)], [np.empty(0)]
+    rows = [sparse.csr_array((0, len(inner.values)), dtype=np.int32)]
+    products = CupProducts(core.complex, xs.classes, Classes(*ys.classes), core.coeff, inner)
+    for i, j, cochains in products:
+        keys.append(i.astype(np.int64) * len(ys.bars) + j)
+        ends.append(np.minimum(xs.classes.deaths[i], ys.classes.deaths[j]))
+        rows.append(cochains)
+        _reserve_terms(rows)
+    degree, cochains = (
+        xs.classes.degree + ys.classes.degree - 1,
+        sparse.csr_array(sparse.vstack(rows)),
+    )
+    cochains.sum_duplicates()
+    cochains.data %= core.coeff
+    return _Primitives(np.concatenate(keys), Classes(degree, cochains, np.concatenate(ends)))
+
+
 class _Search:
-    def __init__(
-        self, job: Job, bars: Sequence[Bar], factors: Sequence[Bar], min_persistence: float
-    ) -> None:
-        self._core, self._shortest, self._cut_off = job.core, min_persistence, job.is_cut_off
-        self._bases = {d: Basis(job.core, d, bars) for d in range(1, job.max_dim + 1)}
+    def __init__(self, job: Job, bars: BarTable, factors: BarTable, min_persistence: float) -> None:
+        self._core, self._shortest, self._cut_off = job.cell_core, min_persistence, job.is_cut_off
+        self._bases = {d: Basis(job.cell_core, d, bars) for d in range(1, job.max_dim + 1)}
         self._factors = {}
         for degree in range(1, job.max_dim):
-            here = [bar for bar in factors if bar.degree == degree]
-            births = np.array([bar.birth for bar in here])
-            self._factors[degree] = _Factors(here, self._bases[degree].classes(here), births)
+            here = factors.of_degree(degree)
+            self._factors[degree] = _Factors(here, self._bases[degree].classes(here))
         self._primitives = cache(self._find_primitives)
         self._multiples = cache(self._find_multiples)
 
@@ -196,7 +213,7 @@ class _Search:
             return np.min([*deaths, us.ends(i * shape[1] + j), vs.ends(j * shape[2] + k)], axis=0)
 
         def keep(i: np.ndarray, j: np.ndarray, k: np.ndarray, terms: sparse.csr_array) -> None:
-            last_births = np.max([xs.births[i], ys.births[j], zs.births[k]], axis=0)
+            last_births = np.max([xs.bars.births[i], ys.bars.births[j], zs.bars.births[k]], axis=0)
             lifetimes = ends_of(i, j, k) - last_births
             is_kept = (lifetimes > 0) & (lifetimes >= self._shortest)
             if p == r:  # of a triple and its reverse, one is enough
@@ -206,14 +223,24 @@ class _Search:
             rows.append(terms[kept])
             _reserve_terms(rows)
 
-        for pair, k, terms in CupProducts(core.complex, us.classes, zs.classes, core.coeff):
-            i, j = np.divmod(us.keys[pair], shape[1])
-            keep(i, j, k.astype(np.int64), terms)
-        for i, pair, terms in CupProducts(core.complex, xs.classes, vs.classes, core.coeff):
-            j, k = np.divmod(vs.keys[pair], shape[2])
-            if p % 2 == 0:
-                terms.data = core.coeff - terms.data
-            keep(i.astype(np.int64), j, k, terms)
+        lefts: list[tuple[_Primitives, Terms | None]] = [(us, None)]
+        rights: list[tuple[_Primitives, Terms | None]] = [(vs, None)]
+        unseen = core.complex.triple_terms(p, q, r)
+        if unseen is not None:
+            lefts.append((_unseen(core, xs, ys, unseen[0].inner), unseen[0].outer))
+            rights.append((_unseen(core, ys, zs, unseen[1].inner), unseen[1].outer))
+        for part, outer in lefts:
+            products = CupProducts(core.complex, part.classes, zs.classes, core.coeff, outer)
+            for pair, k, terms in products:
+                i, j = np.divmod(part.keys[pair], shape[1])
+                keep(i, j, k.astype(np.int64), terms)
+        for part, outer in rights:
+            products = CupProducts(core.complex, xs.classes, part.classes, core.coeff, outer)
+            for i, pair, terms in products:
+                j, k = np.divmod(part.keys[pair], shape[2])
+                if p % 2 == 0:
+                    terms.data = core.coeff - terms.data
+                keep(i.astype(np.int64), j, k, terms)
         distinct, places = np.unique(np.concatenate(keys), return_inverse=True)
         ones = np.ones(len(places), dtype=np.int32), (places, np.arange(len(places)))
         adding = sparse.csr_array(ones, shape=(len(distinct), len(places)))

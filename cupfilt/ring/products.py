@@ -2,12 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from cupfilt.algebra.core import Core
+from cupfilt.algebra.core import CellCore
 from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job, select
@@ -16,7 +18,15 @@ from cupfilt.backends.registry import resolve
 from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import Bar, CupLengthResult, Product
-from cupfilt.ring.classes import Basis, classes_of, longest_first, multiply, ordered_bars
+from cupfilt.results.bar_table import BarTable
+from cupfilt.ring.classes import (
+    Basis,
+    classes_of,
+    longest_first,
+    may_have_classes,
+    multiply,
+    ordered_bars,
+)
 from cupfilt.ring.horizon import find_horizon
 from cupfilt.ring.massey import massey_of
 from cupfilt.ring.steenrod import steenrod_of
@@ -26,8 +36,8 @@ from cupfilt.runtime.language import setting
 UNTIL = "end", "products"
 
 Factors = tuple[Bar, ...]
-Level = dict[int, tuple[list[Factors], Classes]]
-"""For each degree, some products of one length: their factors, and their cocycles."""
+Level = dict[int, tuple[Callable[[int], Factors], Classes]]
+"""For each degree, some products of one length: the factors of each, and their cocycles."""
 
 
 def cup_length(
@@ -100,13 +110,21 @@ def cup_length(
             job = replace(job, filtration=filtration.up_to(horizon))
         chosen = select(backend, job)
         bars = ordered_bars(chosen, job)
-        result = ring_of(job, bars, chosen.name, min_persistence, horizon)
+        long = _long_enough(bars, job.max_dim, min_persistence, horizon)
+        more: dict[str, Any] = {"source": filtration.describe(), "horizon": horizon}
         if steenrod is not None:
-            long = _long_bars(steenrod_of(job, bars, steenrod), min_persistence, horizon)
-            result = replace(result, steenrod={steenrod: long})
+            barcode = steenrod_of(job, bars, steenrod)
+            more["steenrod"] = {steenrod: _long_bars(barcode, min_persistence, horizon)}
         if massey:
-            result = replace(result, massey=massey_of(job, bars, result.bars, min_persistence))
-    return replace(result, source=filtration.describe())
+            more["massey"] = massey_of(job, bars, long, min_persistence)
+        return ring_of(job, bars, long, chosen.name, min_persistence, **more)
+
+
+def _long_enough(bars: BarTable, max_dim: int, least: float, horizon: float) -> BarTable:
+    is_long = bars.lengths >= least
+    if least > 0 and horizon < math.inf:  # in these degrees, every long bar has died by the horizon
+        is_long &= ~(bars.cut_off & (bars.degrees >= 1) & (bars.degrees <= max_dim // 2))
+    return bars.where(is_long)
 
 
 def _long_bars(barcode: list[np.ndarray], least: float, horizon: float) -> list[np.ndarray]:
@@ -119,31 +137,19 @@ def _long_bars(barcode: list[np.ndarray], least: float, horizon: float) -> list[
 
 
 def ring_of(
-    job: Job,
-    bars: Sequence[Bar],
-    backend: str,
-    min_persistence: float = 0.0,
-    horizon: float = math.inf,
+    job: Job, bars: BarTable, long: BarTable, backend: str, min_persistence: float, **more: Any
 ) -> CupLengthResult:
-    """Multiply a job's ordered bars on its core. A finite horizon is where the job was cut off."""
-
-    def is_long(bar: Bar) -> bool:
-        if horizon < math.inf and bar.cut_off and 1 <= bar.degree <= job.max_dim // 2:
-            return False  # in these degrees, every long bar has died by the horizon
-        return bar.persistence >= min_persistence
-
-    long_bars = tuple(filter(is_long, bars) if min_persistence else bars)
-    ring = _Ring(job, bars, long_bars, min_persistence)
+    """Multiply the long ones of a job's bars on its core. `more` are the result's other fields."""
+    ring = _Ring(job, bars, long, min_persistence)
     return CupLengthResult(
-        bars=long_bars,
+        bars=long,  # type: ignore[arg-type]
         products=tuple(sorted(ring.products, key=lambda x: (-x.length, -x.persistence, x.birth))),
         modules=ring.modules,
         max_dim=job.max_dim,
         coeff=job.coeff,
         backend=backend,
         min_persistence=float(min_persistence),
-        source=job.filtration.describe(),
-        horizon=horizon,
+        **more,
     )
 
 
@@ -155,21 +161,21 @@ class _Ring:
     of the persistent cup module (Dey and Rathod), and are no more than the bars themselves.
     """
 
-    def __init__(
-        self, job: Job, bars: Sequence[Bar], long_bars: Sequence[Bar], min_persistence: float
-    ) -> None:
+    def __init__(self, job: Job, bars: BarTable, long: BarTable, min_persistence: float) -> None:
         self.products: list[Product] = []
         self.modules: dict[tuple[int, int], np.ndarray] = {}
         if job.max_dim < 2:
             return
-        self._core: Core = job.core
+        self._core: CellCore = job.cell_core
         self._max_dim, self._shortest = job.max_dim, min_persistence
         self._cut_off = job.is_cut_off
-        self._bases = {d: Basis(job.core, d, bars) for d in range(1, job.max_dim + 1)}
+        self._bases = {d: Basis(self._core, d, bars) for d in range(1, job.max_dim + 1)}
         self._bars: Level = {}
-        for degree in range(1, job.max_dim):
-            if here := [bar for bar in long_bars if bar.degree == degree]:
-                self._bars[degree] = [(bar,) for bar in here], self._bases[degree].classes(here)
+        top = max((d for d in self._bases if may_have_classes(self._core, d)), default=0)
+        for degree in range(1, top):
+            here = long.of_degree(degree)
+            if len(here):
+                self._bars[degree] = partial(_alone, here), self._bases[degree].classes(here)
         level, length = self._bars, 1
         while level:
             length += 1
@@ -185,7 +191,7 @@ class _Ring:
                     continue
                 values = self._core.complex.values[p + q]
                 for left, right, death, form in multiply(self._core, xs, ys):
-                    factors = lefts[left] + rights[right]
+                    factors = lefts(left) + rights(right)
                     name = tuple(sorted(map(id, factors)))
                     if name not in seen and death - values[min(form)] >= self._shortest:
                         seen.add(name)
@@ -194,7 +200,7 @@ class _Ring:
 
     def _record(
         self, length: int, degree: int, found: list[tuple[float, Factors, Vector]]
-    ) -> tuple[list[Factors], Classes]:
+    ) -> tuple[Callable[[int], Factors], Classes]:
         """List the products of one length and degree, and return the independent ones."""
         basis, values = self._bases[degree], self._core.complex.values[degree]
         echelon, module, independent = Echelon(self._core.coeff), [], []
@@ -213,4 +219,8 @@ class _Ring:
                     module.append((values[pivot], death))
         self.modules[length, degree] = longest_first(module)
         classes = classes_of(self._core, degree, [(death, form) for death, _, form in independent])
-        return [factors for _, factors, _ in independent], classes
+        return [factors for _, factors, _ in independent].__getitem__, classes
+
+
+def _alone(bars: BarTable, row: int) -> Factors:
+    return (bars[row],)

@@ -1,15 +1,12 @@
 """Persistent Steenrod squares, after Lupo, Medina-Mardones and Tauzin."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from cupfilt.algebra.echelon import Echelon
 from cupfilt.backends import Backend, Job, select
 from cupfilt.backends.base import degree_for, working_on
 from cupfilt.filtrations.base import Filtration
-from cupfilt.results import Bar
-from cupfilt.results.cup_length import barcode_arrays
+from cupfilt.results.bar_table import BarTable
 from cupfilt.ring.classes import Basis, longest_first, ordered_bars, squares
 from cupfilt.runtime.checks import check_degree
 
@@ -51,20 +48,20 @@ def steenrod_barcode(
         return steenrod_of(job, ordered_bars(select(backend, job), job), k)
 
 
-def steenrod_of(job: Job, bars: Sequence[Bar], k: int) -> list[np.ndarray]:
+def steenrod_of(job: Job, bars: BarTable, k: int) -> list[np.ndarray]:
     """The same, from a job's ordered bars and on its core."""
     if k == 0:
-        return barcode_arrays(tuple(bars), job.max_dim)
+        return bars.barcode(job.max_dim)
     found: list[list[tuple[float, float]]] = [[] for _ in range(job.max_dim + 1)]
     for degree in range(2 * k, job.max_dim + 1):  # Sqᵏ is zero below degree k
-        source, target = Basis(job.core, degree - k, bars), Basis(job.core, degree, bars)
+        source, target = Basis(job.cell_core, degree - k, bars), Basis(job.cell_core, degree, bars)
         if not target.bars:
             continue
         classes, echelon = source.classes(source.bars), Echelon(2)
-        forms = dict(squares(job.core, classes, k))
+        forms = dict(squares(job.cell_core, classes, k))
         for i in sorted(forms, key=lambda i: -classes.deaths[i]):
             death = float(classes.deaths[i])
             pivot, _ = echelon.insert(i, target.coordinates(forms[i]), target.limit(death))
             if pivot is not None:
-                found[degree].append((job.core.complex.values[degree][pivot], death))
+                found[degree].append((job.cell_core.complex.values[degree][pivot], death))
     return list(map(longest_first, found))

@@ -2,20 +2,30 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from cupfilt.algebra.core import Core, CoreCocycle
+from cupfilt.algebra.core import CellCore, CoreCocycle
 from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon
 from cupfilt.backends import Backend, Job, select
 from cupfilt.backends.base import working_on
 from cupfilt.filtrations.base import Filtration
-from cupfilt.results import Bar, Combination, ToroidalInterval, TorusReport
+from cupfilt.results import Combination, ToroidalInterval, TorusReport
+from cupfilt.results.bar_table import BarTable
 from cupfilt.results.torus import is_brief
-from cupfilt.ring.classes import Basis, classes_of, multiply, ordered_bars, squares, stacked
+from cupfilt.ring.classes import (
+    Basis,
+    classes_of,
+    multiply,
+    ordered_bars,
+    row_vector,
+    squares,
+    stacked,
+)
 from cupfilt.runtime.checks import check_torus_dimension
 
 
@@ -61,12 +71,17 @@ def detect_torus(
 class _Loops(NamedTuple):
     """Classes of degree 1, each with square zero until its death, and the same as sums of bars.
 
-    `squares` holds the intervals on which a class is left with a square that is not zero.
+    Row i of `sums` marks the `bars` that add up to class i. `squares` holds the intervals on which
+    a class is left with a square that is not zero.
     """
 
     classes: Classes
-    sums: list[Combination]
+    bars: BarTable
+    sums: sparse.csr_array
     squares: list[tuple[float, float]]
+
+    def combination(self, i: int) -> Combination:
+        return tuple((self.bars[j], 1) for j in sorted(row_vector(self.sums, i)))
 
 
 class _Product(NamedTuple):
@@ -76,27 +91,24 @@ class _Product(NamedTuple):
 
 
 def torus_report(
-    job: Job, bars: tuple[Bar, ...], backend: str, dim: int, seek_cycles: bool = False
+    job: Job, bars: BarTable, backend: str, dim: int, seek_cycles: bool = False
 ) -> TorusReport:
     """The test on a job's ordered bars, and on its core.
 
     With `seek_cycles`, cycles above degree 2 are sought apart even if the core has them, as they
     are for a job of degree 1.
     """
-    loops = _square_zero_loops(job.core, bars)
+    loops = _square_zero_loops(job.cell_core, bars)
     if dim == 1:
-        products = [
-            _Product(min(bar.birth for bar, _ in terms), float(loops.classes.deaths[i]), (i,))
-            for i, terms in enumerate(loops.sums)
-        ]
+        products = _circles(loops)
     elif dim == 2 or (dim <= job.max_dim and not seek_cycles):
-        products = _products(job.core, loops.classes, dim)
+        products = _products(job.cell_core, loops.classes, dim)
     else:
         products = _products_beyond_the_core(job, loops.classes, dim)
     intervals = []
     for birth, death, factors in _maximal(products):
-        cocycles = tuple(_cocycle(job.core, loops.classes, i, death) for i in factors)
-        sums = tuple(loops.sums[i] for i in factors)
+        cocycles = tuple(_cocycle(job.cell_core, loops.classes, i, death) for i in factors)
+        sums = tuple(map(loops.combination, factors))
         guaranteed = job.filtration.guarantee(birth, death)
         cut_off = death == math.inf and job.is_cut_off
         brief = job.filtration.has_distance_values() and is_brief(birth, death)
@@ -104,10 +116,10 @@ def torus_report(
     intervals.sort(key=lambda interval: (-interval.persistence, interval.birth))
     not_zero = tuple(sorted(loops.squares, key=lambda ends: (ends[0] - ends[1], ends[0])))
     source = job.filtration.describe()
-    return TorusReport(tuple(intervals), bars, job.coeff, backend, source, dim, not_zero)
+    return TorusReport(tuple(intervals), bars, job.coeff, backend, source, dim, not_zero)  # type: ignore[arg-type]
 
 
-def _square_zero_loops(core: Core, bars: Sequence[Bar]) -> _Loops:
+def _square_zero_loops(core: CellCore, bars: BarTable) -> _Loops:
     """Classes of which those that outlive b span the kernel of squaring in K_b, for every b.
 
     Squaring is zero over an odd prime, and linear over Z/2. There each bar's square is reduced
@@ -116,29 +128,41 @@ def _square_zero_loops(core: Core, bars: Sequence[Bar]) -> _Loops:
     """
     basis = Basis(core, 1, bars)
     loops = basis.classes(basis.bars)
-    sums: list[Combination] = [((bar, 1),) for bar in basis.bars]
+    sums = sparse.csr_array(sparse.identity(len(basis.bars), dtype=np.int32))
     forms = dict(squares(core, loops, 1)) if core.coeff == 2 else {}
     if not forms:
-        return _Loops(loops, sums, [])
+        return _Loops(loops, basis.bars, sums, [])
     values, echelon, deaths = core.complex.values[2], Echelon(2), loops.deaths.copy()
-    terms = [[i] for i in range(len(sums))]
+    sums = sums.tolil()
     for i in sorted(forms, key=lambda i: -loops.deaths[i]):
         pivot, sum_ = echelon.insert(i, forms[i], int(values.searchsorted(deaths[i])))
         if pivot is not None:
             deaths[i] = values[pivot]
-        terms[i] = [j for j in sorted(sum_) if basis.bars[j].birth < deaths[i]]
-    living = [i for i in range(len(terms)) if terms[i]]
-    rows = [(np.array(terms[i]), np.ones(len(terms[i]), dtype=np.int64)) for i in living]
-    cocycles = stacked(rows, len(terms)) @ loops.cocycles
+        sums[i, i] = 0
+        sums[i, [j for j in sum_ if basis.bars.births[j] < deaths[i]]] = 1
+    sums = sums.tocsr()
+    living = np.flatnonzero(np.diff(sums.indptr))
+    cocycles = sums[living] @ loops.cocycles
     cocycles.data %= 2
     cocycles.eliminate_zeros()
     cocycles.sort_indices()
-    sums = [tuple((basis.bars[j], 1) for j in terms[i]) for i in living]
-    not_zero = [x for x in zip(deaths.tolist(), loops.deaths.tolist(), strict=True) if x[0] < x[1]]
-    return _Loops(Classes(1, cocycles, deaths[living]), sums, not_zero)
+    is_cut = deaths < loops.deaths
+    not_zero = list(zip(deaths[is_cut].tolist(), loops.deaths[is_cut].tolist(), strict=True))
+    return _Loops(Classes(1, cocycles, deaths[living]), basis.bars, sums[living], not_zero)
 
 
-def _products(core: Core, loops: Classes, length: int) -> list[_Product]:
+def _circles(loops: _Loops) -> list[_Product]:
+    """The loops that are born before all that outlive them."""
+    if not len(loops.classes.deaths):
+        return []
+    births = np.minimum.reduceat(loops.bars.births[loops.sums.indices], loops.sums.indptr[:-1])
+    order = np.lexsort([births, -loops.classes.deaths])
+    earliest = np.minimum.accumulate(np.append(np.inf, births[order]))
+    kept = order[births[order] < earliest[:-1]].tolist()
+    return [_Product(float(births[i]), float(loops.classes.deaths[i]), (i,)) for i in kept]
+
+
+def _products(core: CellCore, loops: Classes, length: int) -> list[_Product]:
     """Non-zero products of `length` loops, enough to span all such products at every scale.
 
     A shorter product is extended only if it is independent of those that outlive it. So there
@@ -149,7 +173,7 @@ def _products(core: Core, loops: Classes, length: int) -> list[_Product]:
     for degree in range(2, length + 1):
         found = {tuple(sorted((*names[x.left], x.right))): x for x in multiply(core, level, loops)}
         if degree < length:
-            basis, echelon = Basis(core, degree, ()), Echelon(core.coeff)
+            basis, echelon = Basis(core, degree, BarTable.of(())), Echelon(core.coeff)
             names = []
             for i, (name, x) in enumerate(sorted(found.items(), key=lambda item: -item[1].death)):
                 pivot, _ = echelon.insert(i, basis.coordinates(x.form), basis.limit(x.death))
@@ -166,19 +190,22 @@ def _products_beyond_the_core(job: Job, loops: Classes, length: int) -> list[_Pr
     Cycles of that degree are sought at growing scales. The search ends when a product with the
     latest possible death has been born, since it covers any that is born later.
     """
-    pairs = _among_enough(_products(job.core, loops, 2), length)
+    pairs = _among_enough(_products(job.cell_core, loops, 2), length)
     factors = sorted({i for pair in pairs for i in pair.factors})
     if not factors:
         return []
     last_death = float(np.sort(loops.deaths[factors])[-length])
     deaths = np.minimum(loops.deaths[factors], last_death)
-    cocycles = [_cocycle(job.core, loops, *x) for x in zip(factors, deaths.tolist(), strict=True)]
+    cocycles = [
+        _cocycle(job.cell_core, loops, *x) for x in zip(factors, deaths.tolist(), strict=True)
+    ]
     start = min((pair.birth for pair in pairs if pair.death >= last_death), default=-math.inf)
     before_death = last_death if last_death == math.inf else math.nextafter(last_death, -math.inf)
     found: list[_Product] = []
-    for core in job.filtration.up_to(before_death).cycle_cores(
-        length, start, job.coeff, job.n_jobs
-    ):
+    cut = job.filtration.up_to(before_death)
+    of_cells = cut.cell_core(length - 1, job.coeff, job.n_jobs)
+    cores = [of_cells] if of_cells else cut.cycle_cores(length, start, job.coeff, job.n_jobs)
+    for core in cores:
         rows = [core.restrict(cocycle, cocycle.below) for cocycle in cocycles]
         on_core = Classes(1, stacked(rows, len(core.complex.values[1])), deaths)
         found = _products(core, on_core, length)
@@ -206,7 +233,7 @@ def _maximal(products: Iterable[_Product]) -> list[_Product]:
     return kept
 
 
-def _cocycle(core: Core, loops: Classes, i: int, death: float) -> CoreCocycle:
+def _cocycle(core: CellCore, loops: Classes, i: int, death: float) -> CoreCocycle:
     part = slice(*loops.cocycles.indptr[i : i + 2])
     rows, coefficients = loops.cocycles.indices[part], loops.cocycles.data[part]
     kept = core.complex.values[1][rows] < death

@@ -6,6 +6,7 @@ from typing import Any
 from cupfilt.wording import invariants, markup, ring
 from cupfilt.wording.invariants import Listing
 from cupfilt.wording.phrases import (
+    SHOWN,
     caveats,
     counted,
     first_lines,
@@ -42,23 +43,25 @@ def text(result: Any) -> str:
 
 def html(result: Any) -> str:
     listings = [invariants.products(result), *invariants.operations(result)]
-    bars = sorted((bar for bar in result.bars if bar.degree), key=lambda bar: -bar.persistence)
+    bars = result.bar_table.where(result.bar_table.degrees > 0)
+    longest = bars.where((-bars.lengths).argsort(kind="stable")[:SHOWN])
+    rows = [(bar.name, *_cells(bar)) for bar in longest]
     parts = [markup.paragraphs(_opening(result)), *map(_table, listings)]
-    parts.append(markup.table("Bars", ("name", *_COLUMNS), [(x.name, *_cells(x)) for x in bars]))
+    parts.append(markup.table("Bars", ("name", *_COLUMNS), rows, count=len(bars)))
     return "".join(parts) + markup.paragraphs(caveats(result.source))
 
 
 def record(result: Any) -> dict[str, Any]:
-    by_degree = [[x for x in result.bars if x.degree == d] for d in range(result.max_dim + 1)]
+    by_degree = list(map(result.bar_table.of_degree, range(result.max_dim + 1)))
     richest = result.richest_ring()
     return {
         "max_length": result.max_length,
         "barcode": json_barcode(result.barcode),
-        "names": [[bar.name for bar in bars] for bars in by_degree],
+        "names": [bars.names() for bars in by_degree],
         **invariants.record(result),
         "ring": None if richest is None else ring.record(richest),
         "diagram": [{**json_ends(b, d), "length": length} for b, d, length in result.diagram],
-        "cut_off": [[bar.cut_off for bar in bars] for bars in by_degree],
+        "cut_off": [bars.cut_off.tolist() for bars in by_degree],
         "horizon": json_death(result.horizon),
         "max_dim": result.max_dim,
         "min_persistence": result.min_persistence,
@@ -73,12 +76,12 @@ def _opening(result: Any) -> list[str]:
 
 
 def _degree_line(result: Any, degree: int) -> str:
-    bars = [bar for bar in result.bars if bar.degree == degree]
+    bars = result.bar_table.of_degree(degree)
     line = f"  H^{degree}: {counted(len(bars), 'bar')}"
-    if cut_off := sum(bar.cut_off for bar in bars):
-        line += f" ({cut_off} cut off)"
-    if bars:
-        line += f", longest {named_intervals(bars[:_LONGEST])}"
+    if bars.cut_off.any():
+        line += f" ({bars.cut_off.sum()} cut off)"
+    if len(bars):
+        line += f", longest {named_intervals(bars.where(slice(_LONGEST)))}"
     return line
 
 

@@ -96,7 +96,7 @@ def _best_first(report: Any) -> list[Any]:
 
 
 def _longest_loops(report: Any) -> tuple[Any, ...]:
-    return report.loops[: max(_LOOPS, report.dim + 1)]
+    return tuple(report.bar_table.of_degree(1).where(slice(max(_LOOPS, report.dim + 1))))
 
 
 def _interval_line(found: Any, source: Any) -> str:
@@ -112,8 +112,24 @@ def hints(report: Any) -> list[str]:
     """What may be hiding a torus from a report that has no clear one."""
     if report.is_clear:
         return []
-    causes = _square_hint, _denoising_hint, _landmark_hint, _cut_off_hint, _noise_hint
+    causes = (
+        _direction_hint,
+        _square_hint,
+        _denoising_hint,
+        _landmark_hint,
+        _cut_off_hint,
+        _noise_hint,
+    )
     return [hint for cause in causes if (hint := cause(report, report.source))]
+
+
+def _direction_hint(report: Any, source: Any) -> str | None:
+    if source.get("kind") != "image":
+        return None
+    flag = setting("superlevel", True)
+    if source.get("superlevel"):
+        return f"the highest values enter first: for a dark object, leave out {flag}"
+    return f"the lowest values enter first: for a bright object or a mask, try {flag}"
 
 
 def _square_hint(report: Any, source: Any) -> str | None:
@@ -147,7 +163,7 @@ def _landmark_hint(report: Any, source: Any) -> str | None:
 
 
 def _cut_off_hint(report: Any, source: Any) -> str | None:
-    alive = [bar.degree for bar in report.bars if bar.cut_off]
+    alive = report.bar_table.degrees[report.bar_table.cut_off].tolist()
     if not alive:
         return None
     state = f"{counted(alive.count(0), 'component')} and {counted(alive.count(1), 'loop')}"
@@ -164,6 +180,6 @@ def _cut_off_hint(report: Any, source: Any) -> str | None:
 
 def _noise_hint(report: Any, source: Any) -> str | None:
     is_raw_cloud = source.get("metric") == "euclidean" and "denoised" not in source
-    if is_raw_cloud and len(report.loops) > 1 and not report.squares and can_set("denoise"):
+    if is_raw_cloud and len(report.barcode[1]) > 1 and not report.squares and can_set("denoise"):
         return f"noise or outliers can fill a hole: try {named('denoise')}"
     return None

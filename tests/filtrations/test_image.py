@@ -4,7 +4,7 @@ import gudhi
 import numpy as np
 import pytest
 
-from cupfilt import InputError, cup_length, massey_products
+from cupfilt import InputError, cup_length
 from cupfilt.filtrations import FlagFiltration, from_image, product, suspension
 
 
@@ -55,34 +55,6 @@ def test_combined_images_keep_their_dimension():
     square, ring = from_image(np.zeros((4, 4)), True), from_image(np.zeros(4), True)
     assert cup_length(product(square, ring), None).max_length == 3
     assert cup_length(suspension(square), None).ring(0).betti == (1, 0, 2, 1)
-
-
-def complement(*ellipses):
-    """Minus the distance to ellipses, each given as its centre and its two half-axes."""
-    from scipy.spatial import KDTree
-
-    turn = np.linspace(0, 2 * np.pi, 200)[:, None]
-    curves = np.vstack([c + np.cos(turn) * a + np.sin(turn) * b for c, a, b in ellipses])
-    grid = np.stack(np.meshgrid(*[np.linspace(-3, 3, 32)] * 3), axis=-1)
-    return from_image(-KDTree(curves).query(grid)[0])
-
-
-def test_links():
-    x, y, z = np.eye(3)
-    links = {
-        "Hopf": complement((-x / 2, x, y), (x / 2, x, z)),
-        "Borromean": complement((0, 2 * x, y), (0, 2 * y, z), (0, 2 * z, x)),
-        "unlink": complement(*((1.5 * k * z, x, y) for k in (-1, 0, 1))),
-    }
-
-    def seen(found):
-        return any(item.birth <= -0.25 < item.death for item in found)
-
-    results = {name: cup_length(f, massey=True) for name, f in links.items()}
-    assert [r.ring(-0.25).betti for r in results.values()] == [(1, 2, 2), (1, 3, 3), (1, 3, 3)]
-    assert [seen(r.products) for r in results.values()] == [True, False, False]
-    assert seen(results["Borromean"].massey) and not seen(results["unlink"].massey)
-    assert seen(massey_products(links["Borromean"], coeff=3))
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from cupfilt.ring.products import UNTIL, cup_length
 EXAMPLES = [
     "cupfilt compute points.csv --max-dim 3 --until products --save result.cupfilt",
     "cupfilt compute facets.txt --steenrod 2",
-    "cupfilt compute volume.npy --format image --massey",
+    "cupfilt compute volume.npy --format image --cubical --massey",
 ]
 
 

@@ -1,0 +1,214 @@
+"""The complex of an image's critical cells."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from cupfilt.algebra.cells import Cells, Halves, Terms, TripleTerms, cup_halves
+from cupfilt.grid._flow import CELL, COEFFICIENT, VECTOR, ByAnchor, Direction
+from cupfilt.grid._matching import SHAPE_BITS, SHAPE_MASK
+from cupfilt.grid.matched import Flowed, Matched, entries_of
+from cupfilt.grid.tables import Lists
+from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.tasks import each
+
+_CRITICAL_BYTES = 400
+"""For each critical cell: its coboundary, the reduced matrix, and its bar."""
+_WALL_BYTES = 64
+"""For each cell of a wall, while they are filed."""
+_BATCHES = 64
+"""Of the critical cells of one dimension. One batch's flows are held at a time by each thread."""
+_LEAST_BATCH = 256
+
+T = TypeVar("T")
+
+
+class MorseComplex(Cells):
+    """The critical cells up to a dimension, numbered by value.
+
+    A critical cell stands for two things on the grid. Its *wall* is the cochain that rises from
+    it, and its *membrane* is the chain that hangs from it. The product of two cells, on a third, is
+    the product of their walls, summed over that one's membrane.
+    """
+
+    def __init__(self, matched: Matched, dim: int, n_threads: int) -> None:
+        self.matched, self._p, self._n_threads = matched, matched.coeff, n_threads
+        cells, owners = matched.critical.T
+        dimensions = matched.tables.dimensions[cells & SHAPE_MASK]
+        count = int(np.count_nonzero(dimensions <= dim))
+        self._bytes = matched.bytes + _CRITICAL_BYTES * count
+        reserve(self._bytes, f"a grid with {count} critical cells")
+        self.values, self.cells = [], []
+        self._sorted: list[tuple[np.ndarray, np.ndarray]] = []
+        for d in range(dim + 1):
+            here = dimensions == d
+            values = matched.grid.values[owners[here]]
+            order = _stable_order(values)  # equal values stay in the order of their owners
+            self.values.append(values[order])
+            self.cells.append(cells[here][order])
+            rows = np.argsort(self.cells[d]).astype(np.int32)
+            self._sorted.append((self.cells[d][rows], rows))
+        self._coboundaries: dict[int, sparse.csc_array] = {}
+        self._terms: dict[tuple[int, Halves], Terms] = {}
+
+    def rows_of(self, dim: int, cells: np.ndarray) -> np.ndarray:
+        """The numbers of some critical cells."""
+        ordered, rows = self._sorted[dim]
+        return rows[ordered.searchsorted(cells)]
+
+    def _from_each(
+        self,
+        label: str,
+        dim: int,
+        direction: Direction,
+        use: Callable[[Flowed], T],
+        keep: bool = True,
+    ) -> list[T]:
+        """Let the sides of every critical cell flow, a batch of close ones at a time."""
+        cells, rows = self._sorted[dim]
+        count = min(len(cells) // _LEAST_BATCH + 1, _BATCHES)
+        batches = np.array_split(entries_of(rows, cells, 1), count)
+
+        def of_batch(i: int, pulse: np.ndarray) -> T:
+            flow = self.matched.flow
+            return use(flow(direction, batches[i], of_sides=True, keep=keep, pulse=pulse))
+
+        return each(label, count, of_batch, self._n_threads)
+
+    def _columns(self, degree: int) -> sparse.csc_array:
+        """The ends of edges are found by flowing down, since a vertex's wall fills its basin."""
+        if degree not in self._coboundaries:
+            start, end = (1, 0) if degree == 0 else (degree, degree + 1)
+
+            def numbered(flowed: Flowed) -> np.ndarray:
+                flowed.rest[:, CELL] = self.rows_of(end, flowed.rest[:, CELL])
+                return flowed.rest.astype(np.int32)
+
+            direction = self.matched.down if degree == 0 else self.matched.up
+            parts = self._from_each("following the matching", start, direction, numbered, False)
+            sources, targets, minus = np.concatenate(parts).T
+            places = (sources, targets) if degree == 0 else (targets, sources)
+            shape = len(self.values[degree + 1]), len(self.values[degree])
+            matrix = sparse.csc_array((self._p - minus, places), shape=shape)
+            matrix.data %= self._p
+            matrix.eliminate_zeros()
+            self._coboundaries[degree] = matrix
+        return self._coboundaries[degree]
+
+    def coboundary(self, degree: int) -> sparse.csr_array:
+        return self._columns(degree).tocsr()
+
+    def edge_ends(self) -> np.ndarray:
+        """An edge whose ends flow to one vertex has no entry, and is put as a loop at vertex 0."""
+        rows = self.coboundary(0)
+        ends = np.zeros((rows.shape[0], 2), dtype=np.int32)
+        ends[np.diff(rows.indptr) > 0] = rows.indices.reshape(-1, 2)
+        return ends
+
+    def coboundary_size(self, degree: int) -> int:
+        return int(self._columns(degree).nnz)
+
+    def write_coboundary(self, degree: int, p: int, spans: np.ndarray, entries: np.ndarray) -> None:
+        columns = self._columns(degree)
+        spans[:, 0], spans[:, 1] = columns.indptr[:-1], columns.indptr[1:]
+        entries[: columns.nnz, 0], entries[: columns.nnz, 1] = columns.indices, columns.data
+
+    def _walls(self, dim: int) -> ByAnchor:
+        filed = [0]
+
+        def compact(flowed: Flowed) -> tuple[np.ndarray, ...]:
+            rows, cells, coefficients = flowed.swept.T
+            filed.append(len(rows))
+            reserve(self._bytes + _WALL_BYTES * sum(filed), "the walls of the critical cells")
+            columns = rows << SHAPE_BITS | cells & SHAPE_MASK
+            return coefficients.astype(np.int32), (cells >> SHAPE_BITS).astype(np.int32), columns
+
+        parts = self._from_each("raising walls", dim, self.matched.up, compact)
+        coefficients, anchors, columns = map(np.concatenate, zip(*parts, strict=True))
+        del parts
+        shape = len(self.matched.grid.values), (len(self.values[dim]) + 1) << SHAPE_BITS
+        walls = sparse.csr_array((coefficients, (anchors, columns)), shape=shape)
+        starts = walls.indptr.astype(np.int32, copy=False)
+        return ByAnchor(starts, walls.indices.astype(np.int64, copy=False), walls.data)
+
+    def _products_on(
+        self, chains: np.ndarray, splits: Lists, fronts: ByAnchor, backs: ByAnchor
+    ) -> np.ndarray:
+        """Rows of a chain, a front wall, a back wall, and their product's value on that chain."""
+        halves, of_chains = self.matched.cap(chains, splits, backs)
+        found, of_halves = self.matched.cap(halves, self.matched.tables.whole, fronts)
+        keys = chains[of_chains[of_halves], VECTOR], found[:, VECTOR], halves[of_halves, VECTOR]
+        return _summed(np.column_stack([*keys, found[:, COEFFICIENT]]), self._p)
+
+    def terms(self, dim: int, halves: Halves) -> Terms:
+        if (dim, halves) not in self._terms:
+            p, q = (len(half) - 1 for half in halves)
+            walls = {d: self._walls(d) for d in {p, q}}
+            splits = self.matched.tables.splits(dim, halves, self._p)
+
+            def on_membranes(flowed: Flowed) -> np.ndarray:
+                return self._products_on(flowed.swept, splits, walls[p], walls[q])
+
+            parts = self._from_each("multiplying walls", dim, self.matched.down, on_membranes)
+            self._terms[dim, halves] = _terms_of(self.values[dim], np.concatenate(parts))
+        return self._terms[dim, halves]
+
+    def triple_terms(self, p: int, q: int, r: int) -> tuple[TripleTerms, TripleTerms]:
+        walls = {d: self._walls(d) for d in {p, q, r}}
+        dim = p + q + r - 1
+        left = self._nested(dim, cup_halves(p + q - 1, r), (p, q), walls)
+        right = self._nested(dim, cup_halves(p, q + r - 1)[::-1], (q, r), walls)
+        swapped = right.outer._replace(fronts=right.outer.backs, backs=right.outer.fronts)
+        return left, right._replace(outer=swapped)
+
+    def _nested(
+        self, dim: int, halves: Halves, inner: tuple[int, int], walls: dict[int, ByAnchor]
+    ) -> TripleTerms:
+        """The unseen primitive of an inner product on the first half, times a wall on the second.
+
+        A membrane meets that wall in a chain, its *trace*. The primitive's value on the trace is
+        the inner product's on what the trace sweeps as it flows down.
+        """
+        tables, lone = self.matched.tables, len(halves[1]) - 1
+        outer_splits = tables.splits(dim, halves, self._p)
+        inner_splits = tables.splits(sum(inner), cup_halves(*inner), self._p)
+        width = max(len(self.values[lone]), 1)
+
+        def on_membranes(flowed: Flowed) -> np.ndarray:
+            traces, sources = self.matched.cap(flowed.swept, outer_splits, walls[lone])
+            traces[:, VECTOR] += flowed.swept[sources, VECTOR] * width
+            traces = traces[np.argsort(traces[:, VECTOR], kind="stable")]
+            swept = self.matched.flow(self.matched.down, traces, keep=True).swept
+            return self._products_on(swept, inner_splits, walls[inner[0]], walls[inner[1]])
+
+        parts = self._from_each("multiplying walls", dim, self.matched.down, on_membranes)
+        rows = np.concatenate(parts)
+        traces, rows[:, 0] = np.unique(rows[:, 0], return_inverse=True)
+        cells, lones = np.divmod(traces, width)
+        outer = np.column_stack([cells, np.arange(len(traces)), lones, np.ones_like(traces)])
+        values = self.values[dim]
+        return TripleTerms(_terms_of(values[cells], rows), _terms_of(values, outer))
+
+
+def _stable_order(values: np.ndarray) -> np.ndarray:
+    """The quick sort is several times faster, and gives the same order if there are no ties."""
+    order = np.argsort(values)
+    has_ties = (np.diff(values[order]) == 0).any()
+    return np.argsort(values, kind="stable") if has_ties else order
+
+
+def _summed(rows: np.ndarray, p: int) -> np.ndarray:
+    """Add up the last column mod p over the rows that agree in the others, and drop zeros."""
+    if not len(rows):
+        return rows
+    rows = rows[np.lexsort(rows.T[-2::-1])]
+    firsts = np.flatnonzero(np.append(True, (rows[1:, :-1] != rows[:-1, :-1]).any(axis=1)))
+    totals = np.add.reduceat(rows[:, -1], firsts) % p
+    return np.column_stack([rows[firsts, :-1], totals])[totals != 0]
+
+
+def _terms_of(values: np.ndarray, rows: np.ndarray) -> Terms:
+    ordered = rows[np.argsort(rows[:, 0], kind="stable")]
+    return Terms(values, *np.ascontiguousarray(ordered.T, dtype=np.int32))
