@@ -3,12 +3,13 @@
 import argparse
 import os
 
-from benchmarks import tables
+from benchmarks import images, tables
 
 TABLES = {
     "standard": tables.standard,
     "more": tables.more,
     "horizon": tables.horizon,
+    "images": images.images,
     "other": tables.other,
     "operations": tables.operations,
     "raw-data": tables.raw_data,

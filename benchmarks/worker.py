@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -212,8 +213,10 @@ def _load_kernels() -> None:
 
 
 def main(case: str, *arguments: str) -> None:
-    call = globals()[case](*map(json.loads, arguments))
-    if case.startswith("ours"):
+    module, _, name = case.rpartition(".")
+    cases = vars(import_module(f"benchmarks.{module}")) if module else globals()
+    call = cases[name](*map(json.loads, arguments))
+    if name.startswith("ours"):
         _load_kernels()
     times: list[float] = []
     Path("/proc/self/clear_refs").write_text("5")  # the peak starts anew

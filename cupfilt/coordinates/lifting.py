@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 
 from cupfilt.algebra.cochain import Cochain
-from cupfilt.algebra.core import Core
+from cupfilt.algebra.core import CellCore
 from cupfilt.algebra.echelon import Echelon
 from cupfilt.algebra.labels import numbers_of
 from cupfilt.algebra.reduction import merging_edges
 from cupfilt.backends import Job, NativeBackend
 from cupfilt.errors import InputError
 from cupfilt.flag.graph import Graph
-from cupfilt.results import Bar, ToroidalInterval
-from cupfilt.ring.classes import row_vector, stacked
+from cupfilt.results import ToroidalInterval
+from cupfilt.results.bar_table import BarTable
+from cupfilt.ring.classes import ordered_bars, row_vector, stacked
 from cupfilt.runtime.language import can_set, named
 from cupfilt.runtime.limits import reserve
 
@@ -35,12 +36,12 @@ def integer_lifts(job: Job, interval: ToroidalInterval, scale: float, graph: Gra
     Without torsion, the bars that last as long as the interval are enough, and they may be far
     fewer than all that live.
     """
-    bars = NativeBackend().bars(Job(job.filtration, 1, _LARGE_PRIME))
-    living = [bar for bar in bars if bar.degree == 1 and bar.birth <= scale < bar.death]
-    lasting = [bar for bar in living if bar.death >= interval.death]
+    bars = ordered_bars(NativeBackend(), Job(job.filtration, 1, _LARGE_PRIME))
+    living = bars.of_degree(1).alive(scale)
+    lasting = living.where(living.deaths >= interval.death)
     for candidates in lasting, living:
         loops = _saturated(_zero_on_a_forest(graph, _integer_loops(candidates, graph)))
-        sums = _as_sums(interval.classes, loops, graph, job.core, scale)
+        sums = _as_sums(interval.classes, loops, graph, job.cell_core, scale)
         if sums is not None:
             return _centred(_row_reduced(sums, job.coeff), job.coeff) @ loops
     advice = f": try another {named('coeff')}" if can_set("coeff") else ""
@@ -48,7 +49,7 @@ def integer_lifts(job: Job, interval: ToroidalInterval, scale: float, graph: Gra
 
 
 def _as_sums(
-    classes: Sequence[Cochain], loops: np.ndarray, graph: Graph, core: Core, scale: float
+    classes: Sequence[Cochain], loops: np.ndarray, graph: Graph, core: CellCore, scale: float
 ) -> np.ndarray | None:
     """For each class of K_scale, the factors mod p of the loops in it; None if one is no sum."""
     p, below = core.coeff, math.nextafter(scale, math.inf)
@@ -68,7 +69,7 @@ def _as_sums(
     return sums
 
 
-def _integer_loops(bars: Sequence[Bar], graph: Graph) -> np.ndarray:
+def _integer_loops(bars: BarTable, graph: Graph) -> np.ndarray:
     """If a cocycle mod a prime is below a third of it everywhere, it is one over the integers."""
     cocycles, m = [bar.cocycle for bar in bars if bar.cocycle], len(graph.edges)
     reserve(40.0 * (len(cocycles) + 2) * m, f"cocycles on {m} edges")

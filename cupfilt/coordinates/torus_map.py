@@ -76,7 +76,7 @@ class TorusMap:
         if method == "dreimac":
             check_dreimac(cloud)
         with working_on(job):
-            check_belongs(report, job.core, chosen)
+            check_belongs(report, job.cell_core, chosen)
             self.scale = _scale(chosen, filtration, position)
             graph = graph_of(filtration, self.scale)
             cocycles = integer_lifts(job, chosen, self.scale, graph)
@@ -89,7 +89,7 @@ class TorusMap:
                 angles = np.full((len(self.labels), report.dim), np.nan)
                 angles[placed] = smooth_angles(graph, cocycles)[is_placed]
             needs_edges = cloud is None or cloud.space.lacks_pairs()
-            if needs_edges and len(placed) < len(job.core.complex.labels):
+            if needs_edges and len(placed) < len(self.labels):
                 placed = _spread(filtration, self.labels, angles)
             self._placer = None
             if cloud is not None:

@@ -22,6 +22,8 @@ from cupfilt.runtime.jit import ZERO, kernel, large_step, step
 from cupfilt.runtime.tasks import STOP
 
 VECTOR, CELL, COEFFICIENT = range(3)
+MOST_SIDES = MATCH_MASK + 1
+"""No cell has more faces or cofaces. A heap must be longer than this."""
 _SLOT_BITS, _COEFFICIENT_BITS = 10, 15
 
 
@@ -144,7 +146,7 @@ def flow(
     the counts of their entries in `rest` and `swept`.
     """
     partners, sides, first_match, stop_match, sign = direction
-    room = len(heap.values) - (MATCH_MASK + 1)  # no cell has more sides than that
+    room = len(heap.values) - MOST_SIDES
     done = rests = swepts = ZERO
     while done < len(seeds) and not pulse[STOP]:
         vector, k, size = seeds[done, VECTOR], done, ZERO

@@ -21,6 +21,9 @@ _WALL_BYTES = 64
 _BATCHES = 64
 """Of the critical cells of one dimension. One batch's flows are held at a time by each thread."""
 _LEAST_BATCH = 256
+_HALF_BITS = 31
+"""Two numbers of cells are sorted as one integer, the first shifted by so many bits."""
+_HALF_MASK = (1 << _HALF_BITS) - 1
 
 T = TypeVar("T")
 
@@ -139,8 +142,10 @@ class MorseComplex(Cells):
         """Rows of a chain, a front wall, a back wall, and their product's value on that chain."""
         halves, of_chains = self.matched.cap(chains, splits, backs)
         found, of_halves = self.matched.cap(halves, self.matched.tables.whole, fronts)
-        keys = chains[of_chains[of_halves], VECTOR], found[:, VECTOR], halves[of_halves, VECTOR]
-        return _summed(np.column_stack([*keys, found[:, COEFFICIENT]]), self._p)
+        numbers = chains[of_chains[of_halves], VECTOR]
+        pairs = found[:, VECTOR] << _HALF_BITS | halves[of_halves, VECTOR]
+        numbers, pairs, totals = _summed(numbers, pairs, found[:, COEFFICIENT], self._p)
+        return np.column_stack([numbers, pairs >> _HALF_BITS, pairs & _HALF_MASK, totals])
 
     def terms(self, dim: int, halves: Halves) -> Terms:
         if (dim, halves) not in self._terms:
@@ -193,20 +198,23 @@ class MorseComplex(Cells):
 
 
 def _stable_order(values: np.ndarray) -> np.ndarray:
-    """The quick sort is several times faster, and gives the same order if there are no ties."""
+    """A quick sort, and then one of integers to settle its ties, beat a stable sort by far."""
     order = np.argsort(values)
-    has_ties = (np.diff(values[order]) == 0).any()
-    return np.argsort(values, kind="stable") if has_ties else order
+    ranks = np.cumsum(np.diff(values[order], prepend=-np.inf) > 0)
+    return np.sort(ranks << _HALF_BITS | order) & _HALF_MASK
 
 
-def _summed(rows: np.ndarray, p: int) -> np.ndarray:
-    """Add up the last column mod p over the rows that agree in the others, and drop zeros."""
-    if not len(rows):
-        return rows
-    rows = rows[np.lexsort(rows.T[-2::-1])]
-    firsts = np.flatnonzero(np.append(True, (rows[1:, :-1] != rows[:-1, :-1]).any(axis=1)))
-    totals = np.add.reduceat(rows[:, -1], firsts) % p
-    return np.column_stack([rows[firsts, :-1], totals])[totals != 0]
+def _summed(
+    numbers: np.ndarray, keys: np.ndarray, values: np.ndarray, p: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """In each run of equal numbers, add up mod p the values of each key, and drop zeros."""
+    firsts = np.flatnonzero(np.diff(numbers, prepend=-1))
+    shape = len(firsts), 1 << 2 * _HALF_BITS
+    runs = sparse.csr_array((values.copy(), keys, np.append(firsts, len(numbers))), shape=shape)
+    runs.sum_duplicates()
+    runs.data %= p
+    runs.eliminate_zeros()
+    return np.repeat(numbers[firsts], np.diff(runs.indptr)), runs.indices, runs.data
 
 
 def _terms_of(values: np.ndarray, rows: np.ndarray) -> Terms:

@@ -5,34 +5,24 @@ Descriptions can't decide it: they are equal for many filtrations, and change be
 
 import math
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
 from cupfilt.algebra.cochain import Cochain
-from cupfilt.algebra.core import Core
+from cupfilt.algebra.core import CellCore
 from cupfilt.algebra.echelon import Echelon
-from cupfilt.algebra.labels import numbers_of
 from cupfilt.errors import InputError
-from cupfilt.results import Bar, ToroidalInterval, TorusReport
+from cupfilt.results import CupLengthResult, ToroidalInterval, TorusReport
 from cupfilt.ring.classes import row_vector, stacked
 
 _ROUNDING = 1e-6
 """The share of the greatest value by which two may differ. Another machine may round distances
 differently, and a backend may work in float32."""
 
-
-class WithBars(Protocol):
-    """A result of any kind. It may also have a `max_dim`, a `horizon` and a `min_persistence`."""
-
-    @property
-    def bars(self) -> Sequence[Bar]: ...
-
-    @property
-    def coeff(self) -> int: ...
+Result = CupLengthResult | TorusReport
 
 
-def check_belongs(result: WithBars, core: Core, interval: ToroidalInterval | None = None) -> None:
+def check_belongs(result: Result, core: CellCore, interval: ToroidalInterval | None = None) -> None:
     """Refuse a result unless it fits the core of a filtration, of degree 1 or more.
 
     The bars of degrees 0 and 1 must be the core's. Those are blind to a change of labels, so some
@@ -49,8 +39,7 @@ def check_belongs(result: WithBars, core: Core, interval: ToroidalInterval | Non
     if interval is not None:
         classes, scale = interval.classes, _middle(interval.birth, interval.death)
     else:
-        loops = [bar for bar in result.bars if bar.degree == 1]
-        longest = max(loops, key=lambda bar: bar.persistence, default=None)
+        longest = next(iter(result.bar_table.of_degree(1).where(slice(1))), None)
         if longest is None or longest.cocycle is None:
             return
         classes, scale = (longest.cocycle,), _middle(longest.birth, longest.death)
@@ -62,14 +51,14 @@ def check_belongs(result: WithBars, core: Core, interval: ToroidalInterval | Non
         )
 
 
-def _has_same_bars(result: WithBars, core: Core, degree: int) -> bool:
+def _has_same_bars(result: Result, core: CellCore, degree: int) -> bool:
     """Whether as many bars live at every scale, up to rounding.
 
     That is so if the births of each, with the deaths of the other, are the same numbers. A bar
     that only rounding has made adds the same number to both sides.
     """
     own = np.column_stack(core.reduction.intervals(degree)[1:])
-    given = np.array([(x.birth, x.death) for x in result.bars if x.degree == degree]).reshape(-1, 2)
+    given = result.barcode[degree]
     slack = _ROUNDING * np.abs(own[np.isfinite(own)]).max(initial=0)
     horizon, shortest = getattr(result, "horizon", math.inf), getattr(result, "min_persistence", 0)
 
@@ -87,15 +76,12 @@ def _middle(birth: float, death: float) -> float:
     return min(birth + (death - birth) / 2, math.nextafter(death, -math.inf))
 
 
-def _are_independent_cocycles(classes: Sequence[Cochain], scale: float, core: Core) -> bool:
+def _are_independent_cocycles(classes: Sequence[Cochain], scale: float, core: CellCore) -> bool:
     complex, below = core.complex, math.nextafter(scale, math.inf)
-    if any((numbers_of(complex.labels, x.simplices) < 0).any() for x in classes):
-        return False
     cochains = stacked([core.restrict(x, below) for x in classes], len(complex.values[1]))
-    sides = complex.up_to(scale).faces[2]
-    for values in cochains.toarray():
-        if (values[sides] @ [1, -1, 1] % core.coeff).any():
-            return False
+    present = int(complex.count_below(2, np.array(below)))
+    if ((complex.coboundary(1)[:present] @ cochains.T).data % core.coeff).any():
+        return False
     forms = core.reduction.normal_forms(1, cochains, np.full(len(classes), below))
     echelon = Echelon(core.coeff)
     pivots = [echelon.insert(i, row_vector(forms, i), math.inf)[0] for i in range(len(classes))]

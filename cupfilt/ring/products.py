@@ -98,7 +98,9 @@ def cup_length(
             raise InputError(f"steenrod takes the k of Sq^k, or None, not {steenrod}")
         steenrod = check_degree(steenrod, "steenrod")
         if job.coeff != 2:
-            raise InputError(f"Steenrod squares need {setting('coeff', 2)}, not {job.coeff}")
+            raise InputError(
+                f"Steenrod squares are taken over Z/2, not Z/{job.coeff}: use {setting('coeff', 2)}"
+            )
     own_settings = ["max_dim"] if job.max_dim else []
     if until == "end" and job.max_dim >= 2:
         own_settings.append("until")
