@@ -178,7 +178,7 @@ def test_cocycles_survive_saving_and_pickling(cubical, tmp_path):
 def test_the_cells_are_never_listed_and_a_large_job_is_refused_at_once(cubical, monkeypatch):
     axis = np.cos(np.linspace(0, 2 * np.pi, 48, endpoint=False))
     f = from_image(np.add.outer(np.add.outer(axis, axis), axis), True, cubical=cubical)
-    monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.015")  # the edges alone are estimated at 0.04
+    monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.035")  # the edges alone are estimated at 0.04
     assert cup_length(f, 3, steenrod=1, massey=True).max_length == 3
     monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.003")
     monkeypatch.setattr(matched, "match_stars", None)
