@@ -7,6 +7,7 @@ from cupfilt._version import __version__
 from cupfilt.errors import BackendError, InputError, InputWarning, TooLargeError
 
 if TYPE_CHECKING:
+    from cupfilt.cycles import find_cycle
     from cupfilt.results import Bar, Cochain, CupLengthResult, Product, TorusReport
     from cupfilt.ring import (
         cup_length,
@@ -32,11 +33,13 @@ __all__ = [
     "cup_length",
     "detect_torus",
     "erosion_distance",
+    "find_cycle",
     "massey_products",
     "steenrod_barcode",
 ]
 
 _HOMES = {
+    "cycles": ("find_cycle",),
     "results": ("Bar", "Cochain", "CupLengthResult", "Product", "TorusReport"),
     "ring": (
         "cup_length",

@@ -223,6 +223,28 @@ def substitute(
 
 
 @kernel
+def close_chain(
+    chain: np.ndarray,
+    entries: np.ndarray,
+    spans: np.ndarray,
+    owner: np.ndarray,
+    inverse: np.ndarray,
+) -> None:
+    """Set a dense chain on the pivots, latest first, so that every column is zero on it."""
+    p = len(inverse)
+    for row in range(len(chain) - 1, -1, -1):
+        if owner[row] < 0:
+            continue
+        start, stop = _stretch(spans, np.int64(owner[row]))
+        total = 0
+        for k in range(start + 1, stop):
+            if entries[k, 0] >= len(chain):
+                break
+            total += entries[k, 1] * chain[entries[k, 0]]
+        chain[row] = (p - total % p) * inverse[entries[start, 1]] % p
+
+
+@kernel
 def merge_components(edges: np.ndarray, root: np.ndarray, partners: np.ndarray) -> None:
     """Degree 0 by union-find: an edge that joins two components kills the younger one."""
     for e in range(len(edges)):

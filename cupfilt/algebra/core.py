@@ -42,8 +42,12 @@ class CellCore(ABC):
     def extend(self, degree: int, entries: Entries, below: float) -> Entries:
         """A cocycle on the cells below a value, as one on the filtration's simplices."""
 
+    @abstractmethod
+    def realise(self, degree: int, entries: Entries) -> Entries:
+        """A cycle of the cells, as one of the filtration's simplices."""
+
     def restrict(self, cochain: Cochain, below: float) -> Entries:
-        """The other way."""
+        """A cocycle on the filtration's simplices below a value, as one on the cells."""
         if isinstance(cochain, CoreCocycle) and cochain.core is self and cochain.below == below:
             return cochain.on_core
         return self._restrict(cochain, below)
@@ -87,6 +91,18 @@ class Core(CellCore):
         Returns:
             The simplices of K below that value where the extension is not zero, as rows of labels,
             and its coefficients there.
+        """
+        return self.realise(degree, entries)
+
+    def realise(self, degree: int, entries: Entries) -> Entries:
+        """Put a chain of the core on the user's labels.
+
+        Args:
+            degree: The dimension of its simplices.
+            entries: Its row numbers in `complex.simplices[degree]`, and its coefficients there.
+
+        Returns:
+            The simplices as rows of labels, and the coefficients.
         """
         rows, coefficients = entries
         simplices = self.complex.simplices[degree][rows]
@@ -172,3 +188,12 @@ class BarCocycle(CoreCocycle):
             cocycles = reduction.bar_cocycles(self.degree)
         part = slice(cocycles.indptr[place], cocycles.indptr[place + 1])
         return cocycles.indices[part], cocycles.data[part]
+
+
+def needed_below(cocycle: Cochain, below: float) -> Cochain:
+    """The same cocycle below a value. If it is kept on a core, nothing later will be listed."""
+    if not isinstance(cocycle, CoreCocycle) or below >= cocycle.below:
+        return cocycle
+    rows, coefficients = cocycle.on_core
+    kept = cocycle.core.complex.values[cocycle.degree][rows] < below
+    return CoreCocycle(cocycle.core, cocycle.degree, (rows[kept], coefficients[kept]), below)

@@ -54,3 +54,16 @@ class Echelon:
             return None, origin
         self._rows[min(rest)] = rest, origin
         return min(rest), origin
+
+    def dual(self, name: int) -> Vector:
+        """Weights on the pivots that give 1 on one inserted vector, and 0 on the others.
+
+        A vector that depended on earlier ones doesn't count among those.
+        """
+        weights: Vector = {}
+        for pivot in sorted(self._rows, reverse=True):
+            row, origin = self._rows[pivot]
+            rest = origin.get(name, 0) - sum(x * weights.get(i, 0) for i, x in row.items())
+            if rest % self._p:
+                weights[pivot] = rest * pow(row[pivot], -1, self._p) % self._p
+        return weights

@@ -9,6 +9,8 @@ from scipy import sparse
 from cupfilt.algebra import _columns
 from cupfilt.algebra._columns import NEGATIVE, NEVER, NORMAL_FORM, REPLAY, SOLVE
 from cupfilt.algebra.cells import Cells
+from cupfilt.algebra.cochain import Entries
+from cupfilt.algebra.echelon import Vector
 from cupfilt.algebra.field import inverses
 from cupfilt.errors import BackendError, TooLargeError
 from cupfilt.runtime.limits import MAX_SIMPLICES, RAISE_THE_LIMIT, memory_limit
@@ -132,6 +134,17 @@ class Reduction:
         return self._substitute(
             reduced, columns, self.complex.count_below(degree - 1, ends), REPLAY
         )
+
+    def cycle(self, degree: int, weights: Vector) -> Entries:
+        """The cycle on which any cochain has the value Σ weights[i] · (its normal form)[i].
+
+        The weights lie on rows where normal forms do. The cycle has no later simplex than those.
+        """
+        chain, reduced = np.zeros(max(weights) + 1, dtype=np.int64), self._columns(degree - 1)
+        chain[list(weights)] = list(weights.values())
+        matrix = reduced.entries, reduced.spans, reduced.owner
+        _columns.close_chain(chain, *matrix, inverses(self.coeff))
+        return np.flatnonzero(chain), chain[chain != 0]
 
     def _unpaired(self, degree: int) -> np.ndarray:
         partners = np.full(len(self.complex.values[degree]), NEVER, dtype=np.int32)

@@ -8,14 +8,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from cupfilt.algebra.cochain import Cochain
 from cupfilt.algebra.core import CellCore
 from cupfilt.algebra.echelon import Echelon
-from cupfilt.algebra.labels import numbers_of
 from cupfilt.algebra.reduction import merging_edges
 from cupfilt.backends import Job, NativeBackend
 from cupfilt.errors import InputError
+from cupfilt.filtrations.graphs import on_edges
 from cupfilt.flag.graph import Graph
 from cupfilt.results import ToroidalInterval
 from cupfilt.results.bar_table import BarTable
@@ -48,6 +49,27 @@ def integer_lifts(job: Job, interval: ToroidalInterval, scale: float, graph: Gra
     raise InputError(f"the classes over Z/{job.coeff} don't lift to the integers{advice}")
 
 
+def on_the_torus(graph: Graph, cocycles: np.ndarray) -> np.ndarray:
+    """Which vertices lie in a component on which the classes are independent.
+
+    In any other, smoothing gives angles that say nothing. The cocycles must be zero on a spanning
+    forest, so that no sum of them is a coboundary unless it is zero.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    n = len(graph.labels)
+    joined = sparse.coo_array((np.ones(len(graph.edges)), tuple(graph.edges.T)), shape=(n, n))
+    _, component = connected_components(joined, directed=False)
+    support = np.flatnonzero(cocycles.any(axis=0))
+    owner = component[graph.edges[support, 0]]
+    carriers = [
+        number
+        for number in np.unique(owner)
+        if np.linalg.matrix_rank(cocycles[:, support[owner == number]]) == len(cocycles)
+    ]
+    return np.isin(component, carriers)
+
+
 def _as_sums(
     classes: Sequence[Cochain], loops: np.ndarray, graph: Graph, core: CellCore, scale: float
 ) -> np.ndarray | None:
@@ -74,26 +96,11 @@ def _integer_loops(bars: BarTable, graph: Graph) -> np.ndarray:
     cocycles, m = [bar.cocycle for bar in bars if bar.cocycle], len(graph.edges)
     reserve(40.0 * (len(cocycles) + 2) * m, f"cocycles on {m} edges")
     loops = []
-    for cocycle in cocycles:
-        values = _on_edges(cocycle, graph)
+    for values in on_edges(cocycles, graph).toarray():
         sizes = np.abs(_centred(np.outer(_MULTIPLES, np.unique(values)), _LARGE_PRIME)).max(axis=1)
         if sizes.min() < _LARGE_PRIME // 3:
             loops.append(_centred(_MULTIPLES[sizes.argmin()] * values, _LARGE_PRIME))
     return np.array(loops, dtype=np.int64).reshape(-1, m)
-
-
-def _on_edges(cochain: Cochain, graph: Graph) -> np.ndarray:
-    """Its value on each edge of a graph, which may number the vertices in an order of its own."""
-    n = len(graph.labels)
-    ends = numbers_of(graph.labels, cochain.simplices).astype(np.int64)
-    is_inside = (ends >= 0).all(axis=1)
-    (first, second), coefficients = ends[is_inside].T, cochain.coefficients[is_inside]
-    given = np.minimum(first, second) * n + np.maximum(first, second)
-    wanted = graph.edges[:, 0].astype(np.int64) * n + graph.edges[:, 1]
-    _, here, there = np.intersect1d(wanted, given, assume_unique=True, return_indices=True)
-    values = np.zeros(len(wanted), dtype=np.int64)
-    values[here] = np.where(first < second, coefficients, -coefficients)[there]
-    return values
 
 
 def _zero_on_a_forest(graph: Graph, cocycles: np.ndarray) -> np.ndarray:

@@ -9,8 +9,7 @@ import numpy as np
 from cupfilt.algebra.labels import numbers_of
 from cupfilt.backends.base import Job, working_on
 from cupfilt.coordinates.dreimac import check_dreimac, dreimac_angles
-from cupfilt.coordinates.graphs import graph_of, on_the_torus
-from cupfilt.coordinates.lifting import integer_lifts
+from cupfilt.coordinates.lifting import integer_lifts, on_the_torus
 from cupfilt.coordinates.means import mean_angles as mean_angles
 from cupfilt.coordinates.means import spread_angles
 from cupfilt.coordinates.means import wrapped as wrapped
@@ -18,6 +17,7 @@ from cupfilt.coordinates.placing import Placer, long_edge
 from cupfilt.coordinates.smoothing import smooth_angles
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
+from cupfilt.filtrations.graphs import graph_of
 from cupfilt.results import ToroidalInterval, TorusReport
 from cupfilt.ring.belonging import check_belongs
 from cupfilt.runtime.language import named

@@ -189,6 +189,7 @@ class CutOff(Derived):
             about.get("kind", ""),
             dimension=whole.listed_dimension(),
             points=whole.facts.points,
+            pixels=whole.facts.pixels,
             guarantee=whole.guarantee,
             settings=about,
         )

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from cupfilt.geometry.cloud import Cloud
 
 Guarantee = Callable[[float, float], tuple[float, float] | None]
@@ -20,6 +22,8 @@ class Facts:
             something. Brief toroidal intervals are then marked.
         dimension: The dimension of a complex that was given whole, which `max_dim=None` takes.
         points: The data set whose row numbers are the vertices, if there is one.
+        pixels: The image whose places in `ravel()` are the vertices, if there is one, with the
+            values at which they enter.
         guarantee: A function from the birth and death of a product to those of the part that is
             proved for all of the data, or to None.
         warnings: Doubts about the input, which stand beside every result.
@@ -33,6 +37,7 @@ class Facts:
     has_distance_values: bool = False
     dimension: int | None = None
     points: Cloud | None = None
+    pixels: np.ndarray | None = field(default=None, compare=False, repr=False)
     guarantee: Guarantee | None = None
     warnings: tuple[str, ...] = ()
     settings: Mapping[str, Any] = field(default_factory=dict)

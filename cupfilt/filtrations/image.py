@@ -90,6 +90,7 @@ class _Image(FlagFiltration):
         settings = {"kind": "image", "shape": list(pixels.shape), "periodic": wraps}
         self.facts = Facts(
             dimension=self._pixels.ndim,
+            pixels=self._pixels,
             settings=settings | {"cubical": cubical, "superlevel": superlevel},
         )
 
@@ -115,7 +116,7 @@ class _Image(FlagFiltration):
         edges, values = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]
         for step in list(product((0, 1), repeat=pixels.ndim))[1:]:
             entry = self._entry_of_edges(step)
-            is_there = entry < np.inf
+            is_there = (entry < np.inf) & (entry <= self.threshold)
             edges.append(np.column_stack([numbers[is_there], _ahead(numbers, step)[is_there]]))
             values.append(entry[is_there])
         return weights_of(pixels.ravel()[labels], np.concatenate(edges), np.concatenate(values))

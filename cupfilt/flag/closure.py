@@ -56,7 +56,7 @@ class Closure:
         key, cursor = np.empty(self._dim + 1, dtype=np.int32), links.cursor(self._dim)
 
         def close(pulse: np.ndarray) -> None:
-            kernel = _closure.close if self._dim > 2 else _closure.close_triangles
+            kernel = _closure.close if links.degree >= 2 else _closure.close_triangles
             count = len(seeds)
             self._make_room(self._used + max(2 * count, min(_CELLS_PER_SEED * count, _AMPLE_CELLS)))
             while True:

@@ -52,7 +52,7 @@ class Links:
         groups: Callable[[int], np.ndarray] | None = None,
     ) -> None:
         """`groups(count)` puts the vertices in at most so many compact groups, for the sieve."""
-        self.n_threads, self._degree, self._groups = n_threads, degree, groups
+        self.n_threads, self.degree, self._groups = n_threads, degree, groups
         [self._order] = run(
             "indexing edges", len(graph.edges) // 100, lambda _: _close_order(graph)
         )
@@ -61,15 +61,15 @@ class Links:
 
     def __reduce__(self) -> tuple[Callable[..., "Links"], tuple]:
         graph = replace(self.graph, close_order=self._order)
-        return _unpickled, (graph, self._degree, self.n_threads)
+        return _unpickled, (graph, self.degree, self.n_threads)
 
     def grow(self, graph: Graph) -> None:
         """Go on with a graph that has the same edges and later ones; the bitsets are kept."""
         self.release()
         n, m = len(graph.labels), len(graph.edges)
-        sparsest = 128 if self._degree < 2 else 64  # n² / m, at which bitsets or a table still pay
+        sparsest = 128 if self.degree < 2 else 64  # n² / m, at which bitsets or a table still pay
         self._is_whole = n <= DENSE_VERTICES and (n <= _FEW_VERTICES or sparsest * m >= n * n)
-        self._has_table = self._is_whole and self._degree >= 2
+        self._has_table = self._is_whole and self.degree >= 2
         bitsets = self.n_threads * n * n / 8 if self._is_whole else 0
         index = 4 * n * n if self._has_table else 16 * m
         reserve(20 * m + index + bitsets, f"the links of {m} edges")
@@ -107,7 +107,7 @@ class Links:
         if self._has_table:
             widest, bits, names = n, self._dense.bits, self._order
         else:
-            widest = self._widest_link() if self._degree >= 2 else 0
+            widest = self._widest_link() if self.degree >= 2 else 0
             reserve(widest * widest / 8, f"a link of {widest} vertices")
             bits, names = np.full(n, -1, dtype=np.int32), np.empty(widest, dtype=np.int32)
         work, seen = _sweep.workspace(widest, dim), np.zeros(n, dtype=np.int64)
@@ -128,7 +128,7 @@ class Links:
         `chosen` holds ascending ranks. Each row of the answer is the rank of a simplex's latest
         edge, then its other vertices, padded with NO_VERTEX.
         """
-        kernel = _sweep.find_critical if self._degree >= 2 else _sweep.find_split_links
+        kernel = _sweep.find_critical if self.degree >= 2 else _sweep.find_split_links
         counts = [0]
 
         def sweep(
@@ -150,14 +150,14 @@ class Links:
         return np.concatenate(parts)
 
     def _sweep_whole(self, chosen: np.ndarray, dim: int, sweep: Callable) -> list[np.ndarray]:
-        if self._degree == 1 and is_worth_sifting(len(self._order), len(chosen)):
+        if self.degree == 1 and is_worth_sifting(len(self._order), len(chosen)):
             chosen = self._sieve.doubtful(self.graph.edges, chosen)
 
         def of_chunk(start: int, stop: int, pulse: np.ndarray) -> np.ndarray:
             try:
                 work = self._idle.pop()
             except IndexError:
-                work = _sweep.workspace(len(self._order), self._degree + 1)
+                work = _sweep.workspace(len(self._order), self.degree + 1)
             found = sweep(self._dense, work, chosen[start:stop], pulse)
             self._idle.append(work)
             return _named(found, self._order)
@@ -166,7 +166,7 @@ class Links:
         return share(f"sweeping dimension {dim}", len(chosen), chunk, of_chunk, self.n_threads)
 
     def _sweep_pieces(self, chosen: np.ndarray, dim: int, sweep: Callable) -> list[np.ndarray]:
-        pieces, lists, ranked = self._pieces, self._sparse, self._degree >= 2
+        pieces, lists, ranked = self._pieces, self._sparse, self.degree >= 2
         degrees, widest = np.diff(lists.starts), max(len(piece.members) for piece in pieces)
         pair_bytes = 4 + 1 / 8 if ranked else 1 / 8  # a rank, and a bit
         size = self.n_threads * widest * widest * pair_bytes

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cupfilt.algebra._heap import Heap, drop_first, rise
 from cupfilt.grid._matching import (
     CRITICAL,
     MATCH_MASK,
@@ -42,50 +43,6 @@ class Direction(NamedTuple):
     sign: int
 
 
-class Heap(NamedTuple):
-    """The cells that wait, by their owner's value and then by a code.
-
-    The code holds the owner, the slot and the coefficient. Both keys are multiplied by the sign.
-    """
-
-    values: np.ndarray
-    codes: np.ndarray
-
-
-@step
-def _is_before(value: float, code: int, other_value: float, other_code: int) -> bool:
-    return (value < other_value) | ((value == other_value) & (code < other_code))
-
-
-@step
-def _rise(heap: Heap, place: int, value: float, code: int) -> None:
-    """Fill a free place, or one above it."""
-    while place > 0:
-        parent = (place - 1) >> 1
-        if not _is_before(value, code, heap.values[parent], heap.codes[parent]):
-            break
-        heap.values[place], heap.codes[place] = heap.values[parent], heap.codes[parent]
-        place = parent
-    heap.values[place], heap.codes[place] = value, code
-
-
-@step
-def _drop_first(heap: Heap, size: int) -> int:
-    size -= 1
-    place = ZERO
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += np.int64(  # a branch here would be mispredicted half the time
-            _is_before(
-                heap.values[child + 1], heap.codes[child + 1], heap.values[child], heap.codes[child]
-            )
-        )
-        heap.values[place], heap.codes[place] = heap.values[child], heap.codes[child]
-        place = child
-    _rise(heap, place, heap.values[size], heap.codes[size])
-    return size
-
-
 @large_step
 def _push(
     grid: Grid,
@@ -100,7 +57,11 @@ def _push(
     coefficient: int,
     limit: float,
 ) -> int:
-    """Let a cell wait, unless it is late or absent, or the flow ends in it. Returns the size."""
+    """Let a cell wait, unless it is late or absent, or the flow ends in it. Returns the size.
+
+    Cells wait by their owner's value, and then by a code of the owner, the slot and the
+    coefficient. Both keys are multiplied by the sign.
+    """
     state = np.int64(grid.states[anchor, shape])
     match, slot = state & MATCH_MASK, state >> SLOT_SHIFT
     if match != CRITICAL and not first_match <= match < stop_match:
@@ -109,7 +70,7 @@ def _push(
     if grid.values[owner] >= limit:
         return size
     code = (owner << _SLOT_BITS | slot) << _COEFFICIENT_BITS | coefficient
-    _rise(heap, size, sign * grid.values[owner], sign * code)
+    rise(heap, size, sign * grid.values[owner], sign * code)
     return size + 1
 
 
@@ -169,7 +130,7 @@ def flow(
                 place, total = sign * heap.codes[0] >> _COEFFICIENT_BITS, 0
                 while size > 0 and sign * heap.codes[0] >> _COEFFICIENT_BITS == place:
                     total += sign * heap.codes[0] & ((1 << _COEFFICIENT_BITS) - 1)
-                    size = _drop_first(heap, size)
+                    size = drop_first(heap, size)
                 total = total & 1 if p == 2 else total % p
                 if total == 0:
                     continue

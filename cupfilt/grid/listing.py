@@ -1,4 +1,4 @@
-"""Between cochains on a grid's cells and on its triangulation, whose vertices are the pixels."""
+"""Between chains or cochains on a grid's cells and on the triangulation of its pixels."""
 
 from functools import cache
 from itertools import combinations
@@ -22,6 +22,7 @@ class _Simplices(NamedTuple):
         carriers: For each chain, the shape of the cell that it enters with.
         pushed: For each shape, rows for the simplices that are pushed onto a cell of it: the move
             to the simplex's anchor, its chain's number, and a sign.
+        pieces: In the same form, the simplices that a cell of each shape is cut into.
         parts: At the `_code` of a chain, the shape that it is a part of and its sign there, which
             is 0 if there is none.
     """
@@ -29,6 +30,7 @@ class _Simplices(NamedTuple):
     corners: np.ndarray
     carriers: np.ndarray
     pushed: Lists
+    pieces: Lists
     parts: np.ndarray
 
 
@@ -41,13 +43,15 @@ def _simplices(tables: Tables, dim: int) -> _Simplices:
         for corner, shape, sign in tiling.cells(chain):
             pushed[tables.numbers[shape]].append((tables.move(corner, 0), number, sign))
     parts = np.zeros(((dim + 1) ** tiling.axes, 2), dtype=np.int64)
+    pieces: list[list[tuple[int, int, int]]] = [[] for _ in tiling.shapes]
     for shape, number in tables.numbers.items():
         if tiling.dimension(shape) == dim:
             for chain, sign in tiling.simplices(shape):
                 parts[_code(chain, tiling.axes)] = number, sign
+                pieces[number].append((tables.move(0, 0), here.index(chain), sign))
     corners = np.array([[tables.move(0, corner) for corner in chain] for chain in here])
     carriers = np.array([tables.numbers[tiling.carrier(chain)] for chain in here])
-    return _Simplices(corners, carriers, lists_of(pushed, 3), parts)
+    return _Simplices(corners, carriers, lists_of(pushed, 3), lists_of(pieces, 3), parts)
 
 
 def _code(chain: Chain, axes: int) -> int:
@@ -56,14 +60,23 @@ def _code(chain: Chain, axes: int) -> int:
     return sum(count * len(chain) ** axis for axis, count in enumerate(counts))
 
 
-def on_simplices(matched: Matched, dim: int, on_cells: Entries, below: float) -> Entries:
+def on_simplices(matched: Matched, dim: int, cochain: Entries, below: float) -> Entries:
     """A cochain on the simplices below a value, as rows of ascending pixel numbers."""
+    return _listed(matched, dim, cochain, _simplices(matched.tables, dim).pushed, below)
+
+
+def cut_into_simplices(matched: Matched, dim: int, chain: Entries) -> Entries:
+    """A chain of cells as one of simplices, in the same form."""
+    return _listed(matched, dim, chain, _simplices(matched.tables, dim).pieces, np.inf)
+
+
+def _listed(matched: Matched, dim: int, on_cells: Entries, lists: Lists, below: float) -> Entries:
     (cells, coefficients), table = on_cells, _simplices(matched.tables, dim)
-    starts = table.pushed.starts[cells & SHAPE_MASK]
-    counts = table.pushed.starts[(cells & SHAPE_MASK) + 1] - starts
+    starts = lists.starts[cells & SHAPE_MASK]
+    counts = lists.starts[(cells & SHAPE_MASK) + 1] - starts
     sources = np.repeat(np.arange(len(cells)), counts)
     rows = np.arange(len(sources)) + (starts - (np.cumsum(counts) - counts))[sources]
-    moves, numbers, signs = table.pushed.rows[rows].T
+    moves, numbers, signs = lists.rows[rows].T
     anchors = matched.moved(cells[sources] >> SHAPE_BITS, moves)
     is_there = matched.values(anchors << SHAPE_BITS | table.carriers[numbers]) < below
     simplices, coefficients = summed(

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cupfilt.algebra._heap import Heap
 from cupfilt.errors import TooLargeError
 from cupfilt.grid import _flow
-from cupfilt.grid._flow import MOST_SIDES, VECTOR, ByAnchor, Direction, Heap
+from cupfilt.grid._flow import MOST_SIDES, VECTOR, ByAnchor, Direction
 from cupfilt.grid._matching import (
     DOWN,
     MATCH_MASK,
@@ -105,7 +106,7 @@ class Matched:
         pulse = np.zeros(2, dtype=np.int64) if pulse is None else pulse
         parts, room = [Flowed(seeds[:0], seeds[:0])], _ROOM + 8 * len(seeds)
         while len(seeds) and not pulse[STOP]:
-            heap = Heap(np.empty(room + MOST_SIDES), np.empty(room + MOST_SIDES, dtype=np.int64))
+            heap = Heap.with_room(room + MOST_SIDES)
             rest = np.empty((room, 3), dtype=np.int64)
             swept = np.empty((room if keep else 0, 3), dtype=np.int64)
             job = direction, seeds, of_sides, float(limit), self.coeff

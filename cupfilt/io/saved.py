@@ -27,7 +27,7 @@ from cupfilt.results.bars import give_names
 from cupfilt.results.torus import is_brief
 from cupfilt.runtime.checks import check_degree, check_torus_dimension
 from cupfilt.runtime.language import setting
-from cupfilt.wording.phrases import json_death
+from cupfilt.wording.phrases import json_death, json_label
 
 VERSION = 2
 Saved = CupLengthResult | TorusReport
@@ -120,7 +120,7 @@ def _write(result: Saved, path: PathLike, cocycles: bool) -> None:
     head["cochains"] = [[x.degree, len(x.coefficients)] for x in cochains]
     vertices = [x.simplices.ravel() for x in cochains]
     labels = number_labels_in(vertices) if vertices else np.empty(0)
-    head["labels"] = [_encode(label) for label in labels.tolist()]
+    head["labels"] = [json_label(label) for label in labels.tolist()]
     try:
         document = json.dumps(head, allow_nan=False)
     except (TypeError, ValueError) as error:
@@ -240,14 +240,6 @@ def _ends(birth: float, death: float) -> list[float | None]:
 
 def _interval(birth: float, death: float | None) -> tuple[float, float]:
     return float(birth), math.inf if death is None else float(death)
-
-
-def _encode(label: Any) -> Any:
-    if isinstance(label, np.generic):
-        return label.item()
-    if isinstance(label, frozenset):
-        return {"frozenset": list(map(_encode, label))}
-    return list(map(_encode, label)) if isinstance(label, tuple) else label
 
 
 def _decode(label: Any) -> Any:

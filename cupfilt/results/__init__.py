@@ -3,6 +3,7 @@
 from cupfilt.algebra.cochain import Cochain
 from cupfilt.results.bars import Bar, Combination, DiagramPoint, MasseyProduct, Product
 from cupfilt.results.cup_length import CupLengthMatrix, CupLengthResult
+from cupfilt.results.cycle import Cycle
 from cupfilt.results.table import RingAtScale
 from cupfilt.results.torus import ToroidalInterval, TorusReport
 from cupfilt.wording.worded import Worded
@@ -13,6 +14,7 @@ __all__ = [
     "Combination",
     "CupLengthMatrix",
     "CupLengthResult",
+    "Cycle",
     "DiagramPoint",
     "MasseyProduct",
     "Product",

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cupfilt.algebra.cochain import Cochain
-from cupfilt.algebra.core import CellCore
+from cupfilt.algebra.core import CellCore, needed_below
+from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon
 from cupfilt.errors import InputError
 from cupfilt.results import CupLengthResult, ToroidalInterval, TorusReport
@@ -29,13 +30,10 @@ def check_belongs(result: Result, core: CellCore, interval: ToroidalInterval | N
     classes must also be independent cocycles there. Listing a cocycle is costly, so they are only
     those of the `interval`, or else that of the longest loop, if it was kept.
     """
-    noun = "report" if isinstance(result, TorusReport) else "result"
-    refusal = f"this is not the filtration that gave this {noun}"
     if core.coeff != result.coeff:
-        raise InputError(f"the {noun} is over Z/{result.coeff}, not Z/{core.coeff}")
+        raise InputError(f"the {_noun(result)} is over Z/{result.coeff}, not Z/{core.coeff}")
     for degree in range(min(getattr(result, "max_dim", 1), 1) + 1):
-        if not _has_same_bars(result, core, degree):
-            raise InputError(f"{refusal}: its bars of degree {degree} are different")
+        check_bars(result, core, degree)
     if interval is not None:
         classes, scale = interval.classes, _middle(interval.birth, interval.death)
     else:
@@ -45,10 +43,25 @@ def check_belongs(result: Result, core: CellCore, interval: ToroidalInterval | N
         classes, scale = (longest.cocycle,), _middle(longest.birth, longest.death)
     scale = min(scale, getattr(result, "horizon", math.inf))
     if classes and not _are_independent_cocycles(classes, scale, core):
-        raise InputError(
-            f"{refusal}: it has the same bars, but other cocycles, as when the points or vertices "
-            "come in another order"
-        )
+        raise other_cocycles(result)
+
+
+def check_bars(result: Result, core: CellCore, degree: int) -> None:
+    if not _has_same_bars(result, core, degree):
+        raise _refusal(result, f"its bars of degree {degree} are different")
+
+
+def other_cocycles(result: Result) -> InputError:
+    cause = "as when the points or vertices come in another order"
+    return _refusal(result, f"it has the same bars, but other cocycles, {cause}")
+
+
+def _refusal(result: Result, cause: str) -> InputError:
+    return InputError(f"this is not the filtration that gave this {_noun(result)}: {cause}")
+
+
+def _noun(result: Result) -> str:
+    return "report" if isinstance(result, TorusReport) else "result"
 
 
 def _has_same_bars(result: Result, core: CellCore, degree: int) -> bool:
@@ -76,13 +89,22 @@ def _middle(birth: float, death: float) -> float:
     return min(birth + (death - birth) / 2, math.nextafter(death, -math.inf))
 
 
+def as_cocycles(core: CellCore, classes: Sequence[Cochain], below: float) -> Classes | None:
+    """Some cochains of one degree on a core below a value, or None unless all are closed there."""
+    complex, degree = core.complex, classes[0].degree
+    rows = [core.restrict(needed_below(x, below), below) for x in classes]
+    cochains = stacked(rows, len(complex.values[degree]))
+    present = int(complex.count_below(degree + 1, np.array(below)))
+    if ((complex.coboundary(degree)[:present] @ cochains.T).data % core.coeff).any():
+        return None
+    return Classes(degree, cochains, np.full(len(classes), below))
+
+
 def _are_independent_cocycles(classes: Sequence[Cochain], scale: float, core: CellCore) -> bool:
-    complex, below = core.complex, math.nextafter(scale, math.inf)
-    cochains = stacked([core.restrict(x, below) for x in classes], len(complex.values[1]))
-    present = int(complex.count_below(2, np.array(below)))
-    if ((complex.coboundary(1)[:present] @ cochains.T).data % core.coeff).any():
+    closed = as_cocycles(core, classes, math.nextafter(scale, math.inf))
+    if closed is None:
         return False
-    forms = core.reduction.normal_forms(1, cochains, np.full(len(classes), below))
+    forms = core.reduction.normal_forms(*closed)
     echelon = Echelon(core.coeff)
     pivots = [echelon.insert(i, row_vector(forms, i), math.inf)[0] for i in range(len(classes))]
     return None not in pivots

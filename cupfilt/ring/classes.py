@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from cupfilt.algebra.core import CellCore
+from cupfilt.algebra.core import CellCore, CoreCocycle
 from cupfilt.algebra.cup import Classes, CupProducts, steenrod_squares
 from cupfilt.algebra.echelon import Echelon, Sum, Vector
 from cupfilt.backends import Backend, Job
@@ -115,6 +115,14 @@ def classes_of(core: CellCore, degree: int, forms: Sequence[tuple[float, Vector]
     rows = [(np.array(list(form)), np.array(list(form.values()))) for _, form in forms]
     deaths = np.array([death for death, _ in forms])
     return Classes(degree, stacked(rows, len(core.complex.values[degree])), deaths)
+
+
+def cocycle_in(core: CellCore, classes: Classes, i: int) -> CoreCocycle:
+    """One of some classes, ready to be listed on the whole filtration."""
+    part, death = slice(*classes.cocycles.indptr[i : i + 2]), float(classes.deaths[i])
+    rows, coefficients = classes.cocycles.indices[part], classes.cocycles.data[part]
+    kept = core.complex.values[classes.degree][rows] < death
+    return CoreCocycle(core, classes.degree, (rows[kept], coefficients[kept]), death)
 
 
 class Basis:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from cupfilt.algebra.core import CellCore, CoreCocycle
+from cupfilt.algebra.cochain import Cochain
+from cupfilt.algebra.core import CellCore, needed_below
 from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon
 from cupfilt.backends import Backend, Job, select
@@ -20,6 +21,7 @@ from cupfilt.results.torus import is_brief
 from cupfilt.ring.classes import (
     Basis,
     classes_of,
+    cocycle_in,
     multiply,
     ordered_bars,
     row_vector,
@@ -206,7 +208,7 @@ def _products_beyond_the_core(job: Job, loops: Classes, length: int) -> list[_Pr
     of_cells = cut.cell_core(length - 1, job.coeff, job.n_jobs)
     cores = [of_cells] if of_cells else cut.cycle_cores(length, start, job.coeff, job.n_jobs)
     for core in cores:
-        rows = [core.restrict(cocycle, cocycle.below) for cocycle in cocycles]
+        rows = list(map(core.restrict, cocycles, deaths.tolist()))
         on_core = Classes(1, stacked(rows, len(core.complex.values[1])), deaths)
         found = _products(core, on_core, length)
         if any(product.death == last_death for product in found):
@@ -233,8 +235,5 @@ def _maximal(products: Iterable[_Product]) -> list[_Product]:
     return kept
 
 
-def _cocycle(core: CellCore, loops: Classes, i: int, death: float) -> CoreCocycle:
-    part = slice(*loops.cocycles.indptr[i : i + 2])
-    rows, coefficients = loops.cocycles.indices[part], loops.cocycles.data[part]
-    kept = core.complex.values[1][rows] < death
-    return CoreCocycle(core, 1, (rows[kept], coefficients[kept]), death)
+def _cocycle(core: CellCore, loops: Classes, i: int, death: float) -> Cochain:
+    return needed_below(cocycle_in(core, loops, i), death)

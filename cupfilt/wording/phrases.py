@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
+import numpy as np
+
 from cupfilt.runtime.language import either
 
 SHOWN = 10
@@ -86,6 +88,15 @@ def json_death(death: float | None) -> float | None:
 
 def json_ends(birth: float, death: float) -> dict[str, float | None]:
     return {"birth": birth, "death": json_death(death)}
+
+
+def json_label(label: Any) -> Any:
+    """A vertex's label. A tuple becomes a list."""
+    if isinstance(label, np.generic):
+        return label.item()
+    if isinstance(label, frozenset):
+        return {"frozenset": list(map(json_label, label))}
+    return list(map(json_label, label)) if isinstance(label, tuple) else label
 
 
 def json_terms(combination: Iterable[tuple[Any, int]]) -> list[dict[str, Any]]:

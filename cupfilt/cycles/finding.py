@@ -1,0 +1,191 @@
+"""From a feature of a result to its cycle."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+from cupfilt.algebra.core import needed_below
+from cupfilt.backends.base import Job, working_on
+from cupfilt.cycles.carriers import Carried, Carriers, NoSuchClass
+from cupfilt.errors import InputError
+from cupfilt.filtrations import Filtration
+from cupfilt.results import Bar, CupLengthResult, Cycle, Product, ToroidalInterval, TorusReport
+from cupfilt.ring.belonging import Result, check_bars, check_belongs, other_cocycles
+from cupfilt.wording.phrases import interval, product_text, sum_text
+
+Feature = Bar | Product | ToroidalInterval
+
+_LATEST: WeakKeyDictionary[Result, tuple[Filtration, Carriers]] = WeakKeyDictionary()
+"""What was built for the latest result, while that lives: several cycles are often wanted."""
+
+
+def find_cycle(
+    result: CupLengthResult | TorusReport,
+    filtration: Filtration,
+    feature: Bar | str | Product | ToroidalInterval | None = None,
+    *,
+    scale: float | None = None,
+) -> Cycle:
+    """Find where a bar, a product or a torus is: a cycle that carries it.
+
+    A bar's cycle dies with the bar, and a product is not zero on its cycle. For the product of two
+    loops that is a surface, such as a triangulated torus. Loops are made short.
+
+    Args:
+        result: A result of `cup_length`, or a report of `detect_torus`, from any backend.
+        filtration: The filtration that gave it.
+        feature: One of its bars or that bar's name, one of its `products`, or one of its
+            `intervals`. By default it is the `best` interval or the first product, and with no such
+            thing the longest bar of positive degree.
+        scale: A value at which the feature is alive, by default its birth. A later one has more
+            edges, and so may give shorter loops.
+
+    Returns:
+        The cycle, on the user's labels. That of a product or a torus has one for each factor.
+
+    Raises:
+        InputError: If the result doesn't belong to the filtration or was saved without cocycles, or
+            the feature is not the result's, or not alive at the scale.
+        TooLargeError: If a step would need more memory than is allowed.
+    """
+    if not isinstance(result, CupLengthResult | TorusReport):
+        raise InputError(
+            f"cycles need a result of cup_length or a report of detect_torus, not "
+            f"{type(result).__name__}"
+        )
+    chosen = _chosen(result, feature)
+    scale = _checked_scale(result, chosen, scale)
+    with working_on(Job(filtration, 1, result.coeff)):
+        try:
+            return _cycle_of(result, filtration, chosen, scale)
+        except NoSuchClass:
+            raise other_cocycles(result) from None
+
+
+def best_feature(result: Result) -> Feature | None:
+    """What `find_cycle` takes by default."""
+    if isinstance(result, TorusReport) and result.best is not None:
+        return result.best
+    if isinstance(result, CupLengthResult) and result.products:
+        return result.products[0]
+    bars = result.bar_table.where(result.bar_table.degrees > 0)
+    return bars[int(bars.lengths.argmax())] if len(bars) else None
+
+
+def _chosen(result: Result, feature: Feature | str | None) -> Feature:
+    if feature is None:
+        if (best := best_feature(result)) is None:
+            raise InputError("there is no bar of positive degree, and so no cycle to find")
+        return best
+    if isinstance(feature, str):
+        return result[feature]
+    if isinstance(feature, Bar):
+        is_own = feature.name != "" and result[feature.name] is feature
+    elif isinstance(feature, Product | ToroidalInterval):
+        is_own = feature in getattr(result, "products", getattr(result, "intervals", ()))
+    else:
+        raise InputError(
+            "the feature must be a bar or its name, a product or a toroidal interval, not "
+            f"{type(feature).__name__}"
+        )
+    if not is_own:
+        raise InputError(f"this {type(feature).__name__} is not one of this result's")
+    return feature
+
+
+def _checked_scale(result: Result, feature: Feature, scale: float | None) -> float:
+    if scale is None:
+        return feature.birth
+    if not isinstance(scale, numbers.Real):
+        raise InputError(f"the scale must be a number, not {scale!r}")
+    scale = float(scale)
+    if not (feature.birth <= scale and (scale < feature.death or feature.death == math.inf)):
+        raise InputError(
+            f"{_name(feature)} is not alive at {scale}: it lives on "
+            f"{interval(feature.birth, feature.death)}, from exactly {feature.birth!r}"
+        )
+    if isinstance(result, CupLengthResult):
+        result.check_known(scale)
+    return scale
+
+
+def _name(feature: Feature) -> str:
+    if isinstance(feature, Bar):
+        return feature.name
+    if isinstance(feature, Product):
+        return product_text(feature.factors)
+    sums = feature.combinations
+    is_bare = [len(terms) == 1 or len(sums) == 1 for terms in sums]
+    texts = (
+        sum_text(x) if bare else f"({sum_text(x)})" for x, bare in zip(sums, is_bare, strict=True)
+    )
+    return " * ".join(texts)
+
+
+def _factors(feature: Feature) -> list[Carried]:
+    """A bar is its own factor."""
+    if isinstance(feature, ToroidalInterval):
+        sums, cocycles = feature.combinations, feature.classes
+    else:
+        bars = (feature,) if isinstance(feature, Bar) else feature.factors
+        sums = tuple(((bar, 1),) for bar in bars)
+        cocycles = tuple(bar.cocycle for bar in bars if bar.cocycle is not None)
+    if len(cocycles) < len(sums):
+        raise InputError("cycles need cocycles, and this result was saved without them")
+    return [
+        Carried(sum_text(terms), cocycle, min(bar.death for bar, _ in terms))
+        for terms, cocycle in zip(sums, cocycles, strict=True)
+    ]
+
+
+def _carriers(result: Result, filtration: Filtration) -> Carriers:
+    known, carriers = _LATEST.get(result, (None, None))
+    if known is not filtration or carriers is None:
+        horizon = getattr(result, "horizon", math.inf)
+        carriers = Carriers(filtration.up_to(horizon), result.coeff)
+        check_belongs(result, carriers.core(1))
+        _LATEST.clear()
+        _LATEST[result] = filtration, carriers
+    return carriers
+
+
+def _cycle_of(result: Result, filtration: Filtration, feature: Feature, scale: float) -> Cycle:
+    if isinstance(feature, Bar) and feature.degree == 0:
+        chain = _carriers(result, filtration).of_component(int(feature.name[1:]) - 1)
+        cocycles = () if feature.cocycle is None else (feature.cocycle,)
+        return Cycle(feature.name, scale, feature.death, *chain, result.coeff, cocycles)
+    factors = _factors(feature)
+    carriers = _carriers(result, filtration)
+    for degree in {x.cocycle.degree for x in factors} - {1}:
+        check_bars(result, carriers.core(degree), degree)
+    if isinstance(feature, Bar):
+        return _of_factors(carriers, factors, scale)[0]
+    return cycle_of_product(carriers, _name(feature), factors, feature.birth, feature.death, scale)
+
+
+def cycle_of_product(
+    carriers: Carriers,
+    name: str,
+    factors: Sequence[Carried],
+    birth: float,
+    death: float,
+    scale: float,
+) -> Cycle:
+    """For a product that is not zero from `birth` to `death`."""
+    parts = _of_factors(carriers, factors, scale)
+    cocycles = tuple(needed_below(x.cocycle, death) for x in factors)
+    if len(factors) == 1:
+        chain = parts[0].simplices, parts[0].coefficients
+    else:
+        chain = carriers.of_product(cocycles, birth)
+    return Cycle(name, scale, death, *chain, cocycles[0].coeff, cocycles, parts)
+
+
+def _of_factors(carriers: Carriers, factors: Sequence[Carried], scale: float) -> tuple[Cycle, ...]:
+    distinct, cycles = {x.name: x for x in factors}, {}
+    for name, own in distinct.items():
+        rivals = [x for x in distinct.values() if x is not own]
+        chain = carriers.of_class(own, rivals, scale)
+        cycles[name] = Cycle(name, scale, own.death, *chain, own.cocycle.coeff, (own.cocycle,))
+    return tuple(cycles[x.name] for x in factors)

@@ -1,0 +1,43 @@
+"""The vertices and edges of any filtration, which are all that angles and loops need of it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from cupfilt.algebra.cochain import Cochain
+from cupfilt.algebra.labels import numbers_of
+from cupfilt.filtrations.base import Filtration
+from cupfilt.filtrations.flag import FlagFiltration
+from cupfilt.flag.graph import Graph
+
+
+def graph_of(filtration: Filtration, value: float = math.inf) -> Graph:
+    """The graph of K_value. It may also label vertices that aren't there yet, with no edges."""
+    cut = filtration.up_to(value)
+    if isinstance(cut, FlagFiltration):
+        return cut.whole_graph()
+    complex = cut.skeleton(1)
+    births = np.full(len(complex.labels), np.inf)
+    births[complex.simplices[0][:, 0]] = complex.values[0]
+    return Graph(complex.labels, births, complex.simplices[1], complex.values[1])
+
+
+def on_edges(cochains: Sequence[Cochain], graph: Graph) -> sparse.csr_array:
+    """A row for each cochain, with its value on each edge from the lower vertex number up."""
+    n, m = len(graph.labels), len(graph.edges)
+    keys = graph.edges[:, 0].astype(np.int64) * n + graph.edges[:, 1]
+    order = np.argsort(keys)
+    keys = np.append(keys[order], n * n)
+    rows, columns, values = ([np.empty(0, dtype=np.int64)] for _ in range(3))
+    for row, cochain in enumerate(cochains):
+        first, second = numbers_of(graph.labels, cochain.simplices).astype(np.int64).T
+        wanted = np.minimum(first, second) * n + np.maximum(first, second)  # < 0 if one is absent
+        places = keys.searchsorted(wanted)
+        is_edge = keys[places] == wanted
+        columns.append(order[places[is_edge]])
+        rows.append(np.full(len(columns[-1]), row))
+        values.append(np.where(first < second, 1, -1)[is_edge] * cochain.coefficients[is_edge])
+    where = np.concatenate(rows), np.concatenate(columns)
+    return sparse.csr_array((np.concatenate(values), where), shape=(len(cochains), m))
