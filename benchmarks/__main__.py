@@ -3,13 +3,14 @@
 import argparse
 import os
 
-from benchmarks import images, tables
+from benchmarks import cycles, images, tables
 
 TABLES = {
     "standard": tables.standard,
     "more": tables.more,
     "horizon": tables.horizon,
     "images": images.images,
+    "cycles": cycles.cycles,
     "other": tables.other,
     "operations": tables.operations,
     "raw-data": tables.raw_data,
