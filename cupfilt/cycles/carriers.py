@@ -26,7 +26,7 @@ _MOST_PIXELS = 1 << 21
 
 
 class Carried(NamedTuple):
-    """A class, with the name and the death of the bars that it is the sum of."""
+    """A class with a name, and a cocycle that is closed until its death."""
 
     name: str
     cocycle: Cochain

@@ -16,6 +16,7 @@ from cupfilt.wording.phrases import interval, product_text, sum_text
 
 Feature = Bar | Product | ToroidalInterval
 
+_NO_COCYCLES = "cycles need cocycles, and this result was saved without them"
 _LATEST: WeakKeyDictionary[Result, tuple[Filtration, Carriers]] = WeakKeyDictionary()
 """What was built for the latest result, while that lives: several cycles are often wanted."""
 
@@ -124,19 +125,21 @@ def _name(feature: Feature) -> str:
 
 
 def _factors(feature: Feature) -> list[Carried]:
-    """A bar is its own factor."""
-    if isinstance(feature, ToroidalInterval):
-        sums, cocycles = feature.combinations, feature.classes
-    else:
-        bars = (feature,) if isinstance(feature, Bar) else feature.factors
-        sums = tuple(((bar, 1),) for bar in bars)
-        cocycles = tuple(bar.cocycle for bar in bars if bar.cocycle is not None)
-    if len(cocycles) < len(sums):
-        raise InputError("cycles need cocycles, and this result was saved without them")
+    """A bar is its own factor. A sum of bars is known for as long as its interval."""
+    if not isinstance(feature, ToroidalInterval):
+        return list(map(_of_bar, (feature,) if isinstance(feature, Bar) else feature.factors))
+    if not feature.classes:
+        raise InputError(_NO_COCYCLES)
     return [
-        Carried(sum_text(terms), cocycle, min(bar.death for bar, _ in terms))
-        for terms, cocycle in zip(sums, cocycles, strict=True)
+        _of_bar(terms[0][0]) if len(terms) == 1 else Carried(sum_text(terms), total, feature.death)
+        for terms, total in zip(feature.combinations, feature.classes, strict=True)
     ]
+
+
+def _of_bar(bar: Bar) -> Carried:
+    if bar.cocycle is None:
+        raise InputError(_NO_COCYCLES)
+    return Carried(bar.name, bar.cocycle, bar.death)
 
 
 def _carriers(result: Result, filtration: Filtration) -> Carriers:
