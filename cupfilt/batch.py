@@ -4,7 +4,7 @@ import json
 import operator
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import partial
 from typing import Any
 
@@ -55,7 +55,7 @@ class Row:
     notes: str = ""
     error: str | None = None
     brief: bool = False
-    verdict: str = ""
+    verdict: str = field(default="", kw_only=True)
 
     @property
     def persistence(self) -> float:
@@ -154,7 +154,9 @@ def _row(
     if best is None:
         return Row(name, False, intervals=0, notes=text, verdict=title(report))
     ends = best.birth, best.death
-    return Row(name, True, *ends, count, best.cut_off, text, None, best.brief, title(report))
+    return Row(
+        name, True, *ends, count, best.cut_off, text, None, best.brief, verdict=title(report)
+    )
 
 
 def _of(

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 from cupfilt.algebra.core import CellCore, Core
 from cupfilt.algebra.field import check_prime
@@ -17,6 +16,10 @@ from cupfilt.results.bars import Bar
 from cupfilt.runtime.advice import advising
 from cupfilt.runtime.checks import check_degree
 from cupfilt.runtime.tasks import thread_count, using_threads
+from cupfilt.runtime.traits import MethodFact
+
+reduces_the_core = MethodFact("reduces_the_core")
+"""Such a `Backend.bars` need not be called: they can be read off `Job.cell_core`, as arrays."""
 
 
 @dataclass(frozen=True)
@@ -108,8 +111,6 @@ class Backend(ABC):
     name: str
     description: str = ""
     rank: int = 100
-    reduces_the_core: Any = False
-    """Whether its bars are those of `Job.cell_core`'s own reduction, and can be read off there."""
 
     def unavailable(self) -> str | None:
         """Return why this backend can't run at all, such as a missing library, or None."""

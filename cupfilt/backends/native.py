@@ -1,9 +1,8 @@
 """The native backend: reduction of the filtration's core."""
 
-from cupfilt.backends.base import Backend, Job
+from cupfilt.backends.base import Backend, Job, reduces_the_core
 from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Bar
-from cupfilt.runtime.traits import NotInherited
 
 
 class NativeBackend(Backend):
@@ -16,7 +15,7 @@ class NativeBackend(Backend):
     name = "native"
     description = "cupfilt's own reduction: any filtration, any prime below 2^15"
     rank = 0
-    reduces_the_core = NotInherited()
 
+    @reduces_the_core
     def bars(self, job: Job) -> list[Bar]:
         return list(BarTable.reduced(job.core, job.core.reduction, job.max_dim, False))

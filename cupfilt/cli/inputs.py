@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+from cupfilt.backends.base import degree_for
 from cupfilt.cli.answer import Answer
 from cupfilt.cli.flags import Flags, given
 from cupfilt.cli.outputs import check_outputs
@@ -56,7 +57,8 @@ def reading(options: Namespace) -> dict[str, Any]:
     if options.denoise:
         return arguments | {"denoise": denoising or True}
     if unused := [name for name in denoising if name not in arguments]:
-        raise InputError(f"--{unused[0]} goes with --denoise")
+        others = " or --filtration dtm" if unused[0] == "neighbours" else ""
+        raise InputError(f"--{unused[0]} goes with --denoise{others}")
     return arguments
 
 
@@ -77,4 +79,4 @@ def add_degree(parser: ArgumentParser) -> None:
 def degree(options: Namespace, filtration: Filtration) -> int:
     if options.max_dim is not None:
         return int(options.max_dim)
-    return max(filtration.listed_dimension() or 0, _LEAST_DEGREE)
+    return max(degree_for(filtration, None), _LEAST_DEGREE)

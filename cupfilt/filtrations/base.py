@@ -24,9 +24,9 @@ class Filtration(ABC):
     Attributes:
         threshold: The value after which the filtration was cut off, so that later deaths are
             unknown. By default it is `inf`.
-        facts: All else that it says of itself, as a `Facts`. A subclass may set it in its body or
-            in its constructor. `is_cut_off`, `has_distance_values`, `listed_dimension`, `guarantee`
-            and `describe` read it.
+        facts: All else that it says of itself, as a `Facts`. A subclass sets it in its constructor,
+            after that of its parent; a direct one may set it in its body. `is_cut_off`,
+            `has_distance_values`, `listed_dimension`, `guarantee` and `describe` read it.
     """
 
     threshold: float = math.inf
@@ -165,13 +165,15 @@ class Derived(Filtration):
         The parts are asked through their methods, which a subclass may define for itself.
         """
         settings: dict[str, Any] = {"kind": kind}
-        for part in parts:
-            if "denoised" in part.facts.settings:
-                settings["denoised"] = part.facts.settings["denoised"]
+        warnings: list[str] = []
+        for about in (part.describe() for part in parts):
+            warnings += about.get("warnings", ())
+            if "denoised" in about:
+                settings["denoised"] = about["denoised"]
         inherited = Facts(
             may_lack_simplices=any(part.is_cut_off() for part in parts),
             has_distance_values=all(part.has_distance_values() for part in parts),
-            warnings=tuple(dict.fromkeys(x for part in parts for x in part.facts.warnings)),
+            warnings=tuple(dict.fromkeys(warnings)),
             settings=settings,
             remedies=tuple(dict.fromkeys(x for part in parts for x in part.facts.remedies)),
         )

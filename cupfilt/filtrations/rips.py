@@ -5,36 +5,23 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from cupfilt.errors import TooLargeError
 from cupfilt.filtrations.base import with_threshold
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.flag.weights import Weights
 from cupfilt.geometry.cloud import as_cloud
+from cupfilt.geometry.denoising import Denoised
 from cupfilt.geometry.landmarks import LandmarkProof, choose_landmarks
 from cupfilt.geometry.metrics import Metric
 from cupfilt.geometry.patches import matrix_up_to
 from cupfilt.geometry.spaces import Precomputed, Space
 from cupfilt.runtime.checks import check_threshold
 from cupfilt.runtime.notes import doubted
-from cupfilt.runtime.traits import NotInherited
+from cupfilt.runtime.traits import MethodFact
 
-
-class _Unlisted(np.lib.mixins.NDArrayOperatorsMixin):
-    """Distances that are too many for a matrix: to compute with them is to be refused.
-
-    A subclass that passes them on untouched is still served, by measuring only what matters.
-    """
-
-    def __init__(self, refusal: TooLargeError) -> None:
-        self._refusal = refusal
-
-    def _refuse(self, *_: Any, **__: Any) -> Any:
-        raise self._refusal
-
-    __array__ = __array_ufunc__ = __getattr__ = __getitem__ = __setitem__ = _refuse
+_gives_distances = MethodFact("gives_distances")
+"""Such `weights` need not be called: only the distances that matter are measured."""
 
 
 class VietorisRips(FlagFiltration):
@@ -60,19 +47,15 @@ class VietorisRips(FlagFiltration):
         covering_radius: The greatest distance from a point to its nearest landmark; 0 with none.
         denoised: The `data`, if it came from `denoise`, and otherwise None.
         space: All the points, or their distances, with the metric.
-        weights_are_distances: True for this class, which therefore needs no matrix of all
-            distances. A subclass is read through its `weights`, unless it sets this to True itself.
 
     Raises:
         InputError: If the data, the metric, the landmarks or the threshold is invalid.
     """
 
     labels: np.ndarray
-    weights_are_distances: Any = NotInherited()
+    denoised: Denoised | None = None
     _measured: Weights | None = None
     """The distances of a costly metric, which are kept."""
-    _first_threshold: float | None = None
-    """That from before `up_to`. A subclass may need longer distances than its values."""
 
     def __init__(
         self,
@@ -84,9 +67,9 @@ class VietorisRips(FlagFiltration):
         is_metric: bool | None = None,
     ) -> None:
         self.threshold = check_threshold(threshold)
-        cloud = as_cloud(data, metric)
+        self._cloud = cloud = as_cloud(data, metric)
         self.space, self.denoised, self.labels = cloud.space, cloud.denoised, cloud.rows
-        warnings = doubted(self.space.doubts())
+        self._warnings, self._is_metric = doubted(self.space.doubts()), is_metric
         self.landmarks: np.ndarray | None = None
         self.covering_radius = 0.0
         if landmarks is not None:
@@ -94,17 +77,21 @@ class VietorisRips(FlagFiltration):
                 self.space, landmarks, self.labels
             )
             self.labels = np.sort(self.landmarks)
-        proof = LandmarkProof(self.space, self.labels, self.covering_radius, is_metric)
-        settings = cloud.describe() | {
+
+    @cached_property
+    def facts(self) -> Facts:  # type: ignore[override]
+        """What it says of itself. They are read off its attributes when they are first needed."""
+        proof = LandmarkProof(self.space, self.labels, self.covering_radius, self._is_metric)
+        settings = self._cloud.describe() | {
             "landmarks": None if self.landmarks is None else self.landmarks.tolist(),
             "covering_radius": self.covering_radius if self.covering_radius < math.inf else None,
         }
-        self.facts = Facts(
+        return Facts(
             may_lack_simplices=self._vertices().lacks_pairs(),
             has_distance_values=True,
-            points=cloud,
+            points=self._cloud,
             guarantee=proof if self.denoised is None else None,
-            warnings=warnings,
+            warnings=self._warnings,
             settings=settings,
             remedies=("landmarks", "threshold", "until"),
         )
@@ -112,46 +99,26 @@ class VietorisRips(FlagFiltration):
     def _vertices(self) -> Space:
         return self.space.subspace(self.labels)
 
-    def _distances(self) -> Any:
-        if self.weights_are_distances or self._first_threshold is None:
-            return matrix_up_to(self._vertices(), self.threshold)
-        return matrix_up_to(self._vertices(), self._first_threshold)
-
+    @_gives_distances
     def weights(self) -> Any:
-        try:
-            return self._distances()
-        except TooLargeError as refusal:
-            if self.weights_are_distances:
-                raise
-            return _Unlisted(refusal)
+        return matrix_up_to(self._vertices(), self.threshold)
 
     def up_to(self, value: float) -> FlagFiltration:
-        lowered = with_threshold(self, value)
-        if self._first_threshold is None:
-            lowered._first_threshold = self.threshold
-        return lowered
+        if _gives_distances.holds_for(self.weights):
+            return with_threshold(self, value)
+        return super().up_to(value)  # other weights may need longer distances than their values
 
     def _checked(self) -> Weights:
-        if not self.weights_are_distances:
-            given = self.weights()
-            if not isinstance(given, _Unlisted):
-                return self._weights_of(given)
+        if not _gives_distances.holds_for(self.weights):
+            return super()._checked()
         if not self.space.is_costly:
             space = self._vertices()
         else:
             if self._measured is None or self._measured.limit < self.threshold:
-                matrix = Precomputed(self._distances())
+                matrix = Precomputed(self.weights())
                 self._measured = Weights(matrix, self.labels, np.empty(0), self.threshold)
             space = self._measured.space
         return Weights(space, self.labels, np.zeros(len(self.labels)), self.threshold)
-
-    @cached_property
-    def _is_rips(self) -> bool:
-        """Whether the weights are the distances, by the class's word or else entry by entry."""
-        if self.weights_are_distances:
-            return True
-        given = self.weights()
-        return isinstance(given, _Unlisted) or _are_equal(given, self._distances())
 
     def guarantee(self, birth: float, death: float) -> tuple[float, float] | None:
         """Say what a product among the landmarks proves for all the points.
@@ -167,24 +134,14 @@ class VietorisRips(FlagFiltration):
 
         Returns:
             The ends of [birth, death − 2r), or None if that is empty or endless, or the metric is
-            not known to be a true one, or a subclass has other weights than the distances.
+            not known to be a true one, or a subclass has its own `weights`.
         """
-        proved = super().guarantee(birth, death)
-        return proved if proved and self._is_rips else None
+        if not _gives_distances.holds_for(self.weights):
+            return None
+        return super().guarantee(birth, death)
 
     def __repr__(self) -> str:
         return (
             f"VietorisRips({len(self.labels)} of {len(self.space)} points, "
             f"metric={self.space.name!r}, threshold={self.threshold})"
         )
-
-
-def _are_equal(one: Any, other: Any) -> bool:
-    """Of two matrices. In a sparse one, a stored zero is not the same as no entry."""
-    if sparse.issparse(one) != sparse.issparse(other):
-        return False
-    if not sparse.issparse(one):
-        return np.array_equal(one, other)
-    one, other = (matrix.tocsr().sorted_indices() for matrix in (one, other))
-    parts = "indptr", "indices", "data"
-    return all(np.array_equal(getattr(one, part), getattr(other, part)) for part in parts)

@@ -71,7 +71,7 @@ def load_filtration(
             for a `Witness`; or "dtm" for a `DistanceToMeasure`.
         kind: As for `Witness`.
         nu: As for `Witness`.
-        neighbours: As for `DistanceToMeasure`.
+        neighbours: As for `DistanceToMeasure`; after denoising, by default as many as that took.
         cubical: For an image, as for `from_image`.
         superlevel: For an image, as for `from_image`.
 
@@ -181,10 +181,14 @@ def _of_rows(
         metric = "precomputed"
     else:
         raise InputError(f"the {format} format holds distances, so it takes no {named('metric')}")
+    if chosen["nu"] is not None and chosen["kind"] not in (None, "lazy"):
+        raise InputError(f"{setting('kind', chosen['kind'])} takes no {named('nu')}")
     if denoise:
         asked = {} if isinstance(denoise, bool) else denoise
         data = denoising.denoise(data, metric=str(metric or "euclidean"), **asked)
         metric, used = "euclidean", dict(data.settings)
+        if filtration == "dtm" and chosen["neighbours"] is None:  # one flag sets both
+            chosen["neighbours"] = used["neighbours"]
         if chosen["landmarks"] is None:
             chosen["landmarks"] = landmarks_for_denoised(filtration, len(data))
     made = of_cloud(Cloud(data, metric or "euclidean"), filtration, **chosen)

@@ -17,6 +17,7 @@ from cupfilt.recordings.recording import Recording
 from cupfilt.recordings.shuffle import RecipeTrials, ShuffleTest, compared, shuffle_seeds
 from cupfilt.results import TorusReport
 from cupfilt.ring import detect_torus
+from cupfilt.runtime.advice import advising_only
 from cupfilt.runtime.checks import check_count
 from cupfilt.runtime.language import setting
 from cupfilt.runtime.notes import collecting
@@ -120,7 +121,9 @@ def analyse_recording(
         )
     check_count(shuffles, "shuffles", 0)
     check_count(seed, "seed", 0)
-    with using_threads(n_jobs):
+    of_test = {"shuffles": shuffles, "seed": seed, "dim": dim, "coeff": coeff}
+    used = _settings_used(recipe, recording) | of_test
+    with using_threads(n_jobs), advising_only(used):
         trials = RecipeTrials(recipe, recording.rates, recording.speed, recording.valid)
         report = detect_torus(trials.prepared.filtration, coeff, dim=dim)
     if shuffles == 0:
@@ -132,8 +135,6 @@ def analyse_recording(
         rows = detect_tori(sources, dim=dim, coeff=coeff, n_jobs=n_jobs)
         test = compared(report.best.persistence, rows)
         p_value = test.p_value
-    of_test = {"shuffles": shuffles, "seed": seed, "dim": dim, "coeff": coeff}
-    used = _settings_used(recipe, recording) | of_test
     return RecordingReport(report, test, p_value, recording, recipe, trials.prepared, settings=used)
 
 

@@ -112,8 +112,8 @@ class Recipe:
     def prepare(self, rates: Any, speed: Any = None, *, valid: Any = None) -> Prepared:
         """Both halves.
 
-        `analyse_recording` and `shuffle_test` give an override only `rates` and `speed`, with a
-        speed of NaN in the bins that are not valid.
+        An override with no parameter `valid` is given a speed of NaN in the bins that are not
+        valid, as one of `__call__` is.
 
         Args:
             rates: A row for each time bin and a column for each cell.
@@ -163,9 +163,7 @@ class Recipe:
         Raises:
             InputError: As `prepare` does.
         """
-        prepared = self.prepare(rates, speed)
-        current_trial().results.append(prepared)
-        return prepared.filtration
+        return current_trial().prepare(self.prepare, rates, speed).filtration
 
 
 def _check_counts(recipe: Any) -> None:

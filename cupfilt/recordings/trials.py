@@ -8,6 +8,7 @@ A shuffle is called with rolled raw rates. If it comes to `Recipe.prepare`, it i
 activity of the data in their place. So no way through a recipe meets rates that are not rolled.
 """
 
+import inspect
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -67,12 +68,14 @@ class Usable:
             self.marked_speed = np.where(self.valid, known, np.nan)
 
     def restored(self, rates: Any, speed: Any, valid: Any) -> tuple[Any, Any]:
-        """The speed and the valid bins apart again, unless the recipe has put in its own."""
+        """The speed and the valid bins apart again. A recipe may narrow the latter."""
         if speed is self.marked_speed:
             speed = self.speed
-        if valid is None and self.valid is not None and np.shape(rates)[:1] == self.valid.shape:
-            valid = self.valid
-        return speed, valid
+        if self.valid is None or np.shape(rates)[:1] != self.valid.shape:
+            return speed, valid
+        if valid is None:
+            return speed, self.valid
+        return speed, self.valid & steps.as_flags(valid, len(self.valid))
 
 
 class Trial:
@@ -82,10 +85,21 @@ class Trial:
         results: What `prepare` gave, each time that it was seen to return.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, usable: Usable | None = None) -> None:
         self.results: list[Prepared] = []
+        self._usable = usable or Usable(0, None, None)
+
+    def prepare(self, method: Callable[..., Prepared], rates: Any, speed: Any) -> Prepared:
+        """Call a recipe's `prepare`, with the valid bins apart if it has a parameter for them."""
+        apart, valid = self._usable.restored(rates, speed, None)
+        if valid is not None and _takes_valid(method):
+            self.results.append(method(rates, apart, valid=valid))
+        else:
+            self.results.append(method(rates, speed))
+        return self.results[-1]
 
     def activity(self, first_half: FirstHalf, rates: Any, speed: Any, valid: Any) -> Activity:
+        speed, valid = self._usable.restored(rates, speed, valid)
         smoothed, bins = map(np.asarray, first_half(rates, speed, valid=valid))
         return Activity(smoothed[bins], np.arange(len(smoothed))[bins], len(smoothed), smoothed)
 
@@ -98,12 +112,11 @@ class DataTrial(Trial):
     """The call on the data as it is, which keeps its activity for the shuffles."""
 
     def __init__(self, usable: Usable) -> None:
-        super().__init__()
-        self._usable = usable
+        super().__init__(usable)
         self.activities: list[Activity] = []
 
     def activity(self, first_half: FirstHalf, rates: Any, speed: Any, valid: Any) -> Activity:
-        found = super().activity(first_half, rates, *self._usable.restored(rates, speed, valid))
+        found = super().activity(first_half, rates, speed, valid)
         # A copy, since the second half may write to what it is given.
         self.activities.append(replace(found, used=found.used.copy(), smoothed=None))
         return found
@@ -126,13 +139,13 @@ class ShuffleTrial(Trial):
     """The call on one shuffle of the data."""
 
     def __init__(self, usable: Usable, activities: Sequence[Activity], seed: Any) -> None:
-        super().__init__()
-        self._usable, self._waiting, self._seed = usable, list(activities), seed
+        super().__init__(usable)
+        self._waiting, self._seed = list(activities), seed
         self._offsets = np.random.default_rng(seed)
 
     def activity(self, first_half: FirstHalf, rates: Any, speed: Any, valid: Any) -> Activity:
         if not self._waiting:  # the data didn't come this way; these rates are rolled already
-            return super().activity(first_half, rates, *self._usable.restored(rates, speed, valid))
+            return super().activity(first_half, rates, speed, valid)
         found = self._waiting.pop(0)
         return replace(found, used=steps.rolled(found.used, self._offsets))
 
@@ -141,9 +154,14 @@ class ShuffleTrial(Trial):
         return self.call(recipe, rolled, self._usable.marked_speed)
 
 
+def _takes_valid(method: Callable[..., Prepared]) -> bool:
+    parameters = inspect.signature(method).parameters.values()
+    return any(x.name == "valid" or x.kind == x.VAR_KEYWORD for x in parameters)
+
+
 def _warn_of_invalid_bins(bins: np.ndarray, valid: np.ndarray) -> None:
     if count := np.count_nonzero(np.isin(bins, np.flatnonzero(~valid))):
-        warn(f"the recipe's prepare used {count} bins that are not valid, and whose speed is NaN")
+        warn(f"the recipe's prepare used {count} bins that are not valid")
 
 
 _current: ContextVar[Trial | None] = ContextVar("trial", default=None)

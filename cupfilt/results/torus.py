@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from cupfilt.wording.worded import Worded
 
 
 def is_brief(birth: float, death: float) -> bool:
-    return death < wording.BRIEF * birth
+    return death < ToroidalInterval.BRIEF_RATIO * birth
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +44,9 @@ class ToroidalInterval:
     guaranteed: tuple[float, float] | None = None
     cut_off: bool = False
     brief: bool = False
+
+    BRIEF_RATIO: ClassVar[float] = 1.1
+    """Death over birth. Artefacts were seen up to 1.03, and the paper's own torus has 1.25."""
 
     @property
     def alpha(self) -> Cochain:

@@ -13,6 +13,7 @@ from cupfilt.algebra.core import CellCore
 from cupfilt.algebra.cup import Classes, CupProducts, steenrod_squares
 from cupfilt.algebra.echelon import Echelon, Sum, Vector
 from cupfilt.backends import Backend, Job
+from cupfilt.backends.base import reduces_the_core
 from cupfilt.errors import BackendError
 from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Combination, give_names
@@ -21,7 +22,7 @@ from cupfilt.runtime.tasks import each
 
 def ordered_bars(backend: Backend, job: Job) -> BarTable:
     """The backend's non-empty bars by degree, longest first, and named in that order."""
-    if backend.reduces_the_core:
+    if reduces_the_core.holds_for(backend.bars):
         core = job.cell_core
         return BarTable.reduced(core, core.reduction, job.max_dim, job.is_cut_off)
     bars = [bar for bar in backend.bars(job) if bar.degree <= job.max_dim]

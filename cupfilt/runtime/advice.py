@@ -2,8 +2,9 @@
 
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from cupfilt.errors import TooLargeError
 from cupfilt.runtime.jit import seconds_since_compiling
@@ -24,10 +25,23 @@ _EXACT = ("until",)
 _LONG_SECONDS = 5.0
 
 
+_settable: ContextVar[Collection[str]] = ContextVar("settable", default=tuple(REMEDIES))
+
+
+@contextmanager
+def advising_only(names: Collection[str]) -> Iterator[None]:
+    """For a function that builds its own filtration, and has only these of the settings."""
+    token = _settable.set(names)
+    try:
+        yield
+    finally:
+        _settable.reset(token)
+
+
 @contextmanager
 def advising(remedies: Sequence[str]) -> Iterator[None]:
     """Add some of the `REMEDIES` to a refusal, and name an exact one once if the work is long."""
-    offered = [name for name in remedies if can_set(name)]
+    offered = [name for name in remedies if can_set(name) and name in _settable.get()]
     finished = threading.Event()
     if exact := _advice([name for name in offered if name in _EXACT]):
         threading.Thread(target=_say_if_long, args=(exact, finished), daemon=True).start()

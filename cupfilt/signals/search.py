@@ -10,6 +10,7 @@ from cupfilt.errors import InputError
 from cupfilt.filtrations import VietorisRips
 from cupfilt.results import TorusReport
 from cupfilt.ring import detect_torus
+from cupfilt.runtime.advice import advising_only
 from cupfilt.runtime.checks import check_count
 from cupfilt.runtime.notes import collecting
 from cupfilt.runtime.tasks import counting, using_threads
@@ -96,7 +97,8 @@ def analyse_signal(
     counts = sorted(set(given))
     if not lengths or not counts:
         raise InputError("give at least one window, and one number of components")
-    with using_threads(n_jobs), collecting():  # such as that a periodic signal has few points
+    # Warnings are dropped, such as that a periodic signal has few points.
+    with using_threads(n_jobs), advising_only(["landmarks"]), collecting():
         tests: list[_Test] = []
         for window in counting("trying windows", lengths):
             tests += _tests(embed(signal, window, counts[-1]), counts, landmarks, coeff)
@@ -210,8 +212,7 @@ def _without_locks(
 def _turning(signal: Signal, test: _Test, most: int, position: float = _POSITION) -> _Turning:
     embedding = embed(signal, test.trial.window, most)
     points, whole = embedding.points[:, : test.trial.components], embedding.whole
-    report = test.report
-    torus_map = TorusMap(report, test.filtration, report.intervals.index(report.best), position)
+    torus_map = TorusMap(test.report, test.filtration, position=position)
     angles = np.column_stack(list(_angles(torus_map, points, whole)))
     rotation = Rotation(angles, whole, has_one_clock=len(signal.starts) == 1)
     rates, order = np.abs(rotation.rates), np.argsort(np.abs(rotation.rates))

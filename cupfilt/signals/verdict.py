@@ -76,8 +76,8 @@ class SignalReport(Worded):
     locked_frequencies: tuple[float, ...] = field(repr=False)
     trials: tuple[Trial, ...] = field(repr=False)
     signal: Signal = field(repr=False)
-    settings: Mapping[str, Any] = field(default_factory=dict, repr=False)
-    has_times: bool = field(default=False, repr=False)
+    settings: Mapping[str, Any] = field(default_factory=dict, repr=False, kw_only=True)
+    has_times: bool = field(default=False, repr=False, kw_only=True)
 
     _wording = wording
 

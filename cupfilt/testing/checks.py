@@ -7,10 +7,10 @@ import numpy as np
 
 from cupfilt.backends import Backend, Job, registry
 from cupfilt.errors import InputError
-from cupfilt.filtrations import Filtration, FlagFiltration, Simplexwise, VietorisRips
+from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips
 from cupfilt.results import Bar
 from cupfilt.ring import cup_length, detect_torus
-from cupfilt.testing.claims import check_cutting, check_facts, check_weights, listed
+from cupfilt.testing.claims import check_cutting, check_facts, listed
 from cupfilt.testing.examples import SURFACES, random_distances, random_explicit
 from cupfilt.validation import cross_validate
 
@@ -101,8 +101,6 @@ def check_filtration(filtration: Filtration, max_dim: int = 2) -> None:
         for dim in range(2, max_dim + 1):
             if _tori(filtration, coeff, dim) != _tori(whole, coeff, dim):
                 raise AssertionError(f"over Z/{coeff}, its core and skeleton differ in {dim}-tori")
-    if isinstance(filtration, FlagFiltration):
-        check_weights(filtration)
     check_facts(filtration, found.results["native"])
     check_cutting(filtration, max_dim + 1)
 

@@ -3,9 +3,7 @@
 import json
 from typing import Any
 
-import numpy as np
-
-from cupfilt.filtrations import Filtration, FlagFiltration
+from cupfilt.filtrations import Filtration
 from cupfilt.results import CupLengthResult
 
 
@@ -56,20 +54,3 @@ def _claims(filtration: Filtration) -> dict[str, Any]:
         "has_distance_values": filtration.has_distance_values(),
         "the warnings": filtration.describe().get("warnings"),
     }
-
-
-class _OfWeights(FlagFiltration):
-    """What a flag filtration's `weights` say, with none of its short cuts."""
-
-    def __init__(self, filtration: FlagFiltration) -> None:
-        self._matrix = filtration.weights()
-        self.labels, self.threshold = filtration.labels, filtration.threshold
-
-    def weights(self) -> Any:
-        return self._matrix
-
-
-def check_weights(filtration: FlagFiltration) -> None:
-    own, plain = listed(filtration, 1), listed(_OfWeights(filtration), 1)
-    if own.keys() != plain.keys() or not np.allclose([own[x] for x in plain], [*plain.values()]):
-        raise AssertionError("its vertices and edges are not those of its weights")

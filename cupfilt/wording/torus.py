@@ -17,8 +17,6 @@ from cupfilt.wording.phrases import (
     span,
 )
 
-BRIEF = 1.1
-"""Death over birth. Artefacts were seen up to 1.03, and the paper's own torus has 1.25."""
 _LOOPS = 3
 """The longest loops that are shown in the place of a torus, if its dimension asks for no more."""
 
@@ -102,7 +100,8 @@ def _longest_loops(report: Any) -> tuple[Any, ...]:
 def _interval_line(found: Any, source: Any) -> str:
     line = f"  {span(found, source)}"
     if found.brief:
-        line += f", brief: it ends at under {BRIEF} times its start, as artefacts of sampling do"
+        ratio = found.BRIEF_RATIO
+        line += f", brief: it ends at under {ratio} times its start, as artefacts of sampling do"
     if found.guaranteed and source.get("landmarks"):
         line += f", guaranteed for all points on {interval(*found.guaranteed)}"
     return line
@@ -158,7 +157,7 @@ def _landmark_hint(report: Any, source: Any) -> str | None:
             f"which can hide loops that die before about {4 * radius:.4g}: try more landmarks"
         )
     if count and "covering_radius" not in source and count != source.get("points"):
-        return f"the {count} landmarks may be too few"
+        return f"{counted(count, 'landmark')} may be too few"
     return None
 
 

@@ -1,5 +1,6 @@
 """What a filtration says of itself is kept by whatever is made from it."""
 
+import functools
 import json
 import pickle
 
@@ -140,10 +141,6 @@ class _Uncut(Stated):
         return self
 
 
-class _Lying(Scaled):
-    weights_are_distances = True
-
-
 def stating(f, **facts):
     f.facts = Facts(**facts)
     return f
@@ -154,7 +151,6 @@ def stating(f, **facts):
     [
         (_Forgetful(), "loses has_distance_values"),
         (_Uncut(), "doesn't hold just"),
-        (_Lying(DISTANCES, "precomputed"), "not those of its weights"),
         (stating(Stated(), dimension=1), "has a bar of degree 2"),
         (stating(Stated(), guarantee=lambda a, b: (a, b + 1)), "is no part of"),
         (stating(Stated(), settings={"x": np.eye(2)}), "plain JSON"),
@@ -182,3 +178,36 @@ def test_a_refusal_advises_only_what_the_input_takes(make, advised, monkeypatch)
         cup_length(f)
     settings = "landmarks=", "threshold=", "until=", "max_dim="
     assert {name for name in settings if name in str(caught.value)} == advised
+
+
+def test_the_guarantee_follows_landmarks_that_a_subclass_chooses():
+    class FirstRows(VietorisRips):
+        def __init__(self, points):
+            super().__init__(points)
+            self.labels = self.landmarks = np.arange(3)
+            self.covering_radius = 2.0
+
+    f = FirstRows(np.arange(5.0)[:, None])
+    assert f.guarantee(1, 9) == (1, 5) and f.describe()["landmarks"] == [0, 1, 2]
+
+
+def test_weights_count_however_they_are_replaced():
+    class Wrapping(VietorisRips):
+        @functools.wraps(VietorisRips.weights)
+        def weights(self):
+            return 100 * super().weights()
+
+    patched = VietorisRips(DISTANCES, "precomputed")
+    patched.weights = lambda: 100 * DISTANCES
+    for f in Wrapping(DISTANCES, "precomputed"), patched:
+        best = detect_torus(f).best
+        assert (best.birth, best.death, best.guaranteed) == (100, 200, None)
+
+
+@pytest.mark.parametrize("derive", DERIVATIONS.values(), ids=DERIVATIONS)
+def test_a_warning_that_describe_adds_is_kept(derive):
+    class Doubting(WithMethods):
+        def describe(self):
+            return super().describe() | {"warnings": ["a doubt"]}
+
+    assert derive(Doubting()).describe()["warnings"] == ["a doubt"]

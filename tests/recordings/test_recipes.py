@@ -203,3 +203,24 @@ def test_a_prepare_that_uses_invalid_bins_is_warned_of():
 
     with pytest.warns(InputWarning, match="20 bins that are not valid"):
         analyse_recording(PAUSED, Careless(**PLAIN), shuffles=0)
+
+
+@pytest.mark.parametrize("way", ["narrows", "replaces", "has no parameter"])
+def test_an_override_of_prepare_never_uses_bins_that_are_not_valid(way):
+    bins, seen = np.arange(600), []
+
+    class Own(Denoising):
+        def prepare(self, rates, speed=None, *, valid=None):
+            seen.append(speed)
+            early = valid & (bins < 500) if way == "narrows" else bins < 500
+            return super().prepare(rates, speed, valid=early)
+
+    class Plain(Denoising):
+        def prepare(self, rates, speed=None):
+            return super().prepare(rates, speed, valid=bins < 500)
+
+    rates = np.random.default_rng(0).random((600, 12))
+    recording = replace(Recording.from_rates(rates, 0.1), valid=bins >= 100)
+    recipe = (Plain if way == "has no parameter" else Own)(landmarks=40)
+    used = analyse_recording(recording, recipe, shuffles=0).prepared.bins
+    assert 100 <= used.min() < used.max() < 500 and all(speed is None for speed in seen)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cupfilt import InputError
+from cupfilt import InputError, TooLargeError
 from cupfilt.coordinates import agreement
 from cupfilt.datasets.signals import coloured_noise, lorenz, resonances, rossler, tones
 from cupfilt.signals import analyse_signal, choose_windows, embed, read_signal, regular_signal
@@ -153,3 +153,10 @@ def test_the_star_and_the_tides(data, name, frequencies):
     assert analyse_signal(read.values, read.times).frequencies == pytest.approx(
         frequencies, rel=1e-3
     )
+
+
+def test_a_refusal_advises_only_what_a_signal_takes(monkeypatch):
+    monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.005")
+    with pytest.raises(TooLargeError, match="landmarks=") as caught:
+        analyse_signal(np.sin(np.arange(3000) / 3) + np.sin(np.arange(3000) / 4.7))
+    assert "threshold" not in str(caught.value)
