@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         massey_products,
         steenrod_barcode,
     )
+    from cupfilt.shapes import identify
     from cupfilt.validation import cross_validate
 
 __all__ = [
@@ -34,6 +35,7 @@ __all__ = [
     "detect_torus",
     "erosion_distance",
     "find_cycle",
+    "identify",
     "massey_products",
     "steenrod_barcode",
 ]
@@ -48,6 +50,7 @@ _HOMES = {
         "massey_products",
         "steenrod_barcode",
     ),
+    "shapes": ("identify",),
     "validation": ("cross_validate",),
 }
 

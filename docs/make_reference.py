@@ -36,6 +36,7 @@ MODULES = (
     "cupfilt.recordings",
     "cupfilt.results",
     "cupfilt.ring",
+    "cupfilt.shapes",
     "cupfilt.signals",
     "cupfilt.testing",
     "cupfilt.testing.strategies",

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
+import naming
 import paper
 import raw_data
 
@@ -15,6 +16,7 @@ def experiments(quick: bool, out: Path) -> dict[str, Callable[[], None]]:
             "noise": lambda: paper.noise([0.05], [250], 2),
             "cells": lambda: paper.cells([50], [500], 2),
             "false-alarms": lambda: paper.false_alarms(2),
+            "naming": lambda: naming.naming(["S¹", "Klein bottle"], 2, 1),
             "denoising": lambda: raw_data.denoising(2, 2),
             "signals": lambda: raw_data.signals(1),
             "recordings": lambda: raw_data.recordings(1, 2),
@@ -26,6 +28,7 @@ def experiments(quick: bool, out: Path) -> dict[str, Callable[[], None]]:
         "noise": lambda: paper.noise(sigmas, landmarks, 10),
         "cells": lambda: paper.cells([5, 10, 15, 20, 30, 50, 100], [100, 250, 500, 1000], 10),
         "false-alarms": lambda: paper.false_alarms(50),
+        "naming": lambda: naming.naming(list(naming.SHAPES), 6, 25),
         "denoising": lambda: raw_data.denoising(10, 40),
         "signals": lambda: raw_data.signals(20),
         "recordings": lambda: raw_data.recordings(10, 10),

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from cupfilt.algebra.cochain import Cochain
 from cupfilt.algebra.core import CellCore
+from cupfilt.algebra.dense import row_reduced
 from cupfilt.algebra.echelon import Echelon
 from cupfilt.algebra.reduction import merging_edges
 from cupfilt.backends import Job, NativeBackend
@@ -44,7 +45,8 @@ def integer_lifts(job: Job, interval: ToroidalInterval, scale: float, graph: Gra
         loops = _saturated(_zero_on_a_forest(graph, _integer_loops(candidates, graph)))
         sums = _as_sums(interval.classes, loops, graph, job.cell_core, scale)
         if sums is not None:
-            return _centred(_row_reduced(sums, job.coeff), job.coeff) @ loops
+            # Lifted as they come, the sums could again span only multiples.
+            return _centred(row_reduced(sums, job.coeff)[0], job.coeff) @ loops
     advice = f": try another {named('coeff')}" if can_set("coeff") else ""
     raise InputError(f"the classes over Z/{job.coeff} don't lift to the integers{advice}")
 
@@ -142,19 +144,6 @@ def _saturated(rows: np.ndarray) -> np.ndarray:
     if (np.abs(np.diagonal(basis)) == 1).all():
         return rows
     return np.rint(np.linalg.solve(np.transpose(basis), rows)).astype(np.int64)
-
-
-def _row_reduced(rows: np.ndarray, p: int) -> np.ndarray:
-    """Independent rows mod p, combined until some columns are the identity.
-
-    Lifted as they come, they could again span only multiples.
-    """
-    for i in range(len(rows)):
-        pivot = np.flatnonzero(rows[i])[0]
-        row = rows[i] * pow(int(rows[i, pivot]), -1, p) % p
-        rows = (rows - np.outer(rows[:, pivot], row)) % p
-        rows[i] = row
-    return rows
 
 
 def _centred(values: Any, p: int) -> Any:

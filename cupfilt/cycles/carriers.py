@@ -17,7 +17,7 @@ from cupfilt.cycles.loops import Loops
 from cupfilt.errors import TooLargeError
 from cupfilt.filtrations import Filtration
 from cupfilt.ring.belonging import as_cocycles
-from cupfilt.ring.classes import cocycle_in, row_vector
+from cupfilt.ring.classes import cocycle_in, components_at, row_vector
 
 _MOST_OUTLIVING = 256
 """With more loops that outlive one, listing their cocycles would cost far more than the search."""
@@ -55,18 +55,12 @@ class Carriers:
 
         If it dies, the first vertex of the component that it then joins is taken away.
         """
-        from scipy.sparse.csgraph import connected_components
-
         core = self.core(1)
         rows, births, deaths = core.reduction.intervals(0)
         place = np.argsort(births - deaths, kind="stable")[rank]
         if deaths[place] == math.inf:
             return core.realise(0, (rows[[place]], np.array([1])))
-        n, values = len(core.complex.values[0]), core.complex.values[1]
-        ends = core.complex.edge_ends()[: values.searchsorted(deaths[place], side="right")]
-        joined = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(n, n))
-        _, component = connected_components(joined, directed=False)
-        eldest = np.argmax(component == component[rows[place]])
+        eldest = components_at(core, deaths[place])[rows[place]]
         return core.realise(0, (np.array([eldest, rows[place]]), np.array([self._p - 1, 1])))
 
     def of_class(self, own: Carried, rivals: Sequence[Carried], scale: float) -> Entries:

@@ -200,6 +200,25 @@ def wedge_of_circles_and_sphere(n: int = 2000, seed: Seed = 0) -> Sample:
     return Sample(np.where(part[:, None] == part, arcs, to_base[:, None] + to_base), "precomputed")
 
 
+def mickey_mouse(n: int = 2000, seed: Seed = 0) -> Sample:
+    """S¹ ∨ S² ∨ S¹ in space: the unit sphere, with two rings of radius 0.8 for ears.
+
+    Args:
+        n: The number of points. A tenth of them are on each ring.
+        seed: The seed, or a NumPy generator.
+
+    Returns:
+        Points with three coordinates.
+    """
+    generator, radius = np.random.default_rng(seed), 0.8
+    parts = [sphere(n - 2 * (n // 10), generator).data]
+    for side in -1, 1:
+        turn = _angles(n // 10, 1, generator)
+        ring = radius * np.hstack([np.cos(turn), np.zeros_like(turn), np.sin(turn)])
+        parts.append(ring + (1 + radius) * np.array([side * np.sqrt(3) / 2, 0, 1 / 2]))
+    return Sample(np.vstack(parts))
+
+
 def gaussian(n: int = 2000, seed: Seed = 0, dim: int = 3) -> Sample:
     """Noise alone: a standard normal cloud.
 

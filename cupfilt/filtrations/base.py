@@ -120,6 +120,18 @@ class Filtration(ABC):
         """
         return self if value >= self.threshold else _CutOffSkeleton(self, value)
 
+    def thinned(self, count: int) -> "Filtration":
+        """Take landmarks, for a caller that was asked to choose them.
+
+        Args:
+            count: How many farthest points to keep as vertices.
+
+        Returns:
+            The same kind of filtration on those, or else this one itself: by default, and if it
+            has landmarks or a threshold already, or no more points than that.
+        """
+        return self
+
     def is_cut_off(self) -> bool:
         """Return whether simplices may be missing, so that a class with no death might have one."""
         return math.isfinite(self.threshold) or self.facts.may_lack_simplices

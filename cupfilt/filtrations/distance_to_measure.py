@@ -1,6 +1,8 @@
 """The distance-to-measure filtration, after Anai et al., "DTM-based filtrations"."""
 
+import copy
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -70,6 +72,19 @@ class DistanceToMeasure(FlagFiltration):
             settings=settings,
             remedies=("landmarks", "until"),
         )
+
+    def thinned(self, count: int) -> FlagFiltration:
+        cloud = self.facts.points
+        is_whole = "landmarks" not in self.facts.settings and not self.is_cut_off()
+        if cloud is None or not is_whole or len(cloud.rows) <= count:
+            return self
+        chosen, fewer = choose_landmarks(cloud.space, count, cloud.rows)[0], copy.copy(self)
+        fewer.labels = rows = np.sort(chosen)
+        fewer._space = cloud.space.subspace(rows)
+        fewer._delays = self._delays[cloud.rows.searchsorted(rows)]
+        settings = {**self.facts.settings, "landmarks": chosen.tolist()}
+        fewer.facts = replace(self.facts, settings=settings)
+        return fewer
 
     def weights(self) -> np.ndarray:
         meeting = self._space.matrix() + np.add.outer(self._delays, self._delays)

@@ -1,6 +1,8 @@
 """The Vietoris–Rips filtration."""
 
+import copy
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -73,28 +75,31 @@ class VietorisRips(FlagFiltration):
         self.landmarks: np.ndarray | None = None
         self.covering_radius = 0.0
         if landmarks is not None:
-            self.landmarks, self.covering_radius = choose_landmarks(
-                self.space, landmarks, self.labels
-            )
-            self.labels = np.sort(self.landmarks)
+            self._take_landmarks(landmarks)
+
+    def _take_landmarks(self, landmarks: Any) -> None:
+        self.landmarks, self.covering_radius = choose_landmarks(self.space, landmarks, self.labels)
+        self.labels = np.sort(self.landmarks)
 
     @cached_property
     def facts(self) -> Facts:  # type: ignore[override]
         """What it says of itself. They are read off its attributes when they are first needed."""
+        return Facts(
+            may_lack_simplices=self._vertices().lacks_pairs(),
+            has_distance_values=True,
+            points=self._cloud,
+            warnings=self._warnings,
+            remedies=("landmarks", "threshold", "until"),
+            **self._facts_of_landmarks(),
+        )
+
+    def _facts_of_landmarks(self) -> dict[str, Any]:
         proof = LandmarkProof(self.space, self.labels, self.covering_radius, self._is_metric)
         settings = self._cloud.describe() | {
             "landmarks": None if self.landmarks is None else self.landmarks.tolist(),
             "covering_radius": self.covering_radius if self.covering_radius < math.inf else None,
         }
-        return Facts(
-            may_lack_simplices=self._vertices().lacks_pairs(),
-            has_distance_values=True,
-            points=self._cloud,
-            guarantee=proof if self.denoised is None else None,
-            warnings=self._warnings,
-            settings=settings,
-            remedies=("landmarks", "threshold", "until"),
-        )
+        return {"guarantee": proof if self.denoised is None else None, "settings": settings}
 
     def _vertices(self) -> Space:
         return self.space.subspace(self.labels)
@@ -107,6 +112,16 @@ class VietorisRips(FlagFiltration):
         if _gives_distances.holds_for(self.weights):
             return with_threshold(self, value)
         return super().up_to(value)  # other weights may need longer distances than their values
+
+    def thinned(self, count: int) -> FlagFiltration:
+        is_whole = self.landmarks is None and not self.is_cut_off()
+        if not (is_whole and len(self.labels) > count and _gives_distances.holds_for(self.weights)):
+            return self
+        fewer = copy.copy(self)
+        fewer._take_landmarks(count)
+        fewer._measured = None
+        fewer.facts = replace(self.facts, **fewer._facts_of_landmarks())
+        return fewer
 
     def _checked(self) -> Weights:
         if not _gives_distances.holds_for(self.weights):

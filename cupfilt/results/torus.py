@@ -34,7 +34,8 @@ class ToroidalInterval:
             and not only for its landmarks. It is None if there is no such proof.
         cut_off: Whether the death is infinite and may only be so because simplices are missing.
         brief: Whether the values are distances and the death is below 1.1 times the birth. Sampling
-            alone can make intervals that short.
+            alone can make intervals that short. For a circle: whether it fails to stand out from
+            the other loops, by the rule that `identify` uses.
     """
 
     birth: float
@@ -121,6 +122,15 @@ class TorusReport(Worded, WithBars):
     def loops(self) -> tuple[Bar, ...]:
         """The bars of degree 1, longest first."""
         return tuple(self.bar_table.of_degree(1))
+
+    @property
+    def other_loops(self) -> int:
+        """How many more independent loops than `dim` live through the whole of the `best`."""
+        if self.best is None:
+            return 0
+        loops = self.bar_table.of_degree(1)
+        holds = (loops.births <= self.best.birth) & (loops.deaths >= self.best.death)
+        return max(int(holds.sum()) - self.dim, 0)
 
     @property
     def hints(self) -> list[str]:

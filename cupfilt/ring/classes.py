@@ -71,6 +71,17 @@ def may_have_classes(core: CellCore, degree: int) -> bool:
     return bool(killers < len(core.complex.values[degree]))
 
 
+def components_at(core: CellCore, scale: float) -> np.ndarray:
+    """For each vertex of a core, the first vertex of its component at a scale."""
+    from scipy.sparse.csgraph import connected_components
+
+    n, values = len(core.complex.values[0]), core.complex.values[1]
+    ends = core.complex.edge_ends()[: values.searchsorted(scale, side="right")]
+    joined = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(n, n))
+    labels = connected_components(joined, directed=False)[1]
+    return np.unique(labels, return_index=True)[1][labels]
+
+
 def multiply(core: CellCore, xs: Classes, ys: Classes) -> Iterator[NonZero]:
     """The products of two sets of classes that are not coboundaries just before they die.
 

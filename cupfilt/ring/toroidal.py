@@ -28,6 +28,7 @@ from cupfilt.ring.classes import (
     squares,
     stacked,
 )
+from cupfilt.ring.lasting import Ruler
 from cupfilt.runtime.checks import check_torus_dimension
 
 
@@ -107,13 +108,17 @@ def torus_report(
         products = _products(job.cell_core, loops.classes, dim)
     else:
         products = _products_beyond_the_core(job, loops.classes, dim)
-    intervals = []
+    ruler, intervals = Ruler(job.filtration, bars), []
+    least_loop = ruler.least_clear(bars, 1)
     for birth, death, factors in _maximal(products):
         cocycles = tuple(_cocycle(job.cell_core, loops.classes, i, death) for i in factors)
         sums = tuple(map(loops.combination, factors))
         guaranteed = job.filtration.guarantee(birth, death)
         cut_off = death == math.inf and job.is_cut_off
-        brief = job.filtration.has_distance_values() and is_brief(birth, death)
+        if dim == 1:
+            brief = not ruler.lengths(birth, death) >= least_loop
+        else:
+            brief = job.filtration.has_distance_values() and is_brief(birth, death)
         intervals.append(ToroidalInterval(birth, death, cocycles, sums, guaranteed, cut_off, brief))
     intervals.sort(key=lambda interval: (-interval.persistence, interval.birth))
     not_zero = tuple(sorted(loops.squares, key=lambda ends: (ends[0] - ends[1], ends[0])))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from cupfilt.runtime.language import can_set, named, setting
+from cupfilt.runtime.language import can_set, either, named, setting
 from cupfilt.wording import markup
 from cupfilt.wording.phrases import (
     caveats,
@@ -45,6 +45,7 @@ def text(report: Any) -> str:
     else:
         lines = [f"{heading}."]
     lines += first_lines([_interval_line(x, report.source) for x in _best_first(report)])
+    lines += _more(report)
     if not report.is_clear:
         loops = named_intervals(_longest_loops(report))
         lines.append(f"Longest loops: {loops}" if loops else "There is no loop.")
@@ -63,7 +64,7 @@ def html(report: Any) -> str:
     else:
         loops = [(bar.name, bar.birth, bar.death) for bar in _longest_loops(report)]
         shown = markup.table(f"{caption}: the longest loops", ("name", "birth", "death"), loops)
-    return shown + markup.paragraphs([*caveats(report.source), *hints(report)])
+    return shown + markup.paragraphs([*_more(report), *caveats(report.source), *hints(report)])
 
 
 def record(report: Any) -> dict[str, Any]:
@@ -74,6 +75,7 @@ def record(report: Any) -> dict[str, Any]:
         "intervals": list(map(interval_record, report.intervals)),
         "best": None if report.best is None else interval_record(report.best),
         "loops": loops,
+        "other_loops": report.other_loops,
         "hints": hints(report),
     } | json_setting(report)
 
@@ -88,6 +90,19 @@ def interval_record(found: Any) -> dict[str, Any]:
     }
 
 
+def _more(report: Any) -> list[str]:
+    if not (report.is_clear and report.other_loops):
+        return []
+    lives = "lives" if report.other_loops == 1 else "live"
+    line = (
+        f"{counted(report.other_loops, 'other loop')} {lives} through that interval, so there is "
+        f"more than a {report.shape}"
+    )
+    if can_set("filtration"):
+        line += f": {either(python='identify', command='`cupfilt shape`')} can name the shape"
+    return [f"{line}."]
+
+
 def _best_first(report: Any) -> list[Any]:
     others = [x for x in report.intervals if x is not report.best]
     return [report.best, *others] if report.found else []
@@ -99,7 +114,9 @@ def _longest_loops(report: Any) -> tuple[Any, ...]:
 
 def _interval_line(found: Any, source: Any) -> str:
     line = f"  {span(found, source)}"
-    if found.brief:
+    if found.brief and len(found.combinations) == 1:
+        line += ", brief: it doesn't stand out from the loops that noise makes"
+    elif found.brief:
         ratio = found.BRIEF_RATIO
         line += f", brief: it ends at under {ratio} times its start, as artefacts of sampling do"
     if found.guaranteed and source.get("landmarks"):

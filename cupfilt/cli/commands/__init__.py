@@ -4,7 +4,17 @@ The file's docstring is the command's line of help. It has `EXAMPLES`, `add_flag
 `run(options)`, which may return a status.
 """
 
-from cupfilt.cli.commands import backends, compute, demo, plot, recording, signal, torus, validate
+from cupfilt.cli.commands import (
+    backends,
+    compute,
+    demo,
+    plot,
+    recording,
+    shape,
+    signal,
+    torus,
+    validate,
+)
 
-COMMANDS = demo, torus, compute, signal, recording, validate, plot, backends
+COMMANDS = demo, shape, torus, compute, signal, recording, validate, plot, backends
 """In the order of the help."""

@@ -1,0 +1,38 @@
+"""Name the shape of the data, such as a torus with a circle attached, with no setting."""
+
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+
+from cupfilt.cli import inputs
+from cupfilt.cli.flags import Flags, given
+from cupfilt.cli.outputs import add_outputs
+from cupfilt.shapes import identify
+
+EXAMPLES = [
+    "cupfilt shape points.csv --plot shape.png",
+    "cupfilt shape noisy.csv --denoise --cycles parts.obj",
+    "cupfilt shape rotations.txt --landmarks 1000 --max-dim 3 --interval 1.8,2",
+]
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    inputs.add_input(parser)
+    flags = Flags(parser, identify)
+    flags.add("max_dim", "the top degree (default: chosen, and said)", type=int, metavar="K")
+    text = "the birth and death of the interval to name, or one scale (default: chosen, and said)"
+    flags.add("interval", text, type=_interval, metavar="A,B")
+    flags.add_shared("n_jobs")
+    add_outputs(parser, "json")
+
+
+def run(options: Namespace) -> None:
+    filtration, answer = inputs.read(options)
+    shape = identify(filtration, **given(options, identify))
+    answer.give(shape)
+
+
+def _interval(text: str) -> tuple[float, float]:
+    birth, _, death = text.replace(":", ",").partition(",")
+    try:
+        return float(birth), float(death or birth)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is no interval like 1.5,3") from None

@@ -1,0 +1,48 @@
+"""The closed manifolds that can be named, by tests that prove an algebra to be theirs."""
+
+import re
+
+import numpy as np
+
+from cupfilt.shapes.algebras import Algebra
+
+
+def name_of(algebra: Algebra) -> str | None:
+    """With a socle of one class, its products pair each degree perfectly with the opposite one."""
+    if len(algebra.socle) > 1:
+        return None
+    degrees, top = algebra.degrees.tolist(), int(algebra.degrees[-1])
+    loops, length = degrees.count(1), len(algebra.longest_product())
+    has_squares = any(algebra.multiply(x, x).any() for x in algebra.generators)
+    if len(degrees) == 1:
+        return f"S{top}"
+    if len(algebra.generators) == 1:
+        return f"RP{top}" if loops else "CP2" if degrees == [2, 4] else None
+    if top == 2 and has_squares:
+        return "Klein" if loops == 2 else f"{loops} cross-caps"
+    if top == 2 and loops > 2:
+        return f"genus {loops // 2}"
+    if loops == top == length and len(degrees) == 2**top - 1 and not has_squares:
+        return f"T{top}"
+    if len(degrees) == 3 and _has_two_square_zero_generators(algebra):
+        return f"S{degrees[0]}xS{degrees[1]}"
+    return None
+
+
+def _has_two_square_zero_generators(algebra: Algebra) -> bool:
+    x, y = algebra.generators
+    lines = [x, y]
+    if algebra.degrees[0] == algebra.degrees[1]:
+        lines += [x + c * y for c in range(1, algebra.p)]
+    return sum(not np.any(algebra.multiply(z, z)) for z in lines) >= 2
+
+
+def over_z3(name: str) -> list[str]:
+    """The summands of the same manifold's ring over Z/3."""
+    if name == "Klein":
+        return ["S1"]
+    if found := re.fullmatch(r"(\d+) cross-caps", name):
+        return ["S1"] * (int(found[1]) - 1)
+    if found := re.fullmatch(r"RP(\d+)", name):
+        return [f"S{found[1]}"] if int(found[1]) % 2 else []
+    return [name]

@@ -1,0 +1,88 @@
+"""The result of `identify`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from cupfilt.filtrations import Filtration
+from cupfilt.results import CupLengthResult, Cycle
+from cupfilt.shapes.locating import cycles_of_parts
+from cupfilt.wording import shape as wording
+from cupfilt.wording.worded import Worded
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stage:
+    """The ring that the bars span which hold all of [birth, death), and its name.
+
+    Attributes:
+        birth: Where the interval starts; None if nothing lasts.
+        death: Where it ends, or `inf`; None if nothing lasts.
+        components: The `parts` of each component that has any, or None for a ring with no name.
+        betti: The number of those bars in each degree, over Z/2.
+        betti_mod_3: The same over Z/3.
+        products: For 2 and 3, the equations of the products that hold the interval in that field.
+        cut_off: Whether the death is infinite and may only be so because simplices are missing.
+    """
+
+    birth: Any
+    death: Any
+    components: list[list[str]] | None
+    betti: tuple[int, ...]
+    betti_mod_3: tuple[int, ...]
+    products: Mapping[int, list[str]]
+    cut_off: bool
+
+    @property
+    def parts(self) -> list[str] | None:
+        """The summands of the wedge or disjoint union, such as `["T2", "S1"]`, the largest first.
+
+        The list is empty if nothing lasts, and None stands for a ring with no name.
+        """
+        if self.components is None:
+            return None
+        return [part for component in self.components for part in component]
+
+    @property
+    def name(self) -> str:
+        """The shape in words, such as "a torus with a circle attached (T² ∨ S¹)"."""
+        return wording.name(self)
+
+    @property
+    def has_torsion(self) -> bool:
+        """Whether the two fields have different Betti numbers, which only torsion can cause."""
+        return self.betti != self.betti_mod_3
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(parts={self.parts}, birth={self.birth}, death={self.death})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Shape(Stage, Worded):
+    """What `identify` found: the richest stage, with all the others. It is true if any lasts.
+
+    Attributes:
+        stages: Every stage as the scale grows, this one included.
+        settings: The `landmarks`, `max_dim` and `interval` that give this answer again.
+        filtration: The filtration that was used, on those landmarks.
+        result: Its bars and products over Z/2.
+    """
+
+    stages: list[Stage]
+    settings: dict[str, Any]
+    filtration: Filtration
+    result: CupLengthResult
+
+    _wording = wording
+
+    def __bool__(self) -> bool:
+        return self.parts != []
+
+    @cached_property
+    def cycles(self) -> tuple[Cycle, ...]:
+        """A cycle over Z/2 at the birth for each of the first twenty parts, named as the part is.
+
+        The `factors` of each are the cycles of its generators, such as the four loops of genus 2.
+        """
+        return cycles_of_parts(self.filtration, self.result, self.birth, self.death) if self else ()
