@@ -6,7 +6,10 @@ free slot). Rows are compared vertex by vertex, so no index can overflow.
 
 import numpy as np
 
-from cupfilt.runtime.jit import kernel, step
+from cupfilt.runtime.jit import kernel, prefetch, step
+
+_BLOCK = 64
+"""The simplices that are looked up together: their slots and rows fit the nearest cache."""
 
 
 def empty_table(capacity: int) -> np.ndarray:
@@ -15,21 +18,53 @@ def empty_table(capacity: int) -> np.ndarray:
 
 
 @step
-def slot_of(table: np.ndarray, rows: np.ndarray, key: np.ndarray) -> int:
-    """The slot that holds the row equal to `key`, or the free one where it would go."""
+def _home(table: np.ndarray, simplex: np.ndarray, omitted: int) -> int:
+    """The first slot to try for a simplex without the vertex in one place, if it has that place."""
     code = 0
-    for j in range(rows.shape[1]):
-        code = (code + key[j] + 1) * 0x2545F4914F6CDD1D
-        code ^= code >> 29
-    slot = (code >> 8) & (len(table) - 1)
+    for j in range(len(simplex)):
+        if j != omitted:
+            code = (code + simplex[j] + 1) * 0x2545F4914F6CDD1D
+            code ^= code >> 29
+    return (code >> 8) & (len(table) - 1)
+
+
+@step
+def _probe(
+    table: np.ndarray, rows: np.ndarray, simplex: np.ndarray, omitted: int, slot: int
+) -> int:
     while table[slot] >= 0:
-        row, j = table[slot], 0
-        while j < rows.shape[1] and rows[row, j] == key[j]:
-            j += 1
-        if j == rows.shape[1]:
+        row, differences = table[slot], 0
+        for j in range(rows.shape[1]):
+            differences |= rows[row, j] ^ simplex[j + (j >= omitted)]
+        if not differences:
             break
         slot = (slot + 1) & (len(table) - 1)
     return slot
+
+
+@step
+def slot_of(table: np.ndarray, rows: np.ndarray, key: np.ndarray) -> int:
+    """The slot that holds the row equal to `key`, or the free one where it would go."""
+    whole = rows.shape[1]
+    return _probe(table, rows, key, whole, _home(table, key[:whole], whole))
+
+
+@step
+def _approach(
+    table: np.ndarray, rows: np.ndarray, wanted: np.ndarray, first: int, slots: np.ndarray
+) -> None:
+    """Set `slots` to the homes of a block of `wanted` from `first` on, or of their faces.
+
+    What is there is fetched on the way, so that the block's cache misses overlap.
+    """
+    width, count = rows.shape[1], min(len(slots), len(wanted) - first)
+    for i in range(count):
+        for j in range(slots.shape[1]):
+            slots[i, j] = _home(table, wanted[first + i], j if wanted.shape[1] > width else width)
+            prefetch(table, slots[i, j])
+    for i in range(count):
+        for j in range(slots.shape[1]):
+            prefetch(rows, max(table[slots[i, j]], 0) * width)
 
 
 @kernel
@@ -50,11 +85,22 @@ def sort_rows(rows: np.ndarray) -> int:
     return -1
 
 
-@kernel
 def fill_table(table: np.ndarray, rows: np.ndarray) -> int:
     """Enter the rows. Returns the first that repeats an earlier one, or -1."""
+    return _fill_table(table, rows, block_of_slots(1))
+
+
+def block_of_slots(each: int) -> np.ndarray:
+    """Room for the look-ups that are under way together, with `each` for a simplex."""
+    return np.empty((_BLOCK, each), dtype=np.int64)
+
+
+@kernel
+def _fill_table(table: np.ndarray, rows: np.ndarray, slots: np.ndarray) -> int:
     for i in range(len(rows)):
-        slot = slot_of(table, rows, rows[i])
+        if i % _BLOCK == 0:
+            _approach(table, rows, rows, i, slots)
+        slot = _probe(table, rows, rows[i], rows.shape[1], slots[i % _BLOCK, 0])
         if table[slot] >= 0:
             return i
         table[slot] = i
@@ -63,13 +109,33 @@ def fill_table(table: np.ndarray, rows: np.ndarray) -> int:
 
 @kernel
 def find_rows(
-    table: np.ndarray, rows: np.ndarray, wanted: np.ndarray, key: np.ndarray, found: np.ndarray
+    table: np.ndarray, rows: np.ndarray, wanted: np.ndarray, slots: np.ndarray, found: np.ndarray
 ) -> None:
     """Set `found[i, j]` to the row of `wanted[i]`, without its j-th vertex if it has one more."""
     width = rows.shape[1]
     for i in range(len(wanted)):
+        if i % _BLOCK == 0:
+            _approach(table, rows, wanted, i, slots)
         for j in range(found.shape[1]):
             omitted = j if wanted.shape[1] > width else width
-            for k in range(width):
-                key[k] = wanted[i, k if k < omitted else k + 1]
-            found[i, j] = table[slot_of(table, rows, key)]
+            found[i, j] = table[_probe(table, rows, wanted[i], omitted, slots[i % _BLOCK, j])]
+
+
+@kernel
+def collect_faces(
+    table: np.ndarray, distinct: np.ndarray, rows: np.ndarray, slots: np.ndarray, found: np.ndarray
+) -> int:
+    """Write each face of the rows once into `distinct`, set `found` as above, and count them."""
+    count = 0
+    for i in range(len(rows)):
+        if i % _BLOCK == 0:
+            _approach(table, distinct, rows, i, slots)
+        for j in range(rows.shape[1]):
+            slot = _probe(table, distinct, rows[i], j, slots[i % _BLOCK, j])
+            if table[slot] < 0:
+                for k in range(distinct.shape[1]):
+                    distinct[count, k] = rows[i, k + (k >= j)]
+                table[slot] = count
+                count += 1
+            found[i, j] = table[slot]
+    return count

@@ -9,7 +9,14 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.algebra._columns import transpose
-from cupfilt.algebra._lookup import empty_table, fill_table, find_rows, sort_rows
+from cupfilt.algebra._lookup import (
+    block_of_slots,
+    collect_faces,
+    empty_table,
+    fill_table,
+    find_rows,
+    sort_rows,
+)
 from cupfilt.algebra.cells import Cells, Halves, Terms
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.labels import numbers_of
@@ -184,6 +191,15 @@ def summed(rows: np.ndarray, coefficients: np.ndarray, coeff: int) -> Entries:
     return distinct[totals != 0], totals[totals != 0]
 
 
+def distinct_faces(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The faces of some simplices, each once, and where each simplex has its own among them."""
+    distinct = np.empty((rows.size, rows.shape[1] - 1), dtype=np.int32)
+    found = np.empty(rows.shape, dtype=np.int32)
+    table = empty_table(rows.size // 2 + 1)  # it has a slot for each, but most faces are shared
+    count = collect_faces(table, distinct, rows, block_of_slots(rows.shape[1]), found)
+    return distinct[:count].copy(), found
+
+
 def build_complex(
     labels: np.ndarray, simplices: Sequence[np.ndarray], values: Sequence[np.ndarray]
 ) -> Complex:
@@ -250,15 +266,10 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
             )
 
     # Among ties, a simplex follows its latest face: most columns then need no reduction.
-    # The keys hold that face above the row, since sorting integers is faster than an argsort.
-    order = latest.astype(np.int64)
-    order <<= 32
-    order |= np.arange(len(rows), dtype=np.int32)
-    order.sort()
-    order &= 0xFFFFFFFF
+    order = _order_of_integers(latest)
     values = values[order]
     if (values[1:] < values[:-1]).any():
-        by_value = np.argsort(values, kind="stable")
+        by_value = stable_order(values)
         order, values = order[by_value], values[by_value]
     rows = rows.take(order, axis=0)
     built._tables[dim] = empty_table(len(rows))
@@ -270,8 +281,29 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
     built.faces.append(faces.take(order, axis=0))
 
 
+def _order_of_integers(keys: np.ndarray) -> np.ndarray:
+    """A stable argsort of 32-bit keys. Sorting each with its place below it is much faster."""
+    order = keys.astype(np.int64)
+    order <<= 32
+    order |= np.arange(len(keys), dtype=np.int32)
+    order.sort()
+    order &= 0xFFFFFFFF
+    return order
+
+
+def stable_order(values: np.ndarray) -> np.ndarray:
+    """A stable argsort of finite values, likewise: by their leading bits, and then by the rest."""
+    bits = (values + 0.0).view(np.int64)  # the sum turns -0 into 0
+    bits ^= (bits >> 63) & np.iinfo(np.int64).max  # negative values now ascend too
+    places = (1 << len(values).bit_length()) - 1
+    bits &= ~places
+    bits |= np.arange(len(values))
+    bits.sort()
+    bits &= places
+    return bits[np.argsort(values[bits], kind="stable")]  # quick, since they are nearly in order
+
+
 def _look_up(table: np.ndarray, rows: np.ndarray, wanted: np.ndarray, each: int) -> np.ndarray:
     found = np.empty((len(wanted), each), dtype=np.int32)
-    key = np.empty(rows.shape[1], dtype=np.int32)
-    find_rows(table, rows, np.require(wanted, np.int32, ["C", "W"]), key, found)
+    find_rows(table, rows, np.require(wanted, np.int32, ["C", "W"]), block_of_slots(each), found)
     return found

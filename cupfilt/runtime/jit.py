@@ -13,7 +13,8 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
 from numba.extending import intrinsic, is_jitted
 
 from cupfilt.runtime.kernel_cache import KernelCache
@@ -137,6 +138,21 @@ def _ones(context: Any, word: Any) -> Any:
     return numba.int64(numba.int64), emit
 
 
+@intrinsic
+def _prefetch(context: Any, array: Any, place: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(start, [arguments[1]]), cgutils.voidptr_t)
+        options = [cgutils.int32_t(x) for x in (0, 3, 1)]  # to read, into every cache, as data
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *(x.type for x in options)])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(hint, [address, *options])
+
+    return numba.void(array, numba.int64), emit
+
+
+prefetch: Kernel = _prefetch
+"""In a kernel: start to load the entry at a flat place of an array. Any place is harmless."""
 lowest_bit: Kernel = _trailing_zeros
 """In a kernel: the position of the lowest set bit of a non-zero word."""
 highest_bit: Kernel = _last_one
