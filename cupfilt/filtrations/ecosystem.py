@@ -13,6 +13,7 @@ from cupfilt.errors import InputError, require
 from cupfilt.filtrations.base import Filtration
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.simplexwise import Simplexwise
+from cupfilt.filtrations.trees import arrays_of
 from cupfilt.filtrations.weighted import WeightedGraph
 from cupfilt.runtime.checks import check_degree
 from cupfilt.runtime.notes import doubted
@@ -86,8 +87,7 @@ def from_gudhi(tree: Any, *, flag: bool = False) -> Filtration:
     """
     if not hasattr(tree, "get_simplices"):
         raise InputError(f"expected a gudhi.SimplexTree, not {type(tree).__name__}")
-    pairs = tree.get_skeleton(1) if flag else tree.get_simplices()
-    listed = Simplexwise(pair for pair in pairs if pair[1] != math.inf)
+    listed = _finite_part(tree, flag)
     if flag:
         return _cliques_of(listed.skeleton(1))
     if listed.dimension == 1:
@@ -95,6 +95,18 @@ def from_gudhi(tree: Any, *, flag: bool = False) -> Filtration:
         if graph.estimate_cliques(2) > len(listed) + 1:  # one hollow triangle is just a circle
             listed.facts = replace(listed.facts, warnings=doubted([_EDGES_ONLY]))
     return listed
+
+
+def _finite_part(tree: Any, edges_only: bool) -> Simplexwise:
+    arrays = arrays_of(tree, 1 if edges_only else math.inf)
+    if arrays is None:
+        pairs = tree.get_skeleton(1) if edges_only else tree.get_simplices()
+        return Simplexwise(pair for pair in pairs if pair[1] != math.inf)
+    simplices, values = arrays
+    for dim, part in enumerate(values):
+        if not (enters := part != math.inf).all():
+            simplices[dim], values[dim] = simplices[dim][enters], part[enters]
+    return Simplexwise.from_arrays(simplices, values)
 
 
 def _cliques_of(graph: Complex) -> FlagFiltration:

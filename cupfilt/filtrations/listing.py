@@ -1,8 +1,8 @@
-"""Between Python lists of simplices and arrays."""
+"""From the simplices that users give, as Python lists or arrays, to a complex and back."""
 
 import array
 import contextlib
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from itertools import chain, islice
 from operator import itemgetter
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from cupfilt.algebra.complex import Complex, build_complex
 from cupfilt.algebra.labels import label_array, number_labels_in
 from cupfilt.errors import InputError, TooLargeError
+from cupfilt.runtime.checks import as_reals
 
 _MOST_VERTICES = 1 << 16
 _CHUNK = 4096
@@ -91,6 +92,61 @@ def complex_of(pairs: Iterable[Any], dim: int | None = None) -> Complex:
         labels, rows, [np.frombuffer(values.get(d, b"")) for d in range(len(rows))]
     )
     return built if dim is None or dim == built.dim else built.skeleton(dim)
+
+
+def complex_of_arrays(simplices: Any, values: Any) -> Complex:
+    """The complex of an array of integer labels, and one of values, for each dimension."""
+    simplices, values = _by_dimension(simplices, "simplices"), _by_dimension(values, "values")
+    if len(simplices) != len(values):
+        raise InputError(
+            f"simplices has {len(simplices)} arrays and values has {len(values)}: "
+            "each needs one for every dimension from 0 up"
+        )
+    rows = [_label_rows(part, dim) for dim, part in enumerate(simplices)]
+    for dim, part in enumerate(values):
+        values[dim] = as_reals(part, f"values[{dim}] must be an array of real numbers")
+        if values[dim].shape != (len(rows[dim]),):
+            raise InputError(
+                f"values[{dim}] must have the shape ({len(rows[dim])},), a value for each row of "
+                f"simplices[{dim}], not {values[dim].shape}"
+            )
+    while rows and not len(rows[-1]):
+        del rows[-1], values[-1]
+    if not rows:
+        raise InputError("there are no simplices")
+    labels = number_labels_in(rows)
+    return build_complex(labels, rows, values)
+
+
+def _by_dimension(arrays: Any, name: str) -> list[Any]:
+    if isinstance(arrays, Iterable) and not isinstance(arrays, str | bytes | Mapping):
+        with contextlib.suppress(TypeError):
+            return list(arrays)
+    raise InputError(
+        f"{name} must be a list with an array for each dimension, not {type(arrays).__name__}"
+    )
+
+
+def _label_rows(given: Any, dim: int) -> np.ndarray:
+    """The simplices of one dimension, as an array of signed integers."""
+    demand = f"simplices[{dim}] must be an array of integers of shape (n, {dim + 1})"
+    try:
+        rows = np.asarray(given)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{demand}: {error}") from None
+    if rows.shape[:1] == (0,):
+        return np.empty((0, dim + 1), dtype=np.int32)
+    if rows.shape[1:] != (dim + 1,):
+        raise InputError(f"{demand}, not {rows.shape}")
+    if rows.dtype.kind not in "iu":
+        raise InputError(f"{demand}, not of {rows.dtype}")
+    if np.ma.is_masked(given):
+        raise InputError(f"{demand}: it has masked entries")
+    if rows.dtype.kind == "i":
+        return rows
+    if int(rows.max()) > np.iinfo(np.int64).max:
+        raise InputError(f"simplices[{dim}] has the label {rows.max()}: it must be below 2^63")
+    return rows.astype(np.int64)
 
 
 def pairs_of(complex: Complex) -> Iterator[tuple[tuple[Hashable, ...], float]]:

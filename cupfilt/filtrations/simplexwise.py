@@ -11,7 +11,7 @@ from cupfilt.algebra.complex import Complex
 from cupfilt.errors import InputError
 from cupfilt.filtrations.explicit import ExplicitFiltration
 from cupfilt.filtrations.facets import Facets
-from cupfilt.filtrations.listing import complex_of
+from cupfilt.filtrations.listing import complex_of, complex_of_arrays
 
 
 class Simplexwise(ExplicitFiltration):
@@ -57,6 +57,26 @@ class Simplexwise(ExplicitFiltration):
         """
         self = cls.__new__(cls)
         self._hold(Facets(_listed(facets)))
+        return self
+
+    @classmethod
+    def from_arrays(cls, simplices: Iterable[Any], values: Iterable[Any]) -> "Simplexwise":
+        """Make a filtration of arrays, with no Python object for each simplex.
+
+        Args:
+            simplices: For each dimension d from 0 up, an (n, d + 1) array of integer vertex labels.
+                The rows, and the vertices in a row, may come in any order.
+            values: For each dimension, the n values at which those simplices enter.
+
+        Returns:
+            The filtration, which keeps no reference to the arrays.
+
+        Raises:
+            InputError: If an array has the wrong shape or type, and unless every face is listed,
+                once, with a finite value, and no later than its cofaces.
+        """
+        self = cls.__new__(cls)
+        self._hold(complex_of_arrays(simplices, values))
         return self
 
     @property
