@@ -8,6 +8,7 @@ import numpy as np
 
 from cupfilt.runtime.jit import kernel, prefetch, step
 
+_MULTIPLIER = 0x2545F4914F6CDD1D
 _BLOCK = 64
 """The simplices that are looked up together: their slots and rows fit the nearest cache."""
 
@@ -18,25 +19,36 @@ def empty_table(capacity: int) -> np.ndarray:
 
 
 @step
-def _home(table: np.ndarray, simplex: np.ndarray, omitted: int) -> int:
-    """The first slot to try for a simplex without the vertex in one place, if it has that place."""
+def _scrambled(vertex: int) -> int:
+    code = (vertex + 1) * _MULTIPLIER
+    return (code ^ code >> 29) * _MULTIPLIER
+
+
+@step
+def _code(simplex: np.ndarray, size: int) -> int:
+    """A sum over the first vertices, so that a face's code is one subtraction away."""
     code = 0
-    for j in range(len(simplex)):
-        if j != omitted:
-            code = (code + simplex[j] + 1) * 0x2545F4914F6CDD1D
-            code ^= code >> 29
-    return (code >> 8) & (len(table) - 1)
+    for j in range(size):
+        code += _scrambled(simplex[j])
+    return code
+
+
+@step
+def _home(table: np.ndarray, code: int) -> int:
+    """The first slot to try."""
+    return (code >> 30) & (len(table) - 1)
 
 
 @step
 def _probe(
     table: np.ndarray, rows: np.ndarray, simplex: np.ndarray, omitted: int, slot: int
 ) -> int:
+    """`slot_of`, from a home on, for a simplex without the vertex in one place, if it has that."""
     while table[slot] >= 0:
-        row, differences = table[slot], 0
-        for j in range(rows.shape[1]):
-            differences |= rows[row, j] ^ simplex[j + (j >= omitted)]
-        if not differences:
+        row, j = table[slot], 0
+        while j < rows.shape[1] and rows[row, j] == simplex[j + (j >= omitted)]:
+            j += 1
+        if j == rows.shape[1]:
             break
         slot = (slot + 1) & (len(table) - 1)
     return slot
@@ -46,7 +58,7 @@ def _probe(
 def slot_of(table: np.ndarray, rows: np.ndarray, key: np.ndarray) -> int:
     """The slot that holds the row equal to `key`, or the free one where it would go."""
     whole = rows.shape[1]
-    return _probe(table, rows, key, whole, _home(table, key[:whole], whole))
+    return _probe(table, rows, key, whole, _home(table, _code(key, whole)))
 
 
 @step
@@ -59,8 +71,11 @@ def _approach(
     """
     width, count = rows.shape[1], min(len(slots), len(wanted) - first)
     for i in range(count):
+        simplex = wanted[first + i]
+        code = _code(simplex, len(simplex))
         for j in range(slots.shape[1]):
-            slots[i, j] = _home(table, wanted[first + i], j if wanted.shape[1] > width else width)
+            omitted = _scrambled(simplex[j]) if len(simplex) > width else 0
+            slots[i, j] = _home(table, code - omitted)
             prefetch(table, slots[i, j])
     for i in range(count):
         for j in range(slots.shape[1]):

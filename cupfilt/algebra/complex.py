@@ -257,7 +257,7 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
                 "is missing"
             )
         latest = reduce(np.maximum, faces.T)
-        is_early = values < built.values[-1][latest]
+        is_early = values < built.values[-1].take(latest)
         if is_early.any():
             i = is_early.argmax()
             raise InputError(
@@ -267,10 +267,10 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
 
     # Among ties, a simplex follows its latest face: most columns then need no reduction.
     order = _order_of_integers(latest)
-    values = values[order]
+    values = values.take(order)
     if (values[1:] < values[:-1]).any():
         by_value = stable_order(values)
-        order, values = order[by_value], values[by_value]
+        order, values = order.take(by_value), values.take(by_value)
     rows = rows.take(order, axis=0)
     built._tables[dim] = empty_table(len(rows))
     twice = fill_table(built._tables[dim], rows)
@@ -300,7 +300,7 @@ def stable_order(values: np.ndarray) -> np.ndarray:
     bits |= np.arange(len(values))
     bits.sort()
     bits &= places
-    return bits[np.argsort(values[bits], kind="stable")]  # quick, since they are nearly in order
+    return bits.take(np.argsort(values.take(bits), kind="stable"))  # quick: nearly all are in order
 
 
 def _look_up(table: np.ndarray, rows: np.ndarray, wanted: np.ndarray, each: int) -> np.ndarray:
