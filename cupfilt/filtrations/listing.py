@@ -128,7 +128,7 @@ def _by_dimension(arrays: Any, name: str) -> list[Any]:
 
 
 def _label_rows(given: Any, dim: int) -> np.ndarray:
-    """The simplices of one dimension, as an array of signed integers."""
+    """The simplices of one dimension, as signed integers of 32 or 64 bits."""
     demand = f"simplices[{dim}] must be an array of integers of shape (n, {dim + 1})"
     try:
         rows = np.asarray(given)
@@ -142,11 +142,11 @@ def _label_rows(given: Any, dim: int) -> np.ndarray:
         raise InputError(f"{demand}, not of {rows.dtype}")
     if np.ma.is_masked(given):
         raise InputError(f"{demand}: it has masked entries")
-    if rows.dtype.kind == "i":
-        return rows
+    if np.can_cast(rows.dtype, np.int32):
+        return rows.astype(np.int32, copy=False)
     if int(rows.max()) > np.iinfo(np.int64).max:
         raise InputError(f"simplices[{dim}] has the label {rows.max()}: it must be below 2^63")
-    return rows.astype(np.int64)
+    return rows.astype(np.int64, copy=False)
 
 
 def pairs_of(complex: Complex) -> Iterator[tuple[tuple[Hashable, ...], float]]:

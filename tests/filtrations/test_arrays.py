@@ -118,3 +118,9 @@ def test_trees_that_are_no_filtration():
         tree.assign_filtration([0, 1], value)
         with pytest.raises(InputError, match=cause):
             from_gudhi(tree)
+
+
+def test_labels_up_to_the_end_of_a_narrow_type():
+    vertices = np.arange(128).astype(np.int8)[:, None]
+    f = Simplexwise.from_arrays([vertices], [np.zeros(128)])
+    assert f.skeleton(0).labels.tolist() == list(range(128))
