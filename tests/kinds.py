@@ -7,6 +7,7 @@ import numpy as np
 from cupfilt import datasets
 from cupfilt.datasets import triangulations
 from cupfilt.filtrations import (
+    Alpha,
     DistanceToMeasure,
     Facts,
     Filtration,
@@ -79,6 +80,14 @@ def _points():
     return datasets.flat_torus(400).data
 
 
+def grid_on_torus(around, across):
+    """Staggered rings on the torus of radii 2 and 1 in space."""
+    i, j = np.indices((around, across)).reshape(2, -1)
+    u, v = 2 * np.pi * (i + j % 2 / 2) / around, 2 * np.pi * j / across
+    radius = 2 + np.cos(v)
+    return np.column_stack([radius * np.cos(u), radius * np.sin(u), np.sin(v)])
+
+
 def _circle():
     return VietorisRips(2 * np.pi * np.arange(4)[:, None] / 4, "flat-torus")
 
@@ -86,6 +95,7 @@ def _circle():
 KINDS = {
     "rips": rips,
     "rips subclass": lambda: Scaled(DISTANCES, "precomputed"),
+    "alpha": lambda: Alpha(grid_on_torus(8, 6)),
     "lazy witness": lambda: Witness(_points(), 30, nu=1, metric="flat-torus", threshold=1),
     "weak witness": lambda: Witness(_points(), 20, "weak", metric="flat-torus", threshold=1),
     "dtm": lambda: DistanceToMeasure(DISTANCES, 2, metric="precomputed"),

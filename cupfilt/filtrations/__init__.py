@@ -1,5 +1,6 @@
 """Filtrations say which simplices exist and when."""
 
+from cupfilt.filtrations.alpha import Alpha
 from cupfilt.filtrations.base import Filtration
 from cupfilt.filtrations.distance_to_measure import DistanceToMeasure
 from cupfilt.filtrations.ecosystem import from_gudhi, from_networkx, to_gudhi
@@ -14,6 +15,7 @@ from cupfilt.filtrations.simplexwise import Simplexwise
 from cupfilt.filtrations.witness import Witness
 
 __all__ = [
+    "Alpha",
     "DistanceToMeasure",
     "ExplicitFiltration",
     "Facts",

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from cupfilt.errors import InputError
+from cupfilt.filtrations.alpha import Alpha
 from cupfilt.filtrations.base import Filtration
 from cupfilt.filtrations.distance_to_measure import DistanceToMeasure
 from cupfilt.filtrations.rips import VietorisRips
@@ -23,6 +24,7 @@ class _Choice(NamedTuple):
 
 FILTRATIONS = {
     "rips": _Choice(VietorisRips, denoising.LANDMARKS),
+    "alpha": _Choice(Alpha, None),
     "witness": _Choice(Witness, None),
     "dtm": _Choice(DistanceToMeasure, denoising.LANDMARKS),
 }

@@ -64,11 +64,11 @@ def load_filtration(
         key: The array to take from a file that holds several.
         metric: For points, as for `VietorisRips`; by default Euclidean.
         landmarks: For points and distances, as for `VietorisRips`. Of denoised points, the default
-            is 500, except for a witness complex.
+            is 500, except for a witness complex. An alpha filtration takes none.
         threshold: For points and distances, the last value, such as the longest edge.
         denoise: True to pass points through `denoise` first, or a mapping of its settings.
-        filtration: For points and distances: "rips", the default, for a `VietorisRips`; "witness"
-            for a `Witness`; or "dtm" for a `DistanceToMeasure`.
+        filtration: For points and distances: "rips", the default, for a `VietorisRips`; "alpha"
+            for an `Alpha`; "witness" for a `Witness`; or "dtm" for a `DistanceToMeasure`.
         kind: As for `Witness`.
         nu: As for `Witness`.
         neighbours: As for `DistanceToMeasure`; after denoising, by default as many as that took.

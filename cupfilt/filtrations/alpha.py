@@ -1,0 +1,201 @@
+"""The alpha filtration, through Bauer and Edelsbrunner's Delaunay–Čech complex."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cupfilt.algebra.complex import Complex, build_complex, stable_order
+from cupfilt.errors import InputError
+from cupfilt.filtrations import _balls
+from cupfilt.filtrations.base import with_threshold
+from cupfilt.filtrations.explicit import ExplicitFiltration
+from cupfilt.filtrations.facts import Facts
+from cupfilt.geometry.cloud import Cloud, as_cloud
+from cupfilt.geometry.components import principal_axes
+from cupfilt.geometry.delaunay import RESOLUTIONS, Delaunay, delaunay, rips_instead
+from cupfilt.geometry.spaces import Points
+from cupfilt.runtime.checks import check_threshold
+from cupfilt.runtime.language import named
+from cupfilt.runtime.notes import doubted
+
+_MOST_DIMENSIONS = 3
+"""Above this, Delaunay complexes are larger than the core of a Rips filtration."""
+_THICKNESS = RESOLUTIONS[0] / 4
+"""Points this near to a flat, in radii of the cloud, lie in it: single precision leaves less."""
+_TIE_STEPS = 8
+"""Values that differ by so many steps of the coordinates' last digit may be equal but for it."""
+_WIDEST_TIE = RESOLUTIONS[0] / 4
+"""In radii of the cloud. Far enough from the origin, those steps would exceed the tolerance."""
+_TOLERANCE = 4
+"""In resolutions: 2 for the weights, and the rest for moving, thinning, flattening and ties."""
+_CROWDED = 1 / 4
+"""Above this share of points within the tolerance of another, the shape may be that small. Chance
+alone puts an eighth of 100,000 points on a circle so close."""
+
+
+class Alpha(ExplicitFiltration):
+    """The alpha filtration: at the value t, it has the shape of the balls of diameter t.
+
+    The balls lie around all the points, so there are no landmarks. The simplices are those of the
+    Delaunay triangulation, and each enters at the diameter of the smallest ball that holds it. That
+    gives the bars and products of the alpha complex, whose values in GUDHI are (t/2)². The vertices
+    are the row numbers of `points`, repeated points included.
+
+    Args:
+        points: A row for each point, or the result of `denoise`. The points must have at most 3
+            coordinates, or lie in a flat of at most 3 dimensions.
+        threshold: Simplices of a greater value are left out.
+
+    Attributes:
+        labels: The rows that are vertices, ascending.
+        tolerance: A bound on the error of any birth or death: as a rule, 2·10⁻⁶ of the diagonal of
+            the points' bounding box at most. If many points are closer to each other than that,
+            there is an `InputWarning`.
+
+    Raises:
+        InputError: If the points or the threshold is invalid, or the points span more than 3
+            dimensions.
+        TooLargeError: If the triangulation would need more memory than is allowed.
+    """
+
+    def __init__(self, points: Any, *, threshold: float = math.inf) -> None:
+        self.threshold = check_threshold(threshold)
+        cloud = as_cloud(points, "euclidean")
+        self.labels = cloud.rows
+        frame = _frame(_coordinates(cloud))
+        found = delaunay(frame.flat / (frame.radius or 1))
+        self.tolerance = float(_TOLERANCE * found.resolution * frame.radius * frame.unit)
+        found = _with_every_point(found, frame.points)
+        values = _tied(_diameters(found, frame.points), frame.tie)
+        self._complex = build_complex(
+            self.labels, found.simplices, [frame.unit * part for part in values]
+        )
+        doubts = cloud.space.doubts() + (self._doubts() if frame.columns > 1 else [])
+        self.facts = Facts(
+            has_distance_values=True,
+            dimension=frame.flat.shape[1],
+            points=cloud,
+            warnings=doubted(doubts),
+            settings=cloud.describe() | {"tolerance": self.tolerance},
+            remedies=("threshold",),
+        )
+
+    def _doubts(self) -> list[str]:
+        edges, lengths = self._complex.simplices[1], self._complex.values[1]
+        count = len(np.unique(edges[(lengths > 0) & (lengths < self.tolerance)]))
+        if count <= _CROWDED * len(self.labels):
+            return []
+        return [
+            f"{count} of the {len(self.labels)} points are within {self.tolerance:.3g} of another, "
+            "which is the tolerance for a cloud this wide, so bars and products that short may be "
+            f"false or missing: drop any far outliers, or use {rips_instead()}"
+        ]
+
+    def skeleton(self, dim: int) -> Complex:
+        return self._complex.up_to(self.threshold).skeleton(dim)
+
+    def up_to(self, value: float) -> "Alpha":
+        return with_threshold(self, value)
+
+    def __repr__(self) -> str:
+        return f"Alpha({len(self.labels)} points, threshold={self.threshold})"
+
+
+def _coordinates(cloud: Cloud) -> np.ndarray:
+    if not isinstance(cloud.space, Points):
+        raise InputError(
+            f"an alpha filtration needs coordinates, not distances: use {rips_instead()}"
+        )
+    if not cloud.space.is_euclidean:
+        raise InputError(
+            f"an alpha filtration is Euclidean, so {named('metric')} can't be "
+            f"{cloud.space.name!r}: use {rips_instead()}"
+        )
+    return cloud.space.points[cloud.rows]
+
+
+class _Frame(NamedTuple):
+    """Points around the origin, in a `unit` of length in which no product of theirs overflows.
+
+    `points` has three columns, and `flat` one for each dimension that they span. All lie within
+    `radius` of the origin. Rounding can part equal lengths by as much as `tie`. `columns` counts
+    the given coordinates that vary: with one, the points are only sorted, which is exact.
+    """
+
+    points: np.ndarray
+    flat: np.ndarray
+    unit: float
+    radius: float
+    tie: float
+    columns: int
+
+
+def _frame(given: np.ndarray) -> _Frame:
+    given = given[:, (given != given[0]).any(axis=0)]
+    centred = given - (given.min(axis=0) / 2 + given.max(axis=0) / 2)
+    unit = math.ldexp(0.5, math.frexp(np.abs(centred).max(initial=0))[1])  # it divides exactly
+    centred /= unit
+    radius = float(np.linalg.norm(centred, axis=1).max())
+    if 2 * radius * unit == math.inf:
+        raise InputError("the points are so far apart that their distances overflow")
+    flat = _in_their_flat(centred, _THICKNESS * radius)
+    measured = centred if centred.shape[1] <= _MOST_DIMENSIONS else flat
+    points = np.zeros((len(given), _MOST_DIMENSIONS))
+    points[:, : measured.shape[1]] = measured
+    last_digit = np.finfo(float).eps * (np.abs(given).max(initial=0) / unit + radius)
+    tie = min(_TIE_STEPS * last_digit, _WIDEST_TIE * radius)
+    return _Frame(points, flat, unit, radius, tie, given.shape[1])
+
+
+def _in_their_flat(points: np.ndarray, thickness: float) -> np.ndarray:
+    """The points in as few coordinates as keep each within `thickness` of its place."""
+    if points.shape[1] <= 1:
+        return points
+    rest = points - points.mean(axis=0)
+    axes = principal_axes(rest)[1]
+    for dim in range(1, _MOST_DIMENSIONS + 1):
+        if dim == points.shape[1]:
+            return points
+        rest -= np.outer(rest @ axes[:, dim - 1], axes[:, dim - 1])
+        if np.linalg.norm(rest, axis=1).max() <= thickness:
+            return points @ axes[:, :dim]
+    raise InputError(
+        f"an alpha filtration takes points in at most {_MOST_DIMENSIONS} dimensions, and these "
+        f"span more, with {points.shape[1]} coordinates that vary: use {rips_instead()}"
+    )
+
+
+def _with_every_point(found: Delaunay, points: np.ndarray) -> Delaunay:
+    """Join each point that was left out to the nearest vertex."""
+    from scipy.spatial import KDTree
+
+    vertices = found.simplices[0][:, 0]
+    others = np.setdiff1d(np.arange(len(points), dtype=np.int32), vertices, assume_unique=True)
+    if not len(others):
+        return found
+    _, nearest = KDTree(points[vertices]).query(points[others])
+    places = np.column_stack([nearest, len(vertices) + np.arange(len(others))]).astype(np.int32)
+    vertices = np.append(vertices, others)
+    edges = np.vstack([found.simplices[1], vertices[places]])
+    simplices = [vertices[:, None], edges, *found.simplices[2:]]
+    faces = [simplices[0][:, :0], np.vstack([found.faces[1], places[:, ::-1]]), *found.faces[2:]]
+    return found._replace(simplices=simplices, faces=faces)
+
+
+def _diameters(found: Delaunay, points: np.ndarray) -> list[np.ndarray]:
+    values = [np.zeros(len(found.simplices[0]))]
+    for rows, faces in zip(found.simplices[1:], found.faces[1:], strict=True):
+        values.append(np.empty(len(rows)))
+        _balls.diameters(points, rows, np.ascontiguousarray(faces), values[-2], values[-1])
+    return values
+
+
+def _tied(values: list[np.ndarray], width: float) -> list[np.ndarray]:
+    """Make values equal that only rounding parts, or a lattice would have a bar for each square."""
+    joined = np.concatenate(values)
+    order = stable_order(joined)
+    ascending = joined[order]
+    _balls.level_ties(ascending, width)
+    joined[order] = ascending
+    return np.split(joined, np.cumsum([len(part) for part in values[:-1]]))
