@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import images, tables
+from benchmarks import alpha, images, tables
 
 TABLES = {
     "standard": tables.standard,
@@ -11,6 +11,7 @@ TABLES = {
     "horizon": tables.horizon,
     "images": images.images,
     "other": tables.other,
+    "alpha": alpha.alpha,
     "operations": tables.operations,
     "raw-data": tables.raw_data,
     "reach": tables.reach,
