@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import cycles, images, tables
+from benchmarks import alpha, cycles, images, tables
 
 TABLES = {
     "standard": tables.standard,
@@ -12,6 +12,7 @@ TABLES = {
     "images": images.images,
     "cycles": cycles.cycles,
     "other": tables.other,
+    "alpha": alpha.alpha,
     "operations": tables.operations,
     "raw-data": tables.raw_data,
     "reach": tables.reach,

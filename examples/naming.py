@@ -19,7 +19,7 @@ FIRST_SEED = 1000
 _SIZES = 1000, 2000, 5000
 _MORE_COLUMNS = 0, 3, 20
 _NOISE = 0.15
-"""The root mean square displacement of a noisy point, over the radius of the shape's thinnest part."""
+"""The root mean square shift of a noisy point, over the radius of the shape's thinnest part."""
 
 
 class Known(NamedTuple):

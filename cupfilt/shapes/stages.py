@@ -97,7 +97,7 @@ class Survey:
         return found
 
     def _holds_noise(self, stage: Stage) -> bool:
-        """Whether bars that don't last hold it too, as they do before the gaps in a sample close."""
+        """Whether bars that don't last hold it too, as before the gaps in a sample close."""
         held = (x.birth <= stage.birth and x.death >= stage.death for x in self._lasting_bars[2])
         return sum(held) < sum(stage.betti[1:])
 
