@@ -1,6 +1,7 @@
 """Finite sets with distances, which are computed only where they are asked for."""
 
 import copy
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.geometry._distances import TILE, measure
+from cupfilt.geometry._distances import measure, mirror
 from cupfilt.geometry.matrices import symmetric
 from cupfilt.geometry.metrics import (
     PERIODS,
@@ -23,12 +24,16 @@ from cupfilt.geometry.metrics import (
 from cupfilt.runtime.checks import as_matrix, check_entries
 from cupfilt.runtime.language import either
 from cupfilt.runtime.limits import reserve_edges
-from cupfilt.runtime.tasks import share
+from cupfilt.runtime.tasks import each, share
 
 Rows = np.ndarray | slice
 
 _BLOCK = 1 << 20
 """The distances computed at a time."""
+_STRIP = 128
+"""The rows of a matrix that are measured together, and mirrored while they are in the cache."""
+_WORTH_THREADS = 1 << 23
+"""A matrix's entries times the axes: with fewer, it is measured in about a millisecond."""
 _ROUNDING = 1e-12
 """The error of a distance that comes of subtracting numbers of about 1."""
 _FEW_COLUMNS = 1 / 8
@@ -58,7 +63,7 @@ class Space(ABC):
         """The space of some ascending rows, numbered from 0."""
 
     @abstractmethod
-    def matrix(self) -> Any:
+    def matrix(self, n_threads: int = 1) -> Any:
         """All distances, as a symmetric matrix; it is sparse only if it was given so."""
 
     def doubts(self) -> list[str]:
@@ -111,7 +116,7 @@ class Precomputed(Space):
         is_sparse = sparse.issparse(self._matrix)
         return Precomputed(self._matrix[rows][:, rows] if is_sparse else self.between(rows, rows))
 
-    def matrix(self) -> Any:
+    def matrix(self, n_threads: int = 1) -> Any:
         return self._matrix
 
     def lacks_pairs(self) -> bool:
@@ -145,8 +150,7 @@ class Points(Space):
         if self._period is not None:
             these, those = self._numbered(rows), self._numbered(columns)
             block = np.empty((len(these), len(those)))
-            tile = np.empty((self.points.shape[1], min(TILE, len(those))))
-            measure(self._wrapped, these, those, self._period, tile, block)
+            measure(self._wrapped, these, those, self._period, block)
             return block
         x, y = self._points(rows), self._points(columns)
         block = self._measure(x, y)
@@ -198,12 +202,13 @@ class Points(Space):
         part._rows, part._numbers = self._rows[rows], self._numbers[: len(rows)]
         return part
 
-    def matrix(self) -> np.ndarray:
+    def matrix(self, n_threads: int = 1) -> np.ndarray:
         n = len(self)
         reserve_edges(n * n / 2)
-        if self._period is not None and n * n <= _BLOCK:  # symmetric to the last bit
-            return self.between(slice(None), slice(None))
         matrix = np.empty((n, n))
+        if self._period is not None:
+            self._fill_straight(matrix, self._period, n_threads)
+            return matrix
 
         def fill(start: int, stop: int) -> None:
             block = self.between(slice(start, stop), slice(start, None))
@@ -213,6 +218,22 @@ class Points(Space):
 
         self.blocks(n, fill)
         return matrix
+
+    def _fill_straight(self, matrix: np.ndarray, period: float, n_threads: int) -> None:
+        """Measure each pair once: these distances are symmetric to the last bit."""
+        n, numbers = len(self), self._numbers
+
+        def fill(strip: int) -> None:
+            rows = slice(strip * _STRIP, min((strip + 1) * _STRIP, n))
+            measure(self._wrapped, numbers[rows], numbers[: rows.stop], period, matrix[rows])
+            mirror(matrix, rows.start, rows.stop)
+
+        strips = math.ceil(n / _STRIP)
+        if n * self.points.size >= _WORTH_THREADS:
+            each("measuring distances", strips, lambda i, _: fill(i), n_threads)
+        else:
+            for strip in range(strips):
+                fill(strip)
 
 
 def _advice_on_sparse(matrix: Any) -> str:
