@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cupfilt.algebra._lookup import slot_of
-from cupfilt.flag._lookup import Cursor, matched_vertex, rank_of, sparse_apex
+from cupfilt.flag._lookup import Cursor, matched_vertex, rank_of
 from cupfilt.flag._matching import NO_VERTEX
 from cupfilt.runtime.jit import ZERO, kernel, large_step, step
 from cupfilt.runtime.tasks import DONE, STOP
@@ -20,7 +20,8 @@ class Cells(NamedTuple):
 
     `rows` holds ascending vertices, padded with NO_VERTEX, and `sizes` their number. `ranks` is
     that of the latest edge. From triangles on, `faces[c, j]` is the cell without the j-th vertex.
-    `matched_up` tells whether the match is a coface. `behind` chains the cells waiting on an edge.
+    `matched_up` tells whether the match is a coface. `behind` chains the cells waiting on an edge;
+    in a closure up to triangles, where none wait, it holds each edge's apex.
     """
 
     rows: np.ndarray
@@ -152,26 +153,6 @@ def close(
         vertex = (
             NO_VERTEX if size == len(key) else matched_vertex(cursor, e, pool.cells.rows[c], size)
         )
-        _bring(cursor, pool, c, vertex, key)
-
-
-@kernel
-def close_triangles(
-    cursor: Cursor,
-    pool: Pool,
-    seeds: np.ndarray,
-    seed_ranks: np.ndarray,
-    key: np.ndarray,
-    pulse: np.ndarray,
-) -> None:
-    """`close` up to triangles, on lists. Edges match their apexes, so it compiles much sooner."""
-    _enter_seeds(cursor, pool, seeds, seed_ranks, key)
-    while True:
-        c = _next_waiting(pool, pulse)
-        if c == NO_CELL:
-            break
-        is_full = pool.cells.sizes[c] == len(key)
-        vertex = NO_VERTEX if is_full else sparse_apex(cursor, pool.counters[TOP_EDGE])
         _bring(cursor, pool, c, vertex, key)
 
 

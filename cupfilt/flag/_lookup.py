@@ -6,7 +6,7 @@ import numpy as np
 
 from cupfilt.flag._lists import SparseGraph
 from cupfilt.flag._matching import ALL, NO_VERTEX, Link, match_of
-from cupfilt.flag._sweep import NO_EDGE, DenseGraph, Workspace, apex_among, load_link
+from cupfilt.flag._sweep import NO_EDGE, DenseGraph, Workspace, apex_among, apex_in_rows, load_link
 from cupfilt.runtime.jit import ZERO, large_step, step
 
 CLOCK, LINK_EDGE, LINK_WORDS, LINK_SIZE = range(4)
@@ -42,7 +42,7 @@ def rank_of(cursor: Cursor, u: int, v: int, below: int) -> int:
     starts, neighbours, ranks = cursor.sparse
     if starts[u + 1] - starts[u] > starts[v + 1] - starts[v]:
         u, v = v, u
-    for k in range(starts[u], starts[u + 1]):
+    for k in range(np.uint64(starts[u]), np.uint64(starts[u + 1])):
         if neighbours[k] == v or ranks[k] >= below:
             return ranks[k]
     return NO_EDGE
@@ -50,22 +50,31 @@ def rank_of(cursor: Cursor, u: int, v: int, below: int) -> int:
 
 @step
 def sparse_apex(cursor: Cursor, e: int) -> int:
-    """`apex_among` on lists: the first vertex that is met twice, going through both by rank."""
+    """`apex_among` on lists: mark one end's earlier neighbours, then go through the other's."""
     starts, neighbours, ranks = cursor.sparse
-    i, j = starts[cursor.dense.edges[e, 0]], starts[cursor.dense.edges[e, 1]]
-    cursor.notes[CLOCK] += 1
-    clock = cursor.notes[CLOCK]
-    while ranks[i] != ranks[j]:  # the only edge in both lists is e
-        from_first = ranks[i] < ranks[j]
-        x = neighbours[i if from_first else j]
-        if cursor.seen[x] == clock:
-            return x
-        cursor.seen[x] = clock
-        if from_first:
-            i += 1
-        else:
-            j += 1
-    return NO_VERTEX
+    u, v = cursor.dense.edges[e, 0], cursor.dense.edges[e, 1]
+    if starts[u + 1] - starts[u] > starts[v + 1] - starts[v]:
+        u, v = v, u
+    of_u, ranks_at_u, clock = neighbours[starts[u] :], ranks[starts[u] :], cursor.notes[CLOCK] + 1
+    for i in range(len(of_u)):
+        if ranks_at_u[i] == e:
+            cursor.notes[CLOCK] = clock + i
+            break
+        cursor.seen[np.uint32(of_u[i])] = clock + i
+    of_v, ranks_at_v, apex, first = neighbours[starts[v] :], ranks[starts[v] :], NO_VERTEX, e
+    for j in range(len(of_v)):
+        if ranks_at_v[j] >= first:
+            break
+        place = cursor.seen[np.uint32(of_v[j])] - clock
+        if place >= 0 and ranks_at_u[place] < first:
+            apex, first = of_v[j], max(ranks_at_u[place], ranks_at_v[j])
+    return apex
+
+
+@step
+def searched_apex(cursor: Cursor, e: int) -> int:
+    """`apex_of` without loading the link: a table is searched in whole rows."""
+    return apex_in_rows(cursor.dense, e) if cursor.is_dense else sparse_apex(cursor, e)
 
 
 @step

@@ -3,7 +3,7 @@
 Edges are known by their *rank*, their place in the order of the graph at hand.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from cupfilt.flag._matching import (
     join_next,
     start_from,
 )
-from cupfilt.runtime.jit import ZERO, kernel, lowest_bit, step
+from cupfilt.flag._rows import WORDS_AT_ONCE, is_plainly_connected
+from cupfilt.runtime.jit import ZERO, bit_count, kernel, lowest_bit, step
 from cupfilt.runtime.tasks import STOP
 
 NO_EDGE = 2**31 - 1
@@ -28,7 +29,7 @@ class DenseGraph(NamedTuple):
     """A graph with few enough vertices for bitsets, in which vertex v is the bit `bits[v]`.
 
     `ranks[a, b]` is the rank of the edge between two bits, or NO_EDGE; its rows fill whole words.
-    Only the search for an apex reads it, so it is left empty for `find_split_links`.
+    Only the search for an apex reads it, so it may be left empty for `find_split_links`.
     """
 
     edges: np.ndarray
@@ -53,7 +54,7 @@ class Workspace(NamedTuple):
 
 def workspace(vertices: int, depth: int) -> Workspace:
     """An empty workspace, for cliques of up to `depth` vertices in a link."""
-    words = (vertices >> 6) + 1
+    words = ((vertices >> 6) // WORDS_AT_ONCE + 1) * WORDS_AT_ONCE
     return Workspace(
         adj=np.zeros((vertices, words), dtype=np.int64),
         used=np.zeros((vertices, (words >> 6) + 1), dtype=np.int64),
@@ -76,23 +77,37 @@ def dense_graph(edges: np.ndarray, bits: np.ndarray, vertices: int, ranked: bool
 @kernel
 def _fill_ranks(graph: DenseGraph) -> None:
     for e in range(len(graph.edges)):
-        a, b = graph.bits[graph.edges[e, 0]], graph.bits[graph.edges[e, 1]]
+        a, b = _ends(graph, np.int64(e))
         graph.ranks[a, b] = graph.ranks[b, a] = e
 
 
 @step
-def load_link(graph: DenseGraph, work: Workspace, e: int) -> int:
-    """Move to edge e, and make its link the set S of level 0. Returns the number of its words."""
+def _ends(graph: DenseGraph, e: int) -> tuple[Any, Any]:
+    """The bits of an edge. Unsigned indices compile to less: none can count from the end."""
     edges, bits, _ = graph
+    u, v = np.uint32(edges[np.uint64(e), 0]), np.uint32(edges[np.uint64(e), 1])
+    return np.int64(np.uint32(bits[u])), np.int64(np.uint32(bits[v]))
+
+
+@step
+def _move_to(graph: DenseGraph, work: Workspace, e: int) -> None:
+    """Make the adjacency that of the edges before e."""
     adj, used = work.adj, work.used
     for f in range(min(work.position[0], e), max(work.position[0], e)):
-        a, b = np.int64(bits[edges[f, 0]]), np.int64(bits[edges[f, 1]])
+        a, b = _ends(graph, f)
         adj[a, b >> 6] ^= 1 << (b & 63)
         adj[b, a >> 6] ^= 1 << (a & 63)
         used[a, b >> 12] |= 1 << (b >> 6 & 63)
         used[b, a >> 12] |= 1 << (a >> 6 & 63)
     work.position[0] = e
-    a, b, count = bits[edges[e, 0]], bits[edges[e, 1]], 0
+
+
+@step
+def load_link(graph: DenseGraph, work: Workspace, e: int) -> int:
+    """Move to edge e, and make its link the set S of level 0. Returns the number of its words."""
+    _move_to(graph, work, e)
+    adj, used, count = work.adj, work.used, 0
+    a, b = _ends(graph, e)
     for top in range(used.shape[1]):
         shared = used[a, top] & used[b, top]
         while shared:
@@ -118,8 +133,25 @@ def apex_among(graph: DenseGraph, e: int, words: np.ndarray) -> int:
         for x in range(np.uint64(64)):
             at = (np.uint64(k) << np.uint64(6)) + x
             first = min(first, max(from_u[at], from_v[at]))
+    return _apex_through(edges, e, first)
+
+
+@step
+def apex_in_rows(graph: DenseGraph, e: int) -> int:
+    """`apex_among` all words."""
+    a, b = _ends(graph, e)
+    from_a, from_b, first = graph.ranks[a], graph.ranks[b], np.int32(NO_EDGE)
+    for x in range(len(from_a)):
+        first = min(first, max(from_a[x], from_b[x]))
+    return _apex_through(graph.edges, e, first)
+
+
+@step
+def _apex_through(edges: np.ndarray, e: int, first: int) -> int:
+    """The end of the edge `first` that is not on e, if it comes before e."""
     if first >= e:
         return NO_VERTEX
+    u, v = edges[e, 0], edges[e, 1]
     a, b = edges[first, 0], edges[first, 1]
     return b if a == u or a == v else a  # noqa: SIM109 (two comparisons compile to less)
 
@@ -179,6 +211,15 @@ def find_critical(
     return count
 
 
+@step
+def _is_scattered(work: Workspace, a: int, b: int) -> bool:
+    """Whether the link of two bits may lie in so many words that whole rows are quicker."""
+    shared = 0
+    for top in range(work.used.shape[1]):
+        shared += bit_count(work.used[a, top] & work.used[b, top])
+    return shared * WORDS_AT_ONCE >= work.adj.shape[1]
+
+
 @kernel
 def find_split_links(
     graph: DenseGraph,
@@ -198,6 +239,10 @@ def find_split_links(
         if pulse[STOP]:
             return 0
         e = np.int64(chosen[i])
+        _move_to(graph, work, e)
+        a, b = _ends(graph, e)
+        if _is_scattered(work, a, b) and is_plainly_connected(work.adj, a, b, work.sets[0, OUT]):
+            continue
         link = Link(work.adj, work.words[: load_link(graph, work, e)], work.sets)
         work.path[0] = first_of(link, top, ALL)
         if work.path[0] == NO_VERTEX:

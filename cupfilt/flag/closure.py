@@ -9,6 +9,7 @@ from cupfilt.algebra.complex import Complex
 from cupfilt.flag import _closure
 from cupfilt.flag._closure import NO_CELL, TOP_EDGE, USED, Cells, Pool
 from cupfilt.flag._matching import NO_VERTEX
+from cupfilt.flag._triangles import close_triangles
 from cupfilt.flag.graph import Graph
 from cupfilt.flag.links import Links
 from cupfilt.runtime.limits import reserve_simplices
@@ -43,9 +44,29 @@ class Closure:
         return self._used
 
     def add(self, links: Links, critical: np.ndarray) -> None:
-        """Add some rows of `Links.critical`, and all that they bring."""
-        if not len(critical):
-            return
+        """Add some rows of `Links.critical`, none of them added before, and all that they bring."""
+        if len(critical):
+            close = self._close if self._dim > 2 else self._close_triangles
+            close(links, critical)
+
+    def _close_triangles(self, links: Links, critical: np.ndarray) -> None:
+        cell_of = np.full(int(critical[:, 0].max()) + 1, NO_CELL, dtype=np.int32)
+        sizes, ranks = self._cells.sizes[: self._used], self._cells.ranks[: self._used]
+        known = np.flatnonzero((sizes == 2) & (ranks < len(cell_of)))
+        cell_of[ranks[known]] = known
+        cursor = links.cursor(self._dim)
+
+        def close(pulse: np.ndarray) -> None:
+            seeded, closed, room = 0, self._used, self._room_for(len(critical))
+            while (seeded < len(critical) or closed < self._used) and not pulse[STOP]:
+                self._make_room(room)
+                given = cursor, self._cells, cell_of, critical, seeded, closed, self._used
+                seeded, closed, self._used = close_triangles(*given, pulse)
+                room = 2 * self._used
+
+        run("building the core", len(critical), close)
+
+    def _close(self, links: Links, critical: np.ndarray) -> None:
         seeds = np.full((len(critical), self._dim + 1), NO_VERTEX, dtype=np.int32)
         ranks = critical[:, 0].copy()
         seeds[:, :2] = links.graph.edges[ranks]
@@ -56,18 +77,20 @@ class Closure:
         key, cursor = np.empty(self._dim + 1, dtype=np.int32), links.cursor(self._dim)
 
         def close(pulse: np.ndarray) -> None:
-            kernel = _closure.close if self._dim > 2 else _closure.close_triangles
             count = len(seeds)
-            self._make_room(self._used + max(2 * count, min(_CELLS_PER_SEED * count, _AMPLE_CELLS)))
+            self._make_room(self._room_for(count))
             while True:
                 pool = Pool(self._cells, self._table, waiting, counters)
-                kernel(cursor, pool, seeds[:count], ranks[:count], key, pulse)
+                _closure.close(cursor, pool, seeds[:count], ranks[:count], key, pulse)
                 self._used, count = int(counters[USED]), 0
                 if counters[TOP_EDGE] < 0 or pulse[STOP]:
                     return
                 self._make_room(2 * self._used)
 
         run("building the core", len(waiting), close)
+
+    def _room_for(self, seeds: int) -> int:
+        return self._used + max(2 * seeds, min(_CELLS_PER_SEED * seeds, _AMPLE_CELLS))
 
     def _make_room(self, count: int) -> None:
         if count + _SPARE_CELLS <= len(self._cells.rows):
@@ -78,8 +101,10 @@ class Closure:
         for array in self._cells:
             larger.append(np.empty((room, *array.shape[1:]), dtype=array.dtype))
             larger[-1][: self._used] = array[: self._used]
-        self._cells, self._table = Cells(*larger), empty_table(room)
-        fill_table(self._table, self._cells.rows[: self._used])
+        self._cells = Cells(*larger)
+        if self._dim > 2:
+            self._table = empty_table(room)
+            fill_table(self._table, self._cells.rows[: self._used])
 
     def ranked(self, graph: Graph, bridges: Graph | None = None) -> Ranked:
         """The complex of all vertices and these simplices, then the edges of `bridges`."""

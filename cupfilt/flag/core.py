@@ -61,7 +61,8 @@ def loop_core(shells: Shells, degree: int, coeff: int, n_threads: int) -> FlagCo
     """The core of degree 0 or 1, from no more shells than it takes for the last loop to die."""
     links = Links(shells.graph, degree, n_threads, shells.patches.cells)
     closure = Closure(degree + 1)
-    core = _swept(links, closure, degree, coeff, shells.bridges)
+    closure.add(links, links.critical(_ranks_from(0, shells.graph), 1, degree + 1))
+    core = FlagCore(links, closure.ranked(links.graph, shells.bridges), coeff)
     while degree > 0 and not shells.is_complete and (core.reduction.partners(1) == NEVER).any():
         links.release()
         critical = np.empty((0, 2), dtype=np.int32)
@@ -69,12 +70,14 @@ def loop_core(shells: Shells, degree: int, coeff: int, n_threads: int) -> FlagCo
             swept = len(shells.graph.edges)
             shells.grow()
             links.grow(shells.graph)
-            critical = links.critical(
-                np.arange(swept, len(shells.graph.edges), dtype=np.int32), 1, 2
-            )
+            critical = links.critical(_ranks_from(swept, shells.graph), 1, 2)
         closure.add(links, critical)
         core = FlagCore(links, closure.ranked(links.graph, shells.bridges), coeff)
     return core
+
+
+def _ranks_from(first: int, graph: Graph) -> np.ndarray:
+    return np.arange(first, len(graph.edges), dtype=np.int32)
 
 
 def cycle_cores(graph: Graph, dim: int, start: float, coeff: int, n_threads: int) -> Iterator[Core]:
@@ -92,9 +95,7 @@ def cycle_cores(graph: Graph, dim: int, start: float, coeff: int, n_threads: int
             yield Core(closure.ranked(graph).complex, coeff, n_threads)
 
 
-def _swept(
-    links: Links, closure: Closure, degree: int, coeff: int, bridges: Graph | None = None
-) -> FlagCore:
+def _swept(links: Links, closure: Closure, degree: int, coeff: int) -> FlagCore:
     """Fill the closure with what the core of a degree needs of the linked graph.
 
     Critical simplices of the top dimension cost the most, and matter only while a class of the
@@ -107,7 +108,7 @@ def _swept(
     critical = links.critical(np.arange(m, dtype=np.int32), 1, degree if in_rounds else degree + 1)
     closure.add(links, critical)
     if not in_rounds:
-        return FlagCore(links, closure.ranked(links.graph, bridges), coeff)
+        return FlagCore(links, closure.ranked(links.graph), coeff)
     swept, core = np.zeros(m, dtype=bool), None
     # Until there is a core to ask, any critical simplex of the degree may start a class.
     first_ranks = critical[critical[:, -1] != NO_VERTEX, 0]
@@ -120,7 +121,7 @@ def _swept(
         critical = links.critical(wanted, degree + 1, degree + 1)
         if core is None or len(critical):
             closure.add(links, critical)
-            core = FlagCore(links, closure.ranked(links.graph, bridges), coeff)
+            core = FlagCore(links, closure.ranked(links.graph), coeff)
             first_ranks, last_ranks = core.lifetimes(degree)
 
 

@@ -21,6 +21,8 @@ DENSE_VERTICES = 65536
 """A graph with more vertices is always swept in pieces."""
 _FEW_VERTICES = 1024
 """One with at most this many never is; it is also the usual size of a piece."""
+_TABLED_VERTICES = 1500
+"""Up to here two rows of a table of ranks are read sooner than two lists of neighbours."""
 _PIECE_DEGREES = 6
 """A piece is at least this many times as large as the mean degree."""
 _MANY_EDGES = 1 << 19
@@ -41,7 +43,7 @@ class Links:
 
     The sweep runs on bitsets. They hold the whole graph if it is small or dense, and otherwise
     one piece of it after another. From degree 2 on, a whole graph also gets a table of its
-    ranks; every other graph gets lists of neighbours instead.
+    ranks, as does a small one in degree 1; every other graph gets lists of neighbours instead.
     """
 
     def __init__(
@@ -69,7 +71,7 @@ class Links:
         n, m = len(graph.labels), len(graph.edges)
         sparsest = 128 if self._degree < 2 else 64  # n² / m, at which bitsets or a table still pay
         self._is_whole = n <= DENSE_VERTICES and (n <= _FEW_VERTICES or sparsest * m >= n * n)
-        self._has_table = self._is_whole and self._degree >= 2
+        self._has_table = self._is_whole and self._degree >= (1 if n <= _TABLED_VERTICES else 2)
         bitsets = self.n_threads * n * n / 8 if self._is_whole else 0
         index = 4 * n * n if self._has_table else 16 * m
         reserve(20 * m + index + bitsets, f"the links of {m} edges")
@@ -123,7 +125,7 @@ class Links:
         return int(degrees[self.graph.edges].min(axis=1).max())
 
     def critical(self, chosen: np.ndarray, low: int, high: int) -> np.ndarray:
-        """The critical simplices of dimensions low..high on the chosen edges, and maybe others.
+        """The critical simplices of dimensions low..high on the chosen edges.
 
         `chosen` holds ascending ranks. Each row of the answer is the rank of a simplex's latest
         edge, then its other vertices, padded with NO_VERTEX.
@@ -162,7 +164,7 @@ class Links:
             self._idle.append(work)
             return _named(found, self._order)
 
-        chunk = max(len(chosen) // 64, 16384 >> min(dim, 5))
+        chunk = max(len(chosen) // 64, 16384 >> (min(dim, 5) if self._degree >= 2 else 0))
         return share(f"sweeping dimension {dim}", len(chosen), chunk, of_chunk, self.n_threads)
 
     def _sweep_pieces(self, chosen: np.ndarray, dim: int, sweep: Callable) -> list[np.ndarray]:
@@ -198,7 +200,8 @@ class Links:
             graph = _sweep.dense_graph(ordered, numbers, len(members), ranked)
             found = sweep(graph, _sweep.workspace(len(members), dim), owned, pulse)
             found[:, 0] = keys[found[:, 0]] >> 32
-            return _named(found, members)
+            is_chosen = chosen[chosen.searchsorted(found[:, 0])] == found[:, 0]
+            return _named(found[is_chosen], members)
 
         return each(f"sweeping dimension {dim}", len(pieces), of_piece, self.n_threads)
 

@@ -16,6 +16,9 @@ _WINDOW = 1.15
 """The ratio of a window's last rank to its first: links change little within it."""
 _LEAST_WINDOW = 1 / 8
 """The edges, for each pair of groups, that pay for the bitsets."""
+_FUTILE, _PAUSE = 0.99, 1.5
+"""After a window that keeps this share of its edges, as in many dimensions, the sieve rests until
+the ranks have grown by this factor."""
 
 
 def group_count(n: int) -> int:
@@ -32,6 +35,7 @@ class Sieve:
     def __init__(self, groups: np.ndarray, n_threads: int) -> None:
         """`groups` gives each vertex the number of a compact group; every number is used."""
         self._of, self._n_threads, self._counted = groups.astype(np.int32), n_threads, 0
+        self._rests_until = 0.0
         sizes = np.bincount(self._of).astype(np.int32)
         self._all_pairs = np.outer(sizes, sizes)
         np.fill_diagonal(self._all_pairs, sizes * (sizes - 1) // 2)
@@ -43,10 +47,14 @@ class Sieve:
         while len(chosen):
             end = np.int32(min(_WINDOW * int(chosen[0]) + 1, int(chosen[-1]) + 1))
             window, chosen = np.split(chosen, [chosen.searchsorted(end)])
-            if len(window) < _LEAST_WINDOW * self._counts.size or window[0] < self._counted:
+            too_few = len(window) < _LEAST_WINDOW * self._counts.size
+            if too_few or window[0] < max(self._counted, self._rests_until):
                 kept.append(window)
-            else:
-                kept += self._sift(edges, window)
+                continue
+            unproved = self._sift(edges, window)
+            if sum(map(len, unproved)) > _FUTILE * len(window):
+                self._rests_until = _PAUSE * int(end)
+            kept += unproved
         return np.concatenate(kept)
 
     def _sift(self, edges: np.ndarray, window: np.ndarray) -> list[np.ndarray]:

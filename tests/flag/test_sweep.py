@@ -1,10 +1,15 @@
 """The sweep against the plain skeleton, on graphs whose bitsets span several words."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import connected_components
 
 from cupfilt import cup_length, datasets, detect_torus
 from cupfilt.filtrations import Simplexwise, VietorisRips
+from cupfilt.flag.graph import Graph
+from cupfilt.flag.links import Links
 from cupfilt.testing import check_filtration
 from tests.paths import taking
 
@@ -49,3 +54,24 @@ def test_values_that_float32_cannot_order():
     upper = np.triu(1 + 1e-12 * np.random.default_rng(0).random((60, 60)), 1)
     values = VietorisRips(upper, "precomputed").skeleton(1).values[1]
     assert values.tolist() == sorted(upper[upper > 0])
+
+
+@pytest.mark.parametrize("n", [100, 700, 4500])
+def test_links_that_are_scattered_over_their_rows(n):
+    """A random graph on 100 of the vertices, whose links go from empty through split to whole."""
+    generator = np.random.default_rng(n)
+    names = np.sort(generator.choice(n, 100, replace=False))
+    pairs = generator.permutation(np.column_stack(np.triu_indices(100, 1)))[:2200]
+    edges, ranks = names[pairs].astype(np.int32), np.arange(len(pairs), dtype=np.int32)
+    graph = Graph(np.arange(n), np.zeros(n), edges, 1.0 * ranks, np.arange(n, dtype=np.int32))
+    with mock.patch("cupfilt.flag.links._FEW_VERTICES", n):
+        found = Links(graph, 1, 1).critical(ranks, 1, 2)
+    joined, expected = np.zeros((100, 100), dtype=bool), []
+    for e, (u, v) in enumerate(pairs):
+        link = np.flatnonzero(joined[u] & joined[v])
+        count, parts = connected_components(joined[np.ix_(link, link)])
+        if count != 1:
+            firsts = names[link[np.unique(parts, return_index=True)[1]]]
+            expected += [[e, w] for w in sorted(firsts) or [-1]]
+        joined[u, v] = joined[v, u] = True
+    assert found.tolist() == expected
