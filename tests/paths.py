@@ -7,7 +7,7 @@ import pytest
 
 from cupfilt.algebra import cup
 from cupfilt.flag import core, links, shells, sieve, weights
-from cupfilt.geometry import patches
+from cupfilt.geometry import held, patches
 
 _ROUNDS = {(core, "_LEAST_STRETCH"): 0, (core, "_SPARSE"): 0}
 _BATCHES = {(cup, "_BATCH"): 50}
@@ -23,18 +23,27 @@ _SHELLS = {
     (shells, "_MANY_EDGES"): 0,
     (patches, "_PATCH"): 4,
     (patches, "_NEAREST"): 2,
+    (held, "_NEAREST"): 2,
 }
+_MEASURED = {
+    (shells, "patches_of"): lambda space, _, n_threads: patches.Patches(space, n_threads),
+    (patches, "_FIRST_BATCH"): 1,
+    (links, "_TABLED_VERTICES"): 0,
+}
+_HUBS = {(shells, "_SCATTERED"): 0, (patches, "_WORTH_THREADS"): 0}
 _SIEVE = {
     (sieve, "_SIFTED_VERTICES"): 0,
     (sieve, "_LEAST_GROUP"): 2,
     (sieve, "_LEAST_WINDOW"): 0,
+    (sieve, "_PAUSE"): 1.1,
 }
 PATHS = {
     "usual": {},
     "rounds": _ROUNDS | _BATCHES,
     "pieces": _PIECES | _BATCHES | {(core, "_LEAST_STRETCH"): 0},
-    "shells in pieces": _SHELLS | _PIECES,
-    "sifted shells": _SHELLS | _SIEVE | _ROUNDS,
+    "shells in pieces": _SHELLS | _MEASURED | _PIECES,
+    "sifted shells": _SHELLS | _MEASURED | _SIEVE | _ROUNDS,
+    "held shells": _SHELLS | _HUBS,
 }
 every_path = pytest.mark.parametrize("path", PATHS)
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from cupfilt.algebra.reduction import merging_edges
 from cupfilt.flag.graph import Graph, sort_edges
-from cupfilt.geometry.patches import Pairs, Patches, joined, sampled_distances
+from cupfilt.geometry.held import patches_of
+from cupfilt.geometry.patches import Pairs, joined, sampled_distances
 from cupfilt.geometry.spaces import Space
 from cupfilt.runtime.limits import reserve_edges
 
@@ -16,6 +17,11 @@ _MANY_EDGES = 1 << 22
 """Up to here a round costs more than its edges do, so each shell doubles the graph."""
 _GROWTH = 1.3
 """Beyond that, each shell grows it by this factor, so that few edges are listed in vain."""
+_PAST_THE_LAST_BIRTH = 48
+"""For each vertex, the edges after which the late loops of noise have mostly died."""
+_SCATTERED = 1 / 2
+"""With neighbours in more of the patches, their order makes no link compact. Vertices then go by
+falling degree: the search of a link takes the first that will do, and a hub reaches the most."""
 
 
 class Shells:
@@ -34,18 +40,24 @@ class Shells:
         self._pairs, self._limit, self._reached = n * (n - 1) / 2, limit, -np.inf
         self._sample = np.sort(sampled_distances(space))
         reserve_edges(self._edges_up_to(self._value_at(_FIRST_EDGES * n)))
-        self.patches = Patches(space, n_threads)
+        self.patches = patches_of(space, limit, n_threads)
         self._room, self._n_threads = joined([]), n_threads
         self.graph = self.bridges = Graph(labels, births, *self._room, self.patches.order)
         self._list_up_to(self._value_at(_FIRST_EDGES * n))
         if self.is_complete:
             return
-        late = Graph.from_edges(labels, births, *self.patches.unbridged_pairs(self._reached, limit))
+        late = Graph.from_edges(labels, births, *self.patches.open_pairs(self._reached, limit))
         merges = merging_edges(np.concatenate([self.graph.edges, late.edges]), n)
         merges = merges[len(self.graph.edges) :]
         self.bridges = replace(late, edges=late.edges[merges], values=late.values[merges])
-        if not merges.all():
-            self._list_up_to(self._shell_after(float(late.values[~merges][-1])))
+        last_birth = self.patches.last_unbridged(Pairs(late.edges[~merges], late.values[~merges]))
+        if last_birth > self._reached:
+            most = min(_PAST_THE_LAST_BIRTH * n, _MANY_EDGES)
+            self._list_up_to(self._shell_after(last_birth, most))
+        if self.patches.share_within(self._reached) > _SCATTERED:
+            degrees = np.bincount(self.graph.edges[: _FIRST_EDGES * n].ravel(), minlength=n)
+            hubs_first = np.argsort(-degrees, kind="stable").astype(np.int32)
+            self.graph = replace(self.graph, close_order=hubs_first)
 
     @property
     def is_complete(self) -> bool:
@@ -53,11 +65,12 @@ class Shells:
 
     def grow(self) -> None:
         """List the next shell, which may be empty."""
-        self._list_up_to(self._shell_after(self._reached))
+        self._list_up_to(self._shell_after(self._reached, _MANY_EDGES))
 
-    def _shell_after(self, value: float) -> float:
+    def _shell_after(self, value: float, most: int) -> float:
+        """Twice the edges up to the value; or `most` more, unless that is below the _GROWTH."""
         edges = self._edges_up_to(value)
-        return self._value_at(edges + max(min(edges, _MANY_EDGES), (_GROWTH - 1) * edges))
+        return self._value_at(edges + max(min(edges, most), (_GROWTH - 1) * edges))
 
     def _edges_up_to(self, value: float) -> float:
         """An estimate; `_value_at` of any greater number is past that value."""

@@ -1,8 +1,11 @@
 """Finding pairs of points a patch at a time, with nothing of size n × n."""
 
+import itertools
 import math
 import sys
+import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -15,7 +18,7 @@ from cupfilt.runtime.limits import reserve_edges
 from cupfilt.runtime.tasks import each
 
 _PATCH = 64
-"""The points in every patch but the last."""
+"""The points in every patch but the last. A kernel keeps a bit for each in one word."""
 _WORTH_THREADS = 3000
 """With fewer points a patch takes microseconds, and threads would only wait for each other."""
 _FEW = 0.2
@@ -26,6 +29,8 @@ _NEAREST = 16
 """The close points that are tried first as a bridge from each point."""
 _NEAREST_PATCHES = 6
 """The patches in which those are sought. Missing a true neighbour only costs time."""
+_FIRST_BATCH = 8
+"""The pairs of a patch that are first tried against all points: about the cost of a call."""
 _SAMPLED_ROWS, _SAMPLED_COLUMNS = 48, 16384
 """A sample of distances has many columns, so that each of its rows meets some near points."""
 _PATCHES_PER_CHECK = 64
@@ -48,6 +53,17 @@ class Pairs(NamedTuple):
 def joined(parts: list[Pairs]) -> Pairs:
     ends = np.concatenate([np.empty((0, 2), dtype=np.int32), *(part.ends for part in parts)])
     return Pairs(ends, np.concatenate([np.empty(0), *(part.values for part in parts)]))
+
+
+def written(room: int, write: Callable[[np.ndarray, np.ndarray], int]) -> Pairs:
+    """The pairs that a kernel writes and counts, given arrays with so much room."""
+    ends, values = np.empty((room, 2), dtype=np.int32), np.empty(room)
+    count = write(ends, values)
+    return Pairs(ends[:count].copy(), values[:count].copy())
+
+
+def no_nearest(n: int, count: int) -> _pairs.Nearest:
+    return _pairs.Nearest(np.zeros((n, count), dtype=np.int32), np.full((n, count), np.inf))
 
 
 def sampled_distances(space: Space) -> np.ndarray:
@@ -105,53 +121,85 @@ class Patches:
         cover.grow("grouping points", cover.farthest(), count, nearest)
         return np.unique(nearest, return_inverse=True)[1][np.argsort(self.order)]
 
+    def share_within(self, distance: float) -> float:
+        """The share of the patches that come within a distance of a point, on average."""
+        sample = self.order[:: len(self.order) // _SAMPLED_ROWS + 1]
+        is_within = self._space.between(sample, self.order) <= distance
+        starts = np.arange(0, len(self.order), _PATCH)
+        return float(np.logical_or.reduceat(is_within, starts, axis=1).mean())
+
     def pairs(self, low: float, high: float) -> Pairs:
         """The pairs with low < distance ≤ high, in no order. An infinite distance is no pair."""
-        high, listed = min(high, sys.float_info.max), 0
+        high = min(high, sys.float_info.max)
 
         def of_patch(i: int) -> Pairs:
-            nonlocal listed
-            block = self._block(i, self._points_of(self._in_reach(i, low, high, i + 1)))
-            size = block.distances.size + 1
-            ends, values = np.empty((size, 2), dtype=np.int32), np.empty(size)
-            count = _pairs.pairs_in_shell(block, float(low), float(high), ends, values)
-            listed += count
-            if i % _PATCHES_PER_CHECK == 0:
-                reserve_edges(listed)
-            return Pairs(ends[:count].copy(), values[:count].copy())
+            earlier = self._points_of(self._in_reach(i, low, high, i + 1))
+            block = self._block(self._members[i], earlier)
+            write = partial(_pairs.pairs_in_shell, block, float(low), float(high))
+            return written(block.distances.size, write)
 
-        return joined(self._each("finding neighbours", of_patch))
+        return self._gathered("finding neighbours", of_patch)
 
-    def unbridged_pairs(self, low: float, high: float) -> Pairs:
-        """The pairs uv in (low, high] for which no point w has both uw and vw come earlier.
+    def open_pairs(self, low: float, high: float) -> Pairs:
+        """All the unbridged pairs in (low, high], among a few others.
 
-        These are edges of the relative neighbourhood graph. Nearly every other pair is bridged
-        by a point close to one of its ends, and the few that are left are tried against all.
+        A point w *bridges* the pair uv if both uw and vw come earlier. The unbridged pairs are the
+        relative neighbourhood graph. Only points close to an end are tried here.
         """
         high, nearest, n = min(high, sys.float_info.max), self._nearest(), len(self._space)
-        patch_of = np.argsort(self.order) // _PATCH
+        patch_of = self._patch_of()
         first_use = patch_of.copy()
         np.minimum.at(first_use, nearest.points.ravel(), patch_of.repeat(nearest.points.shape[1]))
 
         def of_patch(i: int) -> Pairs:
             earlier = self._points_of(self._in_reach(i, -np.inf, high, i + 1))
             near_earlier = np.flatnonzero((first_use <= i) & (patch_of > i)).astype(np.int32)
-            block, stop = self._block(i, np.concatenate([earlier, near_earlier])), len(earlier)
-            column_of = np.full(n, -1, dtype=np.int32)
-            column_of[block.columns] = np.arange(len(block.columns))
-            places = np.empty((len(block.rows) * stop, 2), dtype=np.int32)
-            given = block, stop, nearest, float(low), float(high), column_of
-            count = _pairs.unbridged_nearby(*given, np.full((3, stop), np.inf), places)
-            rows, columns = places[:count].T
-            ends = np.column_stack([block.rows[rows], block.columns[columns]])
-            return self._unbridged(i, Pairs(ends, block.distances[rows, columns]))
+            block = self._block(np.concatenate([earlier, near_earlier]), self._members[i])
+            row_of = np.full(n, -1, dtype=np.int32)
+            row_of[block.rows] = np.arange(len(block.rows))
+            places = np.empty((len(earlier) * len(block.columns), 2), dtype=np.int32)
+            given = block, len(earlier), nearest, float(low), float(high), row_of
+            rows, columns = places[: _pairs.unbridged_nearby(*given, places)].T
+            u, v = block.rows[rows], block.columns[columns]
+            ends = np.column_stack([np.minimum(u, v), np.maximum(u, v)])
+            return Pairs(ends, block.distances[rows, columns])
 
-        return joined(self._each("finding the last loop", of_patch))
+        return self._gathered("finding the last loop", of_patch)
 
-    def _unbridged(self, i: int, pairs: Pairs) -> Pairs:
-        """Try every point in reach on pairs that start in patch i: most fall to the first few."""
-        if not len(pairs.values):
-            return pairs
+    def last_unbridged(self, pairs: Pairs) -> float:
+        """The greatest distance of those ascending pairs that no point bridges, or -inf.
+
+        Only an unbridged pair costs a look at all points in reach. So the longest go first, and
+        each that is found spares all the shorter ones.
+        """
+        patch_of, last, lock = self._patch_of()[pairs.ends[:, 0]], -np.inf, threading.Lock()
+        by_patch = np.argsort(patch_of, kind="stable")[::-1]
+        cuts = np.flatnonzero(np.diff(patch_of[by_patch], prepend=-1, append=-1)).tolist()
+        batches = []
+        for start, stop in itertools.pairwise(cuts):
+            size = _FIRST_BATCH
+            while start < stop:
+                batches.append(by_patch[start : min(start + size, stop)])
+                start, size = start + size, 4 * size
+        batches.sort(key=lambda batch: -batch[0])
+
+        def of_batch(k: int, _: np.ndarray) -> None:
+            nonlocal last
+            if pairs.values[batches[k][0]] > last:
+                batch = batches[k][pairs.values[batches[k]] > last]
+                longer = Pairs(pairs.ends[batch], pairs.values[batch])
+                found = self._unbridged(int(patch_of[batches[k][0]]), longer)
+                with lock:
+                    last = float(found.max(initial=last))
+
+        each("finding the last loop", len(batches), of_batch, self._n_threads)
+        return last
+
+    def _unbridged(self, i: int, pairs: Pairs) -> np.ndarray:
+        """The distances of the unbridged ones among some pairs that start in patch i.
+
+        Every point in reach is tried, but most pairs fall to the first few.
+        """
         count, tried = len(self._members), 0
         patches = self._in_reach(i, -np.inf, pairs.values.max(), count)
         points = self._points_of(patches[np.argsort(self._from_centre(i, count)[patches])])
@@ -164,7 +212,24 @@ class Patches:
             free = np.empty(len(values), dtype=bool)
             _pairs.none_bridges(ends, values, others, *distances, free)
             ends, values = ends[free], values[free]
-        return Pairs(np.sort(ends, axis=1), values)
+        return values
+
+    def _patch_of(self) -> np.ndarray:
+        return np.argsort(self.order) // _PATCH
+
+    def _gathered(self, label: str, task: Callable[[int], Pairs]) -> Pairs:
+        """The pairs of all patches, unless they grow too many for the memory."""
+        listed = 0
+
+        def of_patch(i: int) -> Pairs:
+            nonlocal listed
+            pairs = task(i)
+            listed += len(pairs.values)
+            if i % _PATCHES_PER_CHECK == 0:
+                reserve_edges(listed)
+            return pairs
+
+        return joined(self._each(label, of_patch))
 
     def _each(self, label: str, task: Callable[[int], T]) -> list[T]:
         return each(label, len(self._members), lambda i, _: task(i), self._n_threads)
@@ -187,18 +252,16 @@ class Patches:
         places = (_PATCH * patches[:, None] + np.arange(_PATCH)).ravel()
         return self.order[places[places < len(self.order)]]
 
-    def _block(self, i: int, columns: np.ndarray) -> _pairs.Block:
-        rows = self._members[i]
+    def _block(self, rows: np.ndarray, columns: np.ndarray) -> _pairs.Block:
         return _pairs.Block(rows, columns, self._space.between(rows, columns))
 
     def _nearest(self) -> _pairs.Nearest:
         """Each point's nearest among the patches closest to its own."""
-        shape = len(self._space), _NEAREST
-        nearest = _pairs.Nearest(np.zeros(shape, dtype=np.int32), np.full(shape, np.inf))
+        nearest = no_nearest(len(self._space), _NEAREST)
 
         def of_patch(i: int) -> None:
             closest = np.argsort(self._from_centre(i, len(self._members)))[:_NEAREST_PATCHES]
-            _pairs.keep_nearest(self._block(i, self._points_of(closest)), nearest)
+            _pairs.keep_nearest(self._block(self._members[i], self._points_of(closest)), nearest)
 
         self._each("finding neighbours", of_patch)
         return nearest

@@ -62,6 +62,11 @@ def reserve_edges(m: float) -> None:
         reserve_simplices(m, 1)
 
 
+def edges_fit(m: float) -> bool:
+    """Whether `reserve_edges` has the memory for so many."""
+    return _EDGE_BYTES * m <= memory_limit()
+
+
 @cache
 def _installed_memory() -> float:
     return min(psutil.virtual_memory().total, cgroup_memory_limit())

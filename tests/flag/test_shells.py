@@ -10,7 +10,8 @@ from scipy.spatial.distance import pdist, squareform
 from cupfilt import cup_length, datasets, detect_torus
 from cupfilt.filtrations import FlagFiltration, Simplexwise, VietorisRips
 from cupfilt.flag import sieve
-from cupfilt.geometry.patches import Patches
+from cupfilt.geometry.held import HeldPatches
+from cupfilt.geometry.patches import Pairs, Patches
 from tests.paths import taking
 from tests.spaces import clusters, flat_torus_points, ring_of_clusters
 
@@ -40,7 +41,7 @@ def barcode(result):
     return [sorted(bars.tolist()) for bars in result.barcode]
 
 
-@pytest.mark.parametrize("path", ["shells in pieces", "sifted shells"])
+@pytest.mark.parametrize("path", ["shells in pieces", "sifted shells", "held shells"])
 @pytest.mark.parametrize("metric", ["euclidean", "chebyshev", "sqeuclidean", "precomputed"])
 @pytest.mark.parametrize("name", CLOUDS)
 def test_barcodes(path, metric, name):
@@ -77,14 +78,39 @@ def test_late_vertices_and_missing_edges():
 
 
 @pytest.mark.parametrize("name", ["torus", "ties and twins", "noise"])
-def test_unbridged_pairs_by_their_definition(name):
+@pytest.mark.parametrize("is_held", [False, True])
+def test_unbridged_pairs_by_their_definition(name, is_held):
     matrix = squareform(pdist(CLOUDS[name]))
     u, v = np.triu_indices(len(matrix), 1)
     ranks = np.full(matrix.shape, len(u))
     ranks[u, v] = ranks[v, u] = np.argsort(np.lexsort([v, u, matrix[u, v]]))
     free = np.maximum(ranks[u], ranks[v]).min(axis=1) > ranks[u, v]
-    found = Patches(VietorisRips(CLOUDS[name]).space, 2).unbridged_pairs(-1, np.inf)
-    assert sorted(found.ends.tolist()) == np.column_stack([u, v])[free].tolist()
+    space = VietorisRips(CLOUDS[name]).space
+    patches = HeldPatches(space.matrix(), 2) if is_held else Patches(space, 2)
+    found = set(map(tuple, patches.open_pairs(-1, np.inf).ends.tolist()))
+    assert set(zip(u[free], v[free], strict=True)) <= found and len(found) < 3 * free.sum()
+    in_order = np.argsort(ranks[u, v])
+    for count in np.geomspace(1, len(u), 12).astype(int):
+        some = in_order[count // 2 : count]
+        pairs = Pairs(np.column_stack([u, v])[some].astype(np.int32), matrix[u, v][some])
+        assert patches.last_unbridged(pairs) == pairs.values[free[some]].max(initial=-np.inf)
+
+
+@pytest.mark.parametrize("shift", [0, 1e9])
+def test_many_dimensions_on_any_number_of_threads(shift):
+    """Rounded coordinates tie, some points come twice, and the bitsets span several words."""
+    points = np.random.default_rng(2).normal(size=(560, 33)).round(1) + shift
+    points = np.vstack([points, points[:40]])
+    results = [cup_length(VietorisRips(points), 1, 3, n_jobs=n_jobs) for n_jobs in (1, 3)]
+    assert barcode(results[0]) == barcode(results[1]) == ripser_barcode(squareform(pdist(points)))
+    assert results[0]["a1"].cocycle.to_dict() == results[1]["a1"].cocycle.to_dict()
+
+
+def test_no_matrix_is_held_that_does_not_fit(monkeypatch):
+    points = np.pad(np.random.default_rng(0).random((1400, 2)), ((0, 0), (0, 20)))
+    expected = barcode(cup_length(VietorisRips(points), 1))
+    monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.015")
+    assert barcode(cup_length(VietorisRips(points), 1)) == expected
 
 
 def test_the_sieve_drops_many_edges_and_no_product(monkeypatch):
