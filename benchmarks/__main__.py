@@ -3,11 +3,12 @@
 import argparse
 import os
 
-from benchmarks import tables
+from benchmarks import many_dimensions, tables
 
 TABLES = {
     "standard": tables.standard,
     "more": tables.more,
+    "many-dimensions": many_dimensions.table,
     "horizon": tables.horizon,
     "other": tables.other,
     "operations": tables.operations,

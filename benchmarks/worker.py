@@ -5,6 +5,7 @@ seconds are spent; at least three times, unless it takes 12. The best time count
 are loaded beforehand.
 """
 
+import importlib
 import json
 import sys
 import tempfile
@@ -212,8 +213,10 @@ def _load_kernels() -> None:
 
 
 def main(case: str, *arguments: str) -> None:
-    call = globals()[case](*map(json.loads, arguments))
-    if case.startswith("ours"):
+    module, _, name = case.rpartition(".")
+    cases = vars(importlib.import_module(f"benchmarks.{module}")) if module else globals()
+    call = cases[name](*map(json.loads, arguments))
+    if name.startswith("ours"):
         _load_kernels()
     times: list[float] = []
     Path("/proc/self/clear_refs").write_text("5")  # the peak starts anew
