@@ -3,11 +3,12 @@
 import argparse
 import os
 
-from benchmarks import alpha, cycles, images, tables
+from benchmarks import alpha, cycles, images, many_dimensions, tables
 
 TABLES = {
     "standard": tables.standard,
     "more": tables.more,
+    "many-dimensions": many_dimensions.table,
     "horizon": tables.horizon,
     "images": images.images,
     "cycles": cycles.cycles,
