@@ -23,9 +23,12 @@ _NOISE = 0.15
 
 
 class Known(NamedTuple):
+    """A shape with much more area or volume than the others gets more points."""
+
     draw: Draw
     parts: list[str]
     radius: float
+    size_factor: int = 1
 
 
 def _sphere(dim: int) -> Draw:
@@ -67,15 +70,15 @@ SHAPES = {
     "T² in space": Known(_of(datasets.torus), ["T2"], 2),
     "T², flat": Known(_product(1, 1), ["T2"], 1),
     "T² ∨ S¹": Known(_of(datasets.torus_with_circle), ["S1", "T2"], 2),
-    "T² ∨ S²": Known(_of(datasets.torus_with_sphere), ["S2", "T2"], 2),
+    "T² ∨ S²": Known(_of(datasets.torus_with_sphere), ["S2", "T2"], 2, 2),
     "T² ⊔ T²": Known(_twice(_product(1, 1), 6), ["T2", "T2"], 1),
-    "Genus 2": Known(_of(datasets.genus_two), ["genus 2"], 2),
+    "Genus 2": Known(_of(datasets.genus_two), ["genus 2"], 2, 2),
     "Klein bottle": Known(_of(datasets.klein_bottle), ["Klein"], 2),
     "RP²": Known(_of(datasets.projective_plane), ["RP2"], 0.7),
     "S³": Known(_sphere(3), ["S3"], 1),
     "RP³": Known(_rotations, ["RP3"], 0.7),
     "S¹ × S²": Known(_product(1, 2), ["S1xS2"], 1),
-    "T³": Known(_product(1, 1, 1), ["T3"], 1),
+    "T³": Known(_product(1, 1, 1), ["T3"], 1, 4),
 }
 
 
@@ -102,7 +105,7 @@ FEATURELESS: dict[str, Callable[[int, int, Generator], np.ndarray]] = {
 def sample(shape: Known, trial: int, seed: int) -> np.ndarray:
     """Trials go through the sizes, and every other one is noisy. All are turned and scaled."""
     generator = np.random.default_rng([seed, trial])
-    points = shape.draw(_SIZES[trial % len(_SIZES)], generator)
+    points = shape.draw(shape.size_factor * _SIZES[trial % len(_SIZES)], generator)
     columns = points.shape[1] + generator.choice(_MORE_COLUMNS)
     turn = np.linalg.qr(generator.normal(size=(columns, columns)))[0]
     points = points @ turn[: points.shape[1]]

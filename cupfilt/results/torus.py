@@ -125,11 +125,17 @@ class TorusReport(Worded, WithBars):
 
     @property
     def other_loops(self) -> int:
-        """How many more independent loops than `dim` live through the whole of the `best`."""
+        """How many more loops than `dim` live through the `best` interval.
+
+        A loop counts if it is at least as long, and holds the middle half: like loops, such as
+        those of two handles, never die at quite the same scale.
+        """
         if self.best is None:
             return 0
-        loops = self.bar_table.of_degree(1)
-        holds = (loops.births <= self.best.birth) & (loops.deaths >= self.best.death)
+        birth, death, length = self.best.birth, self.best.death, self.best.persistence
+        margin, loops = length / 4 if length < np.inf else 0, self.bar_table.of_degree(1)
+        holds = (loops.births <= birth + margin) & (loops.deaths >= death - margin)
+        holds &= loops.lengths >= length
         return max(int(holds.sum()) - self.dim, 0)
 
     @property

@@ -18,6 +18,8 @@ _GAP = 1.8
 """The least length of a clear bar over that of the next. Place cells' loops reach 1.5."""
 _LEAST_RATIOS = 2.5, 1.5, 1.3
 """Death over birth, in degrees 1, 2 and more. The higher the degree, the shorter all bars are."""
+_MANY_BARS, _WIDE_GAP, _RATIO_AMONG_MANY = 60, 2.2, 1.5
+"""Many bars show what noise can do. A wider gap then makes up for a lower ratio."""
 _LEAST_SHARE, _BRIEF_SHARE = 0.3, 0.05
 """Of the range of values, where those are no distances: for a clear bar, and a lasting interval."""
 
@@ -64,6 +66,9 @@ class Ruler:
         if self._is_ratio:
             floor = math.log(_LEAST_RATIOS[min(degree, len(_LEAST_RATIOS)) - 1])
         needed = np.maximum(_GAP * lengths[1:], floor)
+        if self._is_ratio and len(here) >= _MANY_BARS:
+            among_many = np.maximum(_WIDE_GAP * lengths[1:], math.log(_RATIO_AMONG_MANY))
+            needed = np.minimum(needed, among_many)
         before_gaps = np.flatnonzero(lengths[:-1] >= needed)
         return float(needed[before_gaps[-1]]) if len(before_gaps) else math.nan
 

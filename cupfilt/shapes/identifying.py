@@ -1,7 +1,9 @@
 """Choosing the landmarks and the degree at which a shape is named."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from cupfilt.backends.base import Job, degree_for
 from cupfilt.errors import InputError, TooLargeError
@@ -15,10 +17,16 @@ from cupfilt.runtime.tasks import using_threads
 from cupfilt.shapes.shape import Shape, Stage
 from cupfilt.shapes.stages import FIELDS, Survey
 
+Ends = tuple[float, float]
+
 _LANDMARKS = 500, 1000, 2000
 """Each next count is tried only if the last left doubt."""
 _LANDMARKS_FOR_A_SPHERE = 250
 """Above degree 2, with no lower bar to stop at. The whole filtration of more takes many seconds."""
+_MOST_NEIGHBOURS = 300
+"""Of a landmark at the last scale. With more, a degree above 2 would take minutes."""
+_SAMPLE = 50
+"""The landmarks whose neighbours are counted."""
 _NARROW = math.log(1.2)
 """A stage with a smaller log(death / birth) may well lack a part that more landmarks would show."""
 _HIGHEST_DEGREE = 4
@@ -26,15 +34,33 @@ _HIGHEST_DEGREE = 4
 _NOTHING = Stage(None, None, [], (), (), {p: [] for p in FIELDS}, False)
 
 
-class _Attempt(NamedTuple):
-    """The stages come with the richest first."""
+class _Attempt:
+    """The stages of one filtration up to one degree, or just that of the user's interval."""
 
-    survey: Survey
-    stages: list[Stage]
+    def __init__(self, filtration: Filtration, degree: int, ends: Ends | None) -> None:
+        self.survey = Survey(filtration, degree)
+        self.stages = self.survey.stages() if ends is None else [self.survey.stage(*ends)]
+        self.best = self.stages[0] if self.stages else _NOTHING
 
     @property
-    def best(self) -> Stage:
-        return self.stages[0] if self.stages else _NOTHING
+    def needs_a_higher_degree(self) -> bool:
+        """As when three loops multiply in pairs, and their products span as many classes."""
+        best, degree = self.best, self.survey.degree
+        if best.parts is not None:
+            return False
+        return min(best.betti[1], best.betti[degree], len(best.products[2])) > degree
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether more landmarks may well give another answer."""
+        survey, best = self.survey, self.best
+        if survey.has_brief_product and not any(best.products.values()):
+            return True
+        if not self.stages or (survey.degree == 2 and self.needs_a_higher_degree):
+            return False
+        shows_no_more = survey.degree > 2 and not any(best.betti[3:])
+        is_narrow = bool(survey.ruler.lengths(best.birth, best.death) < _NARROW)
+        return best.parts is None or is_narrow or shows_no_more
 
 
 def identify(
@@ -70,14 +96,21 @@ def identify(
     degree = Job(filtration, degree_for(filtration, max_dim), FIELDS[0], n_jobs).max_dim
     ends = None if interval is None else _checked(interval, filtration)
     with using_threads(n_jobs), advising_only(REMEDIES.keys() - {"until"}):
-        if filtration.listed_dimension() is not None or degree < 2:
-            attempt = _attempt(filtration, degree, ends)
+        if filtration.listed_dimension() is not None or max_dim in (0, 1, 2):
+            attempt = _with_enough_landmarks(filtration, degree, ends)
         else:
-            attempt = _rising(filtration, max_dim, ends)
+            attempt = _in_rising_degrees(filtration, max_dim, ends)
     survey, best = attempt.survey, attempt.best
-    landmarks = survey.filtration.describe().get("landmarks")
+    about, is_cut_here = (
+        survey.filtration.describe(),
+        survey.filtration.threshold < filtration.threshold,
+    )
+    landmarks = len(about.get("landmarks") or ()) or None
+    if landmarks is None and filtration.thinned(1) is not filtration:
+        landmarks = about["points"]
     settings = {
-        "landmarks": len(landmarks) if landmarks else None,
+        "landmarks": landmarks,
+        "threshold": survey.filtration.threshold if is_cut_here else None,
         "max_dim": survey.degree,
         "interval": (best.birth, best.death) if attempt.stages else None,
     }
@@ -90,7 +123,7 @@ def identify(
     )
 
 
-def _checked(interval: Any, filtration: Filtration) -> tuple[float, float]:
+def _checked(interval: Any, filtration: Filtration) -> Ends:
     demand = f"{named('interval')} must be a finite birth, and a death that is no less"
     ends = as_reals(interval, demand)
     if ends.shape != (2,) or not -math.inf < ends[0] <= ends[1] or ends[0] == math.inf:
@@ -101,69 +134,64 @@ def _checked(interval: Any, filtration: Filtration) -> tuple[float, float]:
     return birth, death if death <= filtration.threshold else math.inf
 
 
-def _attempt(
-    filtration: Filtration,
-    degree: int,
-    ends: tuple[float, float] | None,
-    horizon: float = math.inf,
-    counts: tuple[int, ...] = _LANDMARKS,
-) -> _Attempt:
-    """With more landmarks in turn, while the answer is in doubt and there are more to take."""
-    for count in counts:
+def _with_enough_landmarks(filtration: Filtration, degree: int, ends: Ends | None) -> _Attempt:
+    for count in _LANDMARKS:
         thinned = filtration.thinned(count)
-        survey = Survey(thinned.up_to(horizon), degree)
-        attempt = _Attempt(survey, survey.stages() if ends is None else [survey.stage(*ends)])
-        if thinned is filtration or ends is not None or not _is_in_doubt(attempt):
+        attempt = _Attempt(thinned, degree, ends)
+        if thinned is filtration or ends is not None or not attempt.is_in_doubt:
             break
     return attempt
 
 
-def _is_in_doubt(attempt: _Attempt) -> bool:
-    survey, best = attempt.survey, attempt.best
-    if _needs_a_higher_degree(attempt):
-        return False
-    if survey.has_brief_product and not any(best.products.values()):
-        return True
-    is_narrow = bool(attempt.stages) and survey.ruler.lengths(best.birth, best.death) < _NARROW
-    return bool(is_narrow) or best.parts is None
-
-
-def _needs_a_higher_degree(attempt: _Attempt) -> bool:
-    """As when three loops multiply in pairs, and their products span as many classes."""
-    best, degree = attempt.best, attempt.survey.degree
-    return (
-        best.parts is None
-        and min(best.betti[1], best.betti[degree], len(best.products[2])) > degree
-    )
-
-
-def _rising(
-    filtration: Filtration, max_dim: int | None, ends: tuple[float, float] | None
-) -> _Attempt:
-    """Degree 2 comes first. It tells after which value a higher degree need not be followed."""
-    attempt = _attempt(
-        filtration, 2, ends, counts=_LANDMARKS if max_dim in (None, 2) else _LANDMARKS[:1]
-    )
-    horizon = attempt.survey.horizon if ends is None else ends[1]
-    counts = _LANDMARKS if attempt.stages else (_LANDMARKS_FOR_A_SPHERE,)
+def _in_rising_degrees(filtration: Filtration, max_dim: int | None, ends: Ends | None) -> _Attempt:
+    """Degree 2 comes first. It tells after which value a higher one need not be followed."""
+    low = attempt = _with_enough_landmarks(filtration, 2, ends)
     if max_dim is not None:
-        return attempt if max_dim == 2 else _attempt(filtration, max_dim, ends, horizon, counts)
-    degree = _suggested_degree(filtration, attempt)
+        return _above(low, filtration, max_dim, ends)
+    degree = _suggested_degree(filtration, low)
     while attempt.survey.degree < degree <= _HIGHEST_DEGREE:
         try:
-            attempt = _attempt(filtration, degree, ends, horizon, counts)
+            attempt = _above(low, filtration, degree, ends)
         except TooLargeError as refusal:
             warn(f"degree {degree} may show more, but {refusal}")
             break
-        if _needs_a_higher_degree(attempt):
+        if attempt.needs_a_higher_degree:
             degree += 1
     return attempt
 
 
-def _suggested_degree(filtration: Filtration, attempt: _Attempt) -> int:
+def _above(low: _Attempt, filtration: Filtration, degree: int, ends: Ends | None) -> _Attempt:
+    """A higher degree, for as long as anything lasts in the lower ones. With more landmarks, it is
+    followed only to the end of their richest stage."""
+    if ends is not None:
+        return _Attempt(low.survey.filtration.up_to(ends[1]), degree, ends)
+    if not low.stages:
+        return _Attempt(filtration.thinned(_LANDMARKS_FOR_A_SPHERE), degree, None)
+    thinned = filtration.thinned(_LANDMARKS[0])
+    attempt = _Attempt(thinned.up_to(low.survey.horizon), degree, None)
+    for count in _LANDMARKS[1:]:
+        if thinned is filtration or not attempt.is_in_doubt:
+            break
+        thinned = filtration.thinned(count)
+        if _neighbours(thinned, low.best.death) > _MOST_NEIGHBOURS:
+            break
+        attempt = _Attempt(thinned.up_to(low.best.death), degree, None)
+    return attempt
+
+
+def _neighbours(filtration: Filtration, scale: float) -> float:
+    """About how many vertices lie within a distance of each."""
+    cloud = filtration.facts.points
+    assert cloud is not None
+    rows = np.array(filtration.facts.settings.get("landmarks") or cloud.rows)
+    distances = cloud.space.between(rows[:: len(rows) // _SAMPLE + 1], rows)
+    return float(np.mean(distances <= scale) * len(rows))
+
+
+def _suggested_degree(filtration: Filtration, low: _Attempt) -> int:
     """Up to degree 2, a manifold of more dimensions looks like spheres, RP² or nothing known."""
-    least = 3 if _needs_a_higher_degree(attempt) else 2
-    cloud, parts = filtration.facts.points, attempt.best.parts or []
+    least = 3 if low.needs_a_higher_degree else 2
+    cloud, parts = filtration.facts.points, low.best.parts or []
     if cloud is None or not {"S1", "S2", "RP2"}.issuperset(parts) or top_degree(cloud) <= least:
         return least
     dimension = local_dimension(cloud)

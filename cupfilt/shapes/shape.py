@@ -64,7 +64,8 @@ class Shape(Stage, Worded):
 
     Attributes:
         stages: Every stage as the scale grows, this one included.
-        settings: The `landmarks`, `max_dim` and `interval` that give this answer again.
+        settings: The `landmarks`, `max_dim` and `interval` that give this answer again, and the
+            `threshold` after which a degree above 2 was not followed.
         filtration: The filtration that was used, on those landmarks.
         result: Its bars and products over Z/2.
     """

@@ -1,0 +1,122 @@
+"""What is chosen for a cloud, and the one rule for a clear loop."""
+
+import json
+
+import numpy as np
+import pytest
+
+from cupfilt import InputError, datasets, detect_torus, identify
+from cupfilt.cli import main
+from cupfilt.filtrations import Alpha, DistanceToMeasure, VietorisRips, Witness, from_image
+from cupfilt.geometry import Cloud
+from cupfilt.geometry.dimension import local_dimension
+from cupfilt.recordings import analyse_recording, read_recording
+from tests.spaces import flat_torus_points
+
+
+def sphere(dim, n, seed=0):
+    points = np.random.default_rng(seed).normal(size=(n, dim + 1))
+    return points / np.linalg.norm(points, axis=1, keepdims=True)
+
+
+def test_a_torus_with_a_circle_and_its_stages():
+    sample = datasets.torus_with_circle(seed=1)
+    shape = identify(sample.rips())
+    assert str(shape).startswith("Has the ring of a torus with a circle attached (T² ∨ S¹) on [")
+    assert [x.parts for x in shape.stages][-3:] == [["T2", "S1"], ["S1", "S1"], ["S1"]]
+    torus, circle = (np.isnan(sample.angles[z.vertices, 0]).mean() for z in shape.cycles)
+    assert torus < 0.02 and circle > 0.8 and len(shape.cycles[0].factors) == 2
+    chosen = shape.settings
+    again = identify(
+        sample.rips(chosen["landmarks"]), chosen["max_dim"], interval=chosen["interval"]
+    )
+    assert (again.parts, again.birth, again.death) == (shape.parts, shape.birth, shape.death)
+
+
+@pytest.mark.parametrize("make", [Alpha, Witness, DistanceToMeasure])
+def test_other_filtrations(make):
+    shape = identify(make(datasets.mickey_mouse().data))
+    assert shape.name == "a sphere with two circles attached (S² ∨ S¹ ∨ S¹)"
+
+
+def test_three_loops_that_multiply_in_pairs_lead_to_degree_three():
+    shape = identify(datasets.flat_torus(3000, dim=3).rips())
+    assert shape.parts == ["T3"] and shape.settings["max_dim"] == 3
+    assert identify(datasets.flat_torus(3000, dim=3).rips(), 2).parts is None
+
+
+def test_the_points_dimension_leads_to_degree_three():
+    assert identify(VietorisRips(sphere(3, 1000))).parts == ["S3"]
+    assert identify(VietorisRips(np.hstack([sphere(1, 2000), sphere(2, 2000, 1)]))).parts == [
+        "S1xS2"
+    ]
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_the_dimension_is_estimated_through_noise(dim):
+    points = np.pad(flat_torus_points(2000, dim), ((0, 0), (0, 100)))
+    noise = np.random.default_rng(0).normal(0, 0.01, points.shape)
+    assert round(local_dimension(Cloud(points + noise))) == dim
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_noise_has_no_shape_and_no_clear_circle(seed):
+    points = datasets.gaussian(600, seed, dim=2 + seed % 2).data
+    image = np.random.default_rng(seed).random((60, 60))
+    for f in VietorisRips(points), Alpha(points), from_image(image):
+        shape, report = identify(f), detect_torus(f, dim=1)
+        assert shape.parts == [] and not shape and "no lasting shape" in str(shape)
+        assert report.found and not report.is_clear and "No clear circle" in str(report)
+
+
+def test_a_noisy_ring_is_a_clear_circle():
+    f = VietorisRips(sphere(1, 800) + np.random.default_rng(1).normal(0, 0.15, (800, 2)))
+    assert identify(f).parts == ["S1"] and "Circle found" in str(detect_torus(f, dim=1))
+
+
+@pytest.mark.parametrize("file, is_clear", [("head_direction", True), ("place", False)])
+def test_cells_on_a_ring_and_on_none(data, file, is_clear):
+    recording = read_recording(data / f"populations/{file}.npz", dt=0.1)
+    assert analyse_recording(recording, shuffles=0, dim=1).report.is_clear == is_clear
+
+
+def test_a_torus_test_says_when_there_is_more():
+    more, plain = (detect_torus(x().rips(500)) for x in (datasets.genus_two, datasets.torus))
+    assert "2 other loops live through" in str(more) and "identify" in str(more)
+    assert more.as_json()["other_loops"] == 2 and "other loop" not in str(plain)
+
+
+@pytest.mark.parametrize("interval", [(2, 1), (np.nan, 1), (np.inf, np.inf), 1.0, "ab", (9, 10)])
+def test_a_wrong_interval(interval):
+    with pytest.raises(InputError, match="interval"):
+        identify(VietorisRips(sphere(1, 20), threshold=3), interval=interval)
+
+
+@pytest.mark.parametrize("points", [[[0.0]], [[1.0, 2.0]] * 9, np.arange(30.0)[:, None]])
+def test_hardly_any_data(points):
+    assert identify(VietorisRips(points)).parts == []
+
+
+@pytest.mark.parametrize(
+    "file, parts",
+    [
+        ("grid_cells_pca6.csv", ["T2"]),
+        ("tutorial_torus.csv", ["T2"]),
+        ("rp2_600.lower_distance_matrix.csv", ["RP2"]),
+        ("o3_1024.txt", ["RP3", "RP3"]),
+    ],
+)
+def test_the_command_on_outside_data(data, capsys, file, parts):
+    assert main(["shape", str(data / "clouds" / file), "--json"]) == 0
+    record = json.loads(capsys.readouterr().out)
+    assert record["parts"] == parts
+    assert {"name", "birth", "death", "betti", "stages"} < record.keys()
+
+
+def test_the_commands_settings_repeat_its_answer(tmp_path, capsys):
+    np.savetxt(file := tmp_path / "points.txt", datasets.torus_with_sphere().noisy(0.1).data)
+    main(["shape", str(file), "--denoise"])
+    first = capsys.readouterr().out.splitlines()
+    flags = next(line for line in first if line.startswith("Settings:")).split()[1:]
+    main(["shape", str(file), "--denoise", *flags])
+    assert capsys.readouterr().out.splitlines()[:3] == first[:3] and "(T² ∨ S²)" in first[1]
