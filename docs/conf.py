@@ -13,6 +13,8 @@ NAVIGATION = {
     "Tutorials": ["tutorials/custom-filtration", "tutorials/higher-lengths", "tutorials/raw-data"],
     "Guide": [
         "ideas",
+        "shapes",
+        "cycles",
         "invariants",
         "filtrations",
         "backends",

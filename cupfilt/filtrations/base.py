@@ -202,6 +202,7 @@ class CutOff(Derived):
             [whole],
             about.get("kind", ""),
             dimension=whole.listed_dimension(),
+            distance_offset=whole.facts.distance_offset,
             points=whole.facts.points,
             pixels=whole.facts.pixels,
             guarantee=whole.guarantee,

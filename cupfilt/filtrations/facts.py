@@ -20,6 +20,8 @@ class Facts:
             class with no death might have one.
         has_distance_values: Whether the values are distances, so that the ratio of two means
             something. Brief toroidal intervals are then marked.
+        distance_offset: For values that are distances less an allowance, its usual size. Which
+            bars stand out from noise is then judged with that added back.
         dimension: The dimension of a complex that was given whole, which `max_dim=None` takes.
         points: The data set whose row numbers are the vertices, if there is one.
         pixels: The image whose places in `ravel()` are the vertices, if there is one, with the
@@ -35,6 +37,7 @@ class Facts:
 
     may_lack_simplices: bool = False
     has_distance_values: bool = False
+    distance_offset: float | None = None
     dimension: int | None = None
     points: Cloud | None = None
     pixels: np.ndarray | None = field(default=None, compare=False, repr=False)

@@ -23,7 +23,7 @@ from cupfilt.runtime.limits import reserve, reserve_edges, reserve_simplices
 from cupfilt.runtime.notes import doubted
 from cupfilt.runtime.tasks import share, thread_count
 
-_LANDMARKS = 100
+_LANDMARKS, _SAMPLE = 100, 100
 KINDS = "lazy", "weak", "strong"
 _Kind = TypeVar("_Kind", bound="Witness")
 
@@ -107,6 +107,7 @@ class Witness(Filtration):
         self.labels, self._cloud = np.sort(self.landmarks), cloud
         settings = {"kind": f"Witness ({kind})", "points": len(self._witnesses), "nu": self.nu}
         self.facts = Facts(
+            distance_offset=self._usual_allowance(),
             points=cloud,
             warnings=doubted(cloud.space.doubts()) if cloud else (),
             settings=settings | about | {"landmarks": self.landmarks.tolist()},
@@ -119,6 +120,11 @@ class Witness(Filtration):
         if self._cloud is None:
             return self._table[witnesses]
         return self._cloud.space.between(self._witnesses[witnesses], self.labels)
+
+    def _usual_allowance(self) -> float:
+        """The median distance to the second nearest landmark, over a sample of the witnesses."""
+        sample = self._distances(slice(None, None, len(self._witnesses) // _SAMPLE + 1))
+        return float(np.median(np.sort(sample, axis=1)[:, :2][:, -1]))
 
     def up_to(self: _Kind, value: float) -> _Kind:
         return with_threshold(self, value)

@@ -28,7 +28,8 @@ class Ruler:
     """Measures intervals with no unit: log(death / birth), or else as a share of the range."""
 
     def __init__(self, filtration: Filtration, bars: BarTable) -> None:
-        self._is_ratio = filtration.has_distance_values()
+        self._offset = filtration.facts.distance_offset or 0.0
+        self._is_ratio = filtration.has_distance_values() or self._offset > 0
         self._end = filtration.threshold
         ends = np.append(bars.births, bars.deaths)
         first, last = bars.births.min(), ends[np.isfinite(ends)].max()
@@ -38,7 +39,7 @@ class Ruler:
 
     def lengths(self, births: ArrayLike, deaths: ArrayLike) -> np.ndarray:
         """What is cut off counts only as far as it is known."""
-        starts, ends = np.asarray(births), np.minimum(deaths, self._end)
+        starts, ends = np.add(births, self._offset), np.minimum(deaths, self._end) + self._offset
         with np.errstate(divide="ignore", invalid="ignore"):
             found = np.log(ends / starts) if self._is_ratio else (ends - starts) / self._range
         return np.where(np.isnan(found), np.inf, found)  # the filtration has one value
@@ -46,7 +47,7 @@ class Ruler:
     def least_death(self, births: np.ndarray) -> np.ndarray:
         """From where on an interval is not brief."""
         if self._is_ratio:
-            deaths = ToroidalInterval.BRIEF_RATIO * births
+            deaths = ToroidalInterval.BRIEF_RATIO * (births + self._offset) - self._offset
         else:
             deaths = births + _BRIEF_SHARE * self._range
         return np.maximum(deaths, np.nextafter(births, np.inf))
@@ -56,7 +57,10 @@ class Ruler:
 
     def middle(self, birth: float, death: float) -> float:
         death = min(death, self._end, birth + self._range)
-        return math.sqrt(birth * death) if self._is_ratio and birth > 0 else (birth + death) / 2
+        start, end = birth + self._offset, death + self._offset
+        if self._is_ratio and start > 0:
+            return math.sqrt(start * end) - self._offset
+        return (birth + death) / 2
 
     def least_clear(self, bars: BarTable, degree: int) -> float:
         """The length from which an interval of this degree stands out; NaN if no bar does."""

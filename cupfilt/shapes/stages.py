@@ -48,16 +48,15 @@ class Survey:
         self.horizon = float(max(self._lasting.deaths, default=math.inf))
 
     def _of_both_fields(self) -> _Lasting:
-        """A bar over Z/3 also counts if it shares an end with one over Z/2, since torsion may
-        move its other end."""
+        """Torsion may move the death of a bar. So one that only Z/3 has also counts, if it is born
+        with a lasting one over Z/2."""
         first, second = map(self._of_one_field, self.results.values())
-        bars = self.results[3].bar_table
-        bars = bars.where(bars.degrees > 0)
-        ends = np.array([x[:2] for x in first]).reshape(-1, 2)
-        is_twin = np.isin(bars.births, ends[:, 0]) & (
-            bars.deaths >= self.ruler.least_death(bars.births)
-        )
-        twins = [(b, d, 1) for b, d in zip(bars.births[is_twin], bars.deaths[is_twin], strict=True)]
+        twins = []
+        for degree in range(1, self.degree + 1):
+            births = [bar.birth for bar in self._lasting_bars[2] if bar.degree == degree]
+            over_2, over_3 = (result.barcode[degree] for result in self.results.values())
+            is_twin = np.isin(over_3[:, 0], births) & ~np.isin(over_3[:, 1], over_2[:, 1])
+            twins += [(birth, death, 1) for birth, death in over_3[is_twin].tolist()]
         return _Lasting(*np.array(list({*first, *second, *twins})).reshape(-1, 3).T)
 
     def _of_one_field(self, result: CupLengthResult) -> list[tuple[float, float, int]]:

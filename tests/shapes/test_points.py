@@ -63,7 +63,7 @@ def test_the_dimension_is_estimated_through_noise(dim):
 def test_noise_has_no_shape_and_no_clear_circle(seed):
     points = datasets.gaussian(600, seed, dim=2 + seed % 2).data
     image = np.random.default_rng(seed).random((60, 60))
-    for f in VietorisRips(points), Alpha(points), from_image(image):
+    for f in VietorisRips(points), Alpha(points), Witness(points, nu=1), from_image(image):
         shape, report = identify(f), detect_torus(f, dim=1)
         assert shape.parts == [] and not shape and "no lasting shape" in str(shape)
         assert report.found and not report.is_clear and "No clear circle" in str(report)
