@@ -14,6 +14,9 @@ class TooLargeError(InputError):
     Its arguments are the cause, and then any pieces of advice.
     """
 
+    regardless_of: tuple[str, ...] = ()
+    """The settings that are no remedy for this one."""
+
     def __str__(self) -> str:
         cause, *advice = map(str, self.args or ("",))
         return f"{cause}: {', or '.join(advice)}" if advice else cause

@@ -31,8 +31,8 @@ class Facts:
         warnings: Doubts about the input, which stand beside every result.
         settings: Plain JSON values that a result keeps in its `source`. A "kind" among them takes
             the place of the class's name.
-        remedies: What a job that is too large is told to try, of "landmarks", "threshold" and
-            "until".
+        remedies: What a job that is too large is told to try, of "landmarks", "threshold",
+            "cubical" and "until".
     """
 
     may_lack_simplices: bool = False

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -18,6 +19,7 @@ from cupfilt.grid.core import GridCore
 from cupfilt.grid.matched import MOST_AXES, Image
 from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.limits import reserve_edges
+from cupfilt.runtime.notes import doubted
 from cupfilt.runtime.tasks import thread_count
 
 _LEAST_PERIOD = 4
@@ -54,14 +56,21 @@ def from_image(
             pixels.
     """
     pixels = as_reals(array, "an image must be an array of real numbers")
+    doubts = []
     if superlevel:
+        if count := np.count_nonzero(pixels == np.inf):
+            doubts.append(
+                f"{count} of the pixels are inf, and never enter; if they are the brightest, give "
+                "them a finite value, and if they are missing, -inf"
+            )
         np.subtract(0.0, pixels, out=pixels, where=pixels != np.inf)  # which gives no -0.0
     if pixels.ndim == 0 or not (pixels != np.inf).any():
         raise InputError("an image needs at least one axis, and one pixel with a finite value")
     if not pixels.min() > -np.inf:
         place = np.argwhere(~(pixels > -np.inf))[0].tolist()
         raise InputError(f"pixel {place} is {pixels[tuple(place)]}: use inf to leave a pixel out")
-    return _Image(pixels, _wraps(periodic, pixels.shape), bool(cubical), bool(superlevel))
+    wraps = _wraps(periodic, pixels.shape)
+    return _Image(pixels, wraps, bool(cubical), bool(superlevel), doubted(doubts))
 
 
 def _wraps(periodic: bool | Sequence[bool], shape: tuple[int, ...]) -> list[bool]:
@@ -83,7 +92,12 @@ class _Image(FlagFiltration):
     """Its edges are listed only for what needs simplices, such as another backend."""
 
     def __init__(
-        self, pixels: np.ndarray, wraps: list[bool], cubical: bool, superlevel: bool
+        self,
+        pixels: np.ndarray,
+        wraps: list[bool],
+        cubical: bool,
+        superlevel: bool,
+        warnings: tuple[str, ...],
     ) -> None:
         self._pixels, self._is_cubical = pixels.squeeze(), cubical
         self._wraps = tuple(x for x, size in zip(wraps, pixels.shape, strict=True) if size > 1)
@@ -91,10 +105,12 @@ class _Image(FlagFiltration):
         self.facts = Facts(
             dimension=self._pixels.ndim,
             pixels=self._pixels,
+            warnings=warnings,
+            remedies=() if cubical else ("cubical",),
             settings=settings | {"cubical": cubical, "superlevel": superlevel},
         )
 
-    @property
+    @cached_property
     def labels(self) -> np.ndarray:  # type: ignore[override]
         return np.flatnonzero(self._pixels.ravel() < np.inf)
 

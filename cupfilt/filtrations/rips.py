@@ -2,7 +2,6 @@
 
 import copy
 import math
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -58,6 +57,7 @@ class VietorisRips(FlagFiltration):
     denoised: Denoised | None = None
     _measured: Weights | None = None
     """The distances of a costly metric, which are kept."""
+    _proof: LandmarkProof | None = None
 
     def __init__(
         self,
@@ -83,23 +83,21 @@ class VietorisRips(FlagFiltration):
 
     @cached_property
     def facts(self) -> Facts:  # type: ignore[override]
-        """What it says of itself. They are read off its attributes when they are first needed."""
+        """What it says of itself. `describe` and `guarantee` add what its landmarks now are."""
         return Facts(
             may_lack_simplices=self._vertices().lacks_pairs(),
             has_distance_values=True,
             points=self._cloud,
             warnings=self._warnings,
             remedies=("landmarks", "threshold", "until"),
-            **self._facts_of_landmarks(),
         )
 
-    def _facts_of_landmarks(self) -> dict[str, Any]:
-        proof = LandmarkProof(self.space, self.labels, self.covering_radius, self._is_metric)
-        settings = self._cloud.describe() | {
+    def describe(self) -> dict[str, Any]:
+        of_landmarks = {
             "landmarks": None if self.landmarks is None else self.landmarks.tolist(),
             "covering_radius": self.covering_radius if self.covering_radius < math.inf else None,
         }
-        return {"guarantee": proof if self.denoised is None else None, "settings": settings}
+        return super().describe() | self._cloud.describe() | of_landmarks
 
     def _vertices(self) -> Space:
         return self.space.subspace(self.labels)
@@ -120,7 +118,6 @@ class VietorisRips(FlagFiltration):
         fewer = copy.copy(self)
         fewer._take_landmarks(count)
         fewer._measured = None
-        fewer.facts = replace(self.facts, **fewer._facts_of_landmarks())
         return fewer
 
     def _checked(self) -> Weights:
@@ -151,9 +148,13 @@ class VietorisRips(FlagFiltration):
             The ends of [birth, death − 2r), or None if that is empty or endless, or the metric is
             not known to be a true one, or a subclass has its own `weights`.
         """
-        if not _gives_distances.holds_for(self.weights):
+        if self.facts.guarantee is not None:
+            return super().guarantee(birth, death)
+        if self.denoised is not None or not _gives_distances.holds_for(self.weights):
             return None
-        return super().guarantee(birth, death)
+        if self._proof is None or self._proof.landmarks is not self.labels:
+            self._proof = LandmarkProof(self.space, self.labels, self._is_metric)
+        return self._proof(birth, min(death, self.threshold), self.covering_radius)
 
     def __repr__(self) -> str:
         return (

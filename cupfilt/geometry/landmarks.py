@@ -46,17 +46,15 @@ def choose_landmarks(
 class LandmarkProof:
     """What a product in the Rips filtration of some landmarks proves for all the points."""
 
-    def __init__(
-        self, space: Space, landmarks: np.ndarray, radius: float, is_metric: bool | None
-    ) -> None:
-        self._space, self._landmarks, self._radius = space, landmarks, radius
+    def __init__(self, space: Space, landmarks: np.ndarray, is_metric: bool | None) -> None:
+        self._space, self.landmarks = space, landmarks
         self._is_metric = space.is_metric if is_metric is None else is_metric
 
-    def __call__(self, birth: float, death: float) -> tuple[float, float] | None:
-        end = death - 2 * self._radius
+    def __call__(self, birth: float, death: float, radius: float) -> tuple[float, float] | None:
+        end = death - 2 * radius
         if not birth < end < math.inf:  # only missing edges keep a class alive for ever
             return None
-        is_everything = len(self._landmarks) == len(self._space) and self._is_metric is not False
+        is_everything = len(self.landmarks) == len(self._space) and self._is_metric is not False
         return (birth, end) if is_everything or self._holds else None
 
     @cached_property
@@ -64,7 +62,7 @@ class LandmarkProof:
         if self._is_metric is not None:
             return self._is_metric
         affordable = self._space.name == "precomputed" or len(self._space) <= _CHECKED_CALLS
-        return affordable and obeys_triangle_inequality(self._space, self._landmarks)
+        return affordable and obeys_triangle_inequality(self._space, self.landmarks)
 
 
 def obeys_triangle_inequality(space: Space, landmarks: np.ndarray) -> bool:

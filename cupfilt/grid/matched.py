@@ -63,7 +63,9 @@ class Matched:
         self.shape = tuple(np.sum(padding, axis=1) + image.pixels.shape)
         size, shapes = math.prod(self.shape), len(self.tables.dimensions)
         self.bytes = size * (_PIXEL_BYTES + 2 * shapes)
-        reserve(self.bytes, f"a grid of {image.pixels.size} pixels")
+        reserve(
+            self.bytes, f"a grid of {image.pixels.size} pixels", regardless_of=("max_dim", "dim")
+        )
         if size > MAX_SIMPLICES:
             raise TooLargeError(f"{size} pixels are over the limit of 2^31")
         values = np.pad(image.pixels, padding, constant_values=np.inf).ravel()

@@ -11,7 +11,7 @@ from cupfilt.grid._flow import CELL, COEFFICIENT, VECTOR, ByAnchor, Direction
 from cupfilt.grid._matching import SHAPE_BITS, SHAPE_MASK
 from cupfilt.grid.matched import Flowed, Matched, entries_of
 from cupfilt.grid.tables import Lists
-from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.limits import memory_limit, reserve
 from cupfilt.runtime.tasks import each
 
 _CRITICAL_BYTES = 400
@@ -21,6 +21,8 @@ _WALL_BYTES = 64
 _BATCHES = 64
 """Of the critical cells of one dimension. One batch's flows are held at a time by each thread."""
 _LEAST_BATCH = 256
+_TELLING_SHARE, _MARGIN = 1 / 8, 1.5
+"""After this share of the walls, a job is refused if all would take so many times the limit."""
 _HALF_BITS = 31
 """Two numbers of cells are sorted as one integer, the first shifted by so many bits."""
 _HALF_MASK = (1 << _HALF_BITS) - 1
@@ -61,6 +63,9 @@ class MorseComplex(Cells):
         ordered, rows = self._sorted[dim]
         return rows[ordered.searchsorted(cells)]
 
+    def _batch_count(self, dim: int) -> int:
+        return min(len(self.values[dim]) // _LEAST_BATCH + 1, _BATCHES)
+
     def _from_each(
         self,
         label: str,
@@ -71,7 +76,7 @@ class MorseComplex(Cells):
     ) -> list[T]:
         """Let the sides of every critical cell flow, a batch of close ones at a time."""
         cells, rows = self._sorted[dim]
-        count = min(len(cells) // _LEAST_BATCH + 1, _BATCHES)
+        count = self._batch_count(dim)
         batches = np.array_split(entries_of(rows, cells, 1), count)
 
         def of_batch(i: int, pulse: np.ndarray) -> T:
@@ -119,12 +124,12 @@ class MorseComplex(Cells):
         entries[: columns.nnz, 0], entries[: columns.nnz, 1] = columns.indices, columns.data
 
     def _walls(self, dim: int) -> ByAnchor:
-        filed = [0]
+        filed: list[int] = []
 
         def compact(flowed: Flowed) -> tuple[np.ndarray, ...]:
             rows, cells, coefficients = flowed.swept.T
             filed.append(len(rows))
-            reserve(self._bytes + _WALL_BYTES * sum(filed), "the walls of the critical cells")
+            self._reserve_walls(sum(filed), len(filed) / self._batch_count(dim))
             columns = rows << SHAPE_BITS | cells & SHAPE_MASK
             return coefficients.astype(np.int32), (cells >> SHAPE_BITS).astype(np.int32), columns
 
@@ -135,6 +140,13 @@ class MorseComplex(Cells):
         walls = sparse.csr_array((coefficients, (anchors, columns)), shape=shape)
         starts = walls.indptr.astype(np.int32, copy=False)
         return ByAnchor(starts, walls.indices.astype(np.int64, copy=False), walls.data)
+
+    def _reserve_walls(self, cells: int, share: float) -> None:
+        """From the walls of a share of the batches, foresee the rest. Others may be smaller."""
+        foreseen = self._bytes + _WALL_BYTES * cells / share
+        is_far_over = share >= _TELLING_SHARE and foreseen > _MARGIN * memory_limit()
+        if is_far_over or self._bytes + _WALL_BYTES * cells > memory_limit():
+            reserve(foreseen, "the walls of the critical cells")
 
     def _products_on(
         self, chains: np.ndarray, splits: Lists, fronts: ByAnchor, backs: ByAnchor

@@ -14,6 +14,7 @@ from cupfilt.runtime.tasks import say
 REMEDIES = {
     "landmarks": ("fewer landmarks", ...),
     "threshold": ("a lower threshold", ...),
+    "cubical": ("squares and cubes", True),
     "max_dim": ("a lower degree", ...),
     "dim": ("a lower dimension", ...),
     "until": ("stopping as soon as no product can change", "products"),
@@ -48,7 +49,8 @@ def advising(remedies: Sequence[str]) -> Iterator[None]:
     try:
         yield
     except TooLargeError as error:
-        raise error.advising(_advice(offered)) from None
+        helpful = [name for name in offered if name not in error.regardless_of]
+        raise error.advising(_advice(helpful)) from None
     finally:
         finished.set()
 

@@ -33,7 +33,7 @@ def memory_limit() -> float:
     raise InputError(f"CUPFILT_MEMORY_GB must be a positive number, not {text!r}")
 
 
-def reserve(size: float, what: str, *advice: str) -> None:
+def reserve(size: float, what: str, *advice: str, regardless_of: tuple[str, ...] = ()) -> None:
     """Refuse a step that would take `size` bytes, if that is past the memory limit.
 
     A step gives only the advice that holds whatever the input is. The rest is added by `advising`.
@@ -44,7 +44,9 @@ def reserve(size: float, what: str, *advice: str) -> None:
             f"{what} would need about {min(size, 1e300) / _GB:.3g} GB, "
             f"over the limit of {limit / _GB:.3g} GB"
         )
-        raise TooLargeError(cause, *advice, RAISE_THE_LIMIT)
+        refusal = TooLargeError(cause, *advice, RAISE_THE_LIMIT)
+        refusal.regardless_of = regardless_of
+        raise refusal
 
 
 def reserve_simplices(count: float, dim: int, *advice: str) -> None:

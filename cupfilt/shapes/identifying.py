@@ -183,7 +183,7 @@ def _neighbours(filtration: Filtration, scale: float) -> float:
     """About how many vertices lie within a distance of each."""
     cloud = filtration.facts.points
     assert cloud is not None
-    rows = np.array(filtration.facts.settings.get("landmarks") or cloud.rows)
+    rows = np.array(filtration.describe().get("landmarks") or cloud.rows)
     distances = cloud.space.between(rows[:: len(rows) // _SAMPLE + 1], rows)
     return float(np.mean(distances <= scale) * len(rows))
 

@@ -129,8 +129,8 @@ def hints(report: Any) -> list[str]:
     if report.is_clear:
         return []
     causes = (
-        _direction_hint,
         _square_hint,
+        _direction_hint,
         _denoising_hint,
         _landmark_hint,
         _cut_off_hint,

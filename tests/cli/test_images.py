@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from cupfilt import cup_length
+from cupfilt import InputWarning, cup_length
 from cupfilt.filtrations import from_image
 
 
@@ -22,7 +22,8 @@ def test_a_white_torus_on_black_gets_a_hint_that_works(run, flags):
 def test_superlevel_is_the_negated_image():
     image = np.random.default_rng(0).integers(-3, 4, (9, 9)).astype(float)
     image[2, 2], image[6, 6] = np.inf, -np.inf
-    found = cup_length(from_image(image, superlevel=True)).barcode
+    with pytest.warns(InputWarning, match="1 of the pixels are inf"):
+        found = cup_length(from_image(image, superlevel=True)).barcode
     expected = cup_length(from_image(np.where(np.isinf(image), np.inf, -image))).barcode
     assert all(map(np.array_equal, found, expected)) and np.isinf(found[1]).sum() == 2
 

@@ -184,6 +184,7 @@ def test_the_guarantee_follows_landmarks_that_a_subclass_chooses():
     class FirstRows(VietorisRips):
         def __init__(self, points):
             super().__init__(points)
+            assert self.describe()["landmarks"] is None and self.guarantee(1, 9) == (1, 9)
             self.labels = self.landmarks = np.arange(3)
             self.covering_radius = 2.0
 

@@ -1,6 +1,7 @@
 """The critical cells of an image against the oracle, GUDHI, and the sweep of its simplices."""
 
 import pickle
+import re
 from unittest import mock
 
 import gudhi
@@ -178,9 +179,21 @@ def test_cocycles_survive_saving_and_pickling(cubical, tmp_path):
 def test_the_cells_are_never_listed_and_a_large_job_is_refused_at_once(cubical, monkeypatch):
     axis = np.cos(np.linspace(0, 2 * np.pi, 48, endpoint=False))
     f = from_image(np.add.outer(np.add.outer(axis, axis), axis), True, cubical=cubical)
-    monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.035")  # the edges alone are estimated at 0.04
+    monkeypatch.setattr(f, "weights", None)
     assert cup_length(f, 3, steenrod=1, massey=True).max_length == 3
     monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.003")
     monkeypatch.setattr(matched, "match_stars", None)
-    with pytest.raises(TooLargeError, match="a grid of 110592 pixels"):
+    with pytest.raises(TooLargeError, match="a grid of 110592 pixels") as caught:
         cup_length(f)
+    assert "max_dim" not in str(caught.value) and ("cubical=True" in str(caught.value)) != cubical
+
+
+def test_a_refusal_for_walls_names_about_what_they_need(monkeypatch):
+    f = from_image(np.random.default_rng(0).random((24,) * 3), True, cubical=True)
+    monkeypatch.setattr(morse, "_WALL_BYTES", 10**4)
+    monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.1")
+    with pytest.raises(TooLargeError, match="walls") as caught:
+        cup_length(f)
+    needed = float(re.search(r"about (\S+) GB", str(caught.value))[1])
+    monkeypatch.setenv("CUPFILT_MEMORY_GB", str(1.5 * needed))
+    assert cup_length(f).max_length == 2
