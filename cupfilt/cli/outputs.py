@@ -2,23 +2,31 @@
 
 import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from cupfilt import io
 from cupfilt.cli.flags import Flags, given
 from cupfilt.cli.notes import note
-from cupfilt.errors import InputError
+from cupfilt.cycles.finding import best_feature, find_cycle
+from cupfilt.errors import InputError, TooLargeError
+from cupfilt.filtrations import Filtration
 from cupfilt.io.angles import save_angles
+from cupfilt.io.cycles import cycle_format
 from cupfilt.io.saved import Saved
-from cupfilt.plots.summaries import picture_format
+from cupfilt.plots.figures import picture_format
+from cupfilt.plots.summaries import verdict_of
+from cupfilt.results import Bar, Cycle, TorusReport
 
 _FILES = {
     "coordinates": "write the angles of every row or vertex to a CSV file",
     "save": "save the result, with its cocycles",
+    "cycles": "write the surface and its loops, or else the longest bar's cycle, to .json or .obj",
     "plot": "draw to a .png, .svg or .pdf file",
 }
+_PAGE = ", or to an .html page in which the data can be turned"
+"""What --plot also does in a command that has --cycles."""
 
 
 def add_outputs(parser: ArgumentParser, *names: str) -> None:
@@ -27,7 +35,8 @@ def add_outputs(parser: ArgumentParser, *names: str) -> None:
         if name == "json":
             parser.add_argument("--json", action="store_true", help="print JSON")
         else:
-            parser.add_argument(f"--{name}", metavar="FILE", help=_FILES[name])
+            more = _PAGE if name == "plot" and "cycles" in names else ""
+            parser.add_argument(f"--{name}", metavar="FILE", help=_FILES[name] + more)
         if name == "save":
             Flags(parser, io.save).add("cocycles", "save it without them", flag="--no-cocycles")
 
@@ -49,7 +58,38 @@ def check_outputs(options: Namespace, *inputs: str | None) -> None:
             raise InputError(f"can't write {path}: it is a folder")
         taken.add(os.path.realpath(path))
     if vars(options).get("plot"):
-        picture_format(options.plot)
+        picture_format(options.plot, or_page="cycles" in options)
+    if vars(options).get("cycles"):
+        cycle_format(options.cycles)
+
+
+def write_cycle_and_plot(
+    options: Namespace, result: Saved, filtration: Filtration, draw: Callable[[Cycle | None], None]
+) -> None:
+    """`draw` gets the cycle that was found for --cycles, if any. A refusal waits for it."""
+    cycle, refusal = None, None
+    if options.cycles:
+        try:
+            cycle = _write_cycle(options.cycles, result, filtration)
+        except TooLargeError as error:
+            refusal = InputError(f"{options.cycles} is not written: {error}")
+    if options.plot:
+        draw(cycle)
+    if refusal:
+        raise refusal
+
+
+def _write_cycle(path: str, result: Saved, filtration: Filtration) -> Cycle | None:
+    feature = best_feature(result)
+    if feature is None:
+        note(f"there is no bar of positive degree, and so no cycle: {path} is not written")
+        return None
+    cycle = find_cycle(result, filtration, feature)
+    io.save_cycles(cycle, filtration, path, title=verdict_of(result))
+    if isinstance(feature, Bar):
+        missing = result.shape if isinstance(result, TorusReport) else "product"
+        note(f"there is no {missing}, so {path} has the cycle of the longest bar, {feature.name}")
+    return cycle
 
 
 def write_angles(path: str, angles: np.ndarray | None, before: Mapping[str, np.ndarray]) -> None:

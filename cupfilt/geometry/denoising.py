@@ -145,6 +145,12 @@ def denoise(
     return Denoised(moved, np.flatnonzero(is_kept), settings, projection, (cloud, once))
 
 
+def in_given_columns(denoised: Denoised) -> tuple[np.ndarray, np.ndarray] | None:
+    """The rows before and after, if the input was points of a line, a plane or space."""
+    given = denoised._projection.given
+    return None if given is None else (given, denoised._projection.back(denoised.moved))
+
+
 def _thickness(cloud: np.ndarray, nearest: np.ndarray) -> np.ndarray:
     """Each neighbourhood's least variance over its mean one: 0 if flat, and about 1 in noise.
 
@@ -171,7 +177,12 @@ class _Projection:
 
     def __init__(self, points: Any, period: float, components: int | None) -> None:
         self._period = period
-        self.cloud, self._onto_axes = project(self._coordinates(points), components)
+        table = self._coordinates(points)
+        self.cloud, self._onto_axes = project(table, components)
+        self.given = table if period == np.inf and table.shape[1] <= 3 else None
+
+    def back(self, places: np.ndarray) -> np.ndarray:
+        return places @ self._onto_axes.axes.T + self._onto_axes.centre
 
     def _coordinates(self, points: Any) -> np.ndarray:
         table = as_points(points)

@@ -1,11 +1,9 @@
 """What the pictures share: colours, axes and the place of infinity."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-
-from cupfilt.errors import require
 
 # Okabe and Ito's palette for colour-blind readers; markers repeat the distinction.
 _COLOURS = "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
@@ -20,12 +18,6 @@ def marker(index: int) -> str:
     return _MARKERS[index % len(_MARKERS)]
 
 
-def own_or_new(ax: Any) -> Any:
-    if ax is not None:
-        return ax
-    return require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-
-
 class Scale(NamedTuple):
     """The range of an axis, and where an infinite death is drawn.
 
@@ -38,14 +30,22 @@ class Scale(NamedTuple):
     end: str | None = None
 
     @classmethod
-    def of(cls, values: Iterable[float], stop: float | None, name: str) -> "Scale":
-        finite = [value for value in values if np.isfinite(value)] or [0.0]
-        low, high = min(finite), max(finite)
+    def of(cls, values: np.ndarray, stop: float | None, name: str) -> "Scale":
+        finite = values[np.isfinite(values)]
+        low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
         if stop is not None and stop <= low + 10 * (high - low or np.inf):  # a far one is as none
             span = stop - low or abs(stop) or 1.0
             return cls(low - 0.05 * span, stop, stop + 0.08 * span, name)
         span = high - low or abs(high) or 1.0
         return cls(low - 0.05 * span, high + 0.12 * span, high + 0.2 * span)
+
+    def widened(self, others: Sequence["Scale"]) -> "Scale":
+        """With the range of them all, and one place for infinity. An end stays where it is."""
+        low, high = min(x.low for x in others), max(x.high for x in others)
+        infinity = max(x.infinity for x in others)
+        if any(x.end and x.infinity == infinity for x in others):
+            infinity = (infinity + high) / 2
+        return Scale(low, self.infinity if self.end else infinity, high, self.end)
 
     def shown(self, death: float) -> float:
         return min(death, self.infinity)

@@ -1,6 +1,7 @@
 """Pictures of the data on its torus."""
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -9,13 +10,11 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.geometry.components import principal_axes
 from cupfilt.io.atomic import PathLike
-from cupfilt.plots.axes import own_or_new
-from cupfilt.plots.pictures import plot_computation, plot_diagram
-from cupfilt.plots.summaries import figure_file
+from cupfilt.plots.figures import figure_file, own_or_new
+from cupfilt.plots.staging import MOST_POINTS, Stage
+from cupfilt.plots.summaries import Panel, arrange, panels_of, size_of, verdict_of
 from cupfilt.results import TorusReport
-from cupfilt.wording import torus as wording
 
-_MOST_POINTS = 5000
 _CELLS = 4
 _BINS = 24
 _TICKS = [0, np.pi, 2 * np.pi], ["0", "π", "2π"]
@@ -42,7 +41,7 @@ def plot_angle(points: Any, angle: Any = None, ax: Any = None, label: str = "ang
     if cloud.ndim != 2 or turns.shape != cloud.shape[:1]:
         raise InputError(f"{cloud.shape} points don't fit {turns.shape} angles")
     rows = np.flatnonzero(np.isfinite(cloud).all(axis=1) & np.isfinite(turns))
-    rows = np.random.default_rng(0).permutation(rows)[:_MOST_POINTS]
+    rows = np.random.default_rng(0).permutation(rows)[:MOST_POINTS]
     ax, turns = own_or_new(ax), turns[rows]
     cloud = np.pad(cloud[rows] - cloud[rows].mean(axis=0), ((0, 0), (0, 1)))  # one column is a line
     style = {"s": min(2e4 / len(rows), 30), "linewidth": 0, "rasterized": True}
@@ -145,22 +144,36 @@ def save_finding(
     Raises:
         InputError: If the shapes don't fit, or the file can't be written.
     """
-    turns = [None] if angles is None else list(np.transpose(angles))
-    count = 1 if rates is None or angles is None else 2
-    size = 4.2 * (2 + len(turns)), 4.2 + 3 * (count - 1)
-    with figure_file(path, size, dpi=110) as figure:
-        rows = figure.subfigures(count, squeeze=False, height_ratios=[4, 3][:count])[:, 0]
-        diagram, interval, *others = rows[0].subplots(1, 2 + len(turns))
-        plot_diagram(report, diagram)
-        plot_computation(report, interval)
-        for i, (angle, ax) in enumerate(zip(turns, others, strict=True)):
-            plot_angle(points, angle, ax, f"angle {i + 1}")
-        if count == 2:
-            rates, tuned = np.asarray(rates), _most_tuned(np.asarray(angles), np.asarray(rates))
-            for cell, ax in zip(
-                tuned, rows[1].subplots(1, len(tuned), squeeze=False)[0], strict=True
-            ):
-                plot_firing(angles, rates[:, cell], ax, f"Cell {cells[cell] if cells else cell}")
-        figure.suptitle(
-            title or f"{wording.title(report)}, over Z/{report.coeff}", parse_math=False
-        )
+    below = [] if rates is None or angles is None else firing_panels(angles, rates, cells)
+    write_finding(report, path, points, angles, below, title)
+
+
+def firing_panels(angles: Any, rates: Any, cells: Sequence[Hashable] | None) -> list[Panel]:
+    rates = np.asarray(rates)
+    return [
+        partial(plot_firing, angles, rates[:, cell], title=f"Cell {cells[cell] if cells else cell}")
+        for cell in _most_tuned(np.asarray(angles), rates)
+    ]
+
+
+def write_finding(
+    report: TorusReport,
+    path: PathLike,
+    points: Any,
+    angles: Any,
+    below: Sequence[Panel] = (),
+    title: str | None = None,
+    stage: Stage | None = None,
+) -> None:
+    """The test and the points by each angle, with the cycles beside them or a row below."""
+    panels = panels_of(report)
+    for i, angle in enumerate([None] if angles is None else np.transpose(angles)):
+        panels.append(partial(plot_angle, points, angle, label=f"angle {i + 1}"))
+    width, height = size_of(report, panels, stage)
+    heights = [height, 3.0] if below else [height]
+    with figure_file(path, (width, sum(heights))) as figure:
+        rows = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
+        arrange(rows[0], panels, stage)
+        if below:
+            arrange(rows[1], below, None)
+        figure.suptitle(title or verdict_of(report), parse_math=False)

@@ -1,15 +1,15 @@
 """The single pictures of a result."""
 
 import math
-import textwrap
-from collections import Counter
-from collections.abc import Iterable
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cupfilt.errors import InputError, require
-from cupfilt.plots.axes import Scale, colour, marker, own_or_new, say
+from cupfilt.plots.axes import Scale, colour, marker, say
+from cupfilt.plots.figures import own_or_new
+from cupfilt.plots.notation import in_unicode, typeset
 from cupfilt.results import (
     Bar,
     CupLengthResult,
@@ -18,6 +18,7 @@ from cupfilt.results import (
     ToroidalInterval,
     TorusReport,
 )
+from cupfilt.results.bars import Combination
 from cupfilt.wording.phrases import product_text, sum_text
 
 Result = CupLengthResult | TorusReport
@@ -26,7 +27,10 @@ Interval = Product | MasseyProduct | ToroidalInterval
 _NAMED = 6
 """The longest bars that are named in a diagram, if they are at least half as long as the first."""
 _TEXTS = 8
+_SHORT = 0.1
 _ROWS = 12
+_MOST_MARKERS, _GRID = 3000, 500
+"""Of more markers, one is drawn in each cell of a grid so fine, and they become a bitmap."""
 
 
 class _Row(NamedTuple):
@@ -36,39 +40,63 @@ class _Row(NamedTuple):
     colour: str
 
 
-def _scale(result: Result) -> Scale:
-    ends = [end for bar in result.bars for end in (bar.birth, bar.death)]
+class _Marks(NamedTuple):
+    """Distinct points of a diagram, longest first, with the number of intervals at each."""
+
+    points: np.ndarray
+    counts: np.ndarray
+    firsts: np.ndarray
+
+    @classmethod
+    def of(cls, births: np.ndarray, deaths: np.ndarray, scale: Scale) -> "_Marks":
+        keys = births + 1j * np.minimum(deaths, scale.infinity)
+        keys, firsts, counts = np.unique(keys, return_index=True, return_counts=True)
+        order = np.argsort(keys.real - keys.imag, kind="stable")
+        return cls(np.column_stack([keys.real, keys.imag])[order], counts[order], firsts[order])
+
+    def are_several(self, scale: Scale) -> np.ndarray:
+        """Where a number is worth writing: close to the diagonal it would only cover others."""
+        return (self.counts > 1) & (np.ptp(self.points, axis=1) > _SHORT * (scale.high - scale.low))
+
+    def draw(self, ax: Any, scale: Scale, area: float, **style: Any) -> None:
+        """A marker grows with the number of intervals at its point."""
+        rows, are_many = np.arange(len(self.points)), len(self.points) > _MOST_MARKERS
+        if are_many:
+            cells = ((self.points - scale.low) / (scale.high - scale.low) * _GRID).astype(int)
+            rows = np.unique(cells @ [_GRID, 1], return_index=True)[1]
+        areas = area * np.minimum(1 + np.log2(self.counts[rows]), 6)
+        sizes = areas[0] if np.ptp(areas) == 0 else areas  # one size is drawn much faster
+        ax.scatter(*self.points[rows].T, s=sizes, zorder=3, rasterized=are_many, **style)
+
+
+def scale_of(result: Result) -> Scale:
+    ends = np.append(result.bar_table.births, result.bar_table.deaths)
     if isinstance(result, TorusReport):
-        ends += [end for x in result.intervals for end in (x.birth, x.death)]
+        ends = np.append(ends, [(x.birth, x.death) for x in result.intervals])
     elif result.horizon < np.inf:
         return Scale.of(ends, result.horizon, "horizon")
     return Scale.of(ends, result.source.get("threshold"), "threshold")
 
 
-def _annotate(ax: Any, texts: dict[tuple[float, float], list[str]], scale: Scale) -> None:
-    """Write beside the first points that have room. Those that nearly meet share one text."""
-    span, merged = scale.high - scale.low, dict[tuple[float, float], list[str]]()
-    for point, words in list(texts.items())[:_TEXTS]:
-        place = next((other for other in merged if math.dist(point, other) < span / 15), point)
-        merged.setdefault(place, []).extend(words)
+def _annotate(ax: Any, texts: list[tuple[np.ndarray, str]], scale: Scale) -> None:
+    """Write beside the longest points that have room. Those that nearly meet share one text."""
+    span, merged = scale.high - scale.low, dict[tuple[float, ...], list[str]]()
+    for point, word in sorted(texts, key=lambda x: x[0][0] - x[0][1])[:_TEXTS]:
+        place = next((x for x in merged if math.dist(point, x) < span / 15), tuple(point))
+        merged.setdefault(place, []).append(word)
     halo = require("matplotlib.patheffects", "plot").withStroke(linewidth=2, foreground="white")
-    style = {"xytext": (6, -9), "textcoords": "offset points", "size": 8, "path_effects": [halo]}
+    style = {"xytext": (6, -9), "textcoords": "offset points", "size": 9, "path_effects": [halo]}
     taken: list[tuple[float, float, float]] = []
     for (x, y), words in merged.items():
-        text = textwrap.shorten(", ".join(words), 20, placeholder=" …")
-        right = x + span * (len(text) + 2) / 42
+        text = ", ".join(words if len(words) <= 3 else [*words[:3], "…"])
+        right = x + span * (len(re.sub(r"\\[a-z]+|[$_{}]", "", text)) + 2) / 42
         if not any(abs(y - b) < span / 16 and x < end and a < right for a, b, end in taken):
             taken.append((x, y, right))
             ax.annotate(text, (x, y), color="0.2", zorder=4, **style).set_in_layout(False)
 
 
-def _areas(counts: Iterable[int], area: float) -> np.ndarray:
-    """A marker grows with the number of bars at its point."""
-    return area * np.minimum(1 + np.log2(list(counts)), 6)
-
-
 def _legend(ax: Any, has_several: bool) -> None:
-    title = "larger: several" if has_several else None
+    title = r"$\times n$: multiplicity" if has_several else None
     legend = ax.legend(loc="lower right", title=title, title_fontsize=8)
     for handle, points in zip(
         legend.legend_handles, ax.get_legend_handles_labels()[0], strict=True
@@ -91,36 +119,48 @@ def plot_diagram(result: Result, ax: Any = None) -> Any:
     Raises:
         ImportError: If Matplotlib, the `plot` extra, is missing.
     """
-    ax, scale = own_or_new(ax), _scale(result)
+    return draw_diagram(result, scale_of(result), own_or_new(ax))
+
+
+def draw_diagram(result: Result, scale: Scale, ax: Any) -> Any:
     scale.frame(ax)
-    bars = sorted(result.bars, key=lambda bar: bar.birth - scale.shown(bar.death))
-    lengths = {bar: scale.shown(bar.death) - bar.birth for bar in bars if bar.degree}
-    half = max(lengths.values(), default=0) / 2
-    named = {bar for bar in list(lengths)[:_NAMED] if lengths[bar] >= half}
-    shared: dict[tuple[float, float, int], list[Bar]] = {}
-    for bar in bars:
-        shared.setdefault((bar.birth, scale.shown(bar.death), bar.degree), []).append(bar)
-    for degree in sorted({bar.degree for bar in bars}):
-        points = np.array([point[:2] for point in shared if point[2] == degree])
+    table, texts, has_several = result.bar_table, [], False
+    lengths = np.where(
+        table.degrees > 0, np.minimum(table.deaths, scale.infinity) - table.births, 0
+    )
+    longest = np.argsort(-lengths, kind="stable")[:_NAMED]
+    is_named = np.zeros(len(table), dtype=bool)
+    is_named[longest] = (table.degrees[longest] > 0) & (
+        2 * lengths[longest] >= lengths.max(initial=0)
+    )
+    for degree in np.unique(table.degrees).tolist():
+        rows = np.flatnonzero(table.degrees == degree)
+        marks = _Marks.of(table.births[rows], table.deaths[rows], scale)
         style = {"color": colour(degree), "marker": marker(degree), "alpha": 0.8}
-        areas = _areas((len(here) for point, here in shared.items() if point[2] == degree), 18)
-        ax.scatter(*points.T, s=areas, label=f"$H^{{{degree}}}$", zorder=3, **style)
-    texts: dict[tuple[float, float], list[str]] = {}
-    for (birth, death, _), here in shared.items():
-        if len(here) > 1 or here[0] in named:
-            text = here[0].name if len(here) == 1 else f"{here[0].name}… ×{len(here)}"
-            texts.setdefault((birth, death), []).append(text)
+        marks.draw(ax, scale, 18, label=f"$H^{{{degree}}}$", **style)
+        has_several |= bool(marks.are_several(scale).any())
+        for i in np.flatnonzero(marks.are_several(scale) | is_named[rows[marks.firsts]])[:_TEXTS]:
+            name, count = typeset(table[rows[marks.firsts[i]]].name), marks.counts[i]
+            texts.append((marks.points[i], name if count == 1 else rf"{name}… $\times {count}$"))
     _annotate(ax, texts, scale)
-    if result.bars:
-        _legend(ax, len(shared) < len(bars))
+    if len(table):
+        _legend(ax, has_several)
     ax.set_title("Persistence diagram")
     return ax
 
 
-def _bar_row(role: str, bar: Bar) -> _Row:
-    return _Row(
-        f"{role} {bar.name}, $H^{{{bar.degree}}}$", bar.birth, bar.death, colour(bar.degree)
-    )
+def _bar_row(bar: Bar, role: str = "") -> _Row:
+    label = rf"{role} {typeset(bar.name)}$\,\in H^{{{bar.degree}}}$".strip()
+    return _Row(label, bar.birth, bar.death, colour(bar.degree))
+
+
+def _class_rows(letter: str, terms: Combination) -> list[_Row]:
+    """A class of one bar is an equation. Of a sum, each bar is a term."""
+    if len(terms) == 1:
+        labels = [typeset(f"{letter} = {sum_text(terms)}")]
+    else:
+        labels = [f"{typeset(sum_text([term]))}, a term of {typeset(letter)}" for term in terms]
+    return [_bar_row(bar)._replace(label=x) for (bar, _), x in zip(terms, labels, strict=True)]
 
 
 def _draw_rows(ax: Any, rows: list[_Row], scale: Scale, title: str) -> None:
@@ -137,21 +177,21 @@ def _explained(found: Interval) -> tuple[list[_Row], str]:
     """The rows for an interval and the bars behind it, each factor once, and their title."""
     if isinstance(found, ToroidalInterval):
         count = len(found.combinations)
-        letters = list("αβγδ"[:count]) if count <= 4 else [f"α{i + 1}" for i in range(count)]
+        letters = list("αβγδ"[:count]) if count <= 4 else [f"x{i + 1}" for i in range(count)]
         pairs = zip(letters, found.combinations, strict=True)
-        rows = [_bar_row(f"in {letter}:", bar) for letter, terms in pairs for bar, _ in terms]
-        label = " ∪ ".join(letters)
+        rows = [row for letter, terms in pairs for row in _class_rows(letter, terms)]
+        label = " * ".join(letters)
         kind = "toroidal interval" if count > 1 else "loop with square zero"
         title = f"A brief {kind}" if found.brief else f"A {kind}"
     else:
-        rows = [_bar_row("factor", bar) for bar in dict.fromkeys(found.factors)]
+        rows = [_bar_row(bar, "factor") for bar in dict.fromkeys(found.factors)]
         if isinstance(found, Product):
-            rows.append(_bar_row("target", found.target))
+            rows.append(_bar_row(found.target, "target"))
             label = f"{product_text(found.factors)} = {sum_text(found.expansion, 2)}"
             title = f"A product of length {found.length}"
         else:
             label, title = f"{found.bracket} ∋ {sum_text(found.expansion, 2)}", "A Massey product"
-    return [*rows, _Row(label, found.birth, found.death, "black")], title
+    return [*rows, _Row(typeset(label), found.birth, found.death, "black")], title
 
 
 def plot_computation(result: Result, ax: Any = None, product: Interval | None = None) -> Any:
@@ -170,7 +210,10 @@ def plot_computation(result: Result, ax: Any = None, product: Interval | None = 
     Raises:
         ImportError: If Matplotlib, the `plot` extra, is missing.
     """
-    ax, scale = own_or_new(ax), _scale(result)
+    return draw_computation(result, scale_of(result), own_or_new(ax), product)
+
+
+def draw_computation(result: Result, scale: Scale, ax: Any, product: Interval | None = None) -> Any:
     if product is None and isinstance(result, TorusReport):
         product = result.best
     elif product is None and isinstance(result, CupLengthResult):
@@ -181,8 +224,9 @@ def plot_computation(result: Result, ax: Any = None, product: Interval | None = 
         for end in product.birth, product.death:
             ax.axvline(scale.shown(end), color="0.5", linewidth=0.8, linestyle=":")
     else:
-        longest = sorted((x for x in result.bars if x.degree), key=lambda x: -x.persistence)[:3]
-        rows = [_bar_row("bar", bar) for bar in sorted(longest, key=lambda bar: bar.degree)]
+        bars = result.bar_table.where(result.bar_table.degrees > 0)
+        longest = bars.where(np.argsort(-bars.lengths, kind="stable")[:3])
+        rows = [_bar_row(bar) for bar in sorted(longest, key=lambda bar: bar.degree)]
         title = "No toroidal interval" if isinstance(result, TorusReport) else "No product"
     if not rows:
         say(ax, "no bars of positive degree")
@@ -208,17 +252,21 @@ def plot_operations(result: CupLengthResult, ax: Any = None) -> Any:
         result.steenrod or result.massey is not None
     ):
         raise InputError("this needs a result of cup_length with steenrod=k or massey=True")
-    ax, rows = own_or_new(ax), []
+    return draw_operations(result, scale_of(result), own_or_new(ax))
+
+
+def draw_operations(result: CupLengthResult, scale: Scale, ax: Any) -> Any:
+    rows = []
     for k in result.steenrod:
         for bar in result.steenrod_bars(k):
-            label = f"$Sq^{{{k}}}$ in $H^{{{bar.degree}}}$"
+            label = rf"$\mathrm{{im}}\,\mathrm{{Sq}}^{{{k}}} \subset H^{{{bar.degree}}}$"
             rows.append(_Row(label, bar.birth, bar.death, colour(bar.degree)))
-    rows += [_Row(x.bracket, x.birth, x.death, "black") for x in result.massey or ()]
+    rows += [_Row(typeset(x.bracket), x.birth, x.death, "black") for x in result.massey or ()]
     rows.sort(key=lambda row: row.birth - row.death)
     if len(rows) > _ROWS or not rows:
         say(ax, f"the longest {_ROWS} of {len(rows)}" if rows else "none")
     kinds = {"Steenrod bars": bool(result.steenrod), "Massey products": result.massey is not None}
-    _draw_rows(ax, rows[:_ROWS], _scale(result), ", ".join(x for x in kinds if kinds[x]))
+    _draw_rows(ax, rows[:_ROWS], scale, ", ".join(x for x in kinds if kinds[x]))
     return ax
 
 
@@ -240,37 +288,47 @@ def plot_function(result: CupLengthResult, ax: Any = None) -> Any:
     """
     if not isinstance(result, CupLengthResult):
         raise InputError("the cup-length function belongs to a result of cup_length")
-    ax, scale = own_or_new(ax), _scale(result)
+    return draw_function(result, scale_of(result), own_or_new(ax))
+
+
+def draw_function(result: CupLengthResult, scale: Scale, ax: Any) -> Any:
     shades = require("matplotlib", "plot").colormaps["Purples"]
     triangles = require("matplotlib.collections", "plot").PolyCollection
     scale.frame(ax)
-    lengths = {point[:2]: point.length for point in result.diagram}
-    counts = Counter(
-        (x.birth, x.death) for x in result.products if x.length == lengths[x.birth, x.death]
-    )
-    counts.update(
-        (x.birth, x.death) for x in result.bars if x.degree and lengths[x.birth, x.death] == 1
-    )
-    for length in sorted(set(lengths.values())):
-        shade = 0.8 * length / max(result.max_length, 2)
-        intervals = [interval for interval in lengths if lengths[interval] == length]
-        points = [(b, scale.shown(d)) for b, d in intervals]
-        corners = [[(b, b), (b, d), (d, d)] for b, d in points]
+    bars = result.bar_table.where(result.bar_table.degrees > 0)
+    of_products = np.reshape([(x.birth, x.death, x.length) for x in result.products], (-1, 3))
+    of_bars = np.column_stack([bars.births, bars.deaths, np.ones(len(bars))])
+    births, deaths, lengths = np.vstack([of_bars, of_products]).T
+    intervals, texts = births + 1j * np.minimum(deaths, scale.infinity), []
+    for length in np.unique(lengths).astype(int).tolist():
+        is_own = (lengths == length) & ~np.isin(intervals, intervals[lengths > length])
+        if not is_own.any():
+            continue
+        marks, shade = (
+            _Marks.of(births[is_own], deaths[is_own], scale),
+            0.8 * length / max(result.max_length, 2),
+        )
+        corners = [[(b, b), (b, d), (d, d)] for b, d in _outermost(marks.points)]
         ax.add_collection(triangles(corners, color=shades(shade), linewidth=0, zorder=0.5))
         # Most points are short bars, so their markers are small and have no edge.
-        areas = _areas(map(counts.__getitem__, intervals), 18 * length - 12)
-        style = {"marker": marker(length - 1), "s": areas, "zorder": 3}
+        style = {"marker": marker(length - 1), "color": shades(shade + 0.2)}
         edge = {"edgecolor": "white", "linewidth": 0.6 if length > 1 else 0}
-        label = f"length {length}"
-        ax.scatter(*np.array(points).T, color=shades(shade + 0.2), label=label, **style, **edge)
-    several = sorted((x for x in counts if counts[x] > 1), key=lambda x: x[0] - scale.shown(x[1]))
-    _annotate(ax, {(b, scale.shown(d)): [f"×{counts[b, d]}"] for b, d in several[:_NAMED]}, scale)
-    if result.diagram:
-        _legend(ax, bool(several))
+        marks.draw(ax, scale, 18 * length - 12, label=f"length {length}", **style, **edge)
+        several = np.flatnonzero(marks.are_several(scale))[:_NAMED]
+        texts += [(marks.points[i], rf"$\times {marks.counts[i]}$") for i in several]
+    _annotate(ax, texts, scale)
+    if len(lengths):
+        _legend(ax, bool(texts))
     else:
         say(ax, "cup-length 0")
     ax.set_title(f"Cup-length function, up to degree {result.max_dim}")
     return ax
+
+
+def _outermost(points: np.ndarray) -> np.ndarray:
+    """The intervals that no other holds."""
+    points = points[np.lexsort([-points[:, 1], points[:, 0]])]
+    return points[points[:, 1] > np.append(-np.inf, np.maximum.accumulate(points[:-1, 1]))]
 
 
 def plot_ring(result: CupLengthResult, ax: Any = None, scale: float | None = None) -> Any:
@@ -292,7 +350,7 @@ def plot_ring(result: CupLengthResult, ax: Any = None, scale: float | None = Non
     if not isinstance(result, CupLengthResult):
         raise InputError("the ring belongs to a result of cup_length")
     ring = result.richest_ring() if scale is None else result.ring(scale)
-    ring = ring or result.ring(result.bars[0].birth)
+    ring = ring or result.ring(result.bar_table[0].birth)
     lines = repr(ring).splitlines()
     for k, barcode in result.steenrod.items():
         counts = [((x[:, 0] <= ring.scale) & (ring.scale < x[:, 1])).sum() for x in barcode]
@@ -301,10 +359,15 @@ def plot_ring(result: CupLengthResult, ax: Any = None, scale: float | None = Non
     if result.massey is not None:
         living = [x for x in result.massey if x.birth <= ring.scale < x.death]
         lines += [f"Massey products: {len(living)}", *(f"  {x.equation}" for x in living[:_ROWS])]
-    ax = own_or_new(ax)
+    ax, lines = own_or_new(ax), list(map(in_unicode, lines))
     width, height = ax.get_position().size * ax.figure.bbox.size * 72 / ax.figure.dpi
     size = min(13, width / (0.55 * max(map(len, lines))), height / (1.15 * len(lines)))
-    style = {"family": "monospace", "ha": "center", "va": "center", "ma": "left"}
+    style = {
+        "family": ["DejaVu Sans Mono", "STIXGeneral"],
+        "ha": "center",
+        "va": "center",
+        "ma": "left",
+    }
     ax.text(0.5, 0.5, "\n".join(lines), size=size, parse_math=False, **style)
     ax.set_axis_off()
     return ax

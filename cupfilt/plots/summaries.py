@@ -1,48 +1,78 @@
 """The pictures of a result side by side, on screen or in a file."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cupfilt.errors import InputError, require
-from cupfilt.io.atomic import PathLike, atomic_write
+from cupfilt.errors import InputError
+from cupfilt.filtrations import Filtration
+from cupfilt.io.atomic import PathLike
+from cupfilt.layout.scene import Cycles
+from cupfilt.plots.axes import Scale
+from cupfilt.plots.cycles import SIZE, stage_for
+from cupfilt.plots.drawing import draw_stage
+from cupfilt.plots.figures import figure_file, new_figure, picture_format
+from cupfilt.plots.page import save_page
 from cupfilt.plots.pictures import (
     Result,
-    plot_computation,
-    plot_diagram,
-    plot_function,
-    plot_operations,
+    draw_computation,
+    draw_diagram,
+    draw_function,
+    draw_operations,
     plot_ring,
+    scale_of,
 )
+from cupfilt.plots.staging import Stage
 from cupfilt.results import CupLengthResult, TorusReport
+from cupfilt.runtime.notes import warn
 from cupfilt.wording import torus as wording
+from cupfilt.wording.phrases import rounded_interval
+
+Panel = Callable[[Any], Any]
+"""Draws into the axes that it is given."""
+
+_ROW = 4.4, 4.2
+"""The inches of a panel in a row."""
+_COLUMN = 4.0
+"""The width of a column of panels beside the data."""
 
 
-def _panels(result: Result, axes: int | None = None) -> list[Any]:
-    """What a summary shows. Three axes of the caller's always get the three usual pictures."""
-    if isinstance(result, TorusReport):
-        return [plot_diagram, plot_computation]
-    if not isinstance(result, CupLengthResult):
+def _check(result: Result) -> None:
+    if not isinstance(result, CupLengthResult | TorusReport):
         raise InputError(f"expected a result or a torus report, not {type(result).__name__}")
-    usual = [plot_diagram, plot_computation, plot_function]
-    if axes == len(usual):
-        return usual
-    if result.has_one_value and not result.min_persistence:
-        return [plot_ring]
-    return [*usual, plot_operations] if result.steenrod or result.massey is not None else usual
 
 
-def _row_of_axes(figure: Any, result: Result) -> Any:
-    return figure.subplots(1, len(_panels(result)), squeeze=False)[0]
+def _is_one_ring(result: Result) -> bool:
+    return (
+        isinstance(result, CupLengthResult) and result.has_one_value and not result.min_persistence
+    )
 
 
-def _size(result: Result) -> tuple[float, float]:
-    panels = _panels(result)
-    if panels != [plot_ring]:
-        return 4.4 * len(panels), 4.2
+def panels_of(result: Result, axes: int | None = None, scale: Scale | None = None) -> list[Panel]:
+    """What a summary shows. Three axes of the caller's always get the three usual pictures."""
+    kinds: list[Any] = [draw_diagram, draw_computation]
+    if isinstance(result, CupLengthResult):
+        kinds.append(draw_function)
+        if axes != len(kinds) and _is_one_ring(result):
+            return [partial(plot_ring, result)]
+        if axes != len(kinds) and (result.steenrod or result.massey is not None):
+            kinds.append(draw_operations)
+    return [partial(kind, result, scale or scale_of(result)) for kind in kinds]
+
+
+def verdict_of(result: Result) -> str:
+    if isinstance(result, TorusReport):
+        return f"{wording.title(result, rounded_interval)}, over Z/{result.coeff}"
+    return f"{result.headline}, over Z/{result.coeff}"
+
+
+def size_of(result: Result, panels: Sequence[Panel], stage: Stage | None) -> tuple[float, float]:
+    if stage is not None:
+        return SIZE[0] + _COLUMN * (1.5 if len(panels) == 1 else (len(panels) + 1) // 2), SIZE[1]
+    if not _is_one_ring(result):
+        return _ROW[0] * len(panels), _ROW[1]
     assert isinstance(result, CupLengthResult)
     lines = (
         repr(result.richest_ring()).count("\n")
@@ -52,7 +82,31 @@ def _size(result: Result) -> tuple[float, float]:
     return 8, min(1.6 + 0.16 * lines, 9)
 
 
-def plot_summary(result: Result, ax: Any = None, title: str | None = None) -> Any:
+def arrange(figure: Any, panels: Sequence[Panel], stage: Stage | None) -> None:
+    """In a row; or the data on the left, and beside it the panels in columns of two."""
+    if stage is None:
+        axes = list(figure.subplots(1, len(panels), squeeze=False)[0])
+    else:
+        widths = SIZE[0], figure.bbox.width / figure.dpi - SIZE[0]
+        left, right = figure.subfigures(1, 2, width_ratios=widths)
+        draw_stage(stage, left.subplots())
+        grid = right.add_gridspec(min(len(panels), 2), (len(panels) + 1) // 2)
+        cells = [grid[i % 2, i // 2] for i in range(len(panels))]
+        if len(panels) == 3:
+            cells[1] = grid[1, :]
+        axes = list(map(right.add_subplot, cells))
+    for panel, ax in zip(panels, axes, strict=True):
+        panel(ax)
+
+
+def plot_summary(
+    result: Result,
+    ax: Any = None,
+    title: str | None = None,
+    *,
+    filtration: Filtration | None = None,
+    cycles: Cycles | None = None,
+) -> Any:
     """Draw the pictures of a result in a row.
 
     They are those of `plot_diagram`, `plot_computation` and, except for a report, `plot_function`.
@@ -63,6 +117,10 @@ def plot_summary(result: Result, ax: Any = None, title: str | None = None) -> An
         result: A result of `cup_length`, or a report of `detect_torus`.
         ax: Three Matplotlib axes, or two for a report. By default a new figure is made.
         title: A title for the figure.
+        filtration: The filtration that gave the result. The picture of `plot_cycles` then comes
+            first, and `ax` needs one more axes.
+        cycles: Those to draw there. By default it is that of `find_cycle`, if there is one. If it
+            is too large to find, there is a warning, and the rest is drawn.
 
     Returns:
         The figure.
@@ -71,60 +129,66 @@ def plot_summary(result: Result, ax: Any = None, title: str | None = None) -> An
         InputError: If it is no such result, or the number of axes is wrong.
         ImportError: If Matplotlib, the `plot` extra, is missing.
     """
+    _check(result)
+    stage = stage_for(result, filtration, cycles)
     if ax is None:
-        pyplot = require("matplotlib.pyplot", "plot")
-        ax = _row_of_axes(pyplot.figure(figsize=_size(result), layout="constrained"), result)
-    panels = _panels(result, np.size(ax))
-    if np.size(ax) != len(panels):
-        raise InputError(f"this summary needs {len(panels)} axes, not {np.size(ax)}")
-    for panel, one in zip(panels, np.ravel(ax), strict=True):
-        panel(result, one)
-    figure = np.ravel(ax)[0].figure
+        panels = panels_of(result)
+        figure = new_figure(size_of(result, panels, stage))
+        arrange(figure, panels, stage)
+    else:
+        first: list[Panel] = []
+        if filtration is not None:
+            first = (
+                [lambda ax: ax.set_axis_off()] if stage is None else [partial(draw_stage, stage)]
+            )
+        panels, figure = first + panels_of(result, np.size(ax) - len(first)), np.ravel(ax)[0].figure
+        if np.size(ax) != len(panels):
+            raise InputError(f"this summary needs {len(panels)} axes, not {np.size(ax)}")
+        for panel, one in zip(panels, np.ravel(ax), strict=True):
+            panel(one)
     if title:
         figure.suptitle(title, parse_math=False)
     return figure
 
 
-def picture_format(path: PathLike) -> str:
-    """The format that a file name asks for, if Matplotlib is there and writes it."""
-    canvas = require("matplotlib.backend_bases", "plot").FigureCanvasBase
-    suffix = Path(path).suffix[1:].lower()
-    if suffix not in canvas.get_supported_filetypes():
-        raise InputError(f"can't tell the picture format of {path}: end it in .png, .svg or .pdf")
-    return suffix
-
-
-@contextmanager
-def figure_file(path: PathLike, size: tuple[float, float], dpi: int) -> Iterator[Any]:
-    """A figure that needs no display, and is written whole once the block has drawn it."""
-    format = picture_format(path)
-    figure = require("matplotlib.figure", "plot").Figure(size, layout="constrained")
-    yield figure
-    with atomic_write(path) as file:
-        figure.savefig(file, format=format, dpi=dpi)
-
-
-def save_summary(result: Result, path: PathLike, title: str | None = None) -> None:
+def save_summary(
+    result: Result,
+    path: PathLike,
+    title: str | None = None,
+    *,
+    filtration: Filtration | None = None,
+    cycles: Cycles | None = None,
+) -> None:
     """Write the pictures of `plot_summary` to a file, with no need of a display.
 
     Args:
         result: A result of `cup_length`, or a report of `detect_torus`.
-        path: The file. Its ending, such as .png, .svg or .pdf, chooses the format.
+        path: The file. Its ending, such as .png, .svg or .pdf, chooses the format. With a
+            `filtration`, .html gives a page of the data and the cycles, which can be turned.
         title: The title, by default the verdict.
+        filtration: The filtration that gave the result, to draw the data and the cycles too.
+        cycles: As for `plot_summary`.
 
     Raises:
         InputError: If it is no such result, the ending is unknown, or the file can't be written.
         ImportError: If Matplotlib, the `plot` extra, is missing.
     """
-    with figure_file(path, _size(result), dpi=120) as figure:
-        if title is None:
-            verdict = wording.title(result) if isinstance(result, TorusReport) else result.headline
-            title = f"{verdict}, over Z/{result.coeff}"
-        plot_summary(result, _row_of_axes(figure, result), title)
+    _check(result)
+    format = picture_format(path, or_page=filtration is not None)
+    stage, panels = stage_for(result, filtration, cycles), panels_of(result)
+    title = verdict_of(result) if title is None else title
+    if format != "html":
+        with figure_file(path, size_of(result, panels, stage)) as figure:
+            arrange(figure, panels, stage)
+            figure.suptitle(title, parse_math=False)
+    elif stage is None:
+        warn(f"there is nothing to show, so {path} is not written")
+    else:
+        save_page(stage, path, title)
 
 
 def save_comparison(results: dict[str, CupLengthResult], path: PathLike) -> None:
-    """Write the summaries of several results to a file, one above another.
+    """Write the summaries of several results to a file, one above another, on shared axes.
 
     Args:
         results: The results of `cup_length`, by the titles of their rows.
@@ -136,8 +200,19 @@ def save_comparison(results: dict[str, CupLengthResult], path: PathLike) -> None
     """
     if not results:
         raise InputError("there is no result to draw")
-    size = max(_size(result)[0] for result in results.values()), 3.9 * len(results)
-    with figure_file(path, size, dpi=90) as figure:
-        rows = figure.subfigures(len(results), squeeze=False)[:, 0]
-        for row, (name, result) in zip(rows, results.items(), strict=True):
-            plot_summary(result, _row_of_axes(row, result), name)
+    for result in results.values():
+        _check(result)
+    scales = list(map(scale_of, results.values()))
+    rows = [
+        panels_of(result, scale=scale.widened(scales))
+        for result, scale in zip(results.values(), scales, strict=True)
+    ]
+    columns = max(map(len, rows))
+    with figure_file(path, (max(_ROW[0] * columns, 8), _ROW[1] * len(rows))) as figure:
+        grid = figure.add_gridspec(2 * len(rows), columns, height_ratios=[1, 14] * len(rows))
+        for i, (name, panels) in enumerate(zip(results, rows, strict=True)):
+            heading = figure.add_subplot(grid[2 * i, :])
+            heading.text(0.5, 0.3, name, size="x-large", ha="center", parse_math=False)
+            heading.set_axis_off()
+            for j, panel in enumerate(panels):
+                panel(figure.add_subplot(grid[2 * i + 1, j if len(panels) > 1 else slice(None)]))

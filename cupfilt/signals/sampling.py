@@ -75,8 +75,8 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
             don't fit them.
     """
     notes: list[str] = []
-    table = _table(values, notes)
-    clock = _clock(times, len(table))
+    table = as_channels(values, notes)
+    clock = as_clock(times, len(table))
     for channel in table.T:
         _blank_codes(channel, notes)
     is_there = ~np.isnan(table)
@@ -106,7 +106,7 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
     return Signal(grid, slots, np.append(0, places[1:][is_break]), step, tuple(notes))
 
 
-def _table(values: Any, notes: list[str]) -> np.ndarray:
+def as_channels(values: Any, notes: list[str]) -> np.ndarray:
     if np.ma.isMaskedArray(values):
         values = np.ma.filled(values.astype(np.float64), np.nan)
     try:
@@ -136,7 +136,7 @@ def _blank_codes(channel: np.ndarray, notes: list[str]) -> None:
                 channel[is_code] = np.nan
 
 
-def _clock(times: Any, count: int) -> np.ndarray:
+def as_clock(times: Any, count: int) -> np.ndarray:
     if times is None:
         return np.arange(count, dtype=np.float64)
     given = np.ravel(times)

@@ -20,6 +20,13 @@ def interval(birth: float, death: float) -> str:
     return f"[{ends[0]}, {ends[1]})" if ends[0] != ends[1] else f"[{birth!r}, {death!r})"
 
 
+def rounded_interval(birth: float, death: float) -> str:
+    """For a figure: three significant digits, or as many as tell the ends apart."""
+    digits = next((n for n in range(3, 17) if f"{birth:.{n}g}" != f"{death:.{n}g}"), 17)
+    ends = (float(f"{end:.{digits}g}") for end in (birth, death))
+    return "[{}, {})".format(*(f"{end:.{max(digits, 6)}g}".replace("inf", "∞") for end in ends))
+
+
 def span(feature: Any, source: Mapping[str, Any]) -> str:
     """The interval of a bar, a product or a torus, with the cause if it is cut off."""
     text = interval(feature.birth, feature.death)

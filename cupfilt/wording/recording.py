@@ -4,15 +4,16 @@ from typing import Any
 
 from cupfilt.runtime.language import settings
 from cupfilt.wording import markup, torus
+from cupfilt.wording.phrases import rounded_interval
 
 _UNLIKELY = 0.05
 """The customary level: a greater p-value is said to be compatible with chance."""
 
 
 def title(found: Any) -> str:
-    if found.p_value is None:
-        return torus.title(found.report)
-    return f"{torus.title(found.report)}, p = {found.p_value:.3g}"
+    """The verdict, above a figure."""
+    verdict = torus.title(found.report, rounded_interval)
+    return verdict if found.p_value is None else f"{verdict}, p = {found.p_value:.2g}"
 
 
 def text(found: Any) -> str:

@@ -1,5 +1,6 @@
 """A `TorusReport` in words."""
 
+from collections.abc import Callable
 from typing import Any
 
 from cupfilt.runtime.language import can_set, named, setting
@@ -29,12 +30,12 @@ def verdict(report: Any) -> str:
     return f"No clear {report.shape}" if report.found else f"No {report.shape}"
 
 
-def title(report: Any) -> str:
+def title(report: Any, ends: Callable[[float, float], str] = interval) -> str:
     """The verdict with its interval, in one line."""
     words = verdict(report) + (" in the denoised points" if "denoised" in report.source else "")
     if report.best is None:
         return words
-    where = interval(report.best.birth, report.best.death)
+    where = ends(report.best.birth, report.best.death)
     return f"{words} on {where}" if report.is_clear else f"{words}, briefly on {where}"
 
 

@@ -4,12 +4,14 @@ from argparse import ArgumentParser, Namespace
 
 from cupfilt.cli import inputs
 from cupfilt.cli.flags import Flags, given
-from cupfilt.cli.outputs import add_outputs, save_if_asked
+from cupfilt.cli.outputs import add_outputs, save_if_asked, write_cycle_and_plot
 from cupfilt.plots.summaries import save_summary
+from cupfilt.results import Cycle
 from cupfilt.ring.products import UNTIL, cup_length
 
 EXAMPLES = [
     "cupfilt compute points.csv --max-dim 3 --until products --save result.cupfilt",
+    "cupfilt compute points.csv --landmarks 500 --cycles surface.obj --plot surface.png",
     "cupfilt compute facets.txt --steenrod 2",
     "cupfilt compute volume.npy --format image --cubical --massey",
 ]
@@ -26,7 +28,7 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add("massey", "also the Massey products of triples of bars")
     flags.add("min_persistence", "leave out shorter bars and products", type=float)
     flags.add_shared("coeff", "backend", "n_jobs")
-    add_outputs(parser, "save", "plot", "json")
+    add_outputs(parser, "save", "cycles", "plot", "json")
 
 
 def run(options: Namespace) -> None:
@@ -35,5 +37,8 @@ def run(options: Namespace) -> None:
     result = cup_length(filtration, degree, **given(options, cup_length))
     answer.give(result)
     save_if_asked(options, result)
-    if options.plot:
-        save_summary(result, options.plot)
+
+    def draw(cycle: Cycle | None) -> None:
+        save_summary(result, options.plot, filtration=filtration, cycles=cycle)
+
+    write_cycle_and_plot(options, result, filtration, draw)

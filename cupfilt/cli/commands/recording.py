@@ -3,17 +3,14 @@
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import fields
 
-import numpy as np
-
 from cupfilt.cli.answer import Answer
 from cupfilt.cli.flags import Flags, given
 from cupfilt.cli.outputs import add_outputs, check_outputs, write_angles
 from cupfilt.errors import InputError
-from cupfilt.plots.data import save_finding
-from cupfilt.recordings import RecordingReport, analyse_recording, read_positions, read_recording
+from cupfilt.plots import save_recording
+from cupfilt.recordings import analyse_recording, read_positions, read_recording
 from cupfilt.recordings.files import FORMATS
 from cupfilt.recordings.pipeline import RECIPES, Denoising, Recipe
-from cupfilt.wording.recording import title
 
 EXAMPLES = [
     "cupfilt recording spikes.csv --plot module.png --coordinates angles.csv",
@@ -84,11 +81,11 @@ def run(options: Namespace) -> None:
     answer = Answer(options, "recording", read.notes)
     found = analyse_recording(read, recipe, **given(options, analyse_recording))
     answer.give(found)
-    angles = found.angles if found and (options.coordinates or options.plot) else None
     if options.coordinates:
+        angles = found.angles if found else None
         write_angles(options.coordinates, angles, {"time": read.times, "used": found.is_used})
     if options.plot:
-        _draw(found, angles, options.plot)
+        save_recording(found, options.plot)
 
 
 def _settings_of(kind: type) -> set[str]:
@@ -102,19 +99,6 @@ def _recipe(options: Namespace) -> Recipe:
     if foreign := sorted(typed.keys() - _settings_of(kind)):
         raise InputError(f"the {kind.name} recipe has no {options.flags[foreign[0]]}")
     return kind(**typed)
-
-
-def _draw(found: RecordingReport, angles: np.ndarray | None, path: str) -> None:
-    assert found.prepared.every_point is not None
-    save_finding(
-        found.report,
-        path,
-        found.prepared.every_point[found.is_used],
-        None if angles is None else angles[found.is_used],
-        rates=found.recording.rates[found.is_used],
-        cells=found.recording.cells,
-        title=title(found),
-    )
 
 
 def _epochs(text: str) -> list[tuple[float, float]]:

@@ -7,9 +7,8 @@ import numpy as np
 from cupfilt.cli.answer import Answer
 from cupfilt.cli.flags import Flags, given
 from cupfilt.cli.outputs import add_outputs, check_outputs, write_angles
-from cupfilt.plots.data import save_finding
+from cupfilt.plots import save_signal
 from cupfilt.signals import analyse_signal, read_signal
-from cupfilt.wording.signal import title
 
 EXAMPLES = [
     "cupfilt signal brightness.txt --plot star.png",
@@ -45,9 +44,7 @@ def run(options: Namespace) -> None:
         times = {} if read.times is None else {"time": read.times}
         write_angles(options.coordinates, angles, {"row": np.arange(len(read.values))} | times)
     if options.plot:
-        points = found.points[found.is_whole]
-        shown = None if angles is None else angles[found.is_whole]
-        save_finding(found.report, options.plot, points, shown, title=title(found))
+        save_signal(found, options.plot, read.values, read.times)
 
 
 def _whole_numbers(text: str) -> list[int]:

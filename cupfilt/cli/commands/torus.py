@@ -8,32 +8,35 @@ from cupfilt import batch
 from cupfilt.cli import inputs
 from cupfilt.cli.flags import Flags, given
 from cupfilt.cli.notes import note
-from cupfilt.cli.outputs import add_outputs, save_if_asked, write_angles
+from cupfilt.cli.outputs import add_outputs, save_if_asked, write_angles, write_cycle_and_plot
 from cupfilt.coordinates import TorusMap
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
-from cupfilt.geometry.cloud import Cloud
-from cupfilt.geometry.spaces import Points
-from cupfilt.plots.data import save_finding
+from cupfilt.layout.scaling import some_of
+from cupfilt.layout.scene import coordinates_of
+from cupfilt.plots.cycles import stage_for
+from cupfilt.plots.data import write_finding
+from cupfilt.plots.figures import is_page
+from cupfilt.plots.staging import MOST_POINTS
 from cupfilt.plots.summaries import save_summary
+from cupfilt.results import Cycle
 from cupfilt.ring import detect_torus
 
 EXAMPLES = [
     "cupfilt torus points.csv --landmarks 500 --plot torus.png",
+    "cupfilt torus points.csv --landmarks 500 --cycles torus.obj --plot torus.html",
     "cupfilt torus angles.csv --metric flat-torus-degrees --landmarks 500",
     "cupfilt torus points.csv --dim 3 --landmarks 2000",
     "cupfilt torus points.csv --filtration witness --landmarks 150",
     "cupfilt torus noisy.csv --denoise --coordinates angles.csv",
     "cupfilt torus a.csv b.csv c.npy --landmarks 300 > table.csv",
 ]
-_ANCHORS = 50
-"""Under a metric that is not Euclidean, a point is drawn by its distances to so many others."""
 
 
 def add_flags(parser: ArgumentParser) -> None:
     inputs.add_input(parser, "+")
     Flags(parser, detect_torus).add_shared("dim", "coeff", "backend", "n_jobs")
-    add_outputs(parser, "coordinates", "save", "plot", "json")
+    add_outputs(parser, "coordinates", "save", "cycles", "plot", "json")
 
 
 def run(options: Namespace) -> int:
@@ -44,17 +47,22 @@ def run(options: Namespace) -> int:
     answer.give(report)
     save_if_asked(options, report)
     cloud = filtration.facts.points
-    draws_points = options.plot and cloud is not None and (options.coordinates or options.denoise)
+    draws_angles = cloud is not None and options.plot and not is_page(options.plot)
     found = None
-    if report.found and (options.coordinates or draws_points):
+    if report.found and (options.coordinates or (draws_angles and options.denoise)):
         found = TorusMap(report, filtration)
     if options.coordinates:
         _write_angles(options.coordinates, found, filtration)
-    if cloud is not None and draws_points:
-        angles = None if found is None else found.angles[cloud.rows]
-        save_finding(report, options.plot, _places(cloud), angles)
-    elif options.plot:
-        save_summary(report, options.plot)
+
+    def draw(cycle: Cycle | None) -> None:
+        if cloud is None or found is None or not draws_angles:
+            save_summary(report, options.plot, filtration=filtration, cycles=cycle)
+            return
+        rows, stage = some_of(cloud.rows, MOST_POINTS), stage_for(report, filtration, cycle)
+        points = coordinates_of(cloud)(rows)
+        write_finding(report, options.plot, points, found.angles[rows], stage=stage)
+
+    write_cycle_and_plot(options, report, filtration, draw)
     return 0
 
 
@@ -71,18 +79,17 @@ def _write_angles(path: str, found: TorusMap | None, filtration: Filtration) -> 
         write_angles(path, found.angles, {"row": found.labels, "kept": is_kept})
 
 
-def _places(cloud: Cloud) -> np.ndarray:
-    """Coordinates in which to draw the rows that count."""
-    if isinstance(cloud.space, Points) and cloud.space.is_euclidean:
-        return cloud.space.points[cloud.rows]
-    anchors = cloud.rows[np.linspace(0, len(cloud.rows) - 1, _ANCHORS).astype(int)]
-    distances = cloud.space.between(cloud.rows, anchors)
-    return np.minimum(distances, distances[np.isfinite(distances)].max())
-
-
 def _run_many(options: Namespace) -> int:
-    if options.plot or options.save or options.coordinates or "-" in options.files:
-        raise InputError("--plot, --save, --coordinates and standard input take one file at a time")
+    if (
+        options.plot
+        or options.save
+        or options.coordinates
+        or options.cycles
+        or "-" in options.files
+    ):
+        raise InputError(
+            "--plot, --save, --coordinates, --cycles and standard input take one file at a time"
+        )
     settings = given(options, detect_torus) | inputs.reading(options)
     rows = batch.detect_tori(options.files, **settings)
     print(batch.as_json_lines(rows) if options.json else batch.as_csv(rows), end="")

@@ -1,0 +1,99 @@
+"""Writing cycles: as JSON, or as a Wavefront OBJ mesh."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.filtrations import Filtration
+from cupfilt.io.atomic import PathLike, atomic_write
+from cupfilt.layout.scene import Cycles, Scene, as_cycles, scene_of
+from cupfilt.layout.surfaces import faces_of, oriented
+from cupfilt.results import Cycle
+from cupfilt.wording.phrases import json_label
+
+_ELEMENTS = ("p", "points"), ("l", "loop"), ("f", "surface"), ("f", "faces")
+"""By degree, the OBJ statement and the start of the group's name. The last is for all above."""
+_ROWS = 1 << 16
+"""Those that are turned into text at a time."""
+
+
+def save_cycles(
+    cycles: Cycles, filtration: Filtration, path: PathLike, *, title: str | None = None
+) -> None:
+    """Write cycles with their factors, as JSON or as a mesh. On failure, nothing changes.
+
+    Args:
+        cycles: A result of `find_cycle`, or a sequence of them.
+        filtration: The filtration that they are in, which gives a mesh its coordinates.
+        path: A .json file gets the cycle's `as_json()`, or for a sequence a list of those. An .obj
+            file gets a group for each cycle and factor, and row i of the data is its vertex i + 1.
+        title: A comment for the top of a mesh.
+
+    Raises:
+        InputError: If the ending is neither, there is no cycle, a mesh's cycle is not on the
+            filtration's vertices, JSON can't hold a label, or the file can't be written.
+    """
+    format, listed = cycle_format(path), as_cycles(cycles)
+    if not listed:
+        raise InputError("there is no cycle to save")
+    with atomic_write(path) as file:
+        if format == "json":
+            records = [cycle.as_json() for cycle in listed]
+            file.write(_json(records[0] if isinstance(cycles, Cycle) else records))
+        else:
+            scene = scene_of(filtration, listed, raw=True)
+            is_labelled = filtration.facts.points is None and scene.image is None
+            file.writelines(text.encode("ascii") for text in _obj(scene, title, is_labelled))
+
+
+def cycle_format(path: PathLike) -> str:
+    suffix = Path(path).suffix[1:].lower()
+    if suffix not in ("json", "obj"):
+        raise InputError(f"can't tell the format for the cycles in {path}: end it in .json or .obj")
+    return suffix
+
+
+def _json(record: Any) -> bytes:
+    try:
+        return json.dumps(record, allow_nan=False).encode("ascii") + b"\n"
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the labels can't be saved: {error}") from None
+
+
+def _obj(scene: Scene, title: str | None, is_labelled: bool) -> Iterator[str]:
+    if title:
+        yield f"# {_quoted(title)}\n"
+    yield f"# Cycles from cupfilt, on {scene.caption}\n"
+    if is_labelled:
+        for number, label in enumerate(scene.labels.tolist(), 1):
+            yield f"# vertex {number} is {_quoted(json_label(label))}\n"
+    places = np.pad(scene.places, ((0, 0), (0, 3 - scene.places.shape[1])))
+    yield from _statements("v", places)
+    groups: list[str] = []
+    for piece in scene.pieces:
+        statement, kind = _ELEMENTS[min(piece.degree, len(_ELEMENTS) - 1)]
+        groups.append(group := "_".join([kind, *re.findall("[A-Za-z0-9]+", piece.name)]))
+        yield f"g {group}\n" if groups.count(group) == 1 else f"g {group}.{groups.count(group)}\n"
+        elements = piece.simplices
+        if piece.degree == 2:
+            elements = oriented(elements, places)
+        elif piece.degree > 2:
+            elements = faces_of(elements, 3)
+        yield from _statements(statement, elements + 1)
+
+
+def _statements(word: str, table: np.ndarray) -> Iterator[str]:
+    line = word + " %r" * table.shape[1] + "\n"
+    for start in range(0, len(table), _ROWS):
+        part = table[start : start + _ROWS]
+        yield line * len(part) % tuple(part.ravel().tolist())
+
+
+def _quoted(value: Any) -> str:
+    """JSON on one line. Some readers act on "mtllib" and "usemtl" even in a comment."""
+    return json.dumps(value, default=str).replace("mtl", r"mt\u006c")

@@ -1,0 +1,187 @@
+"""A stage as one web page, in which it can be turned. Plotly's script is inside the page."""
+
+from collections.abc import Iterator
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import require
+from cupfilt.io.atomic import PathLike, atomic_write
+from cupfilt.layout.surfaces import faces_of
+from cupfilt.plots.notation import in_unicode, is_formula
+from cupfilt.plots.staging import MOST_OUTLINED, Stage
+
+Trace = dict[str, Any]
+
+_MOST_PIXELS = 600
+"""Along a side of an image. Each is written into the page."""
+_PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data: blob:; \
+script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'">
+<link rel="icon" href="data:,">
+<title>{title}</title>
+<style>
+body {{ margin: 0; height: 100vh; display: flex; flex-direction: column; background: white;
+  font-family: sans-serif; text-align: center; color: #222 }}
+h1 {{ font-size: 1.2rem; font-weight: normal; margin: 0.8rem }}
+main {{ flex: 1; min-height: 0 }}
+main > div {{ height: 100% }}
+p {{ font-size: 0.85rem; margin: 0.6rem }}
+</style>
+</head>
+<body>
+<h1>{title}</h1>
+<main>{plot}</main>
+<p>{caption}. {how}, and click a name to hide it.</p>
+</body>
+</html>
+"""
+_SETTINGS = {"displaylogo": False, "showSendToCloud": False, "typesetMath": False}
+_GREYS = [[0, "black"], [1, "white"]]
+
+
+def save_page(stage: Stage, path: PathLike, title: str) -> None:
+    in_space = stage.scene.places.shape[1] == 3
+    figure = {"data": [*_image(stage), *_traces(stage)], "layout": _layout(stage)}
+    plot = require("plotly.io", "plot").to_html(
+        figure, _SETTINGS, include_plotlyjs=True, full_html=False, div_id="picture"
+    )
+    how = "Drag to turn it, scroll to zoom" if in_space else "Drag to zoom"
+    page = _PAGE.format(title=escape(title), plot=plot, caption=escape(stage.caption), how=how)
+    with atomic_write(path) as file:
+        file.write(page.encode("utf-8", "replace"))
+
+
+def _text(value: Any) -> str:
+    """Plotly reads tags and entities in its texts, but not the entity for a quotation mark."""
+    return escape(str(value), quote=False).encode("utf-8", "replace").decode()
+
+
+def _at(stage: Stage, rows: np.ndarray) -> Trace:
+    """Markers or lines through some places. A line breaks at -1."""
+    places = np.where(rows[:, None] < 0, np.nan, stage.scene.places[rows])
+    if places.shape[1] == 3:
+        return {"type": "scatter3d", **dict(zip("xyz", places.T, strict=True))}
+    return {
+        "type": "scatter",
+        **dict(zip("xy" if stage.scene.image is None else "yx", places.T, strict=True)),
+    }
+
+
+def _path(cells: np.ndarray) -> np.ndarray:
+    return np.pad(cells, ((0, 0), (0, 1)), constant_values=-1).ravel()
+
+
+def _labelled(stage: Stage, rows: np.ndarray) -> Trace:
+    texts = list(map(_text, stage.scene.labels[rows].tolist()))
+    return _at(stage, rows) | {"text": texts, "hoverinfo": "text"}
+
+
+def _traces(stage: Stage) -> Iterator[Trace]:
+    scene, in_space = stage.scene, stage.scene.places.shape[1] == 3
+    if len(scene.points):
+        dots = {"size": 1.8 if in_space else 4, "color": "#404040"}
+        yield _labelled(stage, scene.points) | {"name": "data", "mode": "markers", "marker": dots}
+    for number, (name, cells, colour) in enumerate(stage.shown):
+        group = {
+            "legendgroup": str(number),
+            "name": _text(in_unicode(name) if is_formula(name) else name),
+        }
+        if cells.shape[1] == 1:
+            marker = {"size": 4 if in_space else 9, "color": colour}
+            yield _labelled(stage, cells[:, 0]) | group | {"mode": "markers", "marker": marker}
+        elif cells.shape[1] == 2:
+            line = {"width": 10 if in_space else 4, "color": colour}
+            yield _labelled(stage, _path(cells)) | group | {"mode": "lines", "line": line}
+        else:
+            yield from (x | group | {"hoverinfo": "skip"} for x in _surface(stage, cells, colour))
+
+
+def _surface(stage: Stage, triangles: np.ndarray, colour: str) -> Iterator[Trace]:
+    if stage.scene.places.shape[1] == 2:
+        fill = {"mode": "none", "fill": "toself", "fillcolor": colour, "opacity": 0.35}
+        yield _at(stage, _path(triangles)) | fill
+    else:
+        used, corners = np.unique(triangles, return_inverse=True)
+        yield {
+            **_at(stage, used),
+            **dict(zip("ijk", corners.reshape(-1, 3).T, strict=True)),
+            "type": "mesh3d",
+            "color": colour,
+            "opacity": 0.7,  # a loop's edges are chords, and may run just inside
+            "flatshading": True,
+            "lighting": {"ambient": 0.75, "diffuse": 0.35, "specular": 0, "facenormalsepsilon": 0},
+            "showlegend": True,
+        }
+    if len(triangles) <= MOST_OUTLINED:
+        line = {"mode": "lines", "line": {"width": 1, "color": "#5B7F99"}, "showlegend": False}
+        yield _at(stage, _path(faces_of(triangles, 2))) | line
+
+
+def _image(stage: Stage) -> Iterator[Trace]:
+    image = stage.scene.image
+    if image is None:
+        return
+    if image.ndim == 2:
+        dy, dx = (size // _MOST_PIXELS + 1 for size in image.shape)
+        values = _finite(image[::dy, ::dx])
+        yield {
+            "type": "heatmap",
+            "z": values,
+            "dx": dx,
+            "dy": dy,
+            "coloraxis": "coloraxis",
+            "name": "",
+        }
+        return
+    for axis, (places, values) in enumerate(stage.walls()):
+        yield {
+            "type": "surface",
+            **dict(zip("xyz", places.transpose(2, 0, 1), strict=True)),
+            "surfacecolor": _finite(values),
+            "coloraxis": "coloraxis",
+            "lighting": {"ambient": 1, "diffuse": 0, "specular": 0},
+            "hoverinfo": "skip",
+            "name": "slices",
+            "legendgroup": "slices",
+            "showlegend": axis == 0,
+        }
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _layout(stage: Stage) -> dict[str, Any]:
+    scene, sides = stage.scene, np.ptp(stage.box, axis=0)
+    layout: dict[str, Any] = {
+        "template": "none",
+        "showlegend": True,
+        "legend": {"x": 0, "y": 1, "font": {"size": 16}, "itemsizing": "constant"},
+        "coloraxis": {"colorscale": _GREYS},
+    }
+    axes: list[dict[str, Any]] = [{"title": {"text": x}, "zeroline": False} for x in scene.axes]
+    axes = axes or [{"visible": False} for _ in sides]
+    if len(sides) == 2:
+        x, y = axes if scene.image is None else (axes[1], axes[0] | {"autorange": "reversed"})
+        layout["legend"] |= {"orientation": "h", "yanchor": "bottom"}
+        return layout | {
+            "xaxis": x,
+            "yaxis": y | {"scaleanchor": "x"},
+            "margin": {"t": 40, "b": 50},
+        }
+    distance = 1.7 if scene.axes else 1.15
+    space = {
+        f"{name}axis": axis | {"range": ends.tolist(), "showspikes": False}
+        for name, axis, ends in zip("xyz", axes, stage.box.T, strict=True)
+    }
+    space |= {
+        "aspectratio": dict(zip("xyz", 1.5 * sides / np.linalg.norm(sides), strict=True)),
+        "camera": {"eye": dict(zip("xyz", 1.25 * distance * stage.eye, strict=True))},
+    }
+    return layout | {"scene": space | {"dragmode": "orbit"}, "margin": dict.fromkeys("lrtb", 0)}

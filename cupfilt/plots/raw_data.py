@@ -1,0 +1,173 @@
+"""The figures of a signal and of a recording."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.io.atomic import PathLike
+from cupfilt.plots.axes import colour
+from cupfilt.plots.data import firing_panels, write_finding
+from cupfilt.plots.figures import own_or_new
+from cupfilt.plots.summaries import Panel
+from cupfilt.recordings import RecordingReport, ShuffleTest
+from cupfilt.signals import SignalReport
+from cupfilt.signals.sampling import as_channels, as_clock
+from cupfilt.wording import recording, signal
+
+_MOST_CHANNELS = 4
+_MOST_SAMPLES = 6000
+"""Of more, each short stretch is drawn by its least and greatest value."""
+_TURNS = 6
+"""The longest periods in a close view."""
+_GAP = 3
+"""The line breaks at a step of more than so many usual ones."""
+
+
+def plot_signal(
+    values: Any, times: Any = None, ax: Any = None, *, periods: Sequence[float] = ()
+) -> Any:
+    """Draw a signal, or a stretch of it under marks that are one period apart.
+
+    Args:
+        values: The samples of one channel, or a column for each channel. Of several, the first
+            four are drawn one above another, at one height. NaN is a missing value.
+        times: The time of each row. By default the rows are counted.
+        ax: The Matplotlib axes to draw in; by default new ones.
+        periods: In the unit of the times. With any, only the fullest stretch of six times the
+            longest is drawn.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If there is no sample, the times don't fit, or a period is not positive.
+    """
+    table = as_channels(values, [])
+    clock = as_clock(times, len(table))
+    rows = np.flatnonzero(np.isfinite(clock) & np.isfinite(table).any(axis=1))
+    if not len(rows) or not all(0 < period < np.inf for period in periods):
+        raise InputError("this needs some samples, and periods that are positive numbers")
+    if len(periods):
+        rows = rows[np.argsort(clock[rows], kind="stable")]
+        ends = clock[rows].searchsorted(clock[rows] + _TURNS * max(periods), side="right")
+        start = int(np.argmax(ends - np.arange(len(rows))))
+        rows = rows[start : ends[start]]
+    ax, rows = own_or_new(ax), rows[np.argsort(clock[rows], kind="stable")]
+    count, clock, table = table.shape[1], clock[rows], table[rows, :_MOST_CHANNELS]
+    for i, channel in enumerate(table.T):
+        if count > 1:
+            low, high = np.fmin.reduce(channel), np.fmax.reduce(channel)
+            channel = 0.9 * ((channel - low) / (high - low or 1) - 0.5) - i
+        ax.plot(*_line(clock, channel), color="0.25", linewidth=0.8 if len(periods) else 0.4)
+    if count > 1:
+        ax.set_yticks(-np.arange(table.shape[1]), range(1, table.shape[1] + 1))
+    ax.set_ylabel("value" if count == 1 else f"channel, of {count}")
+    ax.set_xlabel("sample" if times is None else "time")
+    ax.set_title("Its periods" if len(periods) else "The signal")
+    ax.margins(x=0)
+    _mark_periods(ax, periods, clock[0], clock[-1])
+    return ax
+
+
+def _line(clock: np.ndarray, channel: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    repeats = 1
+    if len(clock) > _MOST_SAMPLES:
+        starts, repeats = np.arange(0, len(clock), 2 * len(clock) // _MOST_SAMPLES), 2
+        extremes = np.fmin.reduceat(channel, starts), np.fmax.reduceat(channel, starts)
+        clock, channel = clock[starts], np.column_stack(extremes).ravel()
+    steps = np.diff(clock)
+    usual = np.median(steps[steps > 0]) if steps.any() else np.inf
+    gaps = repeats * (np.flatnonzero(steps > _GAP * usual) + 1)
+    return np.insert(clock.repeat(repeats), gaps, np.nan), np.insert(channel, gaps, np.nan)
+
+
+def _mark_periods(ax: Any, periods: Sequence[float], start: float, end: float) -> None:
+    low, high = ax.get_ylim()
+    row = 0.2 * (high - low)
+    for i, period in enumerate(periods):
+        height = high + row * (len(periods) - i - 0.8)
+        marks = start + period * np.arange(min((end - start) // period + 1, _MOST_SAMPLES))
+        ax.plot(marks, np.full(len(marks), height), "|-", color=colour(i), linewidth=1)
+        offset = {"xytext": (4, 4), "textcoords": "offset points"}
+        ax.annotate(f"$T_{{{i + 1}}}$ = {period:.4g}", (start, height), color=colour(i), **offset)
+    ax.set_ylim(low, high + row * len(periods))
+    if len(periods):
+        ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= high])
+
+
+def plot_shuffles(test: ShuffleTest, ax: Any = None) -> Any:
+    """Draw the lengths of the shuffles' best intervals, beside that of the data.
+
+    Args:
+        test: The outcome of `shuffle_test`, or the `test` of a recording's report.
+        ax: The Matplotlib axes to draw in; by default new ones.
+
+    Returns:
+        The axes.
+
+    Raises:
+        InputError: If it is no shuffle test.
+    """
+    if not isinstance(test, ShuffleTest):
+        raise InputError(f"expected a shuffle test, not {type(test).__name__}")
+    ax, lengths = own_or_new(ax), np.append(test.shuffled, test.observed)
+    longest = lengths[np.isfinite(lengths)].max(initial=0) or 1.0
+    shown = np.minimum(lengths, 1.15 * longest)
+    ax.hist(shown[:-1], 24, (0, 1.2 * longest), color="0.6", label="shuffles")
+    ax.axvline(shown[-1], color=colour(5), linewidth=2, label="data")
+    if np.isinf(lengths).any():
+        ax.text(
+            1.15 * longest, 1, "∞", ha="center", va="bottom", transform=ax.get_xaxis_transform()
+        )
+    ax.yaxis.get_major_locator().set_params(integer=True)
+    ax.set(xlabel="length of the best interval", ylabel="shuffles")
+    ax.set_title(f"{len(test.shuffled)} shuffles, $p$ = {test.p_value:.2g}")
+    ax.legend(loc="upper center")
+    return ax
+
+
+def save_signal(found: SignalReport, path: PathLike, values: Any, times: Any = None) -> None:
+    """Write the figure of a signal: its torus test, its windows, the samples and their periods.
+
+    Args:
+        found: The result of `analyse_signal`.
+        path: A .png, .svg or .pdf file.
+        values: The samples that it was given.
+        times: Their times, if it was given any.
+
+    Raises:
+        InputError: If the samples are not those of the result, or the file can't be written.
+    """
+    table = as_channels(values, [])
+    if len(table) != len(found.signal.slots):
+        raise InputError(f"this result is of {len(found.signal.slots)} samples, not {len(table)}")
+    draw = partial(plot_signal, np.where(found.signal.slots[:, None] < 0, np.nan, table), times)
+    below: list[Panel] = [draw]
+    if found:
+        below.append(partial(draw, periods=[1 / frequency for frequency in found.frequencies]))
+    angles = found.angles[found.is_whole] if found else None
+    points = found.points[found.is_whole]
+    write_finding(found.report, path, points, angles, below, signal.title(found))
+
+
+def save_recording(found: RecordingReport, path: PathLike) -> None:
+    """Write the figure of a recording: its torus test, its time bins, its shuffles and four cells.
+
+    Args:
+        found: The result of `analyse_recording`.
+        path: A .png, .svg or .pdf file.
+
+    Raises:
+        InputError: If its recipe doesn't place every time bin, or the file can't be written.
+    """
+    if found.prepared.every_point is None:
+        raise InputError("this figure needs a recipe that places every time bin")
+    below: list[Panel] = [] if found.test is None else [partial(plot_shuffles, found.test)]
+    angles = found.angles[found.is_used] if found else None
+    if angles is not None:
+        below += firing_panels(angles, found.recording.rates[found.is_used], found.recording.cells)
+    points = found.prepared.every_point[found.is_used]
+    write_finding(found.report, path, points, angles, below, recording.title(found))
