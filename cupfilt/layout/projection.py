@@ -19,10 +19,12 @@ MOST_AXES = 8
 """The principal axes among which a view is sought. A torus of grid cells needs six."""
 SAMPLE, _SMALL_SAMPLE = 300, 110
 """The points of a surface that are compared. Fewer let a crossing slip between them."""
-_STARTS, _FIRST_STEPS = 48, 25
-"""Crowding has local minima. So many starts get so many steps on the small sample."""
+_FRAMES, _STARTS, _FIRST_STEPS = 1000, 36, 25
+"""Crowding has local minima. So the best of many random maps get some steps on the small sample."""
 _LINEAR_STARTS = 6
 _FINALISTS, _LAST_STEPS = 4, 50
+_EYE = 0.8
+"""The length of w at the start, for points at distance 1. With 1 the eye would be among them."""
 _BLUR = 0.01
 """Added to squared distances, as a share of their mean, so that sheets can pass through others."""
 _NEAREST = 0.15
@@ -76,12 +78,9 @@ def clearest_view(sample: np.ndarray, *, of_surface: bool) -> View:
     radius = np.sqrt(np.mean(np.sum(points**2, axis=1)))
     whole, small = (_Crowding(x / radius, of_surface) for x in (points, points[:_SMALL_SAMPLE]))
     linear, variances = np.eye(count, 4) * [1, 1, 1, 0], points.var(axis=0)[:, None]
-    frames = (
-        variances * generator.normal(size=(count, 4))
-        for _ in range(_STARTS if of_surface else _LINEAR_STARTS)
-    )
-    shares = [1, 1, 1, 0.5 if of_surface else 0]
-    starts = [linear, *(np.linalg.qr(frame)[0] * shares for frame in frames)]
+    frames = np.linalg.qr(variances * generator.normal(size=(_FRAMES, count, 4)))[0]
+    frames[:, :, 3] *= _EYE if of_surface else 0
+    starts = [linear, *sorted(frames, key=small.at)[: _STARTS if of_surface else _LINEAR_STARTS]]
     tried = [small.lowered(start, _FIRST_STEPS) for start in starts]
     finalists = sorted(tried, key=whole.at)[:_FINALISTS]
     best = min((whole.lowered(x, _LAST_STEPS) for x in finalists), key=whole.at)

@@ -98,7 +98,7 @@ def _affordable(result: Result, filtration: Filtration) -> tuple[list[Cycle], st
         return [find_cycle(result, filtration, feature)], ""
     except (TooLargeError, MemoryError) as error:
         remark = f"the cycle of degree {degree} is too large to find"
-        warn(f"the picture is drawn without it, but {remark}: {str(error) or 'out of memory'}")
+        warn(f"{remark}, and is not drawn: {str(error) or 'out of memory'}")
     return _of_bars(result, filtration, bars, feature.birth), remark
 
 

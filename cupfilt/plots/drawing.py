@@ -29,6 +29,9 @@ def draw_stage(stage: Stage, ax: Any, title: str | None = None) -> Any:
         add = figure.add_axes if spec is None else figure.add_subplot
         ax = add(place if spec is None else spec, projection=kind)
     (_in_space if in_space else _in_plane)(stage, ax)
+    for middle, colour in stage.specks():
+        ring = {"s": 500, "facecolor": "none", "edgecolor": colour, "linewidth": 2, "zorder": 6}
+        ax.scatter(*(middle if in_space else middle[_order(stage)]), **ring)
     if _is_small(stage):
         for place, label in zip(stage.scene.places, stage.scene.labels.tolist(), strict=True):
             ax.text(*place, f" {label!s:.20}", parse_math=False, zorder=6).set_in_layout(False)
@@ -51,9 +54,14 @@ def _darker(colour: str) -> np.ndarray:
     return 0.55 * np.array(require("matplotlib.colors", "plot").to_rgb(colour))
 
 
+def _order(stage: Stage) -> slice:
+    """Of the coordinates in the plane: an image's first runs downwards."""
+    return slice(None, None, 1 if stage.scene.image is None else -1)
+
+
 def _in_plane(stage: Stage, ax: Any) -> None:
     collections, scene = require("matplotlib.collections", "plot"), stage.scene
-    order = slice(None, None, 1 if scene.image is None else -1)  # an image's rows run downwards
+    order = _order(stage)
     places = scene.places[:, order]
     if scene.image is None:
         ax.scatter(*places[scene.points].T, zorder=2, **_dots(stage))
@@ -162,7 +170,8 @@ def _frame(stage: Stage, ax: Any) -> None:
     ax.view_init(np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x)))
     ax.set(xlim=box[:, 0], ylim=box[:, 1], zlim=box[:, 2])
     if stage.scene.axes:
-        ax.set_box_aspect(sides, zoom=0.9)
+        widest = (np.abs(frame_of(stage.eye)[:2]) @ sides).max()
+        ax.set_box_aspect(sides, zoom=min(0.8 * np.linalg.norm(sides) / widest, 1))
         ax.grid(False)
         ax.patch.set_visible(False)
         ax.tick_params(labelsize=8, pad=0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from cupfilt.errors import require
 from cupfilt.io.atomic import PathLike, atomic_write
-from cupfilt.layout.surfaces import faces_of
+from cupfilt.layout.surfaces import faces_of, oriented
 from cupfilt.plots.notation import in_unicode, is_formula
 from cupfilt.plots.staging import MOST_OUTLINED, Stage
 
@@ -64,13 +64,14 @@ def _text(value: Any) -> str:
 
 def _at(stage: Stage, rows: np.ndarray) -> Trace:
     """Markers or lines through some places. A line breaks at -1."""
-    places = np.where(rows[:, None] < 0, np.nan, stage.scene.places[rows])
+    return _through(stage, np.where(rows[:, None] < 0, np.nan, stage.scene.places[rows]))
+
+
+def _through(stage: Stage, places: np.ndarray) -> Trace:
     if places.shape[1] == 3:
         return {"type": "scatter3d", **dict(zip("xyz", places.T, strict=True))}
-    return {
-        "type": "scatter",
-        **dict(zip("xy" if stage.scene.image is None else "yx", places.T, strict=True)),
-    }
+    names = "xy" if stage.scene.image is None else "yx"
+    return {"type": "scatter", **dict(zip(names, places.T, strict=True))}
 
 
 def _path(cells: np.ndarray) -> np.ndarray:
@@ -87,6 +88,10 @@ def _traces(stage: Stage) -> Iterator[Trace]:
     if len(scene.points):
         dots = {"size": 1.8 if in_space else 4, "color": "#404040"}
         yield _labelled(stage, scene.points) | {"name": "data", "mode": "markers", "marker": dots}
+    for middle, colour in stage.specks():
+        ring = {"symbol": "circle-open", "size": 30, "color": colour, "line": {"width": 3}}
+        unlisted = {"showlegend": False, "hoverinfo": "skip"}
+        yield _through(stage, middle[None]) | {"mode": "markers", "marker": ring} | unlisted
     for number, (name, cells, colour) in enumerate(stage.shown):
         group = {
             "legendgroup": str(number),
@@ -103,23 +108,28 @@ def _traces(stage: Stage) -> Iterator[Trace]:
 
 
 def _surface(stage: Stage, triangles: np.ndarray, colour: str) -> Iterator[Trace]:
-    if stage.scene.places.shape[1] == 2:
+    in_space = stage.scene.places.shape[1] == 3
+    if not in_space:
         fill = {"mode": "none", "fill": "toself", "fillcolor": colour, "opacity": 0.35}
         yield _at(stage, _path(triangles)) | fill
     else:
-        used, corners = np.unique(triangles, return_inverse=True)
+        used, corners = np.unique(oriented(triangles, stage.scene.places), return_inverse=True)
         yield {
             **_at(stage, used),
             **dict(zip("ijk", corners.reshape(-1, 3).T, strict=True)),
             "type": "mesh3d",
             "color": colour,
-            "opacity": 0.7,  # a loop's edges are chords, and may run just inside
+            "opacity": 0.55,  # a loop's edges are chords, and may run just inside
             "flatshading": True,
-            "lighting": {"ambient": 0.75, "diffuse": 0.35, "specular": 0, "facenormalsepsilon": 0},
+            "lighting": {"ambient": 0.85, "diffuse": 0.25, "specular": 0, "facenormalsepsilon": 0},
             "showlegend": True,
         }
     if len(triangles) <= MOST_OUTLINED:
-        line = {"mode": "lines", "line": {"width": 1, "color": "#5B7F99"}, "showlegend": False}
+        line = {
+            "mode": "lines",
+            "line": {"width": 1.5 if in_space else 0.5, "color": "#35566E"},
+            "showlegend": False,
+        }
         yield _at(stage, _path(faces_of(triangles, 2))) | line
 
 
@@ -162,7 +172,7 @@ def _layout(stage: Stage) -> dict[str, Any]:
     layout: dict[str, Any] = {
         "template": "none",
         "showlegend": True,
-        "legend": {"x": 0, "y": 1, "font": {"size": 16}, "itemsizing": "constant"},
+        "legend": {"x": 0.01, "y": 1, "font": {"size": 16}, "itemsizing": "constant"},
         "coloraxis": {"colorscale": _GREYS},
     }
     axes: list[dict[str, Any]] = [{"title": {"text": x}, "zeroline": False} for x in scene.axes]
@@ -176,9 +186,11 @@ def _layout(stage: Stage) -> dict[str, Any]:
             "margin": {"t": 40, "b": 50},
         }
     distance = 1.7 if scene.axes else 1.15
+    box = stage.box + np.outer([-0.01, 0.01], sides)  # what lies on its sides would flicker
+    ticks = np.ceil(7 * sides / sides.max()).astype(int).tolist()
     space = {
-        f"{name}axis": axis | {"range": ends.tolist(), "showspikes": False}
-        for name, axis, ends in zip("xyz", axes, stage.box.T, strict=True)
+        f"{name}axis": axis | {"range": ends.tolist(), "nticks": count, "showspikes": False}
+        for name, axis, ends, count in zip("xyz", axes, box.T, ticks, strict=True)
     }
     space |= {
         "aspectratio": dict(zip("xyz", 1.5 * sides / np.linalg.norm(sides), strict=True)),

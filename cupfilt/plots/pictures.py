@@ -28,8 +28,9 @@ _NAMED = 6
 """The longest bars that are named in a diagram, if they are at least half as long as the first."""
 _TEXTS = 8
 _SHORT = 0.1
+"""The share of the axis below which bars at one point get no number."""
 _ROWS = 12
-_MOST_MARKERS, _GRID = 3000, 500
+_MOST_MARKERS, _GRID = 3000, 250
 """Of more markers, one is drawn in each cell of a grid so fine, and they become a bitmap."""
 
 
@@ -150,7 +151,7 @@ def draw_diagram(result: Result, scale: Scale, ax: Any) -> Any:
 
 
 def _bar_row(bar: Bar, role: str = "") -> _Row:
-    label = rf"{role} {typeset(bar.name)}$\,\in H^{{{bar.degree}}}$".strip()
+    label = rf"{role} {typeset(bar.name)}$\,\in\,H^{{{bar.degree}}}$".strip()
     return _Row(label, bar.birth, bar.death, colour(bar.degree))
 
 

@@ -116,7 +116,7 @@ def plot_shuffles(test: ShuffleTest, ax: Any = None) -> Any:
     ax, lengths = own_or_new(ax), np.append(test.shuffled, test.observed)
     longest = lengths[np.isfinite(lengths)].max(initial=0) or 1.0
     shown = np.minimum(lengths, 1.15 * longest)
-    ax.hist(shown[:-1], 24, (0, 1.2 * longest), color="0.6", label="shuffles")
+    ax.hist(shown[:-1], bins=24, range=(0, 1.2 * longest), color="0.6", label="shuffles")
     ax.axvline(shown[-1], color=colour(5), linewidth=2, label="data")
     if np.isinf(lengths).any():
         ax.text(

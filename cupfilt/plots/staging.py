@@ -30,7 +30,11 @@ _LOOP_COLOURS = "#D55E00", "#7B2D8E", "#00855F", "#0B4F9E", "#B8860B", "#000000"
 _SURFACE_SAMPLE = 100_000
 """Enough points of a surface to leave no gap in a map of its depth."""
 _LOOP_SAMPLE = 500
+_CORNERS = np.radians([90, 0, 180, 270, 60, 150, 240, 330])
+"""Turns after which no wall of the box is seen edge-on."""
 _SIDES = np.radians([0, 72, 144, 216, 288])
+_SPECK = 0.03
+"""The share of the picture below which a cycle is ringed."""
 _SLICE = 64
 """The pixels along a side of a volume's slice that are drawn."""
 
@@ -80,6 +84,16 @@ class Stage:
         sides = np.maximum(high - low, (high - low).max() / 10 or np.abs(high).max() or 1)
         return (low + high) / 2 + np.outer([-0.51, 0.51], sides)
 
+    def specks(self) -> Iterator[tuple[np.ndarray, str]]:
+        """The middle and the colour of each cycle that is so small as to be overlooked."""
+        for _, cells, colour in self.shown:
+            places = self.scene.places[cells.ravel()]
+            if (
+                len(places)
+                and np.ptp(places, axis=0).max() < _SPECK * np.ptp(self.box, axis=0).max()
+            ):
+                yield places.mean(axis=0), colour
+
     def surface_sample(self) -> np.ndarray:
         corners = self.corners
         return spread_over(corners, _SURFACE_SAMPLE) if len(corners) else np.empty((0, 3))
@@ -118,8 +132,10 @@ def stage_of(filtration: Filtration, cycles: Cycles, remark: str = "") -> Stage:
             remarks.append(f"a cycle of degree {piece.degree} is shown by its vertices")
         elif len(cells) < len(piece.simplices):
             remarks.append("the mesh is coarsened")
-    caption = "; ".join(dict.fromkeys(filter(None, [*remarks, remark])))
-    stage = Stage(scene, shown, caption, USUAL_EYE)
+    stage = Stage(scene, shown, "", USUAL_EYE)
+    if list(stage.specks()):
+        remarks.append("a small cycle is ringed")
+    stage = replace(stage, caption="; ".join(dict.fromkeys(filter(None, [*remarks, remark]))))
     return stage if scene.places.shape[1] == 2 else _facing(stage)
 
 
@@ -148,7 +164,7 @@ def _coarsened(triangles: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 
 def _facing(stage: Stage) -> Stage:
-    """A projection is turned so that its widest hole is upright, with the loops in sight."""
+    """Look through the widest hole, with the loops in sight. A projection is also set upright."""
     scene, surface = stage.scene, stage.surface_sample()
     loops = [spread_over(scene.places[x.cells], _LOOP_SAMPLE) for x in stage.of_size(2)]
     outline = surface if len(surface) or not loops else np.vstack(loops)
@@ -156,8 +172,11 @@ def _facing(stage: Stage) -> Stage:
     if axis is None:
         return stage
     if scene.axes:
-        return replace(stage, eye=tilted_eye(axis, outline))
-    turns = [turn_about(side * axis, angle) for side in (1, -1) for angle in _SIDES]
-    views = [(turn, tilted_eye(UP, outline @ turn)) for turn in turns]
+        turns = [turn_about(UP, angle) for angle in _CORNERS]
+    else:
+        turns = [turn_about(side * axis, angle) for side in (1, -1) for angle in _SIDES]
+    views = [(x, tilted_eye(axis @ x if scene.axes else UP, outline @ x)) for x in turns]
     turn, eye = max(views, key=lambda view: clarity(loops, surface, view[0] @ view[1]))
+    if scene.axes:
+        return replace(stage, eye=turn @ eye)
     return replace(stage, scene=replace(scene, places=scene.places @ turn), eye=eye)

@@ -35,7 +35,7 @@ Panel = Callable[[Any], Any]
 
 _ROW = 4.4, 4.2
 """The inches of a panel in a row."""
-_COLUMN = 4.0
+_COLUMN = 4.3
 """The width of a column of panels beside the data."""
 
 

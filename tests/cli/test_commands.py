@@ -73,7 +73,7 @@ def test_length_three_with_no_threshold(run, data):
     assert json.loads(out)["max_length"] == 3 and json.loads(out)["horizon"] > 1.79
 
 
-@pytest.mark.parametrize(("line", "degrees"), [("torus --plot x.png", [1]), ("validate", [2])])
+@pytest.mark.parametrize(("line", "degrees"), [("torus --save x", [1]), ("validate", [2])])
 def test_one_job_builds_one_core(run, monkeypatch, line, degrees):
     real, built = VietorisRips.core, []
     monkeypatch.setattr(

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cupfilt import cup_length
+from cupfilt import cup_length, detect_torus, io, plots
 from cupfilt.datasets import triangulations
 from cupfilt.filtrations import VietorisRips
 from tests.spaces import presentation
@@ -70,8 +70,15 @@ def test_an_image(run):
     assert "Cup-length 3 up to degree 3" in run("compute volume.npy --format periodic-image")[1]
 
 
-def test_a_saved_result_draws_the_same_figure(run):
-    for command in "torus", "compute --massey --threshold 1.9":
-        run(f"{command} angles.csv --metric flat-torus --landmarks 80 --save saved --plot one.png")
+def test_a_saved_result_draws_the_figure_without_the_data(run):
+    f = io.load_filtration(
+        "angles.csv", metric="flat-torus", landmarks=80, threshold=1.9
+    ).filtration
+    for command, result in (
+        ("torus", detect_torus(f)),
+        ("compute --massey", cup_length(f, massey=True)),
+    ):
+        run(f"{command} angles.csv --metric flat-torus --landmarks 80 --threshold 1.9 --save saved")
+        plots.save_summary(result, "one.png")
         assert run("plot saved other.png")[0] == 0
         assert Path("one.png").read_bytes() == Path("other.png").read_bytes()

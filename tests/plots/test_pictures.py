@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from cupfilt import InputError, cup_length, datasets, detect_torus, plots
 from cupfilt.filtrations import Simplexwise, VietorisRips
+from cupfilt.plots.notation import typeset
 from tests.spaces import commutator, entering, presentation
 
 CUBE = Simplexwise.from_facets(datasets.triangulations.torus(3))
@@ -41,7 +42,11 @@ def labels(ax):
 def test_a_repeated_factor_is_drawn_once():
     result = cup_length(datasets.projective_plane().rips(80))
     ax = plots.plot_computation(result, Figure().subplots())
-    assert labels(ax) == ["factor a1, $H^{1}$", "target b1, $H^{2}$", "a1^2 = b1"]
+    assert labels(ax) == [
+        r"factor $a_{1}$$\,\in\,H^{1}$",
+        r"target $b_{1}$$\,\in\,H^{2}$",
+        "$a_{1}^{2} = b_{1}$",
+    ]
 
 
 @pytest.mark.parametrize("name", ["threshold", "horizon"])
@@ -56,7 +61,7 @@ def test_the_shading_stops_at_the_end(name):
 
 def test_coinciding_bars_show_their_number():
     ax = plots.plot_diagram(cup_length(CUBE, 3), Figure().subplots())
-    assert "a1… ×3" in " ".join(text.get_text() for text in ax.texts)
+    assert r"$a_{1}$… $\times 3$" in " ".join(text.get_text() for text in ax.texts)
 
 
 def test_a_complex_with_one_value_is_shown_as_its_ring(tmp_path):
@@ -77,7 +82,7 @@ def test_operations():
     result = cup_length(f, steenrod=1, massey=True)
     ax = plots.plot_operations(result, Figure().subplots())
     starts = [lines.get_segments()[0][0, 0] for lines in ax.collections]
-    assert labels(ax)[0] == "$Sq^{1}$ in $H^{2}$" and starts[0] == 3
-    assert labels(ax)[-1] == result.massey[-1].bracket and starts[-1] == 1
+    assert labels(ax)[0] == r"$\mathrm{im}\,\mathrm{Sq}^{1} \subset H^{2}$" and starts[0] == 3
+    assert labels(ax)[-1] == typeset(result.massey[-1].bracket) and starts[-1] == 1
     with pytest.raises(InputError, match="steenrod=k"):
         plots.plot_operations(cup_length(f))

@@ -1,0 +1,112 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+from cupfilt import InputWarning, cup_length, datasets, detect_torus, find_cycle, plots
+from cupfilt.filtrations import Simplexwise, VietorisRips, from_image
+from cupfilt.plots import cycles, figures, staging
+from cupfilt.plots.viewing import depth_below
+
+
+@pytest.fixture(autouse=True)
+def few_dots_to_the_inch(monkeypatch):
+    monkeypatch.setattr(figures, "_DPI", 30)
+
+
+def names(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_a_torus_is_a_mesh_with_two_loops():
+    f = datasets.torus().rips(300)
+    z, figure = find_cycle(detect_torus(f), f), Figure()
+    ax = plots.plot_cycles(z, f, figure.subplots())
+    figure.draw_without_rendering()
+    [mesh] = [x for x in ax.collections if isinstance(x, Poly3DCollection)]
+    assert figure.axes == [ax] and len(mesh.get_paths()) == len(z.simplices)
+    assert names(ax) == [r"$a_{1} \smile  a_{2}$", "$a_{1}$", "$a_{2}$"]
+    assert (
+        len({tuple(x.get_color()[0][:3]) for x in ax.collections if isinstance(x, LineCollection)})
+        == 2
+    )
+
+
+def test_a_torus_on_its_side_is_seen_through_its_hole():
+    f = VietorisRips(datasets.torus().data[:, [2, 0, 1]], landmarks=300)
+    stage = staging.stage_of(f, find_cycle(detect_torus(f), f))
+    depth = depth_below(stage.surface_sample(), stage.eye)
+    assert depth(np.zeros((1, 3))) < 0 and 0.7 <= abs(stage.eye[0]) < 0.99
+
+
+def test_an_image_s_loop_runs_round_its_spot():
+    image = np.ones((9, 20))
+    image[2, 15] = -3
+    f = from_image(image, cubical=True, superlevel=True)
+    ax = plots.plot_cycles(find_cycle(cup_length(f), f), f, Figure().subplots())
+    ends = np.vstack(ax.collections[0].get_segments())
+    assert (ax.images[0].get_array() == image).all()
+    assert ends.min(axis=0).tolist() == [14, 1] and ends.max(axis=0).tolist() == [16, 3]
+
+
+def test_a_large_mesh_is_coarsened(monkeypatch):
+    monkeypatch.setattr(staging, "_MOST_TRIANGLES", 300)
+    f = from_image(np.zeros((40, 40)), periodic=True)
+    stage = staging.stage_of(f, find_cycle(cup_length(f), f))
+    area = np.abs(np.linalg.det(np.diff(stage.corners, axis=1))).sum() / 2
+    assert len(stage.corners) <= 300 and area > 0.75 * 40**2 and "coarsened" in stage.caption
+
+
+def test_a_cycle_that_is_too_large_leaves_its_loops(tmp_path, monkeypatch):
+    monkeypatch.setattr(cycles, "_MOST_PIXELS", 10)
+    f = from_image(np.zeros((6, 6)), periodic=True)
+    with pytest.warns(InputWarning, match="degree 2 is too large to find"):
+        stage = cycles.stage_for(cup_length(f), f, None)
+    assert [x.name for x in stage.shown] == ["a1", "a2"] and "too large" in stage.caption
+
+
+def test_with_no_memory_for_any_cycle_the_data_is_drawn(tmp_path, monkeypatch):
+    f = datasets.torus().rips(300)
+    report = detect_torus(f)
+    monkeypatch.setenv("CUPFILT_MEMORY_GB", "1e-6")
+    with pytest.warns(InputWarning, match="too large to find"):
+        plots.save_summary(report, tmp_path / "x.svg", filtration=f)
+    assert "own coordinates" in (tmp_path / "x.svg").read_text()
+
+
+NOISE = np.random.default_rng(0).random((5, 4, 4, 4))
+ODD = {
+    "one point": lambda: VietorisRips([[0]]),
+    "equal points": lambda: VietorisRips(np.ones((4, 6))),
+    "equal distances": lambda: VietorisRips(np.zeros((3, 3)), metric="precomputed"),
+    "a level ring": lambda: VietorisRips([[1, 0, 7], [0, 1, 7], [-1, 0, 7], [0, -1, 7]]),
+    "apart": lambda: Simplexwise.from_facets([("$^", 1), (1, ()), ((), "$^"), ("far",)]),
+    "degree 3": lambda: Simplexwise.from_facets(datasets.triangulations.torus(3)),
+    "one axis": lambda: from_image(NOISE[:, 0, 0, 0], periodic=True),
+    "masked": lambda: from_image(np.where(NOISE[0] < 0.8, NOISE[0], np.inf)),
+    "no cycle": lambda: from_image(np.zeros((3, 3, 3))),
+    "four axes": lambda: from_image(NOISE),
+}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error:.*(layout|Glyph).*")
+@pytest.mark.parametrize("name", ODD)
+def test_odd_data_is_drawn(tmp_path, name):
+    f = ODD[name]()
+    stage = cycles.stage_for(result := cup_length(f, 3), f, None)
+    assert np.isfinite(stage.scene.places).all() and np.isfinite(stage.eye).all()
+    for path in tmp_path / "x.svg", tmp_path / "x.html":
+        plots.save_summary(result, path, filtration=f)
+        assert stage.caption[:25] in path.read_text(encoding="utf-8").replace("&#x27;", "'")
+
+
+def test_several_cycles_keep_their_names_as_text(tmp_path):
+    f = Simplexwise.from_facets(datasets.triangulations.torus(2))
+    loops = find_cycle(cup_length(f), f).factors
+    renamed = [replace(loops[0], name=r"$\nope$"), loops[1]]
+    plots.save_cycle_plot(renamed, f, tmp_path / "x.svg", title=r"$\never$")
+    drawn = (tmp_path / "x.svg").read_text()
+    assert r"\nope" in drawn and r"$\never$" in drawn and "$a_{2}$" in drawn
