@@ -31,13 +31,13 @@ body {{ margin: 0; height: 100vh; display: flex; flex-direction: column; backgro
 h1 {{ font-size: 1.2rem; font-weight: normal; margin: 0.8rem }}
 main {{ flex: 1; min-height: 0 }}
 main > div {{ height: 100% }}
-p {{ font-size: 0.85rem; margin: 0.6rem }}
+p {{ font-size: 0.85rem; margin: 0 0.8rem }}
 </style>
 </head>
 <body>
 <h1>{title}</h1>
-<main>{plot}</main>
 <p>{caption}. {how}, and click a name to hide it.</p>
+<main>{plot}</main>
 </body>
 </html>
 """
@@ -119,7 +119,7 @@ def _surface(stage: Stage, triangles: np.ndarray, colour: str) -> Iterator[Trace
             **dict(zip("ijk", corners.reshape(-1, 3).T, strict=True)),
             "type": "mesh3d",
             "color": colour,
-            "opacity": 0.55,  # a loop's edges are chords, and may run just inside
+            "opacity": 0.42,  # a loop's edges are chords, and may run just inside
             "flatshading": True,
             "lighting": {"ambient": 0.85, "diffuse": 0.25, "specular": 0, "facenormalsepsilon": 0},
             "showlegend": True,

@@ -49,6 +49,8 @@ def test_the_page_turns_offline_and_keeps_text_as_text(tmp_path):
         page.wait_for_selector(".legendtext")
         assert page.locator(".legendtext").all_text_contents() == ["data", MARKUP, "a₁", "a₂"]
         assert page.title() == page.inner_text("h1") == MARKUP and not page.locator("#mine").count()
+        caption, picture = (page.locator(x).bounding_box() for x in ("p", ".main-svg >> nth=0"))
+        assert caption["y"] + caption["height"] <= picture["y"] <= 501 - picture["height"]
         assert share_of(lambda r, g, b: b > r + 15, page) > 0.03  # the surface
         assert share_of(lambda r, g, b: r > b + 60, page) > 0  # the first loop
 
