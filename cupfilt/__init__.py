@@ -7,7 +7,7 @@ from cupfilt._version import __version__
 from cupfilt.errors import BackendError, InputError, InputWarning, TooLargeError
 
 if TYPE_CHECKING:
-    from cupfilt.cycles import find_cycle
+    from cupfilt.cycles.finding import find_cycle
     from cupfilt.results import Bar, Cochain, CupLengthResult, Product, TorusReport
     from cupfilt.ring import (
         cup_length,
@@ -41,7 +41,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "cycles": ("find_cycle",),
+    "cycles.finding": ("find_cycle",),
     "results": ("Bar", "Cochain", "CupLengthResult", "Product", "TorusReport"),
     "ring": (
         "cup_length",

@@ -21,7 +21,7 @@ from cupfilt.ring.classes import cocycle_in, components_at, row_vector
 
 _MOST_OUTLIVING = 256
 """With more loops that outlive one, listing their cocycles would cost far more than the search."""
-_MOST_PIXELS = 1 << 21
+_MOST_PIXELS = 1 << 20
 """The edges of a larger image would take many times the memory and time of its ring."""
 
 

@@ -20,8 +20,8 @@ from cupfilt.runtime.tasks import run
 
 _SLACK = 0.04
 """The share by which a loop may be longer than the shortest, to spare searches from close roots."""
-_MOST_WORK = 10**8
-"""The steps after which the best loop so far is taken. They take a second or two."""
+_MOST_WORK = 3 * 10**7
+"""The steps after which the best loop so far is taken. They take up to a second."""
 _DETOUR = 2
 """One loop is preferred to a known cycle of several, up to so many times its length."""
 _SHEETS, _LEAST_STATES = 4, 1 << 16

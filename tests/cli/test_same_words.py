@@ -113,7 +113,7 @@ def test_a_complex_gets_angles_for_its_named_vertices(run):
     ("line", "message"),
     [
         ("compute angles.csv --max-dim -1", "--max-dim must be"),
-        ("compute angles.csv --steenrod 1 --coeff 3", "need --coeff 2"),
+        ("compute angles.csv --steenrod 1 --coeff 3", "use --coeff 2"),
         ("torus angles.csv --nu 1", "--filtration rips takes no --nu"),
         ("torus angles.csv --neighbours 3", "--neighbours goes with --denoise"),
         ("torus cube.npy --format image --landmarks 3", "takes no --landmarks\n"),

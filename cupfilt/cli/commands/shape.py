@@ -4,8 +4,13 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from cupfilt.cli import inputs
 from cupfilt.cli.flags import Flags, given
+from cupfilt.cli.notes import note
 from cupfilt.cli.outputs import add_outputs
-from cupfilt.shapes import identify
+from cupfilt.errors import TooLargeError
+from cupfilt.io import save_cycles
+from cupfilt.plots import save_cycle_plot
+from cupfilt.shapes import Shape, identify
+from cupfilt.wording.shape import title
 
 EXAMPLES = [
     "cupfilt shape points.csv --plot shape.png",
@@ -21,13 +26,28 @@ def add_flags(parser: ArgumentParser) -> None:
     text = "the birth and death of the interval to name, or one scale (default: chosen, and said)"
     flags.add("interval", text, type=_interval, metavar="A,B")
     flags.add_shared("n_jobs")
-    add_outputs(parser, "json")
+    add_outputs(parser, "cycles", "plot", "json")
 
 
 def run(options: Namespace) -> None:
     filtration, answer = inputs.read(options)
     shape = identify(filtration, **given(options, identify))
     answer.give(shape)
+    if options.plot:
+        _draw(shape, options.plot)
+    if options.cycles and shape.cycles:
+        save_cycles(shape.cycles, shape.filtration, options.cycles, title=title(shape))
+    elif options.cycles:
+        note(f"there is no cycle, so {options.cycles} is not written")
+
+
+def _draw(shape: Shape, path: str) -> None:
+    try:
+        cycles = shape.cycles
+    except TooLargeError as refusal:
+        cycles = ()
+        note(f"the cycles are not drawn: {refusal}")
+    save_cycle_plot(cycles, shape.filtration, path, title=title(shape))
 
 
 def _interval(text: str) -> tuple[float, float]:
