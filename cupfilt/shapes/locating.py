@@ -7,6 +7,7 @@ from cupfilt.cycles.carriers import Carried, Carriers
 from cupfilt.filtrations import Filtration
 from cupfilt.results import CupLengthResult, Cycle
 from cupfilt.shapes.rings import IntervalRing
+from cupfilt.wording.shape import symbol
 
 _MOST_PARTS = 20
 
@@ -23,7 +24,7 @@ def cycles_of_parts(
     for summand in ring.summands[:_MOST_PARTS]:
         if (algebra := summand.algebra) is None:
             continue
-        name = summand.name or f"part {len(parts) + 1}"
+        name = symbol(summand.name) if summand.name else f"part {len(parts) + 1}"
         generators = [Carried(name, ring.cocycle(summand, x), math.inf) for x in algebra.generators]
         parts.append((name, generators, algebra.longest_product()))
         products += [Carried(name, ring.cocycle(summand, x), math.inf) for x in algebra.products]
@@ -40,7 +41,11 @@ def cycles_of_parts(
             return of_class(name, generators[0], spheres + products)
         cocycles = tuple(generators[i].cocycle for i in factors)
         loops = tuple(
-            of_class(f"{name}, {i + 1}", own, spheres + generators[:i])
+            of_class(
+                f"{'loop' if own.cocycle.degree == 1 else 'factor'} {i + 1} of {name}",
+                own,
+                spheres + generators[:i],
+            )
             for i, own in enumerate(generators)
         )
         chain = carriers.of_product(cocycles, birth)

@@ -82,7 +82,7 @@ class Shape(Stage, Worded):
 
     @cached_property
     def cycles(self) -> tuple[Cycle, ...]:
-        """A cycle over Z/2 at the birth for each of the first twenty parts, named as the part is.
+        """A cycle over Z/2 at the birth for each of the first twenty parts, named by its symbol.
 
         The `factors` of each are the cycles of its generators, such as the four loops of genus 2.
         """

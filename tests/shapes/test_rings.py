@@ -69,7 +69,7 @@ def test_wedges_and_unions_in_any_numbering(generator):
     wedges = [wedge(*(listed(FACETS[name]) for name in names)) for names in components]
     shape = identify(renumbered(disjoint_union(*wedges), generator))
     assert sorted(map(sorted, shape.components)) == sorted(map(sorted, components))
-    assert [z.name for z in shape.cycles if z.degree == 1] == ["S1"] * shape.parts.count("S1")
+    assert [z.name for z in shape.cycles if z.degree == 1] == ["S¹"] * shape.parts.count("S1")
 
 
 @pytest.mark.parametrize("p", [2, 3])
