@@ -1,5 +1,6 @@
 """Pictures of the data with its cycles."""
 
+import textwrap
 from contextlib import suppress
 from typing import Any
 
@@ -16,6 +17,8 @@ from cupfilt.plots.staging import Stage, stage_of
 from cupfilt.results import Bar, Cycle, Product, ToroidalInterval
 from cupfilt.runtime.notes import warn
 
+_TITLE_WIDTH = 64
+"""The characters that fit above the picture."""
 SIZE = 6.4, 6.8
 _MOST_PIXELS = 1 << 18
 """A cycle of an image's top degree holds every pixel. Of more, it costs many times the ring."""
@@ -66,7 +69,12 @@ def save_cycle_plot(
         save_page(stage_of(filtration, cycles), path, title or "Cycles")
     else:
         with figure_file(path, SIZE) as figure:
-            plot_cycles(cycles, filtration, figure.subplots(), title=title)
+            plot_cycles(
+                cycles,
+                filtration,
+                figure.subplots(),
+                title=title and textwrap.fill(title, _TITLE_WIDTH),
+            )
 
 
 def stage_for(result: Result, filtration: Filtration | None, cycles: Cycles | None) -> Stage | None:

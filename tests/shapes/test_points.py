@@ -1,6 +1,7 @@
 """What is chosen for a cloud, and the one rule for a clear loop."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -120,3 +121,12 @@ def test_the_commands_settings_repeat_its_answer(tmp_path, capsys):
     flags = next(line for line in first if line.startswith("Settings:")).split()[1:]
     main(["shape", str(file), "--denoise", *flags])
     assert capsys.readouterr().out.splitlines()[:3] == first[:3] and "(T² ∨ S²)" in first[1]
+
+
+def test_the_command_writes_and_draws_each_part(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.save("mouse.npy", datasets.mickey_mouse(600).data)
+    assert main(["shape", "mouse.npy", "--cycles", "parts.obj", "--plot", "parts.svg"]) == 0
+    kinds = [line.split()[0] for line in Path("parts.obj").read_text("utf-8").splitlines() if line]
+    assert kinds.count("v") == 600 and {"f", "l"} < set(kinds)
+    assert Path("parts.svg").read_text("utf-8").count("<!-- S¹ -->") == 2
