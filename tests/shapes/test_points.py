@@ -125,8 +125,8 @@ def test_the_commands_settings_repeat_its_answer(tmp_path, capsys):
 
 def test_the_command_writes_and_draws_each_part(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    np.save("mouse.npy", datasets.mickey_mouse(600).data)
+    np.save("mouse.npy", datasets.mickey_mouse().data)
     assert main(["shape", "mouse.npy", "--cycles", "parts.obj", "--plot", "parts.svg"]) == 0
     kinds = [line.split()[0] for line in Path("parts.obj").read_text("utf-8").splitlines() if line]
-    assert kinds.count("v") == 600 and {"f", "l"} < set(kinds)
+    assert kinds.count("v") == 2000 and {"f", "l"} < set(kinds)
     assert Path("parts.svg").read_text("utf-8").count("<!-- S¹ -->") == 2
