@@ -49,6 +49,11 @@ def test_every_flag_is_there():
         assert set(re.findall(r"^\| `(--[\w-]+)", sections[name], re.MULTILINE)) == flags, name
 
 
+def fields_of(kind):
+    """Those of a public dataclass are described there."""
+    return getattr(kind, "__dataclass_fields__", ()) if kind in homes() else ()
+
+
 def faults(entry):
     """What a docstring lacks, and what it has that the code doesn't."""
     if not entry.text:
@@ -56,7 +61,8 @@ def faults(entry):
     parameters = {x.name for x in entry.parameters if not x.name.startswith("_")}
     arguments = {name.lstrip("*") for name in entry.items("Args")}
     attributes = set(entry.items("Attributes"))
-    fields = set() if entry.constructor else attributes
+    inherited = {name for base in getattr(entry.value, "__bases__", ()) for name in fields_of(base)}
+    fields = set() if entry.constructor else attributes | inherited
     yield from (f"{name} is not described" for name in parameters - arguments - fields)
     yield from (f"{name} is no parameter" for name in arguments - parameters)
     if inspect.isclass(entry.value):

@@ -126,8 +126,8 @@ def test_it_says_when_only_the_core_was_used(monkeypatch):
     ],
 )
 def test_each_kind_of_answer_is_compared(monkeypatch, kind, damage):
-    def ring_of(job, bars, name):
-        result = real(job, bars, name)
+    def ring_of(job, bars, long, name, *more, **named):
+        result = real(job, bars, long, name, *more, **named)
         return damage(result) if name == "gudhi" else result
 
     real = validation.ring_of

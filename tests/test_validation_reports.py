@@ -44,8 +44,8 @@ def test_a_zero_class_is_caught_in_the_top_degree_with_no_product_to_show_it():
 
 
 def test_functions_are_compared_on_a_short_interval_with_a_death(monkeypatch):
-    def ring_of(job, bars, name):
-        result = real(job, bars, name)
+    def ring_of(job, bars, long, name, *more, **named):
+        result = real(job, bars, long, name, *more, **named)
         return result if name == "native" else replace(result, products=())
 
     real = validation.ring_of

@@ -109,9 +109,13 @@ class TorusReport(Worded, WithBars):
 
     @property
     def best(self) -> ToroidalInterval | None:
-        """The interval that is headlined: the longest that is not brief, or else the longest."""
+        """The interval that is headlined: the longest that is not brief, or else the longest.
+
+        Of circles that are all brief, those that last for the ratio that a torus needs come first.
+        """
         clear = [x for x in self.intervals if not x.brief]
-        return max(clear or self.intervals, key=lambda x: x.persistence, default=None)
+        lasting = [x for x in self.intervals if not is_brief(x.birth, x.death)]
+        return max(clear or lasting or self.intervals, key=lambda x: x.persistence, default=None)
 
     @property
     def is_clear(self) -> bool:

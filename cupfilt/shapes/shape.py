@@ -62,6 +62,8 @@ class Stage:
 class Shape(Stage, Worded):
     """What `identify` found: the richest stage, with all the others. It is true if any lasts.
 
+    It has all the attributes of a `Stage`, and these.
+
     Attributes:
         stages: Every stage as the scale grows, this one included.
         settings: The `landmarks`, `max_dim` and `interval` that give this answer again, and the
