@@ -1,75 +1,137 @@
-"""Array files: .npy, .npz, .mat and Matrix Market. Nothing is ever unpickled."""
+"""Files of named arrays, and which of them is meant. Nothing is ever unpickled."""
 
 import io
+import math
 import re
-from typing import Any
+import zipfile
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from typing import IO, Any, Literal
 
 import numpy as np
 from scipy import sparse
 
-from cupfilt.errors import InputError, TooLargeError
-from cupfilt.io import matlab
+from cupfilt.errors import InputError
+from cupfilt.io import hdf5, kinds, matlab
+from cupfilt.io.containers import open_member
+from cupfilt.io.stored import Arrays, Stored, reading, reserve_array, size_of
 from cupfilt.io.text import decode
 from cupfilt.runtime.language import can_set, setting
-from cupfilt.runtime.limits import reserve
 
-_NPY, _ZIP, _MAT = b"\x93NUMPY", b"PK\3\4", b"MATLAB"
-_MARKET = re.compile(rb"[\xef\xbb\xbf\xfe\xff\s]*%%matrixmarket", re.IGNORECASE)
-_NUMBER = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf|infinity|nan)"
-_NO_ENTRY = re.compile(
-    rf"^(?!%|[ \t]*(?:{_NUMBER}(?:[ \t]+{_NUMBER}){{0,3}}[ \t]*)?$).+",
-    re.I | re.MULTILINE | re.ASCII,
-)
+Need = Literal["points", "image", "signal", "recording", "any"]
+_Test = Callable[[str, Any], bool]
+
+_SMALL, _FAR_LARGER = 16, 4
+"""An array up to the size of a 4 × 4 affine map describes one that is so many times larger."""
+_THIN = 4
+"""So few columns are those of coordinates, colours or directions, and no side of an image."""
+_LONG = 96
+"""A shorter array is no signal."""
+_LISTED = 12
+"""The arrays that a message names."""
+_NPY_HEADER = 1 << 16
+_REAL = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf|infinity|nan)"
 
 
 def is_array_file(raw: bytes) -> bool:
-    return raw.startswith((_NPY, _ZIP, _MAT)) or _is_matrix_market(raw)
+    return kinds.kind_of(raw) in kinds.ARRAYS
 
 
-def _is_matrix_market(raw: bytes) -> bool:
-    return bool(_MARKET.match(raw[:200].replace(b"\0", b"")))
+def read_arrays(raw: bytes) -> Arrays:
+    """A file's arrays by name. Each is read when it is first looked up."""
+    kind = kinds.kind_of(raw)
+    with reading(kind):
+        return Arrays(kind, _READERS[kind](raw))
 
 
-def read_arrays(raw: bytes) -> dict[str, Any]:
-    """All of a file's arrays by name. The only one of a .npy file has the empty name."""
-    try:
-        return _arrays(raw)
-    except TooLargeError:
-        raise
-    except Exception as error:  # these libraries raise a dozen kinds on damaged files
-        cause = "it holds pickled objects, which are unsafe" if "pickle" in str(error) else error
-        raise InputError(f"the array file can't be read: {cause}") from None
-
-
-def read_array(raw: bytes, key: str | None, notes: list[str]) -> Any:
-    """The array of that name, or else the file's only table."""
+def read_array(raw: bytes, key: str | None, notes: list[str], need: Need = "points") -> Any:
     found = read_arrays(raw)
-    if key is None:
-        tables = [name for name, x in found.items() if _is_table(x)]
-        candidates = list(found) if len(found) == 1 else tables
-        if len(candidates) != 1:
-            raise which_array(list(found))
-        key = candidates[0]
-        if key:
-            notes.append(f"reading the array {key!r}")
-    return real(array_named(found, key))
+    return real(found[choose_array(found, key, need, notes)])
 
 
-def which_array(names: list[str]) -> InputError:
-    """The error for a file in which any of these arrays may be meant."""
-    if can_set("key"):
-        return InputError(f"choose an array with {setting('key')}; the file holds {names}")
-    return InputError(f"save the table in a file of its own; this one holds {names}")
+def choose_array(
+    found: Mapping[str, Any],
+    key: str | None,
+    need: Need,
+    notes: list[str],
+    besides: Collection[str] = (),
+) -> str:
+    """The name of the array that `key` names, or else of the only one that suits the need.
+
+    Shapes and types decide, so nothing is read. `besides` has those with another role, as times.
+    """
+    outlines = found.stored if isinstance(found, Arrays) else found
+    if key is not None:
+        return _named(outlines, key)
+    left = dict(outlines)
+    for suits in _evidence(need, besides, outlines):
+        left = {name: x for name, x in left.items() if suits(name, x)} or left
+    if len(left) != 1:
+        raise which_array(left)
+    [name] = left
+    if name:
+        notes.append(f"reading the array {name!r}")
+    return name
 
 
-def array_named(found: dict[str, Any], key: str) -> Any:
-    """The array of that name, or the only field of a struct that has it."""
-    fields = [name for name in found if name.endswith(f".{key}")]
+def _evidence(need: Need, besides: Collection[str], every: Mapping[str, Any]) -> list[_Test]:
+    """Tests of an array, the weightiest first. One that none would pass is skipped."""
+    types = "biufO" if need == "recording" else "biuf"  # a cell array may hold spike trains
+    sizes = {(_axes(x), math.prod(x.shape)) for x in every.values() if x.dtype.kind in types}
+
+    def stands_alone(_: str, x: Any) -> bool:
+        own = math.prod(x.shape)
+        if own > _SMALL or x.dtype == object:
+            return True
+        return own > 1 and not any(n >= _axes(x) and size >= _FAR_LARGER * own for n, size in sizes)
+
+    tests: list[_Test] = [lambda name, x: x.dtype.kind in types and name not in besides]
+    tests.append(stands_alone)
+    if need == "signal":
+        tests += [lambda _, x: max(x.shape, default=0) >= _LONG, lambda name, _: "." not in name]
+    elif need != "any":
+        tests.append(lambda _, x: _axes(x) > 1 or x.dtype == object)
+    if need == "image":
+        tests.append(lambda _, x: _axes(x, _THIN) > 1)
+    return tests
+
+
+def _axes(array: Any, above: int = 1) -> int:
+    """MATLAB gives even a number two axes, so only longer ones count."""
+    return sum(length > above for length in array.shape)
+
+
+def _named(found: Mapping[str, Any], key: str) -> str:
+    """That name, or else the only one that ends in it, as a struct's or a group's member does."""
     if key in found:
-        return found[key]
-    if len(fields) != 1:
-        raise InputError(f"there is no array {key!r}; the file holds {list(found)}")
-    return found[fields[0]]
+        return key
+    ending = "." + key.strip("/").replace("/", ".")
+    paths = {name: "." + name.replace("/", ".") for name in found}
+    fitting = [name for name, path in paths.items() if path == ending]
+    fitting = fitting or [name for name, path in paths.items() if path.endswith(ending)]
+    if len(fitting) != 1:
+        raise InputError(f"there is no single array {key!r}; the file holds {_listed(found)}")
+    return fitting[0]
+
+
+def which_array(found: Mapping[str, Any]) -> InputError:
+    """The error for a file in which any of these arrays may be meant."""
+    if not found:
+        return InputError("the file holds no array of numbers")
+    if not can_set("key"):
+        return InputError(f"save the table in a file of its own; this one holds {_listed(found)}")
+    return InputError(f"choose an array with {setting('key')}; the file holds {_listed(found)}")
+
+
+def _listed(found: Mapping[str, Any]) -> str:
+    names = sorted(found, key=lambda name: -math.prod(found[name].shape))
+    shown = [f"{repr(x) if x else 'one with no name'} ({size_of(found[x].shape)})" for x in names]
+    more = f", and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+    return ", ".join(shown[:_LISTED]) + more or "none"
+
+
+def array_named(found: Mapping[str, Any], key: str) -> Any:
+    return found[choose_array(found, key, "any", [])]
 
 
 def real(array: Any) -> Any:
@@ -78,40 +140,73 @@ def real(array: Any) -> Any:
     return array
 
 
-def _is_table(array: Any) -> bool:
-    return len(array.shape) == 2 and array.shape != (1, 1) and array.dtype.kind in "biuf"
+def dense(array: Any) -> np.ndarray:
+    if not sparse.issparse(array):
+        return array
+    what = f"the sparse matrix of {size_of(array.shape)}, with its zeros,"
+    reserve_array(math.prod(array.shape), np.float64, what)
+    return array.astype(np.float64).toarray()
 
 
-def _matrix_market(raw: bytes) -> Any:
+def _npy(opened: Callable[[], IO[bytes]]) -> Stored:
+    npy, head = np.lib.format, io.BytesIO(opened().read(_NPY_HEADER))
+    is_first = npy.read_magic(head) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(head)
+    return Stored(shape, dtype, lambda: npy.read_array(opened(), allow_pickle=False))
+
+
+def _npz(raw: bytes) -> dict[str, Stored]:
+    archive = zipfile.ZipFile(io.BytesIO(raw))
+    if not all(name.endswith(".npy") for name in archive.namelist()):
+        raise ValueError("it is not a NumPy archive; unpack it, or export a workbook as CSV")
+    found = {x[:-4]: _npy(partial(open_member, archive, x)) for x in archive.namelist()}
+    if not {"format", "shape", "data"} <= set(found):
+        return found
+    reserve_array(sum(math.prod(x.shape) for x in found.values()), np.int64, "the sparse matrix")
+    matrix = sparse.load_npz(io.BytesIO(raw))
+    if hasattr(matrix, "check_format"):
+        matrix.check_format()
+    return {"": Stored.of(matrix)}
+
+
+def _matrix_market(raw: bytes) -> dict[str, Stored]:
     from scipy.io import mminfo, mmread
 
     # SciPy reads a spoilt number as far as it can, and crashes if the last line then has no end.
     text = decode(raw)
-    if found := _NO_ENTRY.search(text):
-        line = 1 + text.count("\n", 0, found.start())
-        raise ValueError(f"line {line}: {found[0][:40]!r} is not a matrix entry")
-    raw = text.strip().encode() + b"\n"
-    *_, entries, _, kind, _ = mminfo(io.BytesIO(raw))
-    if kind == "pattern":
+    banner, _, body = text.strip().partition("\n")
+    raw = f"{banner.lower().replace('integer', 'real')}\n{body}\n".encode()
+    raw = b"%%MatrixMarket" + raw[len("%%MatrixMarket") :]
+    rows, columns, entries, layout, field, _ = mminfo(io.BytesIO(raw))
+    if field == "pattern" and rows == columns:
         raise ValueError("a Matrix Market pattern has no distances")
-    reserve(32.0 * entries, f"{entries} matrix entries", "check the file's sizes")
-    return mmread(io.BytesIO(raw))
+    reserve_array(4.0 * entries, np.float64, f"{entries} matrix entries")  # with their places
+    is_whole = "integer" in banner.lower()
+    values = {"pattern": [], "complex": [_REAL] * 2}.get(field, [_REAL])
+    entry = r"[ \t]+".join([r"\d+"] * 2 * (layout == "coordinate") + values)
+    sizes = re.search(r"^[ \t]*\d.*", text, re.MULTILINE)
+    start = sizes.end() if sizes else 0
+    spoilt = re.compile(rf"^(?!%|[ \t]*(?:{entry}[ \t]*)?$).+", re.I | re.MULTILINE | re.ASCII)
+    if found := spoilt.search(text, start):
+        raise ValueError(f"{_quoted(found)} is not a matrix entry")
+    matrix = mmread(io.BytesIO(raw))
+    if is_whole and np.any((matrix.data if sparse.issparse(matrix) else matrix) % 1 != 0):
+        lines = re.compile(r"^[ \t]*[^%\s].*", re.MULTILINE).finditer(text, start)
+        found = next(x for x in lines if float(x[0].split()[-1]) % 1 != 0)
+        raise ValueError(f"{_quoted(found)} is not whole, though line 1 says integer")
+    return {"": Stored.of(matrix)}
 
 
-def _arrays(raw: bytes) -> dict[str, Any]:
-    if raw.startswith(_NPY):
-        return {"": np.load(io.BytesIO(raw), allow_pickle=False)}
-    if _is_matrix_market(raw):
-        return {"": _matrix_market(raw)}
-    if raw.startswith(_MAT):
-        return matlab.variables(raw)
-    with np.load(io.BytesIO(raw), allow_pickle=False) as archive:
-        if {"format", "shape", "data"} <= set(archive):
-            matrix = sparse.load_npz(io.BytesIO(raw))
-            if hasattr(matrix, "check_format"):
-                matrix.check_format()
-            return {"": matrix}
-        found = {name: archive[name] for name in archive}
-    if not all(isinstance(x, np.ndarray) for x in found.values()):
-        raise ValueError("it is not a NumPy archive; export a workbook as CSV")
-    return found
+def _quoted(line: re.Match[str]) -> str:
+    number = 1 + line.string.count("\n", 0, line.start())
+    return f"line {number}: {line[0][:40]!r}"
+
+
+_READERS: dict[str, Callable[[bytes], dict[str, Stored]]] = {
+    "NumPy": lambda raw: {"": _npy(partial(io.BytesIO, raw))},
+    "zip": _npz,
+    "MATLAB": matlab.variables,
+    "MATLAB 7.3": hdf5.variables,
+    "HDF5": hdf5.datasets,
+    "Matrix Market": _matrix_market,
+}

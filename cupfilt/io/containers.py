@@ -4,15 +4,17 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import re
 import sys
+import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from cupfilt.errors import InputError
+from cupfilt.io import kinds
 from cupfilt.io.atomic import PathLike
-from cupfilt.runtime.language import can_set, either, setting
 from cupfilt.runtime.limits import reserve
 
 _PACKERS: dict[str, tuple[bytes, Any]] = {
@@ -20,47 +22,54 @@ _PACKERS: dict[str, tuple[bytes, Any]] = {
     "bzip2": (rb"BZh[1-9]1AY", bz2),
     "xz": (rb"\xfd7zXZ\x00", lzma),
 }
-_DIPHA = re.escape((8067171840).to_bytes(8, "little"))
-_CHUNK = 1 << 24
+CHUNK = 1 << 22
+"""The bytes that are unpacked between two looks at the memory limit."""
 
 
-def read_bytes(path: PathLike, notes: list[str]) -> bytes:
-    """The content of a file, or of standard input for "-"."""
+def read_file(path: PathLike, notes: list[str]) -> tuple[str, bytes]:
+    """The kind and the content of a file, or of standard input for "-"."""
     try:
-        raw = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+        if path == "-":
+            raw = _all_of(sys.stdin.buffer, "reading the input")
+        elif os.path.isdir(path):
+            raise InputError(f"can't read {path}: it is {kinds.what_folder(Path(path))}")
+        else:
+            reserve(os.path.getsize(path), "reading this file", "save a smaller part of it")
+            raw = Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"can't read {path}: {error.strerror}") from None
     for name, (mark, packer) in _PACKERS.items():
         if re.match(mark, raw):
-            raw = _unpacked(raw, name, packer)
+            try:
+                raw = _all_of(packer.open(io.BytesIO(raw)), "unpacking this file")
+            except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+                raise InputError(f"the {name} file is damaged: {error}") from None
             notes.append(f"unpacked from {name}")
-    for mark, what in _foreign_files().items():
-        if re.match(mark, raw[:100]):
-            raise InputError(f"this is {what}")
+    kind = kinds.kind_of(raw, str(path))
+    if kind in (kinds.TEXT, "zip") and (what := kinds.why_not_read(raw)):
+        raise InputError(f"this is {what}")
+    return kind, raw
+
+
+def read_bytes(path: PathLike, notes: list[str]) -> bytes:
+    """The content alone, for a reader that has no use for an image or a mesh."""
+    kind, raw = read_file(path, notes)
+    if kind in kinds.IMAGES | kinds.MESHES:
+        what = "an image" if kind in kinds.IMAGES else "a mesh"
+        raise InputError(f"this is {what} ({kind}), and a table is needed: save it as CSV or .npy")
     return raw
 
 
-def _foreign_files() -> dict[bytes, str]:
-    """How the files that are not for us start, and what to say of each."""
-    reader = either(python=" in load_filtration", command="")
-    as_sparse = f", as {setting('format', 'sparse')}{reader}" if can_set("format") else ""
-    opener = either(python="cupfilt.io.load", command="`cupfilt plot`")
-    return {
-        _DIPHA: "a DIPHA file; export its distances as text",
-        rb"\s*dim 0:?\s*\n": f"a flagser file; cupfilt takes undirected edges{as_sparse}",
-        rb"\x89HDF": "an HDF5 file; save the array as .npy or text",
-        rb"\x80[\x02-\x05]": "a pickle, which is unsafe to open; save the array as .npy or text",
-        rb"(?s)PK\x03\x04.{26}result\.json": f"a saved cupfilt result; open it with {opener}",
-    }
+def open_member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
+    """Only these two methods unpack no more than is asked for, and NumPy and we use no other."""
+    if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError("it is packed by an unusual method")
+    return archive.open(name)
 
 
-def _unpacked(raw: bytes, name: str, packer: Any) -> bytes:
-    parts: list[bytes] = []
-    try:
-        with packer.open(io.BytesIO(raw)) as stream:
-            while part := stream.read(_CHUNK):
-                parts.append(part)
-                reserve(2 * sum(map(len, parts)), "unpacking this file", "unpack a part of it")
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        raise InputError(f"the {name} file is damaged: {error}") from None
-    return b"".join(parts)
+def _all_of(stream: IO[bytes], what: str) -> bytes:
+    """Whatever is made of the bytes takes at least as much again."""
+    whole = io.BytesIO()
+    while whole.write(stream.read(CHUNK)):
+        reserve(2 * whole.tell(), what, "save a smaller part of it")
+    return whole.getvalue()

@@ -10,26 +10,26 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from cupfilt.io.containers import CHUNK
+from cupfilt.io.stored import Stored
+from cupfilt.runtime.limits import reserve
+
 _MATRIX, _COMPRESSED = 14, 15
 _NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CHARACTERS, _SPARSE, _LAST_NUMERIC = 4, 5, 15
 _IS_COMPLEX = 0x800
+_ELEMENT_BYTES = 400
+"""The Python objects for one entry of a cell array, however little it holds."""
 
 
-def variables(raw: bytes) -> dict[str, Any]:
+def variables(raw: bytes) -> dict[str, Stored]:
     """The file's arrays, with the fields of a struct under dotted names."""
     from scipy.io import loadmat
 
-    if raw.startswith(b"MATLAB 7.3"):
-        raise ValueError("it is in MATLAB's HDF5 format; save it with -v7")
     order = "<" if raw[126:128] == b"IM" else ">"
-    for kind, content in _elements(memoryview(raw)[128:], order):
-        _check(kind, content, order)
-    found: dict[str, Any] = {}
-    for name, value in loadmat(io.BytesIO(raw)).items():
-        if not name.startswith("__"):
-            found.update(_fields(name, value))
-    return found
+    _Check(order).elements(memoryview(raw)[128:])
+    named = (x for x in loadmat(io.BytesIO(raw)).items() if not x[0].startswith("__"))
+    return {name: Stored.of(value) for x in named for name, value in _fields(*x)}
 
 
 def _fields(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -44,33 +44,44 @@ def _fields(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     yield name, value
 
 
-def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    """Each element's type and content. One of up to 4 bytes shares 8 with its tag."""
-    start = 0
-    while start + 8 <= len(data):
-        kind, size = struct.unpack_from(order + "II", data, start)
-        if kind >> 16:
-            yield kind & 0xFFFF, data[start + 4 : start + 8]
-            start += 8
-        else:
-            yield kind, data[start + 8 : start + 8 + size]
+class _Check:
+    """SciPy trusts the types and the sizes in a file, and crashes or fills the memory on some."""
+
+    def __init__(self, order: str) -> None:
+        self._order, self._taken = order, 0
+
+    def elements(self, data: memoryview) -> list[tuple[int, memoryview]]:
+        """Each element's type and content. One of up to 4 bytes shares 8 with its tag."""
+        parts, start = [], 0
+        while start + 8 <= len(data):
+            kind, size = struct.unpack_from(self._order + "II", data, start)
+            if kind >> 16:
+                kind, content, size = kind & 0xFFFF, data[start + 4 : start + 8], 0
+            else:
+                content = data[start + 8 : start + 8 + size]
             start += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+            self._take(_ELEMENT_BYTES)
+            if kind == _COMPRESSED:
+                self.elements(self._unpacked(content))
+            elif kind == _MATRIX:
+                inner = self.elements(content)
+                if inner and not _is_whole_matrix(inner, self._order):
+                    raise ValueError("it is damaged or cut short")
+            elif kind not in _NUMBER_TYPES:
+                raise ValueError("it is damaged")
+            parts.append((kind, content))
+        return parts
 
+    def _unpacked(self, content: memoryview) -> memoryview:
+        stream, whole = zlib.decompressobj(), io.BytesIO()
+        while size := whole.write(stream.decompress(stream.unconsumed_tail or content, CHUNK)):
+            self._take(2 * size)  # SciPy copies what it unpacks
+            content = content[:0]
+        return whole.getbuffer()
 
-def _check(kind: int, content: memoryview, order: str) -> None:
-    """SciPy trusts the type of an element that should hold numbers, and crashes on a wrong one."""
-    if kind == _COMPRESSED:
-        parts = list(_elements(memoryview(zlib.decompress(content)), order))
-    elif kind == _MATRIX:
-        parts = list(_elements(content, order))
-        if parts and not _is_whole_matrix(parts, order):
-            raise ValueError("it is damaged or cut short")
-    elif kind in _NUMBER_TYPES:
-        return
-    else:
-        raise ValueError("it is damaged")
-    for part in parts:
-        _check(*part, order)
+    def _take(self, size: int) -> None:
+        self._taken += size
+        reserve(self._taken, "unpacking this file", "save the array in a file of its own")
 
 
 def _is_whole_matrix(parts: list[tuple[int, memoryview]], order: str) -> bool:
@@ -86,6 +97,8 @@ def _is_whole_matrix(parts: list[tuple[int, memoryview]], order: str) -> bool:
     shape = np.frombuffer(parts[1][1], order + "u4").tolist()
     if kind < _CHARACTERS:  # SciPy fills a cell array or a struct before it reads the entries
         return math.prod(shape) <= len(parts)
+    if kind == _CHARACTERS:  # and a text with spaces
+        reserve(8.0 * math.prod(shape), "a text in this file")
     count = 6 if kind == _SPARSE else 4  # a sparse matrix also has its rows and its columns' starts
     if flags & _IS_COMPLEX:
         count += 1

@@ -14,7 +14,7 @@ from cupfilt.geometry.spaces import Metric
 from cupfilt.io.arrays import is_array_file, read_array
 from cupfilt.io.atomic import PathLike
 from cupfilt.io.columns import Columns
-from cupfilt.io.containers import read_bytes
+from cupfilt.io.containers import read_file
 from cupfilt.io.formats import FORMATS, IMAGE_FORMATS, POINT_FORMATS, Request, from_array, from_text
 from cupfilt.io.text import decode
 from cupfilt.runtime.language import named, setting, settings
@@ -128,7 +128,7 @@ def _read(
     is_precomputed = metric == "precomputed"
     if is_precomputed and format == "points":
         format = "distances"
-    raw = read_bytes(path, notes)
+    _, raw = read_file(path, notes)
     request = Request(format, columns, metric is not None and not is_precomputed)
     if is_array_file(raw):
         format, data = from_array(read_array(raw, key, notes), request, notes)

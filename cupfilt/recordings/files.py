@@ -1,6 +1,7 @@
 """Reading a recording: telling spike times from rates, and units from times."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -130,7 +131,7 @@ def read_positions(path: PathLike) -> tuple[np.ndarray, np.ndarray]:
     return times, places
 
 
-def _in_arrays(found: dict[str, Any], key: str | None, notes: list[str]) -> Trains | Table:
+def _in_arrays(found: Mapping[str, Any], key: str | None, notes: list[str]) -> Trains | Table:
     numeric = {name: x for name, x in found.items() if x.dtype.kind in "biuf" and x.size > 1}
     vectors = {
         name: x.ravel()
@@ -146,7 +147,7 @@ def _in_arrays(found: dict[str, Any], key: str | None, notes: list[str]) -> Trai
         if len(columns) >= 2 and not cells and (has_units or not candidates):
             return Table(np.column_stack([vectors[x] for x in columns]).astype(np.float64), columns)
         if len(candidates) != 1 and len(found) != 1:
-            raise which_array(list(found))
+            raise which_array(found)
         [key] = candidates or found
         if key:
             notes.append(f"reading the array {key!r}")

@@ -1,5 +1,6 @@
 """Reading a signal."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -79,7 +80,7 @@ def read_signal(
 
 
 def _in_arrays(
-    found: dict[str, Any],
+    found: Mapping[str, Any],
     columns: Columns | None,
     key: str | None,
     time: str | None,
@@ -94,7 +95,7 @@ def _in_arrays(
         outer = [name for name in plain if "." not in name]
         candidates = outer or plain or others
         if len(candidates) != 1:
-            raise which_array(candidates)
+            raise which_array({name: found[name] for name in candidates})
         [key] = candidates
         if key:
             notes.append(f"reading the array {key!r}")
@@ -107,7 +108,7 @@ def _in_arrays(
     ]
     if time is None and fitting:
         time = min(fitting, key=lambda name: name.count("."))
-    if time not in found:
+    if time is None or time not in found:
         return series_in(table, columns, time, notes)
     notes.append(f"the array {time!r} taken for the time")
     times = np.ravel(real(found[time])).astype(np.float64)
