@@ -24,6 +24,8 @@ from cupfilt.runtime.checks import as_matrix, check_entries
 from cupfilt.runtime.language import either
 from cupfilt.runtime.limits import reserve_edges
 from cupfilt.runtime.tasks import share
+from cupfilt.tables.objects import table_of_object
+from cupfilt.tables.points import coordinates_of_object
 
 Rows = np.ndarray | slice
 
@@ -223,7 +225,8 @@ def _advice_on_sparse(matrix: Any) -> str:
 
 
 def as_points(data: Any) -> np.ndarray:
-    points = as_matrix(data, "the points")
+    table = table_of_object(data)
+    points = as_matrix(coordinates_of_object(table) if table else data, "the points")
     message = "entry [{i}, {j}] is {value}: coordinates must be finite"
     check_entries(points, ~np.isfinite(points), message)
     return points

@@ -15,6 +15,7 @@ from cupfilt.errors import InputError
 from cupfilt.io import hdf5, kinds, matlab
 from cupfilt.io.containers import open_member
 from cupfilt.io.stored import Arrays, Stored, reading, reserve_array, size_of
+from cupfilt.io.tabular import is_workbook
 from cupfilt.io.text import decode
 from cupfilt.runtime.language import can_set, setting
 
@@ -34,7 +35,7 @@ _REAL = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf|infinity|nan)"
 
 
 def is_array_file(raw: bytes) -> bool:
-    return kinds.kind_of(raw) in kinds.ARRAYS
+    return kinds.kind_of(raw) in kinds.ARRAYS and not is_workbook(raw)
 
 
 def read_arrays(raw: bytes) -> Arrays:

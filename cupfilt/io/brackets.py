@@ -3,8 +3,9 @@
 import re
 
 from cupfilt.errors import InputError
-from cupfilt.io.text import Cells, content_lines
+from cupfilt.io.text import content_lines
 from cupfilt.runtime.limits import reserve
+from cupfilt.tables.cells import Cells
 
 _OPENING = re.compile(
     r"\s*(return\s+|FACETS\s*|[\w.$]{1,200}\s*(:=|=|<-)\s*)?"
@@ -26,15 +27,16 @@ def in_brackets(text: str) -> Cells | None:
     """Each innermost list as a row; None if the text doesn't consist of lists."""
     if not any(bracket in text for bracket in "[({"):
         return None
-    numbered, _ = content_lines(text)
-    head = numbered[0][1][:_WRAPPER]
-    if len(numbered) > 1:  # the first bracket may stand on the line after a name
-        head += numbered[1][1][:_INDENT]
+    kept = content_lines(text)
+    content, places = kept.written, kept.lines
+    head = content[0][:_WRAPPER]
+    if len(content) > 1:  # the first bracket may stand on the line after a name
+        head += content[1][:_INDENT]
     opening = _OPENING.match(head)
-    if not opening or not numbered[-1][1].rstrip(" \t,;").endswith(tuple("])}")):
+    if not opening or not content[-1].rstrip(" \t,;").endswith(tuple("])}")):
         return None
-    lines = [""] * numbered[-1][0]
-    for number, line in numbered:
+    lines = [""] * places[-1]
+    for number, line in zip(places, content, strict=True):
         lines[number - 1] = line
     body = "\n".join(lines).replace("\\\n", "")  # GAP breaks long lines anywhere
     position = min((body.index(x) for x in "[({" if x in body), default=len(body))

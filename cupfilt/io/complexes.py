@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.io.tables import INDEX_NAME, Table, are_whole
-from cupfilt.io.text import Cells
+from cupfilt.tables.cells import Cells
+from cupfilt.tables.table import INDEX_NAME, Table, are_whole
 
 Simplex = tuple[Any, ...]
 _INTEGER = re.compile(r"-?[1-9][0-9]{0,100}|0")

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.io.tables import INDEX_NAME, Table, are_whole, is_missing
+from cupfilt.tables.cells import is_missing
+from cupfilt.tables.table import INDEX_NAME, Table, are_whole
 
 _ASYMMETRY = 1e-3
 """The relative difference between two halves of a matrix that is put down to rounding."""
@@ -110,11 +111,9 @@ def triangle_side(table: Table) -> str | None:
         side = "upper"
     else:
         return None
-    if table.cells:  # the other half must be blank, and no number may have been misspelt
-        for row, is_valid in zip(table.cells.rows, is_number, strict=True):
-            cells = row[table.shift :]
-            if not all(map(is_missing, set(compress(cells, ~is_valid[: len(cells)])))):
-                return None
+    for j, cells in table.texts.items():  # the other half must be blank, and no number misspelt
+        if not all(map(is_missing, compress(cells, ~is_number[:, j]))):
+            return None
     return side
 
 
@@ -172,9 +171,8 @@ def from_edges(table: Table, first_vertex: int) -> sparse.coo_array:
     is_vertex = (ends == np.floor(ends)) & (ends >= first_vertex) & (ends < 1e9)
     if not is_vertex.all():
         i = int(is_vertex.all(axis=1).argmin())
-        where = f"line {table.cells.lines[i]}" if table.cells else f"row {i}"
         raise InputError(
-            f"{where}: expected two vertex numbers from {first_vertex} to 10^9 and a distance"
+            f"{table.place(i)}: expected two vertices from {first_vertex} to 10^9 and a distance"
         )
     u, v = ends.astype(np.int64).T - first_vertex
     n = max(u.max(), v.max()) + 1

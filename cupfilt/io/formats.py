@@ -1,6 +1,5 @@
 """From the content of a file to the data of a filtration, in a given or a guessed format."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +8,14 @@ from scipy import sparse
 from cupfilt.errors import InputError
 from cupfilt.io import complexes, distances
 from cupfilt.io.brackets import in_brackets
-from cupfilt.io.columns import Columns, chosen_columns, coordinates
 from cupfilt.io.guessing import check_orientation, guess
+from cupfilt.io.headers import NoNumbersError, table_of
 from cupfilt.io.meshes import is_off, read_off
-from cupfilt.io.tables import NoNumbersError, Table, table_of
-from cupfilt.io.text import Cells, split, without_count
+from cupfilt.io.text import split, without_count
 from cupfilt.runtime.language import setting
+from cupfilt.tables.cells import Cells
+from cupfilt.tables.points import coordinates
+from cupfilt.tables.table import Columns, Table
 
 FORMATS = (
     "points",
@@ -61,7 +62,7 @@ def from_text(text: str, request: Request, notes: list[str]) -> tuple[str, Any]:
         if request.columns is not None:
             advice += f", without {setting('columns')}"
         raise InputError(f"{error}; a complex whose vertices have names needs {advice}") from None
-    return _from_table(table, request, notes)
+    return from_table(table, request, notes)
 
 
 def from_array(array: Any, request: Request, notes: list[str]) -> tuple[str, Any]:
@@ -83,9 +84,7 @@ def from_array(array: Any, request: Request, notes: list[str]) -> tuple[str, Any
     if request.format == "facets" and values.dtype.kind in "iu" and request.columns is None:
         return "facets", values.tolist()
     values = values.astype(np.float64, copy=False)
-    return _from_table(
-        Table(values.T if request.format == "transposed" else values), request, notes
-    )
+    return from_table(Table(values.T if request.format == "transposed" else values), request, notes)
 
 
 def _transposed(cells: Cells, notes: list[str]) -> Cells:
@@ -93,23 +92,21 @@ def _transposed(cells: Cells, notes: list[str]) -> Cells:
     table = table_of(cells, notes)
     table.check_rectangular()
     bare = distances.without_row_names(table)
-    bare.check_numbers()
+    bare.numbers()
     assert table.cells is not None
     rows = [list(column) for column in zip(*table.cells.rows, strict=True)]
     if bare.shift and not table.holds_text(0):
         rows = rows[1:]
-    return replace(
-        table.cells, rows=rows, lines=table.cells.lines[:1] * len(rows), comments=(), last_width=0
-    )
+    return Cells(rows, table.cells.lines[:1] * len(rows), cells.decimal_comma)
 
 
-def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, Any]:
+def from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, Any]:
     format = request.format
     if format in (None, "distances") and request.columns is None and not request.has_metric:
         table = distances.with_zero_diagonal(table, notes)
     if request.columns is not None:
         table.check_rectangular()
-        table = Table(table.numbers(chosen_columns(request.columns, table.width, table.names)))
+        table = Table(table.numbers(table.chosen(request.columns)))
         if format is None:
             is_matrix = not request.has_metric and distances.square_part(table) is table
             format = "distances" if is_matrix else "points"
@@ -126,7 +123,7 @@ def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, 
     if format in POINT_FORMATS:
         table.check_rectangular()
         # An array has no names, and nothing but `columns` makes one of its columns doubtless.
-        if table.cells is None and request.format == "points":
+        if table.cells is None and table.names is None and request.format == "points":
             return format, table.values
         return format, coordinates(table, notes, ask=request.format is None)
     return format, _parsed(table, format, notes)

@@ -7,9 +7,10 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.io import complexes, distances
-from cupfilt.io.tables import Table, are_whole
 from cupfilt.runtime.language import setting, settings
 from cupfilt.runtime.limits import MAX_DEGREE
+from cupfilt.tables.roles import ENOUGH_ROWS
+from cupfilt.tables.table import Table, are_whole
 
 _ENDS = re.compile(r"i|j|u|v|rows?|cols?|source|target|src|dst|from|to|(node|vertex)_?[12ab]", re.I)
 _DEFAULT_NAME = re.compile(r"(V|X|Var|Column) ?\d+")
@@ -49,14 +50,7 @@ def guess(table: Table, notes: list[str]) -> tuple[str, Table]:
             return found
     if distances.could_be_edges(values) and len(values) >= _LEAST_ROWS:
         return _edges(bare, notes), bare
-    names = bare.names or []
-    ends = [name for name in names if name.lower() in ("source", "target")]
-    if len(ends) == 2 and bare.width > 2 and are_whole(values[:, names.index(ends[0])]):
-        as_edges = settings({"format": "sparse", "columns": ",".join([*ends, "NAME"])})
-        raise InputError(
-            f"the rows may be edges: say {as_edges} with the name of the distances, "
-            f"or choose coordinates with {setting('columns')}"
-        )
+    _refuse_hidden_edges(table)
     check_orientation(bare)
     return "points", table
 
@@ -91,6 +85,27 @@ def check_orientation(table: Table) -> None:
 def _ask(readings: str, *formats: str) -> NoReturn:
     choices = " or ".join(setting("format", format) for format in formats)
     raise InputError(f"the rows may be {readings}: say which with {choices}")
+
+
+def _refuse_hidden_edges(table: Table) -> None:
+    """The two ends and the distance may be in other columns than the first three."""
+    named = [j for j in range(table.width) if table.name(j).lower() in ("source", "target")]
+    whole = (
+        [j for j in range(table.width) if are_whole(table.values[:, j])] if table.width == 3 else []
+    )
+    order = sorted(range(table.width), key=lambda j: j not in whole)
+    if len(named) == 2 < table.width and are_whole(table.values[:, named[0]]):
+        columns = [*map(table.name, named), "DISTANCE"]
+    elif len(whole) == 2 and not table.is_named and len(table.values) >= ENOUGH_ROWS:
+        columns = [str(j + 1) for j in order]
+        if not distances.could_be_edges(table.values[:, order]):
+            return
+    else:
+        return
+    raise InputError(
+        f"the rows may be edges: say {settings({'format': 'sparse', 'columns': ','.join(columns)})}"
+        f", or choose coordinates with {setting('columns')}"
+    )
 
 
 def _refuse_phat(table: Table) -> None:

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.io.text import Cells, content_lines
+from cupfilt.io.text import content_lines
 from cupfilt.runtime.language import setting
+from cupfilt.tables.cells import Cells
 
 _KEYWORD = re.compile(r"(ST)?C?N?(4?)(n?)OFF")
 
@@ -18,8 +19,8 @@ def is_off(text: str) -> bool:
 
 def read_off(text: str, format: str | None) -> tuple[str, Any]:
     """The points as an array, or the faces as facets."""
-    numbered, _ = content_lines(text)
-    cells = Cells([line.split("#")[0].split() for _, line in numbered], [n for n, _ in numbered])
+    kept = content_lines(text)
+    cells = Cells([line.split("#")[0].split() for line in kept.written], kept.lines)
     keyword = _KEYWORD.fullmatch(cells.rows[0][0])
     assert keyword is not None
     is_homogeneous, gives_dim = bool(keyword[2]), bool(keyword[3])

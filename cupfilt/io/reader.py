@@ -13,11 +13,20 @@ from cupfilt.geometry.cloud import Cloud
 from cupfilt.geometry.spaces import Metric
 from cupfilt.io.arrays import is_array_file, read_array
 from cupfilt.io.atomic import PathLike
-from cupfilt.io.columns import Columns
 from cupfilt.io.containers import read_file
-from cupfilt.io.formats import FORMATS, IMAGE_FORMATS, POINT_FORMATS, Request, from_array, from_text
+from cupfilt.io.formats import (
+    FORMATS,
+    IMAGE_FORMATS,
+    POINT_FORMATS,
+    Request,
+    from_array,
+    from_table,
+    from_text,
+)
+from cupfilt.io.tabular import is_workbook, sheet_as_text, typed_table
 from cupfilt.io.text import decode
 from cupfilt.runtime.language import named, setting, settings
+from cupfilt.tables.table import Columns
 
 
 @dataclass(frozen=True)
@@ -130,7 +139,11 @@ def _read(
         format = "distances"
     _, raw = read_file(path, notes)
     request = Request(format, columns, metric is not None and not is_precomputed)
-    if is_array_file(raw):
+    if table := typed_table(raw):
+        format, data = from_table(table, request, notes)
+    elif is_workbook(raw):
+        format, data = from_text(sheet_as_text(raw, key, notes), request, notes)
+    elif is_array_file(raw):
         format, data = from_array(read_array(raw, key, notes), request, notes)
     else:
         format, data = from_text(decode(raw), request, notes)

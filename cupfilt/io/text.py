@@ -2,12 +2,17 @@
 
 import codecs
 import csv
-import math
 import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain, compress
+from typing import Any
+
+import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.runtime.limits import reserve
+from cupfilt.tables.cells import Cells
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -15,8 +20,10 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_TIDY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\x1a": ""})
+_TIDY = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\x1a": ""}
+_TIDY |= {"\r\n": "\n", "\r": "\n"}
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]{3,}[!?])|%|@|&\s*$|sep=.$)")
+_BLANK = re.compile(r'[\s,;|"]*')
 _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _REMARK = re.compile(r"([-+\d.eE\s,;\[\](){}]+)\s#(\s|$)")
@@ -26,61 +33,32 @@ _SAMPLED_CHARACTERS, _SAMPLED_WORDS = 10_000, 100
 """Of each such line, which may hold a whole signal."""
 _LEAST_COUNTED = 4
 """A smaller number may equal the count of the rows below it by chance."""
-_PARSING_BYTES = 20
-"""The memory that parsing takes, for each byte of text."""
+_LINE_BYTES = 130
+"""The memory for a line, apart from its characters."""
+_NUMBER_STARTS = frozenset("0123456789+-.")
 
 
-@dataclass(frozen=True)
-class Cells:
-    """The rows that are not blank or comments, less the empty cells at their ends.
+class _Rows(Sequence[list[str]]):
+    """Lines that are split when they are asked for, which those of a plain table never are."""
 
-    `lines` holds each row's line number, `last_width` the last row's width with its empty cells,
-    and `comments` the comment lines before the first row. `delimiter` is None for spaces.
-    `padded` gives, by line number, the full width of each row that ended in empty cells.
-    """
+    def __init__(self, lines: Sequence[str], delimiter: str | None) -> None:
+        self._lines, self._delimiter = lines, delimiter
 
-    rows: list[list[str]]
-    lines: list[int]
-    decimal_comma: bool = False
-    last_width: int = 0
-    comments: tuple[str, ...] = ()
-    delimiter: str | None = None
-    padded: dict[int, int] = field(default_factory=dict)
+    def __len__(self) -> int:
+        return len(self._lines)
 
-    def number(self, cell: str) -> float | None:
-        """The cell's value, or None if it is not a number."""
-        if "_" in cell or (self.decimal_comma and "." in cell):
-            return None
-        try:
-            return float(cell.replace(",", ".") if self.decimal_comma else cell)
-        except ValueError:
-            return None
-
-    def numbers(self, i: int, columns: list[int] | None = None) -> list[float]:
-        """Row i as numbers, or an error that names the line and the column."""
-        row, values = self.rows[i], []
-        for j in range(len(row)) if columns is None else columns:
-            value = self.number(row[j])
-            if value is None or math.isnan(value):
-                raise self.fault(i, j)
-            values.append(value)
-        return values
-
-    def fault(self, i: int, j: int) -> InputError:
-        """The error for a cell that should be a number."""
-        cell = self.rows[i][j] if j < len(self.rows[i]) else ""
-        what = f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
-        if self.decimal_comma and "." in cell:
-            what += " in a file with decimal commas"
-        return InputError(f"line {self.lines[i]}, column {j + 1}: {what}")
-
-    def after(self, count: int) -> "Cells":
-        return replace(self, rows=self.rows[count:], lines=self.lines[count:])
+    def __getitem__(self, i: Any) -> Any:
+        if isinstance(i, slice):
+            return _Rows(self._lines[i], self._delimiter)
+        row = split_line(self._lines[i], self._delimiter)
+        while not row[-1] and len(row) > 1:
+            row.pop()
+        return row
 
 
 def decode(raw: bytes) -> str:
     """By the byte-order mark; else UTF-8; else Latin-1, which can garble only names."""
-    reserve(_PARSING_BYTES * len(raw), "parsing this much text", "save it as .npy")
+    reserve_text(4 * len(raw) + _LINE_BYTES * max(raw.count(b"\n"), raw.count(b"\r")))
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in raw[:200]:
         encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
@@ -90,56 +68,58 @@ def decode(raw: bytes) -> str:
         text = raw.decode("latin-1")
     if "\0" in text:
         raise InputError("this is not a text, .npy, .npz or .mat file")
-    return text.translate(_TIDY).replace("\r\n", "\n").replace("\r", "\n")
+    for odd, plain in _TIDY.items():
+        if odd in text:
+            text = text.replace(odd, plain)
+    return text
 
 
-def content_lines(text: str) -> tuple[list[tuple[int, str]], tuple[str, ...]]:
-    """The numbered lines that are not blank or comments, and the comments before the first."""
-    numbered: list[tuple[int, str]] = []
-    comments = []
-    for number, line in enumerate(text.split("\n"), 1):
+def reserve_text(size: float) -> None:
+    reserve(size, "parsing this much text", "save it as .npy")
+
+
+def content_lines(text: str) -> Cells:
+    """The lines that are not blank or comments, as yet split only at spaces."""
+    lines, is_early, is_late = text.split("\n"), True, False
+    comments: list[str] = []
+    blanks: list[int] = []
+    is_content = [line.lstrip()[:1] in _NUMBER_STARTS and "#" not in line for line in lines]
+    for i in np.flatnonzero(~np.array(is_content)).tolist():
+        line, is_early = lines[i], is_early and not (i and is_content[i - 1])
+        is_late = is_late or (i > 0 and lines[i - 1].lstrip()[:1] in _NUMBER_STARTS)
         if _COMMENT.match(line):
-            if not numbered:
-                comments.append(line.strip())
-        elif line.strip(' \t,;|"'):
+            comments += [line.strip()] if is_early else []
+        elif not _BLANK.fullmatch(line):
             remark = _REMARK.match(line) if "#" in line else None
-            numbered.append((number, remark[1] if remark else line))
-    if not numbered:
+            lines[i], is_content[i] = remark[1] if remark else line, True
+        elif line.strip() or is_late:  # but not a mere space below a header
+            blanks.append(i + 1)
+    numbers = list(compress(range(1, len(lines) + 1), is_content))
+    if not numbers:
         raise InputError("the file holds no data")
-    return numbered, tuple(comments)
+    lines = list(compress(lines, is_content))
+    return Cells(_Rows(lines, None), numbers, False, tuple(comments), None, lines, blanks)
 
 
 def split(text: str, notes: list[str]) -> Cells:
     """Split a file at its delimiter, which is found from its last lines."""
-    numbered, comments = content_lines(text)
-    if len({tuple(x.split()) for x in re.findall(r"#! *FIELDS(.*)", text)}) > 1:
+    cells = content_lines(text)
+    lines = cells.written
+    if "#!" in text and len({tuple(x.split()) for x in re.findall("#! *FIELDS(.*)", text)}) > 1:
         raise InputError("the FIELDS change within the file: keep the lines of one run")
-    delimiter = _delimiter([line[:_SAMPLED_CHARACTERS].strip() for _, line in numbered[-_SAMPLE:]])
-    rows, padded = [], {}
-    for number, line in numbered:
-        try:
-            row = split_line(line, delimiter)
-        except csv.Error as error:
-            raise InputError(f"line {number}: {error}") from None
-        width = len(row)
-        while not row[-1] and len(row) > 1:
-            row.pop()
-        if len(row) < width:
-            padded[number] = width
-        rows.append(row)
-
-    commas = []
-    if "," in text and (delimiter != "," or '"' in text):
-        commas = [x for row in rows for x in row if "," in x and _COMMA_NUMBER.fullmatch(x)]
-    if commas and all(_GROUPED.fullmatch(cell) for cell in commas):
-        raise InputError(
-            f"{commas[0]!r} may have a decimal comma or a thousands separator: "
-            "save the numbers with decimal points and no grouping"
-        )
-    if commas:
+    delimiter = _delimiter([line[:_SAMPLED_CHARACTERS].strip() for line in lines[-_SAMPLE:]])
+    sign = '"' if delimiter == "," else ","  # of a cell that may hold a comma
+    marked = (split_line(x, delimiter) for x in (lines if sign in text else ()) if sign in x)
+    commas = (x for row in marked for x in row if "," in x and _COMMA_NUMBER.fullmatch(x))
+    if first := next(commas, None):
+        if all(map(_GROUPED.fullmatch, chain([first], commas))):
+            raise InputError(
+                f"{first!r} may have a decimal comma or a thousands separator: "
+                "save the numbers with decimal points and no grouping"
+            )
         notes.append("commas read as decimal marks")
-    lines = [number for number, _ in numbered]
-    return Cells(rows, lines, bool(commas), width, comments, delimiter, padded)
+    rows = _Rows(lines, delimiter)
+    return replace(cells, rows=rows, decimal_comma=bool(first), delimiter=delimiter)
 
 
 def without_count(cells: Cells, notes: list[str]) -> Cells:
@@ -156,10 +136,13 @@ def without_count(cells: Cells, notes: list[str]) -> Cells:
 
 
 def split_line(line: str, delimiter: str | None) -> list[str]:
-    if '"' in line:
-        row = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
-    else:
-        row = line.split(delimiter)
+    try:
+        if '"' in line:
+            row = next(csv.reader([line], delimiter=delimiter or " ", skipinitialspace=True))
+        else:
+            row = line.split(delimiter)
+    except csv.Error as error:
+        raise InputError(f"the line that starts {line[:40]!r} can't be split: {error}") from None
     return [cell.strip() for cell in row] or [""]
 
 

@@ -107,7 +107,8 @@ def analyse_recording(
         recipe = RECIPES[recipe]()
     if not isinstance(recipe, Recipe):
         raise InputError(f"there is no recipe {recipe!r}; choose from {', '.join(RECIPES)}")
-    if getattr(recording, "ndim", 0) == 2 and np.asarray(recording).dtype != object:
+    is_matrix = getattr(recording, "ndim", 0) == 2
+    if is_matrix and not hasattr(recording, "columns") and np.asarray(recording).dtype != object:
         raise InputError("for a matrix of rates, give Recording.from_rates(matrix, dt)")
     if not isinstance(recording, Recording):
         recording = Recording.from_spikes(recording, recipe.dt)

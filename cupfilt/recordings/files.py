@@ -1,33 +1,27 @@
 """Reading a recording: telling spike times from rates, and units from times."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.io.arrays import array_named, is_array_file, read_array, read_arrays, real, which_array
+from cupfilt.io.arrays import is_array_file, read_arrays
 from cupfilt.io.atomic import PathLike
-from cupfilt.io.columns import Columns, counts_up, names_a_time
 from cupfilt.io.containers import read_bytes
-from cupfilt.io.series import rises, series_in, text_table
-from cupfilt.io.tables import Table, are_whole, words_of
-from cupfilt.recordings.recording import Recording, usual_step
-from cupfilt.recordings.sorters import (
-    Trains,
-    is_hdf5,
-    read_nwb,
-    read_nwb_positions,
-    read_phy,
-)
-from cupfilt.recordings.spike_tables import LEAST_CELLS, UNIT_WORDS, spikes_in
+from cupfilt.io.series import table_in, table_of_array, table_of_vectors, timed_array, vectors_in
+from cupfilt.io.stored import Arrays
+from cupfilt.recordings import suite2p
+from cupfilt.recordings.positions import path_in
+from cupfilt.recordings.recording import Recording, as_periods, shared_periods, usual_step
+from cupfilt.recordings.sorters import is_nwb, read_nwb, read_nwb_positions, read_phy
+from cupfilt.recordings.spike_tables import UNIT_WORDS, Trains, spikes_in
 from cupfilt.recordings.spikes import is_too_slow, spike_trains
 from cupfilt.runtime.language import named, setting, speaking
-from cupfilt.runtime.limits import reserve
+from cupfilt.tables.series import Series, series_in, transposed
+from cupfilt.tables.table import Columns, Table, are_whole, counts_up
 
 FORMATS = "spikes", "rates", "transposed"
 _BEHAVIOUR = {"x", "y", "speed", "heading", "position"}
@@ -53,12 +47,13 @@ def read_recording(
 
     Args:
         path: A table of units and times, a matrix of rates, a MATLAB cell array, a Kilosort or phy
-            folder, or an NWB file, which needs the `nwb` extra.
+            folder, suite2p's folder or Fall.mat, or an NWB file, which needs the `nwb` extra.
         format: For a table, "spikes", "rates" (a column for each cell) or "transposed" (a row for
             each cell). By default it is guessed, and said in the notes.
         dt: The width of the bins in seconds: of those to make from spikes, or of a matrix's rows.
-        columns: Those of the units and the times, or those of the cells.
-        key: The array to take from a file with several.
+        columns: Those of the units and the times, or those of the cells. For a folder,
+            Fall.mat or an NWB file, the cells' own numbers.
+        key: The array or the sheet to take from a file with several.
         sample_rate: How many of the file's units of time make a second: 1000 for ms.
         epochs: The (start, end) in seconds of each period to use.
         default_dt: The width, if neither `dt` nor a column of times gives it.
@@ -75,145 +70,144 @@ def read_recording(
     if sample_rate is not None and not 0 < sample_rate < math.inf:
         raise InputError(f"the sample rate must be positive, not {sample_rate}")
     notes: list[str] = []
-    found: Trains | Table
-    if Path(path).is_dir():
-        found, own_rate = read_phy(Path(path), notes)
-        sample_rate = sample_rate or own_rate
-    elif is_hdf5(Path(path)):
-        found, sample_rate = read_nwb(Path(path), notes), sample_rate or 1
+    found: Trains | Table | Arrays
+    own_rate: float | None = None
+    if plane := suite2p.arrays_near(Path(path), key):
+        found, key = plane
+    elif Path(path).is_dir():
+        found, own_rate = read_phy(Path(path), columns, notes)
+    elif is_nwb(Path(path)):
+        (found, observed), own_rate = read_nwb(Path(path), columns, notes), 1
+        if observed is not None:
+            epochs = observed if epochs is None else shared_periods([observed, as_periods(epochs)])
     else:
         raw = read_bytes(path, notes)
-        if is_array_file(raw):
-            found = _in_arrays(read_arrays(raw), key, notes)
-        else:
-            found = text_table(raw, notes)
+        found = read_arrays(raw) if is_array_file(raw) else table_in(raw, key, notes)
+    if isinstance(found, Arrays) and suite2p.is_output(found):
+        rates, cells, frame = suite2p.rates_in(found, key, columns, notes)
+        dt = (frame or _width(None, default_dt, None, notes)) if dt is None else dt
+        made = Recording.from_rates(
+            rates, dt, times=dt * (np.arange(len(rates)) + 0.5), epochs=epochs
+        )
+        return replace(
+            made,
+            cells=tuple(cells[k - 1] for k in made.columns or ()),
+            columns=None,
+            notes=(*notes, *made.notes),
+        )
+    if isinstance(found, Arrays):
+        found = _in_arrays(found, key, columns, notes)
     if isinstance(found, Table) and format in (None, "spikes"):
-        spikes = spikes_in(found, columns, format == "spikes", notes)
-        if spikes:
-            found = spikes
+        spikes, own_rate = spikes_in(found, columns, format == "spikes", notes)
+        found = spikes or found
     if isinstance(found, Table):
-        rates, times = _rates_in(found, format, columns, notes)
-        if times is not None and sample_rate is not None:
-            times = times / sample_rate
-        if dt is None:
-            dt = _width(times, default_dt, sample_rate, notes)
-        if times is None or counts_up(times):
-            times = dt * (np.arange(len(rates)) + 0.5)
-        recording = Recording.from_rates(rates, dt, times=times, epochs=epochs)
+        rates, kept, clock = _rates_in(found, format, columns, notes)
+        sample_rate = sample_rate or (clock.rate if clock else None)
+        is_count = clock is None or (sample_rate is None and counts_up(clock.times))
+        times = None if clock is None or is_count else clock.times / (sample_rate or 1)
+        dt = _width(times, default_dt, sample_rate, notes) if dt is None else dt
+        times = dt * (np.arange(len(rates)) + 0.5) if times is None else times
+        made = Recording.from_rates(rates, dt, times=times, epochs=epochs)
+        made = replace(made, columns=tuple(kept[k - 1] + 1 for k in made.columns or ()))
     else:
-        trains = _in_seconds(found, sample_rate, notes)
-        recording = Recording.from_spikes(trains, default_dt if dt is None else dt, epochs=epochs)
-    return replace(recording, notes=(*notes, *recording.notes))
+        trains = _in_seconds(found, sample_rate or own_rate, notes)
+        made = Recording.from_spikes(trains, default_dt if dt is None else dt, epochs=epochs)
+    return replace(made, notes=(*notes, *made.notes))
 
 
-def read_positions(path: PathLike) -> tuple[np.ndarray, np.ndarray]:
+def read_positions(
+    path: PathLike, *, frame_rate: float | None = None, cm_per_unit: float | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """Read a tracked path, for `Recording.with_positions`.
 
     Args:
-        path: An NWB file, or a table with a column of times in seconds and one to three of
-            coordinates in cm.
+        path: An NWB file, or a table with a column of times and one to three of coordinates. They
+            are in seconds and cm, unless their names give a unit, as in `x (m)`.
+        frame_rate: The frames in a second, if the rows have frame numbers and no times.
+        cm_per_unit: The length of a pixel, or of whatever else the coordinates count.
 
     Returns:
-        The times, and a row of coordinates for each.
+        The times in seconds, and a row of coordinates in cm for each.
 
     Raises:
-        InputError: If the file holds no such thing.
+        InputError: If the file holds no such thing, or a unit isn't known.
     """
-    if is_hdf5(Path(path)):
-        return read_nwb_positions(Path(path))
-    with speaking({}):  # no setting applies to this file, so no message may advise one
-        raw = read_bytes(path, [])
-        table = _table(read_array(raw, None, [])) if is_array_file(raw) else text_table(raw, [])
-        axes = [j + 1 for j in range(table.width) if table.words(j) & {"x", "y"}]
-        places, times = series_in(table, axes or None, None, [])
-    if times is None or places.shape[1] > 3:
-        raise InputError(f"{path} needs a column of times and one to three of coordinates")
-    return times, places
+    own = {"frame_rate": named("frame_rate"), "cm_per_unit": named("cm_per_unit")}
+    with speaking({}):  # no other setting applies to this file, so no message may advise one
+        if is_nwb(Path(path)):
+            table = read_nwb_positions(Path(path))
+        elif not is_array_file(raw := read_bytes(path, [])):
+            table = table_in(raw, None, [])
+        elif (
+            table := table_of_vectors(vectors_in(found := read_arrays(raw)))
+        ).width < 2 or not _names(table, {"x"}):
+            table = _table(*timed_array(found, None, None, "recording", []))
+    with speaking(own):
+        return path_in(table, frame_rate, cm_per_unit)
 
 
-def _in_arrays(found: Mapping[str, Any], key: str | None, notes: list[str]) -> Trains | Table:
-    numeric = {name: x for name, x in found.items() if x.dtype.kind in "biuf" and x.size > 1}
-    vectors = {
-        name: x.ravel()
-        for name, x in numeric.items()
-        if x.size in x.shape and not sparse.issparse(x)
-    }
-    if key is None:
-        cells = [name for name, x in found.items() if x.dtype == object and _is_cell_of_times(x)]
-        candidates = cells + [name for name in numeric if name not in vectors]
-        longest = max(map(len, vectors.values()), default=0)
-        columns = [name for name, x in vectors.items() if len(x) == longest]
-        has_units = any(words_of(name).intersection(UNIT_WORDS) for name in columns)
-        if len(columns) >= 2 and not cells and (has_units or not candidates):
-            return Table(np.column_stack([vectors[x] for x in columns]).astype(np.float64), columns)
-        if len(candidates) != 1 and len(found) != 1:
-            raise which_array(found)
-        [key] = candidates or found
-        if key:
-            notes.append(f"reading the array {key!r}")
-    array = array_named(found, key)
-    if array.dtype == object:
-        return spike_trains(array)
-    table = _table(array)
-    for name, times in vectors.items():
-        is_clock = names_a_time(words_of(name.rpartition(".")[2])) and rises(times)
-        if is_clock and len(times) in table.values.shape:
-            notes.append(f"the array {name!r} put before it as a column")
-            values = table.values if len(times) == len(table.values) else table.values.T
-            return Table(
-                np.column_stack([times, values]), ["time", *map(str, range(values.shape[1]))]
-            )
-    return table
+def _names(table: Table, words: Any) -> bool:
+    return any(table.words(j).intersection(words) for j in range(table.width))
 
 
-def _is_cell_of_times(array: np.ndarray) -> bool:
+def _in_arrays(
+    found: Arrays, key: str | None, columns: Columns | None, notes: list[str]
+) -> Trains | Table:
+    vectors = vectors_in(found)
+    others = [
+        x for name, x in found.stored.items() if name not in vectors and math.prod(x.shape) > 1
+    ]
+    if key is None and not any(x.dtype == object and _holds_times(x.read()) for x in others):
+        table = table_of_vectors(vectors)
+        has_matrix = any(x.dtype.kind in "biuf" for x in others)
+        if table.width >= 2 and (_names(table, UNIT_WORDS) or not has_matrix):
+            return table
+    array, index = timed_array(found, key, None, "recording", notes)
+    if array.dtype != object:
+        return _table(array, index)
+    if columns is not None:
+        raise InputError(f"a cell array has no columns to choose with {setting('columns')}")
+    return spike_trains(array)
+
+
+def _holds_times(array: np.ndarray) -> bool:
     is_numeric = all(np.asarray(x).dtype.kind in "iuf" for x in array.flat)
     return is_numeric and any(np.size(x) > 1 for x in array.flat)
 
 
-def _table(array: Any) -> Table:
-    if len(array.shape) != 2 or not min(array.shape):
-        raise InputError(f"expected a table, not an array of shape {array.shape}")
-    reserve(16.0 * array.shape[0] * array.shape[1], "this matrix", "give spike times instead")
-    values = real(array.toarray() if sparse.issparse(array) else array).astype(np.float64)
-    return Table(values.T if len(values) == 2 < values.shape[1] else values)
+def _table(array: np.ndarray, index: Table | None) -> Table:
+    is_pair = index is None and array.ndim == 2 and len(array) == 2 < array.shape[1]
+    return table_of_array(array.T if is_pair else array, index)
 
 
 def _rates_in(
     table: Table, format: str | None, columns: Columns | None, notes: list[str]
-) -> tuple[np.ndarray, np.ndarray | None]:
-    if format is None and table.width > len(table.values):
+) -> Series:
+    if format is None and table.width > len(table.values) and not table.index:
         raise InputError(
             f"the matrix has {len(table.values)} rows and {table.width} columns, and looks "
             f"transposed: say {setting('format', 'transposed')} if each row is a cell, or else "
             f"{setting('format', 'rates')}"
         )
-    if format == "transposed":
-        has_names = table.holds_text(0) or counts_up(table.values[:, 0])
-        first_column = 1 if has_names else 0
-        table = Table(table.with_gaps(slice(first_column, None)).T)
-    may_have_header = table.cells is not None and table.names is None
-    if may_have_header and table.width >= LEAST_CELLS and counts_up(table.values[0]):
-        notes.append("the first row counts the columns, and is taken for a header")
-        table = table.without_first_row()
-    has_behaviour = any(table.words(j) & _BEHAVIOUR for j in range(table.width))
-    if columns is None and table.is_named and has_behaviour:
+    if format == "transposed" and not (table.index and table.names is None):  # times settle it
+        table = transposed(table)
+    if columns is None and table.is_named and _names(table, _BEHAVIOUR):
         raise InputError(
             f"some columns are named like behaviour: choose the cells with {setting('columns')}"
         )
-    rates, times = series_in(table, columns, None, notes)
-    if format is None and times is not None:
-        step = usual_step(times)
-        if np.mean(np.abs(np.diff(times) - step) <= _STEP_TOLERANCE * step) < _USUAL_STEPS:
+    series = series_in(table, columns, None, notes)
+    if format is None and series.clock:
+        steps, step = np.diff(series.clock.times), usual_step(series.clock.times)
+        if np.mean(np.abs(steps - step) <= _STEP_TOLERANCE * step) < _USUAL_STEPS:
             raise InputError(
                 "the times are too uneven for bins: for spikes, choose the unit and the time with "
                 f"{setting('columns')}; for rates, say {setting('format', 'rates')}"
             )
-    return rates, times
+    return series
 
 
 def _width(times: np.ndarray | None, default: float, rate: float | None, notes: list[str]) -> float:
-    if times is None or counts_up(times):
+    if times is None:
         notes.append(
             f"the rows are taken to be {default:g} s apart: if they are not, give {named('dt')}"
         )

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.recordings.positions import path_of_object, speed_along
 from cupfilt.recordings.spikes import bin_spikes, bins_of, spike_trains
 from cupfilt.recordings.steps import WRONG_RATE
-from cupfilt.runtime.checks import as_matrix, check_entries
+from cupfilt.runtime.checks import as_matrix, as_reals, check_entries
 from cupfilt.runtime.language import named
+from cupfilt.tables.objects import in_seconds, rows_in_time
 
 _SILENCE = 2.0
 """Seconds. If no cell fires for so long, the recording was paused."""
 _ONE_STEP = 0.55
 """A step within this share of the median is no gap, as rounding may make it 2 or 3 units."""
-_MOST_RESAMPLING = 20
-"""Even times for each tracked one, which bounds the memory if the tracking has long gaps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,8 @@ class Recording:
         valid: Whether each bin may be used: it is inside the epochs, and not in a pause.
         speed: The animal's speed in each bin, if `with_positions` gave one.
         notes: How the data was read, and what was left out.
+        columns: For rates, each cell's column in the input, from 1. Otherwise None: `cells` then
+            has the units' own names or numbers.
     """
 
     rates: np.ndarray = field(repr=False)
@@ -42,6 +44,7 @@ class Recording:
     valid: np.ndarray = field(repr=False)
     speed: np.ndarray | None = field(default=None, repr=False)
     notes: tuple[str, ...] = ()
+    columns: tuple[int, ...] | None = field(default=None, repr=False, kw_only=True)
 
     @classmethod
     def from_spikes(cls, spikes: Any, dt: float = 0.1, *, epochs: Any = None) -> "Recording":
@@ -61,7 +64,8 @@ class Recording:
         """
         _check_width(dt)
         trains = spike_trains(spikes)
-        periods = _periods(getattr(spikes, "time_support", None) if epochs is None else epochs)
+        epochs = getattr(spikes, "time_support", None) if epochs is None else epochs
+        periods = None if epochs is None else as_periods(epochs)
         total = sum(map(len, trains.values()))
         if periods is not None:
             first, last = periods.min(), periods.max()
@@ -89,8 +93,8 @@ class Recording:
         Args:
             rates: A row for each time bin and a column for each cell. A row with NaN is not used.
             dt: The width of a bin, in seconds. By default the step of the times, or else 0.1.
-            times: The time of each row. By default those of a pynapple `TsdFrame`; otherwise the
-                first bin starts at 0.
+            times: The time of each row. By default those that come with an object of pandas,
+                xarray, pynapple or Neo; otherwise the first bin starts at 0.
             epochs: The (start, end) of each period to use; by default everything.
 
         Returns:
@@ -100,10 +104,12 @@ class Recording:
             InputError: If there are more cells than bins and no `times`, as in a transposed
                 matrix, or an entry is infinite.
         """
-        if hasattr(rates, "time_support"):  # pynapple
-            times = rates.t if times is None else times
-            epochs = rates.time_support if epochs is None else epochs
-        matrix = as_matrix(rates, "the rates")
+        epochs = getattr(rates, "time_support", None) if epochs is None else epochs  # pynapple
+        notes: list[str] = []
+        values, columns, own = rows_in_time(rates, times, notes)
+        matrix, times = as_matrix(values, "the rates"), None
+        if own and not own.counts_rows:
+            times = own.times / (own.rate or 1)
         if dt is None:
             dt = 0.1 if times is None else usual_step(_clock(times, len(matrix)))
         _check_width(dt)
@@ -115,11 +121,13 @@ class Recording:
         clock = dt * (np.arange(len(matrix)) + 0.5) if times is None else _clock(times, len(matrix))
         check_entries(matrix, np.isinf(matrix), WRONG_RATE)
         cells = np.flatnonzero(~np.isnan(matrix).all(axis=0))
-        notes = [f"the rates of {len(cells)} cells"]
+        notes.append(f"the rates of {len(cells)} cells")
         if len(cells) < matrix.shape[1]:
             notes.append(f"{matrix.shape[1] - len(cells)} cells with no value left out")
-        return cls._made(
-            matrix[:, cells], dt, clock, tuple(cells.tolist()), _periods(epochs), notes
+        periods = None if epochs is None else as_periods(epochs)
+        made = cls._made(matrix[:, cells], dt, clock, tuple(cells.tolist()), periods, notes)
+        return replace(
+            made, columns=tuple((columns[k] if columns else k) + 1 for k in cells.tolist())
         )
 
     @classmethod
@@ -149,12 +157,13 @@ class Recording:
             rates = np.where(np.isnan(rates), np.nanmean(rates, axis=0), rates)
         return cls(rates, float(dt), times, cells, valid, None, tuple(notes))
 
-    def with_positions(self, times: Any, positions: Any) -> "Recording":
+    def with_positions(self, times: Any, positions: Any = None) -> "Recording":
         """The same recording with a speed, so that recipes leave out the bins when it is slow.
 
         Args:
-            times: When the animal was tracked, on the recording's clock.
-            positions: Where it was, in cm, with a row for each time.
+            times: When the animal was tracked, on the recording's clock. Or, alone, an object of
+                pandas, xarray, pynapple or Neo with both times and positions.
+            positions: Where it was, in cm unless it knows its unit, with a row for each time.
 
         Returns:
             A new recording.
@@ -162,6 +171,8 @@ class Recording:
         Raises:
             InputError: As `speed_from_positions` does.
         """
+        if positions is None:
+            times, positions = None, times
         speed = speed_from_positions(times, positions, self.times)
         note = f"a median speed of {np.nanmedian(speed):.3g} cm/s"
         if untracked := np.count_nonzero(np.isnan(speed) & self.valid):
@@ -173,21 +184,20 @@ def speed_from_positions(times: Any, positions: Any, at: Any, sigma: float = 1.0
     """The speed along a tracked path, which is smoothed first.
 
     Args:
-        times: When the positions were taken, in seconds.
+        times: When the positions were taken, in seconds; None if they come with their own.
         positions: A row for each time, or one number on a track. Rows with NaN are skipped.
         at: The times at which the speed is wanted.
         sigma: The deviation of the Gaussian smoothing, in seconds.
 
     Returns:
-        The speed at each of those times; NaN outside the time of tracking.
+        The speed at each of those times; NaN outside the time of tracking, and in its long gaps.
 
     Raises:
         InputError: If the shapes don't fit, or tracking covers none of those times.
     """
-    from scipy.ndimage import gaussian_filter1d
-
-    path = as_matrix(np.reshape(positions, (len(positions), -1)), "the positions")
-    clock, wanted = _clock(times, len(path)), np.asarray(at, dtype=np.float64)
+    times, positions = path_of_object(times, positions)
+    path = as_matrix(positions, "the positions")
+    clock, wanted = _clock(times, len(path)), np.asarray(in_seconds(at), dtype=np.float64)
     rows = np.flatnonzero(np.isfinite(path).all(axis=1))
     rows = rows[np.unique(clock[rows], return_index=True)[1]]
     if len(rows) < 2 or not 0 < sigma < math.inf:
@@ -198,12 +208,7 @@ def speed_from_positions(times: Any, positions: Any, at: Any, sigma: float = 1.0
             f"the positions run from {clock[0]:g} to {clock[-1]:g} s, and the recording from "
             f"{wanted.min():g} to {wanted.max():g} s: they need one clock"
         )
-    steps = int((clock[-1] - clock[0]) / np.median(np.diff(clock)))
-    count = min(steps, _MOST_RESAMPLING * len(clock)) + 2
-    even, step = np.linspace(clock[0], clock[-1], count, retstep=True)
-    velocity = [np.gradient(np.interp(even, clock, axis), step) for axis in path.T]
-    smoothed = gaussian_filter1d(np.array(velocity), min(sigma / step, count), axis=1)
-    return np.interp(wanted, even, np.linalg.norm(smoothed, axis=0), np.nan, np.nan)
+    return speed_along(clock, path, wanted, sigma)
 
 
 def usual_step(times: np.ndarray) -> float:
@@ -230,15 +235,23 @@ def _clock(times: Any, count: int) -> np.ndarray:
     return clock
 
 
-def _periods(epochs: Any) -> np.ndarray | None:
-    if epochs is None:
-        return None
+def as_periods(epochs: Any) -> np.ndarray:
     if hasattr(epochs, "start") and hasattr(epochs, "end"):  # a pynapple IntervalSet
         epochs = np.column_stack([epochs.start, epochs.end])
-    periods = as_matrix([epochs] if np.ndim(epochs[:1]) == 1 else epochs, "the epochs")
-    if periods.shape[1] != 2 or not (periods[:, 0] < periods[:, 1]).all():
+    periods = np.atleast_2d(as_reals(in_seconds(epochs), "the epochs must be pairs of numbers"))
+    if periods.shape[1:] != (2,) or not periods.size or not (periods[:, 0] < periods[:, 1]).all():
         raise InputError("each epoch must be a start and a later end, in seconds")
     return periods
+
+
+def shared_periods(each: list[np.ndarray], excluded: np.ndarray | None = None) -> np.ndarray:
+    """The periods that lie in one of each of these lists, and in none of the excluded."""
+    excluded = np.empty((0, 2)) if excluded is None else excluded
+    edges = np.unique(np.concatenate([[-np.inf, np.inf], *map(np.ravel, [*each, excluded])]))
+    counts = ~_within(edges, excluded) & (edges < np.inf)  # from each edge to the next
+    for periods in each:
+        counts &= _within(edges, periods)
+    return edges[np.diff(counts, prepend=False)].reshape(-1, 2)
 
 
 def _within(times: np.ndarray, periods: np.ndarray | None) -> np.ndarray:

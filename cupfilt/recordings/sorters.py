@@ -1,9 +1,9 @@
-"""Spikes as sorters and archives keep them: Kilosort and phy folders, and NWB files."""
+"""Recordings as sorters and archives keep them: Kilosort and phy folders, and NWB files."""
 
 import re
 import warnings
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,31 +12,46 @@ import numpy as np
 from cupfilt.errors import InputError, require
 from cupfilt.io.arrays import read_array
 from cupfilt.io.containers import read_bytes
-from cupfilt.io.text import decode
+from cupfilt.io.stored import reading, reserve_array
+from cupfilt.io.text import decode, split
+from cupfilt.recordings.recording import shared_periods
+from cupfilt.recordings.spike_tables import Trains, by_unit
 from cupfilt.runtime.language import either, named
+from cupfilt.tables.objects import timed
+from cupfilt.tables.table import RANGE, Columns, Table, parts_of
 
-Trains = dict[Hashable, np.ndarray]
-_CENTIMETRES = {"m": 100, "meter": 100, "metre": 100, "mm": 0.1, "cm": 1, "centimeter": 1}
+_LABEL_FILES = "cluster_group.tsv", "cluster_groups.csv", "cluster_info.tsv"
 _NOTED_EPOCHS = 10
 """A file may have an epoch for every trial, and a note must stay short."""
 
 
-def by_unit(units: np.ndarray, times: np.ndarray) -> Trains:
-    """From a unit and a time for each spike."""
-    names, numbers = np.unique(units, return_inverse=True)
-    ends = np.cumsum(np.bincount(numbers))[:-1]
-    trains = np.split(times[np.argsort(numbers, kind="stable")], ends)
-    return dict(zip(names.tolist(), trains, strict=True))
+def chosen_units(units: list[Any], columns: Columns | None) -> list[Any]:
+    """Where a file numbers its cells, `columns` gives those numbers, and ranges of them."""
+    kept = set(units if columns is None else ())
+    for text in () if columns is None else parts_of(columns):
+        found = RANGE.fullmatch(text)
+        last = float(found[3] or "inf" if found[2] else found[1]) if found else -1
+        fitting = [unit for unit in units if found and int(found[1]) <= unit <= last]
+        if not fitting:
+            raise InputError(
+                f"no cell that can be used has the number {text}: here {named('columns')} takes "
+                f"the cells' own numbers, from {min(units, default=0)} to {max(units, default=0)}"
+            )
+        kept.update(fitting)
+    return [unit for unit in units if unit in kept]
 
 
-def read_phy(folder: Path, notes: list[str]) -> tuple[Trains, float | None]:
+def read_phy(
+    folder: Path, columns: Columns | None, notes: list[str]
+) -> tuple[Trains, float | None]:
     """The spikes in samples, less the clusters marked as noise, and the rate in params.py."""
     clusters = next(
         (x for x in ("spike_clusters.npy", "spike_templates.npy") if (folder / x).exists()), None
     )
     if clusters is None or not (folder / "spike_times.npy").exists():
         raise InputError(
-            f"{folder} is no Kilosort or phy folder, with spike_times.npy and spike_clusters.npy"
+            f"{folder} is no Kilosort or phy folder, with spike_times.npy and spike_clusters.npy, "
+            "and none of suite2p, with spks.npy and iscell.npy"
         )
     units, times = (
         np.ravel(read_array(read_bytes(folder / name, notes), None, notes))
@@ -44,79 +59,105 @@ def read_phy(folder: Path, notes: list[str]) -> tuple[Trains, float | None]:
     )
     if len(units) != len(times) or not len(times):
         raise InputError(f"{folder} has {len(times)} spike times and {len(units)} cluster numbers")
-    trains = by_unit(units, times.astype(np.float64))
-    labels = _text(folder / "cluster_group.tsv") or _text(folder / "cluster_groups.csv")
-    marked = re.findall(r"^(\d+)[\t,]noise", labels, re.M)
-    noise = set(map(int, marked)).intersection(trains)
-    if noise:
-        notes.append(f"{len(noise)} clusters marked as noise left out")
+    trains, noise = by_unit(units, times.astype(np.float64)), _noise(folder)
+    good = [unit for unit in trains if str(unit) not in noise]
+    if len(good) < len(trains):
+        notes.append(f"{len(trains) - len(good)} clusters marked as noise left out")
     # params.py is Python, and is searched, never run.
     rate = re.search(
         r"^sample_rate *= *(\d+\.?\d*([eE]\+?\d+)?) *(#|$)", _text(folder / "params.py"), re.M
     )
-    kept = {unit: train for unit, train in trains.items() if unit not in noise}
-    return kept, float(rate[1]) if rate else None
+    return {x: trains[x] for x in chosen_units(good, columns)}, float(rate[1]) if rate else None
+
+
+def _noise(folder: Path) -> set[str]:
+    """By the first of phy's tables that has groups, in whichever of its columns."""
+    for text in filter(str.strip, (_text(folder / name) for name in _LABEL_FILES)):
+        names, *rows = split(text, []).rows
+        if "group" in names:
+            j = names.index("group")
+            unit = next((k for k, name in enumerate(names) if name in ("cluster_id", "id")), 0)
+            return {row[unit] for row in rows if row[j : j + 1] == ["noise"] and row[unit:]}
+    return set()
 
 
 def _text(path: Path) -> str:
     return decode(read_bytes(path, [])) if path.is_file() else ""
 
 
-def is_hdf5(path: Path) -> bool:
+def is_nwb(path: Path) -> bool:
     if not path.is_file():
         return False
-    try:
-        with path.open("rb") as file:
-            return file.read(4) == b"\x89HDF"
-    except OSError:  # the reader that is tried next says why
-        return False
+    with suppress(OSError), path.open("rb") as file:  # the reader that is tried next says why
+        if file.read(4) == b"\x89HDF":
+            if path.suffix.lower() == ".nwb":
+                return True
+            with require("h5py", "formats").File(path) as opened:
+                return "nwb_version" in opened.attrs
+    return False
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     pynwb = require("pynwb", "nwb")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of the versions of its schemas
-            with pynwb.NWBHDF5IO(str(path), "r", load_namespaces=True) as file:
-                yield file.read()
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # pynwb and h5py raise a dozen kinds on other or damaged files
-        raise InputError(f"{path} can't be read as NWB: {str(error)[:200]}") from None
+    with reading("NWB"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of the versions of its schemas
+        with pynwb.NWBHDF5IO(str(path), "r", load_namespaces=True) as file:
+            yield file.read()
 
 
-def read_nwb(path: Path, notes: list[str]) -> Trains:
-    """The spike times of the file's table of units."""
+def read_nwb(
+    path: Path, columns: Columns | None, notes: list[str]
+) -> tuple[Trains, np.ndarray | None]:
+    """The spike times of the table of units, and the periods in which all of them count."""
     with _opened(path) as nwb:
-        if nwb.units is None or "spike_times" not in nwb.units.colnames:
+        units = nwb.units
+        if units is None or "spike_times" not in units.colnames:
             raise InputError(f"{path} has no units with spike times")
         if nwb.epochs is not None and len(nwb.epochs):
-            starts, ends = (
-                nwb.epochs.start_time[:_NOTED_EPOCHS],
-                nwb.epochs.stop_time[:_NOTED_EPOCHS],
-            )
-            notes.append(
-                f"the file's epochs, which {named('epochs')} takes, are {_as_typed(starts, ends)}"
-            )
-        names = nwb.units.id[:].tolist()
-        names = names if len(set(names)) == len(names) else range(len(names))
-        return {name: np.array(nwb.units["spike_times"][i]) for i, name in enumerate(names)}
+            typed = _as_typed(_intervals(nwb.epochs))
+            notes.append(f"the file's epochs, which {named('epochs')} takes, are {typed}")
+        reserve_array(len(units.spike_times), np.float64, "the spike times")
+        names = units.id[:].tolist()
+        names = names if len(set(names)) == len(names) else list(range(len(names)))
+        rows = {name: names.index(name) for name in chosen_units(names, columns)}
+        trains = {name: np.array(units["spike_times"][i]) for name, i in rows.items()}
+        has_periods = "obs_intervals" in units.colnames
+        each = [np.array(units["obs_intervals"][i]) for i in rows.values() if has_periods]
+        each = [periods for periods in each if len(periods)]
+        invalid = _intervals(nwb.invalid_times) if nwb.invalid_times is not None else None
+    if not each and invalid is None:
+        return trains, None
+    observed = shared_periods(each, invalid)
+    if not len(observed):
+        raise InputError(
+            f"at no valid time were all units observed: choose some with {named('columns')}"
+        )
+    notes.append(
+        f"only the valid time in which all units were observed counts: {_as_typed(observed)}"
+    )
+    return trains, observed
 
 
-def _as_typed(starts: Iterable[float], ends: Iterable[float]) -> str:
-    epochs = list(zip(starts, ends, strict=True))
-    pairs = ", ".join(f"({start:.10g}, {end:.10g})" for start, end in epochs)
-    ranges = ",".join(f"{start:.10g}:{end:.10g}" for start, end in epochs)
-    return either(python=f"[{pairs}]", command=ranges)
+def _intervals(table: Any) -> np.ndarray:
+    return np.column_stack([table.start_time[:], table.stop_time[:]])
 
 
-def read_nwb_positions(path: Path) -> tuple[np.ndarray, np.ndarray]:
-    """The times and the places, in cm, of the file's first series of positions."""
+def _as_typed(periods: np.ndarray) -> str:
+    shown, more = periods[:_NOTED_EPOCHS], ", and more" if len(periods) > _NOTED_EPOCHS else ""
+    pairs = ", ".join(f"({start:.10g}, {end:.10g})" for start, end in shown)
+    ranges = ",".join(f"{start:.10g}:{end:.10g}" for start, end in shown)
+    return either(python=f"[{pairs}]", command=ranges) + more
+
+
+def read_nwb_positions(path: Path) -> Table:
+    """The file's first series of positions."""
     with _opened(path) as nwb:
         for item in nwb.objects.values():
             if getattr(item, "neurodata_type", None) == "Position" and item.spatial_series:
                 series = next(iter(item.spatial_series.values()))
-                scale = _CENTIMETRES.get(series.unit.lower().removesuffix("s"), 1)
-                return np.array(series.get_timestamps()), scale * series.get_data_in_units()
+                reserve_array(2 * series.data.size, np.float64, "the positions")
+                places = series.get_data_in_units().reshape(len(series.data), -1)
+                names = [f"{axis} ({series.unit})" for axis in "xyz"[: places.shape[1]]]
+                return timed(places[:, :3], np.array(series.get_timestamps()), names)
         raise InputError(f"{path} has no Position with a spatial series")

@@ -1,51 +1,62 @@
 """Finding the spike times in a table, if that is what it holds."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.io.columns import Columns, chosen_columns, names_a_time
-from cupfilt.io.tables import Table, are_whole
-from cupfilt.recordings.sorters import Trains, by_unit
-from cupfilt.runtime.language import setting
+from cupfilt.runtime.language import can_set, setting
+from cupfilt.tables.roles import names_a_time
+from cupfilt.tables.series import MANY_COLUMNS, times_in
+from cupfilt.tables.table import Columns, Table, are_whole
 
+Trains = dict[Hashable, np.ndarray]
 UNIT_WORDS = "unit", "units", "cell", "neuron", "cluster", "clusters", "clu", "template", "id"
 """The likeliest first."""
 _PARTS = {"tetrode", "shank", "probe", "electrode", "session", "trial"}
 _AMOUNTS = {"rate", "count", "counts", "value", "hz", "dff"}
-LEAST_CELLS = 6
-"""From so many columns on, a table that names no unit and time is taken for the cells' rates."""
 _LEAST_SPIKES = 20
 """A row or a column with no more values than this may rise by chance."""
 
 
-def spikes_in(table: Table, columns: Columns | None, is_sure: bool, notes: list[str]) -> Trains:
-    """The spikes of a table, or none if it has no sign of holding spike times."""
-    chosen = list(range(table.width))
-    if columns is not None:
-        chosen = chosen_columns(columns, table.width, table.names)
-    elif table.width > 2:
-        trains = _trains_side_by_side(table.values, notes)
-        if trains:
-            return trains
+def by_unit(units: np.ndarray, times: np.ndarray) -> Trains:
+    """From a unit and a time for each spike."""
+    names, numbers = np.unique(units, return_inverse=True)
+    ends = np.cumsum(np.bincount(numbers))[:-1]
+    trains = np.split(times[np.argsort(numbers, kind="stable")], ends)
+    return dict(zip(names.tolist(), trains, strict=True))
+
+
+def spikes_in(
+    table: Table, columns: Columns | None, is_sure: bool, notes: list[str]
+) -> tuple[Trains, float | None]:
+    """The spikes, or none if there is no sign of them; and their units in a second, if known."""
+    chosen = list(range(table.width)) if columns is None else table.chosen(columns)
+    if columns is None and table.width > 2 and (trains := _side_by_side(table, notes)):
+        return trains, None
     units = _named_like_units(table, chosen)
-    times = [j for j in chosen if names_a_time(table.words(j)) and j not in units]
-    if len(units) != 1 or len(times) != 1 or _names_one_cell(table, units[0]):
-        if len(chosen) >= LEAST_CELLS and not is_sure:
-            return {}
+    times = [j for j in chosen if table.names and names_a_time(table.names[j]) and j not in units]
+    if len(units) != 1 or len(times) != 1 or table.name(units[0])[-1:].isdigit():  # as cell12
+        if not is_sure and (len(chosen) >= MANY_COLUMNS or (table.index and len(chosen) != 2)):
+            return {}, None
         units, times = _units_and_times(table, chosen)
-    notes.append(f"{table.called(units[0])} taken for the unit, {table.called(times[0])} the time")
+    [unit], [time] = units, times
+    notes.append(f"{table.called(unit)} taken for the unit, {table.called(time)} the time")
     table.check_rectangular()
-    if table.cells and np.isnan(table.values[:, units[0]]).any():
-        labels = np.array([table.cell(i, units[0]) for i in range(len(table.values))])
+    if unit in table.texts:
+        labels = np.array(table.texts[unit])
         if not all(labels):
-            raise table.cells.fault(int(np.argmax(labels == "")), units[0])
+            raise table.fault(int(np.argmax(labels == "")), unit)
     else:
-        labels = table.values[:, units[0]]
+        labels = table.numbers(units)[:, 0]
         labels = labels.astype(np.int64) if are_whole(labels) else labels
     for j in sorted(set(chosen).difference(units, times)):
         _check_other_column(table, j, labels)
         notes.append(f"{table.called(j)} left out")
-    return by_unit(labels, table.numbers(times)[:, 0])
+    clock = times_in(table, time)
+    if np.isnan(clock.times).any():
+        raise table.fault(int(np.isnan(clock.times).argmax()), time)
+    return by_unit(labels, clock.times), clock.rate
 
 
 def _named_like_units(table: Table, chosen: list[int]) -> list[int]:
@@ -57,14 +68,9 @@ def _named_like_units(table: Table, chosen: list[int]) -> list[int]:
     return []
 
 
-def _names_one_cell(table: Table, j: int) -> bool:
-    """A name such as cell12 heads the rates of a cell."""
-    return bool(table.names and table.names[j][-1:].isdigit())
-
-
 def _check_other_column(table: Table, j: int, labels: np.ndarray) -> None:
     """Refuse a column without which the units and the times would mean something else."""
-    advice = f"or choose the unit and the time with {setting('columns')}"
+    advice = f"or {_choose()}"
     if table.words(j) & _AMOUNTS:
         raise InputError(
             f"{table.called(j)} suggests a rate in each row, not a spike: give the rates as a "
@@ -87,17 +93,22 @@ def _units_and_times(table: Table, chosen: list[int]) -> tuple[list[int], list[i
             repeat = len(np.unique(labels)) < len(np.unique(times)) / 2
             if table.holds_text(unit) or (are_whole(labels) and repeat):
                 return [unit], [time]
-        table.check_numbers(chosen)
+        table.numbers(chosen)
+    rates = setting("format", "rates") if can_set("format") else "Recording.from_rates"
     raise InputError(
         "it isn't clear which columns are the units and the spike times: name them unit and time, "
-        f"or choose two with {setting('columns')}; for the rates of a few cells, say "
-        f"{setting('format', 'rates')}"
+        f"or {_choose()}; for the rates of a few cells, say {rates}"
     )
 
 
-def _trains_side_by_side(values: np.ndarray, notes: list[str]) -> Trains:
+def _choose() -> str:
+    how = f"with {setting('columns')}" if can_set("columns") else "and drop the other columns"
+    return f"choose the unit and the time {how}"
+
+
+def _side_by_side(table: Table, notes: list[str]) -> Trains:
     """Rates go up and down. If every column or row only rises, it is one cell's spike times."""
-    for side, lines in ("column", values.T), ("row", values):
+    for side, lines in ("column", table.values.T), ("row", table.values):
         if lines.shape[1] <= _LEAST_SPIKES:
             continue
         trains: Trains = {}

@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.runtime.language import can_set
+from cupfilt.recordings.spike_tables import spikes_in
+from cupfilt.runtime.language import can_set, speaking
 from cupfilt.runtime.limits import reserve
 from cupfilt.runtime.notes import warn
+from cupfilt.tables.objects import in_seconds, table_of_object
+from cupfilt.tables.table import Table
 
 _LATE_BIN = 100
 """A first spike after this bin, and after half of all, suggests a clock that doesn't start at 0."""
@@ -21,6 +24,10 @@ _EDGE = 1e-7
 
 def spike_trains(spikes: Any) -> dict[Hashable, np.ndarray]:
     """Each cell's name and its times, from any container that `bin_spikes` takes."""
+    spikes = getattr(spikes, "spiketrains", spikes)  # a segment of Neo
+    is_table = len(getattr(spikes, "shape", ())) == 2
+    if is_table and (table := table_of_object(spikes)):
+        return _in_table(table)
     if isinstance(spikes, str) or not isinstance(spikes, Iterable):
         raise InputError("spikes must be a list of times for each cell")
     if hasattr(spikes, "items"):
@@ -30,9 +37,17 @@ def spike_trains(spikes: Any) -> dict[Hashable, np.ndarray]:
     return {cell: _train(train, cell) for cell, train in enumerate(spikes)}
 
 
+def _in_table(table: Table) -> dict[Hashable, np.ndarray]:
+    with speaking({}):  # no setting applies to an object, so no message may advise one
+        trains, rate = spikes_in(table, None, False, [])
+    if not trains:
+        raise InputError("for a matrix of rates, give Recording.from_rates(matrix, dt)")
+    return {name: _train(times / (rate or 1), name) for name, times in trains.items()}
+
+
 def _train(train: Any, cell: Hashable) -> np.ndarray:
-    train = getattr(train, "t", train) if hasattr(train, "time_support") else train  # pynapple
     try:
+        train = train.t if hasattr(train, "time_support") else in_seconds(train)  # pynapple; Neo
         is_single = getattr(train, "dtype", None) == np.float32
         times = np.asarray(train, dtype=np.float32 if is_single else np.float64)
     except (TypeError, ValueError) as error:
@@ -53,8 +68,9 @@ def bin_spikes(
     are counted in a warning.
 
     Args:
-        spikes: Each cell's spike times in seconds: a list, a dict, a MATLAB cell array or a
-            pynapple `TsGroup`. The times may be a column vector.
+        spikes: Each cell's spike times in seconds: a list, a dict, a MATLAB cell array, a
+            pynapple `TsGroup`, or a DataFrame of units and times. The times may be a column vector,
+            or Neo's spike trains in any unit.
         dt: The width of a bin, in seconds.
         duration: The time that the bins cover; by default, up to the last spike.
         start: The time at which the first bin starts.

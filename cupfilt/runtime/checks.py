@@ -66,6 +66,8 @@ def check_entries(matrix: np.ndarray, is_wrong: np.ndarray, message: str) -> Non
 def as_reals(data: Any, demand: str) -> np.ndarray:
     """The data as a float64 array of our own. An error starts with the demand."""
     try:
+        if hasattr(data, "detach"):  # a tensor, which may track gradients or be on another device
+            data = data.detach().cpu()
         if np.ma.is_masked(data) or np.iscomplexobj(data):
             raise TypeError("it has masked or complex entries")
         return np.array(data, dtype=np.float64, order="C")

@@ -1,29 +1,19 @@
 """Reading a signal."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.io.arrays import array_named, is_array_file, read_arrays, real, which_array
+from cupfilt.io.arrays import is_array_file, read_arrays
 from cupfilt.io.atomic import PathLike
-from cupfilt.io.columns import Columns
 from cupfilt.io.containers import read_bytes
-from cupfilt.io.series import (
-    LEAST_SAMPLES,
-    NO_TIME,
-    Series,
-    UnreadableTimesError,
-    rises,
-    samples_table,
-    series_in,
-    series_in_text,
-)
-from cupfilt.io.tables import Table
+from cupfilt.io.series import table_in, table_of_array, timed_array
 from cupfilt.runtime.language import setting
+from cupfilt.tables.cells import Cells
+from cupfilt.tables.dates import UnreadableTimesError
+from cupfilt.tables.series import LEAST_SAMPLES, NO_TIME, series_in, transposed
+from cupfilt.tables.table import Columns, Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +22,7 @@ class SignalFile:
 
     Attributes:
         values: A row for each row of the file and a column for each channel; NaN where missing.
+            An array of trials × time × channels keeps its three axes.
         times: The time of each row, or None. Dates become seconds from the earliest.
         notes: All that was guessed on the way.
     """
@@ -51,12 +42,11 @@ def read_signal(
     """Read one or many channels, and their times if the file has them.
 
     Args:
-        path: A text table, or a .npy, .npz or .mat file; "-" is standard input.
-        columns: The channels, by name or by number from 1. By default all but times, text,
+        path: A table, a file of arrays or a WAV file; "-" is standard input.
+        columns: The channels, by name or by number from 1. By default all but times, labels,
             and columns that are named like errors or flags.
-        key: The array to take from a file with several.
-        time: The column or array of the times, or "none". By default one that rises or is named
-            like a time.
+        key: The array or the sheet to take from a file with several.
+        time: The column or array of the times, or "none". By default dates, or one that rises.
 
     Returns:
         The values, the times and the notes.
@@ -67,55 +57,48 @@ def read_signal(
     """
     notes: list[str] = []
     raw = read_bytes(path, notes)
-    if is_array_file(raw):
-        values, times = _in_arrays(read_arrays(raw), columns, key, time, notes)
+    if not is_array_file(raw):
+        table = table_in(raw, key, notes)
     else:
-        try:
-            values, times = series_in_text(raw, columns, time, notes)
-        except UnreadableTimesError as error:
-            advice = f"if the rows are evenly spaced, say {setting('time', NO_TIME)}"
-            raise InputError(f"{error}, or {advice}") from None
+        array, index = timed_array(read_arrays(raw), key, time, "signal", notes)
+        if array.ndim == 3 and array.size:
+            return _trials(array, index, columns, notes)
+        table = table_of_array(array, index)
+    if len(table.values) < LEAST_SAMPLES <= table.width and not (table.names or table.index):
+        table.check_rectangular()
+        if len(table.values) > 1:
+            notes.append(f"its {len(table.values)} long rows taken for columns")
+        table = transposed(table)
+    try:
+        values, _, clock = series_in(table, columns, time, notes)
+    except UnreadableTimesError as error:
+        advice = f"if the rows are evenly spaced, say {setting('time', NO_TIME)}"
+        raise InputError(f"{error}, or {advice}") from None
+    if clock is None and table.cells and len(values) == len(table.values):
+        values = _with_blank_lines(values, table.cells, notes)
     channels = "one channel" if values.shape[1] == 1 else f"{values.shape[1]} channels"
-    return SignalFile(values, times, (*notes, f"read as {len(values)} samples of {channels}"))
+    notes.append(f"read as {len(values)} samples of {channels}")
+    return SignalFile(values, clock.times if clock else None, tuple(notes))
 
 
-def _in_arrays(
-    found: Mapping[str, Any],
-    columns: Columns | None,
-    key: str | None,
-    time: str | None,
-    notes: list[str],
-) -> Series:
-    long = {name: x for name, x in found.items() if x.dtype.kind in "biuf" and x.size > 1}
-    vectors = {name: x for name, x in long.items() if x.size in x.shape}
-    clocks = [name for name, vector in vectors.items() if rises(np.ravel(vector))]
-    if key is None:
-        others = [name for name in long if name not in clocks] or list(found)
-        plain = [name for name in others if max(found[name].shape, default=0) >= LEAST_SAMPLES]
-        outer = [name for name in plain if "." not in name]
-        candidates = outer or plain or others
-        if len(candidates) != 1:
-            raise which_array({name: found[name] for name in candidates})
-        [key] = candidates
-        if key:
-            notes.append(f"reading the array {key!r}")
-    array = array_named(found, key)
-    table = _table(real(array), notes)
-    fitting = [
-        name
-        for name in clocks
-        if found[name] is not array and found[name].size == len(table.values)
-    ]
-    if time is None and fitting:
-        time = min(fitting, key=lambda name: name.count("."))
-    if time is None or time not in found:
-        return series_in(table, columns, time, notes)
-    notes.append(f"the array {time!r} taken for the time")
-    times = np.ravel(real(found[time])).astype(np.float64)
-    return Series(series_in(table, columns, None, notes).values, times)
+def _trials(
+    array: np.ndarray, index: Table | None, columns: Columns | None, notes: list[str]
+) -> SignalFile:
+    if columns is not None:
+        array = array[:, :, Table(array[0]).chosen(columns)]
+    if index and len(index.values) != array.shape[1]:
+        raise InputError(f"the times don't fit trials × time × channels of shape {array.shape}")
+    notes.append("read as {} trials of {} samples of {} channels".format(*array.shape))
+    return SignalFile(array.astype(np.float64), index.values[:, 0] if index else None, tuple(notes))
 
 
-def _table(array: Any, notes: list[str]) -> Table:
-    if sparse.issparse(array) or array.ndim not in (1, 2) or not array.size:
-        raise InputError(f"expected a vector or a table of samples, not shape {array.shape}")
-    return samples_table(array.reshape(len(array), -1).astype(np.float64, copy=False), notes)
+def _with_blank_lines(values: np.ndarray, cells: Cells, notes: list[str]) -> np.ndarray:
+    """They are missing samples, as pandas writes them, unless the file is double-spaced."""
+    lines = np.array(cells.lines)
+    rows = np.arange(len(lines)) + np.searchsorted(cells.blanks, lines)
+    if rows[-1] < len(rows) or len(rows) < 2 or np.diff(lines).min() > 1:
+        return values
+    notes.append(f"{rows[-1] + 1 - len(rows)} blank lines taken for missing samples")
+    spaced = np.full((rows[-1] + 1, values.shape[1]), np.nan)
+    spaced[rows] = values
+    return spaced

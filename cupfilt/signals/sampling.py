@@ -7,9 +7,10 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.components import principal_axes
-from cupfilt.io.series import LEAST_SAMPLES, NO_TIME
-from cupfilt.runtime.checks import as_matrix, check_entries
+from cupfilt.runtime.checks import as_matrix, as_reals, check_entries
 from cupfilt.runtime.language import either, setting
+from cupfilt.tables.objects import rows_in_time
+from cupfilt.tables.series import LEAST_SAMPLES, NO_TIME
 from cupfilt.wording.phrases import counted
 
 _MOST_CHANNELS = 8
@@ -48,6 +49,7 @@ class Signal:
         starts: The first slot of each stretch. The gap before it is too long to be kept.
         step: The time from one slot to the next; 1 if there were no times.
         notes: What was done to the samples.
+        has_times: Whether times were given, or came with the values.
     """
 
     values: np.ndarray = field(repr=False)
@@ -55,6 +57,7 @@ class Signal:
     starts: np.ndarray = field(repr=False)
     step: float
     notes: tuple[str, ...]
+    has_times: bool = field(default=False, repr=False, kw_only=True)
 
 
 def regular_signal(values: Any, times: Any = None) -> Signal:
@@ -64,8 +67,10 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
 
     Args:
         values: The samples of one channel, or a table with a column for each channel. NaN and
-            masked entries are missing.
-        times: The time of each row, in any unit and order. By default the rows are evenly spaced.
+            masked entries are missing. An object of pandas, xarray, pynapple or Neo is read as a
+            file is, with its own times.
+        times: The time of each row, in any unit and order; dates become seconds. By default those
+            that come with the values, and otherwise the rows are evenly spaced.
 
     Returns:
         The signal on its grid.
@@ -75,7 +80,8 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
             don't fit them.
     """
     notes: list[str] = []
-    table = _table(values, notes)
+    values, _, given = rows_in_time(values, times, notes)
+    table, times = _table(values, notes), given.times if given else None
     clock = _clock(times, len(table))
     for channel in table.T:
         _blank_codes(channel, notes)
@@ -103,17 +109,16 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
     with np.errstate(invalid="ignore"):
         sums = np.column_stack([np.bincount(places, channel) for channel in samples.T])
         grid = sums / np.bincount(places)[:, None]
-    return Signal(grid, slots, np.append(0, places[1:][is_break]), step, tuple(notes))
+    starts = np.append(0, places[1:][is_break])
+    return Signal(grid, slots, starts, step, tuple(notes), has_times=times is not None)
 
 
 def _table(values: Any, notes: list[str]) -> np.ndarray:
     if np.ma.isMaskedArray(values):
         values = np.ma.filled(values.astype(np.float64), np.nan)
-    try:
-        is_one_channel = np.ndim(values) == 1
-    except ValueError:  # ragged, which `as_matrix` reports
-        is_one_channel = False
-    table = as_matrix(np.asarray(values)[:, None] if is_one_channel else values, "the signal")
+    table = as_reals(values, "the signal must be a rectangular table of real numbers")
+    if table.ndim != 2 or not table.size:
+        table = as_matrix(table[:, None] if table.ndim == 1 else table, "the signal")
     if len(table) < LEAST_SAMPLES <= table.shape[1]:
         notes.append(f"each of the {len(table)} long rows taken for a channel")
         table = table.T
@@ -136,13 +141,9 @@ def _blank_codes(channel: np.ndarray, notes: list[str]) -> None:
                 channel[is_code] = np.nan
 
 
-def _clock(times: Any, count: int) -> np.ndarray:
-    if times is None:
+def _clock(clock: np.ndarray | None, count: int) -> np.ndarray:
+    if clock is None:
         return np.arange(count, dtype=np.float64)
-    given = np.ravel(times)
-    if given.dtype.kind in "mM":
-        given = (given - np.nanmin(given)) / np.timedelta64(1, "s")
-    clock = as_matrix(given[:, None], "the times")[:, 0]
     if len(clock) != count or np.isinf(clock).any():
         raise InputError(f"the {count} samples need as many finite times, not {len(clock)}")
     return clock
@@ -169,7 +170,7 @@ def _advances(clock: np.ndarray, notes: list[str]) -> tuple[float, np.ndarray]:
     """The usual step between rising times, and how many steps each is after the one before."""
     gaps = np.diff(clock)
     if np.count_nonzero(gaps) < len(gaps) / 2:
-        no_times = either(python="times=None", command=setting("time", NO_TIME))
+        no_times = either(python="an array with times=None", command=setting("time", NO_TIME))
         raise InputError(
             f"most times occur more than once: give one column with all of the time, or {no_times}"
         )

@@ -72,8 +72,9 @@ def analyse_signal(
 
     Args:
         values: The samples of one channel, or a table with a column for each channel. NaN is a
-            missing value.
-        times: The time of each row. By default the rows are evenly spaced.
+            missing value. An object of pandas, xarray, pynapple or Neo is read as a file is.
+        times: The time of each row. By default those that come with the values, and otherwise the
+            rows are evenly spaced.
         windows: The lengths to try, in samples. By default those of `choose_windows`.
         components: The numbers of principal components to try. An n-torus needs 2n.
         landmarks: How many windows to test, as farthest points. Two components take a third of
@@ -104,7 +105,7 @@ def analyse_signal(
             tests += _tests(embed(signal, window, counts[-1]), counts, landmarks, coeff)
         tried = sorted({test.trial.window for test in tests})
         settings = {"windows": tried, "components": given, "landmarks": landmarks}
-        return _verdict(signal, tests, counts[-1], settings, has_times=times is not None)
+        return _verdict(signal, tests, counts[-1], settings, has_times=signal.has_times)
 
 
 def _tests(embedding: Embedding, counts: list[int], landmarks: int, coeff: int) -> Iterator[_Test]:

@@ -137,7 +137,7 @@ def test_a_transposed_matrix_is_asked_about(tmp_path):
 def test_unclear_and_damaged_files(tmp_path):
     np.savetxt(tmp_path / "x", np.random.default_rng(0).random((50, 3)))
     (tmp_path / "x.nwb").write_bytes(b"\x89HDF" + bytes(100))
-    for path, cause in ("x", "columns="), ("x.nwb", "read as NWB"), ("", "Kilosort"):
+    for path, cause in ("x", "columns="), ("x.nwb", "NWB file can't be read"), ("", "Kilosort"):
         with pytest.raises(InputError, match=cause):
             read_recording(tmp_path / path)
 
@@ -164,8 +164,12 @@ def test_a_file_s_epochs_are_noted_as_they_are_typed(tmp_path):
     ("read", "text", "ending"),
     [
         (read_recording, "a,b\nc,d\n", "no line holds numbers"),
-        (partial(read_recording, format="rates"), "time,a\n1/2/24,1\n1/3/24,2\n", "write it so"),
-        (read_positions, "time,x\n1/2/24,1\n1/3/24,2\n", "write it so"),
+        (
+            partial(read_recording, format="rates"),
+            "time,a\n1/2/24,1\nsoon,2\n1/4/24,3\n",
+            "write it so",
+        ),
+        (read_positions, "time,x\n1/2/24,1\nsoon,2\n1/4/24,3\n", "write it so"),
         (read_positions, "time,name\n1,a\n2,b\n3,c\n", "looks like a measurement"),
     ],
 )

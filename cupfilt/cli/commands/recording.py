@@ -38,7 +38,7 @@ _RECIPE_SETTINGS = {
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    text = "a table, a .mat or NWB file, or a Kilosort or phy folder"
+    text = "a table, a .mat or NWB file, or a folder of Kilosort, phy or suite2p"
     parser.add_argument("file", metavar="FILE", help=text)
     flags = Flags(parser, read_recording)
     text = "what a table holds; transposed has a row for each cell (default: guessed, and said)"
@@ -53,6 +53,9 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add("epochs", text, type=_epochs, metavar="LIST")
     text = "a table of time, x and y in cm, or an NWB file; slow periods are then left out"
     parser.add_argument("--positions", metavar="FILE", help=text)
+    flags = Flags(parser, read_positions)
+    flags.add("frame_rate", "for positions by frame number", type=float, metavar="HZ")
+    flags.add("cm_per_unit", "for positions in pixels, the length of one", type=float)
 
     flags = Flags(parser, analyse_recording)
     flags.add("shuffles", "the shuffles for the p-value; 0 for none", type=int)
@@ -80,7 +83,9 @@ def run(options: Namespace) -> None:
     recipe = _recipe(options)
     read = read_recording(options.file, default_dt=recipe.dt, **given(options, read_recording))
     if options.positions:
-        read = read.with_positions(*read_positions(options.positions))
+        read = read.with_positions(
+            *read_positions(options.positions, **given(options, read_positions))
+        )
     answer = Answer(options, "recording", read.notes)
     found = analyse_recording(read, recipe, **given(options, analyse_recording))
     answer.give(found)

@@ -1,0 +1,168 @@
+"""Dates as people and loggers write them, in seconds from the earliest."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.tables.cells import is_missing
+from cupfilt.tables.table import SAMPLE, Table, are_whole
+
+DAY = 86400
+SECONDS = {"hour": 3600, "minute": 60, "second": 1}
+YEARS = 1500, 2200
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_FIELD = rf"\d{{1,4}}|(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
+_SPELLINGS = (
+    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?({_FIELD})[-/. ]+({_FIELD})"
+    rf"(?:st|nd|rd|th)?[-/., ]+(\d{{1,4}})\.?(?![\d:])",
+    r"(\d{4})(\d\d)(\d\d)(?=[T _])",
+    rf"(\d{{4}}|[a-z]{{3,9}})[-/ m]({_FIELD})()$",  # a month
+)
+_DATE = re.compile("|".join(f"(?:{x})" for x in _SPELLINGS), re.IGNORECASE)
+_HOUR = re.compile(
+    r"[-T ,_]*(?:(\d\d?)(?::?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)?)? *([ap]m)? *(?:Z|UTC|GMT)?"
+    r"(?:([-+])(\d\d):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+_ORDERS = ("day", "month", "year"), ("month", "day", "year"), ("year", "month", "day")
+_CENTURY_TURN = 68
+"""Later years of two digits are of the 1900s, as in POSIX."""
+_CLEARLY = 3
+"""A wrong order of day and month opens gaps that are weeks or years long, so this is cautious."""
+
+
+class UnreadableTimesError(InputError):
+    """A column of times holds other text. A reader that can do without them says how."""
+
+
+def is_date(cell: str) -> bool:
+    return _fields(cell) is not None
+
+
+def is_time_of_day(cell: str) -> bool:
+    return ":" in cell and bool(_HOUR.fullmatch(cell))
+
+
+def holds(table: Table, j: int, is_such: Callable[[str], bool]) -> bool:
+    """Whether most of a column's first cells are so."""
+    sample = [cell for cell in table.texts.get(j, ())[:SAMPLE] if not is_missing(cell)]
+    return 2 * sum(map(is_such, sample)) > len(sample)
+
+
+def _fields(cell: str) -> tuple[str, str, str, float] | None:
+    """The three fields of a date, as they are written, and the seconds after midnight in UTC."""
+    date = _DATE.match(cell)
+    seconds = _time_of_day(cell[date.end() :]) if date else None
+    if date is None or seconds is None:
+        return None
+    first, second, third = (x for x in date.groups() if x is not None)
+    if not third:
+        month, year = (first, second) if first.isalpha() else (second, first)
+        first, second, third = year, month, "1"
+        if year.isalpha() or not 1 <= _number(month) <= len(_MONTHS):
+            return None
+    return first, second, third, seconds
+
+
+def _time_of_day(text: str) -> float | None:
+    if not (found := _HOUR.fullmatch(text)):
+        return None
+    hour, minute, second, half, sign, zone_hours, zone_minutes = found.groups("0")
+    hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half.lower() == "pm")
+    zone = (-60 if sign == "-" else 60) * (60 * int(zone_hours) + int(zone_minutes))
+    return 3600 * hours + 60 * int(minute) + float(second.replace(",", ".")) - zone
+
+
+def _number(field: str) -> int:
+    """0 for a word that is no month."""
+    start = field[:3].lower()
+    return int(field) if field.isdigit() else _MONTHS.index(start) + 1 if start in _MONTHS else 0
+
+
+def times_of_day(table: Table, j: int) -> np.ndarray:
+    found = [_time_of_day(x) if is_time_of_day(x) else None for x in table.texts[j]]
+    return _checked(table, j, np.array(found, dtype=np.float64))
+
+
+def dates_in(table: Table, j: int) -> np.ndarray:
+    """Day or month first is settled by which makes all rows dates, and then by their gaps."""
+    found = [_fields(cell) for cell in table.texts[j]]
+    absent = [np.nan] * 4
+    *fields, seconds = np.array([[*map(_number, x[:3]), x[3]] if x else absent for x in found]).T
+    row = next((i for i, x in enumerate(found) if x), 0)
+    first, second, *_ = found[row] or ("", "", "")
+    if first.isalpha():
+        orders = [_ORDERS[1]]
+    elif second.isalpha() or table.cell(row, j).startswith(f"{first}."):  # never the month first
+        orders = [_ORDERS[0], _ORDERS[2]]
+    else:
+        orders = list(_ORDERS)
+    readings = [from_parts(dict(zip(x, fields, strict=True), second=seconds)) for x in orders]
+    fewest = min(np.isnan(x).sum() for x in readings)
+    best, *others = sorted((x for x in readings if np.isnan(x).sum() == fewest), key=_unevenness)
+    _checked(table, j, best)
+    for other in others:
+        is_same = np.array_equal(best, other, equal_nan=True)
+        if not is_same and _unevenness(other) < _CLEARLY * _unevenness(best):
+            raise UnreadableTimesError(
+                f"{table.called(j)} has dates such as {table.cell(row, j)[:40]!r}, whose day or "
+                "month may come first: write them as 2024-01-31"
+            )
+    return best
+
+
+def _unevenness(seconds: np.ndarray) -> float:
+    gaps = np.diff(np.unique(seconds[~np.isnan(seconds)]))
+    return float(gaps.max() / np.median(gaps)) if len(gaps) else 1.0
+
+
+def _checked(table: Table, j: int, seconds: np.ndarray) -> np.ndarray:
+    for i in np.flatnonzero(np.isnan(seconds)).tolist():
+        if not is_missing(table.cell(i, j)):
+            raise UnreadableTimesError(
+                f"{table.place(i)}, {table.called(j)}: {table.cell(i, j)[:40]!r} is not a number, "
+                "or a time like 2024-01-31 23:59: write it so"
+            )
+    return seconds
+
+
+def from_digits(numbers: np.ndarray) -> np.ndarray | None:
+    """Of numbers such as 202103, 20210301 or 2021030114, if all are dates."""
+    digits = len(f"{np.fmax.reduce(numbers):.0f}")
+    if digits not in range(6, 15, 2) or not are_whole(numbers[~np.isnan(numbers)]):
+        return None
+    padded = numbers * 10.0 ** (14 - digits)
+    names = "month", "day", *SECONDS
+    parts = {x: padded // 100 ** (4 - k) % 100 for k, x in enumerate(names[: digits // 2 - 2])}
+    year = padded // 100**5
+    if (year < YEARS[0]).any() or (year > YEARS[1]).any() or np.any(parts.get("hour", 0) > 24):
+        return None
+    if any((parts[x] >= 60).any() for x in ("minute", "second") if x in parts):
+        return None
+    seconds = from_parts(parts | {"year": year})
+    return seconds if (np.isnan(seconds) == np.isnan(numbers)).all() else None
+
+
+def from_parts(parts: Mapping[str, np.ndarray]) -> np.ndarray:
+    """NaN where they make no date. With no month, a day is one of the year."""
+    is_there = ~np.isnan(sum(parts.values()))
+    given: dict[str, Any] = {name: part[is_there] for name, part in parts.items()}
+    year = given.get("year", np.full(is_there.sum(), 2001))
+    if len(year) > 0 and year.max() < 100:
+        year = np.unwrap(year, period=100)
+        year += 1900 if year.max() > _CENTURY_TURN else 2000
+    month, day = given.get("month", 1), given.get("day", 1)
+    months = (12 * (year - 1970) + month - 1).astype(np.int64)
+    start, end = ((months + k).astype("M8[M]").astype("M8[D]").astype(np.int64) for k in (0, 1))
+    days = np.full(len(is_there), np.nan)
+    is_valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= end - start)
+    days[is_there] = np.where(is_valid | ("month" not in parts), start + day, np.nan)
+    seconds = DAY * from_earliest(days) + sum(parts.get(x, 0) * SECONDS[x] for x in SECONDS)
+    return from_earliest(seconds)
+
+
+def from_earliest(times: np.ndarray) -> np.ndarray:
+    return times - np.fmin.reduce(times)
