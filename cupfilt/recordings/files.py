@@ -15,7 +15,7 @@ from cupfilt.io.series import table_in, table_of_array, table_of_vectors, timed_
 from cupfilt.io.stored import Arrays
 from cupfilt.recordings import suite2p
 from cupfilt.recordings.positions import path_in
-from cupfilt.recordings.recording import Recording, as_periods, shared_periods, usual_step
+from cupfilt.recordings.recording import Recording, usual_step
 from cupfilt.recordings.sorters import is_nwb, read_nwb, read_nwb_positions, read_phy
 from cupfilt.recordings.spike_tables import UNIT_WORDS, Trains, spikes_in
 from cupfilt.recordings.spikes import is_too_slow, spike_trains
@@ -77,9 +77,7 @@ def read_recording(
     elif Path(path).is_dir():
         found, own_rate = read_phy(Path(path), columns, notes)
     elif is_nwb(Path(path)):
-        (found, observed), own_rate = read_nwb(Path(path), columns, notes), 1
-        if observed is not None:
-            epochs = observed if epochs is None else shared_periods([observed, as_periods(epochs)])
+        (found, epochs), own_rate = read_nwb(Path(path), columns, epochs, notes), 1
     else:
         raw = read_bytes(path, notes)
         found = read_arrays(raw) if is_array_file(raw) else table_in(raw, key, notes)

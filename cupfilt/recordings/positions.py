@@ -33,6 +33,8 @@ def path_in(
             raise InputError(f"{named(name)} must be positive, not {value}")
     each = [[j for j in range(table.width) if axis in table.words(j)] for axis in "xyz"]
     axes = [columns[0] + 1 for columns in each if columns]
+    if not axes and table.index and table.index.dated:
+        axes = list(range(1, table.width + 1))
     if len(each[0]) > 1:
         warn(f"of {len(each[0])} tracked points, that in {table.called(each[0][0])} is taken")
     places, columns, clock = series_in(table, axes or None, None, [])

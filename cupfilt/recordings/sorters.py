@@ -14,7 +14,7 @@ from cupfilt.io.arrays import read_array
 from cupfilt.io.containers import read_bytes
 from cupfilt.io.stored import reading, reserve_array
 from cupfilt.io.text import decode, split
-from cupfilt.recordings.recording import shared_periods
+from cupfilt.recordings.recording import as_periods, shared_periods
 from cupfilt.recordings.spike_tables import Trains, by_unit
 from cupfilt.runtime.language import either, named
 from cupfilt.tables.objects import timed
@@ -107,9 +107,9 @@ def _opened(path: Path) -> Iterator[Any]:
 
 
 def read_nwb(
-    path: Path, columns: Columns | None, notes: list[str]
-) -> tuple[Trains, np.ndarray | None]:
-    """The spike times of the table of units, and the periods in which all of them count."""
+    path: Path, columns: Columns | None, epochs: Any, notes: list[str]
+) -> tuple[Trains, Any]:
+    """The spike times of the table of units, and the epochs, less any time that doesn't count."""
     with _opened(path) as nwb:
         units = nwb.units
         if units is None or "spike_times" not in units.colnames:
@@ -127,16 +127,18 @@ def read_nwb(
         each = [periods for periods in each if len(periods)]
         invalid = _intervals(nwb.invalid_times) if nwb.invalid_times is not None else None
     if not each and invalid is None:
-        return trains, None
+        return trains, epochs
     observed = shared_periods(each, invalid)
-    if not len(observed):
+    used = observed if epochs is None else shared_periods([observed, as_periods(epochs)])
+    if not len(used):
         raise InputError(
-            f"at no valid time were all units observed: choose some with {named('columns')}"
+            f"at no valid time{'' if epochs is None else ' in the epochs'} were all units "
+            f"observed: choose some with {named('columns')}"
         )
     notes.append(
         f"only the valid time in which all units were observed counts: {_as_typed(observed)}"
     )
-    return trains, observed
+    return trains, used
 
 
 def _intervals(table: Any) -> np.ndarray:

@@ -19,11 +19,12 @@ _SPELLINGS = (
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?({_FIELD})[-/. ]+({_FIELD})"
     rf"(?:st|nd|rd|th)?[-/., ]+(\d{{1,4}})\.?(?![\d:])",
     r"(\d{4})(\d\d)(\d\d)(?=[T _])",
-    rf"(\d{{4}}|[a-z]{{3,9}})[-/ m]({_FIELD})()$",  # a month
+    rf"(\d\d)({'|'.join(_MONTHS)})(\d{{4}}|\d\d)",
+    rf"(\d{{4}})[-/ m]({_FIELD})()$|({_FIELD})[-/ ](\d{{4}})()$",  # a month
 )
 _DATE = re.compile("|".join(f"(?:{x})" for x in _SPELLINGS), re.IGNORECASE)
 _HOUR = re.compile(
-    r"[-T ,_]*(?:(\d\d?)(?::?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)?)? *([ap]m)? *(?:Z|UTC|GMT)?"
+    r"[-T ,_:]*(?:(\d\d?)(?::?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)?)? *([ap]m)? *(?:Z|UTC|GMT)?"
     r"(?:([-+])(\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
@@ -60,9 +61,9 @@ def _fields(cell: str) -> tuple[str, str, str, float] | None:
         return None
     first, second, third = (x for x in date.groups() if x is not None)
     if not third:
-        month, year = (first, second) if first.isalpha() else (second, first)
+        month, year = (first, second) if second.isdigit() and len(second) == 4 else (second, first)
         first, second, third = year, month, "1"
-        if year.isalpha() or not 1 <= _number(month) <= len(_MONTHS):
+        if not 1 <= _number(month) <= len(_MONTHS):
             return None
     return first, second, third, seconds
 

@@ -105,7 +105,7 @@ def in_seconds(times: Any) -> Any:
 
 def _seconds(times: Any) -> np.ndarray | None:
     if hasattr(times, "rescale"):  # Neo's quantities
-        return np.asarray(times.astype(np.float64).rescale("s").magnitude)
+        return np.asarray(times.magnitude) * float(times.units.rescale("s").magnitude)
     if isinstance(times, list | tuple) and times and hasattr(times[0], "rescale"):
         return np.array([_seconds(x) for x in times])
     if str(getattr(times, "dtype", "")).startswith("period"):

@@ -192,6 +192,8 @@ def _by_itself(table: Table, j: int, trend: _Trend) -> Column | None:
 def _among_others(
     table: Table, j: int, trend: _Trend, has_fractions: bool, has_one_even: bool, long_span: float
 ) -> Column:
+    is_named = names_a_time(table.name(j))
+    is_clock = trend.goes_one_way or (is_named and (trend.never_falls or trend.is_even))
     if trend.always_rises and trend.is_whole:
         if has_fractions and counts_up(table.values[:, j]):
             return Column(Role.INDEX, is_clock=True)
@@ -199,9 +201,7 @@ def _among_others(
         return Column(Role.INDEX, Weight.LIKELY if j else Weight.STRONG, evidence, True)
     if trend.always_rises and (trend.span > long_span or _are_alike(trend.steps)):
         evidence = "rises steadily, and may be a time or a coordinate"
-        return Column(Role.TIME, Weight.LIKELY, evidence, trend.goes_one_way)
-    is_named = names_a_time(table.name(j))
-    is_clock = trend.goes_one_way or (is_named and trend.is_even)
+        return Column(Role.TIME, Weight.LIKELY, evidence, is_clock)
     if trend.is_whole and trend.span:
         weight = Weight.LIKELY if has_fractions else Weight.FAINT
         evidence = "holds only whole numbers, and may be a label or a coordinate"

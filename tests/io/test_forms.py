@@ -206,6 +206,11 @@ def test_plain_points_raise_no_question(read, points):
     assert np.array_equal(read(lines(points)).filtration.space.points, points)
 
 
+def test_a_rising_coordinate_named_s_is_no_clock(read):
+    form = with_column("s", TIMED[:, 0])
+    assert np.array_equal(read(form, format="points").filtration.space.points, TIMED)
+
+
 def test_an_explicit_format_keeps_its_meaning(read):
     loaded = read(text(TIMED), format="points")
     assert np.array_equal(loaded.filtration.space.points, TIMED) and "a time" in loaded.notes[0]
@@ -248,6 +253,9 @@ def test_a_saved_result_and_a_bomb_are_refused(read, tmp_path, monkeypatch):
         read(gzip.compress(bytes(2 * 10**7), 1))
 
 
+ASKED = {"transposed.csv", "pdist.txt", "lower_one_line.csv", "mesh.off"}
+
+
 def test_outside_forms(data):
     forms = json.loads((data / "forms/expected.json").read_text())
 
@@ -258,10 +266,16 @@ def test_outside_forms(data):
         return np.concatenate([*result.barcode, result.cup_module(2)[2]])
 
     for name, form in forms.items():
-        try:
-            assert answer(name) == pytest.approx(answer(form.get("same_as", name))), name
-        except InputError as error:
-            assert form.get("may_ask") and re.search("format=|columns=", str(error)), name
+        if "same_as" not in form:
+            continue
+        assert form["same_as"] != name
+        expected = answer(form["same_as"])  # which must be read, whatever the form may be
+        if name in ASKED:
+            assert form["may_ask"]
+            with pytest.raises(InputError, match="format=|columns="):
+                answer(name)
+        else:
+            assert answer(name) == pytest.approx(expected), name
 
 
 def test_a_damaged_matlab_file_is_read_or_refused(read, monkeypatch):
@@ -306,6 +320,8 @@ STEPS = np.arange(N) / 2
     numbered_and_named=pd.DataFrame(POINTS).assign(label=[0, 1] * 6).to_csv(),
     numbered_with_row_names=pd.DataFrame(POINTS, WORDS).to_csv(index_label="cell"),
     picked_columns=pd.DataFrame(POINTS, columns=[2, 5, 7]).to_csv(),
+    totals=lines([*TIMED, ["Total", *POINTS.sum(axis=0)]]).replace("3.0,", "time,a,b,c\n3.0,", 1),
+    calendar=FRAME.assign(year=2021, month=3, day=range(1, N + 1)).to_csv(index=False),
     counted=f"{N} 3\n" + text(POINTS),
     matlab="X = [" + ";".join(lines(POINTS, " ").split("\n")) + "];",
     matlab_lines="X = [\n" + text(POINTS) + "];",

@@ -1,10 +1,8 @@
-import importlib.util
-from collections import UserDict
 from dataclasses import dataclass, field
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from pynapple import IntervalSet, Ts, TsGroup
 
 from cupfilt import InputError, datasets
 from cupfilt.coordinates import agreement
@@ -76,22 +74,8 @@ def test_epochs_and_pauses():
     assert "5 spikes before or after the epochs left out" in recording.notes
 
 
-def ts_group(trains, starts, ends):
-    """pynapple's own class where it is installed, and otherwise what is used of it."""
-    if importlib.util.find_spec("pynapple"):
-        from pynapple import IntervalSet, Ts, TsGroup
-
-        return TsGroup({name: Ts(x) for name, x in trains.items()}, IntervalSet(starts, ends))
-    support = SimpleNamespace(start=starts, end=ends)
-    group = UserDict(
-        {name: SimpleNamespace(t=x, time_support=support) for name, x in trains.items()}
-    )
-    group.time_support = support
-    return group
-
-
 def test_a_group_as_pynapple_keeps_it():
-    group = ts_group(dict(enumerate(SPIKES[:20], 5)), [0, 20], [10, 30])
+    group = TsGroup(dict(enumerate(map(Ts, SPIKES[:20]), 5)), IntervalSet([0, 20], [10, 30]))
     recording = Recording.from_spikes(group)
     assert recording.cells[0] == 5 and not recording.valid[100:200].any()
     assert (recording.rates[:100] == bin_spikes(SPIKES[:20], 0.1)[:100]).all()

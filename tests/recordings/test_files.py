@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 
-from cupfilt import InputError
+from cupfilt import InputError, InputWarning
 from cupfilt.recordings import read_positions, read_recording
 from cupfilt.runtime.language import speaking
 
@@ -32,16 +32,20 @@ def write_phy(folder):
     (folder / "cluster_group.tsv").write_text("cluster_id\tgroup\n1\tgood\n99\tnoise\n")
 
 
-def write_nwb(path):
+def write_nwb(path, observed=None, invalid=(), unit="meters"):
     from pynwb import NWBHDF5IO, NWBFile
     from pynwb.behavior import Position
 
     file, position = NWBFile("test", "test", datetime(2020, 1, 1, tzinfo=timezone.utc)), Position()
-    for train in TRAINS:
-        file.add_unit(spike_times=train)
+    for i, train in enumerate(TRAINS):
+        file.add_unit(spike_times=train, **({"obs_intervals": observed[i]} if observed else {}))
+    for period in invalid:
+        file.add_invalid_time_interval(*period)
     file.add_epoch(7000.0, 7002.5)
     file.add_epoch(7004.0, 7006.0)
-    position.create_spatial_series("xy", np.eye(2), "corner", rate=0.5, starting_time=7000.0)
+    position.create_spatial_series(
+        "xy", np.eye(2), "corner", rate=0.5, starting_time=7000.0, unit=unit
+    )
     file.create_processing_module("behavior", "tracking").add(position)
     with NWBHDF5IO(path, "w") as out:
         out.write(file)
@@ -71,6 +75,9 @@ WRITERS = {
         },
     ),
     "rates.mat": lambda x: savemat(x, {"rates": 10 * COUNTS.T, "t": 7000.05 + np.arange(60) / 10}),
+    "in_ms.csv": lambda x: (
+        TABLE.assign(time=1000 * TABLE.time).set_axis(["unit", "t (ms)"], axis=1).to_csv(x)
+    ),
     "sorted": write_phy,
     "units.nwb": write_nwb,
     "rates.csv": lambda x: (
@@ -148,6 +155,96 @@ def test_positions(tmp_path):
     for name in "x.nwb", "x.csv":
         times, places = read_positions(tmp_path / name)
         assert times.tolist() == [7000, 7002] and places.tolist() == [[100, 0], [0, 100]]
+
+
+PATHS = {
+    "time (ms),x (m),y (m),z (m)\n0,1,2,3\n500,0.5,1,1\n": {},
+    "t,x_mm,y_mm,z_mm\n0,1000,2000,3000\n0.5,500,1000,1000\n": {},
+    "time,x,y,z\ns,metres,metres,metres\n0,1,2,3\n0.5,0.5,1,1\n": {},
+    "frame,x,y,z\n0,100,200,300\n15,50,100,100\n": {"frame_rate": 30},
+    "time,x [px],y [px],z [px]\n0,10,20,30\n0.5,5,10,10\n": {"cm_per_unit": 10},
+}
+
+
+@pytest.mark.parametrize("text", PATHS)
+def test_the_units_of_positions_are_converted_or_asked_for(tmp_path, text):
+    (tmp_path / "x").write_text(text)
+    times, places = read_positions(tmp_path / "x", **PATHS[text])
+    assert times.tolist() == [0, 0.5] and places.tolist() == [[100, 200, 300], [50, 100, 100]]
+    for name in PATHS[text]:
+        with pytest.raises(InputError, match=f"give {name}"):
+            read_positions(tmp_path / "x")
+
+
+def test_positions_from_trackers(tmp_path):
+    header = "scorer" + ",net" * 6 + "\nbodyparts" + ",head" * 3 + ",tail" * 3
+    rows = "".join(f"{i},{i % 3}.5,1.5,0.9,7.5,{i}.5,0.8\n" for i in range(9))
+    (tmp_path / "x").write_text(f"{header}\ncoords{',x,y,likelihood' * 2}\n{rows}")
+    with pytest.warns(InputWarning, match="head"):
+        with pytest.raises(InputError, match="pixels"):
+            read_positions(tmp_path / "x", frame_rate=2)
+        times, places = read_positions(tmp_path / "x", frame_rate=2, cm_per_unit=2)
+    assert times[-1] == 4 and places[:2].tolist() == [[1, 3], [3, 3]]
+    write_nwb(tmp_path / "x.nwb", unit="millimeters")
+    assert read_positions(tmp_path / "x.nwb")[1].tolist() == [[0.1, 0], [0, 0.1]]
+    write_nwb(tmp_path / "x.nwb", unit="pixels")
+    with pytest.raises(InputError, match="pixels.*cm_per_unit"):
+        read_positions(tmp_path / "x.nwb")
+
+
+def test_only_valid_time_in_which_all_units_were_observed_counts(tmp_path):
+    observed = [[[7000.0, 7002.0], [7003.0, 7005.0]], *[[[7001.0, 7006.0]]] * 6]
+    write_nwb(path := tmp_path / "x.nwb", observed, [(7003.5, 7004.0)])
+
+    def used(**options):
+        read = read_recording(path, **options)
+        return np.rint(10 * (read.times[read.valid] - 7000.05)).tolist()
+
+    assert used() == [*range(10, 20), *range(30, 35), *range(40, 50)]
+    assert used(epochs=[(7001.5, 7003.2)]) == [*range(15, 20), 30, 31]
+    assert used(columns="1-") == [*range(10, 35), *range(40, 60)]
+    assert "[(7001, 7002), (7003, 7003.5), (7004, 7005)]" in read_recording(path).notes[1]
+    with pytest.raises(InputError, match="observed"):
+        read_recording(path, epochs=[(7002, 7003)])
+
+
+def test_phy_s_table_of_clusters_and_a_choice_of_them(tmp_path):
+    write_phy(folder := tmp_path / "x")
+    (folder / "cluster_group.tsv").unlink()
+    rows = "cluster_id\tKSLabel\tgroup\tn\n1\tgood\t\t5\n2\tnoise\tgood\t5\n99\tmua\tnoise\t1\n"
+    (folder / "cluster_info.tsv").write_text(rows)
+    assert read_recording(folder).cells == tuple(range(7))
+    assert read_recording(folder, columns="0,4-5").cells == (0, 4, 5)
+    with pytest.raises(InputError, match="number 99"):
+        read_recording(folder, columns="99")
+
+
+def test_suite2p_s_regions_count_only_if_they_are_cells(tmp_path):
+    (plane := tmp_path / "suite2p/plane0").mkdir(parents=True)
+    cells = [0, 2, 3, 6]
+    arrays = {
+        "spks": COUNTS.T,
+        "F": 1 + COUNTS.T,
+        "iscell": np.c_[np.isin(range(7), cells), np.ones(7)],
+    }
+    for name, array in arrays.items():
+        np.save(plane / name, array)
+    savemat(plane / "Fall.mat", arrays | {"ops": {"fs": 20.0, "meanImg": np.eye(9)}})
+    for path in plane, plane.parent, plane / "spks.npy", plane / "Fall.mat":
+        read = read_recording(path)
+        assert np.array_equal(read.rates, COUNTS[:, cells]) and read.cells == tuple(cells)
+        assert read.dt == (0.05 if path.suffix == ".mat" else 0.1)
+    for path in plane, plane / "Fall.mat":
+        assert np.array_equal(
+            read_recording(path, key="F", columns="2-5").rates, 1 + COUNTS[:, 2:4]
+        )
+
+
+def test_each_cell_knows_its_column(tmp_path):
+    frame = pd.DataFrame(COUNTS.astype(float)).add_prefix("c").assign(c2=np.nan)
+    frame.to_csv(tmp_path / "x")
+    assert read_recording(tmp_path / "x").columns == (2, 3, 5, 6, 7, 8)
+    assert read_recording(tmp_path / "x", columns="c6,3-5", format="rates").columns == (8, 3, 5)
 
 
 def test_a_file_s_epochs_are_noted_as_they_are_typed(tmp_path):

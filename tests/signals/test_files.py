@@ -38,12 +38,44 @@ def test_spellings(tmp_path, name):
 
 
 def test_dates_that_are_not_understood_are_not_dropped(tmp_path):
-    FRAME.assign(t=DATES.strftime("%m/%d/%Y"))[1:].to_csv(path := tmp_path / "x.csv", index=False)
+    times = DATES.strftime("day %j at %H")
+    pd.DataFrame({"time": times, "flux": VALUES})[1:].to_csv(
+        path := tmp_path / "x.csv", index=False
+    )
     with speaking({"time": "--time"}), pytest.raises(InputError, match="say --time none"):
         read_signal(path)
     with pytest.raises(InputError, match='say time="none"'):
         read_signal(path)
     assert read_signal(path, time="none").values.shape == (199, 1)
+
+
+@pytest.mark.parametrize("is_transposed", [False, True])
+@pytest.mark.parametrize("kind", ["npz", "mat", "struct"])
+def test_times_beside_a_matrix(tmp_path, kind, is_transposed):
+    matrix, path = np.column_stack([VALUES, np.cos(TIMES), -VALUES]), tmp_path / "x.npz"
+    arrays = {"t": TIMES, "X": matrix.T if is_transposed else matrix, "channels": [1, 2, 3]}
+    if kind == "npz":
+        np.savez(path, **arrays)
+    else:
+        savemat(path, {"run": arrays} if kind == "struct" else arrays, appendmat=False)
+    for options in {}, {"key": "X"}, {"time": "t"}:
+        read = read_signal(path, **options)
+        np.testing.assert_array_equal(read.values, matrix)
+        np.testing.assert_array_equal(read.times, TIMES)
+    read = read_signal(path, time="none", columns="2")
+    assert read.times is None and np.array_equal(read.values[:, 0], np.cos(TIMES))
+
+
+def test_months_in_an_archive(tmp_path):
+    np.savez(tmp_path / "x.npz", t=np.arange(200).astype("M8[M]"), x=VALUES)
+    assert read_signal(tmp_path / "x.npz").times[:3].tolist() == [0, 31 * 86400, 59 * 86400]
+
+
+def test_trials_keep_their_axes(tmp_path):
+    trials = np.random.default_rng(0).normal(size=(4, 200, 3))
+    np.savez(tmp_path / "x.npz", t=TIMES, x=trials)
+    read = read_signal(tmp_path / "x.npz", columns="2-3")
+    assert np.array_equal(read.values, trials[:, :, 1:]) and np.array_equal(read.times, TIMES)
 
 
 def test_choosing(tmp_path):

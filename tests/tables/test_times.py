@@ -1,0 +1,137 @@
+"""One series, with its times written in many ways."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cupfilt import InputError
+from cupfilt.signals import read_signal
+
+N = 200
+LEVEL = np.sin(np.arange(N)).round(4)
+HOURS = pd.date_range("2021-02-25 05:00", periods=N, freq="h")
+DAYS = pd.date_range("1999-11-03", periods=N)
+MONTHS = pd.date_range("1960-03-01", periods=N, freq="MS")
+
+
+def seconds(dates):
+    return (dates - dates.min()).total_seconds()
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, written=None, **options):
+        if not isinstance(content, str):
+            frame = pd.DataFrame(content | {"level": LEVEL})
+            content = frame.to_csv(**{"index": False} | (written or {}))
+        (tmp_path / "x").write_text(content)
+        return read_signal(tmp_path / "x", **options)
+
+    return read
+
+
+def check(found, times):
+    np.testing.assert_array_equal(found.values, LEVEL[:, None])
+    np.testing.assert_array_equal(found.times, times)
+
+
+SPELLINGS = [
+    *((HOURS, x) for x in ["%Y%m%d%H", "%Y%m%d%H%M", "%Y%m%d%H%M%S", "%Y%m%dT%H%M%SZ"]),
+    *((HOURS, x) for x in ["%m/%d/%Y %H:%M", "%d/%m/%Y %H:%M", "%m/%d/%y %I:%M:%S %p"]),
+    *((HOURS, x) for x in ["%d.%m.%Y %H:%M", "%d-%b-%Y %H:%M:%S.%f", "%Y-%m-%dT%H:%M+02:00"]),
+    *((HOURS, x) for x in ["%a, %d %b %Y %H:%M:%S GMT", "%Y/%m/%d %H", "%Y%m%d %H:%M", "%H:%M"]),
+    *((DAYS, x) for x in ["%Y%m%d", "%m/%d/%Y", "%d/%m/%y", "%d.%m.%y", "%d-%b-%y", "%Y.%m.%d"]),
+    *((DAYS, x) for x in ["%B %d, %Y", "%d %B %Y", "%d-%m-%Y", "%d%b%Y", "%Y-%b-%d"]),
+    *((MONTHS, x) for x in ["%Y-%m", "%Y%m", "%b %Y", "%m/%d/%Y", "%d/%m/%Y", "%m/%d/%y", "%m/%Y"]),
+]
+
+
+@pytest.mark.parametrize("header", [True, False])
+@pytest.mark.parametrize(("dates", "spelling"), SPELLINGS, ids=[x for _, x in SPELLINGS])
+def test_dates(read, dates, spelling, header):
+    check(read({"when": dates.strftime(spelling)}, {"header": header}), seconds(dates))
+
+
+def test_a_time_zone_is_followed_through_a_change_of_the_clocks(read):
+    dates = pd.date_range("2021-10-28", periods=N, freq="h", tz="Europe/Paris")
+    check(read({"time": dates}), 3600 * np.arange(N))
+
+
+def test_day_or_month_first_is_settled_by_the_gaps_or_asked(read):
+    hours = pd.date_range("2021-03-01", periods=N, freq="h")  # no day is past the 12th
+    for spelling in "%m/%d/%Y %H:%M", "%d/%m/%Y %H:%M":
+        check(read({"time": hours.strftime(spelling)}), seconds(hours))
+    unclear = "time,level\n" + "".join(f"03/{day:02}/2021,0.{day}\n" for day in range(1, 12))
+    with pytest.raises(InputError, match='day or month may come first.*time="none"'):
+        read(unclear)
+    assert read(unclear, time="none").values.shape == (11, 1)
+
+
+def parts(dates, names):
+    fields = dates.year, dates.month, dates.day, dates.hour, dates.minute
+    return dict(zip(names.split(), fields, strict=False))
+
+
+CALENDARS = {
+    "named": (HOURS, parts(HOURS, "year month day hour")),
+    "buoy": (HOURS, parts(HOURS, "YY MM DD hh mm")),
+    "german": (HOURS, parts(HOURS, "Jahr Monat Tag Stunde")),
+    "backwards": (HOURS, dict(reversed(parts(HOURS, "Year Month Day Hour").items()))),
+    "no year": (HOURS, {"month": HOURS.month, "day": HOURS.day, "hour": HOURS.hour}),
+    "day of year": (HOURS, {"yr": HOURS.year, "DOY": HOURS.dayofyear, "hr": HOURS.hour}),
+    "logger": (HOURS, {"date": HOURS.date, "hour": 100 * HOURS.hour}),
+    "hour alone": (HOURS, {"hour": HOURS.hour}),
+    "date and hour": (HOURS, {"date": HOURS.strftime("%Y%m%d"), "heure": HOURS.hour}),
+    "date and time": (HOURS, {"Date": HOURS.strftime("%d.%m.%Y"), "Time": HOURS.time}),
+    "beside": (HOURS, {"t": HOURS, "dow": HOURS.dayofweek, "h": HOURS.hour, "m": HOURS.month}),
+    "daily": (DAYS, parts(DAYS, "year month day")),
+    "monthly": (MONTHS, parts(MONTHS, "year month")),
+}
+
+
+@pytest.mark.parametrize("name", CALENDARS)
+def test_parts_of_a_date_are_the_time(read, name):
+    dates, columns = CALENDARS[name]
+    check(read(columns), seconds(dates))
+
+
+@pytest.mark.parametrize("name", ["named", "day of year", "date and time", "daily", "monthly"])
+def test_they_need_no_names(read, name):
+    dates, columns = CALENDARS[name]
+    check(read(columns, {"header": False, "sep": " "}), seconds(dates))
+
+
+def test_a_lone_year_keeps_its_unit(read):
+    check(read({"year": 1700 + np.arange(N)}), 1700 + np.arange(N))
+
+
+@pytest.mark.parametrize("name", ["s1", "T", "t", "ms", "min", "HR", "mm", "sample 2", "lap_time"])
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_a_name_alone_makes_no_clock(read, name, is_whole):
+    other = 6 + 5 * np.cos(np.arange(N) / 3)
+    other = other.round(0 if is_whole else 3)
+    found = read({name: other})
+    assert found.times is None and np.array_equal(found.values, np.c_[other, LEVEL])
+
+
+def test_a_time_that_does_not_rise_is_used_if_even_and_otherwise_asked_about(read):
+    shuffled = np.random.default_rng(0).permutation(N) / 4
+    check(read({"time": shuffled}), shuffled)
+    with pytest.raises(InputError, match='doesn\'t rise: say time="time" or time="none"'):
+        read({"time": np.cos(shuffled)})
+    assert read({"time": np.cos(shuffled)}, time="time").times == pytest.approx(np.cos(shuffled))
+
+
+@pytest.mark.parametrize("times", [HOURS, np.arange(N) / 4], ids=["dates", "numbers"])
+def test_rows_that_are_no_samples(read, times):
+    header, first, *rest = (
+        pd.DataFrame({"time": times, "level": LEVEL}).to_csv(index=False).split("\n")
+    )
+    clock, body = seconds(times) if times is HOURS else times, "\n".join(rest)
+    for units in "s,mV", "(UTC),[m]", ",m/s":
+        check(read(f"Gauge 7\n{header}\n{units}\n{first}\n{body}", columns="level"), clock)
+    check(read(f"{header}\n{first}\n{body}Total,0.5\nMean,0.1\n"), clock)
+    with pytest.raises(InputError, match="line 2, column 2: 'oops'"):
+        read(f"{header}\n{first.split(',')[0]},oops\n{body}")
+    with pytest.raises(InputError, match=f"line {N + 2}, column 1.*'Source'"):
+        read(f"{header}\n{first}\n{body}Source,3\n")
