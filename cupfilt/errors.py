@@ -3,9 +3,16 @@
 import importlib
 from types import ModuleType
 
+from cupfilt.escaping import visible_lines
+
+_DISTRIBUTIONS = {"PIL": "pillow"}
+
 
 class InputError(ValueError):
     """The data or the settings are wrong; the message names the cause."""
+
+    def __str__(self) -> str:
+        return visible_lines(ValueError.__str__(self))
 
 
 class TooLargeError(InputError):
@@ -16,7 +23,7 @@ class TooLargeError(InputError):
 
     def __str__(self) -> str:
         cause, *advice = map(str, self.args or ("",))
-        return f"{cause}: {', or '.join(advice)}" if advice else cause
+        return visible_lines(f"{cause}: {', or '.join(advice)}" if advice else cause)
 
     def advising(self, advice: str) -> "TooLargeError":
         """The same refusal, with one more piece of advice first.
@@ -34,8 +41,6 @@ class TooLargeError(InputError):
 
 class UnknownNameError(InputError, KeyError):
     """A result has no bar of that name."""
-
-    __str__ = InputError.__str__  # KeyError would put the message in quotes
 
 
 class BackendError(RuntimeError):
@@ -55,8 +60,10 @@ def require(module: str, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        package = module.split(".")[0]
+        package = _DISTRIBUTIONS.get(package, package)
         raise MissingExtraError(
-            f"{module} cannot be imported ({error}); run: pip install {module.split('.')[0]} "
+            f"{module} cannot be imported ({error}); run: pip install {package} "
             f"(it belongs to cupfilt's extra {extra!r})"
         ) from error
 

@@ -1,5 +1,6 @@
 """The `cupfilt` command."""
 
+import io
 import os
 import signal
 import sys
@@ -10,6 +11,7 @@ from contextlib import contextmanager
 
 from cupfilt.cli.notes import note
 from cupfilt.errors import BackendError, InputError, InputWarning, MissingExtraError
+from cupfilt.escaping import SPELL_OUT
 from cupfilt.runtime.language import speaking
 
 _INTERRUPTED = 130
@@ -17,6 +19,9 @@ _INTERRUPTED = 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The status is 0 for an answer, 1 if backends are at odds, 2 for bad input."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=SPELL_OUT)
     try:
         with _leaving_at_ctrl_c():
             from cupfilt.cli.parser import build_parser

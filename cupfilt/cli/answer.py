@@ -7,6 +7,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 
 from cupfilt.cli.notes import note
+from cupfilt.escaping import visible
 from cupfilt.wording.worded import Worded
 
 
@@ -42,7 +43,7 @@ class Answer:
             for text in self._notes + self._warnings:
                 note(text)
         if not self._json:
-            print("Input:", " ".join("; ".join(self._notes).splitlines()), flush=True)
+            print("Input:", visible("; ".join(self._notes)), flush=True)
 
 
 def _share_a_stream() -> bool:

@@ -11,7 +11,7 @@ _SHARED: dict[str, dict[str, Any]] = {
     "coeff": {"help": "the prime field", "type": int, "metavar": "P"},
     "backend": {"help": "see `cupfilt backends`", "metavar": "B"},
     "n_jobs": {"help": "the cores to use (default: all)", "type": int, "flag": "--jobs"},
-    "key": {"help": "the array to take from an .npz or .mat file", "metavar": "NAME"},
+    "key": {"help": "the array to take from a file with several", "metavar": "NAME"},
 }
 """The parameters that mean the same in every function that has them."""
 

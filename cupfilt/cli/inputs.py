@@ -38,6 +38,8 @@ def add_input(parser: ArgumentParser, count: int | str = 1) -> None:
     flags.add("denoise", text)
     flags.add("cubical", "fill an image with squares and cubes, not with triangles")
     flags.add("superlevel", "let an image's highest values enter first, as for a bright object")
+    text = "of an image: grey, red, green, blue, alpha, a number from 1, or all as slices"
+    flags.add("channel", text, metavar="C")
 
     flags = Flags(parser, denoise, "denoising")
     text = "the principal components to keep (default: those above the noise)"

@@ -2,6 +2,8 @@
 
 import sys
 
+from cupfilt.escaping import visible
+
 
 def note(text: str) -> None:
-    print("cupfilt:", " ".join(text.splitlines()), file=sys.stderr, flush=True)
+    print("cupfilt:", visible(text.replace("\n", " ")), file=sys.stderr, flush=True)

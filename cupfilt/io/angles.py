@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from cupfilt.escaping import inert
 from cupfilt.io.atomic import PathLike, atomic_write
-from cupfilt.wording.phrases import inert
 
 _ROWS = 1 << 16
 """Those that are turned into text at a time."""
@@ -17,7 +17,7 @@ def save_angles(angles: np.ndarray, path: PathLike, before: Mapping[str, np.ndar
     """Write CSV with a header: some named columns, then the angles in radians."""
     names = [*before, *(f"angle{i + 1}" for i in range(angles.shape[1]))]
     with atomic_write(path) as file:
-        file.write(_lines([names]))
+        file.write(_lines([list(map(inert, names))]))
         for start in range(0, len(angles), _ROWS):
             part = slice(start, start + _ROWS)
             columns = [_cells(column[part]) for column in before.values()]

@@ -18,7 +18,8 @@ from cupfilt.io.stored import Arrays, Stored, reading, reserve_array, size_of
 from cupfilt.io.text import decode
 from cupfilt.runtime.language import can_set, setting
 
-Need = Literal["points", "image", "signal", "recording", "any"]
+Need = Literal["points", "image", "signal", "recording", "any", "unsaid"]
+"""What a command needs. The last is as the first, where no format was given."""
 _Test = Callable[[str, Any], bool]
 
 _SMALL, _FAR_LARGER = 16, 4
@@ -67,7 +68,11 @@ def choose_array(
     for suits in _evidence(need, besides, outlines):
         left = {name: x for name, x in left.items() if suits(name, x)} or left
     if len(left) != 1:
-        raise which_array(left)
+        error = which_array(left)
+        if need == "unsaid" and any(_axes(x) > 2 for x in left.values()):
+            formats = " or ".join(setting("format", x) for x in ("image", "points"))
+            raise InputError(f"{error}; one of three axes also needs {formats}")
+        raise error
     [name] = left
     if name:
         notes.append(f"reading the array {name!r}")

@@ -14,7 +14,9 @@ _KEY = re.compile(r"""[\[({\s]*(["']?\w{1,200}["']?\s*(=>|:|=))\s*(?=[\[({])""")
 _OPTIONS = re.compile(r"(,\s*\w{1,50}\s*=\s*[\w.]{1,50}){1,9}(?=\s*\)[\s;]*$)")
 _INNERMOST = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _BETWEEN = re.compile(r"[\s\[\](){},;]*")
-_RANGE = re.compile(r"\s*(\d{1,9})\s*\.\.\s*(\d{1,9})\s*")
+_RANGE = re.compile(r"(\d{1,9})\s*\.\.\s*(\d{1,9})")
+_RANGE_BYTES = 300
+"""For each number of a range, such as GAP's [1..4], on its way from text to a vertex."""
 
 _WRAPPER = 1000
 """The characters at each end that are searched for a call around the lists, which may be long."""
@@ -41,6 +43,9 @@ def in_brackets(text: str) -> Cells | None:
     if key := _KEY.match(body, position):  # polymake's FACETS=>, or a JSON object of one list
         position = key.end()
     body = body[:-_WRAPPER] + _OPTIONS.sub("", body[-_WRAPPER:])
+    ranges = _RANGE.finditer(body) if ".." in body else ()
+    count = sum(len(range(int(x[1]), int(x[2]) + 1)) for x in ranges)
+    reserve(_RANGE_BYTES * count, f"ranges of {count} numbers", "list smaller facets")
     rows: list[list[str]] = []
     line_number, numbers = 1 + body.count("\n", 0, position), []
     for found in _INNERMOST.finditer(body, position):
@@ -77,9 +82,7 @@ def _check_between(text: str, line_number: int) -> None:
 
 
 def _cells_of(content: str) -> list[str]:
-    if found := _RANGE.fullmatch(content):  # GAP's [1..4]
-        numbers = range(int(found[1]), int(found[2]) + 1)
-        reserve(64 * len(numbers), f"the range {content.strip()}", "list smaller facets")
-        return list(map(str, numbers))
+    if found := _RANGE.fullmatch(content.strip()):
+        return list(map(str, range(int(found[1]), int(found[2]) + 1)))
     cells = content.strip().removesuffix(",").split("," if "," in content else None)
     return [cell.strip().strip("'\"") for cell in cells]

@@ -7,13 +7,15 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.io import complexes, distances
+from cupfilt.io import complexes, distances, images, kinds, surfaces
+from cupfilt.io.arrays import Need, dense, read_array
 from cupfilt.io.brackets import in_brackets
 from cupfilt.io.columns import Columns, chosen_columns, coordinates
 from cupfilt.io.guessing import check_orientation, guess
-from cupfilt.io.meshes import is_off, read_off
+from cupfilt.io.meshes import read_off
+from cupfilt.io.stored import size_of
 from cupfilt.io.tables import NoNumbersError, Table, table_of
-from cupfilt.io.text import Cells, split, without_count
+from cupfilt.io.text import Cells, decode, split, without_count
 from cupfilt.runtime.language import setting
 
 FORMATS = (
@@ -31,24 +33,69 @@ FORMATS = (
 )
 POINT_FORMATS = "points", "transposed"
 IMAGE_FORMATS = "image", "periodic-image"
+_NEEDS: dict[str | None, Need] = {
+    None: "unsaid",
+    "image": "image",
+    "periodic-image": "image",
+    "lower": "any",
+    "upper": "any",
+}
 
 
 class Request(NamedTuple):
-    """What the user has said. A metric says that the file holds points, but not how."""
+    """What the user has said. A metric says that the file holds points, but not how.
+
+    `implied` is the format that other settings call for, which settles what a mesh or an array
+    of three axes is.
+    """
 
     format: str | None
     columns: Columns | None
     has_metric: bool
+    implied: str | None = None
+    key: str | None = None
+    channel: str | int | None = None
+
+
+def from_file(kind: str, raw: bytes, request: Request, notes: list[str]) -> tuple[str, Any]:
+    """The format, and the data: an array, or a list of simplices."""
+    if kind in kinds.MESHES:
+        return _from_mesh(kind, raw, request, notes)
+    if kind in kinds.IMAGES:
+        picture = images.read_image(kind, raw, request.key, notes)
+        pixels = images.one_channel(picture, request.channel, notes)
+        request = request._replace(format=request.format or "image", channel="all")
+        return from_array(pixels, request, notes)
+    if kind in kinds.ARRAYS:
+        need = _NEEDS.get(request.format or request.implied, "points")
+        return from_array(read_array(raw, request.key, notes, need), request, notes)
+    return from_text(decode(raw), request, notes)
+
+
+def _from_mesh(kind: str, raw: bytes, request: Request, notes: list[str]) -> tuple[str, Any]:
+    format = request.format or ("points" if request.columns is not None else request.implied)
+    if format not in (None, "points", "facets"):
+        raise InputError(f"a mesh holds points or facets, not the {format} format")
+    points, faces = (
+        read_off(decode(raw), with_faces=format == "facets")
+        if kind == "OFF"
+        else surfaces.read_surface(kind, raw, notes)
+    )
+    if format == "facets" and len(faces):
+        return format, surfaces.joined(points, faces, notes)
+    as_points = f"its vertices with {setting('format', 'points')}"
+    if format == "facets":
+        raise InputError(f"the {kind} file has no faces: take {as_points}")
+    if format is None and len(faces):
+        as_facets = f"its faces with {setting('format', 'facets')}"
+        raise InputError(f"the {kind} file holds a mesh: take {as_facets}, or {as_points}")
+    return from_array(points, request._replace(format="points"), notes)
 
 
 def from_text(text: str, request: Request, notes: list[str]) -> tuple[str, Any]:
-    """The format, and the data: a matrix, or a list of simplices."""
-    if is_off(text):
-        wants_points = request.has_metric or request.columns is not None
-        kind, data = read_off(text, request.format or ("points" if wants_points else None))
-        if kind == "points" and request.columns is not None:
-            return from_array(data, request._replace(format=kind), notes)
-        return kind, data
+    may_be_image = request.format in (None, *IMAGE_FORMATS) and request.columns is None
+    if may_be_image and (image := images.in_perseus(text, request.format, notes)):
+        return image
     cells = in_brackets(text) or without_count(split(text, notes), notes)
     if request.format == "facets" and request.columns is None:
         return "facets", complexes.facets_in_text(cells, notes)
@@ -66,19 +113,34 @@ def from_text(text: str, request: Request, notes: list[str]) -> tuple[str, Any]:
 
 def from_array(array: Any, request: Request, notes: list[str]) -> tuple[str, Any]:
     """The same, for numbers; one dimension counts as a column."""
+    format = request.format
     if sparse.issparse(array):
-        if request.format not in (None, "sparse", "distances") or request.columns is not None:
-            raise InputError("a sparse matrix can only be read whole, as distances")
-        return "sparse", array
-    if request.format in IMAGE_FORMATS and request.columns is None:
-        return request.format, array
+        is_square = array.shape[0] == array.shape[-1]
+        if format in (None, "sparse", "distances") and request.columns is None:
+            if is_square and not (format is None and request.has_metric):
+                return "sparse", array
+            if not request.has_metric:
+                raise InputError(
+                    f"a sparse matrix of {size_of(array.shape)} holds no distances: say "
+                    f"{setting('format', 'points')} if each row is a point, or "
+                    f"{setting('format', 'transposed')} if each column is"
+                )
+        array = dense(array)
+    array = array.squeeze() if array.ndim > 3 and format not in IMAGE_FORMATS else array
+    if array.ndim > 2:
+        format = format or request.implied
+    if format in IMAGE_FORMATS and request.columns is None:
+        if request.channel == "all":
+            return format, array
+        picture = images.as_picture(array, format == "periodic-image")
+        return format, images.one_channel(picture, request.channel, notes)
+    if array.ndim > 2 and array.size and format in POINT_FORMATS:
+        end = "last" if format == "points" else "first"
+        notes.append(f"the {end} axis of {size_of(array.shape)} taken for the coordinates")
+        array = array.reshape((-1, array.shape[-1]) if end == "last" else (len(array), -1))
+        request = request._replace(format=format)
     if array.ndim not in (1, 2) or not array.size:
-        message = f"expected a table with a row for each point, not shape {array.shape}"
-        if array.ndim > 2 and array.size:
-            message += f"; for an image or a volume, say {setting('format', 'image')}"
-            if request.columns is not None:
-                message += f", without {setting('columns')}"
-        raise InputError(message)
+        raise _no_table(array, request)
     values = array.reshape(len(array), -1)
     if request.format == "facets" and values.dtype.kind in "iu" and request.columns is None:
         return "facets", values.tolist()
@@ -86,6 +148,19 @@ def from_array(array: Any, request: Request, notes: list[str]) -> tuple[str, Any
     return _from_table(
         Table(values.T if request.format == "transposed" else values), request, notes
     )
+
+
+def _no_table(array: np.ndarray, request: Request) -> InputError:
+    message = f"expected a table with a row for each point, not shape {array.shape}"
+    if array.ndim > 2 and array.size:
+        message += (
+            f"; if its last axis holds the coordinates, as in trials × time × units, say "
+            f"{setting('format', 'points')}; for an image or a volume, say "
+            + images.advice_for(array)
+        )
+        if request.columns is not None:
+            message += f", without {setting('columns')}"
+    return InputError(message)
 
 
 def _transposed(cells: Cells, notes: list[str]) -> Cells:

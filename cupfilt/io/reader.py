@@ -11,12 +11,11 @@ from cupfilt.filtrations.choosing import USUAL, landmarks_for_denoised, of_cloud
 from cupfilt.geometry import denoising
 from cupfilt.geometry.cloud import Cloud
 from cupfilt.geometry.spaces import Metric
-from cupfilt.io.arrays import is_array_file, read_array
 from cupfilt.io.atomic import PathLike
 from cupfilt.io.columns import Columns
 from cupfilt.io.containers import read_file
-from cupfilt.io.formats import FORMATS, IMAGE_FORMATS, POINT_FORMATS, Request, from_array, from_text
-from cupfilt.io.text import decode
+from cupfilt.io.formats import FORMATS, IMAGE_FORMATS, POINT_FORMATS, Request, from_file
+from cupfilt.io.stored import size_of
 from cupfilt.runtime.language import named, setting, settings
 
 
@@ -51,6 +50,7 @@ def load_filtration(
     neighbours: int | None = None,
     cubical: bool = False,
     superlevel: bool = False,
+    channel: str | int | None = None,
 ) -> Loaded:
     """Read a file of points, distances, simplices or pixels, as the commands do.
 
@@ -74,6 +74,8 @@ def load_filtration(
         neighbours: As for `DistanceToMeasure`; after denoising, by default as many as that took.
         cubical: For an image, as for `from_image`.
         superlevel: For an image, as for `from_image`.
+        channel: For an image whose channels differ: "grey", "red", "green", "blue", "alpha" or a
+            number from 1; or "all", to take the channels for the slices of a volume.
 
     Returns:
         The filtration, and how it was read. Lists of simplices give a `Simplexwise`, and an
@@ -86,7 +88,6 @@ def load_filtration(
     if format is not None and format not in FORMATS:
         raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
     notes: list[str] = []
-    format, data = _read(path, format, columns, key, metric, notes)
     for_points = {
         "filtration": filtration,
         "metric": metric,
@@ -96,14 +97,21 @@ def load_filtration(
         "nu": nu,
         "neighbours": neighbours,
     }
+    for_images = {"cubical": cubical, "superlevel": superlevel, "channel": channel}
+    implied = "image" if _given(for_images) else "points" if denoise or _given(for_points) else None
+    as_points = "distances" if metric == "precomputed" else "points"
+    has_metric = metric not in (None, "precomputed")
+    asked = as_points if format == "points" else format
+    request = Request(asked, columns, has_metric, implied, key, channel)
+    format, data = from_file(*read_file(path, notes), request, notes)
+    format = as_points if format == "points" else format
     if denoise and format not in POINT_FORMATS:
         raise InputError(
             f"denoising needs points, and this file was read as {setting('format', format)}"
         )
-    for_images = {"cubical": cubical, "superlevel": superlevel}
     if format in IMAGE_FORMATS:
         _refuse(for_points, format, "points" if data.ndim <= 2 else None)
-        made = _of_image(data, format, notes, **for_images)
+        made = _of_image(data, format, notes, cubical, superlevel)
     elif format in ("facets", "simplices"):
         is_table = _has_even_rows(data, format)
         _refuse(for_points, format, "points" if is_table else None)
@@ -116,31 +124,13 @@ def load_filtration(
     return Loaded(made, format, tuple(notes))
 
 
-def _read(
-    path: PathLike,
-    format: str | None,
-    columns: Columns | None,
-    key: str | None,
-    metric: Metric | None,
-    notes: list[str],
-) -> tuple[str, Any]:
-    """The format, and the data."""
-    is_precomputed = metric == "precomputed"
-    if is_precomputed and format == "points":
-        format = "distances"
-    _, raw = read_file(path, notes)
-    request = Request(format, columns, metric is not None and not is_precomputed)
-    if is_array_file(raw):
-        format, data = from_array(read_array(raw, key, notes), request, notes)
-    else:
-        format, data = from_text(decode(raw), request, notes)
-    return ("distances" if is_precomputed and format == "points" else format), data
+def _given(options: Mapping[str, Any]) -> list[str]:
+    return [named(name) for name, x in options.items() if x is not None and x is not False]
 
 
 def _refuse(foreign: Mapping[str, Any], format: str, other: str | None) -> None:
     """Refuse settings that belong to other formats. The file could also be read as `other`."""
-    given = [named(name) for name, x in foreign.items() if x is not None and x is not False]
-    if not given:
+    if not (given := _given(foreign)):
         return
     message = f"the {format} format takes no {' or '.join(given)}"
     if other is not None:
@@ -157,7 +147,7 @@ def _has_even_rows(listed: list[Any], format: str) -> bool:
 def _of_image(
     pixels: Any, format: str, notes: list[str], cubical: bool, superlevel: bool
 ) -> Filtration:
-    _note_reading(f"an image of {' × '.join(map(str, pixels.shape))} pixels", format, notes)
+    _note_reading(f"an image of {size_of(pixels.shape)} pixels", format, notes)
     way = "highest values first, each at its negative" if superlevel else "lowest values first"
     notes.append(f"{'cubical' if cubical else 'triangulated'}, {way}")
     return from_image(pixels, format == "periodic-image", cubical=cubical, superlevel=superlevel)

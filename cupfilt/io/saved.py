@@ -14,6 +14,7 @@ from cupfilt.algebra.field import check_prime
 from cupfilt.algebra.labels import label_array, number_labels_in
 from cupfilt.errors import InputError, TooLargeError
 from cupfilt.io.atomic import PathLike, atomic_write
+from cupfilt.io.containers import open_member
 from cupfilt.results import (
     Bar,
     Combination,
@@ -27,10 +28,13 @@ from cupfilt.results.bars import give_names
 from cupfilt.results.torus import is_brief
 from cupfilt.runtime.checks import check_degree, check_torus_dimension
 from cupfilt.runtime.language import setting
+from cupfilt.runtime.limits import reserve
 from cupfilt.wording.phrases import json_death, json_label
 
 VERSION = 2
 Saved = CupLengthResult | TorusReport
+_BYTES_PER_BYTE = {"result.json": 25, "vertices.i32": 5, "coefficients.i32": 3}
+"""The most memory that each member takes when opened: as Python's lists, or as wider integers."""
 
 
 def save(result: Saved, path: PathLike, *, cocycles: bool = True) -> None:
@@ -147,17 +151,22 @@ def load(path: PathLike) -> Saved:
     Raises:
         InputError: If the file can't be read, is damaged, is no saved result, or has a newer
             format.
+        TooLargeError: If it would unpack to more memory than is allowed.
     """
     try:
         with zipfile.ZipFile(path) as archive:
-            head = json.loads(archive.read("result.json"))
+            sizes = (archive.getinfo(x).file_size * n for x, n in _BYTES_PER_BYTE.items())
+            reserve(sum(sizes), f"opening {path}")
+            head = json.loads(_unpacked(archive, "result.json"))
             if head["format"] != "cupfilt" or head["version"] < 1:
                 raise ValueError("another format")
             if head["version"] <= VERSION:
                 if head["version"] == 1:
                     _upgrade_from_1(head)
                 names = "vertices.i32", "coefficients.i32"
-                return _result(head, *(np.frombuffer(archive.read(x), "<i4") for x in names))
+                return _result(head, *(np.frombuffer(_unpacked(archive, x), "<i4") for x in names))
+    except (TooLargeError, MemoryError):
+        raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(f"can't read {path}: {error.strerror}") from None
     except Exception as error:  # damage shows as any of a dozen kinds
@@ -165,6 +174,11 @@ def load(path: PathLike) -> Saved:
     raise InputError(
         f"{path} has format version {head['version']}, newer than {VERSION}: upgrade cupfilt"
     )
+
+
+def _unpacked(archive: zipfile.ZipFile, name: str) -> bytes:
+    """No more than the archive announces, which is what was measured."""
+    return open_member(archive, name).read(archive.getinfo(name).file_size + 1)
 
 
 def _upgrade_from_1(head: dict[str, Any]) -> None:

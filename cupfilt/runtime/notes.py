@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from typing import Any
 
 from cupfilt.errors import InputWarning
+from cupfilt.escaping import visible
 
 _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
@@ -17,7 +18,7 @@ def warn(message: str, stacklevel: int = 1) -> None:
     if (notes := _notes.get()) is not None:
         notes.append(message)
     else:
-        warnings.warn(message, InputWarning, stacklevel=stacklevel + 1)
+        warnings.warn(visible(message), InputWarning, stacklevel=stacklevel + 1)
 
 
 def doubted(messages: Iterable[str]) -> tuple[str, ...]:

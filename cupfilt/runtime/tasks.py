@@ -19,6 +19,7 @@ from typing import TypeVar
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.escaping import visible
 
 STOP, DONE = 0, 1
 _ITEMS_DONE = 2
@@ -157,7 +158,7 @@ def say(text: str) -> None:
     """Print a line on standard error, in the place of any progress."""
     if sys.stderr is not None:
         start = "\r\033[K" if sys.stderr.isatty() else ""
-        print(f"{start}cupfilt: {text}", file=sys.stderr, flush=True)
+        print(f"{start}cupfilt: {visible(text)}", file=sys.stderr, flush=True)
 
 
 class _Progress:
@@ -169,7 +170,7 @@ class _Progress:
     def show(self, state: str) -> None:
         if time.monotonic() - self._start > _QUIET_SECONDS and _is_watched():
             # A notebook knows the carriage return, but not a terminal's code for erasing.
-            text = f"cupfilt: {self._label}{state}"
+            text = visible(f"cupfilt: {self._label}{state}")
             self._width = max(self._width, len(text), 50)
             print(f"\r{text:{self._width}}", end="", file=sys.stderr, flush=True)
 

@@ -6,15 +6,17 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from cupfilt.escaping import inert, visible
 from cupfilt.wording import markup
-from cupfilt.wording.phrases import inert, json_death
+from cupfilt.wording.phrases import json_death
 
 _MOST_ROWS = 100
 """Those that a notebook shows."""
 
 
 def line(row: Any) -> str:
-    return f"{row.name}: {row.verdict}" if row.error is None else f"{row.name}: error: {row.error}"
+    outcome = row.verdict if row.error is None else f"error: {row.error}"
+    return visible(f"{row.name}: {outcome}")
 
 
 def as_csv(rows: Sequence[Any], columns: Sequence[str]) -> str:

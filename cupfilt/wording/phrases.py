@@ -75,12 +75,6 @@ def caveats(source: Mapping[str, Any]) -> list[str]:
     return lines + [f"Warning: {text}." for text in source.get("warnings", ())]
 
 
-def inert(cell: Any) -> Any:
-    """A cell for a CSV file. Text that a spreadsheet would run as a formula gets a leading `'`."""
-    is_risky = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
-    return "'" + cell if is_risky else cell
-
-
 def json_death(death: float | None) -> float | None:
     """JSON has no infinity, so no death is null."""
     return None if death == math.inf else death

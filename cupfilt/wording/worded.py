@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from cupfilt.escaping import visible_lines
+
 
 class Worded:
     """A result that `print` and a notebook show with the verdict that the command gives."""
@@ -14,7 +16,7 @@ class Worded:
         return self._wording.record(self)
 
     def __str__(self) -> str:
-        return self._wording.text(self)
+        return visible_lines(self._wording.text(self))
 
     def _repr_html_(self) -> str:
         return self._wording.html(self)
