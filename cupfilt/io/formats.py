@@ -17,6 +17,7 @@ from cupfilt.io.stored import size_of
 from cupfilt.io.tables import NoNumbersError, Table, table_of
 from cupfilt.io.text import Cells, decode, split, without_count
 from cupfilt.runtime.language import setting
+from cupfilt.runtime.limits import reserve
 
 FORMATS = (
     "points",
@@ -33,6 +34,8 @@ FORMATS = (
 )
 POINT_FORMATS = "points", "transposed"
 IMAGE_FORMATS = "image", "periodic-image"
+_MESH_BYTES = 30
+"""The memory for each byte of a mesh's file, up to its list of faces. OFF takes the most."""
 _NEEDS: dict[str | None, Need] = {
     None: "unsaid",
     "image": "image",
@@ -76,6 +79,7 @@ def _from_mesh(kind: str, raw: bytes, request: Request, notes: list[str]) -> tup
     format = request.format or ("points" if request.columns is not None else request.implied)
     if format not in (None, "points", "facets"):
         raise InputError(f"a mesh holds points or facets, not the {format} format")
+    reserve(_MESH_BYTES * len(raw), "reading this mesh", "simplify it")
     points, faces = (
         read_off(decode(raw), with_faces=format == "facets")
         if kind == "OFF"

@@ -155,7 +155,7 @@ def load(path: PathLike) -> Saved:
     """
     try:
         with zipfile.ZipFile(path) as archive:
-            sizes = (archive.getinfo(x).file_size * n for x, n in _BYTES_PER_BYTE.items())
+            sizes = (x.file_size * _BYTES_PER_BYTE.get(x.filename, 0) for x in archive.infolist())
             reserve(sum(sizes), f"opening {path}")
             head = json.loads(_unpacked(archive, "result.json"))
             if head["format"] != "cupfilt" or head["version"] < 1:

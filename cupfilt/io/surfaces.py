@@ -10,10 +10,7 @@ from scipy import sparse
 from cupfilt.errors import require
 from cupfilt.io.stored import reading
 from cupfilt.io.text import decode
-from cupfilt.runtime.limits import reserve
 
-_PARSING_BYTES = 40
-"""For each byte of the file, up to its list of faces."""
 _OF_THE_SIZE, _OF_AN_EDGE = 1e-6, 1e-2
 """Vertices are in one place if they are closer than both: than the rounding of 32-bit numbers,
 and than a hundredth of the usual edge."""
@@ -25,7 +22,6 @@ _STATEMENT = re.compile(r"^[ \t]*([vfl])[ \t]+([^#\n]*)", re.MULTILINE)
 def read_surface(kind: str, raw: bytes, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """The vertices and the triangles. No material, texture or other file is opened."""
     exchange = require("trimesh", "formats").exchange
-    reserve(_PARSING_BYTES * len(raw), "reading this mesh", "simplify it")
     with reading(kind):
         if kind == "STL":
             return _stl(exchange.stl, raw)
