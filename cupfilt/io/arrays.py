@@ -15,11 +15,11 @@ from cupfilt.errors import InputError
 from cupfilt.io import hdf5, kinds, matlab
 from cupfilt.io.containers import open_member
 from cupfilt.io.stored import Arrays, Stored, reading, reserve_array, size_of
-from cupfilt.io.tabular import is_workbook
 from cupfilt.io.text import decode
 from cupfilt.runtime.language import can_set, setting
 
-Need = Literal["points", "image", "signal", "recording", "any"]
+Need = Literal["points", "image", "signal", "recording", "any", "unsaid"]
+"""What a command needs. The last is as the first, where no format was given."""
 _Test = Callable[[str, Any], bool]
 
 _SMALL, _FAR_LARGER = 16, 4
@@ -35,7 +35,7 @@ _REAL = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf|infinity|nan)"
 
 
 def is_array_file(raw: bytes) -> bool:
-    return kinds.kind_of(raw) in kinds.ARRAYS and not is_workbook(raw)
+    return kinds.kind_of(raw) in kinds.ARRAYS
 
 
 def read_arrays(raw: bytes) -> Arrays:
@@ -68,7 +68,11 @@ def choose_array(
     for suits in _evidence(need, besides, outlines):
         left = {name: x for name, x in left.items() if suits(name, x)} or left
     if len(left) != 1:
-        raise which_array(left)
+        error = which_array(left)
+        if need == "unsaid" and any(_axes(x) > 2 for x in left.values()):
+            formats = " or ".join(setting("format", x) for x in ("image", "points"))
+            raise InputError(f"{error}; one of three axes also needs {formats}")
+        raise error
     [name] = left
     if name:
         notes.append(f"reading the array {name!r}")
@@ -129,10 +133,6 @@ def _listed(found: Mapping[str, Any]) -> str:
     shown = [f"{repr(x) if x else 'one with no name'} ({size_of(found[x].shape)})" for x in names]
     more = f", and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
     return ", ".join(shown[:_LISTED]) + more or "none"
-
-
-def array_named(found: Mapping[str, Any], key: str) -> Any:
-    return found[choose_array(found, key, "any", [])]
 
 
 def real(array: Any) -> Any:

@@ -6,15 +6,20 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.io import complexes, distances
+from cupfilt.io import complexes, distances, images, kinds, surfaces
+from cupfilt.io.arrays import Need, dense, read_array
 from cupfilt.io.brackets import in_brackets
 from cupfilt.io.guessing import check_orientation, guess
 from cupfilt.io.headers import NoNumbersError, table_of
-from cupfilt.io.meshes import is_off, read_off
-from cupfilt.io.text import split, without_count
+from cupfilt.io.meshes import read_off
+from cupfilt.io.stored import size_of
+from cupfilt.io.tabular import TYPED, text_in
+from cupfilt.io.text import decode, split, without_count
 from cupfilt.runtime.language import setting
+from cupfilt.runtime.limits import reserve
 from cupfilt.tables.cells import Cells
 from cupfilt.tables.points import coordinates
+from cupfilt.tables.series import transposed
 from cupfilt.tables.table import Columns, Table
 
 FORMATS = (
@@ -32,24 +37,77 @@ FORMATS = (
 )
 POINT_FORMATS = "points", "transposed"
 IMAGE_FORMATS = "image", "periodic-image"
+_MESH_BYTES = 30
+"""The memory for each byte of a mesh's file, up to its list of faces. OFF takes the most."""
+_NEEDS: dict[str | None, Need] = {
+    None: "unsaid",
+    "image": "image",
+    "periodic-image": "image",
+    "lower": "any",
+    "upper": "any",
+}
 
 
 class Request(NamedTuple):
-    """What the user has said. A metric says that the file holds points, but not how."""
+    """What the user has said. A metric says that the file holds points, but not how.
+
+    `implied` is the format that other settings call for, which settles what a mesh or an array
+    of three axes is.
+    """
 
     format: str | None
     columns: Columns | None
     has_metric: bool
+    implied: str | None = None
+    key: str | None = None
+    channel: str | int | None = None
+
+
+def from_file(kind: str, raw: bytes, request: Request, notes: list[str]) -> tuple[str, Any]:
+    """The format, and the data: an array, or a list of simplices."""
+    if kind in kinds.MESHES:
+        return _from_mesh(kind, raw, request, notes)
+    if kind in kinds.IMAGES:
+        picture = images.read_image(kind, raw, request.key, notes)
+        pixels = images.one_channel(picture, request.channel, notes)
+        request = request._replace(format=request.format or "image", channel="all")
+        return from_array(pixels, request, notes)
+    if kind in kinds.ARRAYS:
+        need = _NEEDS.get(request.format or request.implied, "points")
+        return from_array(read_array(raw, request.key, notes, need), request, notes)
+    if kind not in TYPED:
+        return from_text(text_in(kind, raw, request.key, notes), request, notes)
+    table = TYPED[kind](raw)
+    return _from_table(
+        transposed(table) if request.format == "transposed" else table, request, notes
+    )
+
+
+def _from_mesh(kind: str, raw: bytes, request: Request, notes: list[str]) -> tuple[str, Any]:
+    format = request.format or ("points" if request.columns is not None else request.implied)
+    if format not in (None, "points", "facets"):
+        raise InputError(f"a mesh holds points or facets, not the {format} format")
+    reserve(_MESH_BYTES * len(raw), "reading this mesh", "simplify it")
+    points, faces = (
+        read_off(decode(raw), with_faces=format == "facets")
+        if kind == "OFF"
+        else surfaces.read_surface(kind, raw, notes)
+    )
+    if format == "facets" and len(faces):
+        return format, surfaces.joined(points, faces, notes)
+    as_points = f"its vertices with {setting('format', 'points')}"
+    if format == "facets":
+        raise InputError(f"the {kind} file has no faces: take {as_points}")
+    if format is None and len(faces):
+        as_facets = f"its faces with {setting('format', 'facets')}"
+        raise InputError(f"the {kind} file holds a mesh: take {as_facets}, or {as_points}")
+    return from_array(points, request._replace(format="points"), notes)
 
 
 def from_text(text: str, request: Request, notes: list[str]) -> tuple[str, Any]:
-    """The format, and the data: a matrix, or a list of simplices."""
-    if is_off(text):
-        wants_points = request.has_metric or request.columns is not None
-        kind, data = read_off(text, request.format or ("points" if wants_points else None))
-        if kind == "points" and request.columns is not None:
-            return from_array(data, request._replace(format=kind), notes)
-        return kind, data
+    may_be_image = request.format in (None, *IMAGE_FORMATS) and request.columns is None
+    if may_be_image and (image := images.in_perseus(text, request.format, notes)):
+        return image
     cells = in_brackets(text) or without_count(split(text, notes), notes)
     if request.format == "facets" and request.columns is None:
         return "facets", complexes.facets_in_text(cells, notes)
@@ -62,29 +120,59 @@ def from_text(text: str, request: Request, notes: list[str]) -> tuple[str, Any]:
         if request.columns is not None:
             advice += f", without {setting('columns')}"
         raise InputError(f"{error}; a complex whose vertices have names needs {advice}") from None
-    return from_table(table, request, notes)
+    return _from_table(table, request, notes)
 
 
 def from_array(array: Any, request: Request, notes: list[str]) -> tuple[str, Any]:
     """The same, for numbers; one dimension counts as a column."""
+    format = request.format
     if sparse.issparse(array):
-        if request.format not in (None, "sparse", "distances") or request.columns is not None:
-            raise InputError("a sparse matrix can only be read whole, as distances")
-        return "sparse", array
-    if request.format in IMAGE_FORMATS and request.columns is None:
-        return request.format, array
+        is_square = array.shape[0] == array.shape[-1]
+        if format in (None, "sparse", "distances") and request.columns is None:
+            if is_square and not (format is None and request.has_metric):
+                return "sparse", array
+            if not request.has_metric:
+                raise InputError(
+                    f"a sparse matrix of {size_of(array.shape)} holds no distances: say "
+                    f"{setting('format', 'points')} if each row is a point, or "
+                    f"{setting('format', 'transposed')} if each column is"
+                )
+        array = dense(array)
+    array = array.squeeze() if array.ndim > 3 and format not in IMAGE_FORMATS else array
+    if array.ndim > 2:
+        format = format or request.implied
+    if format in IMAGE_FORMATS and request.columns is None:
+        if request.channel == "all":
+            return format, array
+        picture = images.as_picture(array, format == "periodic-image")
+        return format, images.one_channel(picture, request.channel, notes)
+    if array.ndim > 2 and array.size and format in POINT_FORMATS:
+        end = "last" if format == "points" else "first"
+        notes.append(f"the {end} axis of {size_of(array.shape)} taken for the coordinates")
+        array = array.reshape((-1, array.shape[-1]) if end == "last" else (len(array), -1))
+        request = request._replace(format=format)
     if array.ndim not in (1, 2) or not array.size:
-        message = f"expected a table with a row for each point, not shape {array.shape}"
-        if array.ndim > 2 and array.size:
-            message += f"; for an image or a volume, say {setting('format', 'image')}"
-            if request.columns is not None:
-                message += f", without {setting('columns')}"
-        raise InputError(message)
+        raise _no_table(array, request)
     values = array.reshape(len(array), -1)
     if request.format == "facets" and values.dtype.kind in "iu" and request.columns is None:
         return "facets", values.tolist()
     values = values.astype(np.float64, copy=False)
-    return from_table(Table(values.T if request.format == "transposed" else values), request, notes)
+    return _from_table(
+        Table(values.T if request.format == "transposed" else values), request, notes
+    )
+
+
+def _no_table(array: np.ndarray, request: Request) -> InputError:
+    message = f"expected a table with a row for each point, not shape {array.shape}"
+    if array.ndim > 2 and array.size:
+        message += (
+            f"; if its last axis holds the coordinates, as in trials × time × units, say "
+            f"{setting('format', 'points')}; for an image or a volume, say "
+            + images.advice_for(array)
+        )
+        if request.columns is not None:
+            message += f", without {setting('columns')}"
+    return InputError(message)
 
 
 def _transposed(cells: Cells, notes: list[str]) -> Cells:
@@ -100,7 +188,7 @@ def _transposed(cells: Cells, notes: list[str]) -> Cells:
     return Cells(rows, table.cells.lines[:1] * len(rows), cells.decimal_comma)
 
 
-def from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, Any]:
+def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, Any]:
     format = request.format
     if format in (None, "distances") and request.columns is None and not request.has_metric:
         table = distances.with_zero_diagonal(table, notes)

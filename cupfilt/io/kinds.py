@@ -14,6 +14,7 @@ ARRAYS = {
     "HDF5": rb"(.{512}|.{1024}|.{2048})?\x89HDF",
     "Matrix Market": rb"(?i:\s*%%matrixmarket)",
 }
+TABLES = {"Parquet": rb"PAR1\x15", "WAV": rb"(RIFF|RIFX|RF64).{4}WAVE"}
 IMAGES = {
     "PNG": rb"\x89PNG",
     "JPEG": rb"\xff\xd8\xff",
@@ -57,6 +58,10 @@ _NOT_READ = {
     rb"glTF\x02": "a glTF file; " + _AS_MESH.format("trimesh"),
     rb"# \.PCD v": "a PCD file; " + _AS_MESH.format("Open3D"),
     rb"LASF.{20}\x01": "a LAS file; " + _AS_ARRAY.format("laspy"),
+    rb"\xd0\xcf\x11\xe0": "an old or locked Excel file, or another of Office; save it as .xlsx or CSV",
+    rb"PK.{28}mimetypeapplication/vnd\.oasis": "an OpenDocument file; save it as .xlsx or CSV",
+    rb"ARROW1\0": "a Feather or Arrow file; save it as Parquet with pyarrow",
+    rb"fLaC\0|OggS\0|ID3[\x02-\x04]": "FLAC, Ogg or MP3 sound; convert it to WAV with ffmpeg",
     rb"SQLite format 3\0": "an SQLite database; export the table as CSV",
     rb"\x28\xb5\x2f\xfd": "packed with Zstandard; unpack it first",
     rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]": "a 7z, RAR or tar archive; unpack it first",
@@ -73,10 +78,12 @@ def kind_of(raw: bytes, name: str = "") -> str:
     triangles = int.from_bytes(raw[_STL_HEADER - 4 : _STL_HEADER], "little")
     if triangles and len(raw) == _STL_HEADER + _STL_TRIANGLE * triangles:
         return "STL"
+    if raw.startswith(b"PK\3\4") and b"xl/workbook.xml" in raw:
+        return "Excel"
     suffixes = set(Path(name.lower()).suffixes[-2:])
     head = raw[:_HEAD]
     as_ascii = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")  # from UTF-16 too
-    for kind, mark in (ARRAYS | IMAGES | MESHES).items():
+    for kind, mark in (ARRAYS | TABLES | IMAGES | MESHES).items():
         is_text = kind in MESHES or kind == "Matrix Market"
         if re.match(mark, as_ascii if is_text else head, re.DOTALL):
             may_be_table = kind == "OBJ" and ".obj" not in suffixes and not _FACE.search(raw)

@@ -9,9 +9,10 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.io.arrays import Need, choose_array, dense, real
 from cupfilt.io.headers import table_of
+from cupfilt.io.kinds import kind_of
 from cupfilt.io.stored import Arrays
-from cupfilt.io.tabular import is_workbook, sheet_as_text, typed_table
-from cupfilt.io.text import decode, split
+from cupfilt.io.tabular import TYPED, text_in
+from cupfilt.io.text import split
 from cupfilt.tables.objects import table_of_columns
 from cupfilt.tables.roles import names_a_time, rises
 from cupfilt.tables.table import Table
@@ -19,10 +20,9 @@ from cupfilt.tables.table import Table
 
 def table_in(raw: bytes, key: str | None, notes: list[str]) -> Table:
     """Of any file but one of arrays."""
-    if table := typed_table(raw):
-        return table
-    text = sheet_as_text(raw, key, notes) if is_workbook(raw) else decode(raw)
-    return table_of(split(text, notes), notes)
+    if (kind := kind_of(raw)) in TYPED:
+        return TYPED[kind](raw)
+    return table_of(split(text_in(kind, raw, key, notes), notes), notes)
 
 
 def vectors_in(found: Arrays) -> dict[str, np.ndarray]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from cupfilt.errors import InputError, require
 from cupfilt.io.stored import reading, reserve_array
-from cupfilt.io.text import reserve_text
+from cupfilt.io.text import decode, reserve_text
 from cupfilt.runtime.language import can_set, setting
 from cupfilt.runtime.limits import reserve
 from cupfilt.tables.objects import table_of_columns, timed
@@ -24,11 +24,11 @@ _WORD_BYTES = 200
 """The memory for a cell of Parquet that is no number, apart from its characters."""
 
 
-def is_workbook(raw: bytes) -> bool:
-    return raw.startswith(b"PK\3\4") and b"xl/workbook.xml" in raw
+def text_in(kind: str, raw: bytes, key: str | None, notes: list[str]) -> str:
+    return _sheet(raw, key, notes) if kind == "Excel" else decode(raw)
 
 
-def sheet_as_text(raw: bytes, key: str | None, notes: list[str]) -> str:
+def _sheet(raw: bytes, key: str | None, notes: list[str]) -> str:
     """With a line for each row, so that titles and names are told from data as in any text."""
     openpyxl = require("openpyxl", "formats")
     with reading("Excel"), warnings.catch_warnings():
@@ -63,13 +63,6 @@ def _has_numbers(sheet: Any) -> bool:
     return any(isinstance(cell, int | float) for row in rows for cell in row)
 
 
-def typed_table(raw: bytes) -> Table | None:
-    """That of a Parquet or a WAV file; None for any other."""
-    if raw.startswith(b"PAR1") and (raw.endswith(b"PAR1") or b"\0" in raw):
-        return _parquet(raw)
-    return _sound(raw) if re.match(rb"(RIFF|RIFX|RF64).{4}WAVE", raw, re.DOTALL) else None
-
-
 def _parquet(raw: bytes) -> Table:
     parquet = require("pyarrow.parquet", "formats")
     types = require("pyarrow", "formats").types
@@ -102,3 +95,7 @@ def _sound(raw: bytes) -> Table:
     if not rate or not samples.size:
         raise InputError("the WAV file has no samples, or no sample rate")
     return timed(samples, np.arange(len(samples)) / rate)
+
+
+TYPED = {"Parquet": _parquet, "WAV": _sound}
+"""The readers of the kinds whose columns have types."""
