@@ -27,7 +27,8 @@ _INDENT = 9
 
 def in_brackets(text: str) -> Cells | None:
     """Each innermost list as a row; None if the text doesn't consist of lists."""
-    if not any(bracket in text for bracket in "[({"):
+    ends_in_numbers = re.search(r"\n[-+.\deE \t,;]*\d\s*\Z", text[-_WRAPPER:])
+    if ends_in_numbers or not any(bracket in text for bracket in "[({"):
         return None
     kept = content_lines(text)
     content, places = kept.written, kept.lines

@@ -58,7 +58,7 @@ _NOT_READ = {
     rb"glTF\x02": "a glTF file; " + _AS_MESH.format("trimesh"),
     rb"# \.PCD v": "a PCD file; " + _AS_MESH.format("Open3D"),
     rb"LASF.{20}\x01": "a LAS file; " + _AS_ARRAY.format("laspy"),
-    rb"\xd0\xcf\x11\xe0": "an old or locked Excel file, or another of Office; save it as .xlsx or CSV",
+    rb"\xd0\xcf\x11\xe0": "an old or locked Excel or Office file; save it as .xlsx or CSV",
     rb"PK.{28}mimetypeapplication/vnd\.oasis": "an OpenDocument file; save it as .xlsx or CSV",
     rb"ARROW1\0": "a Feather or Arrow file; save it as Parquet with pyarrow",
     rb"fLaC\0|OggS\0|ID3[\x02-\x04]": "FLAC, Ogg or MP3 sound; convert it to WAV with ffmpeg",

@@ -8,8 +8,6 @@ from dataclasses import replace
 from itertools import chain, compress
 from typing import Any
 
-import numpy as np
-
 from cupfilt.errors import InputError
 from cupfilt.runtime.limits import reserve
 from cupfilt.tables.cells import Cells
@@ -35,7 +33,8 @@ _LEAST_COUNTED = 4
 """A smaller number may equal the count of the rows below it by chance."""
 _LINE_BYTES = 130
 """The memory for a line, apart from its characters."""
-_NUMBER_STARTS = frozenset("0123456789+-.")
+_NO_NUMBER = re.compile(r"\n(?![ \t]*[-+.\d])")
+"""Before a line that may be blank or a comment. One search is far quicker than a loop."""
 
 
 class _Rows(Sequence[list[str]]):
@@ -58,7 +57,7 @@ class _Rows(Sequence[list[str]]):
 
 def decode(raw: bytes) -> str:
     """By the byte-order mark; else UTF-8; else Latin-1, which can garble only names."""
-    reserve_text(4 * len(raw) + _LINE_BYTES * max(raw.count(b"\n"), raw.count(b"\r")))
+    reserve_text(4 * len(raw) + _LINE_BYTES * raw.count(b"\n" if b"\n" in raw else b"\r"))
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in raw[:200]:
         encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
@@ -69,7 +68,7 @@ def decode(raw: bytes) -> str:
     if "\0" in text:
         raise InputError("this is not a text, .npy, .npz or .mat file")
     for odd, plain in _TIDY.items():
-        if odd in text:
+        if odd[0] in text:  # far quicker than a search for two characters
             text = text.replace(odd, plain)
     return text
 
@@ -78,15 +77,27 @@ def reserve_text(size: float) -> None:
     reserve(size, "parsing this much text", "save it as .npy")
 
 
+def _doubtful_lines(text: str, lines: list[str]) -> list[int]:
+    """The positions of those that don't start like a number, or that have a # later on."""
+    doubtful, i, position = {0}, 0, 0
+    for found in _NO_NUMBER.finditer(text):
+        i, position = i + text.count("\n", position, found.end()), found.end()
+        doubtful.add(i)
+    if "#" in text and re.search(r"#(?<=[ \t]#)", text):
+        doubtful.update(i for i, line in enumerate(lines) if "#" in line)
+    return sorted(doubtful)
+
+
 def content_lines(text: str) -> Cells:
     """The lines that are not blank or comments, as yet split only at spaces."""
     lines, is_early, is_late = text.split("\n"), True, False
     comments: list[str] = []
     blanks: list[int] = []
-    is_content = [line.lstrip()[:1] in _NUMBER_STARTS and "#" not in line for line in lines]
-    for i in np.flatnonzero(~np.array(is_content)).tolist():
-        line, is_early = lines[i], is_early and not (i and is_content[i - 1])
-        is_late = is_late or (i > 0 and lines[i - 1].lstrip()[:1] in _NUMBER_STARTS)
+    is_content = bytearray([True]) * len(lines)
+    for i in _doubtful_lines(text, lines):
+        line, is_content[i] = lines[i], False
+        is_early = is_early and not (i and is_content[i - 1])
+        is_late = is_late or (i > 0 and not _NO_NUMBER.match("\n" + lines[i - 1]))
         if _COMMENT.match(line):
             comments += [line.strip()] if is_early else []
         elif not _BLANK.fullmatch(line):
