@@ -17,7 +17,8 @@ from cupfilt.tables.table import COORDINATE_NAME, INDEX_NAME, SAMPLE, Table, are
 
 _SUMMARY = re.compile(r"(grand )?totals?:?|(sum|mean|average|avg|median|std|min|max|count):?", re.I)
 _UNIT = re.compile(
-    r"[(\[].*|\W*|[mµunck]?[sm]|[mµunpk][VAg]|sec|k?Hz|°.*|deg.?|rad|px|a\.?u\.?|\w+/\w+|UTC"
+    r"[(\[].*|\W*|[mµunck]?[sm]|[mµunpk][VAg]|sec|k?Hz|°.*|deg.*|rad|px|a\.?u\.?|\w+/\w+|UTC"
+    r"|(?i:.*(second|minute|hour|day|volt|meter|metre|count|pixel)s|yyyy.*)"
 )
 _SAMPLED_CELLS = 100
 """The cells of a long row that are looked at to tell names from data."""
@@ -133,7 +134,7 @@ def _odd_rows(table: Table) -> dict[int, str]:
             )
         if is_odd or (first > rest.max() + _FAR * np.ptp(rest)).all():
             odd[0] = "a header"
-    if _SUMMARY.fullmatch(table.cell(-1, 0)):
+    if any(_SUMMARY.fullmatch(x[-1]) and x.count(x[-1]) == 1 for x in table.texts.values()):
         odd[-1] = "a summary"
     return odd
 

@@ -11,6 +11,7 @@ from typing import Any
 from cupfilt.errors import InputError
 from cupfilt.runtime.limits import reserve
 from cupfilt.tables.cells import Cells
+from cupfilt.tables.dates import without_spaces
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -59,14 +60,17 @@ def decode(raw: bytes) -> str:
     """By the byte-order mark; else UTF-8; else Latin-1, which can garble only names."""
     reserve_text(4 * len(raw) + _LINE_BYTES * raw.count(b"\n" if b"\n" in raw else b"\r"))
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in raw[:200]:
+    if encoding == "utf-8" and raw[:200].count(0) > len(raw[:200]) / 4:
         encoding = "utf-16-le" if raw[1:200:2].count(0) > raw[:200:2].count(0) else "utf-16-be"
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
         text = raw.decode("latin-1")
     if "\0" in text:
-        raise InputError("this is not a text, .npy, .npz or .mat file")
+        line = 1 + text.count("\n", 0, text.index("\0"))
+        raise InputError(
+            f"this is no kind of file that is read, and no text: line {line} has a NUL"
+        )
     for odd, plain in _TIDY.items():
         if odd[0] in text:  # far quicker than a search for two characters
             text = text.replace(odd, plain)
@@ -119,6 +123,8 @@ def split(text: str, notes: list[str]) -> Cells:
     if "#!" in text and len({tuple(x.split()) for x in re.findall("#! *FIELDS(.*)", text)}) > 1:
         raise InputError("the FIELDS change within the file: keep the lines of one run")
     delimiter = _delimiter([line[:_SAMPLED_CHARACTERS].strip() for line in lines[-_SAMPLE:]])
+    if delimiter is None and without_spaces(lines[-1][:_SAMPLED_CHARACTERS]) not in lines[-1]:
+        lines = list(map(without_spaces, lines))
     sign = '"' if delimiter == "," else ","  # of a cell that may hold a comma
     marked = (split_line(x, delimiter) for x in (lines if sign in text else ()) if sign in x)
     commas = (x for row in marked for x in row if "," in x and _COMMA_NUMBER.fullmatch(x))
@@ -130,7 +136,7 @@ def split(text: str, notes: list[str]) -> Cells:
             )
         notes.append("commas read as decimal marks")
     rows = _Rows(lines, delimiter)
-    return replace(cells, rows=rows, decimal_comma=bool(first), delimiter=delimiter)
+    return replace(cells, rows=rows, decimal_comma=bool(first), delimiter=delimiter, written=lines)
 
 
 def without_count(cells: Cells, notes: list[str]) -> Cells:

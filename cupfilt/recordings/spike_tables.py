@@ -54,8 +54,8 @@ def spikes_in(
         _check_other_column(table, j, labels)
         notes.append(f"{table.called(j)} left out")
     clock = times_in(table, time)
-    if np.isnan(clock.times).any():
-        raise table.fault(int(np.isnan(clock.times).argmax()), time)
+    if not np.isfinite(clock.times).all():
+        raise table.fault(int(np.isfinite(clock.times).argmin()), time)
     return by_unit(labels, clock.times), clock.rate
 
 

@@ -51,6 +51,8 @@ class Cells:
         what = f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
         if self.decimal_comma and "." in cell:
             what += " in a file with decimal commas"
+        if self.written and self.written[i].count('"') % 2:
+            what += "; a quoted cell must not run over several lines"
         return InputError(f"line {self.lines[i]}, column {j + 1}: {what}")
 
     def after(self, count: int, end: int | None = None) -> "Cells":

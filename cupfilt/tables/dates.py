@@ -14,12 +14,13 @@ DAY = 86400
 SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 YEARS = 1500, 2200
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_FIELD = rf"\d{{1,4}}|(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
+_MONTH = f"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
+_FIELD = rf"\d{{1,4}}|{_MONTH}"
 _SPELLINGS = (
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?({_FIELD})[-/. ]+({_FIELD})"
     rf"(?:st|nd|rd|th)?[-/., ]+(\d{{1,4}})\.?(?![\d:])",
     r"(\d{4})(\d\d)(\d\d)(?=[T _])",
-    rf"(\d\d)({'|'.join(_MONTHS)})(\d{{4}}|\d\d)",
+    rf"(\d\d)({_MONTH})(\d{{4}}|\d\d)",
     rf"(\d{{4}})[-/ m]({_FIELD})()$|({_FIELD})[-/ ](\d{{4}})()$",  # a month
 )
 _DATE = re.compile("|".join(f"(?:{x})" for x in _SPELLINGS), re.IGNORECASE)
@@ -28,6 +29,7 @@ _HOUR = re.compile(
     r"(?:([-+])(\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
+_SPACED = re.compile(rf"\b(\d\d? {_MONTH} \d{{4}}|{_MONTH} \d\d?,? \d{{4}})|:\d\d [ap]m\b", re.I)
 _ORDERS = ("day", "month", "year"), ("month", "day", "year"), ("year", "month", "day")
 _CENTURY_TURN = 68
 """Later years of two digits are of the 1900s, as in POSIX."""
@@ -43,14 +45,19 @@ def is_date(cell: str) -> bool:
     return _fields(cell) is not None
 
 
+def without_spaces(line: str) -> str:
+    """So that "1 Mar 2021" and "2:30 PM" each stay one cell, where spaces part the cells."""
+    return _SPACED.sub(lambda found: re.sub(",? ", "-" if found[1] else "", found[0]), line)
+
+
 def is_time_of_day(cell: str) -> bool:
     return ":" in cell and bool(_HOUR.fullmatch(cell))
 
 
-def holds(table: Table, j: int, is_such: Callable[[str], bool]) -> bool:
+def holds(table: Table, j: int, is_such: Callable[[str], object]) -> bool:
     """Whether most of a column's first cells are so."""
     sample = [cell for cell in table.texts.get(j, ())[:SAMPLE] if not is_missing(cell)]
-    return 2 * sum(map(is_such, sample)) > len(sample)
+    return 2 * sum(bool(is_such(cell)) for cell in sample) > len(sample)
 
 
 def _fields(cell: str) -> tuple[str, str, str, float] | None:
@@ -103,11 +110,11 @@ def dates_in(table: Table, j: int) -> np.ndarray:
         orders = list(_ORDERS)
     readings = [from_parts(dict(zip(x, fields, strict=True), second=seconds)) for x in orders]
     fewest = min(np.isnan(x).sum() for x in readings)
-    best, *others = sorted((x for x in readings if np.isnan(x).sum() == fewest), key=_unevenness)
+    best, *others = sorted((x for x in readings if np.isnan(x).sum() == fewest), key=unevenness)
     _checked(table, j, best)
     for other in others:
         is_same = np.array_equal(best, other, equal_nan=True)
-        if not is_same and _unevenness(other) < _CLEARLY * _unevenness(best):
+        if not is_same and unevenness(other) < _CLEARLY * unevenness(best):
             raise UnreadableTimesError(
                 f"{table.called(j)} has dates such as {table.cell(row, j)[:40]!r}, whose day or "
                 "month may come first: write them as 2024-01-31"
@@ -115,7 +122,7 @@ def dates_in(table: Table, j: int) -> np.ndarray:
     return best
 
 
-def _unevenness(seconds: np.ndarray) -> float:
+def unevenness(seconds: np.ndarray) -> float:
     gaps = np.diff(np.unique(seconds[~np.isnan(seconds)]))
     return float(gaps.max() / np.median(gaps)) if len(gaps) else 1.0
 

@@ -23,15 +23,15 @@ def table_of_object(data: Any, *, in_time: bool = False) -> Table | None:
         return timed(data.magnitude, data.times)
     if hasattr(data, "dims") and hasattr(data, "coords"):
         return _of_xarray(data, in_time)
-    if hasattr(data, "iloc"):  # pandas
+    if hasattr(data, "iloc") and hasattr(data.index, "nlevels"):  # pandas
         frame = data.to_frame() if data.ndim == 1 else data
         table, index = table_of_columns(frame.items()), frame.index
         if index.nlevels == 1 and index.dtype.kind == "i" and (index == range(len(index))).all():
             return table
         levels = map(index.get_level_values, range(index.nlevels))
         return replace(table, index=table_of_columns(zip(index.names, levels, strict=True)))
-    names = getattr(data, "column_names", None) or getattr(data, "columns", None)
-    names = names or getattr(getattr(data, "dtype", None), "names", None)
+    names = list(getattr(data, "column_names", getattr(data, "columns", ())))
+    names = names or list(getattr(getattr(data, "dtype", None), "names", None) or ())
     return table_of_columns((name, data[name]) for name in names) if names else None
 
 

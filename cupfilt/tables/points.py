@@ -58,6 +58,8 @@ def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
 
 def coordinates_of_object(table: Table) -> np.ndarray:
     """The same where nothing can be chosen or asked, so that all is said in warnings."""
+    if not table.is_named and not table.texts and len(table.values) < ENOUGH_ROWS:
+        return table.values  # a few points may count up by chance
     kept, others = _kept(table)
     for j, column in others.items():
         if j not in kept:

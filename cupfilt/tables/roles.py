@@ -3,6 +3,7 @@
 import re
 from enum import Enum, IntEnum
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -31,16 +32,19 @@ _LABELS = _words(
     "id idx index label class group cluster category target trial subject session condition run"
 )
 _BIAS = re.compile(r"\w+\.(r?bias|work|rct|force2)")
+_NUMBERS, _OTHER_DATE = re.compile(r"\d\D+\d"), re.compile(r"^\d+([-/. ])\w{1,9}\1\d\d|\d:\d\d")
 _PARTS = {
     "year": (re.compile("years?|yr|yy|yyyy", re.I), 0, dates.YEARS[1]),
     "month": (re.compile("(?i:months?|mon|mo)|MM|mm"), 1, 12),
     "day": (re.compile("days?|dd|dy|doy|yday|jday|day.?(of.?)?(year|month)", re.I), 0, np.inf),
-    "hour": (re.compile("hours?|hr|hh|hhmm|hour.?of.?day", re.I), 0, 2400),
+    "hour": (re.compile("hours?|hr|hh|hhmm|hour.?of.?day", re.I), 0, 24),
     "minute": (re.compile("minutes?|min|mi|mn|mm", re.I), 0, 59),
     "second": (re.compile("seconds?|sec|ss", re.I), 0, 60),
     "": (re.compile("week|week.?day|dow|day.?of.?week|quarter|season", re.I), 0, 53),
 }
 """The names and the range of each part of a date, the coarsest first."""
+_PLAIN_PARTS = _words("year month hour minute doy dayofyear week weekday dayofweek quarter season")
+"""These names mean nothing else."""
 _LAYOUTS = [x.split() for x in ("year month day", "year day", "day month year", "month day year")]
 _LAST_VALUES = {6, 7, 12, 23, 24, 28, 29, 30, 31, 52, 53, 59, 365, 366}
 """After these, a part of a date starts again."""
@@ -56,7 +60,7 @@ _STEP_TOLERANCE, _USUAL_STEPS = 0.1, 0.7
 _MOST_RESTARTS, _STEPS_FOR_A_RESTART = 3, 1000
 """A clock may go back, but seldom: a measurement that does so is no clock."""
 _FORWARD = 0.9
-"""Of the steps of a column that is named `time`, in runs that were pasted together."""
+"""The share of a time's steps that go forward, even in runs that were pasted together."""
 
 
 class Role(Enum):
@@ -133,7 +137,9 @@ def names_a_time(name: str) -> bool:
 def roles_of(table: Table) -> list[Column]:
     """First what a column shows by itself; then how each of the rest differs from the others."""
     trends = [_Trend(column) for column in table.values.T]
-    parts = _named_parts(table, trends) or _unnamed_parts(table, trends)
+    named = _named_parts(table, trends)
+    unnamed = _unnamed_parts(table, trends)
+    parts = named if unnamed.keys() <= named.keys() else named | unnamed
     found = {j: Column(Role.CALENDAR, part=part) for j, part in parts.items()}
     for j, trend in enumerate(trends):
         if j not in found and (column := _by_itself(table, j, trend)):
@@ -161,7 +167,10 @@ def _by_itself(table: Table, j: int, trend: _Trend) -> Column | None:
     if dates.holds(table, j, dates.is_time_of_day):
         return Column(Role.CALENDAR, part="time of day")
     if table.holds_text(j):  # a time that can't be read is an error, unless there is a better one
-        return Column(Role.TIME, is_clock=True) if says_only_time else Column(Role.LABEL)
+        is_time = says_only_time or dates.holds(
+            table, j, (_NUMBERS if is_time else _OTHER_DATE).search
+        )
+        return Column(Role.TIME, is_clock=True) if is_time else Column(Role.LABEL)
     if not len(trend.numbers):
         is_margin = table.cells is not None and not name and j not in table.texts
         return Column(Role.LABEL) if is_margin else None
@@ -183,9 +192,10 @@ def _by_itself(table: Table, j: int, trend: _Trend) -> Column | None:
     if _BIAS.fullmatch(name) or (trend.is_whole and (is_label or (is_index and trend.never_falls))):
         return Column(Role.LABEL, is_clock=trend.always_rises and trend.is_whole)
     if name.lower() in _LABELS and not table.may_be_prose:
-        if j in table.texts:
+        if np.isnan(table.values[:, j]).any():
             return Column(Role.LABEL)
-        return Column(Role.LABEL, Weight.STRONG, "is named like a label, but holds fractions")
+        evidence = "is named like a label, but holds fractions"
+        return Column(Role.LABEL, Weight.STRONG, evidence, trend.goes_one_way)
     return None
 
 
@@ -226,44 +236,54 @@ def _is_named_coordinate(table: Table, j: int) -> bool:
 
 def _fits(part: str, trend: _Trend) -> bool:
     _, low, high = _PARTS[part]
-    if not len(trend.numbers) or not (trend.is_whole or part == "second"):
+    if not len(trend.numbers) or not (trend.is_whole or part in ("hour", "second")):
         return False
+    if (
+        part == "hour"
+        and trend.is_whole
+        and trend.ups
+        and trend.downs
+        and (trend.numbers % 100 < 60).all()
+    ):
+        high = 2400  # as 1430
     return bool(low <= trend.numbers.min() and trend.numbers.max() <= high)
 
 
 def _named_parts(table: Table, trends: list[_Trend]) -> dict[int, str]:
-    """A short name such as `min`, `HR` or `mm` counts only after the next coarser part."""
+    """A name such as `min`, `HR` or `day` needs the next coarser part, or values that count on."""
     found: dict[int, str] = {}
-    coarser = dict(zip(list(_PARTS)[1:], _PARTS, strict=False))
-    for j, trend in enumerate(trends if table.names else ()):
-        name = table.name(j).lstrip("#")
-        for part, (pattern, *_) in _PARTS.items():
-            is_new = not part or part not in found.values()
-            if is_new and pattern.fullmatch(name) and _fits(part, trend):
-                is_spelt_out = part in name.lower() and part != "second"
-                is_steady = trend.downs < (1 - _USUAL_STEPS) * trend.ups or not trend.span
-                is_steady = is_steady and (trend.is_even or part in ("year", "month", "day"))
-                if is_spelt_out or is_steady or coarser.get(part) in found.values():
-                    found[j] = part
-                    break
+    has_coarser = False
+    for part, (pattern, *_) in _PARTS.items():
+        for j, trend in enumerate(trends if table.names else ()):
+            name = table.name(j)
+            if j in found or not pattern.fullmatch(name):
+                continue
+            counts_on = trend.downs <= (1 - _USUAL_STEPS) * trend.ups
+            counts_on = counts_on and (trend.is_even or part not in dates.SECONDS)
+            is_new = part not in found.values()
+            follows = has_coarser and is_new
+            if _fits(part, trend) and (follows or counts_on or name.lower() in _PLAIN_PARTS):
+                found[j] = part if is_new else ""
+        has_coarser = part in found.values()
     return found
 
 
 def _unnamed_parts(table: Table, trends: list[_Trend]) -> dict[int, str]:
-    """The fewest columns around a year that together make a rising time, each row its own."""
-    for j, trend in enumerate(trends if len(table.values) >= ENOUGH_ROWS else ()):
-        if not _fits("year", trend) or trend.numbers.min() < dates.YEARS[0] or trend.downs:
-            continue
-        for layout in _LAYOUTS:
-            found: dict[int, str] = {}
-            for k, part in enumerate([*layout, *dates.SECONDS], j - layout.index("year")):
-                if not 0 <= k < table.width or not _fits(part, trends[k]):
+    """The fewest columns around a year that give each row a later time, in the evenest steps."""
+    years = [j for j, x in enumerate(trends) if _fits("year", x) and not x.downs]
+    years = [j for j in years if trends[j].numbers[0] >= dates.YEARS[0]]
+    readings: list[tuple[float, dict[int, str]]] = []
+    for j, layout in product(years if len(table.values) >= ENOUGH_ROWS else (), _LAYOUTS):
+        found: dict[int, str] = {}
+        for k, part in enumerate([*layout, *dates.SECONDS], j - layout.index("year")):
+            if not 0 <= k < table.width or not _fits(part, trends[k]):
+                break
+            found[k] = part
+            if k >= j and len(found) > 1 and trends[j].ups < _USUAL_STEPS * len(table.values):
+                times = dates.from_parts({x: table.values[:, i] for i, x in found.items()})
+                is_day = part != "day" or np.nanmax(table.values[:, k]) <= max(_LAST_VALUES)
+                is_latest = times[1:] > np.fmax.accumulate(times)[:-1]
+                if is_day and is_latest.mean() > _FORWARD:
+                    readings.append((dates.unevenness(times), found))
                     break
-                found[k] = part
-                if k > j or (k == j and len(found) > 1):
-                    steps = np.diff(
-                        dates.from_parts({x: table.values[:, i] for i, x in found.items()})
-                    )
-                    if trend.ups < len(steps) / 2 and (steps > 0).all() and _are_alike(steps):
-                        return found
-    return {}
+    return min(readings, key=lambda x: x[0])[1] if readings else {}

@@ -119,13 +119,20 @@ def _likeliest_clock(
         for j, column in enumerate(columns)
         if (column.is_clock or column.part) and not (source is table and j in spared)
     ]
-    for _, k, j in sorted(ranked):
+    best: tuple[list[int], Clock | None] = [], None
+    for rank, k, j in sorted(ranked):
+        if best[1] and (
+            rank > _NAMED or np.count_nonzero(np.diff(best[1].times)) > len(table.values) / 2
+        ):
+            return best
         used, clock = _clock(*sources[k], j) if k < len(sources) else _clock(table, roles, j)
         if clock and k < len(sources):
             name = sources[k][0].name(j)
-            return [], clock._replace(name=repr(name) if name else "the index")
-        if clock:
-            return used, clock
+            used, clock = [], clock._replace(name=repr(name) if name else "the index")
+        if clock and (best[1] is None or rises(clock.times)):  # as seconds beside one day's date
+            best = used, clock
+    if best[1]:
+        return best
     for j, column in enumerate(roles):
         if column.role is Role.TIME and column.weight is Weight.STRONG and j not in spared:
             choice = f"{setting('time', table.name(j))} or {setting('time', NO_TIME)}"
@@ -162,13 +169,15 @@ def _clock(table: Table, roles: list[Column], j: int) -> tuple[list[int], Clock 
         rest["second"] = dates.times_of_day(table, parts["time of day"])
     elif "hour" in rest and np.nanmax(rest["hour"]) > 24:  # as 1430
         rest["hour"], rest["minute"] = np.divmod(rest["hour"], 100)
+    if "day" in rest and np.nanmax(rest["day"]) > 31:  # of the year
+        rest.pop("month", None)
     if rest:
         times = times + dates.from_parts(rest)
     if parts.keys().isdisjoint(["date", "year", "month", "day"]):
         is_there = ~np.isnan(times)
         times[is_there] = np.unwrap(times[is_there], period=dates.DAY)  # past midnight
     is_full = "date" in parts or {"year", "month"} <= parts.keys()
-    if not is_full and not (rises(times) and (np.diff(times) > 0).mean() > 0.5):
+    if not is_full and not (rises(times) and not (np.diff(times) < 0).any()):
         return [], None
     used = sorted(parts.values())
     name = " and ".join(map(table.called, used))

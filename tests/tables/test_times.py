@@ -79,11 +79,23 @@ CALENDARS = {
     "backwards": (HOURS, dict(reversed(parts(HOURS, "Year Month Day Hour").items()))),
     "no year": (HOURS, {"month": HOURS.month, "day": HOURS.day, "hour": HOURS.hour}),
     "day of year": (HOURS, {"yr": HOURS.year, "DOY": HOURS.dayofyear, "hr": HOURS.hour}),
+    "both days": (
+        HOURS,
+        {
+            "year": HOURS.year,
+            "month": HOURS.month,
+            "doy": HOURS.dayofyear,
+            "day": HOURS.day,
+            "hour": HOURS.hour,
+        },
+    ),
+    "half past": (HOURS, {"date": HOURS.date, "hour": HOURS.hour + 0.5}),
     "logger": (HOURS, {"date": HOURS.date, "hour": 100 * HOURS.hour}),
     "hour alone": (HOURS, {"hour": HOURS.hour}),
     "date and hour": (HOURS, {"date": HOURS.strftime("%Y%m%d"), "heure": HOURS.hour}),
     "date and time": (HOURS, {"Date": HOURS.strftime("%d.%m.%Y"), "Time": HOURS.time}),
     "beside": (HOURS, {"t": HOURS, "dow": HOURS.dayofweek, "h": HOURS.hour, "m": HOURS.month}),
+    "american": (HOURS, {"m": HOURS.month, "d": HOURS.day, "y": HOURS.year, "h": HOURS.hour}),
     "daily": (DAYS, parts(DAYS, "year month day")),
     "monthly": (MONTHS, parts(MONTHS, "year month")),
 }
@@ -101,11 +113,27 @@ def test_they_need_no_names(read, name):
     check(read(columns, {"header": False, "sep": " "}), seconds(dates))
 
 
+def test_seconds_beside_the_date_of_a_session(read):
+    check(read({"date": "2021-03-01", "t": np.arange(N) / 4}), np.arange(N) / 4)
+
+
+def test_dates_in_another_language_are_not_dropped(read):
+    with pytest.raises(InputError, match="line 2, column 1 .*'03 févr 1999'"):
+        read({"jour": DAYS.strftime("%d févr %Y")})
+
+
+@pytest.mark.parametrize("spelling", ["%m/%d/%Y %I:%M %p", "%d %b %Y %H:%M", "%B %d %Y %H:%M:%S"])
+def test_spaces_within_dates_and_between_cells(read, spelling):
+    check(read("".join(map("{} {}\n".format, HOURS.strftime(spelling), LEVEL))), seconds(HOURS))
+
+
 def test_a_lone_year_keeps_its_unit(read):
     check(read({"year": 1700 + np.arange(N)}), 1700 + np.arange(N))
 
 
-@pytest.mark.parametrize("name", ["s1", "T", "t", "ms", "min", "HR", "mm", "sample 2", "lap_time"])
+@pytest.mark.parametrize(
+    "name", ["s1", "T", "t", "ms", "min", "HR", "mm", "day", "sample 2", "lap_time"]
+)
 @pytest.mark.parametrize("is_whole", [True, False])
 def test_a_name_alone_makes_no_clock(read, name, is_whole):
     other = 6 + 5 * np.cos(np.arange(N) / 3)
