@@ -5,13 +5,14 @@ import re
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.io.text import Cells, content_lines
+from cupfilt.io.text import content_lines
+from cupfilt.tables.cells import Cells
 
 
 def read_off(text: str, with_faces: bool) -> tuple[np.ndarray, list[tuple[int, ...]]]:
     """The points and the faces, which are empty tuples unless they are wanted."""
-    numbered, _ = content_lines(text)
-    cells = Cells([line.split("#")[0].split() for _, line in numbered], [n for n, _ in numbered])
+    kept = content_lines(text)
+    cells = Cells([line.split("#")[0].split() for line in kept.written], kept.lines)
     keyword, *sizes = cells.rows[0]
     is_homogeneous, gives_dim = "4" in keyword, "n" in keyword
     start, needed = 1, 3 if gives_dim else 2

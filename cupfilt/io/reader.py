@@ -12,11 +12,11 @@ from cupfilt.geometry import denoising
 from cupfilt.geometry.cloud import Cloud
 from cupfilt.geometry.spaces import Metric
 from cupfilt.io.atomic import PathLike
-from cupfilt.io.columns import Columns
 from cupfilt.io.containers import read_file
 from cupfilt.io.formats import FORMATS, IMAGE_FORMATS, POINT_FORMATS, Request, from_file
 from cupfilt.io.stored import size_of
 from cupfilt.runtime.language import named, setting, settings
+from cupfilt.tables.table import Columns
 
 
 @dataclass(frozen=True)
