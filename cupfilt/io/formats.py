@@ -121,52 +121,44 @@ def from_text(text: str, request: Request, notes: list[str]) -> tuple[str, Any]:
 
 def from_array(array: Any, request: Request, notes: list[str]) -> tuple[str, Any]:
     """The same, for numbers; one dimension counts as a column."""
-    format = request.format
+    format, columns = request.format, request.columns
     if sparse.issparse(array):
-        is_square = array.shape[0] == array.shape[-1]
-        if format in (None, "sparse", "distances") and request.columns is None:
-            if is_square and not (format is None and request.has_metric):
-                return "sparse", array
-            if not request.has_metric:
-                raise InputError(
-                    f"a sparse matrix of {size_of(array.shape)} holds no distances: say "
-                    f"{setting('format', 'points')} if each row is a point, or "
-                    f"{setting('format', 'transposed')} if each column is"
-                )
+        if format is None and (request.has_metric or columns is not None):
+            format = "points"
+        if format in (None, "sparse", "distances") and len({*array.shape}) == 1 and not columns:
+            return "sparse", array
+        if format not in (*POINT_FORMATS, *IMAGE_FORMATS):
+            raise InputError(
+                f"a sparse matrix of {size_of(array.shape)} holds distances only if it is square "
+                f"and read whole: say {setting('format', 'points')} if each row is a point, or "
+                f"{setting('format', 'transposed')} if each column is"
+            )
         array = dense(array)
-    array = array.squeeze() if array.ndim > 3 and format not in IMAGE_FORMATS else array
-    if array.ndim > 2:
+    elif array.ndim > 2:
         format = format or request.implied
-    if format in IMAGE_FORMATS and request.columns is None:
-        if request.channel == "all":
-            return format, array
-        picture = images.as_picture(array, format == "periodic-image")
+    if format in IMAGE_FORMATS and columns is None:
+        is_whole = request.channel == "all"
+        picture = images.Picture(array) if is_whole else images.as_picture(array, format != "image")
         return format, images.one_channel(picture, request.channel, notes)
-    if array.ndim > 2 and array.size and format in POINT_FORMATS:
-        end = "last" if format == "points" else "first"
-        notes.append(f"the {end} axis of {size_of(array.shape)} taken for the coordinates")
-        array = array.reshape((-1, array.shape[-1]) if end == "last" else (len(array), -1))
-        request = request._replace(format=format)
-    if array.ndim not in (1, 2) or not array.size:
-        raise _no_table(array, request)
-    values = array.reshape(len(array), -1)
-    if request.format == "facets" and values.dtype.kind in "iu" and request.columns is None:
-        return "facets", values.tolist()
-    values = values.astype(np.float64, copy=False)
-    return from_table(Table(values.T if request.format == "transposed" else values), request, notes)
-
-
-def _no_table(array: np.ndarray, request: Request) -> InputError:
     message = f"expected a table with a row for each point, not shape {array.shape}"
-    if array.ndim > 2 and array.size:
-        message += (
-            f"; if its last axis holds the coordinates, as in trials × time × units, say "
+    if not array.ndim or not array.size:
+        raise InputError(message)
+    if array.ndim > 2 and format not in POINT_FORMATS:
+        without = "" if columns is None else f", without {setting('columns')}"
+        raise InputError(
+            f"{message}; if its last axis holds the coordinates, as in trials × time × units, say "
             f"{setting('format', 'points')}; for an image or a volume, say "
-            + images.advice_for(array)
+            f"{images.advice_for(array)}{without}"
         )
-        if request.columns is not None:
-            message += f", without {setting('columns')}"
-    return InputError(message)
+    is_stack = array.ndim > 2 and format == "points"
+    values = array.reshape((-1, array.shape[-1]) if is_stack else (len(array), -1))
+    if array.ndim > 2:
+        end = "last" if is_stack else "first"
+        notes.append(f"the {end} axis of {size_of(array.shape)} taken for the coordinates")
+    if format == "facets" and values.dtype.kind in "iu" and columns is None:
+        return "facets", values.tolist()
+    table = Table((values.T if format == "transposed" else values).astype(np.float64, copy=False))
+    return from_table(table, request._replace(format=format), notes)
 
 
 def _transposed(cells: Cells, notes: list[str]) -> Cells:

@@ -2,12 +2,8 @@
 
 import importlib
 import io
-import logging
 import math
 import re
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,7 +33,7 @@ class Picture(NamedTuple):
 
 
 def read_image(kind: str, raw: bytes, key: str | None, notes: list[str]) -> Picture:
-    with reading(kind):
+    with reading(kind, logger="tifffile" if kind == "TIFF" else "nibabel.global"):
         if kind == "TIFF":
             return _tiff(raw, key, notes)
         return _nifti(raw) if kind == "NIfTI" else _bitmap(kind, raw)
@@ -114,7 +110,9 @@ def _bitmap(kind: str, raw: bytes) -> Picture:
     require("PIL", "formats")
     name = kind.capitalize()
     plugin = importlib.import_module(f"PIL.{name}ImagePlugin")
-    image = getattr(plugin, f"{name}ImageFile")(io.BytesIO(raw))
+    opened = getattr(plugin, f"{name}ImageFile")
+    opened(io.BytesIO(raw)).verify()  # the checksums, which decoding passes over
+    image = opened(io.BytesIO(raw))
     frames = image.n_frames if kind == "PNG" else 1
     is_grey = image.mode in ("1", "L", "I", "I;16")
     count = frames * math.prod(image.size) * (1 if is_grey else 4)
@@ -135,20 +133,15 @@ def _bitmap(kind: str, raw: bytes) -> Picture:
 
 def _tiff(raw: bytes, key: str | None, notes: list[str]) -> Picture:
     tifffile = require("tifffile", "formats")
-    with _heeding("tifffile"):
-        file = tifffile.TiffFile(io.BytesIO(raw))
-        stacks: dict[Any, list[Any]] = {}
-        for series in file.series:  # slices that were written one at a time are a series each
-            is_slice = series.axes.strip("S") == "YX"
-            stacks.setdefault((series.shape, series.dtype, is_slice or id(series)), []).append(
-                series
-            )
-        parts = {
-            f"series{i + 1}" if len(stacks) > 1 else "": x for i, x in enumerate(stacks.values())
-        }
-        found = Arrays("TIFF", {name: _stack(x) for name, x in parts.items()})
-        name = choose_array(found, key, "image", notes)
-        pixels, first = real(found[name]), parts[name][0]
+    file = tifffile.TiffFile(io.BytesIO(raw))
+    stacks: dict[Any, list[Any]] = {}
+    for series in file.series:  # slices that were written one at a time are a series each
+        is_slice = series.axes.strip("S") == "YX"
+        stacks.setdefault((series.shape, series.dtype, is_slice or id(series)), []).append(series)
+    parts = {f"series{i + 1}" if len(stacks) > 1 else "": x for i, x in enumerate(stacks.values())}
+    found = Arrays("TIFF", {name: _stack(x) for name, x in parts.items()})
+    name = choose_array(found, key, "image", notes)
+    pixels, first = real(found[name]), parts[name][0]
     axes, page = first.axes.rjust(pixels.ndim, "Z"), first.keyframe
     if page.photometric == tifffile.PHOTOMETRIC.PALETTE and not file.is_imagej:
         reserve_array(3 * pixels.size, np.uint8, "the image in colour")
@@ -180,35 +173,15 @@ def _stack(parts: list[Any]) -> Stored:
 def _nifti(raw: bytes) -> Picture:
     """With the header's slope and intercept applied, and the axes as stored."""
     nibabel = require("nibabel", "formats")
-    with _heeding("nibabel.global"):
-        kind = nibabel.Nifti2Image if raw[4:7] == b"n+2" else nibabel.Nifti1Image
-        voxels = kind.from_bytes(raw).dataobj
-        count = math.prod(map(int, voxels.shape))
-        reserve_array(count, np.float64, f"the volume of {size_of(voxels.shape)}")
-        array = np.atleast_1d(np.asarray(voxels).squeeze())
+    kind = nibabel.Nifti2Image if raw[4:7] == b"n+2" else nibabel.Nifti1Image
+    voxels = kind.from_bytes(raw).dataobj
+    count = math.prod(map(int, voxels.shape))
+    reserve_array(count, np.float64, f"the volume of {size_of(voxels.shape)}")
+    array = np.atleast_1d(np.asarray(voxels).squeeze())
     if array.dtype.names:
         colours = np.stack([array[name] for name in array.dtype.names], axis=-1)
         return Picture(colours, _COLOURS[colours.shape[-1]])
     return Picture(real(array))
-
-
-@contextmanager
-def _heeding(logger: str) -> Iterator[None]:
-    """These libraries only log some damage, and go on with the slices that are left."""
-    errors, thread = [], threading.get_ident()
-
-    def passes(record: logging.LogRecord) -> bool:
-        if record.thread == thread and record.levelno >= logging.ERROR:
-            errors.append(re.sub(r"<[^>]*> ?", "", record.getMessage()))
-        return record.thread != thread
-
-    logging.getLogger(logger).addFilter(passes)
-    try:
-        yield
-    finally:
-        logging.getLogger(logger).removeFilter(passes)
-    if errors:
-        raise ValueError(f"it is damaged or cut short ({errors[0]})")
 
 
 def in_perseus(text: str, format: str | None, notes: list[str]) -> tuple[str, np.ndarray] | None:

@@ -1,6 +1,9 @@
 """Arrays that stay in their file until they are asked for, and are measured before that."""
 
+import logging
 import math
+import re
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -64,12 +67,27 @@ def size_of(shape: tuple[int, ...]) -> str:
 
 
 @contextmanager
-def reading(kind: str) -> Iterator[None]:
-    """For calls of other libraries, which raise a dozen kinds of error on a damaged file."""
+def reading(kind: str, logger: str = __name__) -> Iterator[None]:
+    """For calls of other libraries, which raise a dozen kinds of error on a damaged file.
+
+    Some only log an error, and go on with the part that is left. Their other remarks are dropped.
+    """
+    logged, thread = [], threading.get_ident()
+
+    def passes(record: logging.LogRecord) -> bool:
+        if record.thread == thread and record.levelno >= logging.ERROR:
+            logged.append(re.sub(r"<[^>]*> ?", "", record.getMessage()))
+        return record.thread != thread
+
+    logging.getLogger(logger).addFilter(passes)
     try:
         yield
+        if logged:
+            raise ValueError(f"it is damaged or cut short ({logged[0]})")
     except (InputError, MissingExtraError, MemoryError):
         raise
     except Exception as error:
         cause = "it holds pickled objects, which are unsafe" if "pickle" in str(error) else error
         raise InputError(f"the {kind} file can't be read: {str(cause)[:300]}") from None
+    finally:
+        logging.getLogger(logger).removeFilter(passes)

@@ -21,8 +21,9 @@ _STATEMENT = re.compile(r"^[ \t]*([vfl])[ \t]+([^#\n]*)", re.MULTILINE)
 
 def read_surface(kind: str, raw: bytes, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """The vertices and the triangles. No material, texture or other file is opened."""
-    exchange = require("trimesh", "formats").exchange
-    with reading(kind):
+    trimesh = require("trimesh", "formats")
+    exchange = trimesh.exchange
+    with reading(kind, logger=trimesh.util.log.name):
         if kind == "STL":
             return _stl(exchange.stl, raw)
         mesh = _ply(exchange.ply, raw, notes) if kind == "PLY" else _obj(exchange.obj, raw, notes)

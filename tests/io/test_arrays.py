@@ -128,6 +128,8 @@ def test_cells_by_genes(read, form):
     assert np.array_equal(points_of(read(metric="cityblock")), COUNTS)
     assert np.array_equal(points_of(read(format="transposed")), COUNTS.T)
     assert np.array_equal(points_of(read(columns="2-4")), COUNTS[:, 1:4])
+    with pytest.raises(InputError, match="sparse matrix"):  # whose gaps are no zero distances
+        read(format="lower")
 
 
 def test_an_integer_matrix_holds_whole_numbers(read):
