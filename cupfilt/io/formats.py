@@ -13,12 +13,13 @@ from cupfilt.io.guessing import check_orientation, guess
 from cupfilt.io.headers import NoNumbersError, table_of
 from cupfilt.io.meshes import read_off
 from cupfilt.io.stored import size_of
-from cupfilt.io.tabular import text_in, typed_table
+from cupfilt.io.tabular import TYPED, text_in
 from cupfilt.io.text import decode, split, without_count
 from cupfilt.runtime.language import setting
 from cupfilt.runtime.limits import reserve
 from cupfilt.tables.cells import Cells
 from cupfilt.tables.points import coordinates
+from cupfilt.tables.series import transposed
 from cupfilt.tables.table import Columns, Table
 
 FORMATS = (
@@ -74,9 +75,12 @@ def from_file(kind: str, raw: bytes, request: Request, notes: list[str]) -> tupl
     if kind in kinds.ARRAYS:
         need = _NEEDS.get(request.format or request.implied, "points")
         return from_array(read_array(raw, request.key, notes, need), request, notes)
-    if table := typed_table(raw):
-        return from_table(table, request, notes)
-    return from_text(text_in(raw, request.key, notes), request, notes)
+    if kind not in TYPED:
+        return from_text(text_in(kind, raw, request.key, notes), request, notes)
+    table = TYPED[kind](raw)
+    return _from_table(
+        transposed(table) if request.format == "transposed" else table, request, notes
+    )
 
 
 def _from_mesh(kind: str, raw: bytes, request: Request, notes: list[str]) -> tuple[str, Any]:
@@ -116,7 +120,7 @@ def from_text(text: str, request: Request, notes: list[str]) -> tuple[str, Any]:
         if request.columns is not None:
             advice += f", without {setting('columns')}"
         raise InputError(f"{error}; a complex whose vertices have names needs {advice}") from None
-    return from_table(table, request, notes)
+    return _from_table(table, request, notes)
 
 
 def from_array(array: Any, request: Request, notes: list[str]) -> tuple[str, Any]:
@@ -158,7 +162,7 @@ def from_array(array: Any, request: Request, notes: list[str]) -> tuple[str, Any
     if format == "facets" and values.dtype.kind in "iu" and columns is None:
         return "facets", values.tolist()
     table = Table((values.T if format == "transposed" else values).astype(np.float64, copy=False))
-    return from_table(table, request._replace(format=format), notes)
+    return _from_table(table, request._replace(format=format), notes)
 
 
 def _transposed(cells: Cells, notes: list[str]) -> Cells:
@@ -174,7 +178,7 @@ def _transposed(cells: Cells, notes: list[str]) -> Cells:
     return Cells(rows, table.cells.lines[:1] * len(rows), cells.decimal_comma)
 
 
-def from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, Any]:
+def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, Any]:
     format = request.format
     if format in (None, "distances") and request.columns is None and not request.has_metric:
         table = distances.with_zero_diagonal(table, notes)

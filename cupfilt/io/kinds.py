@@ -14,7 +14,7 @@ ARRAYS = {
     "HDF5": rb"(.{512}|.{1024}|.{2048})?\x89HDF",
     "Matrix Market": rb"(?i:\s*%%matrixmarket)",
 }
-TABLES = {"Parquet": rb"PAR1(\x15|.{0,99}\0)", "WAV": rb"(RIFF|RIFX|RF64).{4}WAVE"}
+TABLES = {"Parquet": rb"PAR1\x15", "WAV": rb"(RIFF|RIFX|RF64).{4}WAVE"}
 IMAGES = {
     "PNG": rb"\x89PNG",
     "JPEG": rb"\xff\xd8\xff",
@@ -58,10 +58,10 @@ _NOT_READ = {
     rb"glTF\x02": "a glTF file; " + _AS_MESH.format("trimesh"),
     rb"# \.PCD v": "a PCD file; " + _AS_MESH.format("Open3D"),
     rb"LASF.{20}\x01": "a LAS file; " + _AS_ARRAY.format("laspy"),
-    rb"\xd0\xcf\x11\xe0": "an old Excel workbook (.xls); save it as .xlsx or CSV",
-    rb"PK.{28}mimetypeapplication/vnd.oasis": "an OpenDocument file; save it as .xlsx or CSV",
-    rb"ARROW1|FEA1": "a Feather file; save the table as Parquet",
-    rb"fLaC[\0\x80]|OggS\0|ID3[\2-\4]": "FLAC, Ogg or MP3 sound; convert it to WAV with ffmpeg",
+    rb"\xd0\xcf\x11\xe0": "an old or locked Excel file, or another of Office; save it as .xlsx or CSV",
+    rb"PK.{28}mimetypeapplication/vnd\.oasis": "an OpenDocument file; save it as .xlsx or CSV",
+    rb"ARROW1\0": "a Feather or Arrow file; save it as Parquet with pyarrow",
+    rb"fLaC\0|OggS\0|ID3[\x02-\x04]": "FLAC, Ogg or MP3 sound; convert it to WAV with ffmpeg",
     rb"SQLite format 3\0": "an SQLite database; export the table as CSV",
     rb"\x28\xb5\x2f\xfd": "packed with Zstandard; unpack it first",
     rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]": "a 7z, RAR or tar archive; unpack it first",
@@ -74,7 +74,7 @@ _STL_HEADER, _STL_TRIANGLE = 84, 50
 
 
 def kind_of(raw: bytes, name: str = "") -> str:
-    """By the content. The name counts only for a mesh that lacks its faces or its end."""
+    """By the content. The name counts only for the two kinds that have no mark of their own."""
     triangles = int.from_bytes(raw[_STL_HEADER - 4 : _STL_HEADER], "little")
     if triangles and len(raw) == _STL_HEADER + _STL_TRIANGLE * triangles:
         return "STL"
