@@ -2,7 +2,6 @@
 
 import io
 import math
-import re
 import zipfile
 from collections.abc import Callable, Collection, Mapping
 from functools import partial
@@ -12,10 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.io import hdf5, kinds, matlab
+from cupfilt.io import hdf5, kinds, market, matlab
 from cupfilt.io.containers import open_member
 from cupfilt.io.stored import Arrays, Stored, reading, reserve_array, size_of
-from cupfilt.io.text import decode
 from cupfilt.runtime.language import can_set, setting
 
 Need = Literal["points", "image", "signal", "recording", "any", "unsaid"]
@@ -31,7 +29,6 @@ _LONG = 96
 _LISTED = 12
 """The arrays that a message names."""
 _NPY_HEADER = 1 << 16
-_REAL = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf|infinity|nan)"
 
 
 def is_array_file(raw: bytes) -> bool:
@@ -68,11 +65,7 @@ def choose_array(
     for suits in _evidence(need, besides, outlines):
         left = {name: x for name, x in left.items() if suits(name, x)} or left
     if len(left) != 1:
-        error = which_array(left)
-        if need == "unsaid" and any(_axes(x) > 2 for x in left.values()):
-            formats = " or ".join(setting("format", x) for x in ("image", "points"))
-            raise InputError(f"{error}; one of three axes also needs {formats}")
-        raise error
+        raise InputError(_which_array(left, need))
     [name] = left
     if name:
         notes.append(f"reading the array {name!r}")
@@ -119,13 +112,16 @@ def _named(found: Mapping[str, Any], key: str) -> str:
     return fitting[0]
 
 
-def which_array(found: Mapping[str, Any]) -> InputError:
-    """The error for a file in which any of these arrays may be meant."""
+def _which_array(found: Mapping[str, Any], need: Need) -> str:
     if not found:
-        return InputError("the file holds no array of numbers")
+        return "the file holds no array of numbers"
     if not can_set("key"):
-        return InputError(f"save the table in a file of its own; this one holds {_listed(found)}")
-    return InputError(f"choose an array with {setting('key')}; the file holds {_listed(found)}")
+        return f"save the table in a file of its own; this one holds {_listed(found)}"
+    message = f"choose an array with {setting('key')}; the file holds {_listed(found)}"
+    if need == "unsaid" and any(_axes(x) > 2 for x in found.values()):
+        formats = " or ".join(setting("format", x) for x in ("image", "points"))
+        message += f"; one of three axes also needs {formats}"
+    return message
 
 
 def _listed(found: Mapping[str, Any]) -> str:
@@ -159,7 +155,7 @@ def _npy(opened: Callable[[], IO[bytes]]) -> Stored:
 def _npz(raw: bytes) -> dict[str, Stored]:
     archive = zipfile.ZipFile(io.BytesIO(raw))
     if not all(name.endswith(".npy") for name in archive.namelist()):
-        raise ValueError("it is not a NumPy archive; unpack it, or export a workbook as CSV")
+        raise ValueError("it is not a NumPy archive; unpack it first")
     found = {x[:-4]: _npy(partial(open_member, archive, x)) for x in archive.namelist()}
     if not {"format", "shape", "data"} <= set(found):
         return found
@@ -170,44 +166,11 @@ def _npz(raw: bytes) -> dict[str, Stored]:
     return {"": Stored.of(matrix)}
 
 
-def _matrix_market(raw: bytes) -> dict[str, Stored]:
-    from scipy.io import mminfo, mmread
-
-    # SciPy reads a spoilt number as far as it can, and crashes if the last line then has no end.
-    text = decode(raw)
-    banner, _, body = text.strip().partition("\n")
-    raw = f"{banner.lower().replace('integer', 'real')}\n{body}\n".encode()
-    raw = b"%%MatrixMarket" + raw[len("%%MatrixMarket") :]
-    rows, columns, entries, layout, field, _ = mminfo(io.BytesIO(raw))
-    if field == "pattern" and rows == columns:
-        raise ValueError("a Matrix Market pattern has no distances")
-    reserve_array(4.0 * entries, np.float64, f"{entries} matrix entries")  # with their places
-    is_whole = "integer" in banner.lower()
-    values = {"pattern": [], "complex": [_REAL] * 2}.get(field, [_REAL])
-    entry = r"[ \t]+".join([r"\d+"] * 2 * (layout == "coordinate") + values)
-    sizes = re.search(r"^[ \t]*\d.*", text, re.MULTILINE)
-    start = sizes.end() if sizes else 0
-    spoilt = re.compile(rf"^(?!%|[ \t]*(?:{entry}[ \t]*)?$).+", re.I | re.MULTILINE | re.ASCII)
-    if found := spoilt.search(text, start):
-        raise ValueError(f"{_quoted(found)} is not a matrix entry")
-    matrix = mmread(io.BytesIO(raw))
-    if is_whole and np.any((matrix.data if sparse.issparse(matrix) else matrix) % 1 != 0):
-        lines = re.compile(r"^[ \t]*[^%\s].*", re.MULTILINE).finditer(text, start)
-        found = next(x for x in lines if float(x[0].split()[-1]) % 1 != 0)
-        raise ValueError(f"{_quoted(found)} is not whole, though line 1 says integer")
-    return {"": Stored.of(matrix)}
-
-
-def _quoted(line: re.Match[str]) -> str:
-    number = 1 + line.string.count("\n", 0, line.start())
-    return f"line {number}: {line[0][:40]!r}"
-
-
 _READERS: dict[str, Callable[[bytes], dict[str, Stored]]] = {
     "NumPy": lambda raw: {"": _npy(partial(io.BytesIO, raw))},
     "zip": _npz,
     "MATLAB": matlab.variables,
     "MATLAB 7.3": hdf5.variables,
     "HDF5": hdf5.datasets,
-    "Matrix Market": _matrix_market,
+    "Matrix Market": market.matrix_in,
 }

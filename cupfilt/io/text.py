@@ -69,7 +69,8 @@ def decode(raw: bytes) -> str:
     if "\0" in text:
         line = 1 + text.count("\n", 0, text.index("\0"))
         raise InputError(
-            f"this is no kind of file that is read, and no text: line {line} has a NUL"
+            f"this is not a text file (line {line} has a NUL), or any other known kind: "
+            "save it as CSV or .npy"
         )
     for odd, plain in _TIDY.items():
         if odd[0] in text:  # far quicker than a search for two characters

@@ -5,6 +5,7 @@ import warnings
 import neo
 import numpy as np
 import pandas as pd
+import pyarrow
 import pynapple as nap
 import pytest
 import quantities as pq
@@ -113,6 +114,7 @@ def test_what_is_no_coordinate_is_left_out_with_a_warning(points_of, column):
 def test_points_in_other_objects():
     records = FRAME.to_records(index=False)
     objects = [FRAME.set_index(NAIVE[:40]), xr.DataArray(POINTS), records, Tensor(POINTS)]
+    objects.append(pyarrow.table(FRAME))
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         for data in *objects, nap.TsdFrame(SECONDS[:40], POINTS):
