@@ -126,7 +126,9 @@ def reach() -> None:
     line("`cup_length`, 10⁵ points, 60 neighbours", measure("ours_sparse", 10**5, 60))
     line("Lazy witness, 10⁵ points, 300 landmarks", measure("ours_lazy", 10**5, 300))
     line("`cup_length` and `save`, all 2,000 torus points", measure("ours_saved", "torus 2000"))
-    line("Reading 500,000 rows of text", measure("reading", 500_000))
+    ours, plain = measure("reading", 500_000), measure("reading", 500_000, True)
+    ratio = ours.seconds / plain.seconds
+    line("Reading 500,000 rows of text", f"{ours}; {ratio:.2g} times as long as `np.loadtxt`")
 
 
 def start() -> None:

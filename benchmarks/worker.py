@@ -189,9 +189,11 @@ def ours_recording(recipe: str, shuffles: int) -> Call:
     return lambda: analyse_recording(spikes, recipe, shuffles=shuffles).p_value
 
 
-def reading(n: int) -> Call:
+def reading(n: int, by_numpy: bool = False) -> Call:
     folder = tempfile.TemporaryDirectory()
     np.savetxt(Path(folder.name, "points.csv"), inputs.torus(n), delimiter=",")
+    if by_numpy:
+        return lambda: len(np.loadtxt(Path(folder.name, "points.csv"), delimiter=","))
     return lambda: load_filtration(Path(folder.name, "points.csv")).format
 
 

@@ -180,7 +180,7 @@ def _clock(table: Table, roles: list[Column], j: int) -> tuple[list[int], Clock 
     if not is_full and not (rises(times) and not (np.diff(times) < 0).any()):
         return [], None
     used = sorted(parts.values())
-    name = " and ".join(map(table.called, used))
+    name = ", ".join(map(table.called, used))
     return used, Clock(dates.from_earliest(times), name, 1)
 
 
