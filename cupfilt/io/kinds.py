@@ -12,7 +12,7 @@ ARRAYS = {
     "MATLAB 7.3": rb"MATLAB 7\.3 MAT-file|.{124}\0\x02IM",
     "MATLAB": rb"MATLAB 5\.0 MAT-file|.{124}(\0\x01IM|\x01\0MI)",
     "HDF5": rb"(.{512}|.{1024}|.{2048})?\x89HDF",
-    "Matrix Market": rb"(?i:\s*%%matrixmarket)",
+    "Matrix Market": rb"\s*\S{0,12}%(?i:matrixmarket)",
 }
 TABLES = {"Parquet": rb"PAR1\x15", "WAV": rb"(RIFF|RIFX|RF64).{4}WAVE"}
 IMAGES = {
@@ -26,7 +26,7 @@ MESHES = {
     "OFF": rb"(\s|#[^\n]*\n)*(ST)?C?N?4?n?OFF\s",
     "PLY": rb"ply\s+(format|comment)\s",
     "STL": rb"\s*(?i:solid[^\n]*\n\s*facet\s)",
-    "OBJ": rb"(\s|(#|mtllib |usemtl |[ogs]\s)[^\n]*\n)*v[nt]?([ \t]+[-+.\d]\S*){2,7}[ \t]*\r?\n",
+    "OBJ": rb"(\s|(#|mtllib |usemtl |[ogs]\s)[^\n]*\n)*v[nt]?([ \t]+[-+.\d]\S*){2,7}[ \t]*[#\n]",
 }
 """How each kind starts. That of an OBJ file is also that of a table with the label v."""
 
@@ -67,7 +67,7 @@ _NOT_READ = {
     rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]": "a 7z, RAR or tar archive; unpack it first",
     rb"%PDF-|<\?xml|(?i:<!DOCTYPE|<html)": "a PDF, XML or HTML document; export its data as CSV",
 }
-_FACE = re.compile(rb"\n\0?f\0?[ \t]")
+_FACE = re.compile(rb"[\r\n]\0?f\0?[ \t]")
 _HEAD = 1 << 16
 """The bytes that are looked at. Comments may come first."""
 _STL_HEADER, _STL_TRIANGLE = 84, 50
@@ -82,7 +82,9 @@ def kind_of(raw: bytes, name: str = "") -> str:
         return "Excel"
     suffixes = set(Path(name.lower()).suffixes[-2:])
     head = raw[:_HEAD]
-    as_ascii = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")  # from UTF-16 too
+    as_ascii = (
+        head.replace(b"\0", b"").replace(b"\r", b"\n").lstrip(b"\xef\xbb\xbf\xfe\xff")
+    )  # from UTF-16 too
     for kind, mark in (ARRAYS | TABLES | IMAGES | MESHES).items():
         is_text = kind in MESHES or kind == "Matrix Market"
         if re.match(mark, as_ascii if is_text else head, re.DOTALL):

@@ -18,8 +18,8 @@ def matrix_in(raw: bytes) -> dict[str, Stored]:
     # SciPy reads a spoilt number as far as it can, and crashes if the last line then has no end.
     text = decode(raw)
     banner, _, body = text.strip().partition("\n")
-    raw = f"{banner.lower().replace('integer', 'real')}\n{body}\n".encode()
-    raw = b"%%MatrixMarket" + raw[len("%%MatrixMarket") :]
+    words = banner.lower().partition("matrixmarket")[2].replace("integer", "real")
+    raw = f"%%MatrixMarket{words}\n{body}\n".encode()
     rows, columns, entries, layout, field, _ = mminfo(io.BytesIO(raw))
     if field == "pattern" and rows == columns:
         raise ValueError("a Matrix Market pattern has no distances")

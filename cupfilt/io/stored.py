@@ -88,6 +88,8 @@ def reading(kind: str, logger: str = __name__) -> Iterator[None]:
         raise
     except Exception as error:
         cause = "it holds pickled objects, which are unsafe" if "pickle" in str(error) else error
-        raise InputError(f"the {kind} file can't be read: {str(cause)[:300]}") from None
+        raise InputError(
+            f"the {kind} file can't be read: {str(cause)[:300] or 'it is damaged'}"
+        ) from None
     finally:
         logging.getLogger(logger).removeFilter(passes)

@@ -1,5 +1,6 @@
 """PLY, STL and OBJ meshes, through trimesh, and the joining of a mesh's repeated vertices."""
 
+import codecs
 import io
 import re
 from typing import Any
@@ -37,10 +38,10 @@ def read_surface(kind: str, raw: bytes, notes: list[str]) -> tuple[np.ndarray, n
 
 def _stl(stl: Any, raw: bytes) -> tuple[np.ndarray, np.ndarray]:
     """The format has no vertices but the corners of each triangle, so equal ones are one."""
-    if b"\0" in raw[:200]:
+    if b"\0" in raw[:200] and not raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         mesh = stl.load_stl_binary(io.BytesIO(raw))
-    elif b"endsolid" in raw.rstrip().rpartition(b"\n")[2].lower():
-        mesh = stl.load_stl_ascii(io.BytesIO(raw))
+    elif "endsolid" in (text := decode(raw)).rstrip().rpartition("\n")[2].lower():
+        mesh = stl.load_stl_ascii(io.BytesIO(text.encode()))
     else:
         raise ValueError("it is cut short")
     solids = mesh["geometry"].values() if "geometry" in mesh else [mesh]
@@ -50,6 +51,8 @@ def _stl(stl: Any, raw: bytes) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _ply(ply: Any, raw: bytes, notes: list[str]) -> dict[str, Any]:
+    end = raw.find(b"end_header") if b"format binary" in raw[:200] else len(raw)
+    raw = decode(raw[:end]).encode() + raw[end:]  # trimesh takes only UTF-8
     try:
         mesh = ply.load_ply(io.BytesIO(raw), fix_texture=False, skip_materials=True)
     except (ValueError, LookupError) as error:

@@ -116,10 +116,11 @@ COUNTS = RANDOM.poisson(1, (30, 8))
     [
         written(scipy_io.mmwrite, sparse.coo_array(COUNTS)),
         gzip.compress(written(scipy_io.mmwrite, sparse.coo_array(COUNTS * 1.0))),
+        written(scipy_io.mmwrite, sparse.coo_array(COUNTS))[1:],
         written(sparse.save_npz, sparse.csr_array(COUNTS)),
         written(scipy_io.savemat, {"X": sparse.csc_matrix(COUNTS * 1.0)}),
     ],
-    ids=["integer", "real", "npz", "mat"],
+    ids=["integer", "real", "one percent sign", "npz", "mat"],
 )
 def test_cells_by_genes(read, form):
     with pytest.raises(InputError, match='format="points".*format="transposed"'):

@@ -106,7 +106,8 @@ def test_a_part_of_a_file_is_refused(read, path, kind, share):
         read(whole[: int(share * len(whole))], format="facets")
 
 
-def test_obj_as_modellers_write_it(read):
+@pytest.mark.parametrize("end", ["\r\n", "\r"])
+def test_obj_as_modellers_write_it(read, end):
     head = ["# Blender", "mtllib none.mtl", "o Torus", "v 9 9 9"]
     head += [f"v\t{x} {y} {z} 1 0 0" for x, y, z in POINTS] + ["vt 0 0", "vt 1 1", "vn 0 0 1"]
     faces = [f"f {a}/1/1 {b}/2/1 \\\n {c}/{1 + a % 2}/1" for a, b, c in TRIANGLES[:40] + 2]
@@ -114,7 +115,7 @@ def test_obj_as_modellers_write_it(read):
         "usemtl red",
         *(f"f {a}//1 {b}//1 {c}//1 # rest" for a, b, c in TRIANGLES[40:] - N * N),
     ]
-    loaded = read("\n".join([*head, *faces, "v 8 8 8"]).replace("\n", "\r\n"), format="facets")
+    loaded = read("\n".join([*head, *faces, "v 8 8 8"]).replace("\n", end), format="facets")
     assert triangles_of(loaded) == set(map(tuple, np.sort(TRIANGLES + 1)))
 
 
@@ -131,3 +132,11 @@ def test_what_only_lies_in_one_place_is_not_joined(read, path):
     assert_torus(read(format="facets"))
     save(path, "off", 0 * POINTS, TRIANGLES[:30])
     assert triangles_of(read(format="facets")) == set(map(tuple, np.sort(TRIANGLES[:30])))
+
+
+@pytest.mark.parametrize("kind", ["ascii ply", "ascii stl"])
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16"])
+def test_a_mesh_from_an_editor(read, path, kind, encoding):
+    save(path, kind, POINTS, TRIANGLES)
+    text = path.read_text().replace("comment", "comment é").replace("\n", "\r")
+    assert_torus(read(text.encode(encoding), format="facets"))
