@@ -1,20 +1,26 @@
 """From the content of a file to the data of a filtration, in a given or a guessed format."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.io import complexes, distances
+from cupfilt.io import complexes, distances, images, kinds, surfaces
+from cupfilt.io.arrays import Need, dense, read_array
 from cupfilt.io.brackets import in_brackets
-from cupfilt.io.columns import Columns, chosen_columns, coordinates
 from cupfilt.io.guessing import check_orientation, guess
-from cupfilt.io.meshes import is_off, read_off
-from cupfilt.io.tables import NoNumbersError, Table, table_of
-from cupfilt.io.text import Cells, split, without_count
+from cupfilt.io.headers import NoNumbersError, table_of
+from cupfilt.io.meshes import read_off
+from cupfilt.io.stored import size_of
+from cupfilt.io.tabular import TYPED, text_in
+from cupfilt.io.text import decode, split, without_count
 from cupfilt.runtime.language import setting
+from cupfilt.runtime.limits import reserve
+from cupfilt.tables.cells import Cells
+from cupfilt.tables.points import coordinates
+from cupfilt.tables.series import transposed
+from cupfilt.tables.table import Columns, Table
 
 FORMATS = (
     "points",
@@ -31,24 +37,77 @@ FORMATS = (
 )
 POINT_FORMATS = "points", "transposed"
 IMAGE_FORMATS = "image", "periodic-image"
+_MESH_BYTES = 30
+"""The memory for each byte of a mesh's file, up to its list of faces. OFF takes the most."""
+_NEEDS: dict[str | None, Need] = {
+    None: "unsaid",
+    "image": "image",
+    "periodic-image": "image",
+    "lower": "any",
+    "upper": "any",
+}
 
 
 class Request(NamedTuple):
-    """What the user has said. A metric says that the file holds points, but not how."""
+    """What the user has said. A metric says that the file holds points, but not how.
+
+    `implied` is the format that other settings call for, which settles what a mesh or an array
+    of three axes is.
+    """
 
     format: str | None
     columns: Columns | None
     has_metric: bool
+    implied: str | None = None
+    key: str | None = None
+    channel: str | int | None = None
+
+
+def from_file(kind: str, raw: bytes, request: Request, notes: list[str]) -> tuple[str, Any]:
+    """The format, and the data: an array, or a list of simplices."""
+    if kind in kinds.MESHES:
+        return _from_mesh(kind, raw, request, notes)
+    if kind in kinds.IMAGES:
+        picture = images.read_image(kind, raw, request.key, notes)
+        pixels = images.one_channel(picture, request.channel, notes)
+        request = request._replace(format=request.format or "image", channel="all")
+        return from_array(pixels, request, notes)
+    if kind in kinds.ARRAYS:
+        need = _NEEDS.get(request.format or request.implied, "points")
+        return from_array(read_array(raw, request.key, notes, need), request, notes)
+    if kind not in TYPED:
+        return from_text(text_in(kind, raw, request.key, notes), request, notes)
+    table = TYPED[kind](raw)
+    return _from_table(
+        transposed(table) if request.format == "transposed" else table, request, notes
+    )
+
+
+def _from_mesh(kind: str, raw: bytes, request: Request, notes: list[str]) -> tuple[str, Any]:
+    format = request.format or ("points" if request.columns is not None else request.implied)
+    if format not in (None, "points", "facets"):
+        raise InputError(f"a mesh holds points or facets, not the {format} format")
+    reserve(_MESH_BYTES * len(raw), "reading this mesh", "simplify it")
+    points, faces = (
+        read_off(decode(raw), with_faces=format == "facets")
+        if kind == "OFF"
+        else surfaces.read_surface(kind, raw, notes)
+    )
+    if format == "facets" and len(faces):
+        return format, surfaces.joined(points, faces, notes)
+    as_points = f"its vertices with {setting('format', 'points')}"
+    if format == "facets":
+        raise InputError(f"the {kind} file has no faces: take {as_points}")
+    if format is None and len(faces):
+        as_facets = f"its faces with {setting('format', 'facets')}"
+        raise InputError(f"the {kind} file holds a mesh: take {as_facets}, or {as_points}")
+    return from_array(points, request._replace(format="points"), notes)
 
 
 def from_text(text: str, request: Request, notes: list[str]) -> tuple[str, Any]:
-    """The format, and the data: a matrix, or a list of simplices."""
-    if is_off(text):
-        wants_points = request.has_metric or request.columns is not None
-        kind, data = read_off(text, request.format or ("points" if wants_points else None))
-        if kind == "points" and request.columns is not None:
-            return from_array(data, request._replace(format=kind), notes)
-        return kind, data
+    may_be_image = request.format in (None, *IMAGE_FORMATS) and request.columns is None
+    if may_be_image and (image := images.in_perseus(text, request.format, notes)):
+        return image
     cells = in_brackets(text) or without_count(split(text, notes), notes)
     if request.format == "facets" and request.columns is None:
         return "facets", complexes.facets_in_text(cells, notes)
@@ -66,26 +125,44 @@ def from_text(text: str, request: Request, notes: list[str]) -> tuple[str, Any]:
 
 def from_array(array: Any, request: Request, notes: list[str]) -> tuple[str, Any]:
     """The same, for numbers; one dimension counts as a column."""
+    format, columns = request.format, request.columns
     if sparse.issparse(array):
-        if request.format not in (None, "sparse", "distances") or request.columns is not None:
-            raise InputError("a sparse matrix can only be read whole, as distances")
-        return "sparse", array
-    if request.format in IMAGE_FORMATS and request.columns is None:
-        return request.format, array
-    if array.ndim not in (1, 2) or not array.size:
-        message = f"expected a table with a row for each point, not shape {array.shape}"
-        if array.ndim > 2 and array.size:
-            message += f"; for an image or a volume, say {setting('format', 'image')}"
-            if request.columns is not None:
-                message += f", without {setting('columns')}"
+        if format is None and (request.has_metric or columns is not None):
+            format = "points"
+        if format in (None, "sparse", "distances") and len({*array.shape}) == 1 and not columns:
+            return "sparse", array
+        if format not in (*POINT_FORMATS, *IMAGE_FORMATS):
+            raise InputError(
+                f"a sparse matrix of {size_of(array.shape)} holds distances only if it is square "
+                f"and read whole: say {setting('format', 'points')} if each row is a point, or "
+                f"{setting('format', 'transposed')} if each column is"
+            )
+        array = dense(array)
+    elif array.ndim > 2:
+        format = format or request.implied
+    if format in IMAGE_FORMATS and columns is None:
+        is_whole = request.channel == "all"
+        picture = images.Picture(array) if is_whole else images.as_picture(array, format != "image")
+        return format, images.one_channel(picture, request.channel, notes)
+    message = f"expected a table with a row for each point, not shape {array.shape}"
+    if not array.ndim or not array.size:
         raise InputError(message)
-    values = array.reshape(len(array), -1)
-    if request.format == "facets" and values.dtype.kind in "iu" and request.columns is None:
+    if array.ndim > 2 and format not in POINT_FORMATS:
+        without = "" if columns is None else f", without {setting('columns')}"
+        raise InputError(
+            f"{message}; if its last axis holds the coordinates, as in trials × time × units, say "
+            f"{setting('format', 'points')}; for an image or a volume, say "
+            f"{images.advice_for(array)}{without}"
+        )
+    is_stack = array.ndim > 2 and format == "points"
+    values = array.reshape((-1, array.shape[-1]) if is_stack else (len(array), -1))
+    if array.ndim > 2:
+        end = "last" if is_stack else "first"
+        notes.append(f"the {end} axis of {size_of(array.shape)} taken for the coordinates")
+    if format == "facets" and values.dtype.kind in "iu" and columns is None:
         return "facets", values.tolist()
-    values = values.astype(np.float64, copy=False)
-    return _from_table(
-        Table(values.T if request.format == "transposed" else values), request, notes
-    )
+    table = Table((values.T if format == "transposed" else values).astype(np.float64, copy=False))
+    return _from_table(table, request._replace(format=format), notes)
 
 
 def _transposed(cells: Cells, notes: list[str]) -> Cells:
@@ -93,14 +170,12 @@ def _transposed(cells: Cells, notes: list[str]) -> Cells:
     table = table_of(cells, notes)
     table.check_rectangular()
     bare = distances.without_row_names(table)
-    bare.check_numbers()
+    bare.numbers()
     assert table.cells is not None
     rows = [list(column) for column in zip(*table.cells.rows, strict=True)]
     if bare.shift and not table.holds_text(0):
         rows = rows[1:]
-    return replace(
-        table.cells, rows=rows, lines=table.cells.lines[:1] * len(rows), comments=(), last_width=0
-    )
+    return Cells(rows, table.cells.lines[:1] * len(rows), cells.decimal_comma)
 
 
 def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, Any]:
@@ -109,7 +184,7 @@ def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, 
         table = distances.with_zero_diagonal(table, notes)
     if request.columns is not None:
         table.check_rectangular()
-        table = Table(table.numbers(chosen_columns(request.columns, table.width, table.names)))
+        table = Table(table.numbers(table.chosen(request.columns)))
         if format is None:
             is_matrix = not request.has_metric and distances.square_part(table) is table
             format = "distances" if is_matrix else "points"
@@ -126,7 +201,7 @@ def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, 
     if format in POINT_FORMATS:
         table.check_rectangular()
         # An array has no names, and nothing but `columns` makes one of its columns doubtless.
-        if table.cells is None and request.format == "points":
+        if table.cells is None and table.names is None and request.format == "points":
             return format, table.values
         return format, coordinates(table, notes, ask=request.format is None)
     return format, _parsed(table, format, notes)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.escaping import visible_lines
 from cupfilt.geometry.components import principal_axes
 from cupfilt.io.atomic import PathLike
 from cupfilt.plots.figures import figure_file, own_or_new
@@ -54,7 +55,8 @@ def plot_angle(points: Any, angle: Any = None, ax: Any = None, label: str = "ang
             *(cloud @ plane).T, c=turns, cmap="twilight_shifted", vmin=0, vmax=2 * np.pi, **style
         )
         ax.figure.colorbar(drawn, ax=ax, shrink=0.8).set_ticks(_TICKS[0], labels=_TICKS[1])
-    ax.set_title("The points" if angle is None else f"The points, by {label}")
+    title = "The points" if angle is None else f"The points, by {label}"
+    ax.set_title(visible_lines(title), parse_math=False)
     reach = 1.05 * np.abs(cloud @ plane).max() or 1
     ax.set(xticks=[], yticks=[], xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     return ax
@@ -89,7 +91,7 @@ def plot_firing(angles: Any, rate: Any, ax: Any = None, title: str = "") -> Any:
         ax.set_ylabel("angle 2")
     ax.set_xticks(*_TICKS)
     ax.set_xlabel("angle 1")
-    ax.set_title(title, parse_math=False)
+    ax.set_title(visible_lines(title), parse_math=False)
     return ax
 
 
@@ -176,4 +178,4 @@ def write_finding(
         arrange(rows[0], panels, stage)
         if below:
             arrange(rows[1], below, None)
-        figure.suptitle(title or verdict_of(report), parse_math=False)
+        figure.suptitle(visible_lines(title or verdict_of(report)), parse_math=False)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import require
+from cupfilt.escaping import visible_lines
 from cupfilt.plots.notation import typeset
 from cupfilt.plots.staging import MOST_OUTLINED, Stage
 from cupfilt.plots.viewing import SUNK, depth_below, frame_of, parts_of
@@ -34,10 +35,12 @@ def draw_stage(stage: Stage, ax: Any, title: str | None = None) -> Any:
         ax.scatter(*(middle if in_space else middle[_order(stage)]), **ring)
     if _is_small(stage):
         for place, label in zip(stage.scene.places, stage.scene.labels.tolist(), strict=True):
-            ax.text(*place, f" {label!s:.20}", parse_math=False, zorder=6).set_in_layout(False)
+            ax.text(
+                *place, visible_lines(f" {label!s:.20}"), parse_math=False, zorder=6
+            ).set_in_layout(False)
     _explain(stage, ax)
     if title:
-        ax.set_title(title, parse_math=False)
+        ax.set_title(visible_lines(title), parse_math=False)
     return ax
 
 

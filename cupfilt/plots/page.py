@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import require
+from cupfilt.escaping import visible_lines
 from cupfilt.io.atomic import PathLike, atomic_write
 from cupfilt.layout.surfaces import faces_of, oriented
 from cupfilt.plots.notation import in_unicode, is_formula
@@ -52,7 +53,9 @@ def save_page(stage: Stage, path: PathLike, title: str) -> None:
         figure, _SETTINGS, include_plotlyjs=True, full_html=False, div_id="picture"
     )
     how = "Drag to turn it, scroll to zoom" if in_space else "Drag to zoom"
-    page = _PAGE.format(title=escape(title), plot=plot, caption=escape(stage.caption), how=how)
+    page = _PAGE.format(
+        title=escape(visible_lines(title)), plot=plot, caption=escape(stage.caption), how=how
+    )
     with atomic_write(path) as file:
         file.write(page.encode("utf-8", "replace"))
 

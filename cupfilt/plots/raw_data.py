@@ -14,7 +14,7 @@ from cupfilt.plots.figures import own_or_new
 from cupfilt.plots.summaries import Panel
 from cupfilt.recordings import RecordingReport, ShuffleTest
 from cupfilt.signals import SignalReport
-from cupfilt.signals.sampling import as_channels, as_clock
+from cupfilt.signals.sampling import samples_of
 from cupfilt.wording import recording, signal
 
 _MOST_CHANNELS = 4
@@ -45,8 +45,7 @@ def plot_signal(
     Raises:
         InputError: If there is no sample, the times don't fit, or a period is not positive.
     """
-    table = as_channels(values, [])
-    clock = as_clock(times, len(table))
+    table, clock, _ = samples_of(values, times, [])
     rows = np.flatnonzero(np.isfinite(clock) & np.isfinite(table).any(axis=1))
     if not len(rows) or not all(0 < period < np.inf for period in periods):
         raise InputError("this needs some samples, and periods that are positive numbers")
@@ -141,10 +140,11 @@ def save_signal(found: SignalReport, path: PathLike, values: Any, times: Any = N
     Raises:
         InputError: If the samples are not those of the result, or the file can't be written.
     """
-    table = as_channels(values, [])
+    table, clock, has_times = samples_of(values, times, [])
     if len(table) != len(found.signal.slots):
         raise InputError(f"this result is of {len(found.signal.slots)} samples, not {len(table)}")
-    draw = partial(plot_signal, np.where(found.signal.slots[:, None] < 0, np.nan, table), times)
+    used = np.where(found.signal.slots[:, None] < 0, np.nan, table)
+    draw = partial(plot_signal, used, clock if has_times else None)
     below: list[Panel] = [draw]
     if found:
         below.append(partial(draw, periods=[1 / frequency for frequency in found.frequencies]))

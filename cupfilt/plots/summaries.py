@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.escaping import visible_lines
 from cupfilt.filtrations import Filtration
 from cupfilt.io.atomic import PathLike
 from cupfilt.layout.scene import Cycles
@@ -147,7 +148,7 @@ def plot_summary(
         for panel, one in zip(panels, np.ravel(ax), strict=True):
             panel(one)
     if title:
-        figure.suptitle(title, parse_math=False)
+        figure.suptitle(visible_lines(title), parse_math=False)
     return figure
 
 
@@ -180,7 +181,7 @@ def save_summary(
     if format != "html":
         with figure_file(path, size_of(result, panels, stage)) as figure:
             arrange(figure, panels, stage)
-            figure.suptitle(title, parse_math=False)
+            figure.suptitle(visible_lines(title), parse_math=False)
     elif stage is None:
         warn(f"there is nothing to show, so {path} is not written")
     else:
@@ -212,7 +213,9 @@ def save_comparison(results: dict[str, CupLengthResult], path: PathLike) -> None
         grid = figure.add_gridspec(2 * len(rows), columns, height_ratios=[1, 14] * len(rows))
         for i, (name, panels) in enumerate(zip(results, rows, strict=True)):
             heading = figure.add_subplot(grid[2 * i, :])
-            heading.text(0.5, 0.3, name, size="x-large", ha="center", parse_math=False)
+            heading.text(
+                0.5, 0.3, visible_lines(str(name)), size="x-large", ha="center", parse_math=False
+            )
             heading.set_axis_off()
             for j, panel in enumerate(panels):
                 panel(figure.add_subplot(grid[2 * i + 1, j if len(panels) > 1 else slice(None)]))
