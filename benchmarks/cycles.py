@@ -1,4 +1,4 @@
-"""Cycles, beside `cup_length` and beside oat_python."""
+"""Cycles and names, beside `cup_length` and beside oat_python."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks import inputs
 from benchmarks.measuring import check_barcodes, line, measure
-from cupfilt import cup_length, find_cycle
+from cupfilt import cup_length, find_cycle, identify
 from cupfilt.filtrations import VietorisRips
 
 Call = Callable[[], Any]
@@ -19,6 +19,15 @@ def cycles() -> None:
     both, ring = measure("cycles.ours_surface", "torus 1000"), measure("ours", "torus 1000")
     work = "`cup_length`, the surface and its two loops, 1,000 landmarks"
     line(work, both, "`cup_length`", ring, f"{both.seconds / ring.seconds:.2g}× the time")
+    naming, ring = measure("cycles.ours_name", "torus 2000"), measure("ours", "torus 500")
+    work = "`identify` on 2,000 torus points, of which it takes 500"
+    line(
+        work,
+        naming,
+        "`cup_length` on those",
+        ring,
+        f"{naming.seconds / ring.seconds:.2g}× the time",
+    )
     for row in "torus 500", "torus 1000":
         mine = measure("cycles.ours_loops", row)
         for shortens, peer in (False, "oat_python"), (True, "oat_python, shortening too"):
@@ -37,6 +46,11 @@ def ours_surface(row: str) -> Call:
 
     call()  # loads the kernels
     return call
+
+
+def ours_name(row: str) -> Call:
+    points, _ = inputs.rips_row(row)
+    return lambda: identify(VietorisRips(points)).name
 
 
 def ours_loops(row: str) -> Call:

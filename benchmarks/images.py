@@ -19,7 +19,7 @@ ROWS = {
     "Noise, 64³": ("noise", 64, 3),
     "Noise, 1000²": ("noise", 1000, 2),
 }
-_PATIENCE = 120
+_PATIENCE = 60
 
 
 def images() -> None:
