@@ -28,7 +28,10 @@ def add_input(parser: ArgumentParser, count: int | str = 1) -> None:
     flags.add_shared("key")
     flags.add("filtration", "that of points or distances (default: rips)", choices=FILTRATIONS)
     flags.add("metric", "a SciPy name, flat-torus or flat-torus-degrees", metavar="M")
-    text = f"use N farthest points (default: all; 100 for witness; with --denoise, {LANDMARKS})"
+    text = (
+        "use N farthest points (default: all, but `shape` chooses; 100 for witness; with "
+        f"--denoise, {LANDMARKS})"
+    )
     flags.add("landmarks", text, type=int)
     flags.add("threshold", "the last value, such as the longest edge", type=float, metavar="T")
     flags.add("kind", "that of a witness complex (default: lazy)", choices=KINDS)

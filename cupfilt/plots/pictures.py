@@ -183,7 +183,9 @@ def _explained(found: Interval) -> tuple[list[_Row], str]:
         rows = [row for letter, terms in pairs for row in _class_rows(letter, terms)]
         label = " * ".join(letters)
         kind = "toroidal interval" if count > 1 else "loop with square zero"
-        title = f"A brief {kind}" if found.brief else f"A {kind}"
+        title = f"A {kind}"
+        if found.brief:
+            title = f"A brief {kind}" if count > 1 else "A loop that doesn't stand out"
     else:
         rows = [_bar_row(bar, "factor") for bar in dict.fromkeys(found.factors)]
         if isinstance(found, Product):

@@ -62,20 +62,25 @@ class Ruler:
             return math.sqrt(start * end) - self._offset
         return (birth + death) / 2
 
-    def least_clear(self, bars: BarTable, degree: int) -> float:
-        """The length from which an interval of this degree stands out; NaN if no bar does."""
+    def least_clear(self, bars: BarTable, degree: int, enough: float = math.inf) -> float:
+        """The length from which an interval of this degree stands out; NaN if no bar does.
+
+        Beyond a gap, a length that is known to be `enough` takes the place of the usual least.
+        """
         here = bars.of_degree(degree)
         lengths = np.append(np.sort(self.lengths(here.births, here.deaths))[::-1], 0)
         floor = _LEAST_SHARE
         if self._is_ratio:
             floor = math.log(_LEAST_RATIOS[min(degree, len(_LEAST_RATIOS)) - 1])
-        needed = np.maximum(_GAP * lengths[1:], floor)
+        needed = np.maximum(_GAP * lengths[1:], min(floor, enough))
         if self._is_ratio and len(here) >= _MANY_BARS:
             among_many = np.maximum(_WIDE_GAP * lengths[1:], math.log(_RATIO_AMONG_MANY))
             needed = np.minimum(needed, among_many)
         before_gaps = np.flatnonzero(lengths[:-1] >= needed)
         return float(needed[before_gaps[-1]]) if len(before_gaps) else math.nan
 
-    def clear(self, bars: BarTable, degree: int) -> BarTable:
+    def clear(self, bars: BarTable, degree: int, enough: float = math.inf) -> BarTable:
         here = bars.of_degree(degree)
-        return here.where(self.lengths(here.births, here.deaths) >= self.least_clear(bars, degree))
+        return here.where(
+            self.lengths(here.births, here.deaths) >= self.least_clear(bars, degree, enough)
+        )

@@ -44,9 +44,8 @@ def setting(name: str, value: Any = ...) -> str:
         return f"{name}={_in_python(value)}"
     if value is ... or isinstance(value, bool):
         return flag
-    if isinstance(value, list | tuple):
-        return f"{flag} {','.join(map(str, value))}"
-    return f"{flag} {value}"
+    text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    return f"{flag}={text}" if text.startswith("-") else f"{flag} {text}"
 
 
 def settings(values: Mapping[str, Any]) -> str:

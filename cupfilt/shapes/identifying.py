@@ -11,7 +11,7 @@ from cupfilt.filtrations import Filtration
 from cupfilt.geometry.dimension import local_dimension, top_degree
 from cupfilt.runtime.advice import REMEDIES, advising_only
 from cupfilt.runtime.checks import as_reals
-from cupfilt.runtime.language import named
+from cupfilt.runtime.language import named, setting
 from cupfilt.runtime.notes import warn
 from cupfilt.runtime.tasks import using_threads
 from cupfilt.shapes.shape import Shape, Stage
@@ -23,8 +23,9 @@ _LANDMARKS = 500, 1000, 2000
 """Each next count is tried only if the last left doubt."""
 _LANDMARKS_FOR_A_SPHERE = 250
 """Above degree 2, with no lower bar to stop at. The whole filtration of more takes many seconds."""
-_MOST_NEIGHBOURS = 300
-"""Of a landmark at the last scale. With more, a degree above 2 would take minutes."""
+_MOST_NEIGHBOURS, _FEW_NEIGHBOURS = 500, 300
+"""Of a landmark at the last scale. With more than the first, a degree above 2 takes minutes, and
+is not tried unasked. With more than the second, no more landmarks are."""
 _SAMPLE = 50
 """The landmarks whose neighbours are counted."""
 _NARROW = math.log(1.2)
@@ -54,9 +55,11 @@ class _Attempt:
     def is_in_doubt(self) -> bool:
         """Whether more landmarks may well give another answer."""
         survey, best = self.survey, self.best
-        if survey.has_brief_product and not any(best.products.values()):
+        if survey.degree == 2 and self.needs_a_higher_degree:
+            return False
+        if survey.leaves_out_a_product(best):
             return True
-        if not self.stages or (survey.degree == 2 and self.needs_a_higher_degree):
+        if not self.stages:
             return False
         shows_no_more = survey.degree > 2 and not any(best.betti[3:])
         is_narrow = bool(survey.ruler.lengths(best.birth, best.death) < _NARROW)
@@ -150,6 +153,10 @@ def _in_rising_degrees(filtration: Filtration, max_dim: int | None, ends: Ends |
         return _above(low, filtration, max_dim, ends)
     degree = _suggested_degree(filtration, low)
     while attempt.survey.degree < degree <= _HIGHEST_DEGREE:
+        if _neighbours(*_first_above(low, filtration, ends)) > _MOST_NEIGHBOURS:
+            asking = setting("max_dim", degree)
+            warn(f"degree {degree} may show more, but is slow on so many landmarks: try {asking}")
+            break
         try:
             attempt = _above(low, filtration, degree, ends)
         except TooLargeError as refusal:
@@ -160,32 +167,42 @@ def _in_rising_degrees(filtration: Filtration, max_dim: int | None, ends: Ends |
     return attempt
 
 
+def _first_above(
+    low: _Attempt, filtration: Filtration, ends: Ends | None
+) -> tuple[Filtration, float]:
+    """The landmarks on which a higher degree starts, and the value up to which it is followed."""
+    if ends is not None:
+        return low.survey.filtration, ends[1]
+    if not low.stages:
+        return filtration.thinned(_LANDMARKS_FOR_A_SPHERE), math.inf
+    return filtration.thinned(_LANDMARKS[0]), low.survey.horizon
+
+
 def _above(low: _Attempt, filtration: Filtration, degree: int, ends: Ends | None) -> _Attempt:
     """A higher degree, for as long as anything lasts in the lower ones. With more landmarks, it is
     followed only to the end of their richest stage."""
-    if ends is not None:
-        return _Attempt(low.survey.filtration.up_to(ends[1]), degree, ends)
-    if not low.stages:
-        return _Attempt(filtration.thinned(_LANDMARKS_FOR_A_SPHERE), degree, None)
-    thinned = filtration.thinned(_LANDMARKS[0])
-    attempt = _Attempt(thinned.up_to(low.survey.horizon), degree, None)
+    thinned, horizon = _first_above(low, filtration, ends)
+    attempt = _Attempt(thinned.up_to(horizon), degree, ends)
+    if ends is not None or not low.stages:
+        return attempt
     for count in _LANDMARKS[1:]:
         if thinned is filtration or not attempt.is_in_doubt:
             break
         thinned = filtration.thinned(count)
-        if _neighbours(thinned, low.best.death) > _MOST_NEIGHBOURS:
+        if _neighbours(thinned, low.best.death) > _FEW_NEIGHBOURS:
             break
         attempt = _Attempt(thinned.up_to(low.best.death), degree, None)
     return attempt
 
 
 def _neighbours(filtration: Filtration, scale: float) -> float:
-    """About how many vertices lie within a distance of each."""
+    """About how many vertices lie within a distance of each; 0 if there are no points to tell."""
     cloud = filtration.facts.points
-    assert cloud is not None
+    if cloud is None:
+        return 0.0
     rows = np.array(filtration.describe().get("landmarks") or cloud.rows)
     distances = cloud.space.between(rows[:: len(rows) // _SAMPLE + 1], rows)
-    return float(np.mean(distances <= scale) * len(rows))
+    return float(np.mean(distances <= min(scale, filtration.threshold)) * len(rows))
 
 
 def _suggested_degree(filtration: Filtration, low: _Attempt) -> int:

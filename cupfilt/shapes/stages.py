@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
 from cupfilt.results import Bar, CupLengthResult, Product
 from cupfilt.ring import cup_length
@@ -18,6 +19,8 @@ from cupfilt.wording.phrases import product_text, sum_text
 
 FIELDS = 2, 3
 _MOST_STAGES = 8
+_ALIKE = 0.7
+"""The share of a product's bar that another must reach to be taken for its like."""
 _MOST_STARTS = 500
 """The births that are tried as the start of a stage. Of more, evenly spaced ones are."""
 
@@ -35,14 +38,12 @@ class Survey:
 
     Attributes:
         horizon: The last death of anything that lasts, or `inf` if nothing does.
-        has_brief_product: Whether some product was too short to count.
     """
 
     def __init__(self, filtration: Filtration, degree: int) -> None:
         self.filtration, self.degree = filtration, degree
         self.results = {p: cup_length(filtration, degree, p, "native") for p in FIELDS}
         self.ruler = Ruler(filtration, self.results[2].bar_table)
-        self.has_brief_product = False
         self._lasting_bars: dict[int, set[Bar]] = {}
         self._lasting = self._of_both_fields()
         self.horizon = float(max(self._lasting.deaths, default=math.inf))
@@ -61,7 +62,8 @@ class Survey:
 
     def _of_one_field(self, result: CupLengthResult) -> list[tuple[float, float, int]]:
         """The clear bars, and the products that are not brief with their bars. A product that is
-        cut off may be long, and counts if its factors do."""
+        cut off may be long, and counts if its factors do. A bar that stands out need be no longer
+        than those of the products."""
         degrees = range(1, self.degree + 1)
         bars = {bar for d in degrees for bar in self.ruler.clear(result.bar_table, d)}
         products: list[Product] = []
@@ -70,11 +72,24 @@ class Survey:
             if is_open or not self.ruler.is_brief(product.birth, product.death):
                 bars |= {*product.factors, product.target}
                 products.append(product)
+        for degree in {x.degree for x in products}:
+            targets = [x.target for x in products if x.degree == degree]
+            usual = min(float(self.ruler.lengths(x.birth, x.death)) for x in targets)
+            bars.update(self.ruler.clear(result.bar_table, degree, _ALIKE * usual))
         self._lasting_bars[result.coeff] = bars
-        self.has_brief_product |= len(products) < len(result.products)
         return [(x.birth, x.death, 1) for x in bars] + [
             (x.birth, x.death, x.length) for x in products
         ]
+
+    def leaves_out_a_product(self, stage: Stage) -> bool:
+        """Whether a product fails to hold a stage, of those that may be more than noise: any, if
+        the stage has none, and otherwise those whose factors last."""
+        has_none, lasting = not stage.products[2], self._lasting_bars[2]
+        return any(
+            has_none or (x.birth > stage.birth or x.death < stage.death)
+            for x in self.results[2].products
+            if has_none or lasting.issuperset(x.factors)
+        )
 
     def ring(self, p: int, birth: float, death: float) -> IntervalRing:
         core = self.results[p].bar_table.core
@@ -90,7 +105,7 @@ class Survey:
             if (ends := self._richest_within(low, high)) is not None:
                 birth, death = ends[0], self._before_parts_meet(*ends)
                 stage = self.stage(birth, death)
-                if not found or not self._holds_noise(stage):
+                if not found or not (self._holds_noise(stage) or self.ruler.is_brief(birth, death)):
                     found.append(stage)
                 gaps += [(death, high), (low, birth)]
         return found
@@ -131,6 +146,9 @@ class Survey:
         return ends[bisect.bisect_right(ends, False, key=lambda x: apart(x) < apart(ends[0])) - 1]
 
     def stage(self, birth: float, death: float) -> Stage:
+        first = float(self.results[2].bar_table.births.min())
+        if birth < first:
+            raise InputError(f"the interval starts before the first vertex enters, at {first!r}")
         rings = {p: self.ring(p, birth, death) for p in FIELDS}
         return Stage(
             birth=birth,

@@ -34,7 +34,9 @@ def title(report: Any, ends: Callable[[float, float], str] = interval) -> str:
     if report.best is None:
         return words
     where = ends(report.best.birth, report.best.death)
-    return f"{words} on {where}" if report.is_clear else f"{words}, briefly on {where}"
+    if report.is_clear:
+        return f"{words} on {where}"
+    return f"{words}, {'at best' if report.dim == 1 else 'briefly'} on {where}"
 
 
 def text(report: Any) -> str:
@@ -42,7 +44,7 @@ def text(report: Any) -> str:
     if report.is_clear:
         lines = [f"{heading} on:"]
     elif report.found:
-        lines = [f"{heading}, only briefly on:"]
+        lines = [f"{heading}, {'at best' if report.dim == 1 else 'only briefly'} on:"]
     else:
         lines = [f"{heading}."]
     lines += first_lines([_interval_line(x, report.source) for x in _best_first(report)])
@@ -105,7 +107,10 @@ def _more(report: Any) -> list[str]:
 
 
 def _best_first(report: Any) -> list[Any]:
+    """Beside a clear circle, the loops of noise are left to the JSON."""
     others = [x for x in report.intervals if x is not report.best]
+    if report.dim == 1 and report.is_clear:
+        others = [x for x in others if not x.brief]
     return [report.best, *others] if report.found else []
 
 
@@ -116,7 +121,7 @@ def _longest_loops(report: Any) -> tuple[Any, ...]:
 def _interval_line(found: Any, source: Any) -> str:
     line = f"  {span(found, source)}"
     if found.brief and len(found.combinations) == 1:
-        line += ", brief: it doesn't stand out from the loops that noise makes"
+        line += ", not clear: it doesn't stand out from the loops that noise makes"
     elif found.brief:
         ratio = found.BRIEF_RATIO
         line += f", brief: it ends at under {ratio} times its start, as artefacts of sampling do"

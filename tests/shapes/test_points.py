@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cupfilt import InputError, datasets, detect_torus, identify
+from cupfilt import InputError, InputWarning, datasets, detect_torus, identify
 from cupfilt.cli import main
 from cupfilt.filtrations import Alpha, DistanceToMeasure, VietorisRips, Witness, from_image
 from cupfilt.geometry import Cloud
@@ -130,3 +130,30 @@ def test_the_command_writes_and_draws_each_part(tmp_path, monkeypatch):
     kinds = [line.split()[0] for line in Path("parts.obj").read_text("utf-8").splitlines() if line]
     assert kinds.count("v") == 2000 and {"f", "l"} < set(kinds)
     assert Path("parts.svg").read_text("utf-8").count("<!-- S¹ -->") == 2
+
+
+def test_an_interval_before_the_first_vertex():
+    with pytest.raises(InputError, match="before the first vertex enters, at 1.0"):
+        identify(from_image(np.eye(4) + 1), interval=(0, 0))
+
+
+def test_a_slow_degree_waits_to_be_asked_for():
+    with pytest.warns(InputWarning, match="try max_dim=3"):
+        assert identify(VietorisRips(sphere(3, 600), landmarks=550)).settings["max_dim"] == 2
+
+
+def test_a_void_like_the_toruss_own_counts():
+    torus = datasets.torus(3000).data
+    ball = 2 * sphere(2, 500) + [0, 0, 20]
+    shape = identify(VietorisRips(np.vstack([torus, ball]), landmarks=330))
+    void = shape.result["b2"]
+    assert shape.components == [["T2"], ["S2"]] and void.death < 1.5 * void.birth
+
+
+def test_settings_with_a_negative_birth_can_be_typed(tmp_path, capsys):
+    np.save(file := tmp_path / "ring.npy", np.pad([[0]], 1, constant_values=1))
+    command = ["shape", str(file), "--format", "image", "--superlevel"]
+    main(command)
+    first = capsys.readouterr().out
+    assert main(command + first.splitlines()[-1].split()[1:]) == 0
+    assert capsys.readouterr().out == first and "a circle (S¹) on [-1, 0)" in first
