@@ -45,16 +45,19 @@ class MorseComplex(Cells):
         count = int(np.count_nonzero(dimensions <= dim))
         self._bytes = matched.bytes + _CRITICAL_BYTES * count
         reserve(self._bytes, f"a grid with {count} critical cells")
-        self.values, self.cells = [], []
-        self._sorted: list[tuple[np.ndarray, np.ndarray]] = []
-        for d in range(dim + 1):
+
+        def ordered(d: int, _: np.ndarray) -> tuple[np.ndarray, ...]:
             here = dimensions == d
-            values = matched.grid.values[owners[here]]
+            values, found = matched.grid.values[owners[here]], cells[here]
             order = _stable_order(values)  # equal values stay in the order of their owners
-            self.values.append(values[order])
-            self.cells.append(cells[here][order])
-            rows = np.argsort(self.cells[d]).astype(np.int32)
-            self._sorted.append((self.cells[d][rows], rows))
+            rows = np.empty(len(order), dtype=np.int32)
+            rows[order] = np.arange(len(order))
+            by_cell = np.argsort(found)
+            return values[order], found[order], found[by_cell], rows[by_cell]
+
+        parts = each("ordering critical cells", dim + 1, ordered, n_threads)
+        self.values, self.cells = [x[0] for x in parts], [x[1] for x in parts]
+        self._sorted = [(x[2], x[3]) for x in parts]
         self._coboundaries: dict[int, sparse.csc_array] = {}
         self._terms: dict[tuple[int, Halves], Terms] = {}
 
