@@ -64,7 +64,8 @@ class Oracle:
         rows = np.array(cochains, int).reshape(len(cochains), len(self.cells[d]))
         rows = rows * (self.values[d] <= t)
         exact, pivots = self.coboundaries(d, t)
-        return row_reduce(rows - rows[:, pivots] @ exact, self.p)[0]
+        sums = rows[:, pivots].astype(float) @ exact  # exact, and far quicker than in integers
+        return row_reduce(rows - sums.astype(int), self.p)[0]
 
     def _cohomology(self, d, t):
         closed = null_space(self.delta[d][self.values[d + 1] <= t], self.p)
@@ -126,6 +127,8 @@ class Oracle:
     def toroidal(self, a, b, n=2):
         loops = self.span(self.square_zero(b), 1, a)
         level = loops
+        if len(loops) < n:  # a product with a repeated factor is zero
+            return False
         for degree in range(1, n):
             level = self.span(self._products(level, degree, loops), degree + 1, a)
         return len(level) > 0
@@ -135,7 +138,9 @@ class Oracle:
             [self.index[s[part]] for s in self.cells[degree + 1]]
             for part in (slice(degree + 1), slice(degree, None))
         )
-        return [x[front] * y[back] % self.p for x in xs for y in loops]
+        return (xs[:, None, front] * loops[None, :, back]).reshape(
+            len(xs) * len(loops), len(front)
+        ) % self.p
 
     def steenrod(self, x, j, k):
         """Sqᵏx, as x ⌣_{j−k} x. Steenrod's own formula cuts a simplex into j − k + 2 stretches

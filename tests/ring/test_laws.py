@@ -25,7 +25,7 @@ GRID = [(a, b) for a in range(10) for b in range(a, 10)]
 
 def function(f, top, p, backend):
     result = cup_length(f, top, p, backend)
-    return np.array([result.function(a, b) for a, b in GRID])
+    return result.function(*np.transpose(GRID))
 
 
 def rips(matrix):
@@ -148,13 +148,9 @@ def test_stability(p, backend, matrix, generator, epsilon):
     assert distance <= epsilon
 
     def eroded(e):
-        scales = np.arange(0, 11, 0.125)
-        return all(
-            x.function(a, b) >= y.function(a - e, b + e)
-            for x, y in ((first, second), (second, first))
-            for a in scales
-            for b in scales[scales >= a]
-        )
+        a, b = np.array(np.triu_indices(88)) / 8
+        pairs = (first, second), (second, first)
+        return all((x.function(a, b) >= y.function(a - e, b + e)).all() for x, y in pairs)
 
     assert eroded(distance) and (distance == 0 or not eroded(distance - 0.125))
 

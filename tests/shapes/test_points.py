@@ -12,6 +12,7 @@ from cupfilt.filtrations import Alpha, DistanceToMeasure, VietorisRips, Witness,
 from cupfilt.geometry import Cloud
 from cupfilt.geometry.dimension import local_dimension
 from cupfilt.recordings import analyse_recording, read_recording
+from cupfilt.testing.examples import flag_surface
 from tests.spaces import flat_torus_points
 
 
@@ -143,11 +144,13 @@ def test_a_slow_degree_waits_to_be_asked_for():
 
 
 def test_a_void_like_the_toruss_own_counts():
-    torus = datasets.torus(3000).data
-    ball = 2 * sphere(2, 500) + [0, 0, 20]
-    shape = identify(VietorisRips(np.vstack([torus, ball]), landmarks=330))
-    void = shape.result["b2"]
-    assert shape.components == [["T2"], ["S2"]] and void.death < 1.5 * void.birth
+    """An octahedron closes just after a torus. Alone, it would be too short-lived to be clear."""
+    matrix = np.full((22, 22), 1.4)
+    matrix[:16, :16][flag_surface("torus") > 0] = 1
+    matrix[16:, 16:][np.arange(6)[:, None] // 2 != np.arange(6) // 2] = 1.02
+    np.fill_diagonal(matrix, 0)
+    assert identify(VietorisRips(matrix, "precomputed")).components == [["T2"], ["S2"]]
+    assert identify(VietorisRips(matrix[16:, 16:], "precomputed")).parts == []
 
 
 def test_settings_with_a_negative_birth_can_be_typed(tmp_path, capsys):
