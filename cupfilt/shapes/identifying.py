@@ -23,9 +23,9 @@ _LANDMARKS = 500, 1000, 2000
 """Each next count is tried only if the last left doubt."""
 _LANDMARKS_FOR_A_SPHERE = 250
 """Above degree 2, with no lower bar to stop at. The whole filtration of more takes many seconds."""
-_MOST_NEIGHBOURS, _FEW_NEIGHBOURS = 500, 300
-"""Of a landmark at the last scale. With more than the first, a degree above 2 takes minutes, and
-is not tried unasked. With more than the second, no more landmarks are."""
+_MOST_NEIGHBOURS, _FEW_NEIGHBOURS = 400, 300
+"""Of a landmark at the last scale. With more than the first, a degree above 2 can take a minute,
+and is not tried unasked. With more than the second, no more landmarks are."""
 _SAMPLE = 50
 """The landmarks whose neighbours are counted."""
 _NARROW = math.log(1.2)

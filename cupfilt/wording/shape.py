@@ -131,7 +131,9 @@ def title(shape: Any) -> str:
         return f"No name is proved for the ring {where}"
     if shape.parts:
         return f"Has the ring of {shape.name} {where}"
-    return f"There is no loop or void {where}" if where else "There is no lasting shape"
+    if where:
+        return f"There is no loop or void {where}"
+    return f"There is no lasting shape up to degree {shape.settings['max_dim']}"
 
 
 def _numbers(betti: Sequence[int]) -> str:
@@ -147,10 +149,9 @@ def _betti(stage: Any) -> str:
 
 
 def _details(shape: Any) -> list[str]:
-    degree = f"up to degree {shape.settings['max_dim']}"
     if shape.birth is None:
-        return [f"No loop or void stands out from the noise, {degree}, and no product lasts."]
-    lines = [f"{_betti(shape)}, {degree}."]
+        return ["No loop or void stands out from the noise, and no product lasts."]
+    lines = [f"{_betti(shape)}, up to degree {shape.settings['max_dim']}."]
     if shape.has_torsion:
         lines[0] += " The two fields differ, so there is torsion."
     if shape.parts is None:
