@@ -8,7 +8,7 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.tables.cells import Cells
-from cupfilt.tables.table import INDEX_NAME, Table, are_whole
+from cupfilt.tables.table import Table, are_whole
 
 Simplex = tuple[Any, ...]
 _INTEGER = re.compile(r"-?[1-9][0-9]{0,100}|0")
@@ -20,42 +20,13 @@ _MOST_VERTICES = 64
 """Listing the sides of a row costs the square of its length."""
 
 
-def facets_in_text(cells: Cells, notes: list[str]) -> list[Simplex]:
-    """Vertices may have names. A first line of names above numbers alone is a header."""
-    for row, line in zip(cells.rows, cells.lines, strict=True):
-        if any(map(_HALF_BRACKETED.fullmatch, row)):
-            raise InputError(
-                f"line {line}: a bracket is read as part of a vertex; "
-                "keep only the list of facets in the file"
-            )
-    first, rest = cells.rows[0], cells.rows[1:]
-    is_words = all(cells.number(cell) is None for cell in first)
-    has_corner = len(first) > 1 and not first[0]
-    if (
-        rest
-        and (is_words or has_corner)
-        and all(cells.number(x) is not None for row in rest for x in row)
-    ):
-        notes.append(f"line {cells.lines[0]} taken for a header")
-        has_unnamed_column = all(len(row) == len(first) + 1 for row in rest)
-        has_index = has_unnamed_column or bool(INDEX_NAME.fullmatch(first[0]))
-        if has_index and len({row[0] for row in rest}) == len(rest):
-            notes.append("column 1 taken for an index and left out")
-            return _vertices(cells.after(1), slice(1, None))
-        return _vertices(cells.after(1), slice(None))
-    facets = _vertices(cells, slice(None))
-    if cells.delimiter and facets[0] == tuple(range(len(first))) and is_closed(facets[1:]):
-        notes.append(f"line {cells.lines[0]} is kept as a facet; if a header, start it with #")
-    return facets
-
-
 def is_closed(facets: list[Simplex]) -> bool:
     """Whether each side lies in two facets, as in a manifold without boundary."""
     sides = side_counts(facets)
     return sides is not None and set(sides.values()) == {2}
 
 
-def facets_in_table(table: Table) -> list[Simplex]:
+def facets_in(table: Table) -> list[Simplex]:
     if table.cells:
         return _vertices(table.cells, slice(table.shift, None))
     if not are_whole(table.values) or np.abs(table.values).max() >= 2**63:
@@ -72,6 +43,11 @@ def simplices_in(cells: Cells) -> list[tuple[Simplex, float]]:
 def _vertices(cells: Cells, part: slice) -> list[Simplex]:
     """Integers if all are, however they are written; otherwise the text of each."""
     for row, line in zip(cells.rows, cells.lines, strict=True):
+        if any(map(_HALF_BRACKETED.fullmatch, row)):
+            raise InputError(
+                f"line {line}: a bracket is read as part of a vertex; "
+                "keep only the list of facets in the file"
+            )
         if "" in row or not row[part]:
             empty = row.index("") if "" in row else len(row)
             raise InputError(f"line {line}, column {empty + 1}: the cell is empty")

@@ -7,84 +7,44 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
+from cupfilt.io.headers import within_numbers
 from cupfilt.tables.cells import is_missing
-from cupfilt.tables.table import INDEX_NAME, Table, are_whole
+from cupfilt.tables.roles import without_row_names
+from cupfilt.tables.table import Table, are_whole
 
 _ASYMMETRY = 1e-3
 """The relative difference between two halves of a matrix that is put down to rounding."""
 _ZERO = 1e-6
 """Of the largest entry. A computed distance from a point to itself may not be quite zero."""
-_LEAST_COUNT = 4
-"""Fewer numbers may count up by chance."""
+_MARGINS = 2
+"""The sides of a matrix differ by no more, even with its names, or as a triangle."""
 _LEAST_POINTS = 3
 """A smaller part of a table may be symmetric by chance."""
 
 
-def without_row_names(table: Table) -> Table:
-    """The table less a first column that its header or its text shows to be names."""
-    is_unnamed = table.names is not None and bool(INDEX_NAME.fullmatch(table.names[0]))
-    if is_unnamed and table.names and table.names[0].lower() == "row":
-        is_unnamed = not could_be_edges(table.values)
-    if table.may_be_prose and not are_whole(table.values[:, 0]):
-        is_unnamed = False
-    if table.names and table.names[:2] in (["", ""], ["level_0", "level_1"]):  # a stacked matrix
-        is_unnamed = not could_be_edges(table.values)
-    if table.width > 1 and (is_unnamed or table.holds_text(0)):
-        return table.without_first_column()
-    return table
-
-
-def with_zero_diagonal(table: Table, notes: list[str]) -> Table:
-    """The table with zeros on its diagonal, if that is blank and the rest is symmetric."""
+def matrix_part(table: Table, notes: list[str]) -> Table:
+    """The table less the names of its rows, and less numbers that name those of a matrix."""
     bare = without_row_names(table)
-    n = len(bare.values)
-    if n != bare.width or n < _LEAST_POINTS or not np.isnan(bare.values.diagonal()).all():
-        return table
-    values = np.where(np.eye(n, dtype=bool), 0, bare.values)
-    is_blank = all(is_missing(bare.cell(i, i)) for i in range(n))
-    if not is_blank or not np.allclose(values, values.T, rtol=_ASYMMETRY, atol=0):
-        return table
-    notes.append("the blank diagonal taken for zeros")
-    return Table(values)
-
-
-def triangle_part(table: Table, notes: list[str]) -> Table:
-    """The table less row and column numbers, if a triangle of fractions is then left."""
-
-    def counts(numbers: np.ndarray) -> bool:
-        numbers = numbers[~np.isnan(numbers)]
-        if len(numbers) < _LEAST_COUNT:
-            return False
-        # A triangle without its diagonal lacks the first row or column, and so may start at 2.
-        return numbers[0] in (0, 1, 2) and bool((np.diff(numbers) == 1).all())
-
-    part = table
-    if part.names is None and len(part.values) >= _LEAST_COUNT and counts(part.values[0]):
-        part = part.without_first_row()
-    if part.width >= _LEAST_COUNT and counts(part.values[:, 0]):
-        part = part.without_first_column()
-    if part is table or not triangle_side(part) or are_whole(np.nan_to_num(part.values)):
-        return table
-    notes.append("numbers beside the triangle taken for the names of its rows or columns")
-    return part
-
-
-def square_part(table: Table) -> Table | None:
-    """The square with a zero diagonal that is left without row names or a header, if any.
-
-    Where numbers are dropped as names, the rest must also be symmetric or a triangle.
-    """
-    bare = without_row_names(table)
-    if _is_hollow(bare.values):
+    rows, width = bare.values.shape
+    if abs(rows - width) > _MARGINS or min(rows, width) < _LEAST_POINTS:
         return bare
-    headless = [bare.without_first_row()] if bare.names is None else []
-    for part in *headless, *(x.without_first_column() for x in [bare, *headless]):
-        if len(part.values) >= _LEAST_POINTS and _is_hollow(part.values) and _is_even(part.values):
+    is_matrix = is_hollow(bare.values) or triangle_side(bare)
+    for part, is_counted in within_numbers(bare):
+        is_triangle = is_counted and triangle_side(part)
+        is_square = not is_matrix and len(part.values) >= _LEAST_POINTS and _is_even(part.values)
+        if is_square or (is_triangle and not are_whole(np.nan_to_num(part.values))):
+            notes.append("numbers beside the matrix taken for the names of its rows or columns")
             return part
-    return None
+    is_open = rows == width and np.isnan(bare.values.diagonal()).all()
+    if is_open and not is_matrix and all(is_missing(bare.cell(i, i)) for i in range(rows)):
+        values = np.where(np.eye(rows, dtype=bool), 0, bare.values)
+        if np.allclose(values, values.T, rtol=_ASYMMETRY, atol=0):
+            notes.append("the blank diagonal taken for zeros")
+            return Table(values)
+    return bare
 
 
-def _is_hollow(values: np.ndarray) -> bool:
+def is_hollow(values: np.ndarray) -> bool:
     if len(values) != values.shape[1] or len(values) < 2:
         return False
     scale = np.abs(values[np.isfinite(values)]).max(initial=0)
@@ -92,6 +52,9 @@ def _is_hollow(values: np.ndarray) -> bool:
 
 
 def _is_even(values: np.ndarray) -> bool:
+    """Whether it is hollow, and symmetric or a triangle."""
+    if not is_hollow(values):
+        return False
     if not np.nan_to_num(np.triu(values)).any() or not np.nan_to_num(np.tril(values)).any():
         return True
     return bool(np.allclose(values, values.T, rtol=_ASYMMETRY, atol=0))
@@ -124,7 +87,7 @@ def from_triangle(table: Table, side: str) -> np.ndarray:
     upper triangle, and Ripser's a lower one. Of a whole matrix, that half is taken.
     """
     found = triangle_side(table)
-    if found is None and len(table.values) >= _LEAST_POINTS and _is_hollow(table.values):
+    if found is None and len(table.values) >= _LEAST_POINTS and is_hollow(table.values):
         half = np.tril(table.numbers(), -1) if side == "lower" else np.triu(table.numbers(), 1)
         return half + half.T
     if found not in (None, side):
@@ -151,14 +114,6 @@ def points_for(pairs: int) -> int | None:
     """The number of points that have so many pairs, if any does."""
     n = (1 + math.isqrt(1 + 8 * pairs)) // 2
     return n if n * (n - 1) // 2 == pairs else None
-
-
-def could_be_edges(values: np.ndarray) -> bool:
-    """Two columns of vertex numbers, equal only at distance 0, and a column of distances."""
-    if values.shape[1] != 3 or not are_whole(values[:, :2]) or not (values >= 0).all():
-        return False
-    u, v, distance = values.T
-    return not distance[u == v].any() and bool((u != v).any())
 
 
 def from_edges(table: Table, first_vertex: int) -> sparse.coo_array:

@@ -10,17 +10,18 @@ from cupfilt.io import complexes, distances, images, kinds, surfaces
 from cupfilt.io.arrays import Need, dense, read_array
 from cupfilt.io.brackets import in_brackets
 from cupfilt.io.guessing import check_orientation, guess
-from cupfilt.io.headers import NoNumbersError, table_of
+from cupfilt.io.headers import NoNumbersError, table_of, table_of_facets
 from cupfilt.io.meshes import read_off
 from cupfilt.io.stored import size_of
 from cupfilt.io.tabular import TYPED, text_in
-from cupfilt.io.text import decode, split, without_count
+from cupfilt.io.text import decode, split
 from cupfilt.runtime.language import setting
 from cupfilt.runtime.limits import reserve
 from cupfilt.tables.cells import Cells
 from cupfilt.tables.points import coordinates
+from cupfilt.tables.roles import without_row_names
 from cupfilt.tables.series import transposed
-from cupfilt.tables.table import Columns, Table
+from cupfilt.tables.table import Columns, Table, could_be_edges
 
 FORMATS = (
     "points",
@@ -108,9 +109,9 @@ def from_text(text: str, request: Request, notes: list[str]) -> tuple[str, Any]:
     may_be_image = request.format in (None, *IMAGE_FORMATS) and request.columns is None
     if may_be_image and (image := images.in_perseus(text, request.format, notes)):
         return image
-    cells = in_brackets(text) or without_count(split(text, notes), notes)
+    cells = in_brackets(text) or split(text, notes)
     if request.format == "facets" and request.columns is None:
-        return "facets", complexes.facets_in_text(cells, notes)
+        return "facets", _parsed(table_of_facets(cells, notes), "facets", notes)
     try:
         if request.format == "transposed":
             cells = _transposed(cells, notes)
@@ -169,7 +170,7 @@ def _transposed(cells: Cells, notes: list[str]) -> Cells:
     """The columns as rows, so that names at the starts of the lines become a header."""
     table = table_of(cells, notes)
     table.check_rectangular()
-    bare = distances.without_row_names(table)
+    bare = without_row_names(table)
     bare.numbers()
     assert table.cells is not None
     rows = [list(column) for column in zip(*table.cells.rows, strict=True)]
@@ -180,15 +181,13 @@ def _transposed(cells: Cells, notes: list[str]) -> Cells:
 
 def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, Any]:
     format = request.format
-    if format in (None, "distances") and request.columns is None and not request.has_metric:
-        table = distances.with_zero_diagonal(table, notes)
     if request.columns is not None:
         table.check_rectangular()
         table = Table(table.numbers(table.chosen(request.columns)))
         if format is None:
-            is_matrix = not request.has_metric and distances.square_part(table) is table
+            is_matrix = not request.has_metric and distances.is_hollow(table.values)
             format = "distances" if is_matrix else "points"
-            if format == "points" and distances.could_be_edges(table.values):
+            if format == "points" and could_be_edges(table.values):
                 advice = setting("format", "sparse")
                 notes.append(f"if these columns are edges (i, j, distance), say {advice}")
         if format in POINT_FORMATS:
@@ -212,24 +211,23 @@ def _parsed(table: Table, format: str, notes: list[str]) -> Any:
         if table.cells is None:
             raise InputError("the simplices format has rows of several lengths, so it needs text")
         return complexes.simplices_in(table.cells)
-    is_bare = table.shift > 0 or (format.startswith("sparse") and table.width == 3)
-    bare = table if is_bare else distances.without_row_names(table)
+    has_named_vertices = format == "facets" and table.cells and not table.names
+    bare = table
     if format in ("lower", "upper", "distances"):
-        bare = distances.triangle_part(bare, notes)
+        bare = distances.matrix_part(table, notes)
+    elif not (table.width == 3 if format.startswith("sparse") else has_named_vertices):
+        bare = without_row_names(table)
     if bare.shift:
         notes.append("column 1 taken for an index and left out")
-    if format in IMAGE_FORMATS:
-        bare.check_rectangular()
-        return bare.numbers()
     if format == "facets":
-        return complexes.facets_in_table(bare)
+        return complexes.facets_in(bare)
     if format in ("lower", "upper"):
         return distances.from_triangle(bare, format)
-    if format == "distances":
-        if side := distances.triangle_side(bare):
-            return distances.from_triangle(bare, side)
+    if format == "distances" and (side := distances.triangle_side(bare)):
+        return distances.from_triangle(bare, side)
+    if format in ("distances", *IMAGE_FORMATS):
         bare.check_rectangular()
-        return (distances.square_part(bare) or bare).numbers()
+        return bare.numbers()
     matrix = distances.from_edges(bare, first_vertex=1 if format == "sparse-from-1" else 0)
     if format == "sparse" and min(matrix.row.min(), matrix.col.min()) == 1:
         advice = setting("format", "sparse-from-1")

@@ -7,19 +7,16 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.io import complexes, distances
+from cupfilt.io.headers import below_header_of_facets
 from cupfilt.runtime.language import setting, settings
 from cupfilt.runtime.limits import MAX_DEGREE
 from cupfilt.tables.roles import ENOUGH_ROWS
-from cupfilt.tables.table import Table, are_whole
+from cupfilt.tables.table import FEW, Table, are_whole, could_be_edges
 
 _ENDS = re.compile(r"i|j|u|v|rows?|cols?|source|target|src|dst|from|to|(node|vertex)_?[12ab]", re.I)
 _DEFAULT_NAME = re.compile(r"(V|X|Var|Column) ?\d+")
 _WIDE = 10
 """From so many columns on, a table twice as wide as it is long may have its points in columns."""
-_LEAST_ROWS = 4
-"""Fewer rows may look like edges, or like faces after their sizes, by chance."""
-_LEAST_VECTOR = 4
-"""A shorter row or column is not taken for a list of distances: three numbers make a point."""
 _GLUED = 0.75
 """The most distinct sides, as a share of all facets' sides, if the facets meet. The share is 1/2
 in a closed manifold, and 1 where no two facets have a side in common."""
@@ -27,28 +24,22 @@ in a closed manifold, and 1 where no two facets have a side in common."""
 
 def guess(table: Table, notes: list[str]) -> tuple[str, Table]:
     """The format, and the table without any names that turned out to be numbers."""
-    bare = distances.without_row_names(table)
+    bare = distances.matrix_part(table, notes)
     _refuse_phat(bare)
     _refuse_sized_faces(bare)
-    bare = distances.triangle_part(bare, notes)
     if side := distances.triangle_side(bare):
         if side == "upper" and complexes.could_be_vertices(bare.values):
             _ask("an upper triangle or facets", "upper", "facets")
         return side, bare
-    if square := distances.square_part(table):
-        if square.values.shape != bare.values.shape:
-            notes.append("numbers beside the matrix taken for the names of its rows or columns")
-        return "distances", square
     values = bare.values
-    if len(values) == bare.width > 1 and np.allclose(values, values.T, atol=0):
-        return "distances", bare  # which is refused for its diagonal, with a hint
+    is_symmetric = len(values) == bare.width > 1 and np.allclose(values, values.T, atol=0)
+    if distances.is_hollow(values) or is_symmetric:  # another diagonal is refused, with a hint
+        return "distances", bare
     if _lists_simplices(bare):
         return "simplices", bare
-    if complexes.could_be_vertices(values):
-        found = _whole_numbers(bare, notes)
-        if found is not None:
-            return found
-    if distances.could_be_edges(values) and len(values) >= _LEAST_ROWS:
+    if complexes.could_be_vertices(values) and (facets := _as_facets(bare, notes)):
+        return "facets", facets
+    if could_be_edges(values) and len(values) >= FEW:
         return _edges(bare, notes), bare
     _refuse_hidden_edges(table)
     check_orientation(bare)
@@ -59,7 +50,7 @@ def check_orientation(table: Table) -> None:
     """Refuse a table whose shape speaks against a point in each row."""
     rows, width = table.values.shape
     table.check_rectangular()
-    if min(rows, width) == 1 and max(rows, width) >= _LEAST_VECTOR:
+    if min(rows, width) == 1 and max(rows, width) >= FEW:
         count = distances.points_for(max(rows, width))
         if count and (table.values >= 0).all():
             raise InputError(
@@ -98,7 +89,7 @@ def _refuse_hidden_edges(table: Table) -> None:
         columns = [*map(table.name, named), "DISTANCE"]
     elif len(whole) == 2 and not table.is_named and len(table.values) >= ENOUGH_ROWS:
         columns = [str(j + 1) for j in order]
-        if not distances.could_be_edges(table.values[:, order]):
+        if not could_be_edges(table.values[:, order]):
             return
     else:
         return
@@ -122,7 +113,7 @@ def _refuse_sized_faces(table: Table) -> None:
     """Each row is a face's size, then its vertices, as in OFF, PLY and VTK."""
     values, width = table.values, table.width
     corners = width - 1
-    if corners < complexes.TRIANGLE or len(values) < _LEAST_ROWS or (values[:, 0] != corners).any():
+    if corners < complexes.TRIANGLE or len(values) < FEW or (values[:, 0] != corners).any():
         return
     if complexes.could_be_vertices(values[:, 1:]):
         vertices = f"{table.shift + 2}-{table.shift + width}"
@@ -145,23 +136,21 @@ def _lists_simplices(table: Table) -> bool:
     return bool(np.isin(vertices[~np.isnan(vertices)], vertices[sizes == 2, 0]).all())
 
 
-def _whole_numbers(table: Table, notes: list[str]) -> tuple[str, Table] | None:
+def _as_facets(table: Table, notes: list[str]) -> Table | None:
     """In a complex, facets meet in sides. Points with whole coordinates seldom look so."""
     is_named = table.is_named
     if len(table.values) == 1:
         is_facet = table.cells and not is_named and table.width <= MAX_DEGREE
-        return ("facets", table) if is_facet else None
+        return table if is_facet else None
     if table.width == 1:
         return None
-    facets = complexes.facets_in_table(table)
-    if table.names is None and _is_header(table, facets):
-        notes.append("the first row, 0, 1, 2, …, taken for a header: the rest is a closed manifold")
-        return "facets", table.without_first_row()
+    table = below_header_of_facets(table, notes, ask=True)
+    facets = complexes.facets_in(table)
     sides = complexes.side_counts(facets)
     is_glued = sides is not None and len(sides) <= _GLUED * sides.total()
     is_ragged = bool(np.isnan(table.values).any())
     if is_glued and not is_named:
-        return "facets", table
+        return table
     if table.width == 2 and table.names and all(map(_ENDS.fullmatch, table.names)):
         _ask("edges with no distances, or points", "facets", "points")
     if not is_glued and (is_named or (len(facets) == table.width and not is_ragged)):
@@ -169,26 +158,6 @@ def _whole_numbers(table: Table, notes: list[str]) -> tuple[str, Table] | None:
     if table.width == 3 and not is_glued and not is_ragged:
         _ask("facets or points with whole coordinates, or edges", "facets", "points", "sparse")
     _ask("facets or points with whole coordinates", "facets", "points")
-
-
-def _is_header(table: Table, facets: list[complexes.Simplex]) -> bool:
-    """Whether a first row 0, 1, 2, … is the header that pandas gives unnamed columns."""
-    if table.cells is None or table.cells.delimiter is None:
-        return False
-    is_from_one = facets[0] == tuple(range(1, table.width + 1))
-    if facets[0] != tuple(range(table.width)) and not is_from_one:
-        return False
-    if complexes.side_counts(facets[1:]) is None or complexes.is_closed(facets):
-        return False
-    is_closed = complexes.is_closed(facets[1:])
-    if is_from_one and not is_closed:
-        return False
-    if is_closed and not is_from_one:
-        return True
-    raise InputError(
-        f"line {table.cells.lines[0]} may be a header or data: if it is a header, start it with #; "
-        f"if not, say {setting('format', 'facets')} or {setting('format', 'points')}"
-    )
 
 
 def _edges(table: Table, notes: list[str]) -> str:

@@ -1,6 +1,7 @@
 """From the rows of a text to a table: which are titles, names, units, data and totals."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
@@ -8,12 +9,22 @@ from itertools import chain
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.io import complexes
 from cupfilt.io.text import reserve_text, split_line
+from cupfilt.runtime.language import setting
 from cupfilt.tables.cells import Cells, is_missing
 from cupfilt.tables.dates import is_date, is_time_of_day
 from cupfilt.tables.roles import ENOUGH_ROWS
 from cupfilt.tables.series import MANY_COLUMNS
-from cupfilt.tables.table import COORDINATE_NAME, INDEX_NAME, SAMPLE, Table, are_whole, counts_up
+from cupfilt.tables.table import (
+    COORDINATE_NAME,
+    FEW,
+    INDEX_NAME,
+    SAMPLE,
+    Table,
+    are_whole,
+    counts_up,
+)
 
 _SUMMARY = re.compile(r"(grand )?totals?:?|(sum|mean|average|avg|median|std|min|max|count):?", re.I)
 _UNIT = re.compile(
@@ -24,10 +35,8 @@ _SAMPLED_CELLS = 100
 """The cells of a long row that are looked at to tell names from data."""
 _TITLE_ROWS = 4
 """The most rows from a title down to its header. Each row of data is searched this far."""
-_ENOUGH_ROWS = 4
-"""Above fewer, a row of digits may differ from the rest by chance."""
 _ENOUGH_IN_A_COLUMN = 6
-"""The same for a lone column, where each row gives only one cell as evidence."""
+"""Above fewer rows of one cell each, a 0 may differ from the rest by chance."""
 _WIDE_RANGE = 20
 """Among whole numbers with a smaller range, a short row 0, 1, 2, … is an ordinary point."""
 _FEW_WHOLE = 0.02
@@ -44,6 +53,7 @@ class NoNumbersError(InputError):
 
 def table_of(cells: Cells, notes: list[str]) -> Table:
     """The rows of data, named by a header or a comment if there is one."""
+    cells = _without_count(cells, notes)
     count, end = _heading_rows(cells), len(cells.rows)
     heading = list(cells.rows[:count])
     if count:
@@ -56,6 +66,73 @@ def table_of(cells: Cells, notes: list[str]) -> Table:
     notes += [f"line {line} taken for a summary and left out" for line in cells.lines[end:]]
     table = _named(_unnamed(cells.after(count, end)), heading, notes)
     return replace(table, odd_rows=_odd_rows(table))
+
+
+def table_of_facets(cells: Cells, notes: list[str]) -> Table:
+    """Vertices may have names, so words are a header only above numbers alone."""
+    cells = _without_count(cells, notes)
+    first, rest = cells.rows[0], cells.rows[1:]
+    may_be_names = not first[0] or all(cells.number(cell) is None for cell in first)
+    if may_be_names and rest and all(cells.number(x) is not None for row in rest for x in row):
+        notes.append(f"line {cells.lines[0]} taken for a header")
+        return _named(_unnamed(cells.after(1)), [first], notes)
+    return below_header_of_facets(_unnamed(cells), notes, ask=False)
+
+
+def below_header_of_facets(table: Table, notes: list[str], ask: bool) -> Table:
+    """pandas names columns 0, 1, 2, …, which is also a facet: but not of a closed manifold below.
+
+    Unless `ask`, the row is kept.
+    """
+    first = table.values[0]
+    if table.names or not (table.cells and table.cells.delimiter and counts_up(first)):
+        return table
+    facets = complexes.facets_in(table)
+    if complexes.side_counts(facets[1:]) is None or complexes.is_closed(facets):
+        return table
+    is_spare, is_from_zero = complexes.is_closed(facets[1:]), first[0] == 0
+    if not ask and is_spare:
+        notes.append(f"{table.place(0)} is kept as a facet; if a header, start it with #")
+    if not ask or not (is_spare or is_from_zero):
+        return table
+    if is_spare and is_from_zero:
+        notes.append("the first row, 0, 1, 2, …, taken for a header: the rest is a closed manifold")
+        return table.rows(1)
+    raise InputError(
+        f"{table.place(0)} may be a header or data: if it is a header, start it with #; "
+        f"if not, say {setting('format', 'facets')} or {setting('format', 'points')}"
+    )
+
+
+def within_numbers(table: Table) -> Iterator[tuple[Table, bool]]:
+    """What is left if numbers name the columns, the rows or both; and whether those count up.
+
+    Only the shape of what is left can show that they do, as that of a matrix of distances does.
+    """
+
+    def counts(numbers: np.ndarray) -> bool:
+        numbers = numbers[~np.isnan(numbers)]
+        # A triangle without its diagonal lacks the first row or column, and so may start at 2.
+        return len(numbers) >= FEW and (counts_up(numbers) or counts_up(numbers - 1))
+
+    if table.names is None and len(table.values) > 1:
+        below, is_counted = table.rows(1), counts(table.values[0])
+        yield below.without_first_column(), is_counted and counts(below.values[:, 0])
+        yield below, is_counted
+    yield table.without_first_column(), counts(table.values[:, 0])
+
+
+def _without_count(cells: Cells, notes: list[str]) -> Cells:
+    """The lines less a first, shorter one that says how many follow."""
+    first, count = cells.rows[0], len(cells.written) - 1
+    may_be_sizes = len(first) <= 2 and "".join(first).isdigit()  # of the rows, and of the columns
+    if not may_be_sizes or count < FEW or str(count) not in first:
+        return cells
+    widths = set(map(len, cells.rows[1:]))
+    if len(widths) > 1 or min(widths) <= len(first):
+        return cells
+    notes.append(f"line {cells.lines[0]} taken for the number of rows")
+    return cells.after(1)
 
 
 def _unnamed(cells: Cells) -> Table:
@@ -165,60 +242,41 @@ def _heading_rows(cells: Cells) -> int:
 
 def _is_numbered_header(cells: Cells, is_named: bool) -> bool:
     """Whether the first row, though it holds numbers, names the columns."""
-    first, rest = cells.rows[0], cells.rows[1:]
-    if first == ["0"] and len(rest) >= _ENOUGH_IN_A_COLUMN and not is_named:
-        # pandas names a lone column 0
-        return all(len(row) == 1 and not row[0].isdigit() for row in rest)
-    if not rest or len(first) < 2:
-        return False
-    if not is_named and _mixes_names_and_numbers(cells):
-        return True
-    has_corner = bool(INDEX_NAME.fullmatch(first[0]))
-    row_names = [row[0] for row in rest]
-    if has_corner and len(rest) >= _ENOUGH_ROWS and row_names == _count_from(0, len(rest)):
-        return True  # pandas' index starts below this row
-    labels = first[1:] if has_corner else first
-    if not all(x.isascii() and x.isdigit() for x in labels) or len(set(labels)) < len(labels):
-        return False
-    is_count = _is_count(labels)
-    if has_corner:
-        return is_count or row_names == labels[: len(rest)]
-    if is_named:
-        return False
-    if all(len(row) == len(first) + 1 for row in rest) and len(rest) > 1:  # as R writes them
-        return is_count or row_names == labels[: len(rest)]
-    has_fractions = all(re.search("[.,]", "".join(row[:_SAMPLED_CELLS])) for row in rest)
-    is_sure = labels[0] == "0" or (len(first) > 2 and len(rest) > 2)  # 1, 2 may well be a point
-    return is_count and is_sure and has_fractions and all(len(row) == len(first) for row in rest)
-
-
-def _count_from(start: int, length: int) -> list[str]:
-    return [str(start + i) for i in range(length)]
+    first, *rest = cells.rows
+    if not is_named and len(rest) > 1 and {len(row) for row in rest} == {len(first) + 1}:
+        first = ["", *first]  # as R writes it
+    corner, *labels = first
+    if labels and INDEX_NAME.fullmatch(corner):
+        row_names = [row[0] for row in rest]
+        if len(rest) >= FEW and _is_count(row_names) and row_names[0] == "0":
+            return True  # pandas' index starts below this row
+        are_ids = all(map(str.isdecimal, labels)) and len(set(labels)) == len(labels)
+        if rest and are_ids and (_is_count(labels) or row_names == labels[: len(rest)]):
+            return True
+    return not is_named and _has_digits_above_fractions(first, rest, cells)
 
 
 def _is_count(labels: list[str]) -> bool:
-    return labels in (_count_from(0, len(labels)), _count_from(1, len(labels)))
+    return any(labels == [str(i) for i in range(start, start + len(labels))] for start in (0, 1))
 
 
-def _mixes_names_and_numbers(cells: Cells) -> bool:
-    """Whether the first row has a name or a gap above numbers, and digits above fractions only.
-
-    Above row names, the digits must also count up from 0 or 1.
-    """
-    first, rest = cells.rows[0], cells.rows[1:]
-    if len(rest) < _ENOUGH_ROWS or len(first) > len(rest[0]) or len(set(map(len, rest))) > 1:
-        return False
+def _has_digits_above_fractions(first: list[str], rest: list[list[str]], cells: Cells) -> bool:
+    """They must also count the columns, or stand beside a name or a gap that is above numbers."""
     numbered = [j for j, cell in enumerate(first) if cells.number(cell) is not None]
-    named = set(range(len(first))).difference(numbered)
-    if not numbered or not named or not all(first[j].isdecimal() for j in numbered):
+    digits, named = [first[j] for j in numbered], set(range(len(first))).difference(numbered)
+    widths = set(map(len, rest))
+    if not all(map(str.isdecimal, digits)) or len(widths) != 1 or min(widths) < len(first):
         return False
-    if not all(re.search("[.,]", row[j]) for row in rest for j in numbered):
+    if first == ["0"]:  # pandas names a lone column 0
+        return len(rest) >= _ENOUGH_IN_A_COLUMN and not any(row[0].isdigit() for row in rest)
+    if not all(re.search("[.,]", "".join(row[j] for j in numbered)) for row in rest):
         return False
-    digits = [first[j] for j in numbered]
-    if _is_count(digits) and digits != ["1"]:
-        return True
+    if not named:  # 1, 2 may well be a point
+        is_sure = digits[0] == "0" or (len(first) > 2 and len(rest) > 2)
+        return is_sure and _is_count(digits) and widths == {len(first)}
     is_above_numbers = all(cells.number(row[j]) is not None for row in rest for j in named)
-    return is_above_numbers and len(set(digits)) == len(digits) > 1
+    is_distinct = is_above_numbers and len(set(digits)) == len(digits) > 1
+    return len(rest) >= FEW and (is_distinct or (_is_count(digits) and digits != ["1"]))
 
 
 def _names_in_comments(cells: Cells, width: int) -> list[str] | None:

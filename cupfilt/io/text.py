@@ -30,8 +30,6 @@ _SAMPLE = 200
 """The last lines, which show the delimiter: unlike the first, they are seldom titles."""
 _SAMPLED_CHARACTERS, _SAMPLED_WORDS = 10_000, 100
 """Of each such line, which may hold a whole signal."""
-_LEAST_COUNTED = 4
-"""A smaller number may equal the count of the rows below it by chance."""
 _LINE_BYTES = 130
 """The memory for a line, apart from its characters."""
 _NO_NUMBER = re.compile(r"\n(?![ \t]*[-+.\d])")
@@ -138,19 +136,6 @@ def split(text: str, notes: list[str]) -> Cells:
         notes.append("commas read as decimal marks")
     rows = _Rows(lines, delimiter)
     return replace(cells, rows=rows, decimal_comma=bool(first), delimiter=delimiter, written=lines)
-
-
-def without_count(cells: Cells, notes: list[str]) -> Cells:
-    """The rows less a first, shorter one that says how many follow."""
-    first, count = cells.rows[0], len(cells.rows) - 1
-    may_be_sizes = len(first) <= 2 and "".join(first).isdigit()  # of the rows, and of the columns
-    if not may_be_sizes or count < _LEAST_COUNTED or str(count) not in first:
-        return cells
-    widths = set(map(len, cells.rows[1:]))
-    if len(widths) > 1 or min(widths) <= len(first):
-        return cells
-    notes.append(f"line {cells.lines[0]} taken for the number of rows")
-    return cells.after(1)
 
 
 def split_line(line: str, delimiter: str | None) -> list[str]:

@@ -14,6 +14,7 @@ from cupfilt.tables.table import (
     INDEX_NAME,
     Table,
     are_whole,
+    could_be_edges,
     counts_up,
     words_of,
 )
@@ -132,6 +133,18 @@ def names_a_time(name: str) -> bool:
     words = words_of(name)
     is_vague = name in ("T", "s", "S") or name[-1:].isdigit() or not words
     return not words.isdisjoint(_CLOCKS) or (words <= _PERHAPS_CLOCKS and not is_vague)
+
+
+def without_row_names(table: Table) -> Table:
+    """The table less a first column that its header or its text shows to be names."""
+    names = [name.lower() for name in table.names or ()]
+    is_index = bool(names and INDEX_NAME.fullmatch(names[0]))
+    if names[:1] == ["row"] or names[:2] in (["", ""], ["level_0", "level_1"]):  # a stacked matrix
+        is_index = not could_be_edges(table.values)
+    if table.may_be_prose and not are_whole(table.values[:, 0]):
+        is_index = False
+    has_names = table.width > 1 and not table.shift and (is_index or table.holds_text(0))
+    return table.without_first_column() if has_names else table
 
 
 def roles_of(table: Table) -> list[Column]:

@@ -7,7 +7,15 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.runtime.language import can_set, setting
 from cupfilt.tables import dates
-from cupfilt.tables.roles import Column, Role, Weight, names_a_time, rises, roles_of
+from cupfilt.tables.roles import (
+    Column,
+    Role,
+    Weight,
+    names_a_time,
+    rises,
+    roles_of,
+    without_row_names,
+)
 from cupfilt.tables.table import Columns, Table, are_whole, counts_up
 
 NO_TIME = "none"
@@ -46,7 +54,7 @@ class Series(NamedTuple):
 def transposed(table: Table) -> Table:
     """The rows as columns, less their names or numbers."""
     has_numbers = len(table.values) >= MANY_COLUMNS and counts_up(table.values[:, 0])
-    bare = table.without_first_column() if has_numbers or table.holds_text(0) else table
+    bare = table.without_first_column() if has_numbers else without_row_names(table)
     return Table(bare.with_gaps().T)
 
 

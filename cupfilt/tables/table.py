@@ -15,6 +15,8 @@ COORDINATE_NAME = re.compile(r"([xyzwuv]|pc|dim|comp|umap|phi|psi|theta|chi)[ _]
 RANGE = re.compile(r"([0-9]{1,18})(-([0-9]{0,18}))?")
 SAMPLE = 50
 """The rows that are looked at to tell words from data, so that a long table costs no more."""
+FEW = 4
+"""Fewer rows or numbers may count up, or differ from the rest, by chance."""
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 _SPOILT = re.compile(
     r"[-+$€£']?\s?\d{0,30}([ ,']\d{3})*[.,]\d{1,30}([dDeE][-+]?\d+)?\s?[^\d.]{0,6}"
@@ -57,10 +59,7 @@ class Table:
         values = self.values[:, 1:]
         return replace(self, values=values, names=names, texts=texts, shift=self.shift + 1)
 
-    def without_first_row(self) -> "Table":
-        return self.rows(1, None)
-
-    def rows(self, start: int, end: int | None) -> "Table":
+    def rows(self, start: int, end: int | None = None) -> "Table":
         cells = None if self.cells is None else self.cells.after(start, end)
         texts = {j: column[start:end] for j, column in self.texts.items()}
         return replace(self, values=self.values[start:end], texts=texts, cells=cells, odd_rows={})
@@ -170,3 +169,11 @@ def are_whole(values: np.ndarray) -> bool:
 def counts_up(numbers: np.ndarray) -> bool:
     """Whether these are 0, 1, 2, … or 1, 2, 3, …, which only number the rows or the columns."""
     return numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+
+def could_be_edges(values: np.ndarray) -> bool:
+    """Two columns of vertex numbers, equal only at distance 0, and a column of distances."""
+    if values.shape[1] != 3 or not are_whole(values[:, :2]) or not (values >= 0).all():
+        return False
+    u, v, distance = values.T
+    return not distance[u == v].any() and bool((u != v).any())
