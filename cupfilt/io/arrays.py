@@ -15,6 +15,7 @@ from cupfilt.io import hdf5, kinds, market, matlab
 from cupfilt.io.containers import open_member
 from cupfilt.io.stored import Arrays, Stored, reading, reserve_array, size_of
 from cupfilt.runtime.language import can_set, setting
+from cupfilt.tables.series import LEAST_SAMPLES
 
 Need = Literal["points", "image", "signal", "recording", "any", "unsaid"]
 """What a command needs. The last is as the first, where no format was given."""
@@ -24,15 +25,9 @@ _SMALL, _FAR_LARGER = 16, 4
 """An array up to the size of a 4 × 4 affine map describes one that is so many times larger."""
 _THIN = 4
 """So few columns are those of coordinates, colours or directions, and no side of an image."""
-_LONG = 96
-"""A shorter array is no signal."""
 _LISTED = 12
 """The arrays that a message names."""
 _NPY_HEADER = 1 << 16
-
-
-def is_array_file(raw: bytes) -> bool:
-    return kinds.kind_of(raw) in kinds.ARRAYS
 
 
 def read_arrays(raw: bytes) -> Arrays:
@@ -48,7 +43,7 @@ def read_array(raw: bytes, key: str | None, notes: list[str], need: Need = "poin
 
 
 def choose_array(
-    found: Mapping[str, Any],
+    found: Arrays,
     key: str | None,
     need: Need,
     notes: list[str],
@@ -58,11 +53,10 @@ def choose_array(
 
     Shapes and types decide, so nothing is read. `besides` has those with another role, as times.
     """
-    outlines = found.stored if isinstance(found, Arrays) else found
     if key is not None:
-        return _named(outlines, key)
-    left = dict(outlines)
-    for suits in _evidence(need, besides, outlines):
+        return _named(found.stored, key)
+    left = dict(found.stored)
+    for suits in _evidence(need, besides, found.stored):
         left = {name: x for name, x in left.items() if suits(name, x)} or left
     if len(left) != 1:
         raise InputError(_which_array(left, need))
@@ -86,7 +80,10 @@ def _evidence(need: Need, besides: Collection[str], every: Mapping[str, Any]) ->
     tests: list[_Test] = [lambda name, x: x.dtype.kind in types and name not in besides]
     tests.append(stands_alone)
     if need == "signal":
-        tests += [lambda _, x: max(x.shape, default=0) >= _LONG, lambda name, _: "." not in name]
+        tests += [
+            lambda _, x: max(x.shape, default=0) >= LEAST_SAMPLES,
+            lambda name, _: "." not in name,
+        ]
     elif need != "any":
         tests.append(lambda _, x: _axes(x) > 1 or x.dtype == object)
     if need == "image":

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.io.arrays import Need, choose_array, dense, real
+from cupfilt.io.arrays import Need, choose_array, dense, read_arrays, real
+from cupfilt.io.atomic import PathLike
+from cupfilt.io.containers import read_bytes
 from cupfilt.io.headers import table_of
-from cupfilt.io.kinds import kind_of
+from cupfilt.io.kinds import ARRAYS, kind_of
 from cupfilt.io.stored import Arrays
 from cupfilt.io.tabular import TYPED, text_in
 from cupfilt.io.text import split
@@ -18,9 +20,11 @@ from cupfilt.tables.roles import names_a_time, rises
 from cupfilt.tables.table import Table
 
 
-def table_in(raw: bytes, key: str | None, notes: list[str]) -> Table:
-    """Of any file but one of arrays."""
-    if (kind := kind_of(raw)) in TYPED:
+def contents_of(path: PathLike, key: str | None, notes: list[str]) -> Table | Arrays:
+    raw = read_bytes(path, notes)
+    if (kind := kind_of(raw)) in ARRAYS:
+        return read_arrays(raw)
+    if kind in TYPED:
         return TYPED[kind](raw)
     return table_of(split(text_in(kind, raw, key, notes), notes), notes)
 

@@ -8,19 +8,17 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.io.arrays import is_array_file, read_arrays
 from cupfilt.io.atomic import PathLike
-from cupfilt.io.containers import read_bytes
-from cupfilt.io.series import table_in, table_of_array, table_of_vectors, timed_array, vectors_in
+from cupfilt.io.series import contents_of, table_of_array, table_of_vectors, timed_array, vectors_in
 from cupfilt.io.stored import Arrays
 from cupfilt.recordings import suite2p
 from cupfilt.recordings.positions import path_in
-from cupfilt.recordings.recording import Recording, usual_step
+from cupfilt.recordings.recording import Recording, as_periods, usual_step
 from cupfilt.recordings.sorters import is_nwb, read_nwb, read_nwb_positions, read_phy
 from cupfilt.recordings.spike_tables import UNIT_WORDS, Trains, spikes_in
 from cupfilt.recordings.spikes import is_too_slow, spike_trains
 from cupfilt.runtime.language import named, setting, speaking
-from cupfilt.tables.series import Series, series_in, transposed
+from cupfilt.tables.series import Clock, Series, series_in, transposed
 from cupfilt.tables.table import Columns, Table, are_whole, counts_up
 
 FORMATS = "spikes", "rates", "transposed"
@@ -79,37 +77,24 @@ def read_recording(
     elif is_nwb(Path(path)):
         (found, epochs), own_rate = read_nwb(Path(path), columns, epochs, notes), 1
     else:
-        raw = read_bytes(path, notes)
-        found = read_arrays(raw) if is_array_file(raw) else table_in(raw, key, notes)
+        found = contents_of(path, key, notes)
     if isinstance(found, Arrays) and suite2p.is_output(found):
         rates, cells, frame = suite2p.rates_in(found, key, columns, notes)
-        dt = (frame or _width(None, default_dt, None, notes)) if dt is None else dt
-        made = Recording.from_rates(
-            rates, dt, times=dt * (np.arange(len(rates)) + 0.5), epochs=epochs
+        made = _of_rates(
+            Series(rates, cells, None), frame if dt is None else dt, default_dt, None, epochs, notes
         )
-        return replace(
-            made,
-            cells=tuple(cells[k - 1] for k in made.columns or ()),
-            columns=None,
-            notes=(*notes, *made.notes),
-        )
+        return replace(made, cells=tuple(k - 1 for k in made.columns or ()), columns=None)
     if isinstance(found, Arrays):
         found = _in_arrays(found, key, columns, notes)
     if isinstance(found, Table) and format in (None, "spikes"):
-        spikes, own_rate = spikes_in(found, columns, format == "spikes", notes)
-        found = spikes or found
+        spikes, clock = spikes_in(found, columns, format == "spikes", notes)
+        found, own_rate = spikes or found, clock.rate if clock else None
+        epochs = _on_clock(epochs, clock, notes)
     if isinstance(found, Table):
-        rates, kept, clock = _rates_in(found, format, columns, notes)
-        sample_rate = sample_rate or (clock.rate if clock else None)
-        is_count = clock is None or (sample_rate is None and counts_up(clock.times))
-        times = None if clock is None or is_count else clock.times / (sample_rate or 1)
-        dt = _width(times, default_dt, sample_rate, notes) if dt is None else dt
-        times = dt * (np.arange(len(rates)) + 0.5) if times is None else times
-        made = Recording.from_rates(rates, dt, times=times, epochs=epochs)
-        made = replace(made, columns=tuple(kept[k - 1] + 1 for k in made.columns or ()))
-    else:
-        trains = _in_seconds(found, sample_rate or own_rate, notes)
-        made = Recording.from_spikes(trains, default_dt if dt is None else dt, epochs=epochs)
+        series = _rates_in(found, format, columns, notes)
+        return _of_rates(series, dt, default_dt, sample_rate, epochs, notes)
+    trains = _in_seconds(found, sample_rate or own_rate, notes)
+    made = Recording.from_spikes(trains, default_dt if dt is None else dt, epochs=epochs)
     return replace(made, notes=(*notes, *made.notes))
 
 
@@ -125,27 +110,21 @@ def read_positions(
         cm_per_unit: The length of a pixel, or of whatever else the coordinates count.
 
     Returns:
-        The times in seconds, and a row of coordinates in cm for each.
+        The times in seconds, since 1970 for dates, and a row of coordinates in cm for each.
 
     Raises:
         InputError: If the file holds no such thing, or a unit isn't known.
     """
     own = {"frame_rate": named("frame_rate"), "cm_per_unit": named("cm_per_unit")}
     with speaking({}):  # no other setting applies to this file, so no message may advise one
-        if is_nwb(Path(path)):
-            table = read_nwb_positions(Path(path))
-        elif not is_array_file(raw := read_bytes(path, [])):
-            table = table_in(raw, None, [])
-        elif (
-            table := table_of_vectors(vectors_in(found := read_arrays(raw)))
-        ).width < 2 or not _names(table, {"x"}):
+        found = (
+            read_nwb_positions(Path(path)) if is_nwb(Path(path)) else contents_of(path, None, [])
+        )
+        table = table_of_vectors(vectors_in(found)) if isinstance(found, Arrays) else found
+        if isinstance(found, Arrays) and (table.width < 2 or not table.having(["x"])):
             table = _table(*timed_array(found, None, None, "recording", []))
     with speaking(own):
         return path_in(table, frame_rate, cm_per_unit)
-
-
-def _names(table: Table, words: Any) -> bool:
-    return any(table.words(j).intersection(words) for j in range(table.width))
 
 
 def _in_arrays(
@@ -158,7 +137,7 @@ def _in_arrays(
     if key is None and not any(x.dtype == object and _holds_times(x.read()) for x in others):
         table = table_of_vectors(vectors)
         has_matrix = any(x.dtype.kind in "biuf" for x in others)
-        if table.width >= 2 and (_names(table, UNIT_WORDS) or not has_matrix):
+        if table.width >= 2 and (table.having(UNIT_WORDS) or not has_matrix):
             return table
     array, index = timed_array(found, key, None, "recording", notes)
     if array.dtype != object:
@@ -189,7 +168,7 @@ def _rates_in(
         )
     if format == "transposed" and not (table.index and table.names is None):  # times settle it
         table = transposed(table)
-    if columns is None and table.is_named and _names(table, _BEHAVIOUR):
+    if columns is None and table.is_named and table.having(_BEHAVIOUR):
         raise InputError(
             f"some columns are named like behaviour: choose the cells with {setting('columns')}"
         )
@@ -204,18 +183,42 @@ def _rates_in(
     return series
 
 
-def _width(times: np.ndarray | None, default: float, rate: float | None, notes: list[str]) -> float:
-    if times is None:
-        notes.append(
-            f"the rows are taken to be {default:g} s apart: if they are not, give {named('dt')}"
-        )
-        return default
-    width = usual_step(times)
-    if width >= _WIDEST_BIN and rate is None:
-        raise InputError(
-            f"the times are {width:g} apart: give their unit with {setting('sample_rate')}"
-        )
-    return width
+def _of_rates(
+    series: Series,
+    dt: float | None,
+    default: float,
+    rate: float | None,
+    epochs: Any,
+    notes: list[str],
+) -> Recording:
+    rates, kept, clock = series
+    rate = rate or (clock.rate if clock else None)
+    if clock is None or (rate is None and counts_up(clock.times)):
+        if dt is None:
+            dt, advice = default, f"if they are not, give {named('dt')}"
+            notes.append(f"the rows are taken to be {dt:g} s apart: {advice}")
+        times = dt * (np.arange(len(rates)) + 0.5)
+    else:
+        times, step = clock.absolute / (rate or 1), usual_step(clock.times / (rate or 1))
+        if dt is None and rate is None and step >= _WIDEST_BIN:
+            raise InputError(
+                f"the times are {step:g} apart: give their unit with {setting('sample_rate')}"
+            )
+        dt = step if dt is None else dt
+    made = Recording.from_rates(rates, dt, times=times, epochs=_on_clock(epochs, clock, notes))
+    columns = tuple(kept[k - 1] + 1 for k in made.columns or ())
+    return replace(made, columns=columns, notes=(*notes, *made.notes))
+
+
+def _on_clock(epochs: Any, clock: Clock | None, notes: list[str]) -> Any:
+    """Nobody types seconds since 1970, so epochs that end before all dates count from the first."""
+    if epochs is None or clock is None or clock.origin is None:
+        return epochs
+    periods, first = as_periods(epochs), clock.origin
+    if periods.max() > first > 0:
+        return periods
+    notes.append("the epochs are counted from the earliest date")
+    return periods + first
 
 
 def _in_seconds(trains: Trains, rate: float | None, notes: list[str]) -> Trains:

@@ -12,7 +12,7 @@ from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.language import can_set, named, speaking
 from cupfilt.runtime.notes import warn
 from cupfilt.tables.objects import index_of, table_of_object
-from cupfilt.tables.series import series_in
+from cupfilt.tables.series import series_in, times_in
 from cupfilt.tables.table import Table
 
 _CENTIMETRES = {"m": 100, "meter": 100, "cm": 1, "centimeter": 1, "mm": 0.1, "millimeter": 0.1}
@@ -31,9 +31,9 @@ def path_in(
     for name, value in ("frame_rate", frame_rate), ("cm_per_unit", cm_per_unit):
         if value is not None and not 0 < value < math.inf:
             raise InputError(f"{named(name)} must be positive, not {value}")
-    each = [[j for j in range(table.width) if axis in table.words(j)] for axis in "xyz"]
+    each = [table.having([axis]) for axis in "xyz"]
     axes = [columns[0] + 1 for columns in each if columns]
-    if not axes and table.index and table.index.dated:
+    if not axes and table.index and table.index.timed:
         axes = list(range(1, table.width + 1))
     if len(each[0]) > 1:
         warn(f"of {len(each[0])} tracked points, that in {table.called(each[0][0])} is taken")
@@ -46,7 +46,7 @@ def path_in(
         advice = f"give {named('frame_rate')}" if can_set("frame_rate") else "give their times"
         raise InputError(f"the positions are by frame number, in {clock.name}: {advice}")
     else:
-        times = clock.times / (clock.rate or frame_rate or 1)
+        times = clock.absolute / (clock.rate or frame_rate or 1)
     return times, places * [cm_per_unit or _centimetres(table, j) for j in columns]
 
 
@@ -54,7 +54,7 @@ def _centimetres(table: Table, j: int) -> float:
     """In a column's unit, which may stand in brackets or be a word of its name."""
     words, stated = table.words(j), table.unit(j).lower()
     units = [stated] if stated not in ("", "x", "y", "z") else sorted(words & _PIXELS)
-    if not units and any("likelihood" in table.words(k) for k in range(table.width)):
+    if not units and table.having(["likelihood"]):
         units = ["pixels"]  # as DeepLabCut writes them
     for unit in units or sorted(words):
         if scale := _CENTIMETRES.get(re.sub("tre$", "ter", unit.removesuffix("s"))):
@@ -79,7 +79,7 @@ def path_of_object(times: Any, positions: Any) -> tuple[np.ndarray, np.ndarray]:
             raise InputError("a speed needs times, and a position for each")
         table = Table(places.reshape(len(places), -1))
         if not unit:
-            return index.values[:, 0], table.values
+            return times_in(index, 0).absolute, table.values
     if unit and str(unit) != "dimensionless":
         table = replace(table, names=[f"{table.name(j)} ({unit})" for j in range(table.width)])
     with speaking({}):  # no setting applies to an object, so no message may advise one

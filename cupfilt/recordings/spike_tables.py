@@ -7,7 +7,7 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.runtime.language import can_set, setting
 from cupfilt.tables.roles import names_a_time
-from cupfilt.tables.series import MANY_COLUMNS, times_in
+from cupfilt.tables.series import MANY_COLUMNS, Clock, times_in
 from cupfilt.tables.table import Columns, Table, are_whole
 
 Trains = dict[Hashable, np.ndarray]
@@ -29,12 +29,13 @@ def by_unit(units: np.ndarray, times: np.ndarray) -> Trains:
 
 def spikes_in(
     table: Table, columns: Columns | None, is_sure: bool, notes: list[str]
-) -> tuple[Trains, float | None]:
-    """The spikes, or none if there is no sign of them; and their units in a second, if known."""
+) -> tuple[Trains, Clock | None]:
+    """The spikes, or none if there is no sign of them; and their clock, if one column has it."""
     chosen = list(range(table.width)) if columns is None else table.chosen(columns)
     if columns is None and table.width > 2 and (trains := _side_by_side(table, notes)):
         return trains, None
-    units = _named_like_units(table, chosen)
+    by_word = ([j for j in chosen if word in table.words(j)] for word in UNIT_WORDS)
+    units: list[int] = next(filter(None, by_word), [])
     times = [j for j in chosen if table.names and names_a_time(table.names[j]) and j not in units]
     if len(units) != 1 or len(times) != 1 or table.name(units[0])[-1:].isdigit():  # as cell12
         if not is_sure and (len(chosen) >= MANY_COLUMNS or (table.index and len(chosen) != 2)):
@@ -56,16 +57,7 @@ def spikes_in(
     clock = times_in(table, time)
     if not np.isfinite(clock.times).all():
         raise table.fault(int(np.isfinite(clock.times).argmin()), time)
-    return by_unit(labels, clock.times), clock.rate
-
-
-def _named_like_units(table: Table, chosen: list[int]) -> list[int]:
-    """The columns that have the likeliest word for a unit that any has."""
-    for word in UNIT_WORDS:
-        units = [j for j in chosen if word in table.words(j)]
-        if units:
-            return units
-    return []
+    return by_unit(labels, clock.absolute), clock
 
 
 def _check_other_column(table: Table, j: int, labels: np.ndarray) -> None:

@@ -39,9 +39,10 @@ def spike_trains(spikes: Any) -> dict[Hashable, np.ndarray]:
 
 def _in_table(table: Table) -> dict[Hashable, np.ndarray]:
     with speaking({}):  # no setting applies to an object, so no message may advise one
-        trains, rate = spikes_in(table, None, False, [])
+        trains, clock = spikes_in(table, None, False, [])
     if not trains:
         raise InputError("for a matrix of rates, give Recording.from_rates(matrix, dt)")
+    rate = clock.rate if clock else None
     return {name: _train(times / (rate or 1), name) for name, times in trains.items()}
 
 

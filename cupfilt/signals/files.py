@@ -5,10 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.io.arrays import is_array_file, read_arrays
 from cupfilt.io.atomic import PathLike
-from cupfilt.io.containers import read_bytes
-from cupfilt.io.series import table_in, table_of_array, timed_array
+from cupfilt.io.series import contents_of, table_of_array, timed_array
 from cupfilt.runtime.language import setting
 from cupfilt.tables.cells import Cells
 from cupfilt.tables.dates import UnreadableTimesError
@@ -56,11 +54,9 @@ def read_signal(
             which array is meant.
     """
     notes: list[str] = []
-    raw = read_bytes(path, notes)
-    if not is_array_file(raw):
-        table = table_in(raw, key, notes)
-    else:
-        array, index = timed_array(read_arrays(raw), key, time, "signal", notes)
+    table = contents_of(path, key, notes)
+    if not isinstance(table, Table):
+        array, index = timed_array(table, key, time, "signal", notes)
         if array.ndim == 3 and array.size:
             return _trials(array, index, columns, notes)
         table = table_of_array(array, index)

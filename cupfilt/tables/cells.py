@@ -28,12 +28,9 @@ class Cells:
 
     def number(self, cell: str) -> float | None:
         """The cell's value, or None if it is not a number."""
-        if "_" in cell or (self.decimal_comma and "." in cell):
-            return None
-        try:
-            return float(cell.replace(",", ".") if self.decimal_comma else cell)
-        except ValueError:
-            return None
+        if not self.decimal_comma:
+            return number_in(cell)
+        return None if "." in cell else number_in(cell.replace(",", "."))
 
     def numbers(self, i: int, columns: list[int] | None = None) -> list[float]:
         """Row i as numbers, or an error that names the line and the column."""
@@ -60,6 +57,13 @@ class Cells:
         rows, lines, written = self.rows[part], self.lines[part], self.written[part]
         blanks = [line for line in self.blanks if line > start]
         return replace(self, rows=rows, lines=lines, written=written, blanks=blanks)
+
+
+def number_in(cell: str) -> float | None:
+    try:
+        return None if "_" in cell else float(cell)
+    except ValueError:
+        return None
 
 
 def is_missing(cell: str) -> bool:

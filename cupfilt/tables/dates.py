@@ -1,4 +1,4 @@
-"""Dates as people and loggers write them, in seconds from the earliest."""
+"""Dates as people and loggers write them, in seconds since 1970, so that all share a clock."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -158,7 +158,7 @@ def from_parts(parts: Mapping[str, np.ndarray]) -> np.ndarray:
     """NaN where they make no date. With no month, a day is one of the year."""
     is_there = ~np.isnan(sum(parts.values()))
     given: dict[str, Any] = {name: part[is_there] for name, part in parts.items()}
-    year = given.get("year", np.full(is_there.sum(), 2001))
+    year = given.get("year", np.full(is_there.sum(), 1970))
     if len(year) > 0 and year.max() < 100:
         year = np.unwrap(year, period=100)
         year += 1900 if year.max() > _CENTURY_TURN else 2000
@@ -167,10 +167,5 @@ def from_parts(parts: Mapping[str, np.ndarray]) -> np.ndarray:
     start, end = ((months + k).astype("M8[M]").astype("M8[D]").astype(np.int64) for k in (0, 1))
     days = np.full(len(is_there), np.nan)
     is_valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= end - start)
-    days[is_there] = np.where(is_valid | ("month" not in parts), start + day, np.nan)
-    seconds = DAY * from_earliest(days) + sum(parts.get(x, 0) * SECONDS[x] for x in SECONDS)
-    return from_earliest(seconds)
-
-
-def from_earliest(times: np.ndarray) -> np.ndarray:
-    return times - np.fmin.reduce(times)
+    days[is_there] = np.where(is_valid | ("month" not in parts), start + day - 1, np.nan)
+    return DAY * days + sum(parts.get(x, 0) * SECONDS[x] for x in SECONDS)

@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +9,9 @@ import numpy as np
 
 from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.language import speaking
+from cupfilt.tables.cells import number_in
 from cupfilt.tables.roles import names_a_time
-from cupfilt.tables.series import Clock, Series, series_in
+from cupfilt.tables.series import Series, series_in, times_in
 from cupfilt.tables.table import Table
 
 
@@ -35,12 +35,19 @@ def table_of_object(data: Any, *, in_time: bool = False) -> Table | None:
     return table_of_columns((name, data[name]) for name in names) if names else None
 
 
+def rows_by_date(data: Any, times: Any, notes: list[str]) -> Series:
+    """As `rows_in_time`, with dates counted from 1970."""
+    values, columns, clock = rows_in_time(data, times, notes)
+    return Series(
+        values, columns, clock._replace(times=clock.absolute, origin=0) if clock else None
+    )
+
+
 def rows_in_time(data: Any, times: Any, notes: list[str]) -> Series:
     """The measurements of any object, and the times that are given, or else its own."""
     table, index = table_of_object(data, in_time=True), None if times is None else index_of(times)
-    clock = Clock(index.values[:, 0], "times", 1) if index else None
     if table is None or not table.values.size:
-        return Series(data, [], clock)
+        return Series(data, [], times_in(index, 0) if index else None)
     with speaking({}):  # no setting applies to an object, so no message may advise one
         return series_in(
             replace(table, index=index or table.index), None, "times" if index else None, notes
@@ -55,8 +62,9 @@ def timed(values: Any, times: Any, names: Any = None) -> Table:
 
 def index_of(times: Any) -> Table:
     """Times that are given as such need no evidence."""
-    seconds = as_reals(in_seconds(times), "the times must be numbers or dates")
-    return Table(seconds.reshape(-1, 1), ["times"], dated=frozenset([0]))
+    seconds, origin = _seconds(times) or (times, None)
+    column = as_reals(seconds, "the times must be numbers or dates").reshape(-1, 1)
+    return Table(column, ["times"], timed={0: origin})
 
 
 def _of_xarray(data: Any, in_time: bool) -> Table | None:
@@ -71,43 +79,38 @@ def _of_xarray(data: Any, in_time: bool) -> Table | None:
 
 def table_of_columns(columns: Iterable[tuple[Any, Any]]) -> Table:
     names: list[str] = []
-    numbers, texts, dated = [], {}, set()
+    numbers, texts, timed = [], {}, {}
     for j, (name, column) in enumerate(columns):
         parts = name if isinstance(name, tuple) else ["" if name is None else name]
         names.append(" ".join(map(str, parts)))
-        if (seconds := _seconds(column)) is not None:
+        if found := _seconds(column):
+            seconds, timed[j] = found
             numbers.append(seconds)
-            dated.add(j)
         elif (array := np.asarray(column)).dtype.kind in "OUS":
             cells = [
                 x.decode("latin-1") if isinstance(x, bytes) else str(x) for x in array.tolist()
             ]
-            numbers.append(np.array([_number(cell) for cell in cells]))
+            numbers.append(np.array(list(map(number_in, cells)), np.float64))
             if np.isnan(numbers[-1]).any():
                 texts[j] = cells
         else:
             numbers.append(as_reals(array, f"the column {names[-1]!r} must hold real numbers"))
     values = np.column_stack(numbers) if numbers else np.empty((0, 0))
-    return Table(values, names, texts, dated=frozenset(dated))
-
-
-def _number(cell: str) -> float:
-    with suppress(ValueError):
-        return np.nan if "_" in cell else float(cell)
-    return np.nan
+    return Table(values, names, texts, timed=timed)
 
 
 def in_seconds(times: Any) -> Any:
-    """Times that know their unit in seconds, and dates from the earliest; others as they are."""
-    seconds = _seconds(times)
-    return times if seconds is None else seconds
+    """Times that know their unit in seconds, and dates since 1970; others as they are."""
+    found = _seconds(times)
+    return found[0] + (found[1] or 0) if found else times
 
 
-def _seconds(times: Any) -> np.ndarray | None:
+def _seconds(times: Any) -> tuple[np.ndarray, float | None] | None:
+    """And their origin, as in a `Clock`."""
     if hasattr(times, "rescale"):  # Neo's quantities
-        return np.asarray(times.magnitude) * float(times.units.rescale("s").magnitude)
+        return np.asarray(times.magnitude) * float(times.units.rescale("s").magnitude), None
     if isinstance(times, list | tuple) and times and hasattr(times[0], "rescale"):
-        return np.array([_seconds(x) for x in times])
+        return np.array(list(map(in_seconds, times))), None
     if str(getattr(times, "dtype", "")).startswith("period"):
         times = getattr(times, "array", times).to_timestamp()
     if getattr(getattr(times, "dtype", None), "tz", None):
@@ -122,12 +125,18 @@ def _seconds(times: Any) -> np.ndarray | None:
     elif isinstance(first, datetime.date) and not getattr(first, "tzinfo", None):
         array = array.astype("M8[us]")
     elif isinstance(first, datetime.datetime):
-        stamps = np.array([x.timestamp() if x and x == x else np.nan for x in array.flat])
-        return stamps - np.nanmin(stamps)
+        utc = [
+            x.astimezone(datetime.timezone.utc).replace(tzinfo=None) if x and x == x else None
+            for x in array.flat
+        ]
+        array = np.array(utc, "M8[us]").reshape(array.shape)
     if array.dtype.kind not in "mM":
         return None
     if np.datetime_data(array.dtype)[0] in ("Y", "M"):  # which have no one length
         array = array.astype(f"{array.dtype.kind}8[s]")
-    if array.dtype.kind == "M" and array.size:
-        array = array - np.fmin.reduce(array, axis=None)
-    return np.asarray(array / np.timedelta64(1, "s"))
+    second = np.timedelta64(1, "s")
+    if array.dtype.kind == "m":
+        return np.asarray(array / second), None
+    start = np.datetime64(0, "s")
+    earliest = np.fmin.reduce(array, axis=None) if array.size else start
+    return np.asarray((array - earliest) / second), (earliest - start) / second

@@ -175,7 +175,7 @@ def _by_itself(table: Table, j: int, trend: _Trend) -> Column | None:
     is_time = table.names is not None and names_a_time(table.names[j])
     says_only_time = bool(words & _CLOCKS) and len(words - _PERHAPS_CLOCKS - _FILLERS) == 1
     says_only_time = (says_only_time or name.lower() in _CLOCKS) and not table.may_be_prose
-    if j in table.dated or dates.holds(table, j, dates.is_date):
+    if j in table.timed or dates.holds(table, j, dates.is_date):
         return Column(Role.TIME, is_clock=True, part="date")
     if dates.holds(table, j, dates.is_time_of_day):
         return Column(Role.CALENDAR, part="time of day")

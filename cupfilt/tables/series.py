@@ -35,12 +35,19 @@ _DATED, _NAMED, _CALENDAR, _RISING, _COUNTING = range(5)
 
 class Clock(NamedTuple):
     """`rate` is how many of its units make a second, if the table says so. Whole numbers that
-    nothing calls a time may only count rows or frames."""
+    nothing calls a time may only count rows or frames. Dates count from the earliest, which
+    keeps their precision, and lies `origin` seconds after the start of 1970."""
 
     times: np.ndarray
     name: str
     rate: float | None
     counts_rows: bool = False
+    origin: float | None = None
+
+    @property
+    def absolute(self) -> np.ndarray:
+        """The times, such that they fit those of another table."""
+        return self.times + (self.origin or 0)
 
 
 class Series(NamedTuple):
@@ -162,13 +169,14 @@ def _rank(table: Table, j: int, column: Column) -> int:
 def _clock(table: Table, roles: list[Column], j: int) -> tuple[list[int], Clock | None]:
     """The times of a column, which for a part of a date are those of all the parts together."""
     parts = {column.part: k for k, column in reversed(list(enumerate(roles))) if column.part}
-    if roles[j].part == "date":
-        parts = {x: k for x, k in parts.items() if x not in ("year", "month", "day")} | {"date": j}
-    elif not roles[j].part or (len(parts) == 1 and rises(table.values[:, j])):
+    if not roles[j].part or (len(parts) == 1 and rises(table.values[:, j])):
         return [j], times_in(table, j)
-    times = times_in(table, parts["date"]).times if "date" in parts else np.zeros(len(table.values))
-    if "date" in parts and (len(parts) == 1 or np.any(times % dates.DAY > 0)):  # nothing to add
-        return [j], Clock(times, table.called(j), 1)
+    if "date" in parts:
+        parts[roles[j].part] = j
+        parts = {x: k for x, k in parts.items() if x not in ("year", "month", "day")}
+    date = times_in(table, parts["date"]) if "date" in parts else None
+    if date and (len(parts) == 1 or np.any(date.times % dates.DAY > 0)):  # nothing to add
+        return [parts["date"]], date
     rest = {
         x: table.with_gaps([k])[:, 0] for x, k in parts.items() if x not in ("date", "time of day")
     }
@@ -179,8 +187,7 @@ def _clock(table: Table, roles: list[Column], j: int) -> tuple[list[int], Clock 
         rest["hour"], rest["minute"] = np.divmod(rest["hour"], 100)
     if "day" in rest and np.nanmax(rest["day"]) > 31:  # of the year
         rest.pop("month", None)
-    if rest:
-        times = times + dates.from_parts(rest)
+    times = dates.from_parts(rest) + (date.absolute if date else 0)
     if parts.keys().isdisjoint(["date", "year", "month", "day"]):
         is_there = ~np.isnan(times)
         times[is_there] = np.unwrap(times[is_there], period=dates.DAY)  # past midnight
@@ -189,21 +196,28 @@ def _clock(table: Table, roles: list[Column], j: int) -> tuple[list[int], Clock 
         return [], None
     used = sorted(parts.values())
     name = ", ".join(map(table.called, used))
-    return used, Clock(dates.from_earliest(times), name, 1)
+    return used, _dated(times, name)
+
+
+def _dated(seconds: np.ndarray, name: str) -> Clock:
+    """Below a microsecond, seconds since 1970 hold only their rounding."""
+    origin = float(np.fmin.reduce(seconds))
+    return Clock(np.round(seconds - origin, 6), name, 1, origin=origin)
 
 
 def times_in(table: Table, j: int) -> Clock:
     """Those of one column, whose name may give their unit, as in `time (ms)` or `t_ms`."""
     name, numbers = table.called(j), table.values[:, j]
-    if j in table.dated:
-        return Clock(numbers, name, 1)
-    if table.holds_text(j) or dates.holds(table, j, dates.is_date):
-        is_hours = dates.holds(table, j, dates.is_time_of_day)
-        return Clock(
-            dates.times_of_day(table, j) if is_hours else dates.dates_in(table, j), name, 1
-        )
-    if (seconds := dates.from_digits(table.with_gaps([j])[:, 0])) is not None:
-        return Clock(seconds, name, 1)
+    if j in table.timed:
+        return Clock(numbers, name, 1, origin=table.timed[j])
+    if dates.holds(table, j, dates.is_time_of_day):
+        seconds: np.ndarray | None = dates.times_of_day(table, j)
+    elif table.holds_text(j) or dates.holds(table, j, dates.is_date):
+        seconds = dates.dates_in(table, j)
+    else:
+        seconds = dates.from_digits(table.with_gaps([j])[:, 0])
+    if seconds is not None:
+        return _dated(seconds, name)
     units = [table.unit(j).lower(), *sorted(table.words(j))]
     rate = next((_PER_SECOND[x] for x in units if x in _PER_SECOND), None)
     is_count = not names_a_time(table.name(j)) or not table.words(j).isdisjoint(_COUNTS)

@@ -1,7 +1,7 @@
 """A table of numbers and text, wherever it came from."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -30,8 +30,8 @@ class Table:
     `texts` has the cells of each column in which some are words. `cells` is the text file, if there
     was one: its column j + `shift` is column j here. `may_be_prose` marks names from a comment,
     which may be a sentence of as many words, and `odd_rows` says what else the first or the last
-    row may be. `dated` has the columns that were stored as times, and are now in seconds. `index`
-    has what came beside the table, with a row for each of its rows.
+    row may be. `timed` has the columns that were stored as times, and are now in seconds, with
+    the `Clock.origin` of each. `index` has what came beside the table, row for row.
     """
 
     values: np.ndarray
@@ -41,7 +41,7 @@ class Table:
     shift: int = 0
     may_be_prose: bool = False
     odd_rows: Mapping[int, str] = field(default_factory=dict)
-    dated: frozenset[int] = frozenset()
+    timed: Mapping[int, float | None] = field(default_factory=dict)
     index: "Table | None" = None
 
     @property
@@ -79,6 +79,10 @@ class Table:
     def words(self, j: int) -> set[str]:
         """Those in a column's name, such as "spike" and "time" in spikeTime."""
         return words_of(self.names[j] if self.names else "")
+
+    def having(self, words: Collection[str]) -> list[int]:
+        """The columns with one of these words in their names."""
+        return [j for j in range(self.width) if not self.words(j).isdisjoint(words)]
 
     def called(self, j: int) -> str:
         name = f" ({self.names[j][:40]})" if self.names and self.names[j] else ""

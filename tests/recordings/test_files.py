@@ -285,3 +285,27 @@ def test_positions_have_no_key_to_choose_an_array_with(tmp_path):
 def test_an_outside_nwb_file(data):
     read = read_recording(data / "signals/A8604-211122.nwb")
     assert len(read.cells) == 3 and round(read.rates.sum() * read.dt) == 21_354
+
+
+START = pd.Timestamp("2021-03-01 14:00", tz="UTC")
+
+
+@pytest.mark.parametrize(
+    "spelling", ["%Y-%m-%dT%H:%M:%S.%f", "%d %b %Y %H:%M:%S.%f", "%H:%M:%S.%f"]
+)
+@pytest.mark.parametrize("is_binned", [False, True])
+def test_dated_files_share_a_clock(tmp_path, spelling, is_binned):
+    """The tracking starts 1,000 s earlier, and the animal runs only from 6,990 s on."""
+
+    def dated(seconds):
+        return (START + pd.to_timedelta(np.array(seconds), "s")).strftime(spelling)
+
+    rates = pd.DataFrame(10 * COUNTS).add_prefix("c").assign(time=7000.05 + np.arange(60) / 10)
+    table, tracked = rates if is_binned else TABLE, np.arange(6000, 7020, 0.5)
+    table.assign(time=dated(table.time)).to_csv(tmp_path / "a", index=False)
+    path = pd.DataFrame({"time": dated(tracked), "x": 4 * np.maximum(tracked - 6990, 0)})
+    path.to_csv(tmp_path / "b", index=False)
+    read = read_recording(tmp_path / "a").with_positions(*read_positions(tmp_path / "b"))
+    assert read.rates == pytest.approx(10 * COUNTS) and read.dt == 0.1
+    assert read.speed == pytest.approx(4, rel=1e-4)
+    assert read_recording(tmp_path / "a", epochs=[(0.95, 2.95)]).valid.sum() == 20

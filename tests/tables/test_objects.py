@@ -187,3 +187,19 @@ def test_dense_and_noisy_tracking_is_averaged():
     times = np.arange(0, 100, 1e-4)
     path = 5 * times + np.random.default_rng(0).normal(size=len(times))
     assert speed_from_positions(times, path, [20, 50, 80]) == pytest.approx(5, rel=0.01)
+
+
+def test_dated_trains_rates_epochs_and_positions_share_a_clock():
+    def dated(seconds):
+        return LOCAL[0] + pd.to_timedelta(seconds, "s")
+
+    times = np.arange(0, 90, 0.1)
+    path, epochs = pd.Series(4 * np.maximum(times - 60, 0), dated(times)), [list(dated([71, 73]))]
+    trains = [dated(TRAINS[0]), dated(TRAINS[1][TRAINS[1] > 72])]
+    counts = COUNTS[:, :2] * np.c_[np.ones(60), MIDDLES > 72]
+    for recording in (
+        Recording.from_spikes(trains, epochs=epochs),
+        Recording.from_rates(pd.DataFrame(10 * counts, dated(MIDDLES)), epochs=epochs),
+    ):
+        assert recording.rates[recording.valid] == pytest.approx(10 * counts[10:30])
+        assert recording.with_positions(path).speed == pytest.approx(4, rel=1e-4)
