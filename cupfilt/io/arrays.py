@@ -73,7 +73,7 @@ def _evidence(need: Need, besides: Collection[str], every: Mapping[str, Any]) ->
 
     def stands_alone(_: str, x: Any) -> bool:
         own = math.prod(x.shape)
-        if own > _SMALL or x.dtype == object:
+        if own > _SMALL or (x.dtype == object and x.shape):
             return True
         return own > 1 and not any(n >= _axes(x) and size >= _FAR_LARGER * own for n, size in sizes)
 

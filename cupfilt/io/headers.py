@@ -293,8 +293,9 @@ def _names_in_comments(cells: Cells, width: int) -> list[str] | None:
         ]
     for line in reversed(cells.comments[-3:]):
         bare = line.lstrip("#% ").replace('"', "")
-        bare = re.sub(r"^\w{1,20}:\s|\s[(\[][^()\[\]]{1,20}[)\]]", "", bare)  # a lead-in, and units
-        for names in (split_line(bare, mark) for mark in (cells.delimiter, ",", None)):
+        bare = re.sub(r"^\w{1,20}:\s", "", bare)  # a lead-in
+        words = re.findall(r"\S+(?:\s[(\[][^()\[\]]{1,20}[)\]])?", bare)  # each with its unit
+        for names in split_line(bare, cells.delimiter or ","), split_line(bare, ","), words:
             if len(names) == width and all(x and cells.number(x) is None for x in names):
                 return names
     return None

@@ -193,7 +193,10 @@ def _of_rates(
 ) -> Recording:
     rates, kept, clock = series
     rate = rate or (clock.rate if clock else None)
-    if clock is None or (rate is None and counts_up(clock.times)):
+    is_numbered = (
+        clock and clock.counts_rows and usual_step(clock.times) == 1 and dt not in (None, 1)
+    )
+    if clock is None or (rate is None and (counts_up(clock.times) or is_numbered)):
         if dt is None:
             dt, advice = default, f"if they are not, give {named('dt')}"
             notes.append(f"the rows are taken to be {dt:g} s apart: {advice}")

@@ -13,7 +13,7 @@ from cupfilt.runtime.language import can_set, named, speaking
 from cupfilt.runtime.notes import warn
 from cupfilt.tables.objects import index_of, table_of_object
 from cupfilt.tables.series import series_in, times_in
-from cupfilt.tables.table import Table
+from cupfilt.tables.table import Table, are_whole
 
 _CENTIMETRES = {"m": 100, "meter": 100, "cm": 1, "centimeter": 1, "mm": 0.1, "millimeter": 0.1}
 _CENTIMETRES |= {"um": 1e-4, "µm": 1e-4, "micrometer": 1e-4, "inch": 2.54, "inche": 2.54}
@@ -46,7 +46,9 @@ def path_in(
         advice = f"give {named('frame_rate')}" if can_set("frame_rate") else "give their times"
         raise InputError(f"the positions are by frame number, in {clock.name}: {advice}")
     else:
-        times = clock.absolute / (clock.rate or frame_rate or 1)
+        # Fractions are seconds already, whatever the frame rate is.
+        own_rate = frame_rate if are_whole(np.nan_to_num(clock.times)) else None
+        times = clock.absolute / (clock.rate or own_rate or 1)
     return times, places * [cm_per_unit or _centimetres(table, j) for j in columns]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.runtime.language import can_set, setting
-from cupfilt.tables.roles import names_a_time
+from cupfilt.tables.roles import names_a_time, without_row_names
 from cupfilt.tables.series import MANY_COLUMNS, Clock, times_in
 from cupfilt.tables.table import Columns, Table, are_whole
 
@@ -100,6 +100,7 @@ def _choose() -> str:
 
 def _side_by_side(table: Table, notes: list[str]) -> Trains:
     """Rates go up and down. If every column or row only rises, it is one cell's spike times."""
+    table = without_row_names(table)
     for side, lines in ("column", table.values.T), ("row", table.values):
         if lines.shape[1] <= _LEAST_SPIKES:
             continue
@@ -110,6 +111,7 @@ def _side_by_side(table: Table, notes: list[str]) -> Trains:
                 break
         else:
             if max(len(np.unique(x)) for x in trains.values()) > _LEAST_SPIKES:
+                table.with_gaps()  # a spoilt time is no gap
                 notes.append(f"each {side} rises, and is taken for one cell's spike times")
                 return trains
     return {}

@@ -27,8 +27,17 @@ _MOST_COLUMNS = 100_000
 """Columns are judged one at a time, so a wider table would stall the reader."""
 _NO_CHANNEL = {"err", "error", "sigma", "std", "uncertainty", "flag", "flags", "quality"}
 _COUNTS = {"frame", "frames", "sample", "bin", "step"}
-_PER_SECOND = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e3, "msec": 1e3, "milliseconds": 1e3}
-_PER_SECOND |= {"us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9, "min": 1 / 60, "minutes": 1 / 60}
+_UNITS = {
+    1e9: "ns nsec nanosecond",
+    1e6: "us µs μs usec microsecond micros",
+    1e3: "ms msec millisecond millis",
+    1: "s sec second",
+    1 / 60: "min minute",
+    1 / 3600: "h hr hour",
+}
+_PER_SECOND = {
+    x + end: rate for rate, names in _UNITS.items() for x in names.split() for end in ("", "s")
+}
 _DATED, _NAMED, _CALENDAR, _RISING, _COUNTING = range(5)
 """The kinds of clock, the likeliest first."""
 
@@ -73,6 +82,10 @@ def series_in(table: Table, columns: Columns | None, time: str | None, notes: li
     chosen = None if columns is None else table.chosen(columns)
     roles = roles_of(table)
     used: list[int] = []
+    own = range(table.width)
+    if table.index and table.names and time is None and any(column.part for column in roles):
+        table = table.with_index()  # which may hold the date of a column's hour
+        roles = roles_of(table)
     if time == NO_TIME:
         clock = None
     elif table.index and time is not None and table.index.name(0).endswith(time):
@@ -85,7 +98,7 @@ def series_in(table: Table, columns: Columns | None, time: str | None, notes: li
     else:
         only = [0] if table.width == 1 else chosen if chosen and len(chosen) == 1 else []
         used, clock = _likeliest_clock(table, roles, only)
-    others = [j for j in range(table.width) if j not in used]
+    others = [j for j in own if j not in used]
     if chosen is None:
         chosen = [j for j in others if _is_channel(table, j, roles[j], time == NO_TIME)]
         numeric = [j for j in others if not roles[j].part and not table.holds_text(j)]

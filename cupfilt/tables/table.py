@@ -59,6 +59,14 @@ class Table:
         values = self.values[:, 1:]
         return replace(self, values=values, names=names, texts=texts, shift=self.shift + 1)
 
+    def with_index(self) -> "Table":
+        """With the index as its last columns."""
+        assert self.index and self.names and self.index.names
+        texts = {self.width + j: x for j, x in self.index.texts.items()}
+        timed = {self.width + j: x for j, x in self.index.timed.items()}
+        values, names = np.hstack([self.values, self.index.values]), self.names + self.index.names
+        return Table(values, names, {**self.texts, **texts}, timed={**self.timed, **timed})
+
     def rows(self, start: int, end: int | None = None) -> "Table":
         cells = None if self.cells is None else self.cells.after(start, end)
         texts = {j: column[start:end] for j, column in self.texts.items()}

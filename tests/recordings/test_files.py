@@ -309,3 +309,54 @@ def test_dated_files_share_a_clock(tmp_path, spelling, is_binned):
     assert read.rates == pytest.approx(10 * COUNTS) and read.dt == 0.1
     assert read.speed == pytest.approx(4, rel=1e-4)
     assert read_recording(tmp_path / "a", epochs=[(0.95, 2.95)]).valid.sum() == 20
+
+
+@pytest.mark.parametrize("mark", [" ", ", ", "\t"])
+def test_units_in_a_comment(tmp_path, mark):
+    header = mark.join(["t (ms)", "x (m)", "y (m)"])
+    np.savetxt(
+        tmp_path / "x",
+        [[0, 1, 2], [500, 3, 1]] + [[600 + i, 1, i % 2] for i in range(9)],
+        header=header,
+    )
+    times, places = read_positions(tmp_path / "x")
+    assert times[1] == 0.5 and places[1].tolist() == [300, 100]
+
+
+@pytest.mark.parametrize(
+    ("unit", "rate"), [("h", 1 / 3600), ("microseconds", 1e6), ("mins", 1 / 60)]
+)
+def test_other_units_of_time(tmp_path, unit, rate):
+    table = pd.DataFrame({"unit": TABLE.unit, f"time ({unit})": rate * TABLE.time})
+    table.to_csv(tmp_path / "x", index=False)
+    assert read_recording(tmp_path / "x").rates == pytest.approx(10 * COUNTS)
+
+
+def test_a_frame_rate_leaves_seconds_alone(tmp_path):
+    (tmp_path / "x").write_text("frame,time,x\n0,0.0,5\n1,0.04,3\n2,0.08,4\n")
+    assert read_positions(tmp_path / "x", frame_rate=25)[0].tolist() == [0, 0.04, 0.08]
+
+
+def test_an_index_or_a_spoilt_time_among_trains(tmp_path):
+    text = pd.concat(map(pd.Series, TRAINS), axis=1).add_prefix("c").to_csv()
+    (tmp_path / "x").write_text(text)
+    assert read_recording(tmp_path / "x").rates == pytest.approx(10 * COUNTS)
+    (tmp_path / "x").write_text(text.replace("\n0,7", "\n0,x7"))
+    with pytest.raises(InputError, match="line 2, column 2: 'x7"):
+        read_recording(tmp_path / "x")
+
+
+def test_the_numbers_of_cells_are_no_time_bin(tmp_path):
+    pd.DataFrame(COUNTS.T, 101 + 7 * np.arange(7)).add_prefix("b").to_csv(tmp_path / "x")
+    assert np.array_equal(read_recording(tmp_path / "x", format="transposed").rates, COUNTS)
+
+
+def test_frames_from_any_number_are_no_seconds(tmp_path):
+    frames = pd.Index(500 + np.arange(60), name="frame")
+    pd.DataFrame(COUNTS, frames).add_prefix("c").to_csv(tmp_path / "x")
+    assert np.diff(read_recording(tmp_path / "x", dt=0.1).times) == pytest.approx(0.1)
+
+
+def test_a_pickle_beside_the_rates_is_passed_over(tmp_path):
+    np.savez(tmp_path / "x.npz", d=COUNTS, metadata={"rat": "R"})  # as pynapple saves them
+    assert np.array_equal(read_recording(tmp_path / "x.npz").rates, COUNTS)

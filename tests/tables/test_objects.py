@@ -203,3 +203,9 @@ def test_dated_trains_rates_epochs_and_positions_share_a_clock():
     ):
         assert recording.rates[recording.valid] == pytest.approx(10 * counts[10:30])
         assert recording.with_positions(path).speed == pytest.approx(4, rel=1e-4)
+
+
+def test_a_date_in_the_index_and_its_hour_in_a_column():
+    hours = pd.Timestamp("2021-03-01") + pd.to_timedelta(SLOTS, "h")
+    signal = regular_signal(pd.DataFrame({"hour": hours.hour, "level": TONE}, hours.normalize()))
+    assert signal.step == 3600 and signal.slots.tolist() == SLOTS.tolist()

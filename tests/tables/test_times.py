@@ -113,6 +113,11 @@ def test_they_need_no_names(read, name):
     check(read(columns, {"header": False, "sep": " "}), seconds(dates))
 
 
+def test_the_time_may_be_chosen_by_any_of_its_parts(read):
+    columns = {"date": HOURS.date, "year": HOURS.year, "month": HOURS.month, "hour": HOURS.hour}
+    check(read(columns, time="hour"), seconds(HOURS))
+
+
 def test_seconds_beside_the_date_of_a_session(read):
     check(read({"date": "2021-03-01", "t": np.arange(N) / 4}), np.arange(N) / 4)
 
