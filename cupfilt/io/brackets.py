@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from cupfilt.errors import InputError
 from cupfilt.io.text import content_lines
 from cupfilt.runtime.limits import reserve
@@ -64,7 +66,7 @@ def in_brackets(text: str) -> Cells | None:
     _check_between(body[position:], line_number)
     if not rows or sum(map(body.count, "[({")) != sum(map(body.count, "])}")):
         raise InputError("the brackets hold nothing, or are not all closed")
-    return Cells(rows, numbers)
+    return Cells(rows, np.array(numbers))
 
 
 def _rows_of(content: str, may_be_matlab: bool, is_assigned: bool) -> list[tuple[int, str]]:

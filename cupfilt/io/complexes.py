@@ -65,12 +65,10 @@ def _vertices(cells: Cells, part: slice) -> list[Simplex]:
 
 def could_be_vertices(values: np.ndarray) -> bool:
     """Whether each row holds distinct whole numbers, 0 or more, and NaN only at its end."""
-    is_number = ~np.isnan(values)
-    numbers = values[is_number]
-    follows_a_gap = is_number[:, 1:] & ~is_number[:, :-1]
-    if not is_number[:, 0].all() or follows_a_gap.any():
+    if (values < 0).any() or not are_whole(values[~np.isnan(values)]):
         return False
-    if not are_whole(numbers) or numbers.min() < 0:
+    is_number = ~np.isnan(values)
+    if not is_number[:, 0].all() or (is_number[:, 1:] & ~is_number[:, :-1]).any():
         return False
     return not (np.diff(np.sort(values, axis=1), axis=1) == 0).any()
 

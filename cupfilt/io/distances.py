@@ -62,11 +62,10 @@ def _is_even(values: np.ndarray) -> bool:
 
 def triangle_side(table: Table) -> str | None:
     """ "lower" or "upper" if the rows hold 1, 2, 3, … numbers or …, 3, 2, 1; otherwise None."""
-    is_number = ~np.isnan(table.values)
-    sizes = is_number.sum(axis=1)
+    is_number, sizes = ~np.isnan(table.values), table.sizes
     rows = np.flatnonzero(sizes)
     rising = np.arange(1, len(rows) + 1)
-    if len(rows) < 2 or len(rows) < len(sizes) - 1:
+    if not max(2, len(sizes) - 1) <= len(rows) <= table.width:
         return None
     if np.array_equal(sizes[rows], rising) and is_number[rows, sizes[rows] - 1].all():
         side = "lower"

@@ -176,7 +176,7 @@ def _transposed(cells: Cells, notes: list[str]) -> Cells:
     rows = [list(column) for column in zip(*table.cells.rows, strict=True)]
     if bare.shift and not table.holds_text(0):
         rows = rows[1:]
-    return Cells(rows, table.cells.lines[:1] * len(rows), cells.decimal_comma)
+    return Cells(rows, table.cells.lines[:1].repeat(len(rows)), cells.decimal_comma)
 
 
 def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, Any]:

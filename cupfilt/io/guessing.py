@@ -101,7 +101,7 @@ def _refuse_hidden_edges(table: Table) -> None:
 
 def _refuse_phat(table: Table) -> None:
     """Each line is a cell's dimension, then its boundary."""
-    sizes, dims = (~np.isnan(table.values)).sum(axis=1), table.values[:, 0]
+    sizes, dims = table.sizes, table.values[:, 0]
     is_boundary = sizes == np.where(dims == 0, 1, dims + 2)
     if table.cells and is_boundary.all() and (dims == 0).sum() > 1 and (dims == 1).any():
         raise InputError(
@@ -126,7 +126,7 @@ def _refuse_sized_faces(table: Table) -> None:
 
 def _lists_simplices(table: Table) -> bool:
     """Rows of several lengths that end in a value, where every vertex has a row of its own."""
-    sizes = (~np.isnan(table.values)).sum(axis=1)
+    sizes = table.sizes
     if table.cells is None or table.shift or sizes.min() != 2 or sizes.max() == 2:
         return False
     vertices = table.values.copy()
@@ -148,7 +148,7 @@ def _as_facets(table: Table, notes: list[str]) -> Table | None:
     facets = complexes.facets_in(table)
     sides = complexes.side_counts(facets)
     is_glued = sides is not None and len(sides) <= _GLUED * sides.total()
-    is_ragged = bool(np.isnan(table.values).any())
+    is_ragged = table.sizes.min() < table.width
     if is_glued and not is_named:
         return table
     if table.width == 2 and table.names and all(map(_ENDS.fullmatch, table.names)):

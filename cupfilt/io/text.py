@@ -8,6 +8,8 @@ from dataclasses import replace
 from itertools import chain, compress
 from typing import Any
 
+import numpy as np
+
 from cupfilt.errors import InputError
 from cupfilt.runtime.limits import reserve
 from cupfilt.tables.cells import Cells
@@ -25,15 +27,15 @@ _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]{3,}[!?])|%|@|&\s*$|sep=.$)")
 _BLANK = re.compile(r'[\s,;|"]*')
 _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_REMARK = re.compile(r"([-+\d.eE\s,;\[\](){}]+)\s#(\s|$)")
+_REMARK = re.compile(r"^([-+\d.eE \t,;\[\](){}]+)[ \t]#([ \t].*)?$", re.MULTILINE)
 _SAMPLE = 200
 """The last lines, which show the delimiter: unlike the first, they are seldom titles."""
 _SAMPLED_CHARACTERS, _SAMPLED_WORDS = 10_000, 100
 """Of each such line, which may hold a whole signal."""
 _LINE_BYTES = 130
 """The memory for a line, apart from its characters."""
-_NO_NUMBER = re.compile(r"\n(?![ \t]*[-+.\d])")
-"""Before a line that may be blank or a comment. One search is far quicker than a loop."""
+_OF_A_NUMBER = list(b"-+.0123456789")
+"""A line that starts so is not blank or a comment, which is far quicker to see."""
 
 
 class _Rows(Sequence[list[str]]):
@@ -80,46 +82,34 @@ def reserve_text(size: float) -> None:
     reserve(size, "parsing this much text", "save it as .npy")
 
 
-def _doubtful_lines(text: str, lines: list[str]) -> list[int]:
-    """The positions of those that don't start like a number, or that have a # later on."""
-    doubtful, i, position = {0}, 0, 0
-    for found in _NO_NUMBER.finditer(text):
-        i, position = i + text.count("\n", position, found.end()), found.end()
-        doubtful.add(i)
-    if "#" in text and re.search(r"#(?<=[ \t]#)", text):
-        doubtful.update(i for i, line in enumerate(lines) if "#" in line)
-    return sorted(doubtful)
-
-
 def content_lines(text: str) -> Cells:
     """The lines that are not blank or comments, as yet split only at spaces."""
-    lines, is_early, is_late = text.split("\n"), True, False
-    comments: list[str] = []
-    blanks: list[int] = []
-    is_content = bytearray([True]) * len(lines)
-    for i in _doubtful_lines(text, lines):
-        line, is_content[i] = lines[i], False
-        is_early = is_early and not (i and is_content[i - 1])
-        is_late = is_late or (i > 0 and not _NO_NUMBER.match("\n" + lines[i - 1]))
-        if _COMMENT.match(line):
-            comments += [line.strip()] if is_early else []
-        elif not _BLANK.fullmatch(line):
-            remark = _REMARK.match(line) if "#" in line else None
-            lines[i], is_content[i] = remark[1] if remark else line, True
-        elif line.strip() or is_late:  # but not a mere space below a header
+    if "#" in text and re.search(r"#(?<=[ \t]#)", text):
+        text = _REMARK.sub(r"\1", text)
+    lines = text.split("\n")
+    initials = np.array(list(map(str.lstrip, lines)), "U1")
+    is_content = np.isin(initials.view(np.uint32), _OF_A_NUMBER)
+    first_numeric = is_content.argmax() if is_content.any() else len(lines)
+    blanks = []
+    for i in np.flatnonzero(~is_content).tolist():
+        if not _BLANK.fullmatch(lines[i]):
+            is_content[i] = not _COMMENT.match(lines[i])
+        elif lines[i].strip() or i > first_numeric:  # but not a mere space below a header
             blanks.append(i + 1)
-    numbers = list(compress(range(1, len(lines) + 1), is_content))
-    if not numbers:
+    numbers = 1 + np.flatnonzero(is_content)
+    if not len(numbers):
         raise InputError("the file holds no data")
-    lines = list(compress(lines, is_content))
-    return Cells(_Rows(lines, None), numbers, False, tuple(comments), None, lines, blanks)
+    comments = tuple(line.strip() for line in lines[: numbers[0]] if _COMMENT.match(line))
+    lines = list(compress(lines, is_content.tobytes()))
+    return Cells(_Rows(lines, None), numbers, False, comments, None, lines, blanks)
 
 
 def split(text: str, notes: list[str]) -> Cells:
     """Split a file at its delimiter, which is found from its last lines."""
     cells = content_lines(text)
     lines = cells.written
-    if "#!" in text and len({tuple(x.split()) for x in re.findall("#! *FIELDS(.*)", text)}) > 1:
+    fields = re.findall("#! *FIELDS(.*)", text) if "#" in text else []
+    if len({tuple(x.split()) for x in fields}) > 1:
         raise InputError("the FIELDS change within the file: keep the lines of one run")
     delimiter = _delimiter([line[:_SAMPLED_CHARACTERS].strip() for line in lines[-_SAMPLE:]])
     if delimiter is None and without_spaces(lines[-1][:_SAMPLED_CHARACTERS]) not in lines[-1]:

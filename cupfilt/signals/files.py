@@ -90,7 +90,7 @@ def _trials(
 
 def _with_blank_lines(values: np.ndarray, cells: Cells, notes: list[str]) -> np.ndarray:
     """They are missing samples, as pandas writes them, unless the file is double-spaced."""
-    lines = np.array(cells.lines)
+    lines = cells.lines
     rows = np.arange(len(lines)) + np.searchsorted(cells.blanks, lines)
     if rows[-1] < len(rows) or len(rows) < 2 or np.diff(lines).min() > 1:
         return values

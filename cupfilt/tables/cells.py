@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from cupfilt.errors import InputError
 
 _MISSING = {"", "na", "nan", "nat", "n/a", "#n/a", "<na>", "-", "null", "none"}
@@ -19,7 +21,7 @@ class Cells:
     """
 
     rows: Sequence[list[str]]
-    lines: list[int]
+    lines: np.ndarray
     decimal_comma: bool = False
     comments: tuple[str, ...] = ()
     delimiter: str | None = None
@@ -53,6 +55,8 @@ class Cells:
         return InputError(f"line {self.lines[i]}, column {j + 1}: {what}")
 
     def after(self, count: int, end: int | None = None) -> "Cells":
+        if not count and end in (None, len(self.rows)):  # a long table is not copied for nothing
+            return self
         part, start = slice(count, end), self.lines[count - 1] if count else 0
         rows, lines, written = self.rows[part], self.lines[part], self.written[part]
         blanks = [line for line in self.blanks if line > start]

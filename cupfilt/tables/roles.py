@@ -96,6 +96,7 @@ class _Trend:
     """What the numbers of one column do."""
 
     def __init__(self, column: np.ndarray) -> None:
+        column = np.ascontiguousarray(column)
         is_there = np.isfinite(column)
         self.numbers = column if is_there.all() else column[is_there]
         self.steps = np.diff(self.numbers)

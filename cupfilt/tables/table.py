@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -52,6 +53,12 @@ class Table:
     @property
     def width(self) -> int:
         return int(self.values.shape[1])
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """How many numbers each row has."""
+        gaps = np.flatnonzero(np.isnan(self.values)) // self.width
+        return self.width - np.bincount(gaps, minlength=len(self.values))
 
     def without_first_column(self) -> "Table":
         names = None if self.names is None else self.names[1:]
