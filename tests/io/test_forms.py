@@ -460,3 +460,14 @@ def test_a_function_handle_in_a_workspace_is_passed_over(read, monkeypatch):
     handle = np.array([(b"MCOS",)], dtype=[("s0", object)])
     monkeypatch.setattr(scipy_io, "loadmat", lambda _: {"f": handle, "x": POINTS})
     assert np.array_equal(read(written(scipy_io.savemat, {})).filtration.space.points, POINTS)
+
+
+@pytest.mark.parametrize("format", [None, "distances", "lower", "upper"])
+def test_a_matrix_loses_its_names_in_every_format(read, format):
+    for form in pd.DataFrame(MATRIX, columns=IDS).to_csv(index_label="cell"), lines([IDS, *MATRIX]):
+        assert np.array_equal(read(form, format=format).filtration.weights(), MATRIX)
+
+
+def test_numbers_name_the_columns_above_an_index_as_r_writes_it(read):
+    form = pd.DataFrame(POINTS, columns=IDS[:3]).to_csv(index_label=False)
+    assert np.array_equal(read(form).filtration.space.points, POINTS)

@@ -207,5 +207,7 @@ def test_dated_trains_rates_epochs_and_positions_share_a_clock():
 
 def test_a_date_in_the_index_and_its_hour_in_a_column():
     hours = pd.Timestamp("2021-03-01") + pd.to_timedelta(SLOTS, "h")
-    signal = regular_signal(pd.DataFrame({"hour": hours.hour, "level": TONE}, hours.normalize()))
-    assert signal.step == 3600 and signal.slots.tolist() == SLOTS.tolist()
+    frame = pd.DataFrame({"hour": hours.hour, "level": TONE}, hours.normalize())
+    recording = Recording.from_rates(frame)
+    assert np.array_equal(np.diff(recording.times), 3600 * np.diff(SLOTS))
+    assert np.array_equal(recording.rates[:, 0], TONE)
