@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from cupfilt.errors import InputError
 
 _MISSING = {"", "na", "nan", "nat", "n/a", "#n/a", "<na>", "-", "null", "none"}
@@ -19,7 +21,7 @@ class Cells:
     """
 
     rows: Sequence[list[str]]
-    lines: list[int]
+    lines: np.ndarray
     decimal_comma: bool = False
     comments: tuple[str, ...] = ()
     delimiter: str | None = None
@@ -28,12 +30,9 @@ class Cells:
 
     def number(self, cell: str) -> float | None:
         """The cell's value, or None if it is not a number."""
-        if "_" in cell or (self.decimal_comma and "." in cell):
-            return None
-        try:
-            return float(cell.replace(",", ".") if self.decimal_comma else cell)
-        except ValueError:
-            return None
+        if not self.decimal_comma:
+            return number_in(cell)
+        return None if "." in cell else number_in(cell.replace(",", "."))
 
     def numbers(self, i: int, columns: list[int] | None = None) -> list[float]:
         """Row i as numbers, or an error that names the line and the column."""
@@ -56,10 +55,19 @@ class Cells:
         return InputError(f"line {self.lines[i]}, column {j + 1}: {what}")
 
     def after(self, count: int, end: int | None = None) -> "Cells":
+        if not count and end in (None, len(self.rows)):  # a long table is not copied for nothing
+            return self
         part, start = slice(count, end), self.lines[count - 1] if count else 0
         rows, lines, written = self.rows[part], self.lines[part], self.written[part]
         blanks = [line for line in self.blanks if line > start]
         return replace(self, rows=rows, lines=lines, written=written, blanks=blanks)
+
+
+def number_in(cell: str) -> float | None:
+    try:
+        return None if "_" in cell else float(cell)
+    except ValueError:
+        return None
 
 
 def is_missing(cell: str) -> bool:

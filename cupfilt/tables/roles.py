@@ -14,6 +14,7 @@ from cupfilt.tables.table import (
     INDEX_NAME,
     Table,
     are_whole,
+    could_be_edges,
     counts_up,
     words_of,
 )
@@ -95,6 +96,7 @@ class _Trend:
     """What the numbers of one column do."""
 
     def __init__(self, column: np.ndarray) -> None:
+        column = np.ascontiguousarray(column)
         is_there = np.isfinite(column)
         self.numbers = column if is_there.all() else column[is_there]
         self.steps = np.diff(self.numbers)
@@ -134,6 +136,18 @@ def names_a_time(name: str) -> bool:
     return not words.isdisjoint(_CLOCKS) or (words <= _PERHAPS_CLOCKS and not is_vague)
 
 
+def without_row_names(table: Table) -> Table:
+    """The table less a first column that its header or its text shows to be names."""
+    names = [name.lower() for name in table.names or ()]
+    is_index = bool(names and INDEX_NAME.fullmatch(names[0]))
+    if names[:1] == ["row"] or names[:2] in (["", ""], ["level_0", "level_1"]):  # a stacked matrix
+        is_index = not could_be_edges(table.values)
+    if table.may_be_prose and not are_whole(table.values[:, 0]):
+        is_index = False
+    has_names = table.width > 1 and not table.shift and (is_index or table.holds_text(0))
+    return table.without_first_column() if has_names else table
+
+
 def roles_of(table: Table) -> list[Column]:
     """First what a column shows by itself; then how each of the rest differs from the others."""
     trends = [_Trend(column) for column in table.values.T]
@@ -162,7 +176,7 @@ def _by_itself(table: Table, j: int, trend: _Trend) -> Column | None:
     is_time = table.names is not None and names_a_time(table.names[j])
     says_only_time = bool(words & _CLOCKS) and len(words - _PERHAPS_CLOCKS - _FILLERS) == 1
     says_only_time = (says_only_time or name.lower() in _CLOCKS) and not table.may_be_prose
-    if j in table.dated or dates.holds(table, j, dates.is_date):
+    if j in table.timed or dates.holds(table, j, dates.is_date):
         return Column(Role.TIME, is_clock=True, part="date")
     if dates.holds(table, j, dates.is_time_of_day):
         return Column(Role.CALENDAR, part="time of day")

@@ -7,7 +7,15 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.runtime.language import can_set, setting
 from cupfilt.tables import dates
-from cupfilt.tables.roles import Column, Role, Weight, names_a_time, rises, roles_of
+from cupfilt.tables.roles import (
+    Column,
+    Role,
+    Weight,
+    names_a_time,
+    rises,
+    roles_of,
+    without_row_names,
+)
 from cupfilt.tables.table import Columns, Table, are_whole, counts_up
 
 NO_TIME = "none"
@@ -19,20 +27,36 @@ _MOST_COLUMNS = 100_000
 """Columns are judged one at a time, so a wider table would stall the reader."""
 _NO_CHANNEL = {"err", "error", "sigma", "std", "uncertainty", "flag", "flags", "quality"}
 _COUNTS = {"frame", "frames", "sample", "bin", "step"}
-_PER_SECOND = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e3, "msec": 1e3, "milliseconds": 1e3}
-_PER_SECOND |= {"us": 1e6, "µs": 1e6, "μs": 1e6, "ns": 1e9, "min": 1 / 60, "minutes": 1 / 60}
+_UNITS = {
+    1e9: "ns nsec nanosecond",
+    1e6: "us µs μs usec microsecond micros",
+    1e3: "ms msec millisecond millis",
+    1: "s sec second",
+    1 / 60: "min minute",
+    1 / 3600: "h hr hour",
+}
+_PER_SECOND = {
+    x + end: rate for rate, names in _UNITS.items() for x in names.split() for end in ("", "s")
+}
 _DATED, _NAMED, _CALENDAR, _RISING, _COUNTING = range(5)
 """The kinds of clock, the likeliest first."""
 
 
 class Clock(NamedTuple):
     """`rate` is how many of its units make a second, if the table says so. Whole numbers that
-    nothing calls a time may only count rows or frames."""
+    nothing calls a time may only count rows or frames. Dates count from the earliest, which
+    keeps their precision, and lies `origin` seconds after the start of 1970."""
 
     times: np.ndarray
     name: str
     rate: float | None
     counts_rows: bool = False
+    origin: float | None = None
+
+    @property
+    def absolute(self) -> np.ndarray:
+        """The times, such that they fit those of another table."""
+        return self.times + (self.origin or 0)
 
 
 class Series(NamedTuple):
@@ -46,7 +70,7 @@ class Series(NamedTuple):
 def transposed(table: Table) -> Table:
     """The rows as columns, less their names or numbers."""
     has_numbers = len(table.values) >= MANY_COLUMNS and counts_up(table.values[:, 0])
-    bare = table.without_first_column() if has_numbers or table.holds_text(0) else table
+    bare = table.without_first_column() if has_numbers else without_row_names(table)
     return Table(bare.with_gaps().T)
 
 
@@ -58,6 +82,10 @@ def series_in(table: Table, columns: Columns | None, time: str | None, notes: li
     chosen = None if columns is None else table.chosen(columns)
     roles = roles_of(table)
     used: list[int] = []
+    own = range(table.width)
+    if table.index and table.names and time is None and any(column.part for column in roles):
+        table = table.with_index()  # which may hold the date of a column's hour
+        roles = roles_of(table)
     if time == NO_TIME:
         clock = None
     elif table.index and time is not None and table.index.name(0).endswith(time):
@@ -70,7 +98,7 @@ def series_in(table: Table, columns: Columns | None, time: str | None, notes: li
     else:
         only = [0] if table.width == 1 else chosen if chosen and len(chosen) == 1 else []
         used, clock = _likeliest_clock(table, roles, only)
-    others = [j for j in range(table.width) if j not in used]
+    others = [j for j in own if j not in used]
     if chosen is None:
         chosen = [j for j in others if _is_channel(table, j, roles[j], time == NO_TIME)]
         numeric = [j for j in others if not roles[j].part and not table.holds_text(j)]
@@ -154,13 +182,14 @@ def _rank(table: Table, j: int, column: Column) -> int:
 def _clock(table: Table, roles: list[Column], j: int) -> tuple[list[int], Clock | None]:
     """The times of a column, which for a part of a date are those of all the parts together."""
     parts = {column.part: k for k, column in reversed(list(enumerate(roles))) if column.part}
-    if roles[j].part == "date":
-        parts = {x: k for x, k in parts.items() if x not in ("year", "month", "day")} | {"date": j}
-    elif not roles[j].part or (len(parts) == 1 and rises(table.values[:, j])):
+    if not roles[j].part or (len(parts) == 1 and rises(table.values[:, j])):
         return [j], times_in(table, j)
-    times = times_in(table, parts["date"]).times if "date" in parts else np.zeros(len(table.values))
-    if "date" in parts and (len(parts) == 1 or np.any(times % dates.DAY > 0)):  # nothing to add
-        return [j], Clock(times, table.called(j), 1)
+    if "date" in parts:
+        parts[roles[j].part] = j
+        parts = {x: k for x, k in parts.items() if x not in ("year", "month", "day")}
+    date = times_in(table, parts["date"]) if "date" in parts else None
+    if date and (len(parts) == 1 or np.any(date.times % dates.DAY > 0)):  # nothing to add
+        return [parts["date"]], date
     rest = {
         x: table.with_gaps([k])[:, 0] for x, k in parts.items() if x not in ("date", "time of day")
     }
@@ -171,8 +200,7 @@ def _clock(table: Table, roles: list[Column], j: int) -> tuple[list[int], Clock 
         rest["hour"], rest["minute"] = np.divmod(rest["hour"], 100)
     if "day" in rest and np.nanmax(rest["day"]) > 31:  # of the year
         rest.pop("month", None)
-    if rest:
-        times = times + dates.from_parts(rest)
+    times = dates.from_parts(rest) + (date.absolute if date else 0)
     if parts.keys().isdisjoint(["date", "year", "month", "day"]):
         is_there = ~np.isnan(times)
         times[is_there] = np.unwrap(times[is_there], period=dates.DAY)  # past midnight
@@ -181,21 +209,28 @@ def _clock(table: Table, roles: list[Column], j: int) -> tuple[list[int], Clock 
         return [], None
     used = sorted(parts.values())
     name = ", ".join(map(table.called, used))
-    return used, Clock(dates.from_earliest(times), name, 1)
+    return used, _dated(times, name)
+
+
+def _dated(seconds: np.ndarray, name: str) -> Clock:
+    """Below a microsecond, seconds since 1970 hold only their rounding."""
+    origin = float(np.fmin.reduce(seconds))
+    return Clock(np.round(seconds - origin, 6), name, 1, origin=origin)
 
 
 def times_in(table: Table, j: int) -> Clock:
     """Those of one column, whose name may give their unit, as in `time (ms)` or `t_ms`."""
     name, numbers = table.called(j), table.values[:, j]
-    if j in table.dated:
-        return Clock(numbers, name, 1)
-    if table.holds_text(j) or dates.holds(table, j, dates.is_date):
-        is_hours = dates.holds(table, j, dates.is_time_of_day)
-        return Clock(
-            dates.times_of_day(table, j) if is_hours else dates.dates_in(table, j), name, 1
-        )
-    if (seconds := dates.from_digits(table.with_gaps([j])[:, 0])) is not None:
-        return Clock(seconds, name, 1)
+    if j in table.timed:
+        return Clock(numbers, name, 1, origin=table.timed[j])
+    if dates.holds(table, j, dates.is_time_of_day):
+        seconds: np.ndarray | None = dates.times_of_day(table, j)
+    elif table.holds_text(j) or dates.holds(table, j, dates.is_date):
+        seconds = dates.dates_in(table, j)
+    else:
+        seconds = dates.from_digits(table.with_gaps([j])[:, 0])
+    if seconds is not None:
+        return _dated(seconds, name)
     units = [table.unit(j).lower(), *sorted(table.words(j))]
     rate = next((_PER_SECOND[x] for x in units if x in _PER_SECOND), None)
     is_count = not names_a_time(table.name(j)) or not table.words(j).isdisjoint(_COUNTS)

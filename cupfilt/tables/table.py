@@ -1,8 +1,9 @@
 """A table of numbers and text, wherever it came from."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,8 @@ COORDINATE_NAME = re.compile(r"([xyzwuv]|pc|dim|comp|umap|phi|psi|theta|chi)[ _]
 RANGE = re.compile(r"([0-9]{1,18})(-([0-9]{0,18}))?")
 SAMPLE = 50
 """The rows that are looked at to tell words from data, so that a long table costs no more."""
+FEW = 4
+"""Fewer rows or numbers may count up, or differ from the rest, by chance."""
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 _SPOILT = re.compile(
     r"[-+$€£']?\s?\d{0,30}([ ,']\d{3})*[.,]\d{1,30}([dDeE][-+]?\d+)?\s?[^\d.]{0,6}"
@@ -28,8 +31,8 @@ class Table:
     `texts` has the cells of each column in which some are words. `cells` is the text file, if there
     was one: its column j + `shift` is column j here. `may_be_prose` marks names from a comment,
     which may be a sentence of as many words, and `odd_rows` says what else the first or the last
-    row may be. `dated` has the columns that were stored as times, and are now in seconds. `index`
-    has what came beside the table, with a row for each of its rows.
+    row may be. `timed` has the columns that were stored as times, and are now in seconds, with
+    the `Clock.origin` of each. `index` has what came beside the table, row for row.
     """
 
     values: np.ndarray
@@ -39,7 +42,7 @@ class Table:
     shift: int = 0
     may_be_prose: bool = False
     odd_rows: Mapping[int, str] = field(default_factory=dict)
-    dated: frozenset[int] = frozenset()
+    timed: Mapping[int, float | None] = field(default_factory=dict)
     index: "Table | None" = None
 
     @property
@@ -51,16 +54,27 @@ class Table:
     def width(self) -> int:
         return int(self.values.shape[1])
 
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """How many numbers each row has."""
+        gaps = np.flatnonzero(np.isnan(self.values)) // self.width
+        return self.width - np.bincount(gaps, minlength=len(self.values))
+
     def without_first_column(self) -> "Table":
         names = None if self.names is None else self.names[1:]
         texts = {j - 1: cells for j, cells in self.texts.items() if j}
         values = self.values[:, 1:]
         return replace(self, values=values, names=names, texts=texts, shift=self.shift + 1)
 
-    def without_first_row(self) -> "Table":
-        return self.rows(1, None)
+    def with_index(self) -> "Table":
+        """With the index as its last columns."""
+        assert self.index and self.names and self.index.names
+        texts = {self.width + j: x for j, x in self.index.texts.items()}
+        timed = {self.width + j: x for j, x in self.index.timed.items()}
+        values, names = np.hstack([self.values, self.index.values]), self.names + self.index.names
+        return Table(values, names, {**self.texts, **texts}, timed={**self.timed, **timed})
 
-    def rows(self, start: int, end: int | None) -> "Table":
+    def rows(self, start: int, end: int | None = None) -> "Table":
         cells = None if self.cells is None else self.cells.after(start, end)
         texts = {j: column[start:end] for j, column in self.texts.items()}
         return replace(self, values=self.values[start:end], texts=texts, cells=cells, odd_rows={})
@@ -80,6 +94,10 @@ class Table:
     def words(self, j: int) -> set[str]:
         """Those in a column's name, such as "spike" and "time" in spikeTime."""
         return words_of(self.names[j] if self.names else "")
+
+    def having(self, words: Collection[str]) -> list[int]:
+        """The columns with one of these words in their names."""
+        return [j for j in range(self.width) if not self.words(j).isdisjoint(words)]
 
     def called(self, j: int) -> str:
         name = f" ({self.names[j][:40]})" if self.names and self.names[j] else ""
@@ -170,3 +188,11 @@ def are_whole(values: np.ndarray) -> bool:
 def counts_up(numbers: np.ndarray) -> bool:
     """Whether these are 0, 1, 2, … or 1, 2, 3, …, which only number the rows or the columns."""
     return numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+
+def could_be_edges(values: np.ndarray) -> bool:
+    """Two columns of vertex numbers, equal only at distance 0, and a column of distances."""
+    if values.shape[1] != 3 or not are_whole(values[:, :2]) or not (values >= 0).all():
+        return False
+    u, v, distance = values.T
+    return not distance[u == v].any() and bool((u != v).any())
