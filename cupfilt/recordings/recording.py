@@ -14,7 +14,7 @@ from cupfilt.recordings.steps import WRONG_RATE
 from cupfilt.runtime.checks import as_matrix, as_reals, check_entries
 from cupfilt.runtime.language import named
 from cupfilt.tables.objects import in_seconds
-from cupfilt.tables.objects import rows_by_date as rows_in_time
+from cupfilt.tables.objects import rows_by_date
 
 _SILENCE = 2.0
 """Seconds. If no cell fires for so long, the recording was paused."""
@@ -107,7 +107,7 @@ class Recording:
         """
         epochs = getattr(rates, "time_support", None) if epochs is None else epochs  # pynapple
         notes: list[str] = []
-        values, columns, own = rows_in_time(rates, times, notes)
+        values, columns, own = rows_by_date(rates, times, notes)
         matrix, times = as_matrix(values, "the rates"), None
         if own and not own.counts_rows:
             times = own.times / (own.rate or 1)

@@ -96,7 +96,7 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
         notes.append(f"{len(table) - len(rows)} rows with missing values left out")
     rows = rows[np.argsort(clock[rows], kind="stable")]
     samples = _standardised(table[np.ix_(rows, varies)], notes)
-    if times is None:
+    if not has_times:
         step, advances = 1.0, np.diff(rows)
     else:
         step, advances = _advances(clock[rows], notes)
