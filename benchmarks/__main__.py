@@ -16,6 +16,7 @@ TABLES = {
     "alpha": alpha.alpha,
     "operations": tables.operations,
     "raw-data": tables.raw_data,
+    "modules": tables.modules,
     "reach": tables.reach,
     "start": tables.start,
 }

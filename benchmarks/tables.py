@@ -108,11 +108,22 @@ def raw_data() -> None:
         measure("ours_recording", "denoising", 99),
         measure("ours_recording", "published", 0),
     )
-    line("`analyse_recording`, 150 cells for 2,000 s, with 99 shuffles", mine)
+    line("`analyse_recording`, 150 cells for 2,000 s, with 99 shuffles and no search", mine)
     line("The same by the published recipe, with no shuffle", published)
     print(
         f"\nThe 99 shuffles take as long as {mine.seconds / published.seconds:.1f} published runs."
     )
+
+
+def modules() -> None:
+    line("220 cells for 20 minutes, with 99 shuffles", "Cost", "Ratio", header=True)
+    alone = measure("ours_modules", False, False)
+    line("One module, with no search", alone, "1")
+    for name, count in ("One module", 1), ("Two modules and head-direction cells", 2):
+        mine = measure("ours_modules", count > 1, True)
+        if mine.answer != count:
+            sys.exit(f"{mine.answer} modules were found, and there are {count}")
+        line(name, mine, f"{mine.seconds / alone.seconds:.2g}")
 
 
 def reach() -> None:

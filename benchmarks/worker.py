@@ -186,7 +186,17 @@ def ours_signal(n: int, channels: int) -> Call:
 
 def ours_recording(recipe: str, shuffles: int) -> Call:
     spikes = datasets.grid_cells(150, 2000, dt=0.05).spikes()
-    return lambda: analyse_recording(spikes, recipe, shuffles=shuffles).p_value
+    return lambda: analyse_recording(spikes, recipe, shuffles=shuffles, search=False).p_value
+
+
+def ours_modules(is_mixed: bool, search: bool) -> Call:
+    """220 cells for 20 minutes: one module, or two among head-direction cells."""
+    kinds = [datasets.grid_cells(220, 1200, dt=0.1)]
+    if is_mixed:
+        kinds = [datasets.grid_cells(70, 1200, dt=0.1, scale=scale) for scale in (40, 56)]
+        kinds.append(datasets.head_direction_cells(80, 1200, dt=0.1))
+    spikes = [train for seed, kind in enumerate(kinds) for train in kind.spikes(seed=seed)]
+    return lambda: len(analyse_recording(spikes, search=search).modules)
 
 
 def reading(n: int, by_numpy: bool = False) -> Call:

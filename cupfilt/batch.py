@@ -105,9 +105,6 @@ def detect_tori(
         InputError: If `sources` is a single path, or `dim`, `coeff`, `backend` or `n_jobs` is
             invalid.
     """
-    from joblib import Parallel, delayed
-    from joblib.parallel import get_active_backend
-
     if isinstance(sources, str | os.PathLike):
         raise InputError("expected a list of sources, not one path")
     check_prime(coeff)
@@ -117,11 +114,19 @@ def detect_tori(
         registry.resolve(backend)
     test = partial(detect_torus, coeff=coeff, backend=backend, dim=dim, n_jobs=1)
     row = partial(_row, test=test, options=options, flags=spoken_flags())
-    jobs = (delayed(row)(*_named(i, x)) for i, x in enumerate(sources))
+    jobs = (partial(row, *_named(i, x)) for i, x in enumerate(sources))
+    return Rows(counting("testing", in_parallel(jobs, n_jobs), operator.length_hint(sources)))
+
+
+def in_parallel(jobs: Iterable[Callable[[], Any]], n_jobs: int | None) -> Iterable[Any]:
+    """What each job gives, in order, from where `joblib.parallel_config` has it run."""
+    from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
+
     runner, configured = get_active_backend()
     delivery = "generator" if runner.supports_return_generator else "list"
-    rows = Parallel(n_jobs=n_jobs or configured or -1, return_as=delivery)(jobs)
-    return Rows(counting("testing", rows, operator.length_hint(sources)))
+    parallel = Parallel(n_jobs=n_jobs or configured or -1, return_as=delivery)
+    return parallel(delayed(job)() for job in jobs)
 
 
 def _named(i: int, source: Any) -> tuple[str, Any]:

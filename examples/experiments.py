@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
+import mixed_populations
 import naming
 import paper
 import raw_data
@@ -20,6 +21,7 @@ def experiments(quick: bool, out: Path) -> dict[str, Callable[[], None]]:
             "denoising": lambda: raw_data.denoising(2, 2),
             "signals": lambda: raw_data.signals(1),
             "recordings": lambda: raw_data.recordings(1, 2),
+            "modules": lambda: mixed_populations.modules(["Two modules", "Place cells"], 1),
             "coordinates": lambda: raw_data.coordinates(1),
         }
     sigmas, landmarks = [0.05, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5], [150, 200, 250, 500, 1000, None]
@@ -32,6 +34,7 @@ def experiments(quick: bool, out: Path) -> dict[str, Callable[[], None]]:
         "denoising": lambda: raw_data.denoising(10, 40),
         "signals": lambda: raw_data.signals(20),
         "recordings": lambda: raw_data.recordings(10, 10),
+        "modules": lambda: mixed_populations.modules(list(mixed_populations.POPULATIONS), 5),
         "coordinates": lambda: raw_data.coordinates(10),
     }
 

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,9 +13,18 @@ _ROWS = 1 << 16
 """Those that are turned into text at a time."""
 
 
-def save_angles(angles: np.ndarray, path: PathLike, before: Mapping[str, np.ndarray]) -> None:
+def angle_names(count: int, prefix: str = "") -> list[str]:
+    return [f"{prefix}angle{i + 1}" for i in range(count)]
+
+
+def save_angles(
+    angles: np.ndarray,
+    path: PathLike,
+    before: Mapping[str, np.ndarray],
+    headings: Sequence[str] | None = None,
+) -> None:
     """Write CSV with a header: some named columns, then the angles in radians."""
-    names = [*before, *(f"angle{i + 1}" for i in range(angles.shape[1]))]
+    names = [*before, *(headings or angle_names(angles.shape[1]))]
     with atomic_write(path) as file:
         file.write(_lines([list(map(inert, names))]))
         for start in range(0, len(angles), _ROWS):

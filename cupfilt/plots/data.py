@@ -158,6 +158,13 @@ def firing_panels(angles: Any, rates: Any, cells: Sequence[Hashable] | None) -> 
     ]
 
 
+def finding_panels(report: TorusReport, points: Any, angles: Any) -> list[Panel]:
+    panels = panels_of(report)
+    for i, angle in enumerate([None] if angles is None else np.transpose(angles)):
+        panels.append(partial(plot_angle, points, angle, label=f"angle {i + 1}"))
+    return panels
+
+
 def write_finding(
     report: TorusReport,
     path: PathLike,
@@ -168,9 +175,7 @@ def write_finding(
     stage: Stage | None = None,
 ) -> None:
     """The test and the points by each angle, with the cycles beside them or a row below."""
-    panels = panels_of(report)
-    for i, angle in enumerate([None] if angles is None else np.transpose(angles)):
-        panels.append(partial(plot_angle, points, angle, label=f"angle {i + 1}"))
+    panels = finding_panels(report, points, angles)
     width, height = size_of(report, panels, stage)
     heights = [height, 3.0] if below else [height]
     with figure_file(path, (width, sum(heights))) as figure:

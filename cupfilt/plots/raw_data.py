@@ -9,10 +9,11 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.io.atomic import PathLike
 from cupfilt.plots.axes import colour
-from cupfilt.plots.data import firing_panels, write_finding
-from cupfilt.plots.figures import own_or_new
-from cupfilt.plots.summaries import Panel
+from cupfilt.plots.data import finding_panels, firing_panels, write_finding
+from cupfilt.plots.figures import figure_file, own_or_new
+from cupfilt.plots.summaries import Panel, arrange, size_of
 from cupfilt.recordings import RecordingReport, ShuffleTest
+from cupfilt.recordings.analysis import angles_of_each
 from cupfilt.signals import SignalReport
 from cupfilt.signals.sampling import samples_of
 from cupfilt.wording import recording, signal
@@ -24,6 +25,8 @@ _TURNS = 6
 """The longest periods in a close view."""
 _GAP = 3
 """The line breaks at a step of more than so many usual ones."""
+_ROW_HEIGHTS = 4.4, 3.0
+"""In inches: a module's test and points, and its shuffles and cells."""
 
 
 def plot_signal(
@@ -156,8 +159,10 @@ def save_signal(found: SignalReport, path: PathLike, values: Any, times: Any = N
 def save_recording(found: RecordingReport, path: PathLike) -> None:
     """Write the figure of a recording: its torus test, its time bins, its shuffles and four cells.
 
+    The same follows for each module, unless that is the whole population.
+
     Args:
-        found: The result of `analyse_recording`.
+        found: The result of `analyse_recording`, or one of its `modules`.
         path: A .png, .svg or .pdf file.
 
     Raises:
@@ -165,9 +170,36 @@ def save_recording(found: RecordingReport, path: PathLike) -> None:
     """
     if found.prepared.every_point is None:
         raise InputError("this figure needs a recipe that places every time bin")
+    every = angles_of_each(found)
+    if not recording.has_parts(found):
+        points, angles, below = _shown(found, every[0])
+        write_finding(found.report, path, points, angles, below, recording.title(found))
+        return
+    parts = []
+    for each, own in zip((found, *found.modules), every, strict=True):
+        points, angles, below = _shown(each, own)
+        panels = finding_panels(each.report, points, angles)
+        parts.append([panels, below] if below else [panels])
+    width = max(size_of(found.report, rows[0], None)[0] for rows in parts)
+    heights = [sum(_ROW_HEIGHTS[: len(rows)]) for rows in parts]
+    with figure_file(path, (width, sum(heights))) as figure:
+        places = figure.subfigures(len(parts), height_ratios=heights)
+        for place, rows, title in zip(places, parts, recording.titles(found), strict=True):
+            place.suptitle(title, size="x-large", weight="bold")
+            strips = place.subfigures(
+                len(rows), squeeze=False, height_ratios=_ROW_HEIGHTS[: len(rows)]
+            )
+            for strip, panels in zip(strips[:, 0], rows, strict=True):
+                arrange(strip, panels, None)
+
+
+def _shown(
+    found: RecordingReport, angles: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray | None, list[Panel]]:
+    """The points and angles of the bins that are used, and the panels to go below them."""
+    assert found.prepared.every_point is not None
     below: list[Panel] = [] if found.test is None else [partial(plot_shuffles, found.test)]
-    angles = found.angles[found.is_used] if found else None
     if angles is not None:
+        angles = angles[found.is_used]
         below += firing_panels(angles, found.recording.rates[found.is_used], found.recording.cells)
-    points = found.prepared.every_point[found.is_used]
-    write_finding(found.report, path, points, angles, below, recording.title(found))
+    return found.prepared.every_point[found.is_used], angles, below

@@ -1,6 +1,6 @@
 """From neural recordings to a verdict, a p-value and angles."""
 
-from cupfilt.recordings.analysis import RecordingReport, analyse_recording, decode
+from cupfilt.recordings.analysis import Module, RecordingReport, analyse_recording, decode
 from cupfilt.recordings.files import read_positions, read_recording
 from cupfilt.recordings.fuzzy import fuzzy_distances, fuzzy_downsample
 from cupfilt.recordings.pipeline import Denoising, Pipeline, Recipe
@@ -12,6 +12,7 @@ from cupfilt.recordings.steps import most_active, moving_bins, principal_compone
 
 __all__ = [
     "Denoising",
+    "Module",
     "Pipeline",
     "Prepared",
     "Recipe",

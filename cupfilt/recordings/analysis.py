@@ -1,6 +1,7 @@
 """From a recording to a verdict, a p-value and angles."""
 
 import copy
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,27 +12,35 @@ from cupfilt.batch import detect_tori
 from cupfilt.coordinates.torus_map import TorusMap, mean_angles
 from cupfilt.errors import InputError
 from cupfilt.geometry.neighbours import nearest_neighbours
+from cupfilt.recordings.grouping import LEAST_CELLS
+from cupfilt.recordings.labels import chosen_groups, labels_of
 from cupfilt.recordings.pipeline import RECIPES, Recipe
 from cupfilt.recordings.prepared import Prepared
 from cupfilt.recordings.recording import Recording
-from cupfilt.recordings.shuffle import RecipeTrials, ShuffleTest, compared, shuffle_seeds
-from cupfilt.results import TorusReport
+from cupfilt.recordings.search import Outcome, Search, Tested
+from cupfilt.recordings.shuffle import RecipeTrials, ShuffleTest, compared, ranked, shuffle_seeds
+from cupfilt.results import ToroidalInterval, TorusReport
 from cupfilt.ring import detect_torus
 from cupfilt.runtime.advice import advising_only
 from cupfilt.runtime.checks import check_count
 from cupfilt.runtime.language import setting
-from cupfilt.runtime.notes import collecting
+from cupfilt.runtime.notes import collecting, warn
 from cupfilt.runtime.tasks import using_threads
+from cupfilt.wording import module as module_wording
 from cupfilt.wording import recording as wording
 from cupfilt.wording.worded import Worded
 
 _NEAREST = 10
 """The points of the filtration from which a time bin takes its angles."""
+_LEAST_SEARCHED = LEAST_CELLS + 5
+"""A smaller population has no room for a module beside other cells, and is its own only group."""
 
 
 @dataclass(frozen=True, eq=False)
 class RecordingReport(Worded):
     """What a recording shows. It is true if `report` is.
+
+    All but `modules` and `groups_tried` concern the whole population.
 
     Attributes:
         report: The torus test.
@@ -41,6 +50,10 @@ class RecordingReport(Worded):
         recipe: The recipe, with its settings.
         prepared: The points and the filtration that it made.
         settings: The recipe's name and settings, and those of the test.
+        modules: The groups of cells with a clear torus: the user's in their order, or else those
+            that were found, which share no cell, the longest interval first.
+        groups_tried: How many groups were tested beside the whole population; None if the search
+            was switched off.
     """
 
     report: TorusReport
@@ -50,6 +63,8 @@ class RecordingReport(Worded):
     recipe: Recipe
     prepared: Prepared = field(repr=False)
     settings: dict[str, Any] = field(default_factory=dict, repr=False, kw_only=True)
+    modules: tuple["Module", ...] = field(default=(), repr=False, kw_only=True)
+    groups_tried: int | None = field(default=None, repr=False, kw_only=True)
 
     _wording = wording
 
@@ -75,6 +90,31 @@ class RecordingReport(Worded):
         return angles
 
 
+@dataclass(frozen=True, eq=False)
+class Module(RecordingReport):
+    """A group of cells with a clear torus: a `RecordingReport` of those cells alone.
+
+    Its `test` and `p_value` account for the search: each shuffle counts with its longest interval
+    in any group. Its `recording` has the rates as they were given, and its `prepared` is of those
+    rates without their shared gain, unless it `is_whole`.
+
+    Attributes:
+        cells: For rates, the input's columns, counted from 0. For spikes, the units' own names or
+            numbers.
+        is_whole: Whether it is the whole population, with the same `report` and `angles`.
+    """
+
+    cells: tuple[Hashable, ...] = field(kw_only=True)
+    is_whole: bool = field(default=False, repr=False, kw_only=True)
+
+    _wording = module_wording
+
+    @property
+    def intervals(self) -> tuple[ToroidalInterval, ...]:
+        """The toroidal intervals of its `report`."""
+        return self.report.intervals
+
+
 def analyse_recording(
     recording: Any,
     recipe: str | Recipe = "denoising",
@@ -84,8 +124,10 @@ def analyse_recording(
     dim: int = 2,
     coeff: int = 2,
     n_jobs: int | None = None,
+    search: bool = True,
+    groups: Iterable[Iterable[Hashable]] | None = None,
 ) -> RecordingReport:
-    """Test whether the joint activity of some cells lies on a torus.
+    """Test whether the joint activity of some cells lies on a torus, and find modules among them.
 
     Args:
         recording: A `Recording`, or spikes as `Recording.from_spikes` takes them.
@@ -96,12 +138,16 @@ def analyse_recording(
         dim: The dimension of the torus; 1 is a ring.
         coeff: The prime field.
         n_jobs: The number of cores to use; by default all.
+        search: Whether to look for groups of cells that belong together, and test each.
+        groups: The groups to test in the place of a search. Each lists cells as `Module.cells`
+            does; a text such as "0-59" is a range with both its ends.
 
     Returns:
-        The verdict, the p-value and the angles.
+        The verdict, the p-value and the angles of the whole population, and of each module.
 
     Raises:
-        InputError: If there are too few cells or bins for the recipe, or a setting is wrong.
+        InputError: If there are too few cells or bins for the recipe, a setting is wrong, or a
+            group has a cell that the recording doesn't.
     """
     if isinstance(recipe, str) and recipe in RECIPES:
         recipe = RECIPES[recipe]()
@@ -123,7 +169,8 @@ def analyse_recording(
     check_count(shuffles, "shuffles", 0)
     check_count(seed, "seed", 0)
     of_test = {"shuffles": shuffles, "seed": seed, "dim": dim, "coeff": coeff}
-    used = _settings_used(recipe, recording) | of_test
+    given = None if groups is None else chosen_groups(groups, recording, recipe.components)
+    used = _settings_used(recipe, recording) | of_test | ({} if search else {"search": False})
     with using_threads(n_jobs), advising_only(used):
         trials = RecipeTrials(recipe, recording.rates, recording.speed, recording.valid)
         report = detect_torus(trials.prepared.filtration, coeff, dim=dim)
@@ -136,7 +183,78 @@ def analyse_recording(
         rows = detect_tori(sources, dim=dim, coeff=coeff, n_jobs=n_jobs)
         test = compared(report.best.persistence, rows)
         p_value = test.p_value
-    return RecordingReport(report, test, p_value, recording, recipe, trials.prepared, settings=used)
+    found = RecordingReport(
+        report, test, p_value, recording, recipe, trials.prepared, settings=used
+    )
+    if not search and given is None:
+        return found
+    searching = Search(recording, found.is_used, recipe, dim, coeff, given)
+    with advising_only(used):
+        return _with_modules(found, searching, shuffle_seeds(seed, shuffles), n_jobs)
+
+
+def _with_modules(
+    found: RecordingReport, search: Search, seeds: list[np.random.SeedSequence], n_jobs: int | None
+) -> RecordingReport:
+    whole = Tested(np.arange(len(found.recording.cells)), found.prepared, found.report)
+    has_groups = search.given is not None or len(whole.columns) >= _LEAST_SEARCHED
+    with using_threads(n_jobs):
+        outcome = search.of_data(whole) if has_groups else Outcome([whole] if whole.length else [])
+    if outcome.errors:
+        warn(f"modules may be missed, since the recipe failed on a group: {outcome.errors[0]}")
+    shuffled = np.zeros(len(seeds))
+    if has_groups and outcome.modules and seeds:
+        shuffled = search.of_shuffles(seeds, n_jobs)
+    modules = []
+    for tested in outcome.modules:
+        is_whole = tested is whole
+        # As a module, the whole population must not fare better than in its own test.
+        rivals = np.maximum(shuffled, found.test.shuffled) if is_whole and found.test else shuffled
+        test = ranked(tested.length, rivals) if seeds else None
+        modules.append(_module(found, tested, test, is_whole))
+    return replace(found, modules=tuple(modules), groups_tried=outcome.tried)
+
+
+def _module(
+    found: RecordingReport, tested: Tested, test: ShuffleTest | None, is_whole: bool
+) -> Module:
+    recording, labels = found.recording, labels_of(found.recording)
+    cells = tuple(labels[i] for i in tested.columns)
+    if not is_whole:
+        columns = recording.columns and tuple(recording.columns[i] for i in tested.columns)
+        rates = recording.rates[:, tested.columns]
+        recording = replace(recording, rates=rates, cells=cells, columns=columns)
+    return Module(
+        tested.report,
+        test,
+        None if test is None else test.p_value,
+        recording,
+        found.recipe,
+        tested.prepared,
+        settings=found.settings,
+        cells=cells,
+        is_whole=is_whole,
+    )
+
+
+def angles_of_each(found: RecordingReport) -> list[np.ndarray | None]:
+    """Those of the whole population, and then of each module that is only a part of it.
+
+    Among several, one that can't have angles is warned of, so that the others keep theirs.
+    """
+    parts = [found, *(x for x in found.modules if not x.is_whole)]
+    angles: list[np.ndarray | None] = []
+    for number, part in enumerate(parts):
+        try:
+            angles.append(part.angles if part else None)
+        except InputError as error:
+            if len(parts) == 1:
+                raise
+            warn(
+                f"{f'module {number}' if number else 'the whole population'} has no angles: {error}"
+            )
+            angles.append(None)
+    return angles
 
 
 def _settings_used(recipe: Recipe, recording: Recording) -> dict[str, Any]:

@@ -204,8 +204,7 @@ class Denoising(Recipe):
         _check_counts(self)
 
     def _smoothed(self, rates: Any) -> np.ndarray:
-        smoothed = steps.smooth(rates, self.dt, self.sigma)
-        return np.copysign(np.sqrt(np.abs(smoothed)), smoothed, out=smoothed)
+        return steps.signed_roots(steps.smooth(rates, self.dt, self.sigma))
 
     def _thinned(self, bins: np.ndarray) -> np.ndarray:
         count = min(round(len(bins) * min(self.dt / _FINEST_STEP, 1)), self.most_bins)

@@ -126,9 +126,12 @@ def compared(observed: float, rows: list[Row]) -> ShuffleTest:
     for number, row in enumerate(rows, 1):
         if row.error:
             raise InputError(f"shuffle {number} failed: {row.error}")
-    shuffled = np.array([row.persistence for row in rows])
+    return ranked(observed, np.array([row.persistence for row in rows]))
+
+
+def ranked(observed: float, shuffled: np.ndarray) -> ShuffleTest:
     as_long = int(np.count_nonzero(shuffled >= observed))
-    return ShuffleTest(observed, shuffled, (1 + as_long) / (1 + len(rows)))
+    return ShuffleTest(observed, shuffled, (1 + as_long) / (1 + len(shuffled)))
 
 
 def _shuffled(build: Build, rates: np.ndarray, seed: Any) -> Filtration:

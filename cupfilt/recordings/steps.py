@@ -56,6 +56,11 @@ def smooth(rates: Any, dt: float = 0.01, sigma: float = 0.05) -> np.ndarray:
     return gaussian_filter1d(as_rates(rates), sigma / dt, axis=0)
 
 
+def signed_roots(rates: np.ndarray) -> np.ndarray:
+    """Square roots, which even out the noise of counts. Fluorescence may be negative."""
+    return np.copysign(np.sqrt(np.abs(rates)), rates)
+
+
 def moving_bins(speed: Any, count: int, least: float = 2.5) -> np.ndarray:
     """Find the time bins in which the animal moves.
 

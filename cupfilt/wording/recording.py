@@ -3,11 +3,8 @@
 from typing import Any
 
 from cupfilt.runtime.language import settings
-from cupfilt.wording import markup, torus
-from cupfilt.wording.phrases import rounded_interval
-
-_UNLIKELY = 0.05
-"""The customary level: a greater p-value is said to be compatible with chance."""
+from cupfilt.wording import markup, module, torus
+from cupfilt.wording.phrases import counted, rounded_interval
 
 
 def title(found: Any) -> str:
@@ -16,13 +13,27 @@ def title(found: Any) -> str:
     return verdict if found.p_value is None else f"{verdict}, p = {found.p_value:.2g}"
 
 
+def titles(found: Any) -> list[str]:
+    """Above the parts of a figure: that of the whole population, and then each module's."""
+    whole = f"All {len(found.recording.cells)} cells. {title(found)}"
+    return [whole, *(f"{name}. {title(x)}" for name, x in _named(found))]
+
+
+def has_parts(found: Any) -> bool:
+    """Whether there is a module other than the whole population."""
+    return any(not x.is_whole for x in found.modules)
+
+
 def text(found: Any) -> str:
-    return "\n".join([*_opening(found), torus.text(found.report), *_p_value(found)])
+    whole = torus.text(found.report)
+    if has_parts(found):  # the modules tell what was hiding a torus, so no hint is needed
+        whole = f"All {len(found.recording.cells)} cells together: {torus.title(found.report)}."
+    return "\n".join([*_opening(found), whole, *_p_value(found), *_modules(found)])
 
 
 def html(found: Any) -> str:
     before, after = markup.paragraphs(_opening(found)), markup.paragraphs(_p_value(found))
-    return before + torus.html(found.report) + after
+    return before + torus.html(found.report) + after + markup.paragraphs(_modules(found))
 
 
 def record(found: Any) -> dict[str, Any]:
@@ -31,6 +42,8 @@ def record(found: Any) -> dict[str, Any]:
         "settings": found.settings,
         "bins": len(found.is_used),
         "used": int(found.is_used.sum()),
+        "modules": list(map(module.record, found.modules)),
+        "groups_tried": found.groups_tried,
     }
 
 
@@ -48,8 +61,26 @@ def _p_value(found: Any) -> list[str]:
         return []
     if found.test is None:
         return ["p = 1: there is no interval for a shuffle to beat."]
-    count, longer = len(found.test.shuffled), (found.test.shuffled >= found.test.observed).sum()
-    line = f"p = {found.p_value:.3g}: {longer} of {count} shuffles had an interval as long."
-    if longer and found.p_value > _UNLIKELY:
-        line += " So this may be chance."
-    return [line]
+    return [module.p_value_line(found.test)]
+
+
+def _named(found: Any) -> list[tuple[str, Any]]:
+    return [(f"Module {i}, {len(x.cells)} cells", x) for i, x in enumerate(found.modules, 1)]
+
+
+def _modules(found: Any) -> list[str]:
+    if found.groups_tried is None:
+        return []
+    tried, shape = counted(found.groups_tried, "group"), found.report.shape
+    if not found.modules and not found.groups_tried:
+        return ["No module: no group of cells was found to test."]
+    if not found.modules:
+        return [f"No module: no clear {shape} in {tried} of cells."]
+    if not has_parts(found):
+        [only] = found.modules
+        allowing = "" if only.p_value is None else f"; with the search, p = {only.p_value:.3g}"
+        return [f"The {len(only.cells)} cells are taken as one module{allowing}."]
+    lines = [f"{counted(len(found.modules), 'module')}, from {tried} of cells:"]
+    for name, each in _named(found):
+        lines += [f"{name}:", *(f"  {line}" for line in module.lines(each))]
+    return lines + module.caveats_of(found.modules[0])

@@ -1,14 +1,18 @@
-"""Test whether the joint activity of some cells lies on a torus, from spikes or rates."""
+"""Test whether cells' joint activity lies on a torus, and find modules, from spikes or rates."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import fields
+
+import numpy as np
 
 from cupfilt.cli.answer import Answer
 from cupfilt.cli.flags import Flags, given
 from cupfilt.cli.outputs import add_outputs, check_outputs, write_angles
 from cupfilt.errors import InputError
+from cupfilt.io.angles import angle_names, save_angles
 from cupfilt.plots import save_recording
-from cupfilt.recordings import analyse_recording, read_positions, read_recording
+from cupfilt.recordings import RecordingReport, analyse_recording, read_positions, read_recording
+from cupfilt.recordings.analysis import angles_of_each
 from cupfilt.recordings.files import FORMATS
 from cupfilt.recordings.pipeline import RECIPES, Denoising, Recipe
 
@@ -16,6 +20,7 @@ EXAMPLES = [
     "cupfilt recording spikes.csv --plot module.png --coordinates angles.csv",
     "cupfilt recording kilosort4/ --epochs 0:1800 --positions path.csv",
     "cupfilt recording rates.npy --dt 0.01 --recipe published",
+    "cupfilt recording rates.npy --dt 0.1 --group 0-59 --group 60-99,120",
 ]
 _RECIPE_SETTINGS = {
     "sigma": "the deviation of the smoothing, in seconds",
@@ -57,6 +62,12 @@ def add_flags(parser: ArgumentParser) -> None:
     flags = Flags(parser, analyse_recording)
     flags.add("shuffles", "the shuffles for the p-value; 0 for none", type=int)
     flags.add("seed", "the seed of the shuffles", type=int)
+    flags.add("search", "test only the whole population, and look for no modules", "--no-search")
+    text = (
+        "test these cells in the place of a search: units, or columns from 0, such as 0-59,70; "
+        "repeat it for each group"
+    )
+    flags.add("groups", text, "--group", action="append", type=_cells, metavar="LIST")
     flags.add_shared("dim", "coeff", "n_jobs")
     add_outputs(parser, "coordinates", "plot", "json")
     _add_recipes(parser)
@@ -87,10 +98,25 @@ def run(options: Namespace) -> None:
     found = analyse_recording(read, recipe, **given(options, analyse_recording))
     answer.give(found)
     if options.coordinates:
-        angles = found.angles if found else None
-        write_angles(options.coordinates, angles, {"time": read.times, "used": found.is_used})
+        _write_angles(found, options.coordinates)
     if options.plot:
         save_recording(found, options.plot)
+
+
+def _write_angles(found: RecordingReport, path: str) -> None:
+    """Those of the whole population, if it has any, and then each module's."""
+    before = {"time": found.recording.times, "used": found.is_used}
+    numbered = enumerate(angles_of_each(found))
+    angles = {f"module{i}_" if i else "": x for i, x in numbered if x is not None}
+    if not angles:
+        write_angles(path, None, before)
+        return
+    headings = [name for prefix in angles for name in angle_names(found.report.dim, prefix)]
+    save_angles(np.hstack(list(angles.values())), path, before, headings)
+
+
+def _cells(text: str) -> list[str]:
+    return [cell.strip() for cell in text.split(",")]
 
 
 def _settings_of(kind: type) -> set[str]:

@@ -1,0 +1,34 @@
+"""The gain: a factor in the rates that all cells share, as from arousal or running speed.
+
+It turns a module's torus into a cone, and makes every cell correlated with every other.
+"""
+
+import numpy as np
+
+from cupfilt.recordings.steps import smooth
+
+_SIGMA = 0.2
+"""In seconds: long enough for some tens of spikes, and short enough to follow a change of pace."""
+_LEAST = 0.1
+"""Dividing by less would blow up the few spikes of a nearly silent bin."""
+_QUIET = 0.4
+"""Below this gain, bins have so few spikes that they fall inside the torus."""
+
+
+def without_gain(rates: np.ndarray, dt: float, is_used: np.ndarray) -> np.ndarray:
+    return rates / np.maximum(_gain(rates, dt, is_used), _LEAST)[:, None]
+
+
+def is_lively(rates: np.ndarray, dt: float, is_used: np.ndarray) -> np.ndarray:
+    """Whether each bin has enough gain to be tested. Half of those that are used always do."""
+    gain = _gain(rates, dt, is_used)
+    return gain >= min(_QUIET, np.median(gain[is_used]))
+
+
+def _gain(rates: np.ndarray, dt: float, is_used: np.ndarray) -> np.ndarray:
+    """The mean over the cells of each one's size, relative to its usual size."""
+    sizes = np.abs(rates)
+    usual = is_used @ sizes / is_used.sum()
+    weights = np.divide(1, usual, out=np.zeros(len(usual)), where=usual > 0)
+    gain = sizes @ weights / max(np.count_nonzero(weights), 1)
+    return smooth(gain[:, None], dt, _SIGMA)[:, 0]
