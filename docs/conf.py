@@ -10,7 +10,12 @@ from typing import Any
 from cupfilt import __version__
 
 NAVIGATION = {
-    "Tutorials": ["tutorials/custom-filtration", "tutorials/higher-lengths", "tutorials/raw-data"],
+    "Tutorials": [
+        "tutorials/custom-filtration",
+        "tutorials/higher-lengths",
+        "tutorials/raw-data",
+        "tutorials/hidden-states",
+    ],
     "Guide": [
         "ideas",
         "shapes",

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
+import dynamics
 import naming
 import paper
 import raw_data
@@ -19,6 +20,7 @@ def experiments(quick: bool, out: Path) -> dict[str, Callable[[], None]]:
             "naming": lambda: naming.naming(["S¹", "Klein bottle"], 2, 1),
             "denoising": lambda: raw_data.denoising(2, 2),
             "signals": lambda: raw_data.signals(1),
+            "dynamics": lambda: dynamics.dynamics(["Forced Brusselator"], 1),
             "recordings": lambda: raw_data.recordings(1, 2),
             "coordinates": lambda: raw_data.coordinates(1),
         }
@@ -31,6 +33,7 @@ def experiments(quick: bool, out: Path) -> dict[str, Callable[[], None]]:
         "naming": lambda: naming.naming(list(naming.SHAPES), 6, 25),
         "denoising": lambda: raw_data.denoising(10, 40),
         "signals": lambda: raw_data.signals(20),
+        "dynamics": lambda: dynamics.dynamics(list(dynamics.SYSTEMS), 10),
         "recordings": lambda: raw_data.recordings(10, 10),
         "coordinates": lambda: raw_data.coordinates(10),
     }

@@ -113,11 +113,16 @@ def signals(seeds: int) -> None:
         "Random walk": lambda n, i: coloured_noise(2, n, i),
     }
 
-    def trial(make: Callable[[int, int], np.ndarray], seed: int) -> int:
-        return analyse_signal(make(2500 * 2 ** (seed % 4), seed), n_jobs=1).dim
+    def trial(make: Callable[[int, int], np.ndarray], seed: int) -> tuple[int, bool]:
+        found = analyse_signal(make(2500 * 2 ** (seed % 4), seed), n_jobs=1)
+        return found.dim, found.steady
 
-    rows = [[x, *np.bincount(for_seeds(seeds, trial, kinds[x]), minlength=4)] for x in kinds]
-    table(f"Signals, of {seeds} each", ["Signal", "None", "Circle", "2-torus", "3-torus"], rows)
+    rows = []
+    for name, make in kinds.items():
+        dims, steady = for_seeds(seeds, trial, make).T
+        rows.append([name, *np.bincount(dims, minlength=4), steady.sum()])
+    header = ["Signal", "None", "Circle", "2-torus", "3-torus", "Steady"]
+    table(f"Signals, of {seeds} each", header, rows)
 
 
 def recordings(seeds: int, shuffles: int) -> None:

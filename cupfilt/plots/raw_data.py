@@ -14,12 +14,15 @@ from cupfilt.plots.figures import own_or_new
 from cupfilt.plots.summaries import Panel
 from cupfilt.recordings import RecordingReport, ShuffleTest
 from cupfilt.signals import SignalReport
-from cupfilt.signals.sampling import samples_of
+from cupfilt.signals.sampling import Samples, samples_of
+from cupfilt.signals.steadiness import departures
 from cupfilt.wording import recording, signal
 
 _MOST_CHANNELS = 4
 _MOST_SAMPLES = 6000
 """Of more, each short stretch is drawn by its least and greatest value."""
+_MOST_BORDERS = 60
+"""The lines between more trials would hide the signal."""
 _TURNS = 6
 """The longest periods in a close view."""
 _GAP = 3
@@ -33,7 +36,8 @@ def plot_signal(
 
     Args:
         values: The samples of one channel, or a column for each channel. Of several, the first
-            four are drawn one above another, at one height. NaN is a missing value.
+            four are drawn one above another, at one height. NaN is a missing value. Trials are
+            drawn one after another, with a line between them.
         times: The time of each row. By default the rows are counted.
         ax: The Matplotlib axes to draw in; by default new ones.
         periods: In the unit of the times. With any, only the fullest stretch of six times the
@@ -45,13 +49,18 @@ def plot_signal(
     Raises:
         InputError: If there is no sample, the times don't fit, or a period is not positive.
     """
-    table, clock, _ = samples_of(values, times, [])
+    return _plot_samples(samples_of(values, times, []), ax, periods=periods)
+
+
+def _plot_samples(samples: Samples, ax: Any = None, *, periods: Sequence[float] = ()) -> Any:
+    table, clock, trials = samples.table, samples.one_clock(), samples.trial_of_row
     rows = np.flatnonzero(np.isfinite(clock) & np.isfinite(table).any(axis=1))
     if not len(rows) or not all(0 < period < np.inf for period in periods):
         raise InputError("this needs some samples, and periods that are positive numbers")
     if len(periods):
         rows = rows[np.argsort(clock[rows], kind="stable")]
         ends = clock[rows].searchsorted(clock[rows] + _TURNS * max(periods), side="right")
+        ends = np.minimum(ends, trials[rows].searchsorted(trials[rows], side="right"))
         start = int(np.argmax(ends - np.arange(len(rows))))
         rows = rows[start : ends[start]]
     ax, rows = own_or_new(ax), rows[np.argsort(clock[rows], kind="stable")]
@@ -64,7 +73,11 @@ def plot_signal(
     if count > 1:
         ax.set_yticks(-np.arange(table.shape[1]), range(1, table.shape[1] + 1))
     ax.set_ylabel("value" if count == 1 else f"channel, of {count}")
-    ax.set_xlabel("sample" if times is None else "time")
+    borders = clock[1:][np.diff(trials[rows]) > 0]
+    if 0 < len(borders) < _MOST_BORDERS:
+        ax.vlines(borders, 0, 1, transform=ax.get_xaxis_transform(), color=colour(5), linewidth=0.8)
+    unit = "time" if samples.has_times else "sample"
+    ax.set_xlabel(f"{unit}, through {len(borders) + 1} trials" if len(borders) else unit)
     ax.set_title("Its periods" if len(periods) else "The signal")
     ax.margins(x=0)
     _mark_periods(ax, periods, clock[0], clock[-1])
@@ -95,6 +108,27 @@ def _mark_periods(ax: Any, periods: Sequence[float], start: float, end: float) -
     ax.set_ylim(low, high + row * len(periods))
     if len(periods):
         ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= high])
+
+
+def _plot_departures(found: SignalReport, ax: Any) -> Any:
+    """How far each angle is ahead of a steady rotation, in each stretch of the signal."""
+    grid = found.signal
+    slots, angles = grid.slots[found.is_whole], np.full((len(grid.values), found.dim), np.nan)
+    angles[slots] = found.angles[found.is_whole]
+    ahead = departures(
+        angles, np.array(found.frequencies) * grid.step, np.unique(slots), grid.starts
+    )
+    for i, angle in enumerate(ahead.T):
+        ax.plot(
+            *_line(np.arange(len(angle), dtype=float), angle),
+            color=colour(i),
+            label=f"angle {i + 1}",
+        )
+    ax.axhline(0, color="0.6", linewidth=0.8)
+    ax.set(xlabel="sample", ylabel="radians", title="Ahead of a steady rotation")
+    ax.margins(x=0)
+    ax.legend()
+    return ax
 
 
 def plot_shuffles(test: ShuffleTest, ax: Any = None) -> Any:
@@ -131,6 +165,8 @@ def plot_shuffles(test: ShuffleTest, ax: Any = None) -> Any:
 def save_signal(found: SignalReport, path: PathLike, values: Any, times: Any = None) -> None:
     """Write the figure of a signal: its torus test, its windows, the samples and their periods.
 
+    Angles that wander have no periods, and their departures from steady rotation are drawn instead.
+
     Args:
         found: The result of `analyse_signal`.
         path: A .png, .svg or .pdf file.
@@ -140,14 +176,17 @@ def save_signal(found: SignalReport, path: PathLike, values: Any, times: Any = N
     Raises:
         InputError: If the samples are not those of the result, or the file can't be written.
     """
-    table, clock, has_times = samples_of(values, times, [])
+    samples = samples_of(values, times, [])
+    table = samples.table
     if len(table) != len(found.signal.slots):
         raise InputError(f"this result is of {len(found.signal.slots)} samples, not {len(table)}")
     used = np.where(found.signal.slots[:, None] < 0, np.nan, table)
-    draw = partial(plot_signal, used, clock if has_times else None)
+    draw = partial(_plot_samples, samples._replace(table=used))
     below: list[Panel] = [draw]
-    if found:
+    if found.steady:
         below.append(partial(draw, periods=[1 / frequency for frequency in found.frequencies]))
+    elif found:
+        below.append(partial(_plot_departures, found))
     angles = found.angles[found.is_whole] if found else None
     points = found.points[found.is_whole]
     write_finding(found.report, path, points, angles, below, signal.title(found))

@@ -8,10 +8,14 @@ from itertools import combinations, product
 
 import numpy as np
 
+from cupfilt.signals.steadiness import at_rest, stretches
+
 _HIGHEST_HARMONIC, _HIGHEST_IN_A_PAIR, _HIGHEST_OF_THREE = 40, 24, 3
 """The largest factors that are tried. With no bound, any tones would be near some ratio."""
 _HIGHEST_ALIAS = 9
 """A harmonic above half the sampling rate is seen at another frequency, and perhaps backwards."""
+_HIGHEST_SIMPLE = 7
+"""Such a ratio need only hold within each trial. Higher ones would hold there by chance."""
 LEAST_TURNS = 5
 """An angle, or the difference of two, that goes round less often is no frequency."""
 _STEADY = 0.15
@@ -31,25 +35,29 @@ _RATE_ERROR = 0.002
 class Rotation:
     """How some angles turn, from their values in the slots `whole` of a signal.
 
-    `rates` holds the turns from one slot to the next, which may be negative.
+    `rates` holds the turns from one slot to the next, which may be negative. Each stretch, from
+    one of the `starts` to the next, has its own phases.
     """
 
-    def __init__(self, angles: np.ndarray, whole: np.ndarray, has_one_clock: bool) -> None:
-        steps = np.exp(1j * np.diff(angles[whole], axis=0)[np.diff(whole) == 1])
+    def __init__(self, angles: np.ndarray, whole: np.ndarray, starts: np.ndarray) -> None:
+        is_step = (np.diff(whole) == 1) & ~np.isin(whole[1:], starts)
+        steps = np.exp(1j * np.diff(angles[whole], axis=0)[is_step])
         usual = np.angle(steps.mean(axis=0))
         self.rates = (usual + np.angle(steps * np.exp(-1j * usual)).mean(axis=0)) / (2 * np.pi)
         self._samples, generator = len(whole), np.random.default_rng(0)
         self._sample = angles[np.sort(generator.choice(whole, _SAMPLE))]
-        # Where the angles keep their rates, comparing the halves of the signal refines those.
-        halves = np.array_split(whole, 2)
-        early, late = (
-            np.exp(1j * (angles[half] - 2 * np.pi * np.outer(half, self.rates))).mean(axis=0)
-            for half in halves
-        )
-        self._apart = halves[1].mean() - halves[0].mean()
-        self._is_even = has_one_clock and np.abs([early, late]).min() > _EVEN
+        # Where the angles keep their rates, comparing the halves of each stretch refines those.
+        runs = [slots for slots in stretches(whole, starts) if len(slots) > 1]
+        halves = [np.array_split(slots, 2) for slots in runs]
+        means = np.array([[at_rest(angles, self.rates, x).mean(axis=0) for x in y] for y in halves])
+        shares = np.array([len(slots) for slots in runs]) / len(whole)
+        apart = np.array([late.mean() - early.mean() for early, late in halves])
+        self._apart, self._apart_in_all = shares @ apart, apart.sum()
+        self._has_breaks = len(runs) > 1
+        self._is_even = np.tensordot(shares, np.abs(means), 1).min() > _EVEN
         if self._is_even:
-            self.rates += np.angle(late / early) / (2 * np.pi * self._apart)
+            gained = np.angle(means[:, 1] / means[:, 0]) / (2 * np.pi)
+            self.rates += (shares * apart) @ gained / (shares @ apart**2)
 
     def locks(self) -> list[tuple[int, ...]]:
         """Independent integer combinations of the angles that stand still, simplest first."""
@@ -73,8 +81,11 @@ class Rotation:
         if _ROUNDS * sizes[-1] > turns.max() or not is_near:
             return False
         drift = max(_DRIFT, _HARMONIC_DRIFT * sizes[-1]) if is_harmonic else _DRIFT
-        if self._is_even and 2 * np.pi * abs(rate) * self._apart < drift:
+        apart = self._apart if sizes[-1] <= _HIGHEST_SIMPLE else self._apart_in_all
+        if self._is_even and 2 * np.pi * abs(rate) * apart < drift:
             return True
+        if self._is_even and self._has_breaks and 2 * np.pi * abs(rate) * self._apart >= drift:
+            return False  # it moves within each stretch, however their phases happen to agree
         halves = np.array_split(np.exp(1j * (self._sample @ factors)), 2)
         early, late = (half.mean() for half in halves)
         return bool(min(abs(early), abs(late)) > _STEADY and abs(np.angle(late / early)) < drift)

@@ -1,7 +1,7 @@
 """A signal on an even grid of times, with its gaps marked."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,10 +46,13 @@ class Signal:
     Attributes:
         values: A row for each slot and a column for each channel; NaN in an empty slot.
         slots: The slot of each input row, or -1 for a row that has no value.
-        starts: The first slot of each stretch. The gap before it is too long to be kept.
+        starts: The first slot of each stretch, which starts a trial, or follows a gap that is too
+            long to be kept.
         step: The time from one slot to the next; 1 if there were no times.
         notes: What was done to the samples.
         has_times: Whether times were given, or came with the values.
+        trial_lengths: The input rows of each trial, which follow one another; empty if the signal
+            did not come in trials.
     """
 
     values: np.ndarray = field(repr=False)
@@ -58,6 +61,37 @@ class Signal:
     step: float
     notes: tuple[str, ...]
     has_times: bool = field(default=False, repr=False, kw_only=True)
+    trial_lengths: tuple[int, ...] = field(default=(), repr=False, kw_only=True)
+
+
+class Samples(NamedTuple):
+    """A column for each channel, and the time of each row, which may be a mere count.
+
+    The rows of trials follow one another, and each trial has its own times.
+    """
+
+    table: np.ndarray
+    clock: np.ndarray
+    has_times: bool
+    trial_lengths: tuple[int, ...] = ()
+
+    @property
+    def trial_of_row(self) -> np.ndarray:
+        lengths = self.trial_lengths or (len(self.table),)
+        return np.repeat(np.arange(len(lengths)), lengths)
+
+    def one_clock(self) -> np.ndarray:
+        """The times, with each trial moved to start one usual step after the one before."""
+        if not self.trial_lengths:
+            return self.clock
+        clocks = np.split(self.clock, np.cumsum(self.trial_lengths)[:-1])
+        gaps = np.concatenate([np.diff(np.sort(clock)) for clock in clocks])
+        step = np.median(gaps[gaps > 0]) if (gaps > 0).any() else 1.0
+        moved, start = [], 0.0
+        for clock in clocks:
+            moved.append(clock - np.fmin.reduce(clock) + start)
+            start = np.fmax.reduce(moved[-1] + step, initial=start)
+        return np.concatenate(moved)
 
 
 def regular_signal(values: Any, times: Any = None) -> Signal:
@@ -68,25 +102,30 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
     Args:
         values: The samples of one channel, or a table with a column for each channel. NaN and
             masked entries are missing. An object of pandas, xarray, pynapple or Neo is read as a
-            file is, with its own times.
+            file is, with its own times. Trials are an array of trials × time × channels, a list of
+            tables, or a list of vectors of unequal length.
         times: The time of each row, in any unit and order; dates become seconds. By default those
-            that come with the values, and otherwise the rows are evenly spaced.
+            that come with the values, and otherwise the rows are evenly spaced. Trials share one
+            vector of times, or have one each.
 
     Returns:
         The signal on its grid.
 
     Raises:
-        InputError: If the values are no numbers, are infinite, or never change, or if the times
+        InputError: If the values are no numbers, are infinite or all missing, or if the times
             don't fit them.
     """
     notes: list[str] = []
-    table, clock, has_times = samples_of(values, times, notes)
+    given = samples_of(values, times, notes)
+    table, clock = given.table, given.one_clock()
     for channel in table.T:
         _blank_codes(channel, notes)
     is_there = ~np.isnan(table)
     varies = np.fmax.reduce(table) > np.fmin.reduce(table)
-    if not varies.any():
-        raise InputError("the signal has no two different values")
+    if not is_there.any():
+        raise InputError("every value of the signal is missing")
+    if not varies.any():  # a fixed point
+        varies = is_there.any(axis=0)
     if not varies.all():
         notes.append(f"{np.count_nonzero(~varies)} constant or empty channels left out")
     rows = np.flatnonzero((is_there[:, varies].mean(axis=1) > _FILLED) & ~np.isnan(clock))
@@ -96,11 +135,11 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
         notes.append(f"{len(table) - len(rows)} rows with missing values left out")
     rows = rows[np.argsort(clock[rows], kind="stable")]
     samples = _standardised(table[np.ix_(rows, varies)], notes)
-    if times is None:
+    if not given.has_times:
         step, advances = 1.0, np.diff(rows)
     else:
         step, advances = _advances(clock[rows], notes)
-    is_break = _too_long(advances)
+    is_break = _too_long(advances) | (np.diff(given.trial_of_row[rows]) > 0)
     places = np.append(0, np.cumsum(np.where(is_break, 1, advances))).astype(np.int64)
     slots = np.full(len(table), -1)
     slots[rows] = places
@@ -108,26 +147,78 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
         sums = np.column_stack([np.bincount(places, channel) for channel in samples.T])
         grid = sums / np.bincount(places)[:, None]
     starts = np.append(0, places[1:][is_break])
-    return Signal(grid, slots, starts, step, tuple(notes), has_times=has_times)
+    return Signal(
+        grid,
+        slots,
+        starts,
+        step,
+        tuple(notes),
+        has_times=given.has_times,
+        trial_lengths=given.trial_lengths,
+    )
 
 
-def samples_of(values: Any, times: Any, notes: list[str]) -> tuple[np.ndarray, np.ndarray, bool]:
-    """A column for each channel, the time of each row, and whether those are more than a count."""
+def samples_of(values: Any, times: Any, notes: list[str]) -> Samples:
+    """The samples in any form that a signal may have."""
+    if not _is_trials(values):
+        return _one_run(values, times, notes, may_transpose=True)
+    has_own_times = times is not None and np.iterable(times) and np.ndim(next(iter(times), 0)) > 0
+    if has_own_times and len(times) != len(values):
+        raise InputError(f"the {len(values)} trials need times for each, not for {len(times)}")
+    trials, said = [], list[str]()
+    clocks = times if has_own_times else [times] * len(values)
+    for i, (trial, clock) in enumerate(zip(values, clocks, strict=True)):
+        try:
+            trials.append(_one_run(trial, clock, said, may_transpose=False))
+        except InputError as error:
+            raise InputError(f"in trial {i}, {error}") from None
+        width, first = trials[i].table.shape[1], trials[0].table.shape[1]
+        if width != first:
+            raise InputError(
+                f"trial {i} has {counted(width, 'channel')}, and trial 0 has {first}: "
+                "each needs a row for each time, and the same columns"
+            )
+        if trials[i].has_times != trials[0].has_times:
+            raise InputError(f"of the trials 0 and {i}, only one has times")
+    tables, own_clocks, _, _ = zip(*trials, strict=True)
+    lengths = tuple(map(len, tables))
+    notes += dict.fromkeys(said)
+    if len(lengths) > max(lengths):
+        notes.append("there are more trials than samples in each: is time the first axis?")
+    return Samples(np.vstack(tables), np.concatenate(own_clocks), trials[0].has_times, lengths)
+
+
+def _is_trials(values: Any) -> bool:
+    """A list of vectors of one length is a table, with a vector for each row."""
+    if not isinstance(values, list | tuple) and getattr(values, "dtype", None) != np.dtype(object):
+        return getattr(values, "ndim", None) == 3 and len(values) > 0
+    if getattr(values, "ndim", 1) != 1 or not all(map(_has_rows, values)) or not len(values):
+        return False
+    first = next(iter(values))
+    is_table = getattr(first, "ndim", 1) > 1 or _has_rows(next(iter(first), None))
+    return is_table or len(set(map(len, values))) > 1
+
+
+def _has_rows(values: Any) -> bool:
+    return isinstance(values, list | tuple) or len(getattr(values, "shape", ())) > 0
+
+
+def _one_run(values: Any, times: Any, notes: list[str], *, may_transpose: bool) -> Samples:
     values, _, given = rows_in_time(values, times, notes)
-    table = _channels(values, notes)
-    return table, _clock(given.times if given else None, len(table)), given is not None
+    table = _channels(values, notes, may_transpose)
+    return Samples(table, _clock(given.times if given else None, len(table)), given is not None)
 
 
-def _channels(values: Any, notes: list[str]) -> np.ndarray:
+def _channels(values: Any, notes: list[str], may_transpose: bool) -> np.ndarray:
     if np.ma.isMaskedArray(values):
         values = np.ma.filled(values.astype(np.float64), np.nan)
     table = as_reals(values, "the signal must be a rectangular table of real numbers")
     if table.ndim != 2 or not table.size:
         table = as_matrix(table[:, None] if table.ndim == 1 else table, "the signal")
-    if len(table) < LEAST_SAMPLES <= table.shape[1]:
+    if may_transpose and len(table) < LEAST_SAMPLES <= table.shape[1]:
         notes.append(f"each of the {len(table)} long rows taken for a channel")
         table = table.T
-    elif table.shape[1] > len(table):
+    elif may_transpose and table.shape[1] > len(table):
         notes.append("there are more channels than samples: is the table transposed?")
     message = "sample {i} of channel {j} is {value}: use NaN for a missing value"
     check_entries(table, np.isinf(table), message)

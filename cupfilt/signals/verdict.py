@@ -9,6 +9,7 @@ import numpy as np
 from cupfilt.results import ToroidalInterval, TorusReport
 from cupfilt.signals.locking import LEAST_TURNS
 from cupfilt.signals.sampling import Signal
+from cupfilt.signals.steadiness import MOST_WANDER, is_steady
 from cupfilt.wording import signal as wording
 from cupfilt.wording.worded import Worded
 
@@ -31,7 +32,7 @@ class Trial(NamedTuple):
         dim: The dimension that was tested for.
         ratio: Death over birth of the best interval, or 0 if there is none.
         passed: Whether that interval is long enough, and ends late enough, to count, and was not
-            found to be circled fewer than five times.
+            found to be circled fewer than five times, or only for a part of the signal.
     """
 
     window: int
@@ -46,10 +47,11 @@ class SignalReport(Worded):
     """What the windows of a signal show. It is true if `dim` is not 0.
 
     Attributes:
-        dim: The number of independent frequencies: 0 for none, 1 for a circle, 2 or 3 for a torus.
-        frequencies: How fast each angle turns, in turns for each unit of time, rising.
+        dim: The number of angles: 0 for none, 1 for a circle, 2 or 3 for a torus. If they are
+            `steady`, it is the number of independent frequencies.
+        frequencies: How fast each angle turns on average, in turns for each unit of time, rising.
         angles: A row for each input row, with `dim` angles; NaN where there is no value, or the
-            samples around it are too few for a window.
+            samples around it are too few for a window. The rows of trials follow one another.
         report: The torus test behind the verdict; for `dim` 0, the one that came closest.
         window: The length of its windows, in slots of `signal`.
         components: The number of its principal components.
@@ -62,6 +64,15 @@ class SignalReport(Worded):
         signal: The samples on their grid.
         settings: The `windows`, `components` and `landmarks` that repeat the search.
         has_times: Whether times were given. If not, the unit of time is one sample.
+        wander: For each angle, the root mean square of its slow departure from a steady rotation,
+            in radians.
+        states: With no circle, if the signal takes a few states in turn, their number: 1 for a
+            fixed point. Otherwise None.
+        behind_harmonics: Whether one angle showed only once the other's waveform was taken off.
+            The `points` are then the cosines and sines of the two.
+        unexplained: For a circle, the share of the variance that doesn't repeat with its angle.
+            Otherwise None.
+        hints: If nothing was found, what may be hiding it.
     """
 
     dim: int
@@ -78,6 +89,11 @@ class SignalReport(Worded):
     signal: Signal = field(repr=False)
     settings: Mapping[str, Any] = field(default_factory=dict, repr=False, kw_only=True)
     has_times: bool = field(default=False, repr=False, kw_only=True)
+    wander: tuple[float, ...] = field(default=(), kw_only=True)
+    states: int | None = field(default=None, repr=False, kw_only=True)
+    behind_harmonics: bool = field(default=False, repr=False, kw_only=True)
+    unexplained: float | None = field(default=None, repr=False, kw_only=True)
+    hints: tuple[str, ...] = field(default=(), repr=False, kw_only=True)
 
     _wording = wording
 
@@ -88,6 +104,21 @@ class SignalReport(Worded):
 
     def __bool__(self) -> bool:
         return self.found
+
+    @property
+    def steady(self) -> bool:
+        """Whether there are angles, and none has a `wander` above `most_wander`."""
+        return is_steady(self.wander)
+
+    @property
+    def most_wander(self) -> float:
+        """The `wander`, in radians, up to which an angle counts as steady."""
+        return MOST_WANDER
+
+    @property
+    def angles_by_trial(self) -> list[np.ndarray]:
+        """The `angles` of each trial of the input; without trials, a list of one."""
+        return np.split(self.angles, np.cumsum(self.signal.trial_lengths, dtype=int)[:-1])
 
     @property
     def headline(self) -> str:

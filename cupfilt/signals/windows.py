@@ -18,6 +18,8 @@ SHORTEST = 8
 """A window of one channel has no more components than samples, and a 3-torus takes six."""
 _LENGTHS = 12
 """A chosen window fits this often into the signal. With fewer, noise can pass for a tone."""
+_LENGTHS_IN_A_TRIAL = 2
+"""The rates of the angles show only as a window slides along a trial."""
 _LEAST_WINDOWS = 80
 """The windows are the points that are tested, and a handful of points shows no shape."""
 _MOST_CHOSEN, _RATIO = 8, 2.5
@@ -56,6 +58,7 @@ class Embedding:
         whole: The slots whose windows have no gap to speak of.
         strengths: The variance that each component had, as a share of the first one's.
         floor: The strength that gaps or rounding alone could give a component after the second.
+        echo: The part of that which is due to gaps.
     """
 
     window: int
@@ -63,6 +66,7 @@ class Embedding:
     whole: np.ndarray = field(repr=False)
     strengths: np.ndarray
     floor: float
+    echo: float = field(default=0.0, kw_only=True)
 
     def supports(self, components: int) -> bool:
         """Say whether enough principal components are strong enough to use.
@@ -81,8 +85,8 @@ class Embedding:
 def choose_windows(signal: Signal) -> list[int]:
     """The window lengths that are worth trying.
 
-    The longest fits 12 times into the parts of the signal without gaps, and each of up to seven
-    others is at least 2.5 times shorter than the last.
+    The longest fits 12 times into the parts of the signal without gaps, and twice into a usual
+    trial. Each of up to seven others is at least 2.5 times shorter than the last.
 
     Args:
         signal: A signal from `regular_signal`.
@@ -94,6 +98,10 @@ def choose_windows(signal: Signal) -> list[int]:
         InputError: If the signal is too short for a window of 8.
     """
     window = len(signal.values) / _LENGTHS
+    if signal.trial_lengths:
+        sizes = np.diff(np.append(signal.starts, len(signal.values)))
+        usual = float(np.median(np.repeat(sizes, sizes)))  # the stretch of the median slot
+        window = min(window, max(usual / _LENGTHS_IN_A_TRIAL, SHORTEST))
     while window >= SHORTEST:
         whole = _Layout(signal, int(window)).whole
         if len(whole) >= max((_LENGTHS - 2) * int(window), _LEAST_WINDOWS):
@@ -102,6 +110,12 @@ def choose_windows(signal: Signal) -> list[int]:
             return sorted(length for length in lengths if length >= SHORTEST)
         window /= _SHRINKING
     count = np.count_nonzero(signal.slots >= 0)
+    if lengths_given := signal.trial_lengths:
+        raise InputError(
+            f"the trials are too short, or too few: a window takes {SHORTEST} samples of a trial, "
+            f"and {_LEAST_WINDOWS} must fit, but the longest of {len(lengths_given)} trials has "
+            f"{max(lengths_given)} samples"
+        )
     raise InputError(
         f"the signal is too short, or has too many gaps: it needs about {_LENGTHS * SHORTEST + 4} "
         f"samples in runs of {SHORTEST} or more, and has {count} in all"
@@ -132,6 +146,8 @@ def embed(signal: Signal, window: int, components: int = 6) -> Embedding:
     layout = _Layout(signal, min(int(window), len(signal.values) + 1))
     if len(layout.whole) < _LEAST_WINDOWS:
         raise InputError(f"only {len(layout.whole)} windows of {window} samples fit in the signal")
+    if not layout.slides:
+        raise InputError(f"a window of {window} samples has no room to slide in the signal")
     shares = np.maximum(layout.shares, _LEAST_SHARE)[:, None]
     precision = np.float32 if signal.values.size > _MANY_VALUES else np.float64
     values = np.zeros((len(shares), signal.values.shape[1]), precision, order="F")
@@ -155,8 +171,15 @@ def embed(signal: Signal, window: int, components: int = 6) -> Embedding:
     for column, axis in zip(points.T, (axes / np.sqrt(2 * variances)).T, strict=True):
         column[layout.slots] = (raw @ axis.astype(precision))[layout.places]
     whole = layout.slots[np.searchsorted(layout.places, layout.whole)]
-    floor = max(_FAINTEST, (_ECHO_MARGIN * layout.echo()) ** 2)
-    return Embedding(window, points, whole, variances / variances[0], floor)
+    echo = (_ECHO_MARGIN * layout.echo()) ** 2
+    strengths = variances / variances[0]
+    return Embedding(window, points, whole, strengths, max(_FAINTEST, echo), echo=echo)
+
+
+def fits(signal: Signal, window: int) -> bool:
+    """Whether `embed` can take windows of this length."""
+    layout = _Layout(signal, window)
+    return len(layout.whole) >= _LEAST_WINDOWS and layout.slides
 
 
 class _Layout:
@@ -168,11 +191,11 @@ class _Layout:
 
     def __init__(self, signal: Signal, window: int) -> None:
         sizes, room = np.diff(np.append(signal.starts, len(signal.values))), window // 2 + 1
-        fits = sizes >= window
-        self.slots = np.flatnonzero(np.repeat(fits, sizes))
-        stretch = np.repeat(np.arange(1, fits.sum() + 1), sizes[fits])
+        is_long = sizes >= window
+        self.slots = np.flatnonzero(np.repeat(is_long, sizes))
+        stretch = np.repeat(np.arange(1, is_long.sum() + 1), sizes[is_long])
         self.places = np.arange(len(self.slots)) + room * stretch
-        self._window, size = window, len(self.slots) + room * (fits.sum() + 1)
+        self._window, size = window, len(self.slots) + room * (is_long.sum() + 1)
         is_inside, self.is_there = np.zeros((2, size), dtype=bool)
         is_inside[self.places] = True
         self.is_there[self.places] = ~np.isnan(signal.values[self.slots, 0])
@@ -181,6 +204,11 @@ class _Layout:
         inside = np.flatnonzero(_moving_mean(is_inside, window) > all_but_rounding)
         fullest = np.quantile(self.shares[inside], _FULLEST) if len(inside) else 1
         self.whole = inside[self.shares[inside] >= max(_NEARLY_FULL * fullest, _LEAST_FULL)]
+
+    @property
+    def slides(self) -> bool:
+        """Whether two whole windows are neighbours, without which nothing is seen to turn."""
+        return bool((np.diff(self.whole) == 1).any())
 
     def echo(self) -> float:
         """The amplitude of the false tones that gaps put beside a true one, as a share of it.

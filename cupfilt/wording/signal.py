@@ -7,23 +7,35 @@ from cupfilt.runtime.language import settings
 from cupfilt.wording import markup, torus
 from cupfilt.wording.phrases import interval
 
+_WORTH_SAYING = 0.02
+"""The share of the variance from which a steady circle is said to leave something over."""
+
 
 def headline(found: Any) -> str:
+    if found.states == 1:
+        where = "each trial stays at one state" if found.signal.trial_lengths else "nothing changes"
+        return f"Fixed point: {where}"
+    if found.states:
+        return f"Cycle found: {found.states} states in turn"
     if not found.found:
         return "No circle and no torus"
+    if not found.steady:
+        return f"Near a {found.report.shape}, but wandering"
     count = "one frequency" if found.dim == 1 else f"{found.dim} independent frequencies"
     return f"{found.report.shape.capitalize()} found: {count}"
 
 
 def title(found: Any) -> str:
     """The verdict and its windows, above a figure of them."""
+    if found.states or not found.trials:
+        return headline(found)
     where = "in" if found.found else "and the closest is in"
     return f"{headline(found)}, {where} windows of {found.window} samples"
 
 
 def text(found: Any) -> str:
     lines = [f"Samples: {'; '.join(found.signal.notes)}"] if found.signal.notes else []
-    if found.settings:
+    if found.settings and found.trials:
         lines.append(f"Settings: {settings(found.settings)}")
     lines += _finding(found) if found.found else _nothing(found)
     return "\n".join(lines)
@@ -44,6 +56,12 @@ def record(found: Any) -> dict[str, Any]:
     return {
         "found": found.found,
         "dim": found.dim,
+        "steady": found.steady,
+        "wander": list(found.wander),
+        "states": found.states,
+        "behind_harmonics": found.behind_harmonics,
+        "unexplained": found.unexplained,
+        "hints": list(found.hints),
         "intervals": list(map(torus.interval_record, found.intervals)),
         "frequencies": list(found.frequencies),
         "window": found.window,
@@ -59,11 +77,26 @@ def record(found: Any) -> dict[str, Any]:
 def _finding(found: Any) -> list[str]:
     unit = "unit of time" if found.has_times else "sample"
     periods = [1 / frequency for frequency in found.frequencies]
+    mean = "" if found.steady else "on average, "
     lines = [
         f"{headline(found)} (over Z/{found.report.coeff}).",
         f"  {_best(found.report)} in {_windows(found)}",
-        f"  turns per {unit}: {_listed(found.frequencies)}; periods: {_listed(periods)}",
+        f"  {mean}turns per {unit}: {_listed(found.frequencies)}; periods: {_listed(periods)}",
     ]
+    if not found.steady:
+        angles = "angle strays" if found.dim == 1 else "angles stray"
+        radians = ", ".join(f"{x:.2f}" for x in found.wander)
+        lines.append(
+            f"The {angles} from steady rotation by {radians} radians, and {found.most_wander} is "
+            "allowed. Chaos or drifting phases do that, so no frequency is claimed."
+        )
+    elif found.dim == 1 and found.unexplained >= _WORTH_SAYING:
+        lines.append(
+            f"{found.unexplained:.0%} of the variance doesn't repeat with it: that may be noise, "
+            "a trend, other tones, or chaos that keeps its phase."
+        )
+    if found.behind_harmonics:
+        lines.append("One tone showed only when the other was taken off, with its harmonics.")
     if found.locked is not None:
         lines.append(
             f"At coarse scales, on {_best(found.locked)}, it looks like a {found.locked.shape}, "
@@ -75,6 +108,9 @@ def _finding(found: Any) -> list[str]:
 
 def _nothing(found: Any) -> list[str]:
     lines = [f"{headline(found)}."]
+    if found.states:
+        cycle = f"It repeats every {found.states} samples, and those states trace no circle."
+        return lines if found.states == 1 else [*lines, cycle]
     if found.report.found:
         death, ratio, turns = found.demands
         lines += [
@@ -82,7 +118,9 @@ def _nothing(found: Any) -> list[str]:
             f"To count, it must end after {death} and at {ratio} times its start, "
             f"and be circled {turns} times.",
         ]
-    return lines
+    if found.hints:
+        lines.append("It may be chaos or noise. If there is a rhythm, this may be hiding it:")
+    return lines + [f"  {hint}" for hint in found.hints]
 
 
 def _windows(found: Any) -> str:

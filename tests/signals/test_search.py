@@ -16,6 +16,7 @@ def test_tones_are_counted_with_no_settings(dim):
     found = analyse_signal(tones(PERIODS[:dim], 3000, amplitudes=[1, 0.7, 0.5][:dim], noise=0.2))
     assert found.dim == dim and found.frequencies == pytest.approx(1 / PERIODS[:dim], rel=2e-3)
     assert agreement(found.angles, 2 * np.pi * np.arange(3000)[:, None] / PERIODS[:dim]) > 0.95
+    assert found.steady and found.as_json()["steady"] is True and not found.behind_harmonics
     assert found and found.locked is None and not found.intervals[0].brief
 
 
@@ -122,6 +123,13 @@ def test_the_components_are_those_of_the_windows():
     assert np.linalg.svd(theirs.T @ np.linalg.qr(ours)[0])[1].min() > 0.99
 
 
+def test_a_window_leaves_room_to_slide_along_a_trial():
+    trials = np.random.default_rng(0).normal(size=(900, 40, 1))
+    assert max(choose_windows(regular_signal(trials))) == 20
+    with pytest.raises(InputError, match="no room to slide"):
+        analyse_signal(trials, windows=[40])
+
+
 def test_windows_fit_between_the_gaps():
     assert max(choose_windows(regular_signal(TWO))) == 250
     bursts = np.arange(3000) + 10**6 * (np.arange(3000) // 100)
@@ -131,11 +139,15 @@ def test_windows_fit_between_the_gaps():
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ([np.ones(500)], "no two different values"),
+        ([np.full(500, np.nan)], "every value of the signal is missing"),
+        ([np.ones((3, 200, 2)), np.arange(600)], "in trial 0, the 200 samples need as many"),
+        ([[TWO[:300], TWO[:400]], [np.arange(300)]], "2 trials need times for each"),
+        ([[np.ones((200, 2)), np.ones((300, 3))]], "trial 1 has 3 channels, and trial 0 has 2"),
+        ([TWO.reshape(-1, 5, 1)], "trials are too short"),
         ([TWO[:50]], "too short"),
         ([[1, np.inf, 2]], "sample 1 of channel 0 is inf"),
         ([TWO, np.arange(5)], "as many finite times"),
-        ([TWO, np.arange(3000) // 3], "more than once.*or times=None"),
+        ([TWO, np.arange(3000) // 3], "more than once.*times=None"),
         ([["a", "b"]], "real numbers"),
     ],
 )
@@ -150,9 +162,8 @@ def test_bad_input(arguments, cause):
 )
 def test_the_star_and_the_tides(data, name, frequencies):
     read = read_signal(data / "signals" / name)
-    assert analyse_signal(read.values, read.times).frequencies == pytest.approx(
-        frequencies, rel=1e-3
-    )
+    found = analyse_signal(read.values, read.times)
+    assert found.steady and found.frequencies == pytest.approx(frequencies, rel=1e-3)
 
 
 def test_a_refusal_advises_only_what_a_signal_takes(monkeypatch):

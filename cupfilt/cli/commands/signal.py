@@ -8,7 +8,7 @@ from cupfilt.cli.answer import Answer
 from cupfilt.cli.flags import Flags, given
 from cupfilt.cli.outputs import add_outputs, check_outputs, write_angles
 from cupfilt.plots import save_signal
-from cupfilt.signals import analyse_signal, read_signal
+from cupfilt.signals import SignalFile, analyse_signal, read_signal
 
 EXAMPLES = [
     "cupfilt signal brightness.txt --plot star.png",
@@ -17,7 +17,8 @@ EXAMPLES = [
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a row for each sample; - for standard input")
+    text = "a row for each sample, or trials × time × channels; - for standard input"
+    parser.add_argument("file", metavar="FILE", help=text)
     flags = Flags(parser, read_signal)
     flags.add("columns", "the channels: names, or numbers from 1", metavar="LIST")
     flags.add_shared("key")
@@ -41,10 +42,19 @@ def run(options: Namespace) -> None:
     answer.give(found)
     angles = found.angles if found else None
     if options.coordinates:
-        times = {} if read.times is None else {"time": read.times}
-        write_angles(options.coordinates, angles, {"row": np.arange(len(read.values))} | times)
+        write_angles(options.coordinates, angles, _places(read))
     if options.plot:
         save_signal(found, options.plot, read.values, read.times)
+
+
+def _places(read: SignalFile) -> dict[str, np.ndarray]:
+    """The columns that say which sample a row of angles belongs to."""
+    if read.values.ndim == 3:
+        trials, rows = np.indices(read.values.shape[:2]).reshape(2, -1)
+        places = {"trial": trials, "row": rows}
+    else:
+        places = {"row": np.arange(len(read.values))}
+    return places if read.times is None else places | {"time": read.times[places["row"]]}
 
 
 def _whole_numbers(text: str) -> list[int]:
