@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
+import dynamics
 import mixed_populations
 import naming
 import paper
@@ -20,6 +21,7 @@ def experiments(quick: bool, out: Path) -> dict[str, Callable[[], None]]:
             "naming": lambda: naming.naming(["S¹", "Klein bottle"], 2, 1),
             "denoising": lambda: raw_data.denoising(2, 2),
             "signals": lambda: raw_data.signals(1),
+            "dynamics": lambda: dynamics.dynamics(["Forced Brusselator"], 1),
             "recordings": lambda: raw_data.recordings(1, 2),
             "modules": lambda: mixed_populations.modules(["Two modules", "Place cells"], 1),
             "coordinates": lambda: raw_data.coordinates(1),
@@ -33,6 +35,7 @@ def experiments(quick: bool, out: Path) -> dict[str, Callable[[], None]]:
         "naming": lambda: naming.naming(list(naming.SHAPES), 6, 25),
         "denoising": lambda: raw_data.denoising(10, 40),
         "signals": lambda: raw_data.signals(20),
+        "dynamics": lambda: dynamics.dynamics(list(dynamics.SYSTEMS), 10),
         "recordings": lambda: raw_data.recordings(10, 10),
         "modules": lambda: mixed_populations.modules(list(mixed_populations.POPULATIONS), 5),
         "coordinates": lambda: raw_data.coordinates(10),
