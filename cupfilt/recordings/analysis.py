@@ -32,6 +32,8 @@ from cupfilt.wording.worded import Worded
 
 _NEAREST = 10
 """The points of the filtration from which a time bin takes its angles."""
+_LEAST_BINS = 20
+"""With fewer to use, correlations say nothing."""
 _LEAST_SEARCHED = LEAST_CELLS + 5
 """A smaller population has no room for a module beside other cells, and is its own only group."""
 
@@ -101,10 +103,12 @@ class Module(RecordingReport):
     Attributes:
         cells: For rates, the input's columns, counted from 0. For spikes, the units' own names or
             numbers.
+        number: Its place among the modules, or among the `groups` if those were given, from 1.
         is_whole: Whether it is the whole population, with the same `report` and `angles`.
     """
 
     cells: tuple[Hashable, ...] = field(kw_only=True)
+    number: int = field(default=1, kw_only=True)
     is_whole: bool = field(default=False, repr=False, kw_only=True)
 
     _wording = module_wording
@@ -198,6 +202,9 @@ def _with_modules(
 ) -> RecordingReport:
     whole = Tested(np.arange(len(found.recording.cells)), found.prepared, found.report)
     has_groups = search.given is not None or len(whole.columns) >= _LEAST_SEARCHED
+    if has_groups and np.count_nonzero(search.is_used) < _LEAST_BINS:
+        warn("no module is sought, since hardly any bin is valid and fast enough")
+        return found
     with using_threads(n_jobs):
         outcome = search.of_data(whole) if has_groups else Outcome([whole] if whole.length else [])
     if outcome.errors:
@@ -206,24 +213,24 @@ def _with_modules(
     if has_groups and outcome.modules and seeds:
         shuffled = search.of_shuffles(seeds, n_jobs)
     modules = []
-    for tested in outcome.modules:
+    for place, tested in enumerate(outcome.modules, 1):
         is_whole = tested is whole
         # As a module, the whole population must not fare better than in its own test.
         rivals = np.maximum(shuffled, found.test.shuffled) if is_whole and found.test else shuffled
         test = ranked(tested.length, rivals) if seeds else None
-        modules.append(_module(found, tested, test, is_whole))
+        modules.append(_module(found, tested, test, is_whole, tested.group or place))
     return replace(found, modules=tuple(modules), groups_tried=outcome.tried)
 
 
 def _module(
-    found: RecordingReport, tested: Tested, test: ShuffleTest | None, is_whole: bool
+    found: RecordingReport, tested: Tested, test: ShuffleTest | None, is_whole: bool, number: int
 ) -> Module:
     recording, labels = found.recording, labels_of(found.recording)
     cells = tuple(labels[i] for i in tested.columns)
     if not is_whole:
         columns = recording.columns and tuple(recording.columns[i] for i in tested.columns)
         rates = recording.rates[:, tested.columns]
-        recording = replace(recording, rates=rates, cells=cells, columns=columns)
+        recording = replace(recording, rates=rates, cells=cells, columns=columns, notes=())
     return Module(
         tested.report,
         test,
@@ -233,6 +240,7 @@ def _module(
         tested.prepared,
         settings=found.settings,
         cells=cells,
+        number=number,
         is_whole=is_whole,
     )
 
@@ -244,15 +252,14 @@ def angles_of_each(found: RecordingReport) -> list[np.ndarray | None]:
     """
     parts = [found, *(x for x in found.modules if not x.is_whole)]
     angles: list[np.ndarray | None] = []
-    for number, part in enumerate(parts):
+    for part in parts:
         try:
             angles.append(part.angles if part else None)
         except InputError as error:
             if len(parts) == 1:
                 raise
-            warn(
-                f"{f'module {number}' if number else 'the whole population'} has no angles: {error}"
-            )
+            name = f"module {part.number}" if isinstance(part, Module) else "the whole population"
+            warn(f"{name} has no angles: {error}")
             angles.append(None)
     return angles
 

@@ -11,6 +11,8 @@ _SIGMA = 0.2
 """In seconds: long enough for some tens of spikes, and short enough to follow a change of pace."""
 _LEAST = 0.1
 """Dividing by less would blow up the few spikes of a nearly silent bin."""
+_NEARLY_SILENT = 0.02
+"""Of the typical rate: a tenth of a spike a second, beside cells that fire five."""
 _QUIET = 0.4
 """Below this gain, bins have so few spikes that they fall inside the torus."""
 
@@ -25,10 +27,15 @@ def is_lively(rates: np.ndarray, dt: float, is_used: np.ndarray) -> np.ndarray:
     return gain >= min(_QUIET, np.median(gain[is_used]))
 
 
+def active_cells(rates: np.ndarray) -> np.ndarray:
+    """The columns of the cells that are not nearly silent. One spike of another outweighs all."""
+    usual = np.abs(rates).mean(axis=0)
+    typical = usual @ usual / (usual.sum() or 1)  # a mean that silent cells don't lower
+    return np.flatnonzero(usual > _NEARLY_SILENT * typical)
+
+
 def _gain(rates: np.ndarray, dt: float, is_used: np.ndarray) -> np.ndarray:
-    """The mean over the cells of each one's size, relative to its usual size."""
-    sizes = np.abs(rates)
-    usual = is_used @ sizes / is_used.sum()
-    weights = np.divide(1, usual, out=np.zeros(len(usual)), where=usual > 0)
-    gain = sizes @ weights / max(np.count_nonzero(weights), 1)
+    """The mean over the active cells of each one's size, relative to its usual size."""
+    sizes = np.abs(rates[:, active_cells(rates[is_used])])
+    gain = sizes @ (is_used.sum() / (is_used @ sizes)) / max(sizes.shape[1], 1)
     return smooth(gain[:, None], dt, _SIGMA)[:, 0]

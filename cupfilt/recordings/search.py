@@ -14,7 +14,7 @@ import numpy as np
 
 from cupfilt.batch import in_parallel
 from cupfilt.errors import InputError
-from cupfilt.recordings.gain import is_lively, without_gain
+from cupfilt.recordings.gain import active_cells, is_lively, without_gain
 from cupfilt.recordings.grouping import LEAST_CELLS, are_alike, find_groups
 from cupfilt.recordings.pipeline import Recipe
 from cupfilt.recordings.prepared import Prepared
@@ -28,11 +28,15 @@ from cupfilt.runtime.tasks import counting, using_threads
 
 
 class Tested(NamedTuple):
-    """Some columns of the rates, with what the recipe and the torus test made of them."""
+    """Some columns of the rates, with what the recipe and the torus test made of them.
+
+    `group` is their number among the user's own groups, from 1.
+    """
 
     columns: np.ndarray
     prepared: Prepared
     report: TorusReport
+    group: int | None = None
 
     @property
     def length(self) -> float:
@@ -87,13 +91,15 @@ class _Run:
         """`whole` is the test of all the cells as they are, if it is known already."""
         search, everyone = self._search, np.arange(self._rates.shape[1])
         if search.given is not None:
-            return Outcome(
-                [x for x in map(self._tested, search.given) if x.length], len(search.given)
-            )
+            tested = enumerate(map(self._if_clear, search.given), 1)
+            clear = [x._replace(group=number) for number, x in tested if x is not None]
+            return Outcome(clear, len(search.given), self._errors)
         even = without_gain(self._rates, *self._bins)[search.is_used]
-        groups = find_groups(even, search.recording.dt, search.recipe.components)
-        if not groups:
-            return Outcome()
+        active = active_cells(even)
+        found = find_groups(even[:, active], search.recording.dt, search.recipe.components)
+        groups = [active[x] for x in found]
+        if not groups:  # the whole population has shuffles of its own
+            return Outcome([whole] if whole is not None and whole.length else [])
         whole = whole or self._through_recipe(everyone, self._rates, search.recording.valid)
         as_one = [whole] if whole.length else []
         leaves_no_room = (x for x in groups if len(everyone) - len(x) < LEAST_CELLS)

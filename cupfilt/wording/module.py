@@ -22,6 +22,7 @@ def html(module: Any) -> str:
 def record(module: Any) -> dict[str, Any]:
     report = module.report
     return {
+        "number": module.number,
         "cells": list(map(_plain, module.cells)),
         "intervals": list(map(torus.interval_record, report.intervals)),
         "best": torus.interval_record(report.best),

@@ -65,7 +65,7 @@ def _p_value(found: Any) -> list[str]:
 
 
 def _named(found: Any) -> list[tuple[str, Any]]:
-    return [(f"Module {i}, {len(x.cells)} cells", x) for i, x in enumerate(found.modules, 1)]
+    return [(f"Module {x.number}, {len(x.cells)} cells", x) for x in found.modules]
 
 
 def _modules(found: Any) -> list[str]:

@@ -1,7 +1,7 @@
 """The search for modules. The truth is how the populations are put together."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pytest
@@ -178,3 +178,38 @@ def test_outside_populations(name, data):
     recording = read_recording(data / f"populations/{name}.npz", dt=0.1)
     found = analyse_recording(recording, shuffles=0, n_jobs=1)
     assert sorted(list(x.cells) for x in found.modules) == sorted(truth)
+
+
+def test_nearly_silent_cells_do_a_module_no_harm():
+    rare = np.random.default_rng(1).poisson(0.001, (4000, 80))
+    [alone], [among] = (
+        analysed(x).modules for x in (MIXED[:, :70], np.hstack([MIXED[:, :70], rare]))
+    )
+    assert (
+        among.cells == TRUTH[0] and among.report.best.persistence == alone.report.best.persistence
+    )
+
+
+def test_a_clear_whole_with_no_group_is_the_module():
+    [module] = analysed(np.hstack([FIRST.rates[:, :14], np.zeros((4000, 6))]), Denoising()).modules
+    assert module.is_whole
+
+
+def test_own_groups_keep_their_numbers_and_survive_a_failing_recipe():
+    class NeedsForty(Denoising):
+        def filtration(self, activity):
+            return super().filtration(activity[:, :40] * np.ones(40))
+
+    with pytest.warns(InputWarning, match="the recipe failed on a group"):
+        found = analysed(MIXED, NeedsForty(landmarks=200), groups=[range(40, 70), TRUTH[1]])
+    assert [x.number for x in found.modules] == [2] and "Module 2, 40 cells" in str(found)
+
+
+def test_a_recipe_that_ignores_a_low_speed_keeps_its_verdict():
+    class AnySpeed(Denoising):
+        def activity(self, rates, speed=None, *, valid=None):
+            return super().activity(rates, valid=valid)
+
+    still = replace(Recording.from_rates(ONE, 0.1), speed=np.zeros(4000))
+    with pytest.warns(InputWarning, match="no module is sought"):
+        assert analyse_recording(still, AnySpeed(landmarks=200), shuffles=0)

@@ -106,8 +106,9 @@ def run(options: Namespace) -> None:
 def _write_angles(found: RecordingReport, path: str) -> None:
     """Those of the whole population, if it has any, and then each module's."""
     before = {"time": found.recording.times, "used": found.is_used}
-    numbered = enumerate(angles_of_each(found))
-    angles = {f"module{i}_" if i else "": x for i, x in numbered if x is not None}
+    prefixes = ["", *(f"module{x.number}_" for x in found.modules if not x.is_whole)]
+    pairs = zip(prefixes, angles_of_each(found), strict=True)
+    angles = {prefix: x for prefix, x in pairs if x is not None}
     if not angles:
         write_angles(path, None, before)
         return
