@@ -13,6 +13,8 @@ from cupfilt.tables.objects import rows_in_time
 from cupfilt.tables.series import LEAST_SAMPLES, NO_TIME
 from cupfilt.wording.phrases import counted
 
+_LAST_BITS = 8
+"""A range of so many units of the last place comes of rounding alone."""
 _MOST_CHANNELS = 8
 """The windows' covariance takes a Fourier transform for each pair of channels."""
 _FILLED = 0.75
@@ -120,6 +122,7 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
     table, clock = given.table, given.one_clock()
     for channel in table.T:
         _blank_codes(channel, notes)
+    table = _without_rounding(table)
     is_there = ~np.isnan(table)
     varies = np.fmax.reduce(table) > np.fmin.reduce(table)
     if not is_there.any():
@@ -156,6 +159,18 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
         has_times=given.has_times,
         trial_lengths=given.trial_lengths,
     )
+
+
+def _without_rounding(table: np.ndarray) -> np.ndarray:
+    """Make it constant if only its last bits vary, as in a system that has come to rest."""
+    low, high = np.fmin.reduce(table), np.fmax.reduce(table)
+    ends = np.array([low, high])[:, high > low]
+    with np.errstate(over="ignore"):
+        is_single = (ends.astype(np.float32) == ends).all() and (ends % 1).any()
+    precision = float(np.finfo(np.float32 if is_single else np.float64).eps)
+    if ends.size and np.ptp(ends, axis=0).max() <= _LAST_BITS * precision * np.abs(ends).max():
+        return np.where(np.isnan(table), np.nan, low)
+    return table
 
 
 def samples_of(values: Any, times: Any, notes: list[str]) -> Samples:
@@ -252,7 +267,9 @@ def _standardised(table: np.ndarray, notes: list[str]) -> np.ndarray:
     if wild := np.count_nonzero((table < low - margin) | (table > high + margin)):
         notes.append(f"{wild} wild values limited")
         table = np.clip(table, low - margin, high + margin)
+    is_constant = np.fmax.reduce(table) == np.fmin.reduce(table)
     table -= np.nanmean(table, axis=0)
+    table[:, is_constant] = 0  # a mean is rounded
     np.nan_to_num(table, copy=False)
     table /= np.maximum(np.abs(table).max(axis=0), _TINY)  # so that no square overflows
     table /= np.maximum(table.std(axis=0), _TINY)

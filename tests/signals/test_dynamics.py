@@ -147,3 +147,14 @@ def test_outside_dynamics(data, name):
     found = analyse_signal(np.load(data / "dynamics" / f"{name}.npy"))
     expected = {"chaos": 0, "circle": 1, "torus": 2}[name.split("_")[0]]
     assert found.dim * found.steady == expected
+
+
+@pytest.mark.parametrize("kind", [np.float32, np.float64])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_network_at_rest_is_a_fixed_point_despite_its_last_bits(kind, seed):
+    generator = np.random.default_rng(seed)
+    weights, bias = (generator.normal(0, 0.2, shape).astype(kind) for shape in ((16, 16), 16))
+    states = [generator.normal(size=(4, 16)).astype(kind)]
+    for _ in range(1200):
+        states.append(np.tanh(states[-1] @ weights.T + 2 * bias))
+    assert analyse_signal(np.stack(states[1000:], axis=1)).states == 1
