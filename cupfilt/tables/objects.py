@@ -26,7 +26,11 @@ def table_of_object(data: Any, *, in_time: bool = False) -> Table | None:
     if hasattr(data, "iloc") and hasattr(data.index, "nlevels"):  # pandas
         frame = data.to_frame() if data.ndim == 1 else data
         table, index = table_of_columns(frame.items()), frame.index
-        if index.nlevels == 1 and index.dtype.kind == "i" and (index == range(len(index))).all():
+        if (
+            index.nlevels == 1
+            and index.dtype.kind == "i"
+            and np.array_equal(index, np.arange(len(index)))
+        ):
             return table
         levels = map(index.get_level_values, range(index.nlevels))
         return replace(table, index=table_of_columns(zip(index.names, levels, strict=True)))

@@ -43,7 +43,9 @@ def test_importing_loads_nothing_optional():
     assert not {"matplotlib", "ripser", "gudhi", "dreimac", "networkx", "dask"} & set(loaded)
 
 
-def test_ctrl_c_stops_a_task_and_progress_shows(monkeypatch, capsys):
+def test_ctrl_c_stops_a_task_and_progress_shows(monkeypatch, capsys, request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     monkeypatch.setattr(tasks, "_is_watched", lambda: True)
     monkeypatch.setattr(tasks, "_QUIET_SECONDS", 0)
     stopped = threading.Event()
