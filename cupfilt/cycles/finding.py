@@ -164,10 +164,10 @@ def _cycle_of(result: Result, filtration: Filtration, feature: Feature, scale: f
         check_bars(result, carriers.core(degree), degree)
     if isinstance(feature, Bar):
         return _of_factors(carriers, factors, scale)[0]
-    return cycle_of_product(carriers, _name(feature), factors, feature.birth, feature.death, scale)
+    return _of_product(carriers, _name(feature), factors, feature.birth, feature.death, scale)
 
 
-def cycle_of_product(
+def _of_product(
     carriers: Carriers,
     name: str,
     factors: Sequence[Carried],

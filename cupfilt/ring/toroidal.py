@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -108,22 +108,29 @@ def torus_report(
         products = _products(job.cell_core, loops.classes, dim)
     else:
         products = _products_beyond_the_core(job, loops.classes, dim)
-    ruler, intervals = Ruler(job.filtration, bars), []
-    least_loop = ruler.least_clear(bars, 1)
+    counts_as_brief, intervals = _rule_for_brief(job.filtration, bars, dim), []
     for birth, death, factors in _maximal(products):
         cocycles = tuple(_cocycle(job.cell_core, loops.classes, i, death) for i in factors)
         sums = tuple(map(loops.combination, factors))
         guaranteed = job.filtration.guarantee(birth, death)
         cut_off = death == math.inf and job.is_cut_off
-        if dim == 1:
-            brief = not ruler.lengths(birth, death) >= least_loop
-        else:
-            brief = job.filtration.has_distance_values() and is_brief(birth, death)
+        brief = counts_as_brief(birth, death)
         intervals.append(ToroidalInterval(birth, death, cocycles, sums, guaranteed, cut_off, brief))
     intervals.sort(key=lambda interval: (-interval.persistence, interval.birth))
     not_zero = tuple(sorted(loops.squares, key=lambda ends: (ends[0] - ends[1], ends[0])))
     source = job.filtration.describe()
     return TorusReport(tuple(intervals), bars, job.coeff, backend, source, dim, not_zero)  # type: ignore[arg-type]
+
+
+def _rule_for_brief(
+    filtration: Filtration, bars: BarTable, dim: int
+) -> Callable[[float, float], bool]:
+    """Noise has many loops, which a circle must stand out from. A torus need only last."""
+    if dim > 1:
+        return lambda birth, death: filtration.has_distance_values() and is_brief(birth, death)
+    ruler = Ruler(filtration, bars)
+    least = ruler.least_clear(bars, 1)
+    return lambda birth, death: not ruler.lengths(birth, death) >= least
 
 
 def _square_zero_loops(core: CellCore, bars: BarTable) -> _Loops:

@@ -149,16 +149,19 @@ def _with_enough_landmarks(filtration: Filtration, degree: int, ends: Ends | Non
 def _in_rising_degrees(filtration: Filtration, max_dim: int | None, ends: Ends | None) -> _Attempt:
     """Degree 2 comes first. It tells after which value a higher one need not be followed."""
     low = attempt = _with_enough_landmarks(filtration, 2, ends)
+    degree = _suggested_degree(filtration, low) if max_dim is None else max_dim
+    if degree == 2:
+        return low
+    first = _first_above(low, filtration, ends)
     if max_dim is not None:
-        return _above(low, filtration, max_dim, ends)
-    degree = _suggested_degree(filtration, low)
+        return _above(low, filtration, first, degree, ends)
     while attempt.survey.degree < degree <= _HIGHEST_DEGREE:
-        if _neighbours(*_first_above(low, filtration, ends)) > _MOST_NEIGHBOURS:
+        if _neighbours(*first) > _MOST_NEIGHBOURS:
             asking = setting("max_dim", degree)
             warn(f"degree {degree} may show more, but is slow on so many landmarks: try {asking}")
             break
         try:
-            attempt = _above(low, filtration, degree, ends)
+            attempt = _above(low, filtration, first, degree, ends)
         except TooLargeError as refusal:
             warn(f"degree {degree} may show more, but {refusal}")
             break
@@ -178,10 +181,16 @@ def _first_above(
     return filtration.thinned(_LANDMARKS[0]), low.survey.horizon
 
 
-def _above(low: _Attempt, filtration: Filtration, degree: int, ends: Ends | None) -> _Attempt:
+def _above(
+    low: _Attempt,
+    filtration: Filtration,
+    first: tuple[Filtration, float],
+    degree: int,
+    ends: Ends | None,
+) -> _Attempt:
     """A higher degree, for as long as anything lasts in the lower ones. With more landmarks, it is
     followed only to the end of their richest stage."""
-    thinned, horizon = _first_above(low, filtration, ends)
+    thinned, horizon = first
     attempt = _Attempt(thinned.up_to(horizon), degree, ends)
     if ends is not None or not low.stages:
         return attempt

@@ -84,12 +84,11 @@ class Survey:
     def leaves_out_a_product(self, stage: Stage) -> bool:
         """Whether a product fails to hold a stage, of those that may be more than noise: any, if
         the stage has none, and otherwise those whose factors last."""
-        has_none, lasting = not stage.products[2], self._lasting_bars[2]
-        return any(
-            has_none or (x.birth > stage.birth or x.death < stage.death)
-            for x in self.results[2].products
-            if has_none or lasting.issuperset(x.factors)
-        )
+        products = self.results[2].products
+        if not stage.products[2]:
+            return bool(products)
+        lasting = (x for x in products if self._lasting_bars[2].issuperset(x.factors))
+        return any(x.birth > stage.birth or x.death < stage.death for x in lasting)
 
     def ring(self, p: int, birth: float, death: float) -> IntervalRing:
         core = self.results[p].bar_table.core

@@ -108,10 +108,11 @@ def _more(report: Any) -> list[str]:
 
 def _best_first(report: Any) -> list[Any]:
     """Beside a clear circle, the loops of noise are left to the JSON."""
-    others = [x for x in report.intervals if x is not report.best]
+    best = report.best
+    others = [x for x in report.intervals if x is not best]
     if report.dim == 1 and report.is_clear:
         others = [x for x in others if not x.brief]
-    return [report.best, *others] if report.found else []
+    return [best, *others] if report.found else []
 
 
 def _longest_loops(report: Any) -> tuple[Any, ...]:
