@@ -139,9 +139,7 @@ class Complex(Cells):
             The ascending row numbers where the cochain is not zero, and its coefficients there.
         """
         numbers = numbers_of(self.labels, cochain.simplices)
-        signs = np.ones(len(numbers), dtype=np.int64)
-        for i, j in combinations(range(cochain.degree + 1), 2):
-            signs[numbers[:, i] > numbers[:, j]] *= -1
+        signs = parities(numbers)
         rows = self.find(np.sort(numbers, axis=1))
         here = (rows >= 0) & (rows < np.searchsorted(self.values[cochain.degree], below))
         return summed(rows[here], (signs * cochain.coefficients)[here], cochain.coeff)
@@ -182,6 +180,22 @@ class Complex(Cells):
         for dropped, place in enumerate(others):
             rows = self.faces[dim - dropped][:, place][rows]
         return rows
+
+
+def parities(rows: np.ndarray) -> np.ndarray:
+    """The sign of the permutation that sorts each row."""
+    signs = np.ones(len(rows), dtype=np.int64)
+    for i, j in combinations(range(rows.shape[1]), 2):
+        signs[rows[:, i] > rows[:, j]] *= -1
+    return signs
+
+
+def component_numbers(n: int, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    """For each of n vertices, the number of its component in the graph of some edges."""
+    from scipy.sparse.csgraph import connected_components
+
+    joined = sparse.coo_array((np.ones(len(tails)), (tails, heads)), shape=(n, n))
+    return connected_components(joined, directed=False)[1]
 
 
 def summed(rows: np.ndarray, coefficients: np.ndarray, coeff: int) -> Entries:

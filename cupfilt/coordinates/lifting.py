@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from cupfilt.algebra.cochain import Cochain
+from cupfilt.algebra.complex import component_numbers
 from cupfilt.algebra.core import CellCore
 from cupfilt.algebra.dense import row_reduced
 from cupfilt.algebra.echelon import Echelon
@@ -57,11 +57,7 @@ def on_the_torus(graph: Graph, cocycles: np.ndarray) -> np.ndarray:
     In any other, smoothing gives angles that say nothing. The cocycles must be zero on a spanning
     forest, so that no sum of them is a coboundary unless it is zero.
     """
-    from scipy.sparse.csgraph import connected_components
-
-    n = len(graph.labels)
-    joined = sparse.coo_array((np.ones(len(graph.edges)), tuple(graph.edges.T)), shape=(n, n))
-    _, component = connected_components(joined, directed=False)
+    component = component_numbers(len(graph.labels), *graph.edges.T)
     support = np.flatnonzero(cocycles.any(axis=0))
     owner = component[graph.edges[support, 0]]
     carriers = [

@@ -1,13 +1,12 @@
 """Between chains or cochains on a grid's cells and on the triangulation of its pixels."""
 
 from functools import cache
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from cupfilt.algebra.cochain import Cochain, Entries
-from cupfilt.algebra.complex import summed
+from cupfilt.algebra.complex import parities, summed
 from cupfilt.grid._matching import SHAPE_BITS, SHAPE_MASK
 from cupfilt.grid.matched import Matched
 from cupfilt.grid.tables import Lists, Tables, lists_of
@@ -89,7 +88,7 @@ def _listed(matched: Matched, dim: int, on_cells: Entries, lists: Lists, below: 
     )
     places = np.unravel_index(vertices.ravel(), matched.shape)
     labels = np.ravel_multi_index(places, matched.image.pixels.shape).reshape(vertices.shape)
-    return np.sort(labels, axis=1), coefficients * _parities(labels) % matched.coeff
+    return np.sort(labels, axis=1), coefficients * parities(labels) % matched.coeff
 
 
 def on_cells(matched: Matched, cochain: Cochain) -> Entries:
@@ -112,13 +111,5 @@ def on_cells(matched: Matched, cochain: Cochain) -> Entries:
     shapes, signs = _simplices(matched.tables, dim).parts[codes].T
     corners = (places[:, 0] + least)[is_chain]
     anchors = np.ravel_multi_index(tuple(corners.T), matched.shape, mode="wrap")
-    values = signs * (coefficients * _parities(heights))[is_chain] % matched.coeff
+    values = signs * (coefficients * parities(heights))[is_chain] % matched.coeff
     return (anchors << SHAPE_BITS | shapes)[values != 0], values[values != 0]
-
-
-def _parities(rows: np.ndarray) -> np.ndarray:
-    """The sign of the permutation that sorts each row."""
-    signs = np.ones(len(rows), dtype=np.int64)
-    for i, j in combinations(range(rows.shape[1]), 2):
-        signs[rows[:, i] > rows[:, j]] *= -1
-    return signs

@@ -6,8 +6,8 @@ import re
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
+from cupfilt.algebra.complex import component_numbers
 from cupfilt.errors import require
 from cupfilt.io.stored import reading
 from cupfilt.io.text import decode
@@ -110,7 +110,6 @@ def joined(points: np.ndarray, faces: Any, notes: list[str]) -> list[list[int]]:
 
 def _names(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
     """For each vertex, the least one that it is joined to."""
-    from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
 
     names, n = np.arange(len(points)), len(points)
@@ -126,8 +125,7 @@ def _names(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
     firsts, place = np.unique(loose[_first_equal(points[loose])], return_inverse=True)
     _, near = KDTree(points[firsts]).query(points[firsts], _NEAREST, distance_upper_bound=reach)
     i, k = np.nonzero(near < len(firsts))
-    links = sparse.coo_matrix((np.ones(len(i)), (i, near[i, k])), shape=(len(firsts),) * 2)
-    group = connected_components(links, directed=False)[1]
+    group = component_numbers(len(firsts), i, near[i, k])
     names[loose] = firsts[np.unique(group, return_index=True)[1]][group][place]
     return names
 

@@ -3,7 +3,8 @@
 from itertools import combinations
 
 import numpy as np
-from scipy import sparse
+
+from cupfilt.algebra.complex import component_numbers
 
 
 def faces_of(simplices: np.ndarray, size: int) -> np.ndarray:
@@ -34,8 +35,6 @@ def oriented(triangles: np.ndarray, places: np.ndarray) -> np.ndarray:
     Each triangle has two sides, and an edge of just two triangles joins their sides in pairs. A
     patch is orientable if its sides then fall into two sheets. One that isn't is left as it is.
     """
-    from scipy.sparse.csgraph import connected_components
-
     m = len(triangles)
     tails, heads = triangles.ravel().astype(np.int64), np.roll(triangles, -1, axis=1).ravel()
     edges = np.minimum(tails, heads) * len(places) + np.maximum(tails, heads)
@@ -47,11 +46,10 @@ def oriented(triangles: np.ndarray, places: np.ndarray) -> np.ndarray:
         np.append(one // 3, one // 3 + m),
         np.append(other // 3 + clash, other // 3 + m - clash),
     )
-    sides = sparse.coo_array((np.ones(2 * len(one)), joined), shape=(2 * m, 2 * m))
-    count, sheets = connected_components(sides, directed=False)
+    sheets = component_numbers(2 * m, *joined)
     a, b, c = (places - places.mean(axis=0))[triangles.T]
     cones = np.sum(a * np.cross(b, c), axis=1)
-    volumes = np.bincount(sheets, np.append(cones, -cones), count)
+    volumes = np.bincount(sheets, np.append(cones, -cones))
     ranks = np.argsort(np.argsort(volumes, kind="stable"))  # a flat patch must choose too
     is_inward = ranks[sheets[:m]] < ranks[sheets[m:]]
     return np.where(is_inward[:, None], triangles[:, ::-1], triangles)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from cupfilt.algebra.complex import component_numbers
 from cupfilt.algebra.core import CellCore, CoreCocycle
 from cupfilt.algebra.cup import Classes, CupProducts, steenrod_squares
 from cupfilt.algebra.echelon import Echelon, Sum, Vector
@@ -73,12 +74,9 @@ def may_have_classes(core: CellCore, degree: int) -> bool:
 
 def components_at(core: CellCore, scale: float) -> np.ndarray:
     """For each vertex of a core, the first vertex of its component at a scale."""
-    from scipy.sparse.csgraph import connected_components
-
     n, values = len(core.complex.values[0]), core.complex.values[1]
     ends = core.complex.edge_ends()[: values.searchsorted(scale, side="right")]
-    joined = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(n, n))
-    labels = connected_components(joined, directed=False)[1]
+    labels = component_numbers(n, *ends.T)
     return np.unique(labels, return_index=True)[1][labels]
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from cupfilt.algebra.complex import component_numbers
 from cupfilt.algebra.core import CellCore, CoreCocycle
 from cupfilt.algebra.cup import Classes, CupProducts
 from cupfilt.algebra.echelon import Echelon, Sum
@@ -116,13 +117,10 @@ class IntervalRing:
 
     def _summands(self) -> list[Summand]:
         """Classes that no product links lie in different summands already."""
-        from scipy.sparse.csgraph import connected_components
-
         table, n, p = self._products(), len(self._places), self._core.coeff
         entries = [(i, j, k, c % p) for (i, j), terms in table.items() for k, c in terms.items()]
         lefts, rights, targets, values = np.array(entries, dtype=np.int64).reshape(-1, 4).T
-        links = sparse.coo_array((np.ones(len(lefts)), (lefts, targets)), shape=(n, n))
-        groups, labels = defaultdict(list), connected_components(links, directed=False)[1]
+        groups, labels = defaultdict(list), component_numbers(n, lefts, targets)
         for i, label in enumerate(labels.tolist()):
             groups[label].append(i)
         found = []

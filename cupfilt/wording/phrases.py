@@ -9,6 +9,7 @@ import numpy as np
 
 from cupfilt.runtime.language import either
 
+FEW_DIGITS = 3
 SHOWN = 10
 """The rows of a list that are shown, in text and in a notebook."""
 
@@ -20,9 +21,14 @@ def interval(birth: float, death: float) -> str:
     return f"[{ends[0]}, {ends[1]})" if ends[0] != ends[1] else f"[{birth!r}, {death!r})"
 
 
+def digits_apart(one: float, other: float) -> int:
+    """The fewest significant digits, from three on, that tell two numbers apart."""
+    return next((n for n in range(FEW_DIGITS, 17) if f"{one:.{n}g}" != f"{other:.{n}g}"), 17)
+
+
 def rounded_interval(birth: float, death: float) -> str:
     """For a figure: three significant digits, or as many as tell the ends apart."""
-    digits = next((n for n in range(3, 17) if f"{birth:.{n}g}" != f"{death:.{n}g}"), 17)
+    digits = digits_apart(birth, death)
     ends = (float(f"{end:.{digits}g}") for end in (birth, death))
     return "[{}, {})".format(*(f"{end:.{max(digits, 6)}g}".replace("inf", "∞") for end in ends))
 

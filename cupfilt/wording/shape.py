@@ -8,13 +8,19 @@ from typing import Any, NamedTuple
 
 from cupfilt.runtime.language import settings
 from cupfilt.wording import markup
-from cupfilt.wording.phrases import caveats, counted, first_lines, json_death
+from cupfilt.wording.phrases import (
+    FEW_DIGITS,
+    caveats,
+    counted,
+    digits_apart,
+    first_lines,
+    json_death,
+)
 
 _NUMBERS = "no", "a", "two", "three", "four", "five", "six", "seven", "eight", "nine"
 _RAISED, _LOWERED = (str.maketrans("0123456789", x) for x in ("⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉"))
 _MOST_REPEATS = 3
 """Of one symbol in a formula. More are written with dots."""
-_DIGITS = 3
 
 
 class _Noun(NamedTuple):
@@ -111,9 +117,7 @@ def _span(stage: Any, source: Any) -> str:
     end = source.get("threshold") if stage.cut_off else stage.death
     if stage.death == math.nextafter(stage.birth, math.inf):
         return f"at {stage.birth:.7g}"
-    digits = _DIGITS
-    while end not in (None, stage.birth) and f"{stage.birth:.{digits}g}" == f"{end:.{digits}g}":
-        digits += 1
+    digits = FEW_DIGITS if end in (None, stage.birth) else digits_apart(stage.birth, end)
     birth, death = (
         f"{float(f'{x:.{digits}g}'):.15g}"
         for x in (stage.birth, end if end is not None else math.inf)
