@@ -194,7 +194,8 @@ def component_numbers(n: int, tails: np.ndarray, heads: np.ndarray) -> np.ndarra
     """For each of n vertices, the number of its component in the graph of some edges."""
     from scipy.sparse.csgraph import connected_components
 
-    joined = sparse.coo_array((np.ones(len(tails)), (tails, heads)), shape=(n, n))
+    # A matrix, unlike an array, takes 32-bit indices, which SciPy 1.11's graphs need.
+    joined = sparse.coo_matrix((np.ones(len(tails)), (tails, heads)), shape=(n, n))
     return connected_components(joined, directed=False)[1]
 
 

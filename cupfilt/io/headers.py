@@ -43,6 +43,8 @@ _FEW_WHOLE = 0.02
 """Where a smaller share of the numbers is whole, a whole row is hardly chance."""
 _FAR = 10
 """A row that lies this many times the range of the others above them all is not one of them."""
+_SUM_ROUNDING = 1e-3
+"""A total may have been taken before its terms were rounded."""
 _CELL_BYTES, _ROW_BYTES = 90, 220
 """The memory for a table that isn't plain, and is split in Python."""
 
@@ -211,9 +213,22 @@ def _odd_rows(table: Table) -> dict[int, str]:
             )
         if is_odd or (first > rest.max() + _FAR * np.ptp(rest)).all():
             odd[0] = "a header"
-    if any(_SUMMARY.fullmatch(x[-1]) and x.count(x[-1]) == 1 for x in table.texts.values()):
+    is_labelled = any(
+        _SUMMARY.fullmatch(x[-1]) and x.count(x[-1]) == 1 for x in table.texts.values()
+    )
+    if is_labelled or _ends_in_sums(values):
         odd[-1] = "a summary"
     return odd
+
+
+def _ends_in_sums(values: np.ndarray) -> bool:
+    """Whether the last row totals the others: after a blank label, or in three columns or more."""
+    is_there = ~np.isnan(values[-1])
+    last = values[-1, is_there]
+    if not last.any() or (is_there[0] and len(last) < 3):
+        return False
+    sums = np.nansum(values[:-1], axis=0)[is_there]
+    return bool(np.allclose(last, sums, rtol=_SUM_ROUNDING, atol=0))
 
 
 def _heading_rows(cells: Cells) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.recordings.spike_tables import spikes_in
+from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.language import can_set, speaking
 from cupfilt.runtime.limits import reserve
 from cupfilt.runtime.notes import warn
@@ -47,12 +48,10 @@ def _in_table(table: Table) -> dict[Hashable, np.ndarray]:
 
 
 def _train(train: Any, cell: Hashable) -> np.ndarray:
-    try:
-        train = train.t if hasattr(train, "time_support") else in_seconds(train)  # pynapple; Neo
-        is_single = getattr(train, "dtype", None) == np.float32
-        times = np.asarray(train, dtype=np.float32 if is_single else np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"spikes must be a list of times for each cell: {error}") from None
+    train = train.t if hasattr(train, "time_support") else in_seconds(train)  # pynapple; Neo
+    times = as_reals(train, "spikes must be a list of times for each cell")
+    if str(getattr(train, "dtype", "")).endswith("float32"):  # `bins_of` allows for its rounding
+        times = times.astype(np.float32)
     if times.ndim == 2 and min(times.shape) <= 1:
         times = times.ravel()
     if times.ndim != 1 or not np.isfinite(times).all():

@@ -68,6 +68,8 @@ def as_reals(data: Any, demand: str) -> np.ndarray:
     try:
         if hasattr(data, "detach"):  # a tensor, which may track gradients or be on another device
             data = data.detach().cpu()
+            if str(getattr(data, "dtype", "")).endswith("bfloat16"):  # which NumPy lacks
+                data = data.float()
         if np.ma.is_masked(data) or np.iscomplexobj(data):
             raise TypeError("it has masked or complex entries")
         return np.array(data, dtype=np.float64, order="C")

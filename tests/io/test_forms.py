@@ -412,6 +412,7 @@ def test_facets_among_other_things(read, form, format):
         (text(EDGES[:, [2, 0, 1]]), 'format="sparse", columns="2,3,1"'),
         (lines([*(["v", *x] for x in POINTS), *(["f", *x] for x in FACETS + 1)], " "), "OBJ"),
         (with_column("name", [*WORDS[1:], "Total"]), "line 13"),
+        (lines([*POINTS, POINTS.sum(axis=0)]), "line 13 may be a summary"),
         ("#! FIELDS a b\n1.5 2\n#! FIELDS b a\n2 3.5\n", "FIELDS"),
     ],
     ids=lambda x: x[:12],

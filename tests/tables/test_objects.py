@@ -136,7 +136,8 @@ def test_spikes_in_their_own_unit():
     units = np.repeat(np.arange(7), COUNTS.sum(axis=0))
     table = pd.DataFrame({"unit": units, "time (ms)": 1000 * np.concatenate(TRAINS)})
     group = nap.TsGroup(dict(enumerate(map(nap.Ts, TRAINS))), nap.IntervalSet(70, 80))
-    for spikes in segment, segment.spiketrains, list(segment.spiketrains), table, group:
+    tensors = list(map(Tensor, TRAINS))
+    for spikes in tensors, segment, segment.spiketrains, list(segment.spiketrains), table, group:
         recording = Recording.from_spikes(spikes)
         assert recording.rates == pytest.approx(10 * COUNTS)
         assert recording.times == pytest.approx(MIDDLES)

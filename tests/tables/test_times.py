@@ -164,6 +164,7 @@ def test_rows_that_are_no_samples(read, times):
     for units in "s,mV", "(UTC),[m]", ",m/s":
         check(read(f"Gauge 7\n{header}\n{units}\n{first}\n{body}", columns="level"), clock)
     check(read(f"{header}\n{first}\n{body}Total,0.5\nMean,0.1\n"), clock)
+    check(read(f"{header}\n{first}\n{body},{LEVEL.sum():.4f}\n"), clock)
     with pytest.raises(InputError, match="line 2, column 2: 'oops'"):
         read(f"{header}\n{first.split(',')[0]},oops\n{body}")
     with pytest.raises(InputError, match=f"line {N + 2}, column 1.*'Source'"):
