@@ -129,6 +129,8 @@ def _listed(found: Mapping[str, Any]) -> str:
 
 
 def real(array: Any) -> Any:
+    if array.dtype.names:
+        raise InputError("the array holds records: with pandas, save it as CSV or Parquet")
     if array.dtype.kind not in "biuf":
         raise InputError(f"the array holds {array.dtype}, not real numbers")
     return array

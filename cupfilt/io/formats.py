@@ -18,7 +18,7 @@ from cupfilt.io.text import decode, split
 from cupfilt.runtime.language import setting
 from cupfilt.runtime.limits import reserve
 from cupfilt.tables.cells import Cells
-from cupfilt.tables.points import coordinates
+from cupfilt.tables.points import coordinates, note_odd_rows
 from cupfilt.tables.roles import without_row_names
 from cupfilt.tables.series import transposed
 from cupfilt.tables.table import Columns, Table, could_be_edges
@@ -227,6 +227,8 @@ def _parsed(table: Table, format: str, notes: list[str]) -> Any:
         return distances.from_triangle(bare, side)
     if format in ("distances", *IMAGE_FORMATS):
         bare.check_rectangular()
+        if format in IMAGE_FORMATS:
+            note_odd_rows(bare, notes)
         return bare.numbers()
     matrix = distances.from_edges(bare, first_vertex=1 if format == "sparse-from-1" else 0)
     if format == "sparse" and min(matrix.row.min(), matrix.col.min()) == 1:

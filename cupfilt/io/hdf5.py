@@ -14,20 +14,27 @@ from cupfilt.io.stored import Stored, reserve_array
 
 _PACKING = "scale_factor", "add_offset", "_FillValue"
 """NetCDF's attributes, without which the stored numbers are not the values."""
+_DATE = np.dtype("S40")
+"""Text matters only as dates or short labels, which this much holds."""
 _CELL_ENTRIES = 40
 """An array in a cell takes as much memory as so many numbers, before it holds any."""
 
 
 def datasets(raw: bytes) -> dict[str, Stored]:
-    """The arrays of numbers by their paths. AnnData's sparse matrices count as one each."""
+    """The arrays by their paths. AnnData's sparse matrices count as one each."""
     found = {}
     for path, node in _nodes(raw):
         layout = _text(node, "encoding-type")
         if layout in ("csr_matrix", "csc_matrix"):
             parts = [node[name] for name in ("data", "indices", "indptr")]
             found[path] = _sparse(getattr(sparse, layout), parts, tuple(node.attrs["shape"]))
-        elif _holds_numbers(node) and path.rpartition("/")[0] not in found:
-            found[path] = Stored(node.shape, node.dtype, partial(_values, node), _entries(node))
+        elif getattr(node, "shape", None) is None or path.rpartition("/")[0] in found:
+            continue
+        elif _holds_numbers(node) or node.dtype.names:
+            read = partial(_values, node)
+            found[path] = Stored(node.shape, node.dtype, read, _entries(node), _text(node, "units"))
+        elif node.ndim == 1 and require("h5py", "formats").check_string_dtype(node.dtype):
+            found[path] = Stored(node.shape, _DATE, partial(_as_dates, node), _entries(node))
     return found
 
 
@@ -82,6 +89,10 @@ def _values(node: Any) -> np.ndarray:
     if len(gap) and (values == gap[0]).any():
         values = np.where(values == gap[0], np.nan, values)
     return values * float(scale.prod()) + offset.sum() if len(scale) or len(offset) else values
+
+
+def _as_dates(node: Any) -> np.ndarray:
+    return _values(node).astype(_DATE)
 
 
 def _matrix(node: Any) -> np.ndarray:

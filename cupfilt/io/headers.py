@@ -26,11 +26,16 @@ from cupfilt.tables.table import (
     counts_up,
 )
 
-_SUMMARY = re.compile(r"(grand )?totals?:?|(sum|mean|average|avg|median|std|min|max|count):?", re.I)
+_SUMMARY = re.compile(
+    r"((grand )?total[es]?|sum(me)?|gesamt|count|min|max"
+    r"|mean|average|avg|median|sd|sem|std(ev)?):?",
+    re.IGNORECASE,
+)
 _UNIT = re.compile(
     r"[(\[].*|\W*|[mµunck]?[sm]|[mµunpk][VAg]|sec|k?Hz|°.*|deg.*|rad|px|a\.?u\.?|\w+/\w+|UTC"
     r"|(?i:.*(second|minute|hour|day|volt|meter|metre|count|pixel)s|yyyy.*)"
 )
+_NUMBER_FIRST = re.compile(r"[-+.]?\d")
 _SAMPLED_CELLS = 100
 """The cells of a long row that are looked at to tell names from data."""
 _TITLE_ROWS = 4
@@ -39,6 +44,8 @@ _ENOUGH_IN_A_COLUMN = 6
 """Above fewer rows of one cell each, a 0 may differ from the rest by chance."""
 _WIDE_RANGE = 20
 """Among whole numbers with a smaller range, a short row 0, 1, 2, … is an ordinary point."""
+_LONG_RISE = 8
+"""So many whole numbers that rise, above rows that don't, are the names of the columns."""
 _FEW_WHOLE = 0.02
 """Where a smaller share of the numbers is whole, a whole row is hardly chance."""
 _FAR = 10
@@ -63,7 +70,7 @@ def table_of(cells: Cells, notes: list[str]) -> Table:
         notes.append(f"{lines} taken for a header")
     while end > count + 2 and _SUMMARY.fullmatch(cells.rows[end - 1][0]):
         end -= 1
-    if not re.match(r"[-+.]?\d", cells.rows[end - 1][0]):  # it may be the name of a row
+    if not _NUMBER_FIRST.match(cells.rows[end - 1][0]):  # it may be the name of a row
         end = len(cells.rows)
     notes += [f"line {line} taken for a summary and left out" for line in cells.lines[end:]]
     table = _named(_unnamed(cells.after(count, end)), heading, notes)
@@ -125,16 +132,18 @@ def within_numbers(table: Table) -> Iterator[tuple[Table, bool]]:
 
 
 def _without_count(cells: Cells, notes: list[str]) -> Cells:
-    """The lines less a first, shorter one that says how many follow."""
-    first, count = cells.rows[0], len(cells.written) - 1
+    """The lines less a first, shorter one that says how many follow, and an .xyz file's title."""
+    first = cells.rows[0]
     may_be_sizes = len(first) <= 2 and "".join(first).isdigit()  # of the rows, and of the columns
-    if not may_be_sizes or count < FEW or str(count) not in first:
-        return cells
-    widths = set(map(len, cells.rows[1:]))
-    if len(widths) > 1 or min(widths) <= len(first):
-        return cells
-    notes.append(f"line {cells.lines[0]} taken for the number of rows")
-    return cells.after(1)
+    for heading in (1, 2) if may_be_sizes else ():
+        count = len(cells.written) - heading
+        if count >= FEW and str(count) in first:
+            widths = set(map(len, cells.rows[heading:]))
+            is_data = heading == 2 and len(cells.rows[1]) in widths
+            if len(widths) == 1 and min(widths) > len(first) and not is_data:
+                notes.append(f"line {cells.lines[0]} taken for the number of rows")
+                return cells.after(heading)
+    return cells
 
 
 def _unnamed(cells: Cells) -> Table:
@@ -207,6 +216,8 @@ def _odd_rows(table: Table) -> dict[int, str]:
     if table.names is None and (np.diff(first) > 0).all():
         if are_whole(rest):
             is_odd = counts_up(first) and (len(first) >= MANY_COLUMNS or np.ptp(rest) > _WIDE_RANGE)
+            if len(first) >= _LONG_RISE and not (np.diff(rest[:SAMPLE]) > 0).all(axis=1).any():
+                is_odd = True
         else:
             is_odd = (
                 are_whole(first) and first[0] > 0 and np.mean(rest == np.floor(rest)) < _FEW_WHOLE
@@ -240,6 +251,13 @@ def _heading_rows(cells: Cells) -> int:
             cells.number(x) is None and cells.number(x.replace(".", ",")) is None for x in set(row)
         )
 
+    def is_header(row: list[str]) -> bool:
+        return len(row) >= len(usual) - 1 and is_words(row) and not all(map(is_missing, row))
+
+    def outline(row: list[str]) -> tuple[int, bool]:
+        return len(row), bool(_NUMBER_FIRST.match(row[0]))
+
+    usual = cells.rows[-1 - min(len(cells.rows) // 2, _TITLE_ROWS)]  # the very last may be totals
     for i, row in enumerate(cells.rows):
         below = list(cells.rows[i + 1 : i + 1 + _TITLE_ROWS])
         is_blank = all(is_missing(cell) and cell != "-" for cell in row)
@@ -247,9 +265,10 @@ def _heading_rows(cells: Cells) -> int:
         is_dated = any(all(is_date(x) or is_time_of_day(x) for x in these) for these in columns)
         if is_blank or is_dated:  # a first sample that is missing or spoilt
             return i
-        # A title may hold a number, such as a year, but the header below it is wider.
-        is_wider = any(len(other) > len(row) and is_words(other) for other in below)
-        if not is_words(row) and not (cells.number(row[0]) is None and is_wider):
+        # A title may hold a number, such as a year, but is unlike the data and above its header.
+        above_data = below[: len(cells.rows) - i - 2]  # a last row of words is no header
+        is_title = outline(row) != outline(usual) and any(map(is_header, above_data))
+        if not is_words(row) and not is_title:
             head = cells.after(i, i + SAMPLE)
             return i + 1 if _is_numbered_header(replace(head, rows=list(head.rows)), i > 0) else i
     raise NoNumbersError("no line holds numbers")

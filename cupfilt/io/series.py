@@ -1,8 +1,6 @@
 """The table of a file whose rows follow one another in time."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -12,12 +10,13 @@ from cupfilt.io.atomic import PathLike
 from cupfilt.io.containers import read_bytes
 from cupfilt.io.headers import table_of
 from cupfilt.io.kinds import ARRAYS, kind_of
-from cupfilt.io.stored import Arrays
+from cupfilt.io.stored import Arrays, Stored
 from cupfilt.io.tabular import TYPED, text_in
 from cupfilt.io.text import split
+from cupfilt.tables.dates import holds, is_date
 from cupfilt.tables.objects import table_of_columns
 from cupfilt.tables.roles import names_a_time, rises
-from cupfilt.tables.table import Table
+from cupfilt.tables.table import SAMPLE, Table
 
 
 def contents_of(path: PathLike, key: str | None, notes: list[str]) -> Table | Arrays:
@@ -30,11 +29,11 @@ def contents_of(path: PathLike, key: str | None, notes: list[str]) -> Table | Ar
 
 
 def vectors_in(found: Arrays) -> dict[str, np.ndarray]:
-    """The arrays of numbers or times that are one row or one column."""
+    """The arrays of numbers, times or text that are one row or one column."""
     return {
         name: np.ravel(dense(found[name]))
         for name, x in found.stored.items()
-        if x.dtype.kind in "biufmM" and 1 < math.prod(x.shape) == max(x.shape)
+        if x.dtype.kind in "biufmMSU" and 1 < math.prod(x.shape) == max(x.shape)
     }
 
 
@@ -43,7 +42,7 @@ def timed_array(
 ) -> tuple[np.ndarray, Table | None]:
     """The array that is meant, and as its index the vector of its times, if there is one."""
     vectors = vectors_in(found)
-    clocks = [name for name, x in vectors.items() if x.dtype.kind in "mM" or rises(1.0 * x)]
+    clocks = [name for name, x in vectors.items() if _may_be_clock(x)]
     named = [name for name in vectors if time in (name, _last_name(name))]
     chosen = choose_array(found, key, need, notes, besides=[*clocks, *named])
     if found[chosen].dtype == object:
@@ -65,7 +64,17 @@ def timed_array(
         raise InputError(f"{len(vectors[name])} times in {name!r} don't fit shape {array.shape}")
     if array.ndim == 2 and len(array) != len(vectors[name]):
         array = array.T
-    return array, table_of_columns([(name, vectors[name])])
+    return array, table_of_columns([(_with_unit(name, found.stored[name]), vectors[name])])
+
+
+def _may_be_clock(vector: np.ndarray) -> bool:
+    if vector.dtype.kind in "SU":
+        return holds(table_of_columns([("", vector[:SAMPLE])]), 0, is_date)
+    return vector.dtype.kind in "mM" or rises(1.0 * vector)
+
+
+def _with_unit(name: str, stored: Stored) -> str:
+    return f"{name} ({stored.unit})" if stored.unit else name
 
 
 def _last_name(name: str) -> str:
@@ -78,7 +87,12 @@ def table_of_array(array: np.ndarray, index: Table | None) -> Table:
     return Table(array.reshape(len(array), -1).astype(np.float64, copy=False), index=index)
 
 
-def table_of_vectors(vectors: Mapping[str, Any]) -> Table:
+def table_of_vectors(found: Arrays) -> Table:
     """The longest, as columns."""
+    vectors = vectors_in(found)
     longest = max(map(len, vectors.values()), default=0)
-    return table_of_columns((_last_name(x), c) for x, c in vectors.items() if len(c) == longest)
+    return table_of_columns(
+        (_with_unit(_last_name(name), found.stored[name]), vector)
+        for name, vector in vectors.items()
+        if len(vector) == longest
+    )

@@ -22,6 +22,7 @@ class Stored(NamedTuple):
     dtype: np.dtype
     read: Callable[[], Any]
     entries: int | None = None
+    unit: str = ""
 
     @classmethod
     def of(cls, array: Any) -> "Stored":
@@ -38,7 +39,7 @@ class Arrays(Mapping[str, Any]):
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._read:
-            shape, dtype, read, entries = self.stored[name]
+            shape, dtype, read, entries, _ = self.stored[name]
             count = math.prod(shape) if entries is None else entries
             self._taken = reserve_array(count, dtype, f"the array of {size_of(shape)}", self._taken)
             with reading(self.kind):

@@ -12,7 +12,7 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.runtime.limits import reserve
-from cupfilt.tables.cells import Cells
+from cupfilt.tables.cells import Cells, number_in
 from cupfilt.tables.dates import without_spaces
 
 _MARKS = {
@@ -23,7 +23,8 @@ _MARKS = {
 }
 _TIDY = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\x1a": ""}
 _TIDY |= {"\r\n": "\n", "\r": "\n"}
-_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]{3,}[!?])|%|@|&\s*$|sep=.$)")
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]{3,}[!?]|[\da-fA-F]{6}[,;\t])|%|@|&\s*$|sep=.$)")
+"""A spreadsheet's error and a colour also start with #."""
 _BLANK = re.compile(r'[\s,;|"]*')
 _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -90,24 +91,29 @@ def content_lines(text: str) -> Cells:
     initials = np.array(list(map(str.lstrip, lines)), "U1")
     is_content = np.isin(initials.view(np.uint32), _OF_A_NUMBER)
     first_numeric = is_content.argmax() if is_content.any() else len(lines)
-    blanks = []
+    blanks, remarks = [], []
     for i in np.flatnonzero(~is_content).tolist():
         if not _BLANK.fullmatch(lines[i]):
             is_content[i] = not _COMMENT.match(lines[i])
+            if not is_content[i]:
+                remarks.append(i + 1)
         elif lines[i].strip() or i > first_numeric:  # but not a mere space below a header
             blanks.append(i + 1)
     numbers = 1 + np.flatnonzero(is_content)
     if not len(numbers):
         raise InputError("the file holds no data")
-    comments = tuple(line.strip() for line in lines[: numbers[0]] if _COMMENT.match(line))
+    comments = tuple(lines[k - 1].strip() for k in remarks if k < numbers[0])
+    asides = sum(numbers[0] < k < numbers[-1] for k in remarks)
     lines = list(compress(lines, is_content.tobytes()))
-    return Cells(_Rows(lines, None), numbers, False, comments, None, lines, blanks)
+    return Cells(_Rows(lines, None), numbers, False, comments, None, lines, blanks, int(asides))
 
 
 def split(text: str, notes: list[str]) -> Cells:
     """Split a file at its delimiter, which is found from its last lines."""
     cells = content_lines(text)
     lines = cells.written
+    if cells.asides:
+        notes.append(f"lines among the rows taken for comments and left out: {cells.asides}")
     fields = re.findall("#! *FIELDS(.*)", text) if "#" in text else []
     if len({tuple(x.split()) for x in fields}) > 1:
         raise InputError("the FIELDS change within the file: keep the lines of one run")
@@ -140,12 +146,19 @@ def split_line(line: str, delimiter: str | None) -> list[str]:
 
 
 def _delimiter(sample: list[str]) -> str | None:
-    """The first mark that half of the lines have, or None for spaces."""
-    for mark in ";\t|,":
-        marked = [line for line in sample if mark in line]
-        if 2 * len(marked) >= len(sample):
-            return None if mark == "," and _has_spaced_decimal_commas(sample) else mark
-    return None
+    """The first mark that half of the lines have, or None for spaces.
+
+    One that parts off no number gives way to one that does: it is then inside a cell of text.
+    """
+    marks = [mark for mark in ";\t|," if 2 * sum(mark in line for line in sample) >= len(sample)]
+    middle = sample[len(sample) // 2]
+
+    def parts_off_numbers(mark: str) -> bool:
+        cells = (cell.strip('" ').replace(",", ".") for cell in middle.split(mark))
+        return any(number_in(cell) is not None for cell in cells)
+
+    mark = next(chain(filter(parts_off_numbers, marks), marks), None)
+    return None if mark == "," and _has_spaced_decimal_commas(sample) else mark
 
 
 def _has_spaced_decimal_commas(sample: list[str]) -> bool:

@@ -16,7 +16,9 @@ from cupfilt.tables.series import series_in, times_in
 from cupfilt.tables.table import Table, are_whole
 
 _CENTIMETRES = {"m": 100, "meter": 100, "cm": 1, "centimeter": 1, "mm": 0.1, "millimeter": 0.1}
-_CENTIMETRES |= {"um": 1e-4, "µm": 1e-4, "micrometer": 1e-4, "inch": 2.54, "inche": 2.54}
+_CENTIMETRES |= dict.fromkeys(["um", "µm", "μm", "micron", "micrometer"], 1e-4)
+_CENTIMETRES |= {"inch": 2.54, "inche": 2.54, "ft": 30.48, "feet": 30.48}
+_NO_PLACE = {"vel", "velocity", "speed", "acc", "accel", "acceleration", "rot", "rotation", "gyro"}
 _PIXELS = {"px", "pix", "pixel", "pixels"}
 _LONG_GAP_STEPS, _LONG_GAP_SIGMAS = 20, 10
 """Across a gap of more steps and more deviations than these, nothing is known of the speed."""
@@ -31,7 +33,7 @@ def path_in(
     for name, value in ("frame_rate", frame_rate), ("cm_per_unit", cm_per_unit):
         if value is not None and not 0 < value < math.inf:
             raise InputError(f"{named(name)} must be positive, not {value}")
-    each = [table.having([axis]) for axis in "xyz"]
+    each = [_along(table, axis) for axis in "xyz"]
     axes = [columns[0] + 1 for columns in each if columns]
     if not axes and table.index and table.index.timed:
         axes = list(range(1, table.width + 1))
@@ -52,9 +54,18 @@ def path_in(
     return times, places * [cm_per_unit or _centimetres(table, j) for j in columns]
 
 
+def _along(table: Table, axis: str) -> list[int]:
+    """The columns that hold places along an axis, with any that is named just so first."""
+    named = table.having([axis, f"{axis}pos", f"pos{axis}"])
+    places = [j for j in named if not table.words(j) & _NO_PLACE]
+    return sorted(places, key=lambda j: table.name(j).lower() != axis)
+
+
 def _centimetres(table: Table, j: int) -> float:
     """In a column's unit, which may stand in brackets or be a word of its name."""
     words, stated = table.words(j), table.unit(j).lower()
+    if stated == "in" or table.name(j).endswith("_in"):  # elsewhere it is a word, as in x_in_cm
+        stated = "inch"
     units = [stated] if stated not in ("", "x", "y", "z") else sorted(words & _PIXELS)
     if not units and table.having(["likelihood"]):
         units = ["pixels"]  # as DeepLabCut writes them

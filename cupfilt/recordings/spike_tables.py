@@ -8,12 +8,14 @@ from cupfilt.errors import InputError
 from cupfilt.runtime.language import can_set, setting
 from cupfilt.tables.roles import names_a_time, without_row_names
 from cupfilt.tables.series import MANY_COLUMNS, Clock, times_in
-from cupfilt.tables.table import Columns, Table, are_whole
+from cupfilt.tables.table import Columns, Table, are_whole, counts_up
 
 Trains = dict[Hashable, np.ndarray]
 UNIT_WORDS = "unit", "units", "cell", "neuron", "cluster", "clusters", "clu", "template", "id"
 """The likeliest first."""
 _PARTS = {"tetrode", "shank", "probe", "electrode", "session", "trial"}
+_PARTS |= {"tt", "channel", "chan", "ch", "subject", "animal", "mouse", "rat"}
+"""Each of these may number its units anew, or start its clock anew."""
 _AMOUNTS = {"rate", "count", "counts", "value", "hz", "dff"}
 _LEAST_SPIKES = 20
 """A row or a column with no more values than this may rise by chance."""
@@ -101,7 +103,10 @@ def _choose() -> str:
 def _side_by_side(table: Table, notes: list[str]) -> Trains:
     """Rates go up and down. If every column or row only rises, it is one cell's spike times."""
     table = without_row_names(table)
-    for side, lines in ("column", table.values.T), ("row", table.values):
+    rows = (
+        table.values[:, 1:] if counts_up(table.values[:, 0]) else table.values
+    )  # less their numbers
+    for side, lines in ("column", table.values.T), ("row", rows):
         if lines.shape[1] <= _LEAST_SPIKES:
             continue
         trains: Trains = {}

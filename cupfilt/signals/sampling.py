@@ -9,7 +9,7 @@ from cupfilt.errors import InputError
 from cupfilt.geometry.components import principal_axes
 from cupfilt.runtime.checks import as_matrix, as_reals, check_entries
 from cupfilt.runtime.language import either, setting
-from cupfilt.tables.objects import rows_in_time
+from cupfilt.tables.objects import has_time_first, rows_in_time
 from cupfilt.tables.series import LEAST_SAMPLES, NO_TIME
 from cupfilt.wording.phrases import counted
 
@@ -206,7 +206,7 @@ def samples_of(values: Any, times: Any, notes: list[str]) -> Samples:
 def _is_trials(values: Any) -> bool:
     """A list of vectors of one length is a table, with a vector for each row."""
     if not isinstance(values, list | tuple) and getattr(values, "dtype", None) != np.dtype(object):
-        return getattr(values, "ndim", None) == 3 and len(values) > 0
+        return getattr(values, "ndim", None) == 3 and len(values) > 0 and not has_time_first(values)
     if getattr(values, "ndim", 1) != 1 or not all(map(_has_rows, values)) or not len(values):
         return False
     first = next(iter(values))

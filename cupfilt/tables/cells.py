@@ -1,6 +1,7 @@
 """The rows of a text, each a list of cells."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,7 +9,10 @@ import numpy as np
 
 from cupfilt.errors import InputError
 
-_MISSING = {"", "na", "nan", "nat", "n/a", "#n/a", "<na>", "-", "null", "none"}
+_MISSING = {"", "na", "nan", "nat", "n/a", "#n/a", "<na>", "-", ".", "null", "none"}
+_OTHER_NUMBER = re.compile(r"[-+–]?\d+(\.\d*([dD][-+]\d+)?)?")
+"""With a dash for the minus, or Fortran's exponent."""
+_PLAINLY = str.maketrans("–dD", "-ee")
 
 
 @dataclass(frozen=True)
@@ -17,7 +21,7 @@ class Cells:
 
     `lines` holds each row's line number, `written` the line itself, and `comments` the comment
     lines before the first row. `delimiter` is None for spaces. `blanks` has the numbers of the
-    lines that may be rows with no value.
+    lines that may be rows with no value, and `asides` counts the comments among the rows.
     """
 
     rows: Sequence[list[str]]
@@ -27,6 +31,7 @@ class Cells:
     delimiter: str | None = None
     written: Sequence[str] = ()
     blanks: Sequence[int] = ()
+    asides: int = 0
 
     def number(self, cell: str) -> float | None:
         """The cell's value, or None if it is not a number."""
@@ -67,7 +72,7 @@ def number_in(cell: str) -> float | None:
     try:
         return None if "_" in cell else float(cell)
     except ValueError:
-        return None
+        return float(cell.translate(_PLAINLY)) if _OTHER_NUMBER.fullmatch(cell) else None
 
 
 def is_missing(cell: str) -> bool:

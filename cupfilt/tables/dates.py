@@ -25,12 +25,24 @@ _SPELLINGS = (
 )
 _DATE = re.compile("|".join(f"(?:{x})" for x in _SPELLINGS), re.IGNORECASE)
 _HOUR = re.compile(
-    r"[-T ,_:]*(?:(\d\d?)(?::?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)?)? *([ap]m)? *(?:Z|UTC|GMT)?"
-    r"(?:([-+])(\d\d):?(\d\d)?)?",
+    r"(?:(\d+) days?)?[-T ,_:]*(?:(\d+(?=:\d\d:)|\d\d?)(?::?(\d\d)(?::?(\d\d(?:[.,]\d+)?))?)?)?"
+    r" *([ap]m)? *(?:Z|UTC|GMT)?(?:([-+])(\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
 _SPACED = re.compile(rf"\b(\d\d? {_MONTH} \d{{4}}|{_MONTH} \d\d?,? \d{{4}})|:\d\d [ap]m\b", re.I)
 _ORDERS = ("day", "month", "year"), ("month", "day", "year"), ("year", "month", "day")
+_IN_DIGITS = "YYYYMMDDhhmmss"
+_OTHER_DIGITS = "YYMMDD", "YYMMDDhh", "DDMMYYYY", "MMDDYYYY", "YYYYDDD"
+_FIELDS = {
+    "YYYY": ("year", *YEARS),
+    "YY": ("year", 0, 99),
+    "MM": ("month", 1, 12),
+    "DD": ("day", 1, 31),
+    "DDD": ("day", 1, 366),
+    "hh": ("hour", 0, 24),
+    "mm": ("minute", 0, 59),
+    "ss": ("second", 0, 59),
+}
 _CENTURY_TURN = 68
 """Later years of two digits are of the 1900s, as in POSIX."""
 _CLEARLY = 3
@@ -78,8 +90,9 @@ def _fields(cell: str) -> tuple[str, str, str, float] | None:
 def _time_of_day(text: str) -> float | None:
     if not (found := _HOUR.fullmatch(text)):
         return None
-    hour, minute, second, half, sign, zone_hours, zone_minutes = found.groups("0")
+    days, hour, minute, second, half, sign, zone_hours, zone_minutes = found.groups("0")
     hours = int(hour) if half == "0" else int(hour) % 12 + 12 * (half.lower() == "pm")
+    hours += 24 * int(days)
     zone = (-60 if sign == "-" else 60) * (60 * int(zone_hours) + int(zone_minutes))
     return 3600 * hours + 60 * int(minute) + float(second.replace(",", ".")) - zone
 
@@ -93,6 +106,14 @@ def _number(field: str) -> int:
 def times_of_day(table: Table, j: int) -> np.ndarray:
     found = [_time_of_day(x) if is_time_of_day(x) else None for x in table.texts[j]]
     return _checked(table, j, np.array(found, dtype=np.float64))
+
+
+def across_midnight(seconds: np.ndarray) -> np.ndarray:
+    """Times of day with no date. If they leave over half a day free, that is when they start."""
+    distinct = np.unique(seconds[~np.isnan(seconds)])
+    if distinct[-1] < DAY and np.diff(distinct).max(initial=0) > DAY / 2:
+        return np.where(seconds < DAY / 2, seconds + DAY, seconds)
+    return seconds
 
 
 def dates_in(table: Table, j: int) -> np.ndarray:
@@ -138,19 +159,33 @@ def _checked(table: Table, j: int, seconds: np.ndarray) -> np.ndarray:
 
 
 def from_digits(numbers: np.ndarray) -> np.ndarray | None:
-    """Of numbers such as 202103, 20210301 or 2021030114, if all are dates."""
-    digits = len(f"{np.fmax.reduce(numbers):.0f}")
-    if digits not in range(6, 15, 2) or not are_whole(numbers[~np.isnan(numbers)]):
-        return None
-    padded = numbers * 10.0 ** (14 - digits)
-    names = "month", "day", *SECONDS
-    parts = {x: padded // 100 ** (4 - k) % 100 for k, x in enumerate(names[: digits // 2 - 2])}
-    year = padded // 100**5
-    if (year < YEARS[0]).any() or (year > YEARS[1]).any() or np.any(parts.get("hour", 0) > 24):
-        return None
-    if any((parts[x] >= 60).any() for x in ("minute", "second") if x in parts):
-        return None
-    seconds = from_parts(parts | {"year": year})
+    """Of numbers such as 202103, 20210301 or 2021030114, if all are dates.
+
+    Other layouts, such as 210301 or 2021.03, must also have far evener steps than the numbers.
+    """
+    usual = _IN_DIGITS[: len(f"{np.fmax.reduce(numbers):.0f}")]
+    is_whole_fields = usual.endswith(("MM", "DD", "hh", "mm", "ss"))
+    if is_whole_fields and (seconds := _in_layout(numbers, usual)) is not None:
+        return seconds
+    readings = [_in_layout(numbers, layout) for layout in _OTHER_DIGITS]
+    readings.append(_in_layout(np.round(100 * numbers, 6), "YYYYMM"))
+    best = min((x for x in readings if x is not None), key=unevenness, default=None)
+    return best if best is not None and _CLEARLY * unevenness(best) < unevenness(numbers) else None
+
+
+def _in_layout(numbers: np.ndarray, layout: str) -> np.ndarray | None:
+    for rest in numbers[:SAMPLE], numbers:  # the first rows mostly settle it
+        if not are_whole(rest[~np.isnan(rest)]):
+            return None
+        parts = {}
+        for field in reversed(re.findall("Y+|M+|D+|h+|m+|s+", layout)):
+            name, low, high = _FIELDS[field]
+            rest, parts[name] = np.divmod(rest, 10 ** len(field))
+            if (parts[name] < low).any() or (parts[name] > high).any():
+                return None
+        if np.nan_to_num(rest).any():
+            return None
+    seconds = from_parts(parts)
     return seconds if (np.isnan(seconds) == np.isnan(numbers)).all() else None
 
 

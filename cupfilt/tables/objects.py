@@ -1,6 +1,7 @@
 """The tables of pandas, xarray, pynapple, Neo, Arrow and Polars, none of which is imported."""
 
 import datetime
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -17,7 +18,7 @@ from cupfilt.tables.table import Table
 
 def table_of_object(data: Any, *, in_time: bool = False) -> Table | None:
     """None for an array, which has no names or index. With `in_time`, rows are made the times."""
-    if hasattr(data, "time_support") and hasattr(data, "d") and data.ndim <= 2:  # pynapple
+    if _is_of_pynapple(data) and (data.ndim <= 2 or in_time):
         return timed(data.d, data.t, getattr(data, "columns", None))
     if hasattr(data, "times") and hasattr(data, "magnitude") and data.ndim == 2:  # Neo
         return timed(data.magnitude, data.times)
@@ -32,11 +33,27 @@ def table_of_object(data: Any, *, in_time: bool = False) -> Table | None:
             and np.array_equal(index, np.arange(len(index)))
         ):
             return table
-        levels = map(index.get_level_values, range(index.nlevels))
+        each = map(index.get_level_values, range(index.nlevels))
+        levels = (getattr(level, "mid", level) for level in each)  # of bins
         return replace(table, index=table_of_columns(zip(index.names, levels, strict=True)))
     names = list(getattr(data, "column_names", getattr(data, "columns", ())))
     names = names or list(getattr(getattr(data, "dtype", None), "names", None) or ())
     return table_of_columns((name, data[name]) for name in names) if names else None
+
+
+def _is_of_pynapple(data: Any) -> bool:
+    return hasattr(data, "time_support") and hasattr(data, "d")
+
+
+def has_time_first(data: Any) -> bool:
+    """Whether an object says that its first axis is time, so that all others hold channels."""
+    if hasattr(data, "dims") and hasattr(data, "coords"):
+        return _is_time(data, next(iter(data.dims)))
+    return _is_of_pynapple(data)
+
+
+def _is_time(data: Any, name: Any) -> bool:
+    return data[name].dtype.kind in "mM" or names_a_time(str(name))
 
 
 def rows_by_date(data: Any, times: Any, notes: list[str]) -> Series:
@@ -60,7 +77,7 @@ def rows_in_time(data: Any, times: Any, notes: list[str]) -> Series:
 
 def timed(values: Any, times: Any, names: Any = None) -> Table:
     matrix = as_reals(values, "the values must be real numbers")
-    columns = matrix[:, None] if matrix.ndim == 1 else matrix
+    columns = matrix.reshape(len(matrix), math.prod(matrix.shape[1:]))
     return Table(columns, None if names is None else list(map(str, names)), index=index_of(times))
 
 
@@ -72,13 +89,24 @@ def index_of(times: Any) -> Table:
 
 
 def _of_xarray(data: Any, in_time: bool) -> Table | None:
-    if not 1 <= len(data.dims) <= (1 if hasattr(data, "data_vars") else 2):
+    is_dataset = hasattr(data, "data_vars")
+    if in_time and not is_dataset and data.ndim > 2 and has_time_first(data):
+        data = data.stack(channels=data.dims[1:], create_index=False)
+    if not 1 <= len(data.dims) <= (1 if is_dataset else 2):
         return None
-    clocks = [x for x in data.dims if data[x].dtype.kind in "mM" or names_a_time(str(x))]
-    axis = clocks[0] if clocks and in_time else next(iter(data.dims))
-    pandas = data.transpose(axis, ...).reset_coords(drop=True).to_pandas()
-    unit = data[axis].attrs.get("units")
-    return table_of_object(pandas.rename_axis(f"{axis} ({unit})") if unit else pandas)
+    names = [*data.dims, *(x for x in data.coords if data[x].ndim == 1)] if in_time else []
+    clock = next((x for x in names if _is_time(data, x)), next(iter(data.dims)))
+    if clock not in data.dims:
+        data = data.swap_dims({data[clock].dims[0]: clock})
+
+    def with_unit(name: Any) -> Any:
+        unit = data[name].attrs.get("units")
+        return f"{name} ({unit})" if unit else name
+
+    pandas = data.transpose(clock, ...).reset_coords(drop=True).to_pandas()
+    if is_dataset:
+        pandas = pandas.rename(columns=with_unit)
+    return table_of_object(pandas.rename_axis(with_unit(clock)))
 
 
 def table_of_columns(columns: Iterable[tuple[Any, Any]]) -> Table:

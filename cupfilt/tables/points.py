@@ -40,11 +40,7 @@ def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
         points = table.numbers(kept)
     except InputError as error:
         raise InputError(f"{error}; if that is no coordinate, choose with {choose}") from None
-    for i, other in table.odd_rows.items():
-        doubt = f"{table.place(i)} may be {other} or data"
-        if ask:
-            raise InputError(f"{doubt}: to skip it, start it with #; to keep it, say {as_points}")
-        notes.append(f"{doubt}; it is kept (start it with # to skip it)")
+    note_odd_rows(table, notes, ask)
     for j, column in others.items() if len(kept) > 1 else ():
         doubt = f"{table.called(j)} {column.evidence}"
         without = setting("columns", _listed([k for k in kept if k != j]))
@@ -54,6 +50,15 @@ def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
             )
         notes.append(f"{doubt}; it is kept ({without} leaves it out)")
     return points
+
+
+def note_odd_rows(table: Table, notes: list[str], ask: bool = False) -> None:
+    for i, other in table.odd_rows.items():
+        doubt = f"{table.place(i)} may be {other} or data"
+        if ask:
+            keep = setting("format", "points")
+            raise InputError(f"{doubt}: to skip it, start it with #; to keep it, say {keep}")
+        notes.append(f"{doubt}; it is kept (start it with # to skip it)")
 
 
 def coordinates_of_object(table: Table) -> np.ndarray:

@@ -28,7 +28,7 @@ _CLOCKS = _words("time times timestamp timestep frame step date datetime epoch i
 _PERHAPS_CLOCKS = _words(
     "t ts s sec seconds ms ps ns us elapsed jd mjd minutes hour hours day days year sample bin"
 )
-_FILLERS = _words("number no idx index id of utc gmt local")
+_FILLERS = _words("number num nr no type code idx index id of utc gmt local")
 _LABELS = _words(
     "id idx index label class group cluster category target trial subject session condition run"
 )
@@ -158,6 +158,11 @@ def roles_of(table: Table) -> list[Column]:
     for j, trend in enumerate(trends):
         if j not in found and (column := _by_itself(table, j, trend)):
             found[j] = column
+    if any(column.part == "date" for column in found.values()):
+        for j, column in found.items():  # beside a date, a time that starts again is that of day
+            is_time = column.role is Role.TIME and not column.part
+            if is_time and trends[j].downs and _fits("hour", trends[j]):
+                found[j] = Column(Role.CALENDAR, part="hour")
     rest = {j: trend for j, trend in enumerate(trends) if j not in found}
     has_fractions = not all(trend.is_whole for trend in rest.values())
     has_one_even = sum(trend.is_even for trend in rest.values()) == 1  # several make a grid
@@ -202,7 +207,8 @@ def _by_itself(table: Table, j: int, trend: _Trend) -> Column | None:
     if says_only_time:
         is_clock = trend.goes_one_way or trend.is_even or trend.downs < (1 - _FORWARD) * trend.ups
         return Column(Role.TIME, Weight.STRONG, "is named like a time, but doesn't rise", is_clock)
-    is_label = bool(words & _LABELS) and not name[-1:].isdigit()  # cluster12 holds a cell's counts
+    ending = words_of(re.split(r"[\W_]+", name)[-1])  # run_speed and cluster12 hold measurements
+    is_label = words & _LABELS and ending & (_LABELS | _FILLERS) and not name[-1:].isdigit()
     if _BIAS.fullmatch(name) or (trend.is_whole and (is_label or (is_index and trend.never_falls))):
         return Column(Role.LABEL, is_clock=trend.always_rises and trend.is_whole)
     if name.lower() in _LABELS and not table.may_be_prose:
@@ -252,14 +258,9 @@ def _fits(part: str, trend: _Trend) -> bool:
     _, low, high = _PARTS[part]
     if not len(trend.numbers) or not (trend.is_whole or part in ("hour", "second")):
         return False
-    if (
-        part == "hour"
-        and trend.is_whole
-        and trend.ups
-        and trend.downs
-        and (trend.numbers % 100 < 60).all()
-    ):
-        high = 2400  # as 1430
+    is_sixtieths = (trend.numbers % 100 < 60).all() and (trend.numbers % 10_000 < 6000).all()
+    if part == "hour" and trend.is_whole and trend.ups and trend.downs and is_sixtieths:
+        high = 240_000  # as 1430, or 143000
     return bool(low <= trend.numbers.min() and trend.numbers.max() <= high)
 
 
@@ -270,7 +271,8 @@ def _named_parts(table: Table, trends: list[_Trend]) -> dict[int, str]:
     for part, (pattern, *_) in _PARTS.items():
         for j, trend in enumerate(trends if table.names else ()):
             name = table.name(j)
-            if j in found or not pattern.fullmatch(name):
+            is_minimum = name.lower() == "min" and table.having(["max"])
+            if j in found or not pattern.fullmatch(name) or is_minimum:
                 continue
             counts_on = trend.downs <= (1 - _USUAL_STEPS) * trend.ups
             counts_on = counts_on and (trend.is_even or part not in dates.SECONDS)

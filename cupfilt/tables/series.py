@@ -25,7 +25,7 @@ MANY_COLUMNS = 6
 """So many numbers don't rise by chance. Nor do so many columns hold only units and times."""
 _MOST_COLUMNS = 100_000
 """Columns are judged one at a time, so a wider table would stall the reader."""
-_NO_CHANNEL = {"err", "error", "sigma", "std", "uncertainty", "flag", "flags", "quality"}
+_ERRORS, _CODES = {"err", "error", "sigma", "std", "uncertainty"}, {"flag", "flags", "quality"}
 _COUNTS = {"frame", "frames", "sample", "bin", "step"}
 _UNITS = {
     1e9: "ns nsec nanosecond",
@@ -38,7 +38,9 @@ _UNITS = {
 _PER_SECOND = {
     x + end: rate for rate, names in _UNITS.items() for x in names.split() for end in ("", "s")
 }
-_DATED, _NAMED, _CALENDAR, _RISING, _COUNTING = range(5)
+_UNIX_TIMES = 1e9, 2.2e9
+"""The seconds from 1970 to 2001 and to 2039. A thousand times that is in ms."""
+_DATED, _NAMED, _CALENDAR, _IN_ONES, _FRAMES, _RISING, _COUNTING = range(7)
 """The kinds of clock, the likeliest first."""
 
 
@@ -129,7 +131,9 @@ def _rows_of_data(table: Table, notes: list[str]) -> Table:
 
 
 def _is_channel(table: Table, j: int, column: Column, has_no_time: bool) -> bool:
-    if column.part or table.holds_text(j) or (table.is_named and table.words(j) & _NO_CHANNEL):
+    words = table.words(j) if table.is_named else set()
+    is_code = words & _CODES and are_whole(np.nan_to_num(table.values[:, j]))
+    if column.part or table.holds_text(j) or words & _ERRORS or is_code:
         return False
     if has_no_time and column.is_clock:
         return column.role is Role.TIME or column.weight < Weight.SURE
@@ -172,11 +176,12 @@ def _likeliest_clock(
 def _rank(table: Table, j: int, column: Column) -> int:
     if column.part:
         return _DATED if column.part == "date" else _CALENDAR
-    if (np.diff(table.values[:, j]) == 1).all():
-        return _COUNTING
-    if table.holds_text(j):
-        return _RISING
-    return _NAMED if column.role is Role.TIME and column.weight >= Weight.STRONG else _RISING
+    is_in_ones = (np.diff(table.values[:, j]) == 1).all()
+    if column.role is not Role.TIME or column.weight < Weight.STRONG or table.holds_text(j):
+        return _COUNTING if is_in_ones else _RISING
+    if table.words(j) & _COUNTS and not _rate_of(table, j):
+        return _COUNTING if is_in_ones else _FRAMES
+    return _IN_ONES if is_in_ones else _NAMED
 
 
 def _clock(table: Table, roles: list[Column], j: int) -> tuple[list[int], Clock | None]:
@@ -196,7 +201,9 @@ def _clock(table: Table, roles: list[Column], j: int) -> tuple[list[int], Clock 
     if "time of day" in parts:
         rest = {x: rest[x] for x in rest if x not in dates.SECONDS}
         rest["second"] = dates.times_of_day(table, parts["time of day"])
-    elif "hour" in rest and np.nanmax(rest["hour"]) > 24:  # as 1430
+    elif "hour" in rest and np.nanmax(rest["hour"]) > 24:  # as 1430, or 143000
+        if np.nanmax(rest["hour"]) > 2400:
+            rest["hour"], rest["second"] = np.divmod(rest["hour"], 100)
         rest["hour"], rest["minute"] = np.divmod(rest["hour"], 100)
     if "day" in rest and np.nanmax(rest["day"]) > 31:  # of the year
         rest.pop("month", None)
@@ -224,14 +231,22 @@ def times_in(table: Table, j: int) -> Clock:
     if j in table.timed:
         return Clock(numbers, name, 1, origin=table.timed[j])
     if dates.holds(table, j, dates.is_time_of_day):
-        seconds: np.ndarray | None = dates.times_of_day(table, j)
+        seconds: np.ndarray | None = dates.across_midnight(dates.times_of_day(table, j))
     elif table.holds_text(j) or dates.holds(table, j, dates.is_date):
         seconds = dates.dates_in(table, j)
     else:
         seconds = dates.from_digits(table.with_gaps([j])[:, 0])
     if seconds is not None:
         return _dated(seconds, name)
-    units = [table.unit(j).lower(), *sorted(table.words(j))]
-    rate = next((_PER_SECOND[x] for x in units if x in _PER_SECOND), None)
+    rate = _rate_of(table, j)
     is_count = not names_a_time(table.name(j)) or not table.words(j).isdisjoint(_COUNTS)
     return Clock(numbers, name, rate, is_count and are_whole(numbers) and not rate)
+
+
+def _rate_of(table: Table, j: int) -> float | None:
+    """How many of a column's units make a second, by its name or as a count since 1970."""
+    for unit in table.unit(j).lower(), *sorted(table.words(j)):
+        if unit in _PER_SECOND:
+            return _PER_SECOND[unit]
+    low, high = _UNIX_TIMES
+    return next((rate for rate in (1e3, 1e6, 1e9) if low < table.values[0, j] / rate < high), None)

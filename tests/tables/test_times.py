@@ -169,3 +169,60 @@ def test_rows_that_are_no_samples(read, times):
         read(f"{header}\n{first.split(',')[0]},oops\n{body}")
     with pytest.raises(InputError, match=f"line {N + 2}, column 1.*'Source'"):
         read(f"{header}\n{first}\n{body}Source,3\n")
+
+
+@pytest.mark.parametrize(
+    ("dates", "spelling"),
+    [(DAYS, "%y%m%d"), (DAYS, "%d%m%Y"), (DAYS, "%m%d%Y"), (DAYS, "%Y%j"), (MONTHS, "%Y.%m")],
+    ids=lambda x: x if isinstance(x, str) else "",
+)
+def test_dates_that_only_their_steps_show(read, dates, spelling):
+    check(read({"date": dates.strftime(spelling)}), seconds(dates))
+
+
+@pytest.mark.parametrize("spelling", ["%H", "%H%M", "%H%M%S", "%H:%M"])
+def test_the_time_of_day_beside_a_date(read, spelling):
+    hours = pd.date_range("2021-02-25", periods=3 * N, freq="h")
+    nights = hours[(hours.hour >= 20) | (hours.hour < 4)]
+    check(read({"date": nights.date, "time": nights.strftime(spelling)}), seconds(nights))
+
+
+def test_durations(read):
+    elapsed = 3600 * np.arange(N)
+    check(read({"t": pd.to_timedelta(elapsed, "s")}), elapsed)
+    check(read({"t": [f"{hour}:00:00" for hour in range(N)]}), elapsed)
+
+
+@pytest.mark.parametrize("step", [1, 0.25])
+def test_a_time_goes_before_frame_numbers_with_a_gap(read, step):
+    rows = np.arange(N)
+    check(read({"frame": 4 * rows + (rows > 9), "time": step * rows}), step * rows)
+
+
+@pytest.mark.parametrize("title", ["Rate,50", "Subject,12\nGain,5", "lat,lon,height\n52.5,13.4,38"])
+def test_a_title_with_numbers(read, title):
+    table = pd.DataFrame({"time": np.arange(N) / 4, "level": LEVEL})
+    check(read(f"{title}\n{table.to_csv(index=False)}"), np.arange(N) / 4)
+
+
+@pytest.mark.parametrize("name", ["run_speed", "cluster_3_count", "min"])
+def test_a_name_alone_drops_no_measurement(read, name):
+    counts = np.random.default_rng(0).integers(0, 30, N)
+    found = read(parts(HOURS, "year month day hour") | {name: counts, "max": LEVEL})
+    np.testing.assert_array_equal(found.values, np.column_stack([counts, LEVEL, LEVEL]))
+
+
+@pytest.mark.parametrize("note", ["a;b", "a|b"])
+def test_a_mark_inside_a_label_is_no_delimiter(read, note):
+    check(read({"time": HOURS, "note": note}), seconds(HOURS))
+
+
+def test_rows_that_start_like_comments(read):
+    check(read({"colour": ["#ff0000", "blue"] * (N // 2), "time": HOURS}), seconds(HOURS))
+    found = read({"name": ["a", "#2"] * (N // 2), "time": HOURS})
+    assert f"comments and left out: {N // 2 - 1}" in found.notes[0]
+
+
+def test_other_ways_to_write_a_number(read):
+    found = read("t,level\n0,–1.5\n1,.\n2,1.7D-02\n")
+    np.testing.assert_array_equal(found.values[:, 0], [-1.5, np.nan, 0.017])
