@@ -15,7 +15,7 @@ from cupfilt.io.stored import Stored, reserve_array
 _PACKING = "scale_factor", "add_offset", "_FillValue"
 """NetCDF's attributes, without which the stored numbers are not the values."""
 _DATE = np.dtype("S40")
-"""Text matters only as dates or short labels, which this much holds."""
+"""Text matters only as dates, which this much holds."""
 _CELL_ENTRIES = 40
 """An array in a cell takes as much memory as so many numbers, before it holds any."""
 

@@ -45,7 +45,7 @@ _ENOUGH_IN_A_COLUMN = 6
 _WIDE_RANGE = 20
 """Among whole numbers with a smaller range, a short row 0, 1, 2, … is an ordinary point."""
 _LONG_RISE = 8
-"""So many whole numbers that rise, above rows that don't, are the names of the columns."""
+"""So many whole numbers that rise, and exceed most of their columns, are names."""
 _FEW_WHOLE = 0.02
 """Where a smaller share of the numbers is whole, a whole row is hardly chance."""
 _FAR = 10
@@ -216,8 +216,8 @@ def _odd_rows(table: Table) -> dict[int, str]:
     if table.names is None and (np.diff(first) > 0).all():
         if are_whole(rest):
             is_odd = counts_up(first) and (len(first) >= MANY_COLUMNS or np.ptp(rest) > _WIDE_RANGE)
-            if len(first) >= _LONG_RISE and not (np.diff(rest[:SAMPLE]) > 0).all(axis=1).any():
-                is_odd = True
+            is_above = np.mean(first > rest.max(axis=0)) > 1 / 2
+            is_odd = is_odd or (len(first) >= _LONG_RISE and is_above)
         else:
             is_odd = (
                 are_whole(first) and first[0] > 0 and np.mean(rest == np.floor(rest)) < _FEW_WHOLE

@@ -62,7 +62,7 @@ _NOT_READ = {
     rb"PK.{28}mimetypeapplication/vnd\.oasis": "an OpenDocument file; save it as .xlsx or CSV",
     rb"ARROW1\0": "a Feather or Arrow file; save it as Parquet with pyarrow",
     rb"fLaC\0|OggS\0|ID3[\x02-\x04]": "FLAC, Ogg or MP3 sound; convert it to WAV with ffmpeg",
-    rb'\s*\[?\s*\{\s*"[^"]+"\s*:\s*[-"\d]': "JSON records; save them as CSV with pandas",
+    rb'\s*\[?\s*\{\s*"[^"]+"\s*:\s*[-"\d][^\[]*$': "JSON records; save them as CSV with pandas",
     rb"SQLite format 3\0": "an SQLite database; export the table as CSV",
     rb"\x28\xb5\x2f\xfd": "packed with Zstandard; unpack it first",
     rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]": "a 7z, RAR or tar archive; unpack it first",

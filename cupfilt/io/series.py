@@ -29,12 +29,18 @@ def contents_of(path: PathLike, key: str | None, notes: list[str]) -> Table | Ar
 
 
 def vectors_in(found: Arrays) -> dict[str, np.ndarray]:
-    """The arrays of numbers, times or text that are one row or one column."""
-    return {
+    """The arrays of numbers or times that are one row or one column."""
+    vectors = {
         name: np.ravel(dense(found[name]))
         for name, x in found.stored.items()
         if x.dtype.kind in "biufmMSU" and 1 < math.prod(x.shape) == max(x.shape)
     }
+    return {name: x for name, x in vectors.items() if x.dtype.kind not in "SU" or _are_times(x)}
+
+
+def _are_times(texts: np.ndarray) -> bool:
+    first = texts[:SAMPLE]
+    return 2 * len(set(first)) > len(first) and holds(table_of_columns([("", first)]), 0, is_date)
 
 
 def timed_array(
@@ -42,7 +48,7 @@ def timed_array(
 ) -> tuple[np.ndarray, Table | None]:
     """The array that is meant, and as its index the vector of its times, if there is one."""
     vectors = vectors_in(found)
-    clocks = [name for name, x in vectors.items() if _may_be_clock(x)]
+    clocks = [name for name, x in vectors.items() if x.dtype.kind in "mMSU" or rises(1.0 * x)]
     named = [name for name in vectors if time in (name, _last_name(name))]
     chosen = choose_array(found, key, need, notes, besides=[*clocks, *named])
     if found[chosen].dtype == object:
@@ -65,12 +71,6 @@ def timed_array(
     if array.ndim == 2 and len(array) != len(vectors[name]):
         array = array.T
     return array, table_of_columns([(_with_unit(name, found.stored[name]), vectors[name])])
-
-
-def _may_be_clock(vector: np.ndarray) -> bool:
-    if vector.dtype.kind in "SU":
-        return holds(table_of_columns([("", vector[:SAMPLE])]), 0, is_date)
-    return vector.dtype.kind in "mM" or rises(1.0 * vector)
 
 
 def _with_unit(name: str, stored: Stored) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.runtime.limits import reserve
-from cupfilt.tables.cells import Cells, number_in
+from cupfilt.tables.cells import Cells
 from cupfilt.tables.dates import without_spaces
 
 _MARKS = {
@@ -23,12 +23,16 @@ _MARKS = {
 }
 _TIDY = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\x1a": ""}
 _TIDY |= {"\r\n": "\n", "\r": "\n"}
-_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]{3,}[!?]|[\da-fA-F]{6}[,;\t])|%|@|&\s*$|sep=.$)")
+_COMMENT = re.compile(
+    r"\s*(#(?!N/A|[A-Z/0]{3,}[!?]|(?![1-9]\d{5})[\da-fA-F]{6}[,;\t])|%|@|&\s*$|sep=.$)"
+)
 """A spreadsheet's error and a colour also start with #."""
 _BLANK = re.compile(r'[\s,;|"]*')
 _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _REMARK = re.compile(r"^([-+\d.eE \t,;\[\](){}]+)[ \t]#([ \t].*)?$", re.MULTILINE)
+_IN_A_LABEL = re.compile(r'"[^"]*"|(?<=[a-z])[;|](?=[a-z])')
+"""A mark in quotes or between small letters counts only if there is no other."""
 _SAMPLE = 200
 """The last lines, which show the delimiter: unlike the first, they are seldom titles."""
 _SAMPLED_CHARACTERS, _SAMPLED_WORDS = 10_000, 100
@@ -146,19 +150,12 @@ def split_line(line: str, delimiter: str | None) -> list[str]:
 
 
 def _delimiter(sample: list[str]) -> str | None:
-    """The first mark that half of the lines have, or None for spaces.
-
-    One that parts off no number gives way to one that does: it is then inside a cell of text.
-    """
-    marks = [mark for mark in ";\t|," if 2 * sum(mark in line for line in sample) >= len(sample)]
-    middle = sample[len(sample) // 2]
-
-    def parts_off_numbers(mark: str) -> bool:
-        cells = (cell.strip('" ').replace(",", ".") for cell in middle.split(mark))
-        return any(number_in(cell) is not None for cell in cells)
-
-    mark = next(chain(filter(parts_off_numbers, marks), marks), None)
-    return None if mark == "," and _has_spaced_decimal_commas(sample) else mark
+    """The first mark that half of the lines have, or None for spaces."""
+    for lines in [_IN_A_LABEL.sub("", line) for line in sample], sample:
+        for mark in ";\t|,":
+            if 2 * sum(mark in line for line in lines) >= len(lines):
+                return None if mark == "," and _has_spaced_decimal_commas(sample) else mark
+    return None
 
 
 def _has_spaced_decimal_commas(sample: list[str]) -> bool:

@@ -135,13 +135,12 @@ def _in_arrays(
         x for name, x in found.stored.items() if name not in vectors and math.prod(x.shape) > 1
     ]
     if key is None and not any(x.dtype == object and _holds_times(x.read()) for x in others):
-        trains = {name: x for name, x in vectors.items() if x.dtype.kind not in "SU"}
-        all_rise = all((x[1:] >= x[:-1]).all() for x in trains.values())
-        if len(trains) > 2 and all_rise and not others and columns is None:
-            notes.append("each array rises, and is taken for one cell's spike times")
-            return spike_trains(trains)
-        table = table_of_vectors(found)
         has_matrix = any(x.dtype.kind in "biuf" for x in others)
+        all_rise = all((x[1:] >= x[:-1]).all() for x in vectors.values())
+        if len(vectors) > 2 and all_rise and not has_matrix and columns is None:
+            notes.append("each array rises, and is taken for one cell's spike times")
+            return spike_trains(vectors)
+        table = table_of_vectors(found)
         if table.width >= 2 and (table.having(UNIT_WORDS) or not has_matrix):
             return table
     array, index = timed_array(found, key, None, "recording", notes)

@@ -19,6 +19,8 @@ _CENTIMETRES = {"m": 100, "meter": 100, "cm": 1, "centimeter": 1, "mm": 0.1, "mi
 _CENTIMETRES |= dict.fromkeys(["um", "µm", "μm", "micron", "micrometer"], 1e-4)
 _CENTIMETRES |= {"inch": 2.54, "inche": 2.54, "ft": 30.48, "feet": 30.48}
 _NO_PLACE = {"vel", "velocity", "speed", "acc", "accel", "acceleration", "rot", "rotation", "gyro"}
+_UNIX_TIMES = 1e9, 2.2e9
+"""The seconds from 1970 to 2001 and to 2039."""
 _PIXELS = {"px", "pix", "pixel", "pixels"}
 _LONG_GAP_STEPS, _LONG_GAP_SIGMAS = 20, 10
 """Across a gap of more steps and more deviations than these, nothing is known of the speed."""
@@ -50,8 +52,14 @@ def path_in(
     else:
         # Fractions are seconds already, whatever the frame rate is.
         own_rate = frame_rate if are_whole(np.nan_to_num(clock.times)) else None
-        times = clock.absolute / (clock.rate or own_rate or 1)
+        times = clock.absolute / (clock.rate or _unix_rate(clock.times[0]) or own_rate or 1)
     return times, places * [cm_per_unit or _centimetres(table, j) for j in columns]
+
+
+def _unix_rate(time: float) -> float | None:
+    """Of a time in ms, µs or ns since 1970."""
+    low, high = _UNIX_TIMES
+    return next((rate for rate in (1e3, 1e6, 1e9) if low < time / rate < high), None)
 
 
 def _along(table: Table, axis: str) -> list[int]:

@@ -1,5 +1,6 @@
 """Finding the spike times in a table, if that is what it holds."""
 
+from collections import Counter
 from collections.abc import Hashable
 
 import numpy as np
@@ -14,8 +15,10 @@ Trains = dict[Hashable, np.ndarray]
 UNIT_WORDS = "unit", "units", "cell", "neuron", "cluster", "clusters", "clu", "template", "id"
 """The likeliest first."""
 _PARTS = {"tetrode", "shank", "probe", "electrode", "session", "trial"}
-_PARTS |= {"tt", "channel", "chan", "ch", "subject", "animal", "mouse", "rat"}
+_PARTS |= {"tt", "subject", "animal", "mouse", "rat"}
 """Each of these may number its units anew, or start its clock anew."""
+_CHANNELS = {"channel", "chan", "ch"}
+"""So may these; but the spikes of one cell also peak on a few neighbouring channels."""
 _AMOUNTS = {"rate", "count", "counts", "value", "hz", "dff"}
 _LEAST_SPIKES = 20
 """A row or a column with no more values than this may rise by chance."""
@@ -70,9 +73,11 @@ def _check_other_column(table: Table, j: int, labels: np.ndarray) -> None:
             f"{table.called(j)} suggests a rate in each row, not a spike: give the rates as a "
             f"matrix with a column for each cell, {advice}"
         )
-    if table.words(j) & _PARTS:
-        parts = (table.cell(i, j) or str(x) for i, x in enumerate(table.values[:, j].tolist()))
-        if len(set(zip(labels.tolist(), parts, strict=True))) > len(set(labels.tolist())):
+    if table.words(j) & (_PARTS | _CHANNELS):
+        parts = [table.cell(i, j) or str(x) for i, x in enumerate(table.values[:, j].tolist())]
+        pairs = set(zip(labels.tolist(), parts, strict=True))
+        allowed = 1 if table.words(j) & _PARTS else max(len(set(parts)) / 2, 1)
+        if max(Counter(unit for unit, _ in pairs).values()) > allowed:
             raise InputError(
                 f"one unit has several values in {table.called(j)}: give each cell a name of its "
                 f"own and all spikes one clock, {advice}"

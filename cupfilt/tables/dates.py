@@ -32,7 +32,7 @@ _HOUR = re.compile(
 _SPACED = re.compile(rf"\b(\d\d? {_MONTH} \d{{4}}|{_MONTH} \d\d?,? \d{{4}})|:\d\d [ap]m\b", re.I)
 _ORDERS = ("day", "month", "year"), ("month", "day", "year"), ("year", "month", "day")
 _IN_DIGITS = "YYYYMMDDhhmmss"
-_OTHER_DIGITS = "YYMMDD", "YYMMDDhh", "DDMMYYYY", "MMDDYYYY", "YYYYDDD"
+_OTHER_DIGITS = "YYMMDD", "YYMMDDhh", "DDMMYY", "MMDDYY", "DDMMYYYY", "MMDDYYYY", "YYYYDDD"
 _FIELDS = {
     "YYYY": ("year", *YEARS),
     "YY": ("year", 0, 99),

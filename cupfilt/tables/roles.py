@@ -12,6 +12,7 @@ from cupfilt.tables import dates
 from cupfilt.tables.table import (
     COORDINATE_NAME,
     INDEX_NAME,
+    SAMPLE,
     Table,
     are_whole,
     could_be_edges,
@@ -28,10 +29,11 @@ _CLOCKS = _words("time times timestamp timestep frame step date datetime epoch i
 _PERHAPS_CLOCKS = _words(
     "t ts s sec seconds ms ps ns us elapsed jd mjd minutes hour hours day days year sample bin"
 )
-_FILLERS = _words("number num nr no type code idx index id of utc gmt local")
+_FILLERS = _words("number no idx index id of utc gmt local")
 _LABELS = _words(
     "id idx index label class group cluster category target trial subject session condition run"
 )
+_AMOUNTS = _words("count counts rate speed length size distance duration")
 _BIAS = re.compile(r"\w+\.(r?bias|work|rct|force2)")
 _NUMBERS, _OTHER_DATE = re.compile(r"\d\D+\d"), re.compile(r"^\d+([-/. ])\w{1,9}\1\d\d|\d:\d\d")
 _PARTS = {
@@ -158,7 +160,7 @@ def roles_of(table: Table) -> list[Column]:
     for j, trend in enumerate(trends):
         if j not in found and (column := _by_itself(table, j, trend)):
             found[j] = column
-    if any(column.part == "date" for column in found.values()):
+    if any(x.part == "date" and _repeats(table, j) for j, x in found.items()):
         for j, column in found.items():  # beside a date, a time that starts again is that of day
             is_time = column.role is Role.TIME and not column.part
             if is_time and trends[j].downs and _fits("hour", trends[j]):
@@ -174,6 +176,11 @@ def roles_of(table: Table) -> list[Column]:
             column = column._replace(weight=Weight.FAINT)
         found[j] = column
     return [found[j] for j in range(table.width)]
+
+
+def _repeats(table: Table, j: int) -> bool:
+    first = table.texts.get(j, table.values[:, j])[:SAMPLE]
+    return len(set(first)) < _USUAL_STEPS * len(first)
 
 
 def _by_itself(table: Table, j: int, trend: _Trend) -> Column | None:
@@ -207,8 +214,7 @@ def _by_itself(table: Table, j: int, trend: _Trend) -> Column | None:
     if says_only_time:
         is_clock = trend.goes_one_way or trend.is_even or trend.downs < (1 - _FORWARD) * trend.ups
         return Column(Role.TIME, Weight.STRONG, "is named like a time, but doesn't rise", is_clock)
-    ending = words_of(re.split(r"[\W_]+", name)[-1])  # run_speed and cluster12 hold measurements
-    is_label = words & _LABELS and ending & (_LABELS | _FILLERS) and not name[-1:].isdigit()
+    is_label = words & _LABELS and not words & _AMOUNTS and not name[-1:].isdigit()  # as cluster12
     if _BIAS.fullmatch(name) or (trend.is_whole and (is_label or (is_index and trend.never_falls))):
         return Column(Role.LABEL, is_clock=trend.always_rises and trend.is_whole)
     if name.lower() in _LABELS and not table.may_be_prose:

@@ -38,8 +38,6 @@ _UNITS = {
 _PER_SECOND = {
     x + end: rate for rate, names in _UNITS.items() for x in names.split() for end in ("", "s")
 }
-_UNIX_TIMES = 1e9, 2.2e9
-"""The seconds from 1970 to 2001 and to 2039. A thousand times that is in ms."""
 _DATED, _NAMED, _CALENDAR, _IN_ONES, _FRAMES, _RISING, _COUNTING = range(7)
 """The kinds of clock, the likeliest first."""
 
@@ -244,9 +242,5 @@ def times_in(table: Table, j: int) -> Clock:
 
 
 def _rate_of(table: Table, j: int) -> float | None:
-    """How many of a column's units make a second, by its name or as a count since 1970."""
-    for unit in table.unit(j).lower(), *sorted(table.words(j)):
-        if unit in _PER_SECOND:
-            return _PER_SECOND[unit]
-    low, high = _UNIX_TIMES
-    return next((rate for rate in (1e3, 1e6, 1e9) if low < table.values[0, j] / rate < high), None)
+    units = [table.unit(j).lower(), *sorted(table.words(j))]
+    return next((_PER_SECOND[x] for x in units if x in _PER_SECOND), None)

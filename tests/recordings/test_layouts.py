@@ -92,3 +92,11 @@ def test_units_that_each_channel_numbers_anew_are_not_merged(csv):
 def test_rates_under_the_numbers_of_their_cells(csv):
     path = csv(dict(zip(range(3, 59, 7), COUNTS.T, strict=True)))
     assert read_recording(path).rates == pytest.approx(COUNTS)
+
+
+def test_labels_beside_the_data_change_nothing(csv, tmp_path):
+    np.savez(tmp_path / "x.npz", rates=COUNTS, t=MIDDLES, trial_id=["a", "b"] * 30)
+    assert read_recording(tmp_path / "x.npz").rates == pytest.approx(COUNTS)
+    peaks = 2 * UNITS + np.arange(len(UNITS)) % 2
+    path = csv({"unit": UNITS, "time": np.concatenate(TRAINS), "channel": peaks})
+    assert read_recording(path).rates == pytest.approx(10 * COUNTS)

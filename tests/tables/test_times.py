@@ -173,7 +173,7 @@ def test_rows_that_are_no_samples(read, times):
 
 @pytest.mark.parametrize(
     ("dates", "spelling"),
-    [(DAYS, "%y%m%d"), (DAYS, "%d%m%Y"), (DAYS, "%m%d%Y"), (DAYS, "%Y%j"), (MONTHS, "%Y.%m")],
+    [(DAYS, "%y%m%d"), (DAYS, "%d%m%y"), (DAYS, "%m%d%Y"), (DAYS, "%Y%j"), (MONTHS, "%Y.%m")],
     ids=lambda x: x if isinstance(x, str) else "",
 )
 def test_dates_that_only_their_steps_show(read, dates, spelling):
@@ -226,3 +226,10 @@ def test_rows_that_start_like_comments(read):
 def test_other_ways_to_write_a_number(read):
     found = read("t,level\n0,–1.5\n1,.\n2,1.7D-02\n")
     np.testing.assert_array_equal(found.values[:, 0], [-1.5, np.nan, 0.017])
+
+
+def test_what_is_no_part_of_the_signal_or_its_time(read):
+    classes = np.arange(N) ** 2 % 3
+    check(read({"date": DAYS, "time": 20 + classes, "label_true": classes}), seconds(DAYS))
+    with pytest.raises(InputError):
+        read("a;b\n" + "5.999,3;1.573,4\n" * N)
