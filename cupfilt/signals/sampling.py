@@ -231,7 +231,7 @@ def _channels(values: Any, notes: list[str], may_transpose: bool) -> np.ndarray:
     if table.ndim != 2 or not table.size:
         table = as_matrix(table[:, None] if table.ndim == 1 else table, "the signal")
     if may_transpose and len(table) < LEAST_SAMPLES <= table.shape[1]:
-        notes.append(f"each of the {len(table)} long rows taken for a channel")
+        notes.append(f"each of the {len(table)} long rows taken for a channel, not for a trial")
         table = table.T
     elif may_transpose and table.shape[1] > len(table):
         notes.append("there are more channels than samples: is the table transposed?")

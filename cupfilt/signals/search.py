@@ -14,13 +14,20 @@ from cupfilt.runtime.advice import advising_only
 from cupfilt.runtime.checks import check_count
 from cupfilt.runtime.notes import collecting
 from cupfilt.runtime.tasks import counting, using_threads
-from cupfilt.signals.hiding import hints
+from cupfilt.signals.hints import hints_on_angles, hints_on_nothing, hints_on_states
 from cupfilt.signals.locking import LEAST_TURNS, Rotation
-from cupfilt.signals.repeats import power_along, share_left, states_in_turn, without_waveform
+from cupfilt.signals.repeats import (
+    States,
+    is_at_rest,
+    power_along,
+    share_left,
+    states_in_turn,
+    without_waveform,
+)
 from cupfilt.signals.sampling import Signal, regular_signal
 from cupfilt.signals.steadiness import is_steady, stalls, wander
 from cupfilt.signals.verdict import SignalReport, Trial, least_ratio, passes
-from cupfilt.signals.windows import Embedding, choose_windows, embed, fits
+from cupfilt.signals.windows import Embedding, can_choose_windows, choose_windows, embed, fits
 
 COMPONENTS = 2, 4, 6
 LANDMARKS = 600
@@ -118,7 +125,8 @@ def analyse_signal(
     with using_threads(n_jobs), advising_only(["landmarks"]), collecting():
         search = _Search(signal, counts, landmarks, coeff)
         states = states_in_turn(signal)
-        if states != 1:
+        is_exact = states is not None and not states.has_transient
+        if not is_at_rest(signal) and not (is_exact and not can_choose_windows(signal)):
             lengths = choose_windows(signal) if windows is None else lengths
             for window in counting("trying windows", lengths):
                 search.try_windows(window)
@@ -129,7 +137,7 @@ def analyse_signal(
         tried = sorted({test.trial.window for test in search.tests})
         settings = {"windows": tried or lengths, "components": given, "landmarks": landmarks}
         chosen, locked = search.finding()
-        if chosen and len(chosen.rates) == 1 and not states and counts[-1] >= _ON_A_TORUS:
+        if chosen and len(chosen.rates) == 1 and not is_exact and counts[-1] >= _ON_A_TORUS:
             torus = search.behind(chosen, max(lengths))
             chosen, locked = (torus, None) if torus else (chosen, locked)
         return _report(search, chosen, locked, None if chosen else states, settings)
@@ -289,13 +297,19 @@ def _report(
     search: _Search,
     chosen: _Turning | None,
     locked: _Turning | None,
-    states: int | None,
+    states: States | None,
     settings: dict[str, Any],
 ) -> SignalReport:
     signal, chosen = search.signal, chosen or _closest(search)
     longest = max(settings["windows"], default=1)
     is_circle = len(chosen.rates) == 1
     left = share_left(signal, chosen.angles[:, 0], chosen.whole) if is_circle else None
+    if len(chosen.rates):
+        hints = hints_on_angles(signal, chosen.angles, chosen.rates, chosen.whole, chosen.is_steady)
+    elif states:
+        hints = hints_on_states(states)
+    else:
+        hints = hints_on_nothing(signal, longest, search.has_stalled)
 
     def by_row(of_slots: np.ndarray) -> np.ndarray:
         return np.where(signal.slots[:, None] >= 0, of_slots[signal.slots], np.nan)
@@ -316,10 +330,11 @@ def _report(
         settings=settings,
         has_times=signal.has_times,
         wander=tuple(chosen.wander.tolist()),
-        states=states,
+        states=max(states.counts) if states else None,
+        has_transient=states is not None and states.has_transient,
         unexplained=left,
         behind_harmonics=chosen.is_behind,
-        hints=() if len(chosen.rates) or states else hints(signal, longest, search.has_stalled),
+        hints=hints,
     )
 
 

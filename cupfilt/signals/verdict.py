@@ -68,11 +68,12 @@ class SignalReport(Worded):
             in radians.
         states: With no circle, if the signal takes a few states in turn, their number: 1 for a
             fixed point. Otherwise None.
+        has_transient: Whether those states hold only for the second half of each trial or run.
         behind_harmonics: Whether one angle showed only once the other's waveform was taken off.
             The `points` are then the cosines and sines of the two.
         unexplained: For a circle, the share of the variance that doesn't repeat with its angle.
             Otherwise None.
-        hints: If nothing was found, what may be hiding it.
+        hints: If nothing was found, what may be hiding it; otherwise what qualifies the finding.
     """
 
     dim: int
@@ -91,6 +92,7 @@ class SignalReport(Worded):
     has_times: bool = field(default=False, repr=False, kw_only=True)
     wander: tuple[float, ...] = field(default=(), kw_only=True)
     states: int | None = field(default=None, repr=False, kw_only=True)
+    has_transient: bool = field(default=False, repr=False, kw_only=True)
     behind_harmonics: bool = field(default=False, repr=False, kw_only=True)
     unexplained: float | None = field(default=None, repr=False, kw_only=True)
     hints: tuple[str, ...] = field(default=(), repr=False, kw_only=True)

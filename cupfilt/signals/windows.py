@@ -122,6 +122,13 @@ def choose_windows(signal: Signal) -> list[int]:
     )
 
 
+def can_choose_windows(signal: Signal) -> bool:
+    try:
+        return bool(choose_windows(signal))
+    except InputError:
+        return False
+
+
 def embed(signal: Signal, window: int, components: int = 6) -> Embedding:
     """Slide a window over a signal, and project on the strongest components.
 
@@ -150,12 +157,17 @@ def embed(signal: Signal, window: int, components: int = 6) -> Embedding:
         raise InputError(f"a window of {window} samples has no room to slide in the signal")
     shares = np.maximum(layout.shares, _LEAST_SHARE)[:, None]
     precision = np.float32 if signal.values.size > _MANY_VALUES else np.float64
-    values = np.zeros((len(shares), signal.values.shape[1]), precision, order="F")
-    for channel, given in zip(values.T, signal.values.T, strict=True):
-        channel[layout.places] = np.nan_to_num(given[layout.slots])
+    values = layout.spread(signal.values, precision)
+    for channel in values.T:
         channel -= _moving_mean(channel, window) / shares[:, 0]
     values[~layout.is_there] = 0
     filters = _leading_filters(values, window, components + _SPARE_FILTERS)
+    if signal.trial_lengths:
+        # A moving mean is wrong near the ends of a trial, and those may be all of it. So the
+        # filters take off each window's own mean instead.
+        trials = np.split(signal.values, signal.starts[1:])
+        values = layout.spread(np.vstack([x - np.nanmean(x, axis=0) for x in trials]), precision)
+        filters -= filters.mean(axis=1, keepdims=True)
     raw = np.zeros((len(values), len(filters)), precision, order="F")
     for column, taps in zip(raw.T, filters, strict=True):
         for channel, its_taps in zip(values.T, taps.T, strict=True):
@@ -204,6 +216,13 @@ class _Layout:
         inside = np.flatnonzero(_moving_mean(is_inside, window) > all_but_rounding)
         fullest = np.quantile(self.shares[inside], _FULLEST) if len(inside) else 1
         self.whole = inside[self.shares[inside] >= max(_NEARLY_FULL * fullest, _LEAST_FULL)]
+
+    def spread(self, values: np.ndarray, precision: type) -> np.ndarray:
+        """The rows of the slots in their places, with zeros elsewhere."""
+        spread: np.ndarray = np.zeros((len(self.shares), values.shape[1]), precision, order="F")
+        for channel, given in zip(spread.T, values.T, strict=True):
+            channel[self.places] = np.nan_to_num(given[self.slots])
+        return spread
 
     @property
     def slides(self) -> bool:

@@ -7,16 +7,17 @@ from cupfilt.runtime.language import settings
 from cupfilt.wording import markup, torus
 from cupfilt.wording.phrases import interval
 
-_WORTH_SAYING = 0.02
+WORTH_SAYING = 0.02
 """The share of the variance from which a steady circle is said to leave something over."""
 
 
 def headline(found: Any) -> str:
+    when = ", after a transient" if found.has_transient else ""
     if found.states == 1:
         where = "each trial stays at one state" if found.signal.trial_lengths else "nothing changes"
-        return f"Fixed point: {where}"
+        return f"Fixed point: {where}{when}"
     if found.states:
-        return f"Cycle found: {found.states} states in turn"
+        return f"Cycle found: {found.states} states in turn{when}"
     if not found.found:
         return "No circle and no torus"
     if not found.steady:
@@ -59,6 +60,7 @@ def record(found: Any) -> dict[str, Any]:
         "steady": found.steady,
         "wander": list(found.wander),
         "states": found.states,
+        "has_transient": found.has_transient,
         "behind_harmonics": found.behind_harmonics,
         "unexplained": found.unexplained,
         "hints": list(found.hints),
@@ -88,9 +90,10 @@ def _finding(found: Any) -> list[str]:
         radians = ", ".join(f"{x:.2f}" for x in found.wander)
         lines.append(
             f"The {angles} from steady rotation by {radians} radians, and {found.most_wander} is "
-            "allowed. Chaos or drifting phases do that, so no frequency is claimed."
+            "allowed. Chaos, drifting phases or a change of rhythm do that, so no frequency is "
+            "claimed."
         )
-    elif found.dim == 1 and found.unexplained >= _WORTH_SAYING:
+    elif found.dim == 1 and found.unexplained >= WORTH_SAYING:
         lines.append(
             f"{found.unexplained:.0%} of the variance doesn't repeat with it: that may be noise, "
             "a trend, other tones, or chaos that keeps its phase."
@@ -103,14 +106,14 @@ def _finding(found: Any) -> list[str]:
             f"but the frequencies {_listed(found.locked_frequencies)} keep in step, and are not "
             "independent."
         )
-    return lines
+    return [*lines, *found.hints]
 
 
 def _nothing(found: Any) -> list[str]:
     lines = [f"{headline(found)}."]
     if found.states:
         cycle = f"It repeats every {found.states} samples, and those states trace no circle."
-        return lines if found.states == 1 else [*lines, cycle]
+        return lines if found.states == 1 else [*lines, *(found.hints or [cycle])]
     if found.report.found:
         death, ratio, turns = found.demands
         lines += [

@@ -158,3 +158,47 @@ def test_a_network_at_rest_is_a_fixed_point_despite_its_last_bits(kind, seed):
     for _ in range(1200):
         states.append(np.tanh(states[-1] @ weights.T + 2 * bias))
     assert analyse_signal(np.stack(states[1000:], axis=1)).states == 1
+
+
+@pytest.mark.parametrize("length", [50, 80])
+def test_short_trials_keep_their_period(length):
+    phases = 2 * np.pi * TIME[:length] / 40 + np.random.default_rng(0).uniform(0, 7, (30, 1))
+    found = analyse_signal(np.stack([np.sin(phases), np.cos(phases + 0.5)], axis=2))
+    assert found.steady and found.frequencies[0] == pytest.approx(1 / 40, rel=0.01)
+    assert "periods are rough" in str(found)
+
+
+def test_trials_padded_with_nan():
+    trials = np.array([tones([20], 300, seed) for seed in range(3)])[:, :, None]
+    trials[1, 200:] = np.nan
+    found = analyse_signal(trials, windows=[20], components=[2])
+    assert found.steady and found.frequencies[0] == pytest.approx(1 / 20, rel=1e-3)
+    assert not found.hints
+
+
+def test_a_small_rhythm_on_large_offsets_is_no_fixed_point():
+    trials = np.array([1e4 * seed + tones([20.3], 300, seed) for seed in range(3)])[:, :, None]
+    assert analyse_signal(trials, windows=[20], components=[2]).dim == 1
+
+
+def test_a_harmonic_is_told_from_the_period():
+    values = np.sin(3 * PHASES[:, 0]) + 0.3 * np.sin(PHASES[:, 0])
+    found = analyse_signal(values, windows=[100], components=[2])
+    assert f"after 3 turns, with the period {PERIODS[0]:.3f}" in str(found)
+    values = np.sin(3 * PHASES[:, 0]) + 0.3 * np.sin(PHASES[:, 1])
+    assert not analyse_signal(values, windows=[100], components=[2]).hints
+
+
+@pytest.mark.parametrize(("growth", "states"), [(2.8, 1), (3.2, 2), (3.5, 4)])
+def test_the_logistic_map_after_its_transient(growth, states):
+    orbit = [0.1]
+    for _ in range(400):
+        orbit.append(growth * orbit[-1] * (1 - orbit[-1]))
+    found = analyse_signal(orbit)
+    assert found.states == states and found.headline.endswith("after a transient")
+
+
+def test_short_cycles_and_trials_that_differ():
+    assert analyse_signal(np.tile([0, 1, 5.0], 20)).states == 3
+    found = analyse_signal([np.resize([0, 1], 200), np.resize([0, 1, 5], 210)])
+    assert found.states == 3 and "they take 2 or 3 states" in str(found)

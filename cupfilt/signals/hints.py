@@ -1,12 +1,16 @@
-"""What may be hiding a circle or a torus, when none is found. The spectrum gives the clues."""
+"""Hints: what may be hiding a circle or a torus, and what qualifies one that is found."""
 
 import numpy as np
 from scipy import fft
 
 from cupfilt.runtime.language import setting
 from cupfilt.signals.locking import LEAST_TURNS
+from cupfilt.signals.repeats import States, turns_in_a_repeat
 from cupfilt.signals.sampling import Signal
+from cupfilt.signals.steadiness import stretches
 
+_ENOUGH_TURNS = 2
+"""With fewer in each trial, the wobble of an angle doesn't average out."""
 _CHANGE = 4
 """The ratio of the variances of the first and last thirds, from which a signal grows or fades."""
 _PEAK, _FAINTEST_PEAK = 30, 0.02
@@ -16,31 +20,55 @@ _AROUND, _PEAK_WIDTH = 101, 5
 _MOST_TONES = 3
 
 
-def hints(signal: Signal, longest: int, has_stalled: bool) -> tuple[str, ...]:
+def hints_on_angles(
+    signal: Signal, angles: np.ndarray, rates: np.ndarray, whole: np.ndarray, is_steady: bool
+) -> tuple[str, ...]:
+    found = []
+    seen = rates[0] * np.median(list(map(len, stretches(whole, signal.starts))))
+    if seen < _ENOUGH_TURNS:
+        found.append(
+            f"The windows of a usual trial or run show only {seen:.1f} turns: the periods are "
+            "rough, and wandering can hardly be told from an uneven turn."
+        )
+    if is_steady and len(rates) == 1:
+        turns = turns_in_a_repeat(signal, angles[:, 0], rates[0], whole)
+        if turns > 1:
+            found.append(
+                f"It repeats far better after {turns} turns, with the period "
+                f"{turns * signal.step / rates[0]:.5g}: the angle is that of a harmonic."
+            )
+    return tuple(found)
+
+
+def hints_on_states(states: States) -> tuple[str, ...]:
+    counts = " or ".join(map(str, sorted(states.counts)))
+    return (f"The trials differ: they take {counts} states.",) if len(states.counts) > 1 else ()
+
+
+def hints_on_nothing(signal: Signal, longest: int, has_stalled: bool) -> tuple[str, ...]:
     """`longest` is the longest window that was tried."""
     found = []
     if has_stalled:
         found.append("An angle turns for only a part of the time: try each part on its own.")
-    stretches = [x for x in np.split(signal.values, signal.starts[1:]) if len(x) >= longest]
-    stretches = [np.nan_to_num(x - np.nanmean(x, axis=0)) for x in stretches]
+    runs = [x for x in np.split(signal.values, signal.starts[1:]) if len(x) >= longest]
+    runs = [np.nan_to_num(x - np.nanmean(x, axis=0)) for x in runs]
     early, late = (
-        sum(np.array_split(x, 3)[i].var(axis=0).sum() for x in stretches if len(x) >= 3)
-        for i in (0, -1)
+        sum(np.array_split(x, 3)[i].var(axis=0).sum() for x in runs if len(x) >= 3) for i in (0, -1)
     )
     if max(early, late) > _CHANGE * min(early, late):
         change = "fades" if early > late else "grows"
         found.append(f"The signal {change}: if its start is a transient, leave that out.")
-    found += _of_the_spectrum(stretches, longest)
+    found += _of_the_spectrum(runs, longest)
     return tuple(found)
 
 
-def _of_the_spectrum(stretches: list[np.ndarray], longest: int) -> list[str]:
+def _of_the_spectrum(runs: list[np.ndarray], longest: int) -> list[str]:
     from scipy.ndimage import median_filter
     from scipy.signal import find_peaks
 
-    size = max(map(len, stretches))
+    size = max(map(len, runs))
     power = np.zeros(size // 2 + 1)
-    for values in stretches:
+    for values in runs:
         spectrum = fft.rfft(values.T * np.hanning(len(values)), size)
         power += (np.abs(spectrum) ** 2).sum(axis=0)
     if power[:LEAST_TURNS].sum() > power[LEAST_TURNS:].sum():
