@@ -19,6 +19,9 @@ _LINK = 4.0
 """Two cells are linked if their correlation is so many times its deviation over all rolls."""
 _LEAST_LINKS = 3
 """A cell with fewer links may have them by chance, and joins no group."""
+_FAINT = 0.1
+"""A cell that shares less than this, beside the upper quartile, is not scaled up. Dividing by the
+gain leaves such a trace of a large module in untuned cells."""
 _MOST_CLUSTERS = 8
 """Enough for the four or five modules of one animal, beside other kinds of cell."""
 _MEMBER = 0.6
@@ -90,7 +93,8 @@ def _shared_cosines(correlations: np.ndarray) -> np.ndarray:
         is_strong = values > min(-values[0], values[-1] / 2)  # noise spreads evenly about 0
         loadings = vectors[:, is_strong] * np.sqrt(np.abs(values[is_strong]))
         shared = (loadings**2).sum(axis=1)
-    directions = loadings / np.sqrt(np.maximum(shared, np.finfo(float).tiny))[:, None]
+    least = max(_FAINT * np.quantile(shared, 0.75), np.finfo(float).tiny)
+    directions = loadings / np.sqrt(np.maximum(shared, least))[:, None]
     return directions @ directions.T
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from cupfilt.batch import in_parallel
 from cupfilt.errors import InputError
-from cupfilt.recordings.gain import active_cells, is_lively, without_gain
+from cupfilt.recordings.gain import active_cells, gain_of, is_lively, without_gain
 from cupfilt.recordings.grouping import LEAST_CELLS, are_alike, find_groups
 from cupfilt.recordings.pipeline import Recipe
 from cupfilt.recordings.prepared import Prepared
@@ -94,8 +94,8 @@ class _Run:
             tested = enumerate(map(self._if_clear, search.given), 1)
             clear = [x._replace(group=number) for number, x in tested if x is not None]
             return Outcome(clear, len(search.given), self._errors)
-        even = without_gain(self._rates, *self._bins)[search.is_used]
-        active = active_cells(even)
+        even = without_gain(self._rates, self._gain)[search.is_used]
+        active = active_cells(even, search.recording.dt)
         found = find_groups(even[:, active], search.recording.dt, search.recipe.components)
         groups = [active[x] for x in found]
         if not groups:  # the whole population has shuffles of its own
@@ -129,12 +129,17 @@ class _Run:
         return tested if tested.length else None
 
     @cached_property
+    def _gain(self) -> np.ndarray:
+        return gain_of(self._rates, *self._bins)
+
+    @cached_property
     def _valid(self) -> np.ndarray:
         """All cells judge which bins are quiet: a small group is quiet at places on its torus."""
-        return self._search.recording.valid & is_lively(self._rates, *self._bins)
+        return self._search.recording.valid & is_lively(self._gain, self._search.is_used)
 
     def _tested(self, group: np.ndarray) -> Tested:
-        even = without_gain(self._rates[:, group], *self._bins)
+        rates = self._rates[:, group]
+        even = without_gain(rates, gain_of(rates, *self._bins))
         return self._through_recipe(group, even, self._valid)
 
     def _through_recipe(self, group: np.ndarray, rates: np.ndarray, valid: np.ndarray) -> Tested:

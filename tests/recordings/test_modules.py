@@ -213,3 +213,15 @@ def test_a_recipe_that_ignores_a_low_speed_keeps_its_verdict():
     still = replace(Recording.from_rates(ONE, 0.1), speed=np.zeros(4000))
     with pytest.warns(InputWarning, match="no module is sought"):
         assert analyse_recording(still, AnySpeed(landmarks=200), shuffles=0)
+
+
+def test_one_loud_column_silences_no_cell():
+    loud = 1000 * np.random.default_rng(1).random((4000, 1))
+    [module] = analysed(np.hstack([MIXED[:, :70], loud])).modules
+    assert set(TRUTH[0]) <= set(module.cells)
+
+
+def test_nearly_all_untuned_cells_stay_out_of_a_lone_module():
+    grid = datasets.grid_cells(80, 400, dt=0.1)
+    [module] = analysed(counts(grid.rates, np.full((4000, 60), 1.0))).modules
+    assert set(range(80)) <= set(module.cells) and len(module.cells) < 86
