@@ -35,7 +35,7 @@ def hints_on_angles(
         if turns > 1:
             found.append(
                 f"It repeats far better after {turns} turns, with the period "
-                f"{turns * signal.step / rates[0]:.5g}: the angle is that of a harmonic."
+                f"{turns * signal.step / rates[0]:.5g}: the angle may be that of a harmonic."
             )
     return tuple(found)
 

@@ -13,8 +13,8 @@ from cupfilt.tables.objects import has_time_first, rows_in_time
 from cupfilt.tables.series import LEAST_SAMPLES, NO_TIME
 from cupfilt.wording.phrases import counted
 
-_LAST_BITS = 8
-"""A range of so many units of the last place comes of rounding alone."""
+_SINGLE_ROUNDING, _DOUBLE_ROUNDING = 2e-6, 1e-13
+"""A range of this share of the values comes of rounding alone, in each precision."""
 _MOST_CHANNELS = 8
 """The windows' covariance takes a Fourier transform for each pair of channels."""
 _FILLED = 0.75
@@ -167,8 +167,8 @@ def _without_rounding(table: np.ndarray) -> np.ndarray:
     ends = np.array([low, high])[:, high > low]
     with np.errstate(over="ignore"):
         is_single = (ends.astype(np.float32) == ends).all() and (ends % 1).any()
-    precision = float(np.finfo(np.float32 if is_single else np.float64).eps)
-    if ends.size and np.ptp(ends, axis=0).max() <= _LAST_BITS * precision * np.abs(ends).max():
+    rounding = _SINGLE_ROUNDING if is_single else _DOUBLE_ROUNDING
+    if ends.size and np.ptp(ends, axis=0).max() <= rounding * np.abs(ends).max():
         return np.where(np.isnan(table), np.nan, low)
     return table
 

@@ -213,7 +213,11 @@ class _Search:
         if second is None or not second.is_steady:
             return None
         whole = np.intersect1d(circle.whole, second.whole)
-        powers = [power_along(rest, angle, whole) for angle in second.angles.T]
+        # Fitting a waveform puts false tones into the rest, which the signal itself lacks.
+        powers = [
+            min(power_along(x, angle, whole) for x in (rest, self.signal))
+            for angle in second.angles.T
+        ]
         floor = max(_FAINTEST_BEHIND, circle.echo)
         if max(powers) < floor * power_along(self.signal, circle.angles[:, 0], whole):
             return None

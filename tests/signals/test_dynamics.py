@@ -202,3 +202,27 @@ def test_short_cycles_and_trials_that_differ():
     assert analyse_signal(np.tile([0, 1, 5.0], 20)).states == 3
     found = analyse_signal([np.resize([0, 1], 200), np.resize([0, 1, 5], 210)])
     assert found.states == 3 and "they take 2 or 3 states" in str(found)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_levels_of_trials_are_no_second_tone(seed):
+    generator = np.random.default_rng(seed)
+    phases = generator.uniform(0, 7, (8, 1, 1)) + generator.uniform(0, 7, 4)
+    trials = np.sin(2 * np.pi * TIME[:200, None] / 23.7 + phases) + generator.normal(
+        0, 3, (8, 1, 4)
+    )
+    found = analyse_signal(trials, **QUICK)
+    assert found.dim == 1 and found.unexplained < 0.01
+
+
+def test_a_slow_wave_invents_no_period():
+    values = np.sin(2 * np.pi * TIME[:2500] / 13.1) + 0.1 * np.sin(2 * np.pi * TIME[:2500] / 700)
+    found = analyse_signal(values)
+    assert {round(1 / x, 1) for x in found.frequencies if x > 1 / 600} == {13.1}
+
+
+@pytest.mark.parametrize(
+    "values", [np.isin(TIME, [100, 350, 777]), 3e4 * np.exp(-TIME / 50) + np.sin(TIME / 2.7)]
+)
+def test_what_has_not_settled(values):
+    assert analyse_signal(values, windows=[30], components=[2]).states is None
