@@ -5,7 +5,7 @@ from types import ModuleType
 
 from cupfilt.escaping import visible_lines
 
-_DISTRIBUTIONS = {"PIL": "pillow"}
+_DISTRIBUTIONS = {"PIL": "pillow", "sklearn": "scikit-learn"}
 
 
 class InputError(ValueError):

@@ -39,6 +39,37 @@ class CupLengthMatrix(NamedTuple):
     deaths: np.ndarray
 
 
+class Diagram(NamedTuple):
+    """The cup-length diagram as arrays, by birth."""
+
+    births: np.ndarray
+    deaths: np.ndarray
+    lengths: np.ndarray
+
+    @classmethod
+    def of(cls, result: "CupLengthResult") -> "Diagram":
+        bars, products = result.bar_table.where(result.bar_table.degrees > 0), result.products
+        births = np.append(bars.births, [product.birth for product in products])
+        deaths = np.append(bars.deaths, [product.death for product in products])
+        lengths = np.ones(len(births), dtype=np.int64)
+        lengths[len(bars) :] = [product.length for product in products]
+        order = np.lexsort([-lengths, deaths, births])
+        births, deaths, lengths = births[order], deaths[order], lengths[order]
+        is_first = np.ones(len(order), dtype=bool)
+        is_first[1:] = (births[1:] != births[:-1]) | (deaths[1:] != deaths[:-1])
+        return cls(births[is_first], deaths[is_first], lengths[is_first])
+
+    def function(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        """For each interval, the greatest length of a point that spans it."""
+        found = np.zeros(starts.shape, dtype=np.int64)
+        for length in np.unique(self.lengths):
+            is_long = self.lengths == length
+            latest_deaths = np.maximum.accumulate(np.append(-np.inf, self.deaths[is_long]))
+            latest = latest_deaths[self.births[is_long].searchsorted(starts, side="right")]
+            found[(ends < latest) | (latest == np.inf)] = length
+        return found
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class CupLengthResult(Worded, WithBars):
     """The bars of a filtration and their products, as `cup_length` returns them.
@@ -93,22 +124,11 @@ class CupLengthResult(Worded, WithBars):
     @cached_property
     def diagram(self) -> tuple[DiagramPoint, ...]:
         """Every interval of a positive-degree bar or a product, with its greatest length."""
-        births, deaths, lengths = self._points
-        return tuple(map(DiagramPoint, births.tolist(), deaths.tolist(), lengths.tolist()))
+        return tuple(map(DiagramPoint, *(column.tolist() for column in self._points)))
 
     @cached_property
-    def _points(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The diagram's births, deaths and lengths."""
-        bars = self.bar_table.where(self.bar_table.degrees > 0)
-        births = np.append(bars.births, [product.birth for product in self.products])
-        deaths = np.append(bars.deaths, [product.death for product in self.products])
-        lengths = np.ones(len(births), dtype=np.int64)
-        lengths[len(bars) :] = [product.length for product in self.products]
-        order = np.lexsort([-lengths, deaths, births])
-        births, deaths, lengths = births[order], deaths[order], lengths[order]
-        is_first = np.ones(len(order), dtype=bool)
-        is_first[1:] = (births[1:] != births[:-1]) | (deaths[1:] != deaths[:-1])
-        return births[is_first], deaths[is_first], lengths[is_first]
+    def _points(self) -> Diagram:
+        return Diagram.of(self)
 
     @property
     def max_length(self) -> int:
@@ -138,13 +158,7 @@ class CupLengthResult(Worded, WithBars):
         """
         starts, ends = _as_intervals(a, b)
         self.check_known(float(ends.max(initial=-np.inf)))
-        births, deaths, lengths = self._points  # by birth
-        found = np.zeros(starts.shape, dtype=np.int64)
-        for length in np.unique(lengths):
-            is_long = lengths == length
-            latest_deaths = np.maximum.accumulate(np.append(-np.inf, deaths[is_long]))
-            latest = latest_deaths[births[is_long].searchsorted(starts, side="right")]
-            found[(ends < latest) | (latest == np.inf)] = length
+        found = self._points.function(starts, ends)
         return found if found.ndim else int(found)
 
     def check_known(self, scale: float) -> None:
@@ -171,11 +185,11 @@ class CupLengthResult(Worded, WithBars):
         Raises:
             TooLargeError: If the matrix would need more memory than is allowed.
         """
-        births, rows = np.unique(self._points[0], return_inverse=True)
-        deaths, columns = np.unique(self._points[1], return_inverse=True)
+        births, rows = np.unique(self._points.births, return_inverse=True)
+        deaths, columns = np.unique(self._points.deaths, return_inverse=True)
         reserve(8 * len(births) * len(deaths), "the matrix", "read .diagram instead")
         lengths = np.zeros((len(births), len(deaths)), dtype=np.int64)
-        lengths[rows, columns] = self._points[2]
+        lengths[rows, columns] = self._points.lengths
         return CupLengthMatrix(lengths, births, deaths)
 
     def cup_module(self, length: int) -> list[np.ndarray]:

@@ -1,0 +1,325 @@
+"""Cup products as features, for scikit-learn. This needs the `sklearn` extra.
+
+A *sample* is a cloud of points, whatever else its `filtration` takes, or a `Filtration` itself.
+Samples may differ in size. `joblib.parallel_config` chooses where they are computed.
+"""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from joblib import effective_n_jobs
+
+from cupfilt.batch import in_parallel
+from cupfilt.errors import InputError, require
+from cupfilt.filtrations import Filtration
+from cupfilt.filtrations.choosing import of_cloud
+from cupfilt.geometry.cloud import as_cloud
+from cupfilt.geometry.metrics import Metric
+from cupfilt.results import CupLengthResult
+from cupfilt.results.cup_length import Diagram
+from cupfilt.ring import cup_length
+from cupfilt.runtime.checks import check_count, check_degree
+from cupfilt.runtime.notes import collecting, warn
+from cupfilt.runtime.progress import counting
+
+if not TYPE_CHECKING:
+    require("sklearn", "sklearn")
+
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+__all__ = ["CupLengthFeatures", "CupModules"]
+
+Maker = str | Callable[..., Filtration]
+
+
+class _OfSamples(BaseEstimator):
+    """What both transformers do with each sample: filter it, and compute its ring."""
+
+    filtration: Maker
+    landmarks: int | None
+    metric: Metric | None
+    threshold: float | None
+    coeff: int
+    min_persistence: float
+    n_jobs: int | None
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
+
+    def _each(self, X: Any, read: Callable[[CupLengthResult], Any], **settings: Any) -> list[Any]:
+        """What `read` takes from each sample's result, so that little comes back from a worker."""
+        samples = _samples(X)
+        own = {"landmarks": self.landmarks, "metric": self.metric, "threshold": self.threshold}
+        given = {name: value for name, value in own.items() if value is not None}
+        make = partial(_filtered, self.filtration, given)
+        settings |= {"coeff": self.coeff, "min_persistence": self.min_persistence, "n_jobs": 1}
+        job = partial(_computed, make, partial(cup_length, **settings), read)
+        jobs = (partial(job, i, sample) for i, sample in enumerate(samples))
+        done = in_parallel(jobs, effective_n_jobs(self.n_jobs))
+        answers = list(counting("computing samples", done, len(samples)))
+        for note in dict.fromkeys(note for _, notes in answers for note in notes):
+            warn(note, stacklevel=3)
+        return [answer for answer, _ in answers]
+
+
+def _samples(X: Any) -> list[Any]:
+    is_one = isinstance(X, Filtration) or getattr(X, "ndim", None) == 2
+    if is_one or isinstance(X, str) or not isinstance(X, Iterable):
+        raise InputError("expected a list of samples, such as clouds; for one sample, give [X]")
+    if not (samples := list(X)):
+        raise InputError("the list of samples is empty")
+    return samples
+
+
+def _filtered(maker: Maker, settings: dict[str, Any], sample: Any) -> Filtration:
+    if isinstance(sample, Filtration):
+        return sample
+    if callable(maker):
+        made = maker(sample, **settings)
+        if not isinstance(made, Filtration):
+            raise InputError(f"`filtration` must give a Filtration, not {type(made).__name__}")
+        return made
+    rest = dict(settings)
+    cloud = as_cloud(sample, rest.pop("metric", "euclidean"))
+    if isinstance(rest.get("landmarks"), numbers.Integral):
+        rest["landmarks"] = min(rest["landmarks"], len(cloud.rows))
+    return of_cloud(cloud, maker, **rest)
+
+
+def _computed(
+    make: Callable[[Any], Filtration],
+    compute: Callable[[Filtration], CupLengthResult],
+    read: Callable[[CupLengthResult], Any],
+    number: int,
+    sample: Any,
+) -> tuple[Any, list[str]]:
+    with collecting() as notes:
+        try:
+            return read(compute(make(sample))), notes
+        except InputError as error:
+            raise type(error)(f"in sample {number}, {error}") from None
+
+
+class CupModules(TransformerMixin, _OfSamples, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """Turn each sample into the barcode of its products, as `gudhi.representations` takes them.
+
+    This is `cup_length(f).cup_module(length)[degree]`. Nothing is learnt, so `fit` is optional.
+
+    Args:
+        length: The number of factors. With 1, these are the ordinary bars.
+        degree: The degree of the products.
+        filtration: "rips", "alpha", "witness" or "dtm"; or a class or a function that makes a
+            `Filtration` of a sample, such as `from_image`. That is passed those of the next three
+            settings that are not None.
+        landmarks: How many farthest points to take of each cloud. With a named filtration, a
+            smaller cloud is taken whole.
+        metric: As for `VietorisRips`; by default Euclidean.
+        threshold: The last value of the filtration.
+        coeff: The prime p of the coefficient field Z/p.
+        min_persistence: Shorter bars and products are left out.
+        infinity: What stands for a death that never comes: a number, or `inf` to keep it. None is
+            the filtration's threshold. With no threshold, it is as far beyond the sample's last
+            birth or death as that is from its first, or 1 if those are the same.
+        n_jobs: How many samples are computed at once. As in scikit-learn, None is 1 unless
+            `joblib.parallel_config` says otherwise, and -1 is all cores.
+    """
+
+    def __init__(
+        self,
+        length: int = 2,
+        degree: int = 2,
+        *,
+        filtration: Maker = "rips",
+        landmarks: int | None = None,
+        metric: Metric | None = None,
+        threshold: float | None = None,
+        coeff: int = 2,
+        min_persistence: float = 0.0,
+        infinity: float | None = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.length, self.degree, self.infinity = length, degree, infinity
+        self.filtration, self.landmarks, self.metric = filtration, landmarks, metric
+        self.threshold, self.coeff, self.min_persistence = threshold, coeff, min_persistence
+        self.n_jobs = n_jobs
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        return tags
+
+    def fit(self, X: Any, y: Any = None) -> "CupModules":
+        """Check the settings.
+
+        Args:
+            X: A list of samples, which is ignored.
+            y: Ignored.
+
+        Returns:
+            The transformer itself.
+
+        Raises:
+            InputError: If the length, the degree or `infinity` is invalid.
+        """
+        check_count(self.length, "length")
+        if check_degree(self.degree, "degree") < self.length:
+            raise InputError(f"a product of length {self.length} has at least that degree")
+        is_number = isinstance(self.infinity, numbers.Real) and not math.isnan(self.infinity)
+        if self.infinity is not None and not is_number:
+            raise InputError(f"infinity must be a number or None, not {self.infinity!r}")
+        return self
+
+    def transform(self, X: Any) -> list[np.ndarray]:
+        """Compute the barcodes.
+
+        Args:
+            X: A list of samples.
+
+        Returns:
+            For each sample, an (n, 2) array of births and deaths. With no product, n is 0. A bar
+            that is born after `infinity` ends at its birth.
+
+        Raises:
+            InputError: If a setting or a sample is invalid. The message gives the sample's place.
+        """
+        self.fit(X)
+        read = partial(_module, self.length, self.degree, self.infinity)
+        until = "products" if self.length > 1 else "end"
+        return self._each(X, read, max_dim=self.degree, until=until)
+
+
+def _module(
+    length: int, degree: int, infinity: float | None, result: CupLengthResult
+) -> np.ndarray:
+    bars = np.array(result.cup_module(length)[degree], dtype=np.float64)
+    if infinity is None:
+        infinity = result.source.get("threshold")
+    if infinity is None:
+        first, last = _span(result.barcode)
+        infinity = last + (last - first or 1)
+    is_endless = np.isinf(bars[:, 1])
+    bars[is_endless, 1] = np.maximum(infinity, bars[is_endless, 0])
+    return bars
+
+
+def _span(arrays: Iterable[np.ndarray]) -> tuple[float, float]:
+    """The least and the greatest finite value; 0 and 0 if there is none."""
+    values = np.concatenate([np.ravel(x) for x in arrays])
+    finite = values[np.isfinite(values)]
+    return (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
+
+
+class CupLengthFeatures(TransformerMixin, _OfSamples):
+    """Turn each sample into a row of fixed width: its cup-length function on a grid.
+
+    There is a column for each pair a ≤ b of the grid, with `cup_length(f).function(a, b)`. A class
+    that never dies counts at every b, also beyond a threshold. A sample with no bar of positive
+    degree gives zeros.
+
+    Args:
+        resolution: The number of values in the grid, for resolution × (resolution + 1) / 2 columns.
+        max_dim: The highest degree of cohomology, which bounds the cup-length.
+        filtration: As for `CupModules`.
+        landmarks: As for `CupModules`.
+        metric: As for `CupModules`.
+        threshold: As for `CupModules`.
+        coeff: As for `CupModules`.
+        min_persistence: As for `CupModules`.
+        n_jobs: As for `CupModules`.
+
+    Attributes:
+        grid_: Even steps from the first to the last finite birth or death, in positive degrees, of
+            the samples that were fitted. If they have none, it is all zeros.
+    """
+
+    def __init__(
+        self,
+        resolution: int = 20,
+        max_dim: int = 2,
+        *,
+        filtration: Maker = "rips",
+        landmarks: int | None = None,
+        metric: Metric | None = None,
+        threshold: float | None = None,
+        coeff: int = 2,
+        min_persistence: float = 0.0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.resolution, self.max_dim = resolution, max_dim
+        self.filtration, self.landmarks, self.metric = filtration, landmarks, metric
+        self.threshold, self.coeff, self.min_persistence = threshold, coeff, min_persistence
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any = None) -> "CupLengthFeatures":
+        """Learn the grid. `fit_transform` computes each sample once for both steps.
+
+        Args:
+            X: A list of samples.
+            y: Ignored.
+
+        Returns:
+            The transformer itself.
+
+        Raises:
+            InputError: If a setting or a sample is invalid. The message gives the sample's place.
+        """
+        self._fitted(X)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+        """Learn the grid, and evaluate the same samples on it.
+
+        Args:
+            X: A list of samples.
+            y: Ignored.
+
+        Returns:
+            What `transform` would.
+        """
+        return self._on_grid(self._fitted(X))
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Evaluate each sample's cup-length function on the grid.
+
+        Args:
+            X: A list of samples.
+
+        Returns:
+            A matrix of floats, with a row for each sample. Its columns go by a, and then by b.
+
+        Raises:
+            InputError: If a sample is invalid. The message gives its place.
+        """
+        check_is_fitted(self)
+        return self._on_grid(self._each(X, Diagram.of, max_dim=self.max_dim))
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Name the columns.
+
+        Args:
+            input_features: Ignored.
+
+        Returns:
+            Names such as "cup_length_3_7", for the interval from `grid_[3]` to `grid_[7]`.
+        """
+        check_is_fitted(self)
+        pairs = zip(*np.triu_indices(len(self.grid_)), strict=True)
+        return np.array([f"cup_length_{i}_{j}" for i, j in pairs], dtype=object)
+
+    def _fitted(self, X: Any) -> list[Diagram]:
+        check_count(self.resolution, "resolution")
+        diagrams = self._each(X, Diagram.of, max_dim=check_degree(self.max_dim))
+        ends = (x for diagram in diagrams for x in (diagram.births, diagram.deaths))
+        self.grid_ = np.linspace(*_span(ends), self.resolution)
+        return diagrams
+
+    def _on_grid(self, diagrams: list[Diagram]) -> np.ndarray:
+        starts, ends = (self.grid_[i] for i in np.triu_indices(len(self.grid_)))
+        return np.array([diagram.function(starts, ends) for diagram in diagrams], dtype=np.float64)
