@@ -21,7 +21,8 @@ from cupfilt.ring import detect_torus
 from cupfilt.runtime.checks import check_torus_dimension
 from cupfilt.runtime.language import Flags, speaking, spoken_flags
 from cupfilt.runtime.notes import collecting
-from cupfilt.runtime.tasks import counting, thread_count
+from cupfilt.runtime.progress import counting
+from cupfilt.runtime.tasks import thread_count
 from cupfilt.wording import batch as wording
 from cupfilt.wording.torus import title
 from cupfilt.wording.worded import Worded

@@ -1,10 +1,12 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from cupfilt.runtime import jit
+from cupfilt.compiling import every_kernel
+from cupfilt.runtime.signatures import types_in
 
 settings.register_profile(
     "quick",
@@ -31,6 +33,35 @@ def data():
 
 @pytest.fixture(scope="session", autouse=True)
 def one_signature_for_each_kernel():
-    """Whatever the tests passed in, no kernel was compiled twice."""
+    """Whatever the tests passed in, each kernel had the signature that `cupfilt compile` builds."""
     yield
-    assert not {x.__name__: x.signatures for x in jit.KERNELS if len(x.signatures) > 1}
+    for kernel in every_kernel():
+        assert kernel.signatures in ([], [types_in(kernel.py_func)]), kernel.__name__
+
+
+@pytest.fixture
+def notebook(tmp_path):
+    """Runs a cell in a real kernel, and gives the messages that its browser would get."""
+    pytest.importorskip("ipykernel")
+    if sys.platform == "win32":
+        pytest.skip("the kernel is reached through a Unix socket")
+    from jupyter_client import KernelManager
+
+    manager = KernelManager(transport="ipc", ip=str(tmp_path / "k"))
+    usual = {name: x for name, x in os.environ.items() if name != "PYTEST_CURRENT_TEST"}
+    manager.start_kernel(cwd=Path(__file__).parent.parent, env=usual)  # so it shows workers' output
+    client = manager.client()
+    client.start_channels()
+
+    def run(cell):
+        messages = []
+        reply = client.execute_interactive(cell, timeout=120, output_hook=messages.append)
+        assert reply["content"]["status"] == "ok", reply["content"]
+        return [x for x in messages if x["msg_type"] not in ("status", "execute_input")]
+
+    try:
+        client.wait_for_ready(120)
+        yield run
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)

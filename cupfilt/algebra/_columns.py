@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from cupfilt.runtime.jit import allocating_kernel, kernel, lowest_bit, step
+from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s
 from cupfilt.runtime.tasks import DONE, STOP
 
 NEVER = -1
@@ -70,7 +71,7 @@ def _pop(work: Working, at_least: int, p: int) -> tuple[int, int]:
 
 
 @allocating_kernel
-def _with_room(entries: np.ndarray, needed: int) -> np.ndarray:
+def _with_room(entries: Int32Rows, needed: int) -> np.ndarray:
     if needed <= len(entries):
         return entries
     larger = np.empty((2 * needed, 2), dtype=np.int32)
@@ -80,7 +81,7 @@ def _with_room(entries: np.ndarray, needed: int) -> np.ndarray:
 
 
 @kernel
-def transpose(faces: np.ndarray, p: int, spans: np.ndarray, entries: np.ndarray) -> None:
+def transpose(faces: Int32Rows, p: int, spans: Int32Rows, entries: Int32Rows) -> None:
     """Write each simplex's coboundary into `entries`; `spans` must start as zeros."""
     for row in range(len(faces)):
         for j in range(faces.shape[1]):
@@ -99,16 +100,16 @@ def transpose(faces: np.ndarray, p: int, spans: np.ndarray, entries: np.ndarray)
 
 @allocating_kernel
 def reduce_columns(
-    entries: np.ndarray,
+    entries: Int32Rows,
     used: int,
-    spans: np.ndarray,
-    owner: np.ndarray,
-    partners: np.ndarray,
-    history: np.ndarray,
-    work: Working,
-    inverse: np.ndarray,
+    spans: Int32Rows,
+    owner: Int32s,
+    partners: Int32s,
+    history: Int32Rows,
+    work: tuple[Int64s, Int64s, Int64s],
+    inverse: Int64s,
     most: int,
-    pulse: np.ndarray,
+    pulse: Int64s,
 ) -> tuple[np.ndarray, bool]:
     """Reduce every column that `partners` doesn't mark NEGATIVE (Chen and Kerber's clearing).
 
@@ -170,16 +171,16 @@ def _reduce(
 
 @allocating_kernel
 def substitute(
-    vectors: np.ndarray,
-    starts: np.ndarray,
-    limits: np.ndarray,
-    entries: np.ndarray,
-    spans: np.ndarray,
-    owner: np.ndarray,
+    vectors: Int32Rows,
+    starts: Int64s,
+    limits: Int64s,
+    entries: Int32Rows,
+    spans: Int32Rows,
+    owner: Int32s,
     task: int,
-    work: Working,
-    inverse: np.ndarray,
-    pulse: np.ndarray,
+    work: tuple[Int64s, Int64s, Int64s],
+    inverse: Int64s,
+    pulse: Int64s,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Pass over each vector from its earliest row, and return the results and their starts.
 
@@ -224,11 +225,11 @@ def substitute(
 
 @kernel
 def close_chain(
-    chain: np.ndarray,
-    entries: np.ndarray,
-    spans: np.ndarray,
-    owner: np.ndarray,
-    inverse: np.ndarray,
+    chain: Int64s,
+    entries: Int32Rows,
+    spans: Int32Rows,
+    owner: Int32s,
+    inverse: Int64s,
 ) -> None:
     """Set a dense chain on the pivots, latest first, so that every column is zero on it."""
     p = len(inverse)
@@ -245,7 +246,7 @@ def close_chain(
 
 
 @kernel
-def merge_components(edges: np.ndarray, root: np.ndarray, partners: np.ndarray) -> None:
+def merge_components(edges: Int32Rows, root: Int32s, partners: Int32s) -> None:
     """Degree 0 by union-find: an edge that joins two components kills the younger one."""
     for e in range(len(edges)):
         u, v = edges[e, 0], edges[e, 1]

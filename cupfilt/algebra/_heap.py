@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cupfilt.runtime.jit import ZERO, step
+from cupfilt.runtime.signatures import Int64s, Reals
 
 
 class Heap(NamedTuple):
     """Place 0 holds the least value, and of equal ones the least code."""
 
-    values: np.ndarray
-    codes: np.ndarray
+    values: Reals
+    codes: Int64s
 
     @classmethod
     def with_room(cls, room: int) -> "Heap":

@@ -7,6 +7,7 @@ free slot). Rows are compared vertex by vertex, so no index can overflow.
 import numpy as np
 
 from cupfilt.runtime.jit import kernel, prefetch, step
+from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64Rows
 
 _MULTIPLIER = 0x2545F4914F6CDD1D
 _BLOCK = 64
@@ -83,7 +84,7 @@ def _approach(
 
 
 @kernel
-def sort_rows(rows: np.ndarray) -> int:
+def sort_rows(rows: Int32Rows) -> int:
     """Sort the vertices of each row, up to the first that repeats one. Returns that row, or -1."""
     for i in range(len(rows)):
         repeats = False
@@ -111,7 +112,7 @@ def block_of_slots(each: int) -> np.ndarray:
 
 
 @kernel
-def _fill_table(table: np.ndarray, rows: np.ndarray, slots: np.ndarray) -> int:
+def _fill_table(table: Int32s, rows: Int32Rows, slots: Int64Rows) -> int:
     for i in range(len(rows)):
         if i % _BLOCK == 0:
             _approach(table, rows, rows, i, slots)
@@ -124,7 +125,7 @@ def _fill_table(table: np.ndarray, rows: np.ndarray, slots: np.ndarray) -> int:
 
 @kernel
 def find_rows(
-    table: np.ndarray, rows: np.ndarray, wanted: np.ndarray, slots: np.ndarray, found: np.ndarray
+    table: Int32s, rows: Int32Rows, wanted: Int32Rows, slots: Int64Rows, found: Int32Rows
 ) -> None:
     """Set `found[i, j]` to the row of `wanted[i]`, without its j-th vertex if it has one more."""
     width = rows.shape[1]
@@ -138,7 +139,7 @@ def find_rows(
 
 @kernel
 def collect_faces(
-    table: np.ndarray, distinct: np.ndarray, rows: np.ndarray, slots: np.ndarray, found: np.ndarray
+    table: Int32s, distinct: Int32Rows, rows: Int32Rows, slots: Int64Rows, found: Int32Rows
 ) -> int:
     """Write each face of the rows once into `distinct`, set `found` as above, and count them."""
     count = 0

@@ -5,29 +5,30 @@ from typing import NamedTuple
 import numpy as np
 
 from cupfilt.runtime.jit import kernel
+from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s
 
 
 class Rows(NamedTuple):
     """A sparse matrix: row i has `values` in `columns`, from `starts[i]` to `starts[i + 1]`."""
 
-    starts: np.ndarray
-    columns: np.ndarray
-    values: np.ndarray
+    starts: Int64s
+    columns: Int32s
+    values: Int32s
 
 
 @kernel
 def multiply_rows(
     lefts: Rows,
     cofaces: Rows,
-    factors: np.ndarray,
+    factors: Int32s,
     rights: Rows,
-    left_stops: np.ndarray,
-    right_stops: np.ndarray,
+    left_stops: Int64s,
+    right_stops: Int64s,
     batch: tuple[int, int],
     ascending: bool,
     p: int,
-    places: np.ndarray,
-    pairs: np.ndarray,
+    places: Int64s,
+    pairs: Int32Rows,
     products: Rows,
 ) -> int:
     """Write the products of a batch of left cochains that have any term, and count them.

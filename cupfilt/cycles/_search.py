@@ -13,6 +13,7 @@ import numpy as np
 
 from cupfilt.algebra._heap import Heap, drop_first, rise
 from cupfilt.runtime.jit import ZERO, kernel, step
+from cupfilt.runtime.signatures import Bools, Int32s, Int64Rows, Int64s, Reals
 from cupfilt.runtime.tasks import DONE, STOP
 
 NONE = -1
@@ -23,11 +24,11 @@ STATE_WIDTH = 7
 class Steps(NamedTuple):
     """From `starts[v]` to `starts[v + 1]` lie the steps out of v, along each edge both ways."""
 
-    starts: np.ndarray
-    ends: np.ndarray
-    lengths: np.ndarray
-    turns: np.ndarray
-    shifts: np.ndarray
+    starts: Int64s
+    ends: Int32s
+    lengths: Reals
+    turns: Int64s
+    shifts: Int64s
 
 
 class Digits(NamedTuple):
@@ -44,9 +45,9 @@ class Tree(NamedTuple):
     `firsts[v]` starts the list of the states of vertex v, and is NONE between searches.
     """
 
-    states: np.ndarray
-    distances: np.ndarray
-    firsts: np.ndarray
+    states: Int64Rows
+    distances: Reals
+    firsts: Int64s
     heap: Heap
 
 
@@ -70,14 +71,14 @@ def _write_path(tree: Tree, state: int, sign: int, walk: np.ndarray, count: int)
 def shortest_walk(
     steps: Steps,
     digits: Digits,
-    crossings: np.ndarray,
+    crossings: Int64Rows,
     bound: float,
     slack: float,
     most_work: int,
     tree: Tree,
-    is_covered: np.ndarray,
-    walk: np.ndarray,
-    pulse: np.ndarray,
+    is_covered: Bools,
+    walk: Int64Rows,
+    pulse: Int64s,
 ) -> int:
     """Write the walk as rows of a step and its sign, and count them; 0 if none is below `bound`.
 

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from cupfilt.runtime.jit import kernel, step
+from cupfilt.runtime.signatures import Int32Rows, RealRows, Reals
 
 Vector = tuple[float, float, float]
 
@@ -65,7 +66,7 @@ def _inner_diameter(u: Vector, v: Vector, w: Vector, is_triangle: bool) -> float
 
 @kernel
 def diameters(
-    points: np.ndarray, rows: np.ndarray, faces: np.ndarray, lower: np.ndarray, found: np.ndarray
+    points: RealRows, rows: Int32Rows, faces: Int32Rows, lower: Reals, found: Reals
 ) -> None:
     """Of the balls of edges, triangles or tetrahedra, given those of their faces as `lower`."""
     size = rows.shape[1]
@@ -83,7 +84,7 @@ def diameters(
 
 
 @kernel
-def level_ties(ascending: np.ndarray, width: float) -> None:
+def level_ties(ascending: Reals, width: float) -> None:
     """Lower each run of values that spans at most `width` to its first."""
     for i in range(1, len(ascending)):
         if ascending[i] - ascending[i - 1] <= width:

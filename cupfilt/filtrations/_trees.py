@@ -1,8 +1,7 @@
 """The kernel that reads the bytes of a pickled GUDHI simplex tree."""
 
-import numpy as np
-
 from cupfilt.runtime.jit import kernel
+from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64Rows
 
 MEMBER_WORDS = 3
 """The 32-bit words of a simplex: its last vertex, and its value."""
@@ -10,7 +9,7 @@ MEMBER_WORDS = 3
 
 @kernel
 def read_tree(
-    words: np.ndarray, stack: np.ndarray, starts: np.ndarray, rows: np.ndarray, values: np.ndarray
+    words: Int32s, stack: Int64Rows, starts: Int64Rows, rows: Int32s, values: Int32Rows
 ) -> bool:
     """Copy out the simplices, and return whether the words are a tree with just room for them.
 

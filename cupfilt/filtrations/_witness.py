@@ -3,11 +3,12 @@
 import numpy as np
 
 from cupfilt.runtime.jit import allocating_kernel, kernel
+from cupfilt.runtime.signatures import BoolRows, Int32Rows, Int64Rows, Int64s, RealRows
 from cupfilt.runtime.tasks import STOP
 
 
 @kernel
-def lower_edges(slack: np.ndarray, weights: np.ndarray) -> None:
+def lower_edges(slack: RealRows, weights: RealRows) -> None:
     """Lower weights[a, b] to max(slack[w, a], slack[w, b]) for each witness w and a ≤ b."""
     for a in range(len(weights)):
         row = weights[a, a:]
@@ -20,15 +21,15 @@ def lower_edges(slack: np.ndarray, weights: np.ndarray) -> None:
 
 @allocating_kernel
 def witnessed(
-    prefixes: np.ndarray,
-    table: np.ndarray,
-    nearest: np.ndarray,
-    gaps: np.ndarray,
-    voters: tuple[np.ndarray, np.ndarray],
-    joined: np.ndarray,
+    prefixes: Int32Rows,
+    table: RealRows,
+    nearest: Int64Rows,
+    gaps: RealRows,
+    voters: tuple[Int64s, Int64s],
+    joined: BoolRows,
     threshold: float,
-    values: np.ndarray,
-    pulse: np.ndarray,
+    values: RealRows,
+    pulse: Int64s,
 ) -> None:
     """Lower values[i, l] to the best vote for prefixes[i] with a greater landmark l.
 

@@ -8,6 +8,7 @@ from cupfilt.algebra._lookup import slot_of
 from cupfilt.flag._lookup import Cursor, matched_vertex, rank_of
 from cupfilt.flag._matching import NO_VERTEX
 from cupfilt.runtime.jit import ZERO, kernel, large_step, step
+from cupfilt.runtime.signatures import Bools, Int8s, Int32Rows, Int32s, Int64s
 from cupfilt.runtime.tasks import DONE, STOP
 
 USED, TOP_EDGE = 0, 1
@@ -24,12 +25,12 @@ class Cells(NamedTuple):
     in a closure up to triangles, where none wait, it holds each edge's apex.
     """
 
-    rows: np.ndarray
-    sizes: np.ndarray
-    ranks: np.ndarray
-    faces: np.ndarray
-    matched_up: np.ndarray
-    behind: np.ndarray
+    rows: Int32Rows
+    sizes: Int8s
+    ranks: Int32s
+    faces: Int32Rows
+    matched_up: Bools
+    behind: Int32s
 
 
 class Pool(NamedTuple):
@@ -39,9 +40,9 @@ class Pool(NamedTuple):
     """
 
     cells: Cells
-    table: np.ndarray
-    waiting: np.ndarray
-    counters: np.ndarray
+    table: Int32s
+    waiting: Int32s
+    counters: Int64s
 
 
 @step
@@ -135,10 +136,10 @@ def _bring(cursor: Cursor, pool: Pool, c: int, vertex: int, key: np.ndarray) -> 
 def close(
     cursor: Cursor,
     pool: Pool,
-    seeds: np.ndarray,
-    seed_ranks: np.ndarray,
-    key: np.ndarray,
-    pulse: np.ndarray,
+    seeds: Int32Rows,
+    seed_ranks: Int32s,
+    key: Int32s,
+    pulse: Int64s,
 ) -> None:
     """Add the seeds, then the faces and matched cofaces of all waiting cells, latest edge first.
 
@@ -157,7 +158,7 @@ def close(
 
 
 @kernel
-def sort_keys(cells: Cells, chosen: np.ndarray, rows_of: np.ndarray, keys: np.ndarray) -> None:
+def sort_keys(cells: Cells, chosen: Int64s, rows_of: Int32s, keys: Int64s) -> None:
     """Keys that order cells of one size: the cell, plus 2³² times its rank or its latest face.
 
     `rows_of` is each smaller cell's row in its own dimension. A simplex's latest face holds its
@@ -176,7 +177,7 @@ def sort_keys(cells: Cells, chosen: np.ndarray, rows_of: np.ndarray, keys: np.nd
 
 @kernel
 def gather(
-    cells: Cells, ordered: np.ndarray, rows_of: np.ndarray, rows: np.ndarray, faces: np.ndarray
+    cells: Cells, ordered: Int64s, rows_of: Int32s, rows: Int32Rows, faces: Int32Rows
 ) -> None:
     """Write these cells' vertices and, from triangles on, their faces; and note their rows."""
     for i in range(len(ordered)):

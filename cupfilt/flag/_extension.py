@@ -15,6 +15,7 @@ from cupfilt.flag._closure import NO_CELL, with_vertex
 from cupfilt.flag._lookup import Cursor, apex_of, load, matched_vertex, rank_of
 from cupfilt.flag._matching import ALL, NO_VERTEX
 from cupfilt.runtime.jit import ZERO, kernel, large_step, lowest_bit, step
+from cupfilt.runtime.signatures import Bools, Int32Rows, Int32s, Int64s
 from cupfilt.runtime.tasks import DONE, STOP
 
 USED, PENDING, LISTED, FULL = range(4)
@@ -31,18 +32,18 @@ class Support(NamedTuple):
     scratch space.
     """
 
-    rows: np.ndarray
-    table: np.ndarray
-    values: np.ndarray
-    changes: np.ndarray
-    stack: np.ndarray
-    first: np.ndarray
-    entries: np.ndarray
-    touched: np.ndarray
-    counters: np.ndarray
-    coface: np.ndarray
-    face: np.ndarray
-    wanted: np.ndarray
+    rows: Int32Rows
+    table: Int32s
+    values: Int32s
+    changes: Int32s
+    stack: Int32s
+    first: Int32s
+    entries: Int32Rows
+    touched: Bools
+    counters: Int64s
+    coface: Int32s
+    face: Int32s
+    wanted: Int64s
 
 
 @step
@@ -162,12 +163,12 @@ def _list(cursor: Cursor, support: Support, e: int, c: int) -> None:
 def push(
     cursor: Cursor,
     support: Support,
-    seeds: np.ndarray,
-    seed_ranks: np.ndarray,
-    seed_values: np.ndarray,
+    seeds: Int32Rows,
+    seed_ranks: Int32s,
+    seed_values: Int64s,
     stop: int,
     p: int,
-    pulse: np.ndarray,
+    pulse: Int64s,
 ) -> None:
     """Extend the values on the seeds, which ascend by rank, to the edges before `stop`.
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cupfilt.runtime.jit import kernel
+from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s, RealRows, Reals
 from cupfilt.runtime.tasks import DONE, STOP
 
 _MOVES = 16
@@ -10,7 +11,7 @@ _MOVES = 16
 
 
 @kernel
-def upper_edges(matrix: np.ndarray, limit: float, edges: np.ndarray, values: np.ndarray) -> int:
+def upper_edges(matrix: RealRows, limit: float, edges: Int32Rows, values: Reals) -> int:
     """Write the entries above the diagonal that are at most `limit`, and count them."""
     m = 0
     for u in range(len(matrix)):
@@ -22,7 +23,7 @@ def upper_edges(matrix: np.ndarray, limit: float, edges: np.ndarray, values: np.
 
 
 @kernel
-def rough_keys(values: np.ndarray, least: float, keys: np.ndarray) -> None:
+def rough_keys(values: Reals, least: float, keys: Int64s) -> None:
     """Keys that nearly sort the values: the index, below the bits of the excess in float32."""
     for i in range(len(values)):
         keys[i] = np.int64(np.float32(values[i] - least).view(np.int32) & 0x7FFFFFFF) << 32 | i
@@ -30,7 +31,7 @@ def rough_keys(values: np.ndarray, least: float, keys: np.ndarray) -> None:
 
 @kernel
 def gather_edges(
-    keys: np.ndarray, edges: np.ndarray, values: np.ndarray, out: np.ndarray, ordered: np.ndarray
+    keys: Int64s, edges: Int32Rows, values: Reals, out: Int32Rows, ordered: Reals
 ) -> None:
     for i in range(len(keys)):
         e = np.uint32(keys[i] & 0xFFFFFFFF)
@@ -38,7 +39,7 @@ def gather_edges(
 
 
 @kernel
-def finish_sort(out: np.ndarray, ordered: np.ndarray) -> bool:
+def finish_sort(out: Int32Rows, ordered: Reals) -> bool:
     """Sort edges and their values by insertion; or give up, if they are far from sorted."""
     budget = _MOVES * len(ordered)
     for i in range(1, len(ordered)):
@@ -58,13 +59,13 @@ def finish_sort(out: np.ndarray, ordered: np.ndarray) -> bool:
 
 @kernel
 def expand(
-    cliques: np.ndarray,
-    ranks: np.ndarray,
-    starts: np.ndarray,
-    above: np.ndarray,
-    larger: np.ndarray,
-    larger_ranks: np.ndarray,
-    pulse: np.ndarray,
+    cliques: Int32Rows,
+    ranks: Int32s,
+    starts: Int64s,
+    above: Int32Rows,
+    larger: Int32Rows,
+    larger_ranks: Int32s,
+    pulse: Int64s,
 ) -> int:
     """Count the cliques with one more, greater vertex, and write those that fit.
 

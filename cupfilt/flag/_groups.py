@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cupfilt.runtime.jit import kernel, lowest_bit, step
+from cupfilt.runtime.signatures import Int8Rows, Int32Rows, Int32s, Int64Rows
 
 UNTRIED, CONNECTED, UNPROVED = 0, 1, 2
 
@@ -23,15 +24,15 @@ class Groups(NamedTuple):
     joined to at its start, and joined to at all at its end. `verdicts` remembers each pair's.
     """
 
-    of: np.ndarray
-    counts: np.ndarray
-    full: np.ndarray
-    some: np.ndarray
-    verdicts: np.ndarray
+    of: Int32s
+    counts: Int32Rows
+    full: Int64Rows
+    some: Int64Rows
+    verdicts: Int8Rows
 
 
 @kernel
-def count_edges(edges: np.ndarray, groups: Groups) -> None:
+def count_edges(edges: Int32Rows, groups: Groups) -> None:
     """Add edges to `counts`, in the row of the lesser group only."""
     for e in range(len(edges)):
         p, q = groups.of[edges[e, 0]], groups.of[edges[e, 1]]
@@ -69,7 +70,7 @@ def _all_connected(groups: Groups, p: int, q: int, sets: np.ndarray) -> bool:
 
 @kernel
 def keep_unproved(
-    edges: np.ndarray, chosen: np.ndarray, groups: Groups, sets: np.ndarray, kept: np.ndarray
+    edges: Int32Rows, chosen: Int32s, groups: Groups, sets: Int64Rows, kept: Int32s
 ) -> int:
     """Write the chosen ranks, all in the window, whose links are not proved connected."""
     count = 0

@@ -5,27 +5,26 @@ from typing import NamedTuple
 import numpy as np
 
 from cupfilt.runtime.jit import kernel, step
+from cupfilt.runtime.signatures import Bools, Int32Rows, Int32s, Int64s
 
 
 class SparseGraph(NamedTuple):
     """Vertex v has `neighbours[starts[v] : starts[v + 1]]`, by the edges' ascending `ranks`."""
 
-    starts: np.ndarray
-    neighbours: np.ndarray
-    ranks: np.ndarray
+    starts: Int64s
+    neighbours: Int32s
+    ranks: Int32s
 
 
 @kernel
-def count_degrees(edges: np.ndarray, degrees: np.ndarray) -> None:
+def count_degrees(edges: Int32Rows, degrees: Int64s) -> None:
     for e in range(len(edges)):
         degrees[edges[e, 0]] += 1
         degrees[edges[e, 1]] += 1
 
 
 @kernel
-def fill_lists(
-    edges: np.ndarray, graph: SparseGraph, filled: np.ndarray, first: int, stop: int
-) -> None:
+def fill_lists(edges: Int32Rows, graph: SparseGraph, filled: Int64s, first: int, stop: int) -> None:
     """List the edges of some vertices, as far as they have room; `filled` starts as `starts`."""
     for e in range(len(edges)):
         for side in range(2):
@@ -36,9 +35,7 @@ def fill_lists(
 
 
 @kernel
-def order_by_halving(
-    graph: SparseGraph, order: np.ndarray, queue: np.ndarray, marks: np.ndarray
-) -> None:
+def order_by_halving(graph: SparseGraph, order: Int32s, queue: Int32s, marks: Int64s) -> None:
     """Reorder the vertices so that runs of them are close in the graph; `marks` starts as zeros.
 
     A part is sorted by a breadth-first search from its last vertex, twice, which lays it out
@@ -81,11 +78,11 @@ def _owns(graph: SparseGraph, u: int, v: int) -> bool:
 @kernel
 def next_piece(
     graph: SparseGraph,
-    order: np.ndarray,
+    order: Int32s,
     first: int,
     most: int,
-    marks: np.ndarray,
-    members: np.ndarray,
+    marks: Int32s,
+    members: Int32s,
 ) -> tuple[int, int]:
     """Take owners from `order[first:]` until they and their neighbours are `most` vertices.
 
@@ -113,11 +110,11 @@ def next_piece(
 @kernel
 def piece_edges(
     graph: SparseGraph,
-    members: np.ndarray,
-    bits: np.ndarray,
+    members: Int32s,
+    bits: Int32s,
     below: int,
-    keys: np.ndarray,
-    edges: np.ndarray,
+    keys: Int64s,
+    edges: Int32Rows,
 ) -> int:
     """Write the edges among the members with ranks below a bound, as pairs of bits; count them.
 
@@ -137,12 +134,12 @@ def piece_edges(
 @kernel
 def arrange_piece(
     graph: SparseGraph,
-    members: np.ndarray,
-    is_owner: np.ndarray,
-    keys: np.ndarray,
-    edges: np.ndarray,
-    ordered: np.ndarray,
-    owned: np.ndarray,
+    members: Int32s,
+    is_owner: Bools,
+    keys: Int64s,
+    edges: Int32Rows,
+    ordered: Int32Rows,
+    owned: Int32s,
 ) -> int:
     """Write the edges in the order of the sorted keys, and the places of those that are owned."""
     count = 0

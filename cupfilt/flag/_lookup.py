@@ -8,6 +8,7 @@ from cupfilt.flag._lists import SparseGraph
 from cupfilt.flag._matching import ALL, NO_VERTEX, Link, match_of
 from cupfilt.flag._sweep import NO_EDGE, DenseGraph, Workspace, apex_among, apex_in_rows, load_link
 from cupfilt.runtime.jit import ZERO, large_step, step
+from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s
 
 CLOCK, LINK_EDGE, LINK_WORDS, LINK_SIZE = range(4)
 
@@ -27,11 +28,11 @@ class Cursor(NamedTuple):
     dense: DenseGraph
     sparse: SparseGraph
     work: Workspace
-    bits: np.ndarray
-    names: np.ndarray
-    seen: np.ndarray
-    notes: np.ndarray
-    apexes: np.ndarray
+    bits: Int32s
+    names: Int32s
+    seen: Int64s
+    notes: Int64s
+    apexes: Int32Rows
 
 
 @step

@@ -20,6 +20,7 @@ from cupfilt.flag._matching import (
 )
 from cupfilt.flag._rows import WORDS_AT_ONCE, is_plainly_connected
 from cupfilt.runtime.jit import ZERO, bit_count, kernel, lowest_bit, step
+from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64Blocks, Int64Rows, Int64s, Uint32s
 from cupfilt.runtime.tasks import STOP
 
 NO_EDGE = 2**31 - 1
@@ -32,9 +33,9 @@ class DenseGraph(NamedTuple):
     Only the search for an apex reads it, so it may be left empty for `find_split_links`.
     """
 
-    edges: np.ndarray
-    bits: np.ndarray
-    ranks: np.ndarray
+    edges: Int32Rows
+    bits: Int32s
+    ranks: Int32Rows
 
 
 class Workspace(NamedTuple):
@@ -44,12 +45,12 @@ class Workspace(NamedTuple):
     word of `adj[a]` that was ever set. `words` and `sets` hold a `Link`, and `path` a clique of it.
     """
 
-    adj: np.ndarray
-    used: np.ndarray
-    position: np.ndarray
-    words: np.ndarray
-    sets: np.ndarray
-    path: np.ndarray
+    adj: Int64Rows
+    used: Int64Rows
+    position: Int64s
+    words: Uint32s
+    sets: Int64Blocks
+    path: Int64s
 
 
 def workspace(vertices: int, depth: int) -> Workspace:
@@ -168,10 +169,10 @@ def _write(found: np.ndarray, count: int, e: int, path: np.ndarray, size: int) -
 def find_critical(
     graph: DenseGraph,
     work: Workspace,
-    chosen: np.ndarray,
+    chosen: Int32s,
     least: int,
-    found: np.ndarray,
-    pulse: np.ndarray,
+    found: Int32Rows,
+    pulse: Int64s,
 ) -> int:
     """Count the critical simplices on the chosen edges, and write those that fit in `found`.
 
@@ -224,10 +225,10 @@ def _is_scattered(work: Workspace, a: int, b: int) -> bool:
 def find_split_links(
     graph: DenseGraph,
     work: Workspace,
-    chosen: np.ndarray,
+    chosen: Int32s,
     least: int,
-    found: np.ndarray,
-    pulse: np.ndarray,
+    found: Int32Rows,
+    pulse: Int64s,
 ) -> int:
     """`find_critical` up to triangles, for a core of degree 1, with no table of ranks.
 

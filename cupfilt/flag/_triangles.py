@@ -12,6 +12,7 @@ from cupfilt.flag._closure import NO_CELL, Cells
 from cupfilt.flag._lookup import Cursor, rank_of, searched_apex
 from cupfilt.flag._matching import NO_VERTEX
 from cupfilt.runtime.jit import kernel, step
+from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s
 from cupfilt.runtime.tasks import DONE, STOP
 
 _MOST_BROUGHT = 3
@@ -51,12 +52,12 @@ def _enter_triangle(
 def close_triangles(
     cursor: Cursor,
     cells: Cells,
-    cell_of: np.ndarray,
-    critical: np.ndarray,
+    cell_of: Int32s,
+    critical: Int32Rows,
     seeded: int,
     closed: int,
     used: int,
-    pulse: np.ndarray,
+    pulse: Int64s,
 ) -> tuple[int, int, int]:
     """Add the rows of `critical` from `seeded` on, and match the edges from the cell `closed` on.
 

@@ -9,6 +9,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from cupfilt.runtime.jit import Kernel, kernel
+from cupfilt.runtime.signatures import Int32s, RealBlocks, RealRows, Reals
 
 _LANES = 32
 """The columns measured side by side: their sums fill half of the processor's vector registers."""
@@ -79,13 +80,13 @@ _measure_lanes: Kernel = _lanes
 
 @kernel
 def _measure(
-    points: np.ndarray,
-    rows: np.ndarray,
-    columns: np.ndarray,
+    points: RealRows,
+    rows: Int32s,
+    columns: Int32s,
     period: float,
-    tiles: np.ndarray,
-    spare: np.ndarray,
-    out: np.ndarray,
+    tiles: RealBlocks,
+    spare: Reals,
+    out: RealRows,
 ) -> None:
     """`tiles` holds some columns at a time, and `spare` the distances to a last, partial tile."""
     for start in range(0, len(columns), len(tiles) * _LANES):
@@ -106,7 +107,7 @@ def _measure(
 
 
 @kernel
-def mirror(matrix: np.ndarray, start: int, stop: int) -> None:
+def mirror(matrix: RealRows, start: int, stop: int) -> None:
     """Copy some rows, as far as they lie left of their own columns, into those columns."""
     rows = matrix[start:stop]
     for j in range(start):

@@ -9,19 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from cupfilt.runtime.jit import ZERO, kernel, lowest_bit, step
+from cupfilt.runtime.signatures import Bools, Int32Rows, Int32s, RealRows, Reals
 
 
 class Block(NamedTuple):
-    rows: np.ndarray
-    columns: np.ndarray
-    distances: np.ndarray
+    rows: Int32s
+    columns: Int32s
+    distances: RealRows
 
 
 class Nearest(NamedTuple):
     """For each point, some `points` that are near it, and their `distances`."""
 
-    points: np.ndarray
-    distances: np.ndarray
+    points: Int32Rows
+    distances: RealRows
 
 
 @step
@@ -34,9 +35,7 @@ def _in_shell(distances: np.ndarray, low: float, high: float) -> int:
 
 
 @kernel
-def pairs_in_shell(
-    block: Block, low: float, high: float, pairs: np.ndarray, values: np.ndarray
-) -> int:
+def pairs_in_shell(block: Block, low: float, high: float, pairs: Int32Rows, values: Reals) -> int:
     """Write the pairs with low < distance ≤ high, lesser point first, and count them.
 
     The last columns must be the rows, of which each pair is taken once; distances past them are
@@ -132,8 +131,8 @@ def unbridged_nearby(
     nearest: Nearest,
     low: float,
     high: float,
-    row_of: np.ndarray,
-    found: np.ndarray,
+    row_of: Int32s,
+    found: Int32Rows,
 ) -> int:
     """Write the places (i, j) of the pairs in (low, high] that no point close at hand bridges.
 
@@ -187,14 +186,14 @@ def _nearest_bridges(matrix: np.ndarray, nearest: Nearest, u: int, v: int) -> bo
 
 @kernel
 def unbridged_in_rows(
-    matrix: np.ndarray,
+    matrix: RealRows,
     first: int,
     stop: int,
     nearest: Nearest,
     low: float,
     high: float,
-    pairs: np.ndarray,
-    values: np.ndarray,
+    pairs: Int32Rows,
+    values: Reals,
 ) -> int:
     """`unbridged_nearby` on a whole matrix, for some points, each paired with the lesser ones.
 
@@ -223,7 +222,7 @@ def unbridged_in_rows(
 
 
 @kernel
-def last_unbridged(matrix: np.ndarray, ends: np.ndarray) -> int:
+def last_unbridged(matrix: RealRows, ends: Int32Rows) -> int:
     """The place of the last of these pairs that no point of a whole matrix bridges, or -1."""
     for k in range(len(ends) - 1, -1, -1):
         u, v = ends[k, 0], ends[k, 1]
@@ -237,12 +236,12 @@ def last_unbridged(matrix: np.ndarray, ends: np.ndarray) -> int:
 
 @kernel
 def none_bridges(
-    ends: np.ndarray,
-    values: np.ndarray,
-    others: np.ndarray,
-    from_first: np.ndarray,
-    from_second: np.ndarray,
-    free: np.ndarray,
+    ends: Int32Rows,
+    values: Reals,
+    others: Int32s,
+    from_first: RealRows,
+    from_second: RealRows,
+    free: Bools,
 ) -> None:
     """Whether no other point bridges each pair, given their distances to its two ends."""
     for k in range(len(ends)):

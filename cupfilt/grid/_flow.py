@@ -20,6 +20,7 @@ from cupfilt.grid._matching import (
 )
 from cupfilt.grid.tables import Lists, Star
 from cupfilt.runtime.jit import ZERO, kernel, large_step, step
+from cupfilt.runtime.signatures import Int32s, Int64Rows, Int64s
 from cupfilt.runtime.tasks import STOP
 
 VECTOR, CELL, COEFFICIENT = range(3)
@@ -88,14 +89,14 @@ def flow(
     grid: Grid,
     star: Star,
     direction: Direction,
-    seeds: np.ndarray,
+    seeds: Int64Rows,
     of_sides: bool,
     limit: float,
     p: int,
     heap: Heap,
-    rest: np.ndarray,
-    swept: np.ndarray,
-    pulse: np.ndarray,
+    rest: Int64Rows,
+    swept: Int64Rows,
+    pulse: Int64s,
 ) -> tuple[int, int, int]:
     """Let some vectors flow, on the cells of a value below `limit`.
 
@@ -169,20 +170,20 @@ class ByAnchor(NamedTuple):
     number, shifted by SHAPE_BITS, plus the shape.
     """
 
-    starts: np.ndarray
-    keys: np.ndarray
-    coefficients: np.ndarray
+    starts: Int32s
+    keys: Int64s
+    coefficients: Int32s
 
 
 @kernel
 def cap(
     grid: Grid,
-    chains: np.ndarray,
+    chains: Int64Rows,
     splits: Lists,
     cochains: ByAnchor,
     p: int,
-    out: np.ndarray,
-    sources: np.ndarray,
+    out: Int64Rows,
+    sources: Int64s,
 ) -> int:
     """Split each cell of some chains in two, and evaluate every cochain on the second half.
 

@@ -16,6 +16,7 @@ import numpy as np
 
 from cupfilt.grid.tables import Star
 from cupfilt.runtime.jit import ZERO, kernel, step
+from cupfilt.runtime.signatures import Bytes, Int64Rows, Reals, Uint16Rows
 
 ABSENT, CRITICAL, DOWN, UP = 0, 1, 2, 16
 SLOT_SHIFT = 6
@@ -32,10 +33,10 @@ class Grid(NamedTuple):
     axes a pixel lies.
     """
 
-    values: np.ndarray
-    rims: np.ndarray
-    strides: np.ndarray
-    states: np.ndarray
+    values: Reals
+    rims: Bytes
+    strides: Int64Rows
+    states: Uint16Rows
 
 
 @step
@@ -49,9 +50,9 @@ def match_stars(
     star: Star,
     first: int,
     stop: int,
-    around: np.ndarray,
-    work: np.ndarray,
-    critical: np.ndarray,
+    around: Reals,
+    work: Int64Rows,
+    critical: Int64Rows,
 ) -> int:
     """Set the states of the cells that some pixels own. Write the critical ones, and count them.
 

@@ -14,13 +14,14 @@ import numpy as np
 
 from cupfilt.algebra.cells import Halves
 from cupfilt.grid.tilings import Cubes, Placed, Tiling, Triangulation
+from cupfilt.runtime.signatures import Int64Rows, Int64s
 
 
 class Lists(NamedTuple):
     """List i is `rows[starts[i] : starts[i + 1]]`."""
 
-    starts: np.ndarray
-    rows: np.ndarray
+    starts: Int64s
+    rows: Int64Rows
 
 
 def lists_of(lists: Iterable[Sequence[Sequence[int]]], width: int) -> Lists:
@@ -43,12 +44,12 @@ class Star(NamedTuple):
             place of each in the other's list of cofaces or faces.
     """
 
-    shapes: np.ndarray
-    anchors: np.ndarray
-    owners: np.ndarray
-    neighbours: np.ndarray
-    needs: np.ndarray
-    ends: np.ndarray
+    shapes: Int64s
+    anchors: Int64s
+    owners: Int64s
+    neighbours: Int64s
+    needs: Int64Rows
+    ends: Int64s
     pairs: Lists
 
 

@@ -24,7 +24,8 @@ from cupfilt.recordings.steps import rolled
 from cupfilt.results import TorusReport
 from cupfilt.ring import detect_torus
 from cupfilt.runtime.notes import collecting
-from cupfilt.runtime.tasks import counting, using_threads
+from cupfilt.runtime.progress import counting
+from cupfilt.runtime.tasks import using_threads
 
 
 class Tested(NamedTuple):

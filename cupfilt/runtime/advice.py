@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from cupfilt.errors import TooLargeError
-from cupfilt.runtime.jit import seconds_since_compiling
 from cupfilt.runtime.language import can_set, setting
-from cupfilt.runtime.tasks import say
+from cupfilt.runtime.progress import COMPILER, saying
 
 REMEDIES = {
     "landmarks": ("fewer landmarks", ...),
@@ -64,6 +63,7 @@ def _say_if_long(advice: str, finished: threading.Event) -> None:
     """Compiling is no work: the clock starts again after it."""
     start = time.monotonic()
     while not finished.wait(_LONG_SECONDS / 10):
-        if min(time.monotonic() - start, seconds_since_compiling()) > _LONG_SECONDS:
-            say(f"this is taking a while; {advice}")
+        if min(time.monotonic() - start, COMPILER.idle_seconds()) > _LONG_SECONDS:
+            with saying(f"this is taking a while; {advice}"):
+                finished.wait()
             return

@@ -3,7 +3,7 @@
 There is no index. A kernel has one file for each signature, Python, processor and setting of the
 compiler, and that file is replaced in one step. It holds a *seal* and then the code. The seal is a
 digest of the kernel's fingerprint and of that code, so that neither a stale file nor a damaged
-one is ever unpickled.
+one is ever unpickled. Of processes that miss a kernel together, one compiles it and the rest wait.
 """
 
 import hashlib
@@ -12,72 +12,114 @@ import pickle
 import sys
 import uuid
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 from numba.core import caching, config, serialize, sigutils
+from numba.core.compiler_lock import global_compiler_lock
 
+from cupfilt.runtime.cache_folders import usual_folder, writable_folder
 from cupfilt.runtime.fingerprints import UnknownValueError, fingerprint
+from cupfilt.runtime.progress import COMPILER
 
 _SEAL_BYTES = hashlib.sha256().digest_size
 _SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE")
 """Those of Numba's environment variables that change the machine code."""
 _SUFFIX = ".cupfilt.nbi"
 """It ends as Numba's files do, so that whatever clears those clears these too."""
+_PATIENCE = 120
+"""The seconds to wait for another process to compile a kernel: it may have been suspended."""
 _MOST_FILES = 256
 """In one folder: the kernels of the largest layer, for about ten kinds of machine."""
+
+
+class _Format(caching.CompileResultCacheImpl):
+    """Numba's way to pickle compiled code, without its demand for a folder that can be written."""
+
+    def __init__(self, function: Any) -> None:
+        self._lineno = function.__code__.co_firstlineno
 
 
 class KernelCache(caching.NullCache):
     """What a Numba dispatcher asks for its code before compiling, and hands it to afterwards.
 
-    Raises:
-        RuntimeError: None of Numba's folders for caches can be written.
+    Code is read from the usual folder even if that is read-only, as in a container's image.
     """
 
     def __init__(self, dispatcher: Any) -> None:
         function = dispatcher.py_func
-        self._dispatcher = dispatcher
-        self._format = caching.CompileResultCacheImpl(function)
-        self._folder = Path(self._format.locator.get_cache_path())
+        self._dispatcher, self._format = dispatcher, _Format(function)
+        self._usual, self._folder = usual_folder(function), writable_folder(function)
         self._name = f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
+        self._until_compiled = ExitStack()
+
+    def install(self) -> None:
+        """Numba doesn't tell a cache when compiling fails, so the lock is let go around it."""
+        usual = self._dispatcher.compile
+
+        def compile(signature: Any) -> Any:
+            with global_compiler_lock, self._until_compiled:
+                return usual(signature)
+
+        self._dispatcher._cache, self._dispatcher.compile = self, compile
 
     @property
     def cache_path(self) -> Any:
-        return str(self._folder)
+        return str(self._folder or self._usual)
+
+    def holds(self, signature: Any) -> bool:
+        return self._code(signature, self._dispatcher.targetctx.codegen()) is not None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """The compiled kernel, or None if it must be compiled."""
+        """The compiled kernel, or None if it is this process's turn to compile it."""
         target_context.refresh()
-        try:
-            path, source = self._identify(sig, target_context.codegen())
-            content = path.read_bytes()
-        except (OSError, UnknownValueError):
+        if (found := self._loaded(sig, target_context)) is not None:
+            return found
+        self._until_compiled.enter_context(COMPILER.at_work())
+        if self._folder is None:
             return None
-        seal, code = content[:_SEAL_BYTES], content[_SEAL_BYTES:]
-        if seal != _seal(source, code):
-            return None
+        from filelock import FileLock
+
+        lock = FileLock(self._folder / f"{self._name}.lock", timeout=_PATIENCE)
+        with suppress(OSError, NotImplementedError):  # a timeout, or a file system with no locks
+            self._until_compiled.enter_context(lock)
+        return self._loaded(sig, target_context)
+
+    def _loaded(self, signature: Any, context: Any) -> Any:
+        code = self._code(signature, context.codegen())
         try:
-            return self._format.rebuild(target_context, pickle.loads(code))
+            return None if code is None else self._format.rebuild(context, pickle.loads(code))
         except Exception:  # such as a file from another build of the same Numba
             return None
 
+    def _code(self, signature: Any, codegen: Any) -> bytes | None:
+        try:
+            name, source = self._identify(signature, codegen)
+        except UnknownValueError:
+            return None
+        for folder in dict.fromkeys([self._folder or self._usual, self._usual]):
+            with suppress(OSError):
+                content = (folder / name).read_bytes()
+                if content[:_SEAL_BYTES] == _seal(source, content[_SEAL_BYTES:]):
+                    return content[_SEAL_BYTES:]
+        return None
+
     def save_overload(self, sig: Any, cres: Any) -> None:
         """Keep the compiled kernel if that can be done; the job goes on either way."""
-        if not self._format.check_cachable(cres):
+        if self._folder is None or not self._format.check_cachable(cres):
             return
         with suppress(OSError, UnknownValueError):
-            path, source = self._identify(sig, cres.codegen)
+            name, source = self._identify(sig, cres.codegen)
             code = serialize.dumps(self._format.reduce(cres))
             self._folder.mkdir(parents=True, exist_ok=True)
-            _replace(path, _seal(source, code) + code)
-            self._remove_stale_files()
+            _replace(self._folder / name, _seal(source, code) + code)
+            self._remove_stale_files(self._folder)
 
     def flush(self) -> None:
-        _remove(self._folder.glob(f"{self._name}.*{_SUFFIX}"))
+        _remove(Path(self.cache_path).glob(f"{self._name}.*{_SUFFIX}"))
 
-    def _identify(self, signature: Any, codegen: Any) -> tuple[Path, bytes]:
+    def _identify(self, signature: Any, codegen: Any) -> tuple[str, bytes]:
         """The kernel's file, which an edit or an upgrade leaves in place, and its fingerprint."""
         arguments, result = sigutils.normalize_signature(signature)
         settings = [getattr(config, name, None) for name in _SETTINGS]
@@ -85,15 +127,15 @@ class KernelCache(caching.NullCache):
         variant = f"{list(map(str, arguments))} {python} {codegen.magic_tuple()} {settings}"
         tag = hashlib.sha256(variant.encode()).hexdigest()[:12]
         source = fingerprint(self._dispatcher, tuple(arguments), result, variant)
-        return self._folder / f"{self._name}.{tag}{_SUFFIX}", source
+        return f"{self._name}.{tag}{_SUFFIX}", source
 
-    def _remove_stale_files(self) -> None:
+    def _remove_stale_files(self, folder: Path) -> None:
         """Remove what Numba's own cache held for this kernel, and the oldest of too many files.
 
         Those of renamed kernels, of past signatures and of killed writers go in this way.
         """
-        _remove(self._folder.glob(f"{self._name}-*.py*.nb[ic]"))
-        files = list(self._folder.glob(f"*{_SUFFIX}*"))
+        _remove(folder.glob(f"{self._name}-*.py*.nb[ic]"))
+        files = list(folder.glob(f"*{_SUFFIX}*"))
         if len(files) > _MOST_FILES:
             files.sort(key=lambda file: file.lstat().st_mtime, reverse=True)
             _remove(files[_MOST_FILES:])

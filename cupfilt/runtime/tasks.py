@@ -6,12 +6,10 @@ early once `pulse[STOP]` is set.
 """
 
 import numbers
-import operator
 import os
 import sys
 import threading
-import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
@@ -19,11 +17,10 @@ from typing import TypeVar
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.escaping import visible
+from cupfilt.runtime.progress import Progress
 
 STOP, DONE = 0, 1
 _ITEMS_DONE = 2
-_QUIET_SECONDS = 1.0
 _SMALL = 2000
 """Below this much work, a lone task isn't worth a thread."""
 
@@ -91,7 +88,7 @@ def run(
         threading.Thread(target=copy_context().run, args=(work, i), daemon=True)
         for i in range(n_threads)
     ]
-    progress = _Progress(label)
+    progress = Progress(label)
     try:
         for thread in threads:
             thread.start()
@@ -141,44 +138,3 @@ def share(
 def each(label: str, count: int, task: Callable[[int, np.ndarray], T], n_threads: int) -> list[T]:
     """Call `task(i, pulse)` for each i below `count`; from two on, they are worth threads."""
     return share(label, count, 1, lambda i, _, x: task(i, x), n_threads, by_item=True)
-
-
-def counting(label: str, items: Iterable[T], total: int | None = None) -> Iterator[T]:
-    """The items, with a progress line once they have taken a while."""
-    progress, total = _Progress(label), operator.length_hint(items) if total is None else total
-    try:
-        for i, item in enumerate(items):
-            progress.show(f" {i + 1} of {total}" if total else f" {i + 1}")
-            yield item
-    finally:
-        progress.clear()
-
-
-def say(text: str) -> None:
-    """Print a line on standard error, in the place of any progress."""
-    if sys.stderr is not None:
-        start = "\r\033[K" if sys.stderr.isatty() else ""
-        print(f"{start}cupfilt: {visible(text)}", file=sys.stderr, flush=True)
-
-
-class _Progress:
-    """A line on standard error, for a step that is long, on a terminal or in a notebook."""
-
-    def __init__(self, label: str) -> None:
-        self._label, self._start, self._width = label, time.monotonic(), 0
-
-    def show(self, state: str) -> None:
-        if time.monotonic() - self._start > _QUIET_SECONDS and _is_watched():
-            # A notebook knows the carriage return, but not a terminal's code for erasing.
-            text = visible(f"cupfilt: {self._label}{state}")
-            self._width = max(self._width, len(text), 50)
-            print(f"\r{text:{self._width}}", end="", file=sys.stderr, flush=True)
-
-    def clear(self) -> None:
-        if self._width:
-            print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)
-
-
-def _is_watched() -> bool:
-    in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
-    return in_notebook or (sys.stderr is not None and sys.stderr.isatty())

@@ -13,7 +13,8 @@ from cupfilt.ring import detect_torus
 from cupfilt.runtime.advice import advising_only
 from cupfilt.runtime.checks import check_count
 from cupfilt.runtime.notes import collecting
-from cupfilt.runtime.tasks import counting, using_threads
+from cupfilt.runtime.progress import counting
+from cupfilt.runtime.tasks import using_threads
 from cupfilt.signals.hints import hints_on_angles, hints_on_nothing, hints_on_states
 from cupfilt.signals.locking import LEAST_TURNS, Rotation
 from cupfilt.signals.repeats import (

@@ -13,7 +13,7 @@ from cupfilt import InputError, InputWarning, datasets
 from cupfilt.batch import Row
 from cupfilt.cli import main
 from cupfilt.io import load_filtration
-from cupfilt.runtime import notes, tasks
+from cupfilt.runtime import notes, progress
 
 CODE, SPELT = "\x1b[2J\x07\x9b\u202e", r"\x1b[2J\x07\x9b\u202e"
 POINTS = datasets.flat_torus(30).data
@@ -57,9 +57,9 @@ def test_in_python(capsys, monkeypatch):
     with pytest.warns(InputWarning) as warned:
         notes.warn(CODE)
     assert all(map(is_text, map(str, [caught.value, warned[0].message, Row(CODE)])))
-    monkeypatch.setattr(tasks, "_QUIET_SECONDS", -1)
-    monkeypatch.setattr(tasks, "_is_watched", lambda: True)
-    list(tasks.counting(CODE, [1]))
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", -1)
+    monkeypatch.setattr(progress, "_on_terminal", lambda: True)
+    list(progress.counting(CODE, [1]))
     assert is_text(capsys.readouterr().err)
 
 

@@ -1,5 +1,3 @@
-import sys
-
 import matplotlib
 import numpy as np
 import pytest
@@ -11,7 +9,6 @@ from cupfilt.filtrations import VietorisRips, from_image
 from cupfilt.plots.notation import in_unicode, typeset
 from cupfilt.recordings import ShuffleTest
 from cupfilt.wording.phrases import rounded_interval
-from tests.pages import ROOT
 
 SQUARE = np.array([[0, 0], [0, 1], [1, 1], [1, 0]])
 
@@ -84,28 +81,11 @@ def test_every_shuffle_is_counted():
     assert sum(x.get_height() for x in ax.patches) == 4 and ax.lines[0].get_xdata()[0] == 2
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the kernel is reached through a Unix socket")
-def test_a_notebook_shows_each_figure_once(tmp_path):
-    pytest.importorskip("ipykernel")
-    from jupyter_client import KernelManager
-
-    manager = KernelManager(transport="ipc", ip=str(tmp_path / "k"))
-    manager.start_kernel(cwd=ROOT)
-    client = manager.client()
-    client.start_channels()
-
+def test_a_notebook_shows_each_figure_once(notebook):
     def pictures(cell):
-        messages = []
-        reply = client.execute_interactive(cell, timeout=120, output_hook=messages.append)
-        assert reply["content"]["status"] == "ok", reply["content"]
-        return sum("image/png" in x["content"].get("data", ()) for x in messages)
+        return sum("image/png" in x["content"].get("data", ()) for x in notebook(cell))
 
-    try:
-        client.wait_for_ready(120)
-        pictures("%matplotlib inline\nfrom cupfilt import TorusReport, plots")
-        pictures("r = TorusReport((), (), 2, 'native', {})")
-        cells = "plots.plot_summary(r)", "x = plots.plot_summary(r)", "x", "plots.plot_diagram(r)"
-        assert list(map(pictures, cells)) == [1, 1, 1, 1]
-    finally:
-        client.stop_channels()
-        manager.shutdown_kernel(now=True)
+    pictures("%matplotlib inline\nfrom cupfilt import TorusReport, plots")
+    pictures("r = TorusReport((), (), 2, 'native', {})")
+    cells = "plots.plot_summary(r)", "x = plots.plot_summary(r)", "x", "plots.plot_diagram(r)"
+    assert list(map(pictures, cells)) == [1, 1, 1, 1]

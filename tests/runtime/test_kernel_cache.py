@@ -131,7 +131,7 @@ def install(original, tmp_path):
 def test_unrelated_changes_compile_nothing(install):
     install.edit("_constants.py", "UNUSED = 1", "UNUSED = 2")
     install.edit("_steps.py", "@step", "# A comment.\n@step")
-    install.edit("runtime/tasks.py", "_QUIET_SECONDS", "_SILENT_SECONDS")
+    install.edit("runtime/progress.py", "_QUIET_SECONDS", "_SILENT_SECONDS")
     os.utime(install.package / "_tiny.py", (1e9, 1e9))
     assert install.run() == (VALUES, [])
 
@@ -182,7 +182,7 @@ def test_files_that_cannot_be_written_are_done_without(install):
     for file in blocked, *others:
         file.unlink()
     blocked.mkdir()
-    full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))"
     assert install.run(full_disk) == (VALUES, ALL)
     assert install.files() == [blocked]
 
@@ -236,7 +236,7 @@ def test_the_oldest_files_make_way(install):
 
 def test_the_folder_can_be_chosen(install, tmp_path):
     assert install.run(NUMBA_CACHE_DIR=str(tmp_path / "chosen")) == (VALUES, ALL)
-    assert len(list(tmp_path.glob("chosen/*/_tiny.*"))) == len(ALL)
+    assert len(list(tmp_path.glob("chosen/*/_tiny.*.nbi"))) == len(ALL)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="moves the user's cache folder")
@@ -245,7 +245,7 @@ def test_a_read_only_install(install, tmp_path):
     shutil.rmtree(blocked)
     blocked.touch()  # a file in a folder's place stops even root
     assert install.run(XDG_CACHE_HOME=str(tmp_path / "home")) == (VALUES, ALL)
-    assert len(list(tmp_path.glob("home/numba/*/_tiny.*"))) == len(ALL)
+    assert len(list(tmp_path.glob("home/numba/*/_tiny.*.nbi"))) == len(ALL)
     (tmp_path / f"cupfilt-{os.getuid()}").touch()
     assert install.run(XDG_CACHE_HOME=str(blocked), TMPDIR=str(tmp_path)) == (VALUES, ALL)
 
@@ -261,3 +261,44 @@ def test_a_kernel_that_cannot_be_followed_is_not_cached(install):
 
 def test_compiling_can_be_switched_off(install):
     assert install.run("del _tiny.by_intrinsic", NUMBA_DISABLE_JIT="1")[0]["by_kernel"] == 25
+
+
+TOGETHER = """
+import os, time
+open(f"ready{os.getpid()}", "w").close()
+while sum(name.startswith("ready") for name in os.listdir()) < 3:
+    time.sleep(0.005)
+"""
+
+
+def test_of_processes_that_start_together_one_compiles_each_kernel(install):
+    for file in install.files():
+        file.unlink()
+    outcomes = list(map(outcome, [install.start(TOGETHER) for _ in range(3)]))
+    assert [values for values, _ in outcomes] == [VALUES] * 3
+    assert sorted(name for _, compiled in outcomes for name in compiled) == sorted(ALL)
+
+
+def test_a_failure_to_compile_keeps_nobody_waiting(install):
+    failing = """
+import contextlib, filelock, numba
+with contextlib.suppress(numba.TypingError):
+    _tiny.by_tuple(1)
+filelock.FileLock(_tiny.by_tuple.stats.cache_path + "/_tiny.by_tuple.lock").acquire(timeout=0)
+"""
+    assert install.run(failing) == (VALUES, ["by_tuple"])
+
+
+def test_code_is_read_from_a_folder_that_cannot_be_written(install, tmp_path):
+    denied = """
+import tempfile
+def deny(*_, dir=None, usual=tempfile.TemporaryFile):
+    if "__pycache__" in str(dir):
+        raise PermissionError(dir)
+    return usual(dir=dir)
+tempfile.TemporaryFile = deny  # with which Numba tries a folder; root may write anywhere
+import importlib
+importlib.reload(_tiny)
+assert "__pycache__" not in _tiny.by_step.stats.cache_path
+"""
+    assert install.run(denied, XDG_CACHE_HOME=str(tmp_path / "home")) == (VALUES, [])

@@ -1,9 +1,9 @@
 """What shows only in a process of its own: limits, imports, Ctrl-C and read-only installs."""
 
-import io
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from itertools import chain, repeat
@@ -14,7 +14,7 @@ import pytest
 from cupfilt import TooLargeError, cross_validate, cup_length, datasets, detect_torus
 from cupfilt.algebra import reduction
 from cupfilt.filtrations import VietorisRips, Witness, wedge
-from cupfilt.runtime import jit, tasks
+from cupfilt.runtime import jit, progress, tasks
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
@@ -46,8 +46,8 @@ def test_importing_loads_nothing_optional():
 def test_ctrl_c_stops_a_task_and_progress_shows(monkeypatch, capsys, request):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
-    monkeypatch.setattr(tasks, "_is_watched", lambda: True)
-    monkeypatch.setattr(tasks, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "_on_terminal", lambda: True)
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
     stopped = threading.Event()
 
     def task(pulse):
@@ -69,7 +69,7 @@ def test_kernels_are_cached_when_no_usual_folder_is_writable(tmp_path, monkeypat
     (tmp_path / "__pycache__").touch()  # a file in a folder's place stops even root
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "__pycache__"))
     monkeypatch.setattr(jit.numba.config, "CACHE_DIR", "")
-    monkeypatch.setattr(jit.tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.syspath_prepend(tmp_path)
     assert jit.kernel(__import__("module").double)(4) == 8
     assert list(tmp_path.glob("cupfilt-*/**/*.nbi"))
@@ -108,11 +108,3 @@ import cupfilt.__main__
 """
     done = subprocess.run([sys.executable, "-c", script, "demo"], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (130, "cupfilt: interrupted\n")
-
-
-def test_progress_shows_in_a_notebook(monkeypatch):
-    stream = type("OutStream", (io.StringIO,), {"__module__": "ipykernel.iostream"})()
-    monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(tasks, "_QUIET_SECONDS", -1)
-    assert list(tasks.counting("testing", "ab")) == ["a", "b"]
-    assert "\rcupfilt: testing 2 of 2" in stream.getvalue() and "\033" not in stream.getvalue()

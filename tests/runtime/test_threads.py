@@ -29,7 +29,7 @@ def test_progress_counts_items_and_not_a_kernels_units(monkeypatch):
             counted.set()
             seen.wait(30)
 
-    monkeypatch.setattr(tasks._Progress, "show", show)
+    monkeypatch.setattr(tasks.Progress, "show", show)
     tasks.each("", 4, task, 1)
     assert shown[1] == " 25%"
 

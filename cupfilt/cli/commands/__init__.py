@@ -6,6 +6,7 @@ The file's docstring is the command's line of help. It has `EXAMPLES`, `add_flag
 
 from cupfilt.cli.commands import (
     backends,
+    compile,
     compute,
     demo,
     plot,
@@ -16,5 +17,5 @@ from cupfilt.cli.commands import (
     validate,
 )
 
-COMMANDS = demo, shape, torus, compute, signal, recording, validate, plot, backends
+COMMANDS = demo, shape, torus, compute, signal, recording, validate, plot, backends, compile
 """In the order of the help."""
