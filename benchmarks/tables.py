@@ -143,23 +143,28 @@ def reach() -> None:
 
 
 def start() -> None:
-    def process(*arguments: str) -> float:
-        began = time.perf_counter()
+    def seconds(cache: str, *arguments: str) -> float:
+        began, fresh = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
         subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=fresh)
         return time.perf_counter() - began
 
-    torus = (
-        "-m",
-        "cupfilt",
-        "torus",
-        str(data_path("clouds/tutorial_torus.csv")),
-        "--landmarks",
-        "500",
-    )
-    with tempfile.TemporaryDirectory() as cache:
-        fresh = os.environ | {"NUMBA_CACHE_DIR": cache}
-        line("Process", "Seconds", header=True)
-        line("`cupfilt torus`, 500 landmarks, first run (compiles)", f"{process(*torus):.1f}")
-        line("the same, compiled", f"{min(process(*torus) for _ in range(3)):.2f}")
-        ripser = min(process("-c", "import ripser") for _ in range(3))
-        line('`python -c "import ripser"`', f"{ripser:.2f}")
+    points = str(data_path("clouds/tutorial_torus.csv"))
+    with tempfile.TemporaryDirectory() as folder:
+        jobs = {
+            "`compile`": ["compile"],
+            "`torus`, 500 landmarks": ["torus", points, "--landmarks", "500"],
+            "`compute --save`, the same": [
+                *("compute", points, "--landmarks", "500", "--save", f"{folder}/saved.cupfilt")
+            ],
+            "`shape`": ["shape", points],
+            "`compute --cubical`, copper's band": [
+                *("compute", str(data_path("volumes/copper_band.npy")), "--cubical")
+            ],
+        }
+        line("Command", "With nothing compiled", "After `compile`", header=True)
+        for i, (name, job) in enumerate(jobs.items()):
+            cold = seconds(f"{folder}/{i}", "-m", "cupfilt", *job)
+            warm = min(seconds(f"{folder}/0", "-m", "cupfilt", *job) for _ in range(3))
+            line(name, f"{cold:.1f} s", f"{warm:.1f} s")
+        ripser = min(seconds(folder, "-c", "import ripser") for _ in range(3))
+        print(f"\nImporting ripser.py takes {ripser:.1f} s.")

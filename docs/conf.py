@@ -11,10 +11,10 @@ from cupfilt import __version__
 
 NAVIGATION = {
     "Tutorials": [
-        "tutorials/custom-filtration",
-        "tutorials/higher-lengths",
         "tutorials/raw-data",
         "tutorials/hidden-states",
+        "tutorials/higher-lengths",
+        "tutorials/custom-filtration",
     ],
     "Guide": [
         "ideas",
@@ -28,8 +28,10 @@ NAVIGATION = {
         "recordings",
         "coordinates",
         "pictures",
+        "scikit-learn",
         "command-line",
         "formats",
+        "saved-files",
     ],
     "Extending": ["writing-a-filtration", "writing-a-backend"],
     "Evidence": ["experiments", "performance"],
