@@ -48,8 +48,10 @@ def notebook(tmp_path):
     from jupyter_client import KernelManager
 
     manager = KernelManager(transport="ipc", ip=str(tmp_path / "k"))
+    # Under pytest, a kernel would not pass on what its workers print.
     usual = {name: x for name, x in os.environ.items() if name != "PYTEST_CURRENT_TEST"}
-    manager.start_kernel(cwd=Path(__file__).parent.parent, env=usual)  # so it shows workers' output
+    usual["NUMBA_CACHE_DIR"] = str(tmp_path)
+    manager.start_kernel(cwd=Path(__file__).parent.parent, env=usual)
     client = manager.client()
     client.start_channels()
 

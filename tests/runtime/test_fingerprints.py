@@ -4,6 +4,7 @@ from types import ModuleType
 
 import pytest
 
+from cupfilt.compiling import every_kernel
 from cupfilt.runtime.fingerprints import fingerprint
 
 HEADER = "from collections import namedtuple\nimport numpy as np\n"
@@ -36,14 +37,11 @@ def test_a_change_shows(name):
 
 def test_every_kernel_has_one_fingerprint_in_all_processes(monkeypatch):
     script = """
-import importlib, pathlib, cupfilt
-from cupfilt.runtime import fingerprints, jit
-for file in sorted(pathlib.Path(cupfilt.__file__).parent.glob("*/_[a-z]*.py")):
-    importlib.import_module(f"cupfilt.{file.parent.name}.{file.stem}")
-print(*(fingerprints.fingerprint(kernel).hex() for kernel in jit.KERNELS))
+from cupfilt.compiling import every_kernel
+from cupfilt.runtime.fingerprints import fingerprint
+print(*(fingerprint(kernel).hex() for kernel in every_kernel()))
 """
-    found = []
-    for seed in "12":
-        monkeypatch.setenv("PYTHONHASHSEED", seed)
-        found.append(subprocess.check_output([sys.executable, "-c", script]).split())
-    assert found[0] == found[1] and len(set(found[0])) == len(found[0]) > 0
+    monkeypatch.setenv("PYTHONHASHSEED", "1")
+    theirs = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    ours = {fingerprint(kernel).hex() for kernel in every_kernel()}
+    assert sorted(theirs) == sorted(ours)

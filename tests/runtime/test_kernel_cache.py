@@ -1,6 +1,7 @@
 """The cache, as new processes find it, on a copy of the package with some tiny kernels added."""
 
-import json
+import ast
+import multiprocessing
 import os
 import shutil
 import subprocess
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import cupfilt
+from tests.runtime import forked
 
 SOURCES = {
     "_constants.py": "OFFSET = 10\nUNUSED = 1\n",
@@ -58,39 +60,46 @@ def by_kernel(x):
 """,
 }
 SCRIPT = """
-import json
 from cupfilt import _tiny
 from cupfilt._tuples import Pair
 {before}
 kernels = {{name: x for name, x in vars(_tiny).items() if name.startswith("by_")}}
 values = {{name: x(Pair(1, 2) if name == "by_tuple" else 12) for name, x in kernels.items()}}
 compiled = [name for name, x in kernels.items() if hasattr(x, "stats") and x.stats.cache_misses]
-print(json.dumps([values, compiled]))
+outcome = values, compiled
 """
 VALUES = {"by_constant": 22, "by_step": 24, "by_intrinsic": 2, "by_tuple": 1, "by_kernel": 25}
 ALL = list(VALUES)
 
 
 class Install:
-    """A copy of the package. Only the first run keeps bytecode, which speeds up Numba's import."""
+    """A copy of the package."""
 
-    def __init__(self, folder, bytecode):
-        self.folder, self.package, self.bytecode = folder, folder / "cupfilt", bytecode
+    def __init__(self, folder):
+        self.folder, self.package = folder, folder / "cupfilt"
 
     def start(self, before="", **variables):
+        """A function that waits for what each kernel gave, and which ones were compiled."""
+        script = SCRIPT.format(before=before)
+        if variables or sys.platform == "win32":  # Numba reads most of them as it starts
+            return self._in_a_new_python(script, variables)
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload([forked.__name__])
+        ours, theirs = context.Pipe()
+        context.Process(target=forked.run, args=(script, self.folder, theirs)).start()
+        return lambda: ours.recv()
+
+    def _in_a_new_python(self, script, variables):
         usual = {name: x for name, x in os.environ.items() if not name.startswith("NUMBA_")}
-        usual["PYTHONPATH"], usual["PYTHONPYCACHEPREFIX"] = str(self.folder), str(self.bytecode)
-        usual["PYTHONDONTWRITEBYTECODE"] = "1"
-        return subprocess.Popen(
-            [sys.executable, "-c", SCRIPT.format(before=before)],
-            cwd=self.folder,
-            env=usual | variables,
-            stdout=subprocess.PIPE,
+        usual |= {"PYTHONPATH": str(self.folder), "PYTHONDONTWRITEBYTECODE": "1"}
+        command = [sys.executable, "-c", script + "print(outcome)"]
+        child = subprocess.Popen(
+            command, cwd=self.folder, env=usual | variables, stdout=subprocess.PIPE
         )
+        return lambda: ast.literal_eval(child.communicate()[0].decode())
 
     def run(self, before="", **variables):
-        """What each kernel gave, and which ones were compiled."""
-        return outcome(self.start(before, **variables))
+        return self.start(before, **variables)()
 
     def edit(self, name, old, new):
         """Change a file but not its time."""
@@ -104,20 +113,14 @@ class Install:
         return sorted(self.package.glob(f"__pycache__/_tiny.{kernel}*.nb*"))
 
 
-def outcome(process):
-    output, _ = process.communicate()
-    assert process.returncode == 0
-    return tuple(json.loads(output))
-
-
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
-    install = Install(tmp_path_factory.mktemp("original"), tmp_path_factory.mktemp("bytecode"))
+    install = Install(tmp_path_factory.mktemp("original"))
     caches = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(cupfilt.__file__).parent, install.package, ignore=caches)
     for name, source in SOURCES.items():
         (install.package / name).write_text(source)
-    assert install.run(PYTHONDONTWRITEBYTECODE="") == (VALUES, ALL)
+    assert install.run() == (VALUES, ALL)
     return install
 
 
@@ -125,7 +128,7 @@ def original(tmp_path_factory):
 def install(original, tmp_path):
     """An install in which every tiny kernel is cached."""
     shutil.copytree(original.package, tmp_path / "cupfilt")
-    return Install(tmp_path, original.bytecode)
+    return Install(tmp_path)
 
 
 def test_unrelated_changes_compile_nothing(install):
@@ -200,7 +203,7 @@ def test_two_versions_compile_at_once(install):
         file.unlink()
     other_version = "from cupfilt import _steps; _steps.OFFSET = 20"
     one, other = install.start(), install.start(other_version)
-    assert (outcome(one)[0], outcome(other)[0]) == (VALUES, VALUES | {"by_constant": 32})
+    assert (one()[0], other()[0]) == (VALUES, VALUES | {"by_constant": 32})
     assert install.run() in [(VALUES, []), (VALUES, ["by_constant"])]
     assert len(install.files()) == len(ALL)
 
@@ -274,7 +277,7 @@ while sum(name.startswith("ready") for name in os.listdir()) < 3:
 def test_of_processes_that_start_together_one_compiles_each_kernel(install):
     for file in install.files():
         file.unlink()
-    outcomes = list(map(outcome, [install.start(TOGETHER) for _ in range(3)]))
+    outcomes = [wait() for wait in [install.start(TOGETHER) for _ in range(3)]]
     assert [values for values, _ in outcomes] == [VALUES] * 3
     assert sorted(name for _, compiled in outcomes for name in compiled) == sorted(ALL)
 

@@ -9,7 +9,6 @@ for _ in progress.counting("outer", range(2)):
         time.sleep(0.15)
 """
 COMPILING = """
-import numba
 from cupfilt.runtime.jit import kernel
 def fresh(x):
     return kernel(lambda y: y + 1)(x)
