@@ -44,7 +44,7 @@ def _against_peers(rows: Iterable[str]) -> None:
                 check_barcodes(mine, other, f"{name} on {row}")
         ratios.append(min(other.seconds for other in others) / mine.seconds)
         slower = [measure("ours", row, *x).seconds / mine.seconds for x in ((3,), (2, 1))]
-        line(row, *others, mine, f"{ratios[-1]:.1f}×", *(f"{x:.2f}× time" for x in slower))
+        line(row, *others, mine, f"{ratios[-1]:.1f}×", *(f"{x:.2f}×" for x in slower))
     print(f"\nBarcodes agree. Geometric mean of the speed-ups: {geometric_mean(ratios):.1f}×")
 
 
