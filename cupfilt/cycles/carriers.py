@@ -11,13 +11,12 @@ from scipy import sparse
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.core import CellCore
 from cupfilt.algebra.cup import Classes, cup
-from cupfilt.algebra.echelon import Echelon
 from cupfilt.backends import Job
 from cupfilt.cycles.loops import Loops
 from cupfilt.errors import TooLargeError
 from cupfilt.filtrations import Filtration
 from cupfilt.ring.belonging import as_cocycles
-from cupfilt.ring.classes import cocycle_in, components_at, row_vector
+from cupfilt.ring.classes import cocycle_in, components_at, cores_with_cycles, independent_rows
 
 _MOST_OUTLIVING = 256
 """With more loops that outlive one, listing their cocycles would cost far more than the search."""
@@ -92,10 +91,7 @@ class Carriers:
     def of_product(self, factors: Sequence[Cochain], birth: float) -> Entries:
         """The cycle of the first simplex in the product's normal form, at the product's birth."""
         degree, below = sum(x.degree for x in factors), math.nextafter(birth, math.inf)
-        cut = self.filtration.up_to(birth)
-        core = cut.cell_core(degree - 1, self._p)
-        if core is None:
-            *_, core = cut.cycle_cores(degree, birth, self._p, None)
+        *_, core = cores_with_cycles(self.filtration.up_to(birth), degree, birth, self._p, None)
         product, so_far = np.ones(len(core.complex.values[0]), dtype=np.int64), 0
         for factor in factors:
             closed = as_cocycles(core, [factor], below)
@@ -115,10 +111,10 @@ class Carriers:
 def _dual(core: CellCore, classes: Classes, firsts: np.ndarray) -> tuple[Entries, list[int]]:
     """A cycle on which the first class is 1, and the later ones that don't depend on those before
     are 0; and which those are. `firsts` are the cells on which the living bars were born."""
-    forms, echelon = core.reduction.normal_forms(*classes)[:, firsts], Echelon(core.coeff)
-    pivots = [echelon.insert(i, row_vector(forms, i), math.inf)[0] for i in range(forms.shape[0])]
-    if pivots[0] is None:
+    forms = core.reduction.normal_forms(*classes)[:, firsts]
+    counted, echelon = independent_rows(forms, core.coeff)
+    if 0 not in counted:
         raise NoSuchClass
     weights = {int(firsts[i]): weight for i, weight in echelon.dual(0).items()}
     cycle = core.realise(classes.degree, core.reduction.cycle(classes.degree, weights))
-    return cycle, [i for i, pivot in enumerate(pivots) if pivot is not None]
+    return cycle, counted

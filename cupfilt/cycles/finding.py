@@ -156,33 +156,21 @@ def _carriers(result: Result, filtration: Filtration) -> Carriers:
 def _cycle_of(result: Result, filtration: Filtration, feature: Feature, scale: float) -> Cycle:
     if isinstance(feature, Bar) and feature.degree == 0:
         chain = _carriers(result, filtration).of_component(int(feature.name[1:]) - 1)
-        cocycles = () if feature.cocycle is None else (feature.cocycle,)
-        return Cycle(feature.name, scale, feature.death, *chain, result.coeff, cocycles)
+        own = () if feature.cocycle is None else (feature.cocycle,)
+        return Cycle(feature.name, scale, feature.death, *chain, result.coeff, own)
     factors = _factors(feature)
     carriers = _carriers(result, filtration)
     for degree in {x.cocycle.degree for x in factors} - {1}:
         check_bars(result, carriers.core(degree), degree)
-    if isinstance(feature, Bar):
-        return _of_factors(carriers, factors, scale)[0]
-    return _of_product(carriers, _name(feature), factors, feature.birth, feature.death, scale)
-
-
-def _of_product(
-    carriers: Carriers,
-    name: str,
-    factors: Sequence[Carried],
-    birth: float,
-    death: float,
-    scale: float,
-) -> Cycle:
-    """For a product that is not zero from `birth` to `death`."""
     parts = _of_factors(carriers, factors, scale)
-    cocycles = tuple(needed_below(x.cocycle, death) for x in factors)
+    if isinstance(feature, Bar):
+        return parts[0]
+    cocycles = tuple(needed_below(x.cocycle, feature.death) for x in factors)
     if len(factors) == 1:
         chain = parts[0].simplices, parts[0].coefficients
     else:
-        chain = carriers.of_product(cocycles, birth)
-    return Cycle(name, scale, death, *chain, cocycles[0].coeff, cocycles, parts)
+        chain = carriers.of_product(cocycles, feature.birth)
+    return Cycle(_name(feature), scale, feature.death, *chain, result.coeff, cocycles, parts)
 
 
 def _of_factors(carriers: Carriers, factors: Sequence[Carried], scale: float) -> tuple[Cycle, ...]:

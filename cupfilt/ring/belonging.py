@@ -11,10 +11,9 @@ import numpy as np
 from cupfilt.algebra.cochain import Cochain
 from cupfilt.algebra.core import CellCore, needed_below
 from cupfilt.algebra.cup import Classes
-from cupfilt.algebra.echelon import Echelon
 from cupfilt.errors import InputError
 from cupfilt.results import CupLengthResult, ToroidalInterval, TorusReport
-from cupfilt.ring.classes import row_vector, stacked
+from cupfilt.ring.classes import independent_rows, stacked
 
 _ROUNDING = 1e-6
 """The share of the greatest value by which two may differ. Another machine may round distances
@@ -104,7 +103,5 @@ def _are_independent_cocycles(classes: Sequence[Cochain], scale: float, core: Ce
     closed = as_cocycles(core, classes, math.nextafter(scale, math.inf))
     if closed is None:
         return False
-    forms = core.reduction.normal_forms(*closed)
-    echelon = Echelon(core.coeff)
-    pivots = [echelon.insert(i, row_vector(forms, i), math.inf)[0] for i in range(len(classes))]
-    return None not in pivots
+    rows, _ = independent_rows(core.reduction.normal_forms(*closed), core.coeff)
+    return len(rows) == len(classes)

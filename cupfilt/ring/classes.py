@@ -1,7 +1,7 @@
 """A backend's bars as cocycles on the core, where they are multiplied."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from cupfilt.algebra.echelon import Echelon, Sum, Vector
 from cupfilt.backends import Backend, Job
 from cupfilt.backends.base import reduces_the_core
 from cupfilt.errors import BackendError
+from cupfilt.filtrations import Filtration
 from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Combination, give_names
 from cupfilt.runtime.tasks import each
@@ -62,6 +63,16 @@ def stacked(rows: Sequence[tuple[np.ndarray, np.ndarray]], size: int) -> sparse.
     starts = np.cumsum([0, *(len(row[0]) for row in rows)])
     starts = starts.astype(np.int32) if starts[-1] < 2**31 else starts
     return sparse.csr_array((values, indices, starts), shape=(len(rows), size))
+
+
+def cores_with_cycles(
+    filtration: Filtration, degree: int, start: float, coeff: int, n_jobs: int | None
+) -> Iterable[CellCore]:
+    """A filtration's `cycle_cores`, or else its `cell_core`, which has all cycles at once."""
+    of_cells = filtration.cell_core(degree - 1, coeff, n_jobs)
+    if of_cells is None:
+        return filtration.cycle_cores(degree, start, coeff, n_jobs)
+    return [of_cells]
 
 
 def may_have_classes(core: CellCore, degree: int) -> bool:
@@ -127,9 +138,9 @@ def classes_of(core: CellCore, degree: int, forms: Sequence[tuple[float, Vector]
     return Classes(degree, stacked(rows, len(core.complex.values[degree])), deaths)
 
 
-def cocycle_in(core: CellCore, classes: Classes, i: int) -> CoreCocycle:
-    """One of some classes, ready to be listed on the whole filtration."""
-    part, death = slice(*classes.cocycles.indptr[i : i + 2]), float(classes.deaths[i])
+def cocycle_in(core: CellCore, classes: Classes, i: int, below: float = math.inf) -> CoreCocycle:
+    """One of some classes, ready to be listed on the filtration up to its death or a value."""
+    part, death = slice(*classes.cocycles.indptr[i : i + 2]), min(float(classes.deaths[i]), below)
     rows, coefficients = classes.cocycles.indices[part], classes.cocycles.data[part]
     kept = core.complex.values[classes.degree][rows] < death
     return CoreCocycle(core, classes.degree, (rows[kept], coefficients[kept]), death)
@@ -195,6 +206,16 @@ class Basis:
                 "of the bars: a bar or a cocycle is wrong"
             )
         return tuple((self.bars[i], value) for i, value in sorted(combination.items()))
+
+
+def independent_rows(forms: sparse.csr_array, coeff: int) -> tuple[list[int], Echelon]:
+    """The rows that don't depend on those before, and their echelon form."""
+    echelon, rows = Echelon(coeff), []
+    for i in range(forms.shape[0]):
+        pivot, _ = echelon.insert(i, row_vector(forms, i), math.inf)
+        if pivot is not None:
+            rows.append(i)
+    return rows, echelon
 
 
 class _Triangular(dict[int, tuple[Vector, Sum]]):

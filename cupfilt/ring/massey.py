@@ -150,10 +150,8 @@ def _unseen(core: CellCore, xs: _Factors, ys: _Factors, inner: Terms) -> _Primit
         ends.append(np.minimum(xs.classes.deaths[i], ys.classes.deaths[j]))
         rows.append(cochains)
         _reserve_terms(rows)
-    degree, cochains = (
-        xs.classes.degree + ys.classes.degree - 1,
-        sparse.csr_array(sparse.vstack(rows)),
-    )
+    degree = xs.classes.degree + ys.classes.degree - 1
+    cochains = sparse.csr_array(sparse.vstack(rows))
     cochains.sum_duplicates()
     cochains.data %= core.coeff
     return _Primitives(np.concatenate(keys), Classes(degree, cochains, np.concatenate(ends)))

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from cupfilt.algebra.cochain import Cochain
-from cupfilt.algebra.core import CellCore, needed_below
+from cupfilt.algebra.core import CellCore
 from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon
 from cupfilt.backends import Backend, Job, select
@@ -22,6 +21,8 @@ from cupfilt.ring.classes import (
     Basis,
     classes_of,
     cocycle_in,
+    cores_with_cycles,
+    longest_first,
     multiply,
     ordered_bars,
     row_vector,
@@ -110,14 +111,14 @@ def torus_report(
         products = _products_beyond_the_core(job, loops.classes, dim)
     counts_as_brief, intervals = _rule_for_brief(job.filtration, bars, dim), []
     for birth, death, factors in _maximal(products):
-        cocycles = tuple(_cocycle(job.cell_core, loops.classes, i, death) for i in factors)
+        cocycles = tuple(cocycle_in(job.cell_core, loops.classes, i, death) for i in factors)
         sums = tuple(map(loops.combination, factors))
         guaranteed = job.filtration.guarantee(birth, death)
         cut_off = death == math.inf and job.is_cut_off
         brief = counts_as_brief(birth, death)
         intervals.append(ToroidalInterval(birth, death, cocycles, sums, guaranteed, cut_off, brief))
     intervals.sort(key=lambda interval: (-interval.persistence, interval.birth))
-    not_zero = tuple(sorted(loops.squares, key=lambda ends: (ends[0] - ends[1], ends[0])))
+    not_zero = tuple(map(tuple, longest_first(loops.squares).tolist()))
     source = job.filtration.describe()
     return TorusReport(tuple(intervals), bars, job.coeff, backend, source, dim, not_zero)  # type: ignore[arg-type]
 
@@ -211,15 +212,13 @@ def _products_beyond_the_core(job: Job, loops: Classes, length: int) -> list[_Pr
     last_death = float(np.sort(loops.deaths[factors])[-length])
     deaths = np.minimum(loops.deaths[factors], last_death)
     cocycles = [
-        _cocycle(job.cell_core, loops, *x) for x in zip(factors, deaths.tolist(), strict=True)
+        cocycle_in(job.cell_core, loops, *x) for x in zip(factors, deaths.tolist(), strict=True)
     ]
     start = min((pair.birth for pair in pairs if pair.death >= last_death), default=-math.inf)
     before_death = last_death if last_death == math.inf else math.nextafter(last_death, -math.inf)
     found: list[_Product] = []
     cut = job.filtration.up_to(before_death)
-    of_cells = cut.cell_core(length - 1, job.coeff, job.n_jobs)
-    cores = [of_cells] if of_cells else cut.cycle_cores(length, start, job.coeff, job.n_jobs)
-    for core in cores:
+    for core in cores_with_cycles(cut, length, start, job.coeff, job.n_jobs):
         rows = list(map(core.restrict, cocycles, deaths.tolist()))
         on_core = Classes(1, stacked(rows, len(core.complex.values[1])), deaths)
         found = _products(core, on_core, length)
@@ -245,7 +244,3 @@ def _maximal(products: Iterable[_Product]) -> list[_Product]:
         if not kept or product.birth < kept[-1].birth:
             kept.append(product)
     return kept
-
-
-def _cocycle(core: CellCore, loops: Classes, i: int, death: float) -> Cochain:
-    return needed_below(cocycle_in(core, loops, i), death)
