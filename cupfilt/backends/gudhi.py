@@ -11,6 +11,7 @@ from cupfilt.algebra.reduction import NEGATIVE, NEVER, Reduction
 from cupfilt.backends.base import Backend, Job
 from cupfilt.errors import BackendError, missing, require
 from cupfilt.filtrations.flag import FlagFiltration
+from cupfilt.filtrations.trees import simplex_tree
 from cupfilt.flag.graph import Graph
 from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Bar
@@ -34,7 +35,7 @@ class GudhiBackend(Backend):
         else:
             skeleton = job.filtration.skeleton(job.max_dim + 1)
             if not skeleton.has_same_simplices(job.core.complex):
-                _check_barcode(bars, _tree(skeleton.simplices, skeleton.values), job)
+                _check_barcode(bars, simplex_tree(skeleton.simplices, skeleton.values), job)
         return bars
 
 
@@ -50,18 +51,12 @@ def _check_barcode(bars: list[Bar], tree: Any, job: Job) -> None:
         )
 
 
-def _tree(simplices: list[np.ndarray], values: list[np.ndarray]) -> Any:
-    tree = require("gudhi", "gudhi").SimplexTree()
-    for rows, entry in zip(simplices, values, strict=True):
-        if len(rows):
-            tree.insert_batch(rows.T, entry)
-    return tree
-
-
 def _pairs(complex: Complex, coeff: int) -> list[np.ndarray]:
     """GUDHI's partner of each simplex. Positions stand for values, which leaves it no ties."""
     sizes = np.cumsum([len(values) for values in complex.values])
-    tree = _tree(complex.simplices, np.split(np.arange(sizes[-1], dtype=np.float64), sizes[:-1]))
+    tree = simplex_tree(
+        complex.simplices, np.split(np.arange(sizes[-1], dtype=np.float64), sizes[:-1])
+    )
     tree.compute_persistence(coeff, min_persistence=-1, persistence_dim_max=True)
     pairs = tree.persistence_pairs()
     partners = []
@@ -84,8 +79,7 @@ def _flag_tree(graph: Graph, max_dim: int) -> Any:
     """A tree with the bars of a flag filtration, by GUDHI's edge collapse and expansion."""
     collapse = require("gudhi.flag_filtration.edge_collapse", "gudhi").reduce_graph
     n = len(graph.labels)
-    tree = require("gudhi", "gudhi").SimplexTree()
-    tree.insert_batch(np.arange(n)[None], graph.births)
+    tree = simplex_tree([np.arange(n)[:, None]], [graph.births])
     if len(graph.edges):
         edges = sparse.coo_matrix((graph.values, tuple(graph.edges.T)), shape=(n, n))
         kept = collapse(edges, nb_iterations=3)

@@ -9,11 +9,11 @@ import numpy as np
 
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.labels import number_labels, numbers_of
-from cupfilt.errors import InputError, require
+from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.simplexwise import Simplexwise
-from cupfilt.filtrations.trees import arrays_of
+from cupfilt.filtrations.trees import arrays_of, simplex_tree
 from cupfilt.filtrations.weighted import WeightedGraph
 from cupfilt.runtime.checks import check_degree
 from cupfilt.runtime.notes import doubted
@@ -136,11 +136,8 @@ def to_gudhi(filtration: Filtration, dim: int | None = None) -> Any:
         dim = filtration.listed_dimension()
     if dim is None:
         raise InputError("say up to which dimension: to_gudhi(filtration, dim)")
-    tree, complex = require("gudhi", "gudhi").SimplexTree(), filtration.skeleton(check_degree(dim))
+    complex = filtration.skeleton(check_degree(dim))
     labels = complex.labels
     if labels.dtype == object or labels.min() < 0 or labels.max() >= 2**31:
         labels = np.arange(len(labels))
-    for rows, values in zip(complex.simplices, complex.values, strict=True):
-        if len(rows):
-            tree.insert_batch(labels[rows].T, values)
-    return tree
+    return simplex_tree([labels[rows] for rows in complex.simplices], complex.values)

@@ -1,16 +1,25 @@
-"""The simplices of a GUDHI simplex tree as arrays, with no Python object for each."""
+"""From arrays to a GUDHI simplex tree and back, with no Python object for each simplex."""
 
 from functools import cache
 from typing import Any
 
 import numpy as np
 
+from cupfilt.errors import require
 from cupfilt.filtrations._trees import MEMBER_WORDS, read_tree
 
 Arrays = tuple[list[np.ndarray], list[np.ndarray]]
 
 _PROBE = {(-3,): -0.1, (2,): 0.2, (7,): 0.3, (-3, 2): 0.4, (-3, 7): 0.5, (2, 7): 0.6}
 _PROBE |= {(-3, 2, 7): 0.7}
+
+
+def simplex_tree(simplices: list[np.ndarray], values: list[np.ndarray]) -> Any:
+    tree = require("gudhi", "gudhi").SimplexTree()
+    for rows, entry in zip(simplices, values, strict=True):
+        if len(rows):
+            tree.insert_batch(rows.T, entry)
+    return tree
 
 
 def arrays_of(tree: Any, max_dim: float) -> Arrays | None:

@@ -7,7 +7,7 @@ import numpy as np
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.complex import summed
 from cupfilt.algebra.core import CellCore
-from cupfilt.grid._flow import CELL, COEFFICIENT
+from cupfilt.grid._flow import CELL, COEFFICIENT, Direction
 from cupfilt.grid.listing import cut_into_simplices, on_cells, on_simplices
 from cupfilt.grid.matched import Image, Matched, entries_of
 from cupfilt.grid.morse import MorseComplex
@@ -28,18 +28,19 @@ class GridCore(CellCore):
 
     def extend(self, degree: int, entries: Entries, below: float) -> Entries:
         """The sum of the critical cells' walls."""
-        rows, coefficients = entries
-        seeds = entries_of(0, self.complex.cells[degree][rows], coefficients)
-        walls = self._matched.flow(self._matched.up, seeds, of_sides=True, keep=True, limit=below)
-        cochain = walls.swept[:, CELL], walls.swept[:, COEFFICIENT]
-        return on_simplices(self._matched, degree, cochain, below)
+        walls = self._swept(self._matched.up, degree, entries, below)
+        return on_simplices(self._matched, degree, walls, below)
 
     def realise(self, degree: int, entries: Entries) -> Entries:
         """The sum of the critical cells' membranes."""
+        membranes = self._swept(self._matched.down, degree, entries, np.inf)
+        return cut_into_simplices(self._matched, degree, membranes)
+
+    def _swept(self, direction: Direction, degree: int, entries: Entries, below: float) -> Entries:
         rows, coefficients = entries
         seeds = entries_of(0, self.complex.cells[degree][rows], coefficients)
-        swept = self._matched.flow(self._matched.down, seeds, of_sides=True, keep=True).swept
-        return cut_into_simplices(self._matched, degree, (swept[:, CELL], swept[:, COEFFICIENT]))
+        swept = self._matched.flow(direction, seeds, of_sides=True, keep=True, limit=below).swept
+        return swept[:, CELL], swept[:, COEFFICIENT]
 
     def _restrict(self, cochain: Cochain, below: float) -> Entries:
         if cochain.degree > self._matched.image.pixels.ndim:

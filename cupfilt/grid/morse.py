@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.algebra.cells import Cells, Halves, Terms, TripleTerms, cup_halves
+from cupfilt.algebra.complex import stable_order
 from cupfilt.grid._flow import CELL, COEFFICIENT, VECTOR, ByAnchor, Direction
 from cupfilt.grid._matching import SHAPE_BITS, SHAPE_MASK
 from cupfilt.grid.matched import Flowed, Matched, entries_of
@@ -49,7 +50,7 @@ class MorseComplex(Cells):
         def ordered(d: int, _: np.ndarray) -> tuple[np.ndarray, ...]:
             here = dimensions == d
             values, found = matched.grid.values[owners[here]], cells[here]
-            order = _stable_order(values)  # equal values stay in the order of their owners
+            order = stable_order(values)  # equal values stay in the order of their owners
             rows = np.empty(len(order), dtype=np.int32)
             rows[order] = np.arange(len(order))
             by_cell = np.argsort(found)
@@ -210,13 +211,6 @@ class MorseComplex(Cells):
         outer = np.column_stack([cells, np.arange(len(traces)), lones, np.ones_like(traces)])
         values = self.values[dim]
         return TripleTerms(_terms_of(values[cells], rows), _terms_of(values, outer))
-
-
-def _stable_order(values: np.ndarray) -> np.ndarray:
-    """A quick sort, and then one of integers to settle its ties, beat a stable sort by far."""
-    order = np.argsort(values)
-    ranks = np.cumsum(np.diff(values[order], prepend=-np.inf) > 0)
-    return np.sort(ranks << _HALF_BITS | order) & _HALF_MASK
 
 
 def _summed(
