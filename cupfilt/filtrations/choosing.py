@@ -35,7 +35,8 @@ def of_cloud(cloud: Cloud, name: str | None, **settings: Any) -> Filtration:
     """The named filtration. A setting that is None is left at that filtration's default."""
     choice = _choice(name)
     given = {key: value for key, value in settings.items() if value is not None}
-    if foreign := [key for key in given if key not in _parameters(choice)]:
+    parameters = inspect.signature(choice.make.__init__).parameters  # type: ignore[misc]
+    if foreign := [key for key in given if key not in parameters]:
         raise InputError(f"{setting('filtration', name or USUAL)} takes no {named(foreign[0])}")
     return choice.make(cloud, **given)
 
@@ -50,7 +51,3 @@ def _choice(name: str | None) -> _Choice:
     if name is not None and name not in FILTRATIONS:
         raise InputError(f"there is no filtration {name!r}; choose from {', '.join(FILTRATIONS)}")
     return FILTRATIONS[name or USUAL]
-
-
-def _parameters(choice: _Choice) -> Any:
-    return inspect.signature(choice.make.__init__).parameters  # type: ignore[misc]

@@ -82,10 +82,7 @@ class FlagFiltration(Filtration):
 
     def _checked(self) -> Weights:
         """The weights as they are now, on the vertices that enter by the threshold."""
-        return self._weights_of(self.weights())
-
-    def _weights_of(self, given: Any) -> Weights:
-        matrix = symmetric(given, distances=False)
+        matrix = symmetric(self.weights(), distances=False)
         n, births = matrix.shape[0], matrix.diagonal()
         labels = np.arange(n) if self.labels is None else label_array(self.labels)
         if len(labels) != n or len(set(labels.tolist())) != n:

@@ -52,11 +52,6 @@ class FlagCore(Core):
         return self._extension.of(degree, entries, below)
 
 
-def flag_core(graph: Graph, degree: int, coeff: int, n_threads: int) -> FlagCore:
-    """Sweep for the critical simplices up to dimension `degree + 1`, and close them."""
-    return _swept(Links(graph, degree, n_threads), Closure(degree + 1, degree), degree, coeff)
-
-
 def loop_core(shells: Shells, degree: int, coeff: int, n_threads: int) -> FlagCore:
     """The core of degree 0 or 1, from no more shells than it takes for the last loop to die."""
     links = Links(shells.graph, degree, n_threads, shells.patches.cells)
@@ -95,20 +90,21 @@ def cycle_cores(graph: Graph, dim: int, start: float, coeff: int, n_threads: int
             yield Core(closure.ranked(graph).complex, coeff, n_threads)
 
 
-def _swept(links: Links, closure: Closure, degree: int, coeff: int) -> FlagCore:
-    """Fill the closure with what the core of a degree needs of the linked graph.
+def flag_core(graph: Graph, degree: int, coeff: int, n_threads: int) -> FlagCore:
+    """Sweep for the critical simplices up to dimension `degree + 1`, and close them.
 
     Critical simplices of the top dimension cost the most, and matter only while a class of the
     degree is alive. So in a dense graph they are sought in rounds, until every lifetime has been
     swept whole. One that is left out closes a cycle at a time with no such class, where products
     of them vanish.
     """
-    n, m = len(links.graph.labels), len(links.graph.edges)
+    links, closure = Links(graph, degree, n_threads), Closure(degree + 1, degree)
+    n, m = len(graph.labels), len(graph.edges)
     in_rounds = degree > 0 and m > _SPARSE * n * n / 2
     critical = links.critical(np.arange(m, dtype=np.int32), 1, degree if in_rounds else degree + 1)
     closure.add(links, critical)
     if not in_rounds:
-        return FlagCore(links, closure.ranked(links.graph), coeff)
+        return FlagCore(links, closure.ranked(graph), coeff)
     swept, core = np.zeros(m, dtype=bool), None
     # Until there is a core to ask, any critical simplex of the degree may start a class.
     first_ranks = critical[critical[:, -1] != NO_VERTEX, 0]
@@ -121,7 +117,7 @@ def _swept(links: Links, closure: Closure, degree: int, coeff: int) -> FlagCore:
         critical = links.critical(wanted, degree + 1, degree + 1)
         if core is None or len(critical):
             closure.add(links, critical)
-            core = FlagCore(links, closure.ranked(links.graph), coeff)
+            core = FlagCore(links, closure.ranked(graph), coeff)
             first_ranks, last_ranks = core.lifetimes(degree)
 
 

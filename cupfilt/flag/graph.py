@@ -117,23 +117,19 @@ class Graph:
             total += weight * len(rows)
         return total
 
-    def cliques(self, dim: int) -> tuple[list[np.ndarray], list[np.ndarray]]:
-        """For each dimension up to `dim`, all simplices and the ranks of their latest edges."""
+    def skeleton(self, dim: int) -> Complex:
+        """The whole flag complex up to a dimension, in the order of the latest edges."""
         reserve_simplices(self.estimate_cliques(dim), dim)
-        n = len(self.labels)
-        simplices = [np.arange(n, dtype=np.int32)[:, None], self.edges]
-        ranks = [np.full(n, -1, dtype=np.int32), np.arange(len(self.edges), dtype=np.int32)]
+        vertices = np.argsort(self.births, kind="stable")
+        simplices = [vertices, self.edges]
+        ranks: list[np.ndarray] = [
+            np.arange(-len(vertices), 0),
+            np.arange(len(self.edges), dtype=np.int32),
+        ]
         for _ in range(2, dim + 1):
             rows, latest = self._expand(simplices[-1], ranks[-1])
             simplices.append(rows)
             ranks.append(latest)
-        return simplices[: dim + 1], ranks[: dim + 1]
-
-    def skeleton(self, dim: int) -> Complex:
-        """The whole flag complex up to a dimension, in the order of the latest edges."""
-        simplices, ranks = self.cliques(dim)
-        vertices = np.argsort(self.births, kind="stable")
-        before_edges = np.arange(-len(vertices), 0)
-        ranked = build_complex(self.labels, [vertices, *simplices[1:]], [before_edges, *ranks[1:]])
+        ranked = build_complex(self.labels, simplices[: dim + 1], ranks[: dim + 1])
         values = [self.values[part.astype(np.int64)] for part in ranked.values[1:]]
         return replace(ranked, values=[self.births[vertices], *values])

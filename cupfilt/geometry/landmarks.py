@@ -85,9 +85,9 @@ def obeys_triangle_inequality(space: Space, landmarks: np.ndarray) -> bool:
         short = direct[nearest[part]][:, nearest] <= detour * (1 + _SLACK)
         return bool(np.isfinite(detour).all() and short.all())
 
-    space.blocks(n, assign)
+    space.blocks(assign)
     nearest[landmarks], gaps[landmarks] = np.arange(len(landmarks)), 0
-    return all(space.blocks(n, holds))
+    return all(space.blocks(holds))
 
 
 def _checked_rows(landmarks: Any, n: int) -> np.ndarray:

@@ -76,14 +76,15 @@ class Space(ABC):
         """Whether some pair of points has no distance."""
         return False
 
-    def blocks(self, count: int, task: Callable[[int, int], Any]) -> list[Any]:
-        """Call `task(start, stop)` on the stretches of rows of a count × count matrix."""
-        chunk = max(_BLOCK // count, 1) * count
+    def blocks(self, task: Callable[[int, int], Any]) -> list[Any]:
+        """Call `task(start, stop)` on stretches of the rows of the matrix."""
+        n = len(self)
+        chunk = max(_BLOCK // n, 1) * n
         return share(
             "measuring distances",
-            count * count,
+            n * n,
             chunk,
-            lambda start, stop, _: task(start // count, stop // count),
+            lambda start, stop, _: task(start // n, stop // n),
             1,
         )
 
@@ -218,7 +219,7 @@ class Points(Space):
             matrix[start:stop, start:], matrix[start:, start:stop] = block, block.T
             matrix[start:stop, start:stop] = corner + corner.T
 
-        self.blocks(n, fill)
+        self.blocks(fill)
         return matrix
 
     def _fill_straight(self, matrix: np.ndarray, period: float, n_threads: int) -> None:
