@@ -1,31 +1,49 @@
-"""Cohomology from the definitions, by dense linear algebra. It imports nothing from cupfilt."""
+"""Cohomology from the definitions, by plain linear algebra. It imports nothing from cupfilt."""
 
 from functools import cache
 from itertools import combinations, pairwise, product
 
+import numba
 import numpy as np
+from scipy import sparse
+
+
+@numba.njit("int64[:](int32[:, ::1], int64)", cache=True)
+def _eliminate(matrix, p):
+    """Gauss and Jordan's elimination, in place. Returns the pivot columns."""
+    pivots, r = np.empty(len(matrix), np.int64), 0
+    for column in range(matrix.shape[1]):
+        i = r
+        while i < len(matrix) and matrix[i, column] == 0:
+            i += 1
+        if i == len(matrix):
+            continue
+        inverse = 1
+        while inverse * matrix[i, column] % p != 1:
+            inverse += 1
+        for j in range(column, matrix.shape[1]):
+            matrix[i, j], matrix[r, j] = matrix[r, j], matrix[i, j] * inverse % p
+        support = np.flatnonzero(matrix[r])
+        for i in range(len(matrix)):
+            if i != r and matrix[i, column]:
+                factor = p - matrix[i, column]
+                for j in support:
+                    matrix[i, j] = (matrix[i, j] + factor * matrix[r, j]) % p
+        pivots[r] = column
+        r += 1
+    return pivots[:r]
 
 
 def row_reduce(matrix, p):
     """The non-zero rows of the reduced echelon form, and their pivot columns."""
-    matrix, pivots = np.array(matrix % p, np.int16 if p < 128 else int, order="C"), []
-    for column in range(matrix.shape[1]):
-        r = len(pivots)
-        below = np.flatnonzero(matrix[r:, column])
-        if len(below):
-            matrix[[r, r + below[0]]] = matrix[[r + below[0], r]]
-            matrix[r] = matrix[r] * pow(int(matrix[r, column]), -1, p) % p
-            others = np.flatnonzero(matrix[:, column])
-            others = others[others != r]
-            at = np.ix_(others, np.flatnonzero(matrix[r]))
-            matrix[at] = (matrix[at] - np.outer(matrix[others, column], matrix[r, at[1]])) % p
-            pivots.append(column)
+    matrix = np.array(matrix % p, np.int32, order="C")
+    pivots = _eliminate(matrix, p).tolist()
     return matrix[: len(pivots)].astype(int), pivots
 
 
 def null_space(matrix, p):
     rows, pivots = row_reduce(matrix, p)
-    free = [j for j in range(matrix.shape[1]) if j not in pivots]
+    free = np.delete(np.arange(matrix.shape[1]), pivots)
     basis = np.eye(matrix.shape[1], dtype=int)[free]
     basis[:, pivots] = -rows[:, free].T % p
     return basis
@@ -49,34 +67,43 @@ class Oracle:
                 for j in range(d + 2):
                     delta[i, self.index[s[:j] + s[j + 1 :]]] = (-1) ** j
         self.coboundaries, self.cohomology = cache(self._coboundaries), cache(self._cohomology)
-        self.square_zero = cache(self._square_zero)
+        self.square_zero, self.ranks = cache(self._square_zero), cache(self._ranks)
+        self.halves = cache(self._halves)
 
     def intervals(self):
         return [(a, b) for a in self.scales for b in self.scales if a <= b]
 
     def _coboundaries(self, d, t):
         if d == 0:
-            return np.zeros((0, len(self.cells[0])), int), []
-        return row_reduce(self.delta[d - 1].T * (self.values[d] <= t), self.p)
+            return sparse.csr_array((0, len(self.cells[0])), dtype=int), []
+        rows, pivots = row_reduce(self.delta[d - 1].T * (self.values[d] <= t), self.p)
+        return sparse.csr_array(rows), pivots
 
     def span(self, cochains, d, t):
         """A basis of the classes in K_t that some cocycles span."""
         rows = np.array(cochains, int).reshape(len(cochains), len(self.cells[d]))
         rows = rows * (self.values[d] <= t)
+        if not rows.any():
+            return rows[:0]
         exact, pivots = self.coboundaries(d, t)
-        sums = rows[:, pivots].astype(float) @ exact  # exact, and far quicker than in integers
-        return row_reduce(rows - sums.astype(int), self.p)[0]
+        return row_reduce(rows - rows[:, pivots] @ exact, self.p)[0]
 
     def _cohomology(self, d, t):
         closed = null_space(self.delta[d][self.values[d + 1] <= t], self.p)
         return self.span(closed, d, t)
 
-    def cup(self, x, i, y, j):
-        at = self.index
-        terms = [x[at[s[: i + 1]]] * y[at[s[i:]]] for s in self.cells[i + j]]
-        return np.array(terms, int) % self.p
+    def _halves(self, i, j):
+        """The front i-face and the back j-face of each simplex of dimension i + j."""
+        return tuple(
+            np.array([self.index[s[part]] for s in self.cells[i + j]], int)
+            for part in (slice(i + 1), slice(i, None))
+        )
 
-    def ranks(self, a, b):
+    def cup(self, x, i, y, j):
+        front, back = self.halves(i, j)
+        return x[front] * y[back] % self.p
+
+    def _ranks(self, a, b):
         """{(length, degree): the rank of the products of that length in H(K_b) -> H(K_a)}."""
         image = {d: self.span(self.cohomology(d, b), d, a) for d in range(self.top + 1)}
         level = {d: image[d] for d in range(1, self.top + 1)}
@@ -121,7 +148,7 @@ class Oracle:
             return self.span([x for x in sums if self.is_zero(self.cup(x, 1, x, 1), 2, t)], 1, t)
         # (x + y)² = x² + y² in cohomology, so the relations among the squares give the kernel.
         squares = np.array([self.cup(x, 1, x, 1) for x in basis]) * (self.values[2] <= t)
-        relations = null_space(np.vstack([squares, self.coboundaries(2, t)[0]]).T, 2)
+        relations = null_space(np.vstack([squares, self.coboundaries(2, t)[0].toarray()]).T, 2)
         return self.span(relations[:, : len(basis)] @ basis, 1, t)
 
     def toroidal(self, a, b, n=2):
@@ -130,17 +157,10 @@ class Oracle:
         if len(loops) < n:  # a product with a repeated factor is zero
             return False
         for degree in range(1, n):
-            level = self.span(self._products(level, degree, loops), degree + 1, a)
+            level = self.span(
+                [self.cup(x, degree, y, 1) for x in level for y in loops], degree + 1, a
+            )
         return len(level) > 0
-
-    def _products(self, xs, degree, loops):
-        front, back = (
-            [self.index[s[part]] for s in self.cells[degree + 1]]
-            for part in (slice(degree + 1), slice(degree, None))
-        )
-        return (xs[:, None, front] * loops[None, :, back]).reshape(
-            len(xs) * len(loops), len(front)
-        ) % self.p
 
     def steenrod(self, x, j, k):
         """Sqᵏx, as x ⌣_{j−k} x. Steenrod's own formula cuts a simplex into j − k + 2 stretches
