@@ -1,5 +1,3 @@
-import os
-import subprocess
 import sys
 
 import numpy as np
@@ -7,7 +5,8 @@ import pytest
 import ripser
 
 from cupfilt import BackendError, InputError, cup_length, datasets, detect_torus
-from cupfilt.backends import gudhi
+from cupfilt.backends import gudhi, registry
+from cupfilt.cli import main
 from cupfilt.filtrations import Simplexwise, VietorisRips
 from cupfilt.testing import check_backend
 
@@ -73,22 +72,17 @@ def test_a_missing_library_says_how_to_install_it(monkeypatch):
         cup_length(TORUS, backend="gudhi")
 
 
-def test_plug_ins(tmp_path):
+def test_plug_ins(tmp_path, monkeypatch, capsys):
     (tmp_path / "mine.py").write_text(
         "from cupfilt.backends import NativeBackend\nclass Mine(NativeBackend):\n    rank = 50\n"
     )
     (info := tmp_path / "mine-1.dist-info").mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: mine\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[cupfilt.backends]\nmine = mine:Mine\nbad = no:Such\n")
-    script = (
-        "from cupfilt.cli import main; main(['backends']); main('torus - --backend mine'.split())"
-    )
-    done = subprocess.run(
-        [sys.executable, "-c", script],
-        input="\n".join(" ".join(map(str, x)) for x in datasets.triangulations.torus(2)),
-        env=os.environ | {"PYTHONPATH": str(tmp_path)},
-        capture_output=True,
-        text=True,
-    )
-    assert "failed to load" in done.stdout
-    assert "Torus found (over Z/2, mine backend)" in done.stdout
+    np.savetxt(facets := tmp_path / "torus.txt", datasets.triangulations.torus(2), "%d")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(registry, "_registered", registry._registered.__wrapped__)  # uncached
+    main(["backends"])
+    assert "failed to load" in capsys.readouterr().out
+    main(["torus", str(facets), "--backend", "mine"])
+    assert "Torus found (over Z/2, mine backend)" in capsys.readouterr().out

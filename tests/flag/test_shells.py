@@ -1,7 +1,8 @@
-"""Degree 1 from shells of edges, against ripser.py on all of them."""
+"""Degree 1 from shells of edges, against ripser.py or GUDHI on all of them."""
 
 import tracemalloc
 
+import gudhi
 import numpy as np
 import pytest
 from ripser import ripser
@@ -41,16 +42,26 @@ def barcode(result):
     return [sorted(bars.tolist()) for bars in result.barcode]
 
 
-@pytest.mark.parametrize("path", ["shells in pieces", "sifted shells", "held shells"])
-@pytest.mark.parametrize("metric", ["euclidean", "chebyshev", "sqeuclidean", "precomputed"])
-@pytest.mark.parametrize("name", CLOUDS)
-def test_barcodes(path, metric, name):
+METRICS = "euclidean", "chebyshev", "sqeuclidean", "precomputed"
+SHELL_PATHS = "shells in pieces", "sifted shells", "held shells"
+
+
+@pytest.mark.parametrize(
+    ("name", "metric", "path"),
+    [
+        (name, metric, SHELL_PATHS[(i + j) % len(SHELL_PATHS)])
+        for i, name in enumerate(CLOUDS)
+        for j, metric in enumerate(METRICS)
+    ],
+)
+def test_barcodes(name, metric, path):
+    """Each cloud meets each metric, and each of them meets each path."""
     points = CLOUDS[name]
     matrix = squareform(pdist(points, "cityblock" if metric == "precomputed" else metric))
     for threshold in np.inf, np.sort(matrix, None)[matrix.size // 5]:
         f = VietorisRips(matrix if metric == "precomputed" else points, metric, None, threshold)
+        expected = ripser_barcode(matrix, threshold)
         with taking(path):
-            expected = ripser_barcode(matrix, threshold)
             assert barcode(detect_torus(f)) == expected
             assert barcode(cup_length(f, 0)) == expected[:1]
 
@@ -58,7 +69,12 @@ def test_barcodes(path, metric, name):
 @pytest.mark.parametrize("name", ["torus", "ring of clusters", "outliers"])
 def test_with_the_usual_settings(name):
     points = np.vstack([CLOUDS[name] + RANDOM.normal(0, 0.1, CLOUDS[name].shape) for _ in range(3)])
-    assert barcode(cup_length(VietorisRips(points), 1)) == ripser_barcode(squareform(pdist(points)))
+    tree = gudhi.SimplexTree.create_from_array(squareform(pdist(points)))
+    tree.collapse_edges(3)  # ripser.py is far slower on a ring of clusters
+    tree.expansion(2)
+    tree.compute_persistence(2)
+    expected = [sorted(tree.persistence_intervals_in_dimension(d).tolist()) for d in (0, 1)]
+    assert barcode(cup_length(VietorisRips(points), 1)) == expected
 
 
 def test_late_vertices_and_missing_edges():

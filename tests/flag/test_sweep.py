@@ -6,27 +6,43 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
 
-from cupfilt import cup_length, datasets, detect_torus
+from cupfilt import cross_validate, cup_length, datasets, detect_torus
 from cupfilt.filtrations import Simplexwise, VietorisRips
 from cupfilt.flag.graph import Graph
 from cupfilt.flag.links import Links
-from cupfilt.testing import check_filtration
 from tests.paths import taking
+from tests.ring.checks import Given
 
 
-@pytest.mark.parametrize("path", ["usual", "rounds", "shells in pieces"])
+def check_sweep(f, top):
+    """On each path, the core's bars, cocycles and tori are judged on the whole skeleton."""
+    skeleton = f.skeleton(top + 1)
+    rows = [skeleton.labels[part] for part in skeleton.simplices]
+    whole = Simplexwise.from_arrays(rows, skeleton.values)
+    for p in 2, 3:
+        expected, backends = tori(whole, p, top), ["native"]
+        for path in "usual", "rounds", "shells in pieces":
+            with taking(path):
+                assert tori(f, p, top) == expected, path
+                backends.append(Given(cup_length(f, top, p).bars))
+        found = cross_validate(whole, top, p, backends)
+        assert found.agree, str(found)
+    return expected
+
+
+def tori(f, p, top):
+    reports = (detect_torus(f, p, dim=dim) for dim in range(2, top + 1))
+    return {(report.dim, x.birth, x.death) for report in reports for x in report.intervals}
+
+
 @pytest.mark.parametrize(("n", "threshold", "top"), [(65, 2.4, 3), (129, 2.2, 2), (300, 1.2, 2)])
-def test_tied_tori(path, n, threshold, top):
+def test_tied_tori(n, threshold, top):
     matrix = np.round(datasets.flat_torus(seed=n).rips(n).weights(), 1)
     f = VietorisRips(matrix, "precomputed", threshold=threshold)
-    with taking(path):
-        check_filtration(f, top)
-        fast, plain = (detect_torus(x).intervals for x in (f, Simplexwise(f.simplices(2))))
-    assert fast and [(x.birth, x.death) for x in fast] == [(x.birth, x.death) for x in plain]
+    assert check_sweep(f, top)
 
 
-@pytest.mark.parametrize("path", ["usual", "rounds", "shells in pieces"])
-def test_links_of_more_than_64_vertices(path):
+def test_links_of_more_than_64_vertices():
     """The join of a square with a sampled torus: each edge of the square sees all of it."""
     matrix = np.pad(datasets.flat_torus().rips(130).weights(), (0, 4), constant_values=0.1)
     matrix[-4:, -4:] = [np.roll([0, 0.75, 9, 0.8], i) for i in range(4)]
@@ -35,8 +51,7 @@ def test_links_of_more_than_64_vertices(path):
         + np.diag([0.05] * 3, 1)
         + np.diag([0.05] * 3, -1)
     )
-    with taking(path):
-        check_filtration(VietorisRips(matrix, "precomputed", threshold=0.95), 3)
+    check_sweep(VietorisRips(matrix, "precomputed", threshold=0.95), 3)
 
 
 def test_the_answer_is_the_same_on_any_number_of_threads():

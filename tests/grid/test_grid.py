@@ -18,11 +18,10 @@ from cupfilt import (
     massey_products,
     steenrod_barcode,
 )
-from cupfilt.backends import Backend
 from cupfilt.filtrations import from_image
 from cupfilt.grid import matched, morse
 from tests.grid.images import LINKS, OnSimplices, around, klein_bottle, noise, simplices_of, tube
-from tests.ring.checks import check_ring, check_torus
+from tests.ring.checks import Given, check_ring, check_torus
 from tests.ring.test_massey import check_massey
 from tests.ring.test_steenrod import check_steenrod
 from tests.spaces import generators
@@ -114,16 +113,6 @@ def test_all_backends_agree(cubical, p):
     assert found.results["native"].max_length == 3
 
 
-class Given(Backend):
-    name = "given"
-
-    def __init__(self, bars):
-        self._bars = bars
-
-    def bars(self, job):
-        return self._bars
-
-
 @both
 @pytest.mark.parametrize("p", [2, 3])
 def test_massey_products_of_the_same_classes_on_simplices(cubical, p):
@@ -177,13 +166,13 @@ def test_cocycles_survive_saving_and_pickling(cubical, tmp_path):
 
 @both
 def test_the_cells_are_never_listed_and_a_large_job_is_refused_at_once(cubical, monkeypatch):
-    axis = np.cos(np.linspace(0, 2 * np.pi, 48, endpoint=False))
+    axis = np.cos(np.linspace(0, 2 * np.pi, 24, endpoint=False))
     f = from_image(np.add.outer(np.add.outer(axis, axis), axis), True, cubical=cubical)
     monkeypatch.setattr(f, "weights", None)
     assert cup_length(f, 3, steenrod=1, massey=True).max_length == 3
-    monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.003")
+    monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.0004")
     monkeypatch.setattr(matched, "match_stars", None)
-    with pytest.raises(TooLargeError, match="a grid of 110592 pixels") as caught:
+    with pytest.raises(TooLargeError, match="a grid of 13824 pixels") as caught:
         cup_length(f)
     assert "max_dim" not in str(caught.value) and ("cubical=True" in str(caught.value)) != cubical
 

@@ -53,3 +53,8 @@ def test_a_clear_interval_is_headlined_before_a_longer_brief_one():
     intervals = ToroidalInterval(100, 105, (), (), brief=True), ToroidalInterval(1, 2, (), ())
     report = TorusReport(intervals, (), 2, "native", {})
     assert wording.title(report) == "Torus found on [1.000000, 2.000000)"
+
+
+def test_of_brief_circles_one_that_lasts_is_headlined_before_a_longer_one():
+    late, early = (ToroidalInterval(*x, (), (), brief=True) for x in [(100, 105), (1, 2)])
+    assert TorusReport((late, early), (), 2, "native", {}, 1).best is early

@@ -1,7 +1,18 @@
 """Whole answers against the oracle."""
 
 from cupfilt import cup_length, detect_torus
+from cupfilt.backends import Backend
 from tests.oracle import Oracle
+
+
+class Given(Backend):
+    name = "given"
+
+    def __init__(self, bars):
+        self._bars = bars
+
+    def bars(self, job):
+        return self._bars
 
 
 def living(bars, a, b):

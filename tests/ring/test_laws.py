@@ -14,12 +14,12 @@ from cupfilt.filtrations import Simplexwise, VietorisRips, disjoint_union, produ
 from cupfilt.testing.examples import random_explicit
 from cupfilt.testing.strategies import distance_matrices, explicit_filtrations
 from tests.oracle import Oracle
+from tests.spaces import generators
 
 pytestmark = pytest.mark.parametrize("p", [2, 3, 5])
 any_backend = pytest.mark.parametrize("backend", ["native", "ripser", "gudhi"])
 explicit_backend = pytest.mark.parametrize("backend", ["native", "gudhi"])
 few = settings(max_examples=settings().max_examples // 8)
-generators = st.integers(0, 2**32).map(np.random.default_rng)
 GRID = [(a, b) for a in range(10) for b in range(a, 10)]
 
 
@@ -33,17 +33,21 @@ def rips(matrix):
 
 
 def check_sums(x, y, combined, p, backend):
-    """`y` is a circle, so its product with a surface has no product beyond degree 3."""
+    """`y` is a circle, so its product with a surface has no product beyond degree 3.
+
+    Returns the function of the product, which is the first of those `combined`.
+    """
     fx, fy = function(x, 3, p, backend), function(y, 3, p, backend)
-    exists = np.array([max(z.skeleton(0).values[0][0] for z in (x, y)) <= a for a, _ in GRID])
-    for f, expected in zip(
-        combined, (fx + fy, np.maximum(fx, fy), np.maximum(fx, fy)), strict=True
-    ):
-        found = function(f, 3, p, backend)
-        # Where x has classes above degree 2, the degree bound may hide part of the sum.
-        low = function(x, 2, p, backend) == fx
+    start = max(z.skeleton(0).values[0][0] for z in (x, y))
+    exists = np.array([start <= a for a, _ in GRID])
+    # Where x has classes above degree 2, the degree bound may hide part of the sum.
+    low = function(x, 2, p, backend) == fx
+    functions = [function(f, 3, p, backend) for f in combined]
+    greater = np.maximum(fx, fy)
+    for found, expected in zip(functions, (fx + fy, greater, greater), strict=True):
         assert (found == expected)[exists & low].all()
         assert (found <= expected)[exists].all()
+    return functions[0]
 
 
 @explicit_backend
@@ -61,8 +65,8 @@ def test_max_metric_product_and_metric_wedge(p, backend, dx, diagonal):
     dy = np.array([np.roll([0, 1, diagonal, 1], i) for i in range(4)], dtype=float)
     times = np.maximum(dx[:, None, :, None], dy[None, :, None, :]).reshape(4 * len(dx), -1)
     x, y = rips(dx), rips(dy)
-    check_sums(x, y, (rips(times), wedge(x, y), disjoint_union(x, y)), p, backend)
-    assert (function(product(x, y), 3, p, backend) == function(rips(times), 3, p, backend)).all()
+    of_times = check_sums(x, y, (rips(times), wedge(x, y), disjoint_union(x, y)), p, backend)
+    assert (function(product(x, y), 3, p, backend) == of_times).all()
     # Sums of distances leave the Rips complex a wedge only for a true metric.
 
     dx, dy = shortest_path(np.minimum(dx, 9, order="C")), shortest_path(dy)
