@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# pip is told to compile nothing, so Python must keep the bytecode of what is imported.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint docs reference bench experiments
 
