@@ -4,7 +4,7 @@ import json
 import operator
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any
 
@@ -156,13 +156,11 @@ def _row(
     except Exception as error:  # one data set must not cost the others their results
         return Row(name, error=str(error) if isinstance(error, InputError) else repr(error))
     text = "; ".join(dict.fromkeys([*notes, *caught, *report.source.get("warnings", ())]))
-    best, count = report.best, len(report.intervals)
-    if best is None:
-        return Row(name, False, intervals=0, notes=text, verdict=title(report))
-    ends = best.birth, best.death
-    return Row(
-        name, True, *ends, count, best.cut_off, text, None, best.brief, verdict=title(report)
-    )
+    count = len(report.intervals)
+    row = Row(name, report.found, intervals=count, notes=text, verdict=title(report))
+    if (best := report.best) is None:
+        return row
+    return replace(row, birth=best.birth, death=best.death, cut_off=best.cut_off, brief=best.brief)
 
 
 def _of(

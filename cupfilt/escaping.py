@@ -26,7 +26,8 @@ def inert(cell: Any) -> Any:
     """A cell for a CSV file. Text that a spreadsheet would run as a formula gets a leading `'`."""
     if not isinstance(cell, str):
         return cell
-    return "'" * cell.lstrip(" ").startswith(tuple("=+-@\t\r\n")) + visible(cell)
+    is_formula = cell.lstrip(" ").startswith(tuple("=+-@\t\r\n"))
+    return f"'{visible(cell)}" if is_formula else visible(cell)
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

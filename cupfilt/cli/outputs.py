@@ -2,9 +2,7 @@
 
 import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Mapping
-
-import numpy as np
+from collections.abc import Callable
 
 from cupfilt import io
 from cupfilt.cli.flags import Flags, given
@@ -12,7 +10,6 @@ from cupfilt.cli.notes import note
 from cupfilt.cycles.finding import best_feature, find_cycle
 from cupfilt.errors import InputError, TooLargeError
 from cupfilt.filtrations import Filtration
-from cupfilt.io.angles import save_angles
 from cupfilt.io.cycles import cycle_format
 from cupfilt.io.saved import Saved
 from cupfilt.plots.figures import picture_format
@@ -92,8 +89,5 @@ def _write_cycle(path: str, result: Saved, filtration: Filtration) -> Cycle | No
     return cycle
 
 
-def write_angles(path: str, angles: np.ndarray | None, before: Mapping[str, np.ndarray]) -> None:
-    if angles is None:
-        note(f"there are no angles, so {path} is not written")
-    else:
-        save_angles(angles, path, before)
+def note_no_angles(path: str) -> None:
+    note(f"there are no angles, so {path} is not written")

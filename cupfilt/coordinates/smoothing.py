@@ -14,6 +14,8 @@ _SPEED_RANGE = 1.25
 does about that much. More comes from long edges where a sample is thin, and must not be evened."""
 _NO_FLOW = 1e-9
 """With weights of mean 1, a smaller imbalance is rounding, on which the solver would diverge."""
+_LOVASZ = 0.99
+"""The usual factor in Lovász's condition: close to 1 for a short basis, and below it to end."""
 
 
 def smooth_angles(graph: Graph, cocycles: np.ndarray) -> np.ndarray:
@@ -79,7 +81,7 @@ def reduced_basis(gram: np.ndarray) -> np.ndarray:
             lower = np.linalg.cholesky(change @ gram @ change.T)
             change[k] -= round(lower[k, j] / lower[j, j]) * change[j]
         lower = np.linalg.cholesky(change @ gram @ change.T)
-        if lower[k, k] ** 2 + lower[k, k - 1] ** 2 >= 0.99 * lower[k - 1, k - 1] ** 2:
+        if lower[k, k] ** 2 + lower[k, k - 1] ** 2 >= _LOVASZ * lower[k - 1, k - 1] ** 2:
             k += 1
         else:
             change[[k - 1, k]] = change[[k, k - 1]]

@@ -10,7 +10,6 @@ from cupfilt.algebra.labels import numbers_of
 from cupfilt.backends.base import Job, working_on
 from cupfilt.coordinates.dreimac import check_dreimac, dreimac_angles
 from cupfilt.coordinates.lifting import integer_lifts, on_the_torus
-from cupfilt.coordinates.means import mean_angles as mean_angles
 from cupfilt.coordinates.means import spread_angles
 from cupfilt.coordinates.means import wrapped as wrapped
 from cupfilt.coordinates.placing import Placer, long_edge

@@ -68,6 +68,11 @@ def _angles(n: int, count: int, seed: Seed) -> np.ndarray:
     return np.random.default_rng(seed).uniform(0, _TURN, (n, count))
 
 
+def _upright_circle(n: int, seed: Seed) -> np.ndarray:
+    turn = _angles(n, 1, seed)
+    return np.hstack([np.cos(turn), np.zeros_like(turn), np.sin(turn)])
+
+
 def _doughnut(angles: np.ndarray, minor: Any = _MINOR) -> Sample:
     around, tube = angles.T
     radius = _MAJOR + minor * np.cos(tube)
@@ -159,9 +164,8 @@ def torus_with_circle(n: int = 2300, seed: Seed = 0, radius: float = 5.0) -> Sam
         Points with three coordinates, and their true angles, which are NaN off the torus.
     """
     generator = np.random.default_rng(seed)
-    turn = _angles(3 * n // 23, 1, generator)
-    circle = np.hstack([np.cos(turn), np.zeros_like(turn), np.sin(turn)])
-    return _attach(torus(n - len(turn), generator), circle, radius)
+    circle = _upright_circle(3 * n // 23, generator)
+    return _attach(torus(n - len(circle), generator), circle, radius)
 
 
 def torus_with_sphere(n: int = 2000, seed: Seed = 0, radius: float = 4.0) -> Sample:
@@ -213,8 +217,7 @@ def mickey_mouse(n: int = 2000, seed: Seed = 0) -> Sample:
     generator, radius = np.random.default_rng(seed), 0.8
     parts = [sphere(n - 2 * (n // 10), generator).data]
     for side in -1, 1:
-        turn = _angles(n // 10, 1, generator)
-        ring = radius * np.hstack([np.cos(turn), np.zeros_like(turn), np.sin(turn)])
+        ring = radius * _upright_circle(n // 10, generator)
         parts.append(ring + (1 + radius) * np.array([side * np.sqrt(3) / 2, 0, 1 / 2]))
     return Sample(np.vstack(parts))
 

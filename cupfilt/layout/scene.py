@@ -91,9 +91,8 @@ def scene_of(
     listed, facts = as_cycles(cycles), filtration.facts
     parts: list[Cycle] = []
     for part in (part for cycle in listed for part in (cycle, *cycle.factors)):
-        if not any(
-            x.name == part.name and x.degree == part.degree and _same(x, part) for x in parts
-        ):
+        namesakes = (x for x in parts if x.name == part.name)
+        if not any(np.array_equal(x.simplices, part.simplices) for x in namesakes):
             parts.append(part)
     scale = max((cycle.scale for cycle in listed), default=math.inf)
     if facts.pixels is not None:
@@ -107,10 +106,6 @@ def coordinates_of(cloud: Cloud) -> Coordinates:
     """As many as it takes: the columns, or where those would mislead, some from the distances."""
     columns = _columns(cloud)
     return by_distances(cloud.space, cloud.rows) if columns is None else columns.__getitem__
-
-
-def _same(one: Cycle, other: Cycle) -> bool:
-    return np.array_equal(one.simplices, other.simplices)
 
 
 def _columns(cloud: Cloud) -> np.ndarray | None:
@@ -164,9 +159,8 @@ def _on_pixels(
         entered = np.flatnonzero((pixels <= scale) & (pixels < np.inf))
         if pixels.ndim == 3 and 2 * len(entered) > pixels.size:  # a ground, and no object
             entered = entered[:0]
-    corners = [_numbers(x, np.arange(pixels.size)) for x in parts] + [
-        some_of(entered, most)[:, None]
-    ]
+    corners = [_numbers(x, np.arange(pixels.size)) for x in parts]
+    corners.append(some_of(entered, most)[:, None])
     for i, simplices in enumerate(corners):
         corners[i] = np.zeros(simplices.shape, dtype=np.int64)
         for size, along in zip(shape, np.unravel_index(simplices, shape), strict=True):

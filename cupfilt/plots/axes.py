@@ -68,15 +68,8 @@ class Scale(NamedTuple):
         """Show the threshold or horizon on an axis of scales."""
         if self.end:
             ax.axvline(self.infinity, color="0.5", linewidth=0.8, linestyle="--")
-            ax.text(
-                self.infinity,
-                0.98,
-                f"{self.end} ",
-                size=8,
-                ha="right",
-                va="top",
-                transform=ax.get_xaxis_transform(),
-            )
+            place = {"ha": "right", "va": "top", "transform": ax.get_xaxis_transform()}
+            ax.text(self.infinity, 0.98, f"{self.end} ", size=8, **place)
 
 
 def say(ax: Any, text: str) -> None:

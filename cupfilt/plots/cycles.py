@@ -8,7 +8,7 @@ from cupfilt.cycles.finding import best_feature, find_cycle
 from cupfilt.errors import TooLargeError
 from cupfilt.filtrations import Filtration
 from cupfilt.io.atomic import PathLike
-from cupfilt.layout.scene import Cycles, as_cycles
+from cupfilt.layout.scene import Cycles
 from cupfilt.plots.drawing import draw_stage
 from cupfilt.plots.figures import figure_file, own_or_new, picture_format
 from cupfilt.plots.page import save_page
@@ -68,13 +68,9 @@ def save_cycle_plot(
     if picture_format(path, or_page=True) == "html":
         save_page(stage_of(filtration, cycles), path, title or "Cycles")
     else:
+        title = textwrap.fill(title or "", _TITLE_WIDTH)
         with figure_file(path, SIZE) as figure:
-            plot_cycles(
-                cycles,
-                filtration,
-                figure.subplots(),
-                title=title and textwrap.fill(title, _TITLE_WIDTH),
-            )
+            plot_cycles(cycles, filtration, figure.subplots(), title=title)
 
 
 def stage_for(result: Result, filtration: Filtration | None, cycles: Cycles | None) -> Stage | None:
@@ -85,7 +81,7 @@ def stage_for(result: Result, filtration: Filtration | None, cycles: Cycles | No
     if cycles is None:
         cycles, remark = _affordable(result, filtration)
     try:
-        return stage_of(filtration, as_cycles(cycles), remark)
+        return stage_of(filtration, cycles, remark)
     except (TooLargeError, MemoryError) as error:
         warn(f"the picture leaves out the data: {str(error) or 'out of memory'}")
         return None

@@ -35,9 +35,8 @@ def draw_stage(stage: Stage, ax: Any, title: str | None = None) -> Any:
         ax.scatter(*(middle if in_space else middle[_order(stage)]), **ring)
     if _is_small(stage):
         for place, label in zip(stage.scene.places, stage.scene.labels.tolist(), strict=True):
-            ax.text(
-                *place, visible_lines(f" {label!s:.20}"), parse_math=False, zorder=6
-            ).set_in_layout(False)
+            text = visible_lines(f" {label!s:.20}")
+            ax.text(*place, text, parse_math=False, zorder=6, in_layout=False)
     _explain(stage, ax)
     if title:
         ax.set_title(visible_lines(title), parse_math=False)
@@ -81,12 +80,13 @@ def _in_plane(stage: Stage, ax: Any) -> None:
         ax.figure.colorbar(drawn, cax=ax.inset_axes((1.02, 0, 0.03, 1)))
         ax.autoscale(False)
     for _, cells, colour in stage.of_size(3):
-        width = 0.3 * (len(cells) <= MOST_OUTLINED)
+        is_outlined = len(cells) <= MOST_OUTLINED
+        width = 0.3 if is_outlined else 0
         style = {"facecolor": colour, "edgecolor": _darker(colour), "linewidth": width}
         mesh = collections.PolyCollection(
-            places[cells], alpha=0.35, antialiased=bool(width), **style
+            places[cells], alpha=0.35, antialiased=is_outlined, **style
         )
-        ax.add_collection(mesh).set_rasterized(not width)
+        ax.add_collection(mesh).set_rasterized(not is_outlined)
     for _, cells, colour in stage.of_size(2):
         style = {"linewidth": 2.5, "capstyle": "round", "zorder": 3}
         ax.add_collection(collections.LineCollection(places[cells], color=colour, **style))
@@ -137,9 +137,8 @@ def _mesh(stage: Stage) -> Any:
     colours = np.vstack([np.tile(to_rgb(x.colour), (len(x.cells), 1)) for x in stage.of_size(3)])
     a, b, c = corners.transpose(1, 0, 2) / np.ptp(stage.box, axis=0).max()
     normals = np.cross(b - a, c - a)
-    lit = np.abs(normals @ (_LIGHT @ frame_of(stage.eye))) / (
-        np.linalg.norm(normals, axis=1) + 1e-30
-    )
+    sizes = np.linalg.norm(normals, axis=1) + 1e-30
+    lit = np.abs(normals @ (_LIGHT @ frame_of(stage.eye))) / sizes
     faces, is_outlined = colours * (0.6 + 0.4 * lit[:, None]), len(corners) <= MOST_OUTLINED
     return require("mpl_toolkits.mplot3d.art3d", "plot").Poly3DCollection(
         corners,

@@ -2,9 +2,10 @@
 
 import re
 
+from cupfilt.wording.phrases import LOWERED, RAISED
+
 _TOKEN = re.compile(r"([a-z])([0-9]+(?:_[0-9]+)?)(?:\^([0-9]+))?|[0-9]+|\.\.\.|[*+=(),<>∋αβγδ ]")
 _SYMBOLS = {"*": r"\smile ", "<": r"\langle ", ">": r"\rangle ", "∋": r"\ni ", "...": r"\cdots "}
-_LOWER, _UPPER = (str.maketrans("0123456789", x) for x in ("₀₁₂₃₄₅₆₇₈₉", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
 _SIGNS = {" * ": " ⌣ ", " x ": " × ", " -> ": " → ", " contains ": " ∋ ", "<": "⟨", ">": "⟩"}
 
 
@@ -28,8 +29,8 @@ def typeset(text: str) -> str:
 
 def in_unicode(text: str) -> str:
     """For where nothing is typeset. A name keeps its width, so that a table stays aligned."""
-    text = re.sub(r"\^([0-9]+)", lambda x: x[1].translate(_UPPER), text)
-    text = re.sub(r"(?<=\b[a-z])[0-9]+", lambda x: x[0].translate(_LOWER), text)
+    text = re.sub(r"\^([0-9]+)", lambda x: x[1].translate(RAISED), text)
+    text = re.sub(r"(?<=\b[a-z])[0-9]+", lambda x: x[0].translate(LOWERED), text)
     for plain, sign in _SIGNS.items():
         text = text.replace(plain, sign)
     return text

@@ -29,7 +29,7 @@ _NAMED = 6
 _TEXTS = 8
 _SHORT = 0.1
 """The share of the axis below which bars at one point get no number."""
-_ROWS = 12
+MOST_ROWS = 12
 _MOST_MARKERS, _GRID = 3000, 250
 """Of more markers, one is drawn in each cell of a grid so fine, and they become a bitmap."""
 
@@ -126,14 +126,12 @@ def plot_diagram(result: Result, ax: Any = None) -> Any:
 def draw_diagram(result: Result, scale: Scale, ax: Any) -> Any:
     scale.frame(ax)
     table, texts, has_several = result.bar_table, [], False
-    lengths = np.where(
-        table.degrees > 0, np.minimum(table.deaths, scale.infinity) - table.births, 0
-    )
+    lengths = np.minimum(table.deaths, scale.infinity) - table.births
+    lengths[table.degrees == 0] = 0
     longest = np.argsort(-lengths, kind="stable")[:_NAMED]
     is_named = np.zeros(len(table), dtype=bool)
-    is_named[longest] = (table.degrees[longest] > 0) & (
-        2 * lengths[longest] >= lengths.max(initial=0)
-    )
+    is_named[longest] = 2 * lengths[longest] >= lengths.max(initial=0)
+    is_named &= table.degrees > 0
     for degree in np.unique(table.degrees).tolist():
         rows = np.flatnonzero(table.degrees == degree)
         marks = _Marks.of(table.births[rows], table.deaths[rows], scale)
@@ -237,6 +235,10 @@ def draw_computation(result: Result, scale: Scale, ax: Any, product: Interval | 
     return ax
 
 
+def has_operations(result: CupLengthResult) -> bool:
+    return bool(result.steenrod) or result.massey is not None
+
+
 def plot_operations(result: CupLengthResult, ax: Any = None) -> Any:
     """Draw the twelve longest Steenrod bars and Massey products.
 
@@ -251,9 +253,7 @@ def plot_operations(result: CupLengthResult, ax: Any = None) -> Any:
         InputError: If the result was computed with neither.
         ImportError: If Matplotlib, the `plot` extra, is missing.
     """
-    if not isinstance(result, CupLengthResult) or not (
-        result.steenrod or result.massey is not None
-    ):
+    if not isinstance(result, CupLengthResult) or not has_operations(result):
         raise InputError("this needs a result of cup_length with steenrod=k or massey=True")
     return draw_operations(result, scale_of(result), own_or_new(ax))
 
@@ -266,10 +266,10 @@ def draw_operations(result: CupLengthResult, scale: Scale, ax: Any) -> Any:
             rows.append(_Row(label, bar.birth, bar.death, colour(bar.degree)))
     rows += [_Row(typeset(x.bracket), x.birth, x.death, "black") for x in result.massey or ()]
     rows.sort(key=lambda row: row.birth - row.death)
-    if len(rows) > _ROWS or not rows:
-        say(ax, f"the longest {_ROWS} of {len(rows)}" if rows else "none")
+    if len(rows) > MOST_ROWS or not rows:
+        say(ax, f"the longest {MOST_ROWS} of {len(rows)}" if rows else "none")
     kinds = {"Steenrod bars": bool(result.steenrod), "Massey products": result.massey is not None}
-    _draw_rows(ax, rows[:_ROWS], scale, ", ".join(x for x in kinds if kinds[x]))
+    _draw_rows(ax, rows[:MOST_ROWS], scale, ", ".join(x for x in kinds if kinds[x]))
     return ax
 
 
@@ -307,10 +307,8 @@ def draw_function(result: CupLengthResult, scale: Scale, ax: Any) -> Any:
         is_own = (lengths == length) & ~np.isin(intervals, intervals[lengths > length])
         if not is_own.any():
             continue
-        marks, shade = (
-            _Marks.of(births[is_own], deaths[is_own], scale),
-            0.8 * length / max(result.max_length, 2),
-        )
+        marks = _Marks.of(births[is_own], deaths[is_own], scale)
+        shade = 0.8 * length / max(result.max_length, 2)
         corners = [[(b, b), (b, d), (d, d)] for b, d in _outermost(marks.points)]
         ax.add_collection(triangles(corners, color=shades(shade), linewidth=0, zorder=0.5))
         # Most points are short bars, so their markers are small and have no edge.
@@ -361,7 +359,8 @@ def plot_ring(result: CupLengthResult, ax: Any = None, scale: float | None = Non
         lines.append(f"Rank of Sq^{k}: {', '.join(ranks) or 0}")
     if result.massey is not None:
         living = [x for x in result.massey if x.birth <= ring.scale < x.death]
-        lines += [f"Massey products: {len(living)}", *(f"  {x.equation}" for x in living[:_ROWS])]
+        lines.append(f"Massey products: {len(living)}")
+        lines += [f"  {x.equation}" for x in living[:MOST_ROWS]]
     ax, lines = own_or_new(ax), list(map(in_unicode, lines))
     width, height = ax.get_position().size * ax.figure.bbox.size * 72 / ax.figure.dpi
     size = min(13, width / (0.55 * max(map(len, lines))), height / (1.15 * len(lines)))

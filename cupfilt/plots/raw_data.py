@@ -225,9 +225,8 @@ def save_recording(found: RecordingReport, path: PathLike) -> None:
         places = figure.subfigures(len(parts), height_ratios=heights)
         for place, rows, title in zip(places, parts, recording.titles(found), strict=True):
             place.suptitle(title, size="x-large", weight="bold")
-            strips = place.subfigures(
-                len(rows), squeeze=False, height_ratios=_ROW_HEIGHTS[: len(rows)]
-            )
+            ratios = _ROW_HEIGHTS[: len(rows)]
+            strips = place.subfigures(len(rows), squeeze=False, height_ratios=ratios)
             for strip, panels in zip(strips[:, 0], rows, strict=True):
                 arrange(strip, panels, None)
 

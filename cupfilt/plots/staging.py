@@ -11,14 +11,7 @@ from cupfilt.filtrations import Filtration
 from cupfilt.layout.scaling import some_of
 from cupfilt.layout.scene import Cycles, Piece, Scene, scene_of
 from cupfilt.layout.surfaces import distinct_rows, spread_over
-from cupfilt.plots.viewing import (
-    UP,
-    USUAL_EYE,
-    clarity,
-    tilted_eye,
-    turn_about,
-    widest_hole,
-)
+from cupfilt.plots.viewing import UP, USUAL_EYE, clarity, tilted_eye, turn_about, widest_hole
 
 MOST_POINTS = 5000
 _MOST_TRIANGLES = 20_000
@@ -76,9 +69,8 @@ class Stage:
     def box(self) -> np.ndarray:
         """The least and the greatest coordinates. No side is much shorter than the longest."""
         if self.scene.image is not None:
-            ends = np.vstack([np.array(self.scene.image.shape) - 0.5, self.scene.places]).max(
-                axis=0
-            )
+            corner = np.array(self.scene.image.shape) - 0.5
+            ends = np.vstack([corner, self.scene.places]).max(axis=0)
             return np.array([np.full(len(ends), -0.5), ends])
         low, high = self.scene.places.min(axis=0), self.scene.places.max(axis=0)
         sides = np.maximum(high - low, (high - low).max() / 10 or np.abs(high).max() or 1)
@@ -86,12 +78,10 @@ class Stage:
 
     def specks(self) -> Iterator[tuple[np.ndarray, str]]:
         """The middle and the colour of each cycle that is so small as to be overlooked."""
+        least = _SPECK * np.ptp(self.box, axis=0).max()
         for _, cells, colour in self.shown:
             places = self.scene.places[cells.ravel()]
-            if (
-                len(places)
-                and np.ptp(places, axis=0).max() < _SPECK * np.ptp(self.box, axis=0).max()
-            ):
+            if len(places) and np.ptp(places, axis=0).max() < least:
                 yield places.mean(axis=0), colour
 
     def surface_sample(self) -> np.ndarray:

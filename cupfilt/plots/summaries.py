@@ -17,11 +17,13 @@ from cupfilt.plots.drawing import draw_stage
 from cupfilt.plots.figures import figure_file, new_figure, picture_format
 from cupfilt.plots.page import save_page
 from cupfilt.plots.pictures import (
+    MOST_ROWS,
     Result,
     draw_computation,
     draw_diagram,
     draw_function,
     draw_operations,
+    has_operations,
     plot_ring,
     scale_of,
 )
@@ -58,7 +60,7 @@ def panels_of(result: Result, axes: int | None = None, scale: Scale | None = Non
         kinds.append(draw_function)
         if axes != len(kinds) and _is_one_ring(result):
             return [partial(plot_ring, result)]
-        if axes != len(kinds) and (result.steenrod or result.massey is not None):
+        if axes != len(kinds) and has_operations(result):
             kinds.append(draw_operations)
     return [partial(kind, result, scale or scale_of(result)) for kind in kinds]
 
@@ -75,11 +77,8 @@ def size_of(result: Result, panels: Sequence[Panel], stage: Stage | None) -> tup
     if not _is_one_ring(result):
         return _ROW[0] * len(panels), _ROW[1]
     assert isinstance(result, CupLengthResult)
-    lines = (
-        repr(result.richest_ring()).count("\n")
-        + len(result.steenrod)
-        + len((result.massey or ())[:12])
-    )
+    lines = repr(result.richest_ring()).count("\n") + len(result.steenrod)
+    lines += min(len(result.massey or ()), MOST_ROWS)
     return 8, min(1.6 + 0.16 * lines, 9)
 
 
@@ -138,10 +137,10 @@ def plot_summary(
         arrange(figure, panels, stage)
     else:
         first: list[Panel] = []
-        if filtration is not None:
-            first = (
-                [lambda ax: ax.set_axis_off()] if stage is None else [partial(draw_stage, stage)]
-            )
+        if stage is not None:
+            first = [partial(draw_stage, stage)]
+        elif filtration is not None:
+            first = [lambda ax: ax.set_axis_off()]
         panels, figure = first + panels_of(result, np.size(ax) - len(first)), np.ravel(ax)[0].figure
         if np.size(ax) != len(panels):
             raise InputError(f"this summary needs {len(panels)} axes, not {np.size(ax)}")

@@ -83,9 +83,8 @@ def depth_below(surface: np.ndarray, eye: np.ndarray) -> Callable[[np.ndarray], 
 
     def seen(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         *across, height = frame @ (places - (low + high) / 2).T
-        column, row = np.clip((np.array(across) + 0.5) * _DEPTH_SIZE, 0, _DEPTH_SIZE - 1).astype(
-            int
-        )
+        on_grid = (np.array(across) + 0.5) * _DEPTH_SIZE
+        column, row = np.clip(on_grid, 0, _DEPTH_SIZE - 1).astype(int)
         return row * _DEPTH_SIZE + column, height
 
     def depth(places: np.ndarray) -> np.ndarray:

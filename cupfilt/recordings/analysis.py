@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from cupfilt.batch import detect_tori
-from cupfilt.coordinates.torus_map import TorusMap, mean_angles
+from cupfilt.coordinates.means import mean_angles
+from cupfilt.coordinates.torus_map import TorusMap
 from cupfilt.errors import InputError
 from cupfilt.geometry.neighbours import nearest_neighbours
 from cupfilt.recordings.grouping import LEAST_CELLS
@@ -19,6 +20,7 @@ from cupfilt.recordings.prepared import Prepared
 from cupfilt.recordings.recording import Recording
 from cupfilt.recordings.search import Outcome, Search, Tested
 from cupfilt.recordings.shuffle import RecipeTrials, ShuffleTest, compared, ranked, shuffle_seeds
+from cupfilt.recordings.spikes import RATES_FOR_SPIKES
 from cupfilt.results import ToroidalInterval, TorusReport
 from cupfilt.ring import detect_torus
 from cupfilt.runtime.advice import advising_only
@@ -159,7 +161,7 @@ def analyse_recording(
         raise InputError(f"there is no recipe {recipe!r}; choose from {', '.join(RECIPES)}")
     is_matrix = getattr(recording, "ndim", 0) == 2
     if is_matrix and not hasattr(recording, "columns") and np.asarray(recording).dtype != object:
-        raise InputError("for a matrix of rates, give Recording.from_rates(matrix, dt)")
+        raise InputError(RATES_FOR_SPIKES)
     if not isinstance(recording, Recording):
         recording = Recording.from_spikes(recording, recipe.dt)
     if recipe.dt != recording.dt:
@@ -178,13 +180,13 @@ def analyse_recording(
     with using_threads(n_jobs), advising_only(used):
         trials = RecipeTrials(recipe, recording.rates, recording.speed, recording.valid)
         report = detect_torus(trials.prepared.filtration, coeff, dim=dim)
+    seeds = shuffle_seeds(seed, shuffles)
     if shuffles == 0:
         test, p_value = None, None
     elif report.best is None:
         test, p_value = None, 1.0
     else:
-        sources = trials.shuffles(shuffle_seeds(seed, shuffles))
-        rows = detect_tori(sources, dim=dim, coeff=coeff, n_jobs=n_jobs)
+        rows = detect_tori(trials.shuffles(seeds), dim=dim, coeff=coeff, n_jobs=n_jobs)
         test = compared(report.best.persistence, rows)
         p_value = test.p_value
     found = RecordingReport(
@@ -194,7 +196,7 @@ def analyse_recording(
         return found
     searching = Search(recording, found.is_used, recipe, dim, coeff, given)
     with advising_only(used):
-        return _with_modules(found, searching, shuffle_seeds(seed, shuffles), n_jobs)
+        return _with_modules(found, searching, seeds, n_jobs)
 
 
 def _with_modules(

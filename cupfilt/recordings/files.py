@@ -80,9 +80,8 @@ def read_recording(
         found = contents_of(path, key, notes)
     if isinstance(found, Arrays) and suite2p.is_output(found):
         rates, cells, frame = suite2p.rates_in(found, key, columns, notes)
-        made = _of_rates(
-            Series(rates, cells, None), frame if dt is None else dt, default_dt, None, epochs, notes
-        )
+        dt = frame if dt is None else dt
+        made = _of_rates(Series(rates, cells, None), dt, default_dt, None, epochs, notes)
         return replace(made, cells=tuple(k - 1 for k in made.columns or ()), columns=None)
     if isinstance(found, Arrays):
         found = _in_arrays(found, key, columns, notes)

@@ -64,8 +64,8 @@ def _unix_rate(time: float) -> float | None:
 
 def _along(table: Table, axis: str) -> list[int]:
     """The columns that hold places along an axis, with any that is named just so first."""
-    named = table.having([axis, f"{axis}pos", f"pos{axis}"])
-    places = [j for j in named if not table.words(j) & _NO_PLACE]
+    columns = table.having([axis, f"{axis}pos", f"pos{axis}"])
+    places = [j for j in columns if not table.words(j) & _NO_PLACE]
     return sorted(places, key=lambda j: table.name(j).lower() != axis)
 
 
@@ -87,13 +87,9 @@ def _centimetres(table: Table, j: int) -> float:
 
 
 def path_of_object(times: Any, positions: Any) -> tuple[np.ndarray, np.ndarray]:
-    index, table = (
-        None if times is None else index_of(times),
-        table_of_object(positions, in_time=True),
-    )
-    unit = getattr(positions, "dimensionality", None) or getattr(positions, "attrs", {}).get(
-        "units"
-    )
+    index = None if times is None else index_of(times)
+    table, attributes = table_of_object(positions, in_time=True), getattr(positions, "attrs", {})
+    unit = getattr(positions, "dimensionality", None) or attributes.get("units")
     if table is None:
         places = as_reals(positions, "the positions must be a rectangular table of real numbers")
         if index is None or not places.ndim or not places.size:

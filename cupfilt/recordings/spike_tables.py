@@ -108,9 +108,8 @@ def _choose() -> str:
 def _side_by_side(table: Table, notes: list[str]) -> Trains:
     """Rates go up and down. If every column or row only rises, it is one cell's spike times."""
     table = without_row_names(table)
-    rows = (
-        table.values[:, 1:] if counts_up(table.values[:, 0]) else table.values
-    )  # less their numbers
+    are_numbered = counts_up(table.values[:, 0])
+    rows = table.values[:, 1:] if are_numbered else table.values
     for side, lines in ("column", table.values.T), ("row", rows):
         if lines.shape[1] <= _LEAST_SPIKES:
             continue

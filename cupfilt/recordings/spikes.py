@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.recordings.spike_tables import spikes_in
+from cupfilt.recordings.spike_tables import Trains, spikes_in
 from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.language import can_set, speaking
 from cupfilt.runtime.limits import reserve
@@ -15,6 +15,8 @@ from cupfilt.runtime.notes import warn
 from cupfilt.tables.objects import in_seconds, table_of_object
 from cupfilt.tables.table import Table
 
+RATES_FOR_SPIKES = "for a matrix of rates, give Recording.from_rates(matrix, dt)"
+_NO_TRAINS = "spikes must be a list of times for each cell"
 _LATE_BIN = 100
 """A first spike after this bin, and after half of all, suggests a clock that doesn't start at 0."""
 _LONG_SPAN, _SLOW_RATE = 3600, 0.03
@@ -23,14 +25,14 @@ _EDGE = 1e-7
 """In bins. A spike this close below an edge is on it, but for the rounding of the division."""
 
 
-def spike_trains(spikes: Any) -> dict[Hashable, np.ndarray]:
+def spike_trains(spikes: Any) -> Trains:
     """Each cell's name and its times, from any container that `bin_spikes` takes."""
     spikes = getattr(spikes, "spiketrains", spikes)  # a segment of Neo
     is_table = len(getattr(spikes, "shape", ())) == 2
     if is_table and (table := table_of_object(spikes)):
         return _in_table(table)
     if isinstance(spikes, str) or not isinstance(spikes, Iterable):
-        raise InputError("spikes must be a list of times for each cell")
+        raise InputError(_NO_TRAINS)
     if hasattr(spikes, "items"):
         return {name: _train(train, name) for name, train in spikes.items()}
     if isinstance(spikes, np.ndarray) and spikes.dtype == object and 1 in spikes.shape[-2:]:
@@ -38,18 +40,18 @@ def spike_trains(spikes: Any) -> dict[Hashable, np.ndarray]:
     return {cell: _train(train, cell) for cell, train in enumerate(spikes)}
 
 
-def _in_table(table: Table) -> dict[Hashable, np.ndarray]:
+def _in_table(table: Table) -> Trains:
     with speaking({}):  # no setting applies to an object, so no message may advise one
         trains, clock = spikes_in(table, None, False, [])
     if not trains:
-        raise InputError("for a matrix of rates, give Recording.from_rates(matrix, dt)")
+        raise InputError(RATES_FOR_SPIKES)
     rate = clock.rate if clock else None
     return {name: _train(times / (rate or 1), name) for name, times in trains.items()}
 
 
 def _train(train: Any, cell: Hashable) -> np.ndarray:
     train = train.t if hasattr(train, "time_support") else in_seconds(train)  # pynapple; Neo
-    times = as_reals(train, "spikes must be a list of times for each cell")
+    times = as_reals(train, _NO_TRAINS)
     if str(getattr(train, "dtype", "")).endswith("float32"):  # `bins_of` allows for its rounding
         times = times.astype(np.float32)
     if times.ndim == 2 and min(times.shape) <= 1:

@@ -130,9 +130,8 @@ class IntervalRing:
                 found.append(Summand(None, component, members, None))
                 continue
             is_here, dense = labels[lefts] == label, np.zeros((size,) * 3, dtype=np.int64)
-            dense[tuple(members.searchsorted(x[is_here]) for x in (lefts, rights, targets))] = (
-                values[is_here]
-            )
+            places = tuple(members.searchsorted(x[is_here]) for x in (lefts, rights, targets))
+            dense[places] = values[is_here]
             degrees = np.array([self._places[i][0] for i in numbers])
             whole = Algebra(p, degrees, dense, np.eye(size, dtype=np.int64))
             found += [Summand(name_of(x), component, members, x) for x in whole.summands()]

@@ -12,11 +12,11 @@ _UNLIKELY = 0.05
 
 
 def text(module: Any) -> str:
-    return "\n".join([*lines(module), *caveats_of(module)])
+    return "\n".join([*lines(module), *caveats(module.report.source)])
 
 
 def html(module: Any) -> str:
-    return markup.paragraphs([*lines(module), *caveats_of(module)])
+    return markup.paragraphs([*lines(module), *caveats(module.report.source)])
 
 
 def record(module: Any) -> dict[str, Any]:
@@ -40,10 +40,6 @@ def lines(module: Any) -> list[str]:
     test = [] if module.test is None else [p_value_line(module.test, " in any group")]
     kind = "Units" if module.recording.columns is None else "Columns, from 0"
     return [verdict, *test, f"{kind}: {_listed(module.cells)}"]
-
-
-def caveats_of(module: Any) -> list[str]:
-    return list(caveats(module.report.source))
 
 
 def p_value_line(test: Any, where: str = "") -> str:

@@ -12,6 +12,7 @@ from cupfilt.runtime.language import either
 FEW_DIGITS = 3
 SHOWN = 10
 """The rows of a list that are shown, in text and in a notebook."""
+RAISED, LOWERED = (str.maketrans("0123456789", x) for x in ("⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉"))
 
 
 def interval(birth: float, death: float) -> str:

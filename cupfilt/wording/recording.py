@@ -4,7 +4,7 @@ from typing import Any
 
 from cupfilt.runtime.language import settings
 from cupfilt.wording import markup, module, torus
-from cupfilt.wording.phrases import counted, rounded_interval
+from cupfilt.wording.phrases import caveats, counted, rounded_interval
 
 
 def title(found: Any) -> str:
@@ -83,4 +83,4 @@ def _modules(found: Any) -> list[str]:
     lines = [f"{counted(len(found.modules), 'module')}, from {tried} of cells:"]
     for name, each in _named(found):
         lines += [f"{name}:", *(f"  {line}" for line in module.lines(each))]
-    return lines + module.caveats_of(found.modules[0])
+    return lines + caveats(found.modules[0].report.source)

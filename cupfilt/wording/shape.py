@@ -10,6 +10,8 @@ from cupfilt.runtime.language import settings
 from cupfilt.wording import markup
 from cupfilt.wording.phrases import (
     FEW_DIGITS,
+    LOWERED,
+    RAISED,
     caveats,
     counted,
     digits_apart,
@@ -18,7 +20,6 @@ from cupfilt.wording.phrases import (
 )
 
 _NUMBERS = "no", "a", "two", "three", "four", "five", "six", "seven", "eight", "nine"
-_RAISED, _LOWERED = (str.maketrans("0123456789", x) for x in ("⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉"))
 _MOST_REPEATS = 3
 """Of one symbol in a formula. More are written with dots."""
 
@@ -53,7 +54,7 @@ _NOUNS = {
 def _noun(part: str) -> _Noun:
     for pattern, noun in _NOUNS.items():
         if found := re.fullmatch(pattern, part):
-            up, down = ([x.translate(way) for x in found.groups()] for way in (_RAISED, _LOWERED))
+            up, down = ([x.translate(way) for x in found.groups()] for way in (RAISED, LOWERED))
             return _Noun(*(text.format(*found.groups(), up=up, down=down) for text in noun))
     return _Noun(part, part, part)
 
@@ -113,7 +114,6 @@ def name(stage: Any) -> str:
 
 
 def _span(stage: Any, source: Any) -> str:
-    """With the fewest digits, from three on, that tell the ends apart."""
     end = source.get("threshold") if stage.cut_off else stage.death
     if stage.death == math.nextafter(stage.birth, math.inf):
         return f"at {stage.birth:.7g}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from cupfilt.cli.answer import Answer
 from cupfilt.cli.flags import Flags, given
-from cupfilt.cli.outputs import add_outputs, check_outputs, write_angles
+from cupfilt.cli.outputs import add_outputs, check_outputs, note_no_angles
 from cupfilt.errors import InputError
 from cupfilt.io.angles import angle_names, save_angles
 from cupfilt.plots import save_recording
@@ -91,9 +91,8 @@ def run(options: Namespace) -> None:
     recipe = _recipe(options)
     read = read_recording(options.file, default_dt=recipe.dt, **given(options, read_recording))
     if options.positions:
-        read = read.with_positions(
-            *read_positions(options.positions, **given(options, read_positions))
-        )
+        times, places = read_positions(options.positions, **given(options, read_positions))
+        read = read.with_positions(times, places)
     answer = Answer(options, "recording", read.notes)
     found = analyse_recording(read, recipe, **given(options, analyse_recording))
     answer.give(found)
@@ -105,13 +104,13 @@ def run(options: Namespace) -> None:
 
 def _write_angles(found: RecordingReport, path: str) -> None:
     """Those of the whole population, if it has any, and then each module's."""
-    before = {"time": found.recording.times, "used": found.is_used}
     prefixes = ["", *(f"module{x.number}_" for x in found.modules if not x.is_whole)]
     pairs = zip(prefixes, angles_of_each(found), strict=True)
     angles = {prefix: x for prefix, x in pairs if x is not None}
     if not angles:
-        write_angles(path, None, before)
+        note_no_angles(path)
         return
+    before = {"time": found.recording.times, "used": found.is_used}
     headings = [name for prefix in angles for name in angle_names(found.report.dim, prefix)]
     save_angles(np.hstack(list(angles.values())), path, before, headings)
 

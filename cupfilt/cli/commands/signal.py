@@ -6,7 +6,8 @@ import numpy as np
 
 from cupfilt.cli.answer import Answer
 from cupfilt.cli.flags import Flags, given
-from cupfilt.cli.outputs import add_outputs, check_outputs, write_angles
+from cupfilt.cli.outputs import add_outputs, check_outputs, note_no_angles
+from cupfilt.io.angles import save_angles
 from cupfilt.plots import save_signal
 from cupfilt.signals import SignalFile, analyse_signal, read_signal
 
@@ -40,9 +41,10 @@ def run(options: Namespace) -> None:
     answer = Answer(options, "signal", read.notes)
     found = analyse_signal(read.values, read.times, **given(options, analyse_signal))
     answer.give(found)
-    angles = found.angles if found else None
-    if options.coordinates:
-        write_angles(options.coordinates, angles, _places(read))
+    if options.coordinates and found:
+        save_angles(found.angles, options.coordinates, _places(read))
+    elif options.coordinates:
+        note_no_angles(options.coordinates)
     if options.plot:
         save_signal(found, options.plot, read.values, read.times)
 

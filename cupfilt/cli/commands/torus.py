@@ -8,10 +8,11 @@ from cupfilt import batch
 from cupfilt.cli import inputs
 from cupfilt.cli.flags import Flags, given
 from cupfilt.cli.notes import note
-from cupfilt.cli.outputs import add_outputs, save_if_asked, write_angles, write_cycle_and_plot
+from cupfilt.cli.outputs import add_outputs, note_no_angles, save_if_asked, write_cycle_and_plot
 from cupfilt.coordinates import TorusMap
 from cupfilt.errors import InputError
-from cupfilt.filtrations import Filtration
+from cupfilt.geometry.cloud import Cloud
+from cupfilt.io.angles import save_angles
 from cupfilt.layout.scaling import some_of
 from cupfilt.layout.scene import coordinates_of
 from cupfilt.plots.cycles import stage_for
@@ -51,8 +52,10 @@ def run(options: Namespace) -> int:
     found = None
     if report.found and (options.coordinates or (draws_angles and options.denoise)):
         found = TorusMap(report, filtration)
-    if options.coordinates:
-        _write_angles(options.coordinates, found, filtration)
+    if options.coordinates and found:
+        save_angles(found.angles, options.coordinates, _places(found.labels, cloud))
+    elif options.coordinates:
+        note_no_angles(options.coordinates)
 
     def draw(cycle: Cycle | None) -> None:
         if cloud is None or found is None or not draws_angles:
@@ -66,27 +69,18 @@ def run(options: Namespace) -> int:
     return 0
 
 
-def _write_angles(path: str, found: TorusMap | None, filtration: Filtration) -> None:
-    cloud = filtration.facts.points
-    if found is None:
-        write_angles(path, None, {})
-    elif cloud is None:
-        write_angles(path, found.angles, {"vertex": found.labels})
-    elif cloud.denoised is None:
-        write_angles(path, found.angles, {"row": found.labels})
-    else:
-        is_kept = np.isin(found.labels, cloud.rows)
-        write_angles(path, found.angles, {"row": found.labels, "kept": is_kept})
+def _places(labels: np.ndarray, cloud: Cloud | None) -> dict[str, np.ndarray]:
+    """The columns that say what a row of angles belongs to."""
+    if cloud is None:
+        return {"vertex": labels}
+    if cloud.denoised is None:
+        return {"row": labels}
+    return {"row": labels, "kept": np.isin(labels, cloud.rows)}
 
 
 def _run_many(options: Namespace) -> int:
-    if (
-        options.plot
-        or options.save
-        or options.coordinates
-        or options.cycles
-        or "-" in options.files
-    ):
+    outputs = options.plot, options.save, options.coordinates, options.cycles
+    if any(outputs) or "-" in options.files:
         raise InputError(
             "--plot, --save, --coordinates, --cycles and standard input take one file at a time"
         )
