@@ -104,15 +104,9 @@ def identify(
         else:
             attempt = _in_rising_degrees(filtration, max_dim, ends)
     survey, best = attempt.survey, attempt.best
-    about, is_cut_here = (
-        survey.filtration.describe(),
-        survey.filtration.threshold < filtration.threshold,
-    )
-    landmarks = len(about.get("landmarks") or ()) or None
-    if landmarks is None and filtration.thinned(1) is not filtration:
-        landmarks = about["points"]
+    is_cut_here = survey.filtration.threshold < filtration.threshold
     settings = {
-        "landmarks": landmarks,
+        "landmarks": _landmarks_used(filtration, survey.filtration),
         "threshold": survey.filtration.threshold if is_cut_here else None,
         "max_dim": survey.degree,
         "interval": (best.birth, best.death) if attempt.stages else None,
@@ -124,6 +118,15 @@ def identify(
         filtration=survey.filtration,
         result=survey.results[2],
     )
+
+
+def _landmarks_used(given: Filtration, used: Filtration) -> int | None:
+    """Where fewer could have been chosen, all the points count, so that a repeat takes them too."""
+    about = used.describe()
+    if landmarks := about.get("landmarks"):
+        return len(landmarks)
+    had_a_choice = "landmarks" in given.facts.remedies and not given.is_cut_off()
+    return about.get("points") if had_a_choice else None
 
 
 def _checked(interval: Any, filtration: Filtration) -> Ends:
