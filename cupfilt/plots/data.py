@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cupfilt.coordinates.means import wrapped
 from cupfilt.errors import InputError
 from cupfilt.escaping import visible_lines
 from cupfilt.geometry.components import principal_axes
@@ -35,15 +36,17 @@ def plot_angle(points: Any, angle: Any = None, ax: Any = None, label: str = "ang
         The axes.
 
     Raises:
-        InputError: If there isn't one angle for each point.
+        InputError: If there isn't one angle for each point, or no row is left to draw.
     """
     cloud = np.asarray(points, dtype=np.float64)
     turns = np.zeros(len(cloud)) if angle is None else np.asarray(angle, dtype=np.float64)
     if cloud.ndim != 2 or turns.shape != cloud.shape[:1]:
         raise InputError(f"{cloud.shape} points don't fit {turns.shape} angles")
     rows = np.flatnonzero(np.isfinite(cloud).all(axis=1) & np.isfinite(turns))
+    if not len(rows):
+        raise InputError("there is no point to draw: none has finite coordinates and an angle")
     rows = np.random.default_rng(0).permutation(rows)[:MOST_POINTS]
-    ax, turns = own_or_new(ax), turns[rows]
+    ax, turns = own_or_new(ax), wrapped(turns[rows])
     cloud = np.pad(cloud[rows] - cloud[rows].mean(axis=0), ((0, 0), (0, 1)))  # one column is a line
     style = {"s": min(2e4 / len(rows), 30), "linewidth": 0, "rasterized": True}
     if angle is None:
@@ -80,7 +83,7 @@ def plot_firing(angles: Any, rate: Any, ax: Any = None, title: str = "") -> Any:
     angles, rate = np.asarray(angles, dtype=np.float64), np.asarray(rate, dtype=np.float64)
     if angles.ndim != 2 or rate.shape != angles.shape[:1]:
         raise InputError(f"{angles.shape} angles don't fit {rate.shape} rates")
-    ax, means = own_or_new(ax), _mean_rates(angles[:, :2], rate)
+    ax, means = own_or_new(ax), _mean_rates(wrapped(angles[:, :2]), rate)
     if means.ndim == 1:
         ax.plot((np.arange(_BINS) + 0.5) * 2 * np.pi / _BINS, means)
         ax.set_ylabel("mean rate")
@@ -152,8 +155,9 @@ def save_finding(
 
 def firing_panels(angles: Any, rates: Any, cells: Sequence[Hashable] | None) -> list[Panel]:
     rates = np.asarray(rates)
+    names = range(rates.shape[1]) if cells is None else list(cells)
     return [
-        partial(plot_firing, angles, rates[:, cell], title=f"Cell {cells[cell] if cells else cell}")
+        partial(plot_firing, angles, rates[:, cell], title=f"Cell {names[cell]}")
         for cell in _most_tuned(np.asarray(angles), rates)
     ]
 

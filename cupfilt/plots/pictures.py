@@ -27,6 +27,10 @@ Interval = Product | MasseyProduct | ToroidalInterval
 _NAMED = 6
 """The longest bars that are named in a diagram, if they are at least half as long as the first."""
 _TEXTS = 8
+_SIDE, _LETTER, _LINE = 210, 5, 10
+"""In points: about the side of a diagram, the width of a letter, and the height of a text."""
+_PLACES = ("left", (6, -9)), ("right", (-6, 0)), ("left", (6, 5)), ("right", (-6, 10))
+"""Where a text may stand, in order: its end that is nearer to the marker, and that end's offset."""
 _SHORT = 0.1
 """The share of the axis below which bars at one point get no number."""
 MOST_ROWS = 12
@@ -79,21 +83,38 @@ def scale_of(result: Result) -> Scale:
     return Scale.of(ends, result.source.get("threshold"), "threshold")
 
 
-def _annotate(ax: Any, texts: list[tuple[np.ndarray, str]], scale: Scale) -> None:
+def _annotate(
+    ax: Any, texts: list[tuple[np.ndarray, str]], drawn: list[_Marks], scale: Scale
+) -> None:
     """Write beside the longest points that have room. Those that nearly meet share one text."""
     span, merged = scale.high - scale.low, dict[tuple[float, ...], list[str]]()
     for point, word in sorted(texts, key=lambda x: x[0][0] - x[0][1])[:_TEXTS]:
         place = next((x for x in merged if math.dist(point, x) < span / 15), tuple(point))
         merged.setdefault(place, []).append(word)
     halo = require("matplotlib.patheffects", "plot").withStroke(linewidth=2, foreground="white")
-    style = {"xytext": (6, -9), "textcoords": "offset points", "size": 9, "path_effects": [halo]}
-    taken: list[tuple[float, float, float]] = []
-    for (x, y), words in merged.items():
+    style = {"textcoords": "offset points", "size": 9, "color": "0.2", "path_effects": [halo]}
+    unit = _SIDE / span
+    markers = [unit * (marks.points - scale.low) for marks in drawn]
+    taken: list[np.ndarray] = []
+    for place, words in merged.items():
         text = ", ".join(words if len(words) <= 3 else [*words[:3], "…"])
-        right = x + span * (len(re.sub(r"\\[a-z]+|[$_{}]", "", text)) + 2) / 42
-        if not any(abs(y - b) < span / 16 and x < end and a < right for a, b, end in taken):
-            taken.append((x, y, right))
-            ax.annotate(text, (x, y), color="0.2", zorder=4, **style).set_in_layout(False)
+        width = _LETTER * len(re.sub(r"\\[a-z]+|[$_{}]", "", text))
+        for side, offset in _PLACES:
+            x, baseline = unit * (np.array(place) - scale.low) + offset
+            low = np.array([x if side == "left" else x - width, baseline - 2])
+            box = np.array([low, low + [width, _LINE]])
+            if _is_free(box, markers, taken):
+                taken.append(box)
+                ax.annotate(text, place, offset, ha=side, zorder=4, in_layout=False, **style)
+                break
+
+
+def _is_free(box: np.ndarray, markers: list[np.ndarray], taken: list[np.ndarray]) -> bool:
+    """Whether a text, given by two corners, covers no marker, other text or tick label."""
+    low, high = box
+    if low[0] < 0 or any((low < other[1]).all() and (other[0] < high).all() for other in taken):
+        return False
+    return not any(((low - 1 < x) & (x < high + 1)).all(axis=1).any() for x in markers)
 
 
 def _legend(ax: Any, has_several: bool) -> None:
@@ -125,7 +146,7 @@ def plot_diagram(result: Result, ax: Any = None) -> Any:
 
 def draw_diagram(result: Result, scale: Scale, ax: Any) -> Any:
     scale.frame(ax)
-    table, texts, has_several = result.bar_table, [], False
+    table, texts, drawn = result.bar_table, [], []
     lengths = np.minimum(table.deaths, scale.infinity) - table.births
     lengths[table.degrees == 0] = 0
     longest = np.argsort(-lengths, kind="stable")[:_NAMED]
@@ -137,13 +158,13 @@ def draw_diagram(result: Result, scale: Scale, ax: Any) -> Any:
         marks = _Marks.of(table.births[rows], table.deaths[rows], scale)
         style = {"color": colour(degree), "marker": marker(degree), "alpha": 0.8}
         marks.draw(ax, scale, 18, label=f"$H^{{{degree}}}$", **style)
-        has_several |= bool(marks.are_several(scale).any())
+        drawn.append(marks)
         for i in np.flatnonzero(marks.are_several(scale) | is_named[rows[marks.firsts]])[:_TEXTS]:
             name, count = typeset(table[rows[marks.firsts[i]]].name), marks.counts[i]
             texts.append((marks.points[i], name if count == 1 else rf"{name}… $\times {count}$"))
-    _annotate(ax, texts, scale)
+    _annotate(ax, texts, drawn, scale)
     if len(table):
-        _legend(ax, has_several)
+        _legend(ax, any(marks.are_several(scale).any() for marks in drawn))
     ax.set_title("Persistence diagram")
     return ax
 
@@ -302,7 +323,7 @@ def draw_function(result: CupLengthResult, scale: Scale, ax: Any) -> Any:
     of_products = np.reshape([(x.birth, x.death, x.length) for x in result.products], (-1, 3))
     of_bars = np.column_stack([bars.births, bars.deaths, np.ones(len(bars))])
     births, deaths, lengths = np.vstack([of_bars, of_products]).T
-    intervals, texts = births + 1j * np.minimum(deaths, scale.infinity), []
+    intervals, texts, drawn = births + 1j * np.minimum(deaths, scale.infinity), [], []
     for length in np.unique(lengths).astype(int).tolist():
         is_own = (lengths == length) & ~np.isin(intervals, intervals[lengths > length])
         if not is_own.any():
@@ -315,9 +336,10 @@ def draw_function(result: CupLengthResult, scale: Scale, ax: Any) -> Any:
         style = {"marker": marker(length - 1), "color": shades(shade + 0.2)}
         edge = {"edgecolor": "white", "linewidth": 0.6 if length > 1 else 0}
         marks.draw(ax, scale, 18 * length - 12, label=f"length {length}", **style, **edge)
+        drawn.append(marks)
         several = np.flatnonzero(marks.are_several(scale))[:_NAMED]
         texts += [(marks.points[i], rf"$\times {marks.counts[i]}$") for i in several]
-    _annotate(ax, texts, scale)
+    _annotate(ax, texts, drawn, scale)
     if len(lengths):
         _legend(ax, bool(texts))
     else:

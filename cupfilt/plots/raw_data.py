@@ -67,16 +67,18 @@ def _plot_samples(samples: Samples, ax: Any = None, *, periods: Sequence[float] 
         start = int(np.argmax(ends - np.arange(len(rows))))
         rows = rows[start : ends[start]]
     ax, rows = own_or_new(ax), rows[np.argsort(clock[rows], kind="stable")]
+    width = 0.8 if len(periods) else 0.4
     count, clock, table = table.shape[1], clock[rows], table[rows, :_MOST_CHANNELS]
+    firsts = np.flatnonzero(np.diff(trials[rows])) + 1
     for i, channel in enumerate(table.T):
         if count > 1:
             low, high = np.fmin.reduce(channel), np.fmax.reduce(channel)
             channel = 0.9 * ((channel - low) / (high - low or 1) - 0.5) - i
-        ax.plot(*_line(clock, channel), color="0.25", linewidth=0.8 if len(periods) else 0.4)
+        ax.plot(*_line(clock, channel, firsts), color="0.25", linewidth=width)
     if count > 1:
         ax.set_yticks(-np.arange(table.shape[1]), range(1, table.shape[1] + 1))
     ax.set_ylabel("value" if count == 1 else f"channel, of {count}")
-    borders = clock[1:][np.diff(trials[rows]) > 0]
+    borders = clock[firsts]
     if 0 < len(borders) < _MOST_BORDERS:
         ax.vlines(borders, 0, 1, transform=ax.get_xaxis_transform(), color=colour(5), linewidth=0.8)
     unit = "time" if samples.has_times else "sample"
@@ -87,15 +89,17 @@ def _plot_samples(samples: Samples, ax: Any = None, *, periods: Sequence[float] 
     return ax
 
 
-def _line(clock: np.ndarray, channel: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _line(clock: np.ndarray, channel: np.ndarray, firsts: np.ndarray) -> tuple[np.ndarray, ...]:
+    """It breaks at gaps, and before the `firsts`: the rows that start the second trial and on."""
     repeats = 1
     if len(clock) > _MOST_SAMPLES:
-        starts, repeats = np.arange(0, len(clock), 2 * len(clock) // _MOST_SAMPLES), 2
+        starts = np.union1d(np.arange(0, len(clock), 2 * len(clock) // _MOST_SAMPLES), firsts)
+        firsts, repeats = starts.searchsorted(firsts), 2
         extremes = np.fmin.reduceat(channel, starts), np.fmax.reduceat(channel, starts)
         clock, channel = clock[starts], np.column_stack(extremes).ravel()
     steps = np.diff(clock)
     usual = np.median(steps[steps > 0]) if steps.any() else np.inf
-    gaps = repeats * (np.flatnonzero(steps > _GAP * usual) + 1)
+    gaps = repeats * np.union1d(np.flatnonzero(steps > _GAP * usual) + 1, firsts)
     return np.insert(clock.repeat(repeats), gaps, np.nan), np.insert(channel, gaps, np.nan)
 
 
@@ -122,11 +126,8 @@ def _plot_departures(found: SignalReport, ax: Any) -> Any:
         angles, np.array(found.frequencies) * grid.step, np.unique(slots), grid.starts
     )
     for i, angle in enumerate(ahead.T):
-        ax.plot(
-            *_line(np.arange(len(angle), dtype=float), angle),
-            color=colour(i),
-            label=f"angle {i + 1}",
-        )
+        line = _line(np.arange(len(angle), dtype=float), angle, grid.starts[1:])
+        ax.plot(*line, color=colour(i), label=f"angle {i + 1}")
     ax.axhline(0, color="0.6", linewidth=0.8)
     ax.set(xlabel="sample", ylabel="radians", title="Ahead of a steady rotation")
     ax.margins(x=0)
