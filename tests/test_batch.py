@@ -12,18 +12,20 @@ from cupfilt.batch import as_json_lines, detect_tori
 from cupfilt.filtrations import VietorisRips
 
 
-def test_on_a_dask_cluster():
-    sources = [datasets.torus().data, "missing.csv", datasets.sphere().data]
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+def test_on_a_dask_cluster_that_was_started_in_another_folder(tmp_path, monkeypatch):
+    np.save(tmp_path / "x.npy", datasets.torus().data)
+    sources = ["x.npy", "missing.csv", datasets.sphere().data]
+    options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
     local = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with (
         LocalCluster(**options, **local) as cluster,
         Client(cluster),
         joblib.parallel_config("dask"),
     ):
+        monkeypatch.chdir(tmp_path)
         rows = detect_tori(sources, landmarks=300)
         assert cluster.scheduler.n_tasks > 0
-    assert [row.found for row in rows] == [True, None, False]
+    assert [row.found for row in rows] == [True, None, False] and rows[0].name == "x.npy"
     assert as_json_lines(rows) == as_json_lines(detect_tori(sources, landmarks=300, n_jobs=1))
 
 
@@ -56,12 +58,3 @@ def test_the_configured_number_of_jobs_is_honoured():
     with joblib.parallel_config(n_jobs=1):
         detect_tori([source] * 6)
     assert seen == {threading.get_ident()}
-
-
-def test_a_path_is_read_from_the_present_folder(tmp_path, monkeypatch):
-    for shape in datasets.torus, datasets.sphere:
-        (folder := tmp_path / shape.__name__).mkdir()
-        monkeypatch.chdir(folder)
-        np.save("x.npy", shape().data)
-        [row] = detect_tori(["x.npy"], landmarks=300, n_jobs=2)
-        assert (row.name, row.found) == ("x.npy", shape is datasets.torus)

@@ -3,6 +3,7 @@ import pytest
 
 from cupfilt import datasets
 from cupfilt.cli import main
+from tests.plots.sketching import sketching  # noqa: F401
 
 
 @pytest.fixture

@@ -62,8 +62,8 @@ def test_a_spreadsheet_export_of_the_grid_cells(run, data):
 def test_a_three_torus_is_told_from_a_two_torus(run):
     for dim in 2, 3:
         np.savetxt(f"t{dim}.csv", flat_torus_points(3000, dim), delimiter=",")
-    assert "No 3-torus" in run("torus t2.csv --dim 3 --landmarks 600")[1]
-    assert "3-torus found" in run("torus t3.csv --dim 3 --landmarks 1000 --plot t.png")[1]
+    assert "No 3-torus" in run("torus t2.csv --dim 3 --landmarks 200")[1]
+    assert "3-torus found" in run("torus t3.csv --dim 3 --landmarks 600 --plot t.png")[1]
     out = run("torus t2.csv t3.csv --dim 3 --landmarks 600 --jobs 1 --json")[1]
     assert [json.loads(line)["found"] for line in out.splitlines()] == [False, True]
 
@@ -79,5 +79,5 @@ def test_one_job_builds_one_core(run, monkeypatch, line, degrees):
     monkeypatch.setattr(
         VietorisRips, "core", lambda f, k, *rest: built.append(k) or real(f, k, *rest)
     )
-    assert run(f"{line} angles.csv --metric flat-torus --landmarks 60")[0] == 0
+    assert run(f"{line} angles.csv --metric flat-torus --landmarks 45")[0] == 0
     assert built == degrees

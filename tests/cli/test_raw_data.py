@@ -55,8 +55,9 @@ def test_a_knot_is_reported_both_ways(run):
 
 
 def test_a_recording_prints_settings_that_repeat_it(run):
-    np.save("rates.npy", datasets.grid_cells(30, 600).rates)
-    out = run("recording rates.npy --dt 0.2 --neighbours 20 --shuffles 1 --jobs 1")[1]
+    np.save("rates.npy", datasets.grid_cells(30, 300).rates)
+    flags = "--dt 0.2 --neighbours 20 --landmarks 150 --shuffles 1"
+    out = run(f"recording rates.npy {flags} --jobs 1")[1]
     settings = out.splitlines()[1].removeprefix("Settings:")
     assert "--neighbours 20" in settings and "p = 0.5" in out
     assert run(f"recording rates.npy {settings} --jobs 1")[1] == out

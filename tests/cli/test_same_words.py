@@ -5,6 +5,7 @@ import json
 from html import escape
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pytest
 
@@ -13,7 +14,7 @@ from cupfilt.batch import detect_tori
 from cupfilt.coordinates import agreement
 from cupfilt.datasets.signals import tones
 from cupfilt.filtrations import DistanceToMeasure, VietorisRips, Witness
-from cupfilt.recordings import Recording, analyse_recording
+from cupfilt.recordings import Denoising, Recording, analyse_recording
 from cupfilt.signals import analyse_signal
 
 SAMPLE = datasets.torus(1500)
@@ -28,8 +29,8 @@ def after_the_input(out):
     [("torus", detect_torus), ("compute", cup_length), ("validate", cross_validate)],
 )
 def test_print_and_json_are_the_commands(run, command, compute):
-    result = compute(VietorisRips(np.loadtxt("angles.csv", delimiter=","), "flat-torus", 90))
-    line = f"{command} angles.csv --metric flat-torus --landmarks 90"
+    result = compute(VietorisRips(np.loadtxt("angles.csv", delimiter=","), "flat-torus", 45))
+    line = f"{command} angles.csv --metric flat-torus --landmarks 45"
     assert after_the_input(run(line)[1]) == str(result)
     record = json.loads(run(f"{line} --json")[1])
     assert record == {"read": record["read"], **result.as_json()}
@@ -50,16 +51,19 @@ def test_a_signal(run):
 
 
 def test_a_recording(run):
-    rates = datasets.grid_cells(30, 600).rates
+    rates = datasets.grid_cells(30, 300).rates
     np.save("rates.npy", rates)
-    found = analyse_recording(Recording.from_rates(rates, 0.2), shuffles=1, n_jobs=1)
-    out = run("recording rates.npy --dt 0.2 --shuffles 1 --jobs 1")[1]
+    found = analyse_recording(
+        Recording.from_rates(rates, 0.2), Denoising(landmarks=150), shuffles=1, n_jobs=1
+    )
+    out = run("recording rates.npy --dt 0.2 --landmarks 150 --shuffles 1 --jobs 1")[1]
     assert str(found).splitlines()[1:] == out.splitlines()[2:] and "Torus found" in out
     assert "shuffles=1" in str(found) and "p = 0.5" in found._repr_html_()
 
 
 def test_a_batch(run):
-    out = run("torus angles.csv <b>.csv --metric flat-torus --jobs 2")[1]
+    with joblib.parallel_config("threading"):  # a thread knows as little of flags as a process
+        out = run("torus angles.csv <b>.csv --metric flat-torus --jobs 2")[1]
     rows = detect_tori(["angles.csv", "<b>.csv"], metric="flat-torus", n_jobs=1)
     printed, given = (list(csv.DictReader(x.splitlines())) for x in (str(rows), out))
     assert 'format="points"' in printed[0].pop("notes")

@@ -1,8 +1,8 @@
 """What the command says beside a verdict."""
 
 import json
-import subprocess
-import sys
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -65,7 +65,8 @@ def test_the_reading_comes_first_and_the_warning_beside_the_verdict(run):
     record = json.loads(run(f"{line} --json")[1])
     assert record["read"]["format"] == "points" and "200 points" in record["read"]["notes"][-1]
     assert "degrees" in record["warnings"][0]
-    command = [sys.executable, "-m", "cupfilt", *line.split()]
-    both = subprocess.check_output(command, stderr=subprocess.STDOUT, text=True)
+    with open("both", "w") as file, redirect_stdout(file), redirect_stderr(file):
+        run(line)
+    both = Path("both").read_text()
     assert both.count("200 points") == both.count("takes radians") == 1
     assert both.index("200 points") < both.index("Torus found")

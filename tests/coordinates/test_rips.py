@@ -10,9 +10,6 @@ from cupfilt.coordinates.smoothing import reduced_basis
 from cupfilt.filtrations import VietorisRips
 
 with_dreimac = pytest.mark.skipif(sys.version_info >= (3, 12), reason="DREiMac needs Python 3.11")
-methods = pytest.mark.parametrize(
-    "method", ["least-squares", pytest.param("dreimac", marks=with_dreimac)]
-)
 
 
 def test_agreement_by_its_definition():
@@ -44,14 +41,20 @@ def test_flat_tori_and_new_points(dim):
 
 @with_dreimac
 def test_dreimac_agrees():
-    f = datasets.torus().rips(300)
+    f = datasets.torus(800).rips(200)
     report = detect_torus(f)
     theirs = toroidal_coordinates(report, f, method="dreimac")
     assert agreement(toroidal_coordinates(report, f), theirs) > 0.98
 
 
-@methods
-@pytest.mark.parametrize("threshold", [70, 45 * 2**0.5])
+@pytest.mark.parametrize(
+    ("method", "threshold"),
+    [
+        ("least-squares", 70),
+        ("least-squares", 45 * 2**0.5),
+        pytest.param("dreimac", 45 * 2**0.5, marks=with_dreimac),
+    ],
+)
 def test_a_torus_that_is_born_at_the_last_edge(method, threshold):
     lattice = 45.0 * np.indices((8, 8)).reshape(2, -1).T
     f = VietorisRips(lattice, "flat-torus-degrees", threshold=threshold + 1e-9)

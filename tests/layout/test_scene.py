@@ -5,7 +5,8 @@ from scipy.optimize import check_grad
 from scipy.spatial.distance import pdist, squareform
 
 from cupfilt import InputError, cup_length, datasets, detect_torus, find_cycle
-from cupfilt.filtrations import Simplexwise, VietorisRips, from_image
+from cupfilt.filtrations import Facts, Simplexwise, VietorisRips, from_image
+from cupfilt.geometry import Cloud
 from cupfilt.layout.projection import _Crowding, principal_view
 from cupfilt.layout.scene import scene_of
 from cupfilt.layout.surfaces import faces_of
@@ -82,6 +83,7 @@ def test_a_periodic_image_is_cut_open():
 
 def test_a_repeated_factor_is_one_piece():
     f = Simplexwise.from_facets(datasets.triangulations.projective_space(2))
+    f.facts = Facts(points=Cloud(datasets.gaussian(13).data))  # so that no view is sought
     z = find_cycle(cup_length(f), f)
     assert [x.name for x in scene_of(f, [z, z.factors[0]]).pieces] == ["a1^2", "a1"]
 

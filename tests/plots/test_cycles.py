@@ -8,13 +8,8 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from cupfilt import InputWarning, cup_length, datasets, detect_torus, find_cycle, plots
 from cupfilt.filtrations import Simplexwise, VietorisRips, from_image
-from cupfilt.plots import cycles, figures, staging
+from cupfilt.plots import cycles, staging
 from cupfilt.plots.viewing import depth_below
-
-
-@pytest.fixture(autouse=True)
-def few_dots_to_the_inch(monkeypatch):
-    monkeypatch.setattr(figures, "_DPI", 30)
 
 
 def names(ax):
@@ -35,7 +30,8 @@ def test_a_torus_is_a_mesh_with_two_loops():
     )
 
 
-def test_a_torus_on_its_side_is_seen_through_its_hole():
+def test_a_torus_on_its_side_is_seen_through_its_hole(monkeypatch):
+    monkeypatch.undo()
     f = VietorisRips(datasets.torus().data[:, [2, 0, 1]], landmarks=300)
     stage = staging.stage_of(f, find_cycle(detect_torus(f), f))
     depth = depth_below(stage.surface_sample(), stage.eye)

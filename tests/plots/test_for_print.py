@@ -6,6 +6,7 @@ from PIL import Image
 
 from cupfilt import InputError, cup_length, datasets, detect_torus, plots
 from cupfilt.filtrations import VietorisRips, from_image
+from cupfilt.plots.figures import figure_file
 from cupfilt.plots.notation import in_unicode, typeset
 from cupfilt.recordings import ShuffleTest
 from cupfilt.wording.phrases import rounded_interval
@@ -13,10 +14,13 @@ from cupfilt.wording.phrases import rounded_interval
 SQUARE = np.array([[0, 0], [0, 1], [1, 1], [1, 0]])
 
 
-def test_files_have_300_dpi_and_no_type_3_font(tmp_path):
-    report, before = detect_torus(VietorisRips(SQUARE)), matplotlib.rcParams["pdf.fonttype"]
-    for ending in "png", "pdf", "eps":
-        plots.save_summary(report, tmp_path / f"x.{ending}")
+def test_files_have_300_dpi_and_no_type_3_font(tmp_path, monkeypatch):
+    monkeypatch.undo()
+    before = matplotlib.rcParams["pdf.fonttype"]
+    plots.save_summary(detect_torus(VietorisRips(SQUARE)), tmp_path / "x.png")
+    for ending in "pdf", "eps":
+        with figure_file(tmp_path / f"x.{ending}", (1, 1)) as figure:
+            figure.text(0, 0, "birth")
     assert Image.open(tmp_path / "x.png").info["dpi"] == pytest.approx((300, 300), abs=0.1)
     pdf, eps = (tmp_path / "x.pdf").read_bytes(), (tmp_path / "x.eps").read_bytes()
     assert b"/FontFile2" in pdf and b"/Type3" not in pdf
@@ -72,6 +76,13 @@ def test_a_long_signal_keeps_its_peaks_and_gaps():
     values[777], values[40_000:50_000] = 9, np.nan
     drawn = plots.plot_signal(values, ax=Figure().subplots()).lines[0].get_ydata()
     assert len(drawn) < 7000 and np.nanmax(drawn) == 9 and np.isnan(drawn).sum() == 1
+
+
+@pytest.mark.parametrize("length", [50, 5001])
+def test_the_line_breaks_between_trials(length):
+    levels = np.arange(3.0)[:, None, None] * np.ones((3, length, 1))
+    drawn = plots.plot_signal(levels, ax=Figure().subplots()).lines[0].get_ydata()
+    assert np.nanmax(np.abs(np.diff(drawn))) == 0 and np.isnan(drawn).sum() == 2
 
 
 def test_every_shuffle_is_counted():

@@ -25,10 +25,10 @@ MARKUP = '</script><b id="mine">&amp; $x$ %{y}</b>'
 PICTURE = "document.getElementById('picture')"
 
 
-def share_of(colour, page):
-    """Of the picture to the right of the legend."""
+def colours(page):
+    """The red, green and blue of the picture to the right of the legend."""
     pixels = np.asarray(Image.open(io.BytesIO(page.screenshot())).convert("RGB"))[:, 200:]
-    return colour(*pixels.astype(int).T).mean()
+    return pixels.astype(int).T
 
 
 @pytest.mark.skipif(BROWSER is None, reason="chromium is not on PATH")
@@ -51,14 +51,15 @@ def test_the_page_turns_offline_and_keeps_text_as_text(tmp_path):
         assert page.title() == page.inner_text("h1") == MARKUP and not page.locator("#mine").count()
         caption, picture = (page.locator(x).bounding_box() for x in ("p", ".main-svg >> nth=0"))
         assert caption["y"] + caption["height"] <= picture["y"] <= 501 - picture["height"]
-        assert share_of(lambda r, g, b: b > r + 15, page) > 0.03  # the surface
-        assert share_of(lambda r, g, b: r > b + 60, page) > 0  # the first loop
+        red, _, blue = colours(page)
+        assert (blue > red + 15).mean() > 0.03  # the surface
+        assert (red > blue + 60).any()  # the first loop
 
         eye = f"{PICTURE}._fullLayout.scene._scene.getCamera().eye"
         before = page.evaluate(eye)
         page.mouse.move(500, 250)
         page.mouse.down()
-        page.mouse.move(620, 300, steps=3)
+        page.mouse.move(620, 300, steps=2)
         page.mouse.up()
         page.wait_for_function(f"() => Math.abs({eye}.x - ({before['x']})) > 0.05")
 

@@ -64,6 +64,36 @@ def test_coinciding_bars_show_their_number():
     assert r"$a_{1}$… $\times 3$" in " ".join(text.get_text() for text in ax.texts)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_no_name_in_a_crowded_diagram_covers_a_bar_or_another_name(seed):
+    figure = Figure((3.6, 3.6), layout="constrained")
+    report = detect_torus(datasets.gaussian(300, seed, dim=6).rips())
+    ax = plots.plot_diagram(report, figure.subplots())
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts if "a_" in text.get_text()]
+    markers = ax.transData.transform(np.vstack([x.get_offsets() for x in ax.collections]))
+    assert "a_{1}" in ax.texts[1].get_text() and not any(x.count_contains(markers) for x in boxes)
+    assert all(x.count_overlaps(boxes) == 1 for x in boxes)
+
+
+def test_angles_may_run_from_minus_pi():
+    angles = np.linspace(-np.pi, np.pi, 240, endpoint=False)[:, None] + 0.01
+    points = np.hstack([np.cos(angles), np.sin(angles)])
+    colours = plots.plot_angle(points, angles[:, 0], Figure().subplots()).collections[0].get_array()
+    assert sorted(colours) == pytest.approx(np.sort(angles[:, 0] + np.pi))
+    turns, rates = plots.plot_firing(angles, points[:, 1], Figure().subplots()).lines[0].get_data()
+    assert rates == pytest.approx(np.sin(turns), abs=0.06)
+    with pytest.raises(InputError, match="no point to draw"):
+        plots.plot_angle(points, np.full(240, np.nan))
+
+
+def test_the_names_of_cells_may_be_an_array(tmp_path):
+    sample, path = datasets.flat_torus(60), tmp_path / "x.svg"
+    cells = {"rates": np.cos(sample.angles), "cells": np.array(["left", "right"])}
+    plots.save_finding(detect_torus(sample.rips()), path, sample.data, sample.angles, **cells)
+    assert "Cell right" in path.read_text("utf-8")
+
+
 def test_a_complex_with_one_value_is_shown_as_its_ring(tmp_path):
     plots.save_summary(cup_length(CUBE, 3), tmp_path / "x.svg")
     drawn = (tmp_path / "x.svg").read_text()

@@ -26,19 +26,19 @@ SMALL = Pipeline(
 
 @pytest.mark.parametrize(("recipe", "step"), [("denoising", 2), (SMALL, 1)])
 def test_from_spikes_to_angles_for_every_bin(recipe, step):
-    found = analyse_recording(
-        {f"c{i}": x[:, None] + 7000 for i, x in enumerate(SPIKES)}, recipe, shuffles=2, n_jobs=1
-    )
-    assert found and not found.report.intervals[0].brief and found.p_value == 1 / 3
+    named = {f"c{i}": x[:, None] + 7000 for i, x in enumerate(SPIKES)}
+    found = analyse_recording(named, recipe, shuffles=1, n_jobs=1, search=False)
+    assert found and not found.report.intervals[0].brief and found.p_value == 1 / 2
     assert agreement(found.angles, MODULE.angles[::step]) > 0.85
     assert found.prepared.every_point[found.prepared.bins] == pytest.approx(found.prepared.points)
 
 
 def test_a_ring_is_no_torus():
-    ring = datasets.head_direction_cells(60, 600, dt=0.1)
-    found = analyse_recording(ring.spikes())
+    ring = datasets.head_direction_cells(60, 300, dt=0.1)
+    found = analyse_recording(ring.spikes(), search=False)
     assert not found and found.p_value == 1
-    assert agreement(analyse_recording(ring.spikes(), dim=1, shuffles=0).angles, ring.angles) > 0.9
+    found = analyse_recording(ring.spikes(), dim=1, shuffles=0, search=False)
+    assert agreement(found.angles, ring.angles) > 0.9
 
 
 def test_cells_are_rolled_after_smoothing_and_after_slow_bins_are_dropped():

@@ -19,7 +19,8 @@ FIRST = datasets.grid_cells(40, 400, dt=0.1)
 SECOND = datasets.grid_cells(40, 400, dt=0.1, scale=55, orientation=0.4)  # on the same walk
 RING = datasets.head_direction_cells(30, 400, dt=0.1)
 UNTUNED = np.full((4000, 10), 0.2)
-QUICK = Denoising(landmarks=200)
+FEW = {"most_bins": 1400, "neighbours": 15, "landmarks": 150}
+QUICK = Denoising(**FEW)
 
 
 def counts(*rates, gain=1):
@@ -48,7 +49,7 @@ def test_modules_among_other_cells():
 
 @pytest.mark.parametrize("cells", [18, 40])
 def test_a_population_that_is_one_module(cells):
-    found = analysed(FIRST.rates[:, :cells], shuffles=1)
+    found = analysed(FIRST.rates[:, :cells], Denoising(landmarks=200), shuffles=1)
     [module] = found.modules
     assert module.is_whole and module.cells == tuple(range(cells)) and module.p_value == 1 / 2
     assert module.intervals == found.report.intervals and "taken as one module" in str(found)
@@ -119,7 +120,7 @@ def test_groups_go_through_the_users_recipe_unless_the_search_is_off():
             self.widths.append(rates.shape[1])
             return super().__call__(rates, speed)
 
-    found = analysed(MIXED[:, :70], spy := Spy(landmarks=200), search=False)
+    found = analysed(MIXED[:, :70], spy := Spy(**FEW), search=False)
     assert (
         spy.widths == [70] and found.modules == () and "odule" not in str(found).split("\n", 1)[1]
     )
@@ -132,7 +133,7 @@ def test_a_recipe_that_needs_every_cell_keeps_its_verdict():
             return super().filtration(activity * np.ones(120))
 
     with pytest.warns(InputWarning, match="the recipe failed on a group"):
-        assert analysed(MIXED, Weighted(landmarks=200)).modules == ()
+        assert analysed(MIXED, Weighted(**FEW)).modules == ()
 
 
 def test_a_module_without_angles_costs_the_others_nothing():
@@ -140,7 +141,7 @@ def test_a_module_without_angles_costs_the_others_nothing():
         def filtration(self, activity):
             return super().filtration(activity[10:] if activity.shape[1] == 39 else activity)
 
-    found = analysed(MIXED, FewerRowsOfOne(landmarks=200), groups=[range(39), TRUTH[1]])
+    found = analysed(MIXED, FewerRowsOfOne(**FEW), groups=[range(39), TRUTH[1]])
     with pytest.warns(InputWarning, match="module 1 has no angles"):
         _, first, second = angles_of_each(found)
     assert first is None and agreement(second, SECOND.angles) > 0.8
@@ -157,7 +158,7 @@ def test_scores_with_a_pause():
 def test_the_command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     np.save("rates.npy", np.hstack([np.full((4000, 1), np.nan), MIXED]))
-    line = "recording rates.npy --dt 0.1 --landmarks 200 --shuffles 0 --json"
+    line = "recording rates.npy --dt 0.1 --most-bins 1400 --landmarks 150 --shuffles 0 --json"
     more = "--group 71-110 --group 1-39,40 --coordinates angles.csv"
     assert main(f"{line} {more}".split()) == 0
     modules = json.loads(capsys.readouterr().out)["modules"]
@@ -201,7 +202,7 @@ def test_own_groups_keep_their_numbers_and_survive_a_failing_recipe():
             return super().filtration(activity[:, :40] * np.ones(40))
 
     with pytest.warns(InputWarning, match="the recipe failed on a group"):
-        found = analysed(MIXED, NeedsForty(landmarks=200), groups=[range(40, 70), TRUTH[1]])
+        found = analysed(MIXED, NeedsForty(**FEW), groups=[range(40, 70), TRUTH[1]])
     assert [x.number for x in found.modules] == [2] and "Module 2, 40 cells" in str(found)
 
 
@@ -212,7 +213,7 @@ def test_a_recipe_that_ignores_a_low_speed_keeps_its_verdict():
 
     still = replace(Recording.from_rates(ONE, 0.1), speed=np.zeros(4000))
     with pytest.warns(InputWarning, match="no module is sought"):
-        assert analyse_recording(still, AnySpeed(landmarks=200), shuffles=0)
+        assert analyse_recording(still, AnySpeed(**FEW), shuffles=0)
 
 
 def test_one_loud_column_silences_no_cell():

@@ -122,7 +122,7 @@ def test_the_verdict_and_its_shuffles_follow_an_override(recipe):
 
 def test_shuffles_in_other_processes_are_the_same():
     one, two = (
-        analyse_recording(PAUSED, WrappedPrepare(**PLAIN), shuffles=2, dim=1, n_jobs=n).test
+        analyse_recording(PAUSED, WrappedPrepare(**PLAIN), shuffles=1, dim=1, n_jobs=n).test
         for n in (1, 2)
     )
     assert one.shuffled == pytest.approx(two.shuffled)

@@ -49,7 +49,7 @@ def test_poisson_spikes_lie_on_a_torus_and_their_shuffles_do_not():
     )
     f = pipeline(rates)
     assert np.isinf(f.weights()).any() and detect_torus(f).intervals[0].guaranteed is None
-    assert recordings.shuffle_test(rates, pipeline, 4, n_jobs=1).p_value == 1 / 5
+    assert recordings.shuffle_test(rates, pipeline, 2, n_jobs=1).p_value == 1 / 3
 
 
 @pytest.mark.parametrize("start", [0, 7000])

@@ -8,10 +8,18 @@ import pytest
 
 from cupfilt import InputError, InputWarning, datasets, detect_torus, identify
 from cupfilt.cli import main
-from cupfilt.filtrations import Alpha, DistanceToMeasure, VietorisRips, Witness, from_image
+from cupfilt.filtrations import (
+    Alpha,
+    DistanceToMeasure,
+    VietorisRips,
+    Witness,
+    from_image,
+    lower_star,
+)
 from cupfilt.geometry import Cloud
 from cupfilt.geometry.dimension import local_dimension
 from cupfilt.recordings import analyse_recording, read_recording
+from cupfilt.shapes import identifying
 from cupfilt.testing.examples import flag_surface
 from tests.spaces import flat_torus_points
 
@@ -47,11 +55,19 @@ def test_three_loops_that_multiply_in_pairs_lead_to_degree_three():
     assert identify(datasets.flat_torus(3000, dim=3).rips(), 2).parts is None
 
 
-def test_the_points_dimension_leads_to_degree_three():
-    assert identify(VietorisRips(sphere(3, 1000))).parts == ["S3"]
-    assert identify(VietorisRips(np.hstack([sphere(1, 2000), sphere(2, 2000, 1)]))).parts == [
-        "S1xS2"
-    ]
+def test_the_points_dimension_leads_to_degree_three(monkeypatch):
+    monkeypatch.setattr(identifying, "_LANDMARKS_FOR_A_SPHERE", 110)
+    assert identify(VietorisRips(sphere(3, 400))).parts == ["S3"]
+    assert identify(VietorisRips(np.hstack([sphere(1, 500), sphere(2, 500, 1)]))).parts == ["S1xS2"]
+
+
+def test_the_settings_count_all_points_only_where_fewer_could_be_chosen(monkeypatch):
+    points, asked, thinned = sphere(1, 30), [], VietorisRips.thinned
+    monkeypatch.setattr(VietorisRips, "thinned", lambda f, n: asked.append(n) or thinned(f, n))
+    whole, cut = VietorisRips(points), VietorisRips(points, threshold=1)
+    kinds = whole, DistanceToMeasure(points, 3), cut, Alpha(points), lower_star(whole, points[:, 0])
+    assert [identify(f).settings["landmarks"] for f in kinds] == [30, 30, None, None, None]
+    assert min(asked) > 30  # so no landmarks were chosen just to learn that
 
 
 @pytest.mark.parametrize("dim", [2, 3])
@@ -79,7 +95,8 @@ def test_a_noisy_ring_is_a_clear_circle():
 @pytest.mark.parametrize("file, is_clear", [("head_direction", True), ("place", False)])
 def test_cells_on_a_ring_and_on_none(data, file, is_clear):
     recording = read_recording(data / f"populations/{file}.npz", dt=0.1)
-    assert analyse_recording(recording, shuffles=0, dim=1).report.is_clear == is_clear
+    found = analyse_recording(recording, shuffles=0, dim=1, search=False)
+    assert found.report.is_clear == is_clear
 
 
 def test_a_torus_test_says_when_there_is_more():

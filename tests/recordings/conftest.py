@@ -1,0 +1,1 @@
+from tests.plots.sketching import sketching  # noqa: F401
