@@ -5,28 +5,43 @@ from functools import partial
 
 import joblib
 import numpy as np
+import pytest
 from distributed import Client, LocalCluster
 
 from cupfilt import InputWarning, datasets
 from cupfilt.batch import as_json_lines, detect_tori
 from cupfilt.filtrations import VietorisRips
+from cupfilt.recordings import analyse_recording
+from tests.recordings.test_recipes import PAUSED, PLAIN, WrappedPrepare
 
 
-def test_on_a_dask_cluster_that_was_started_in_another_folder(tmp_path, monkeypatch):
-    np.save(tmp_path / "x.npy", datasets.torus().data)
-    sources = ["x.npy", "missing.csv", datasets.sphere().data]
+@pytest.fixture(scope="module")
+def cluster():
+    """One other process. With one thread in it, joblib would do the work here."""
     options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
     local = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with (
-        LocalCluster(**options, **local) as cluster,
-        Client(cluster),
-        joblib.parallel_config("dask"),
-    ):
-        monkeypatch.chdir(tmp_path)
+    with LocalCluster(**options, **local) as cluster, Client(cluster):
+        yield cluster
+
+
+def test_on_a_dask_cluster_that_was_started_in_another_folder(cluster, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    np.save("x.npy", datasets.torus().data)
+    sources, before = ["x.npy", "missing.csv", datasets.sphere().data], cluster.scheduler.n_tasks
+    with joblib.parallel_config("dask"):
         rows = detect_tori(sources, landmarks=300)
-        assert cluster.scheduler.n_tasks > 0
+    assert cluster.scheduler.n_tasks > before
     assert [row.found for row in rows] == [True, None, False] and rows[0].name == "x.npy"
     assert as_json_lines(rows) == as_json_lines(detect_tori(sources, landmarks=300, n_jobs=1))
+
+
+def test_shuffles_in_another_process_are_the_same(cluster):
+    analyse = partial(analyse_recording, PAUSED, WrappedPrepare(**PLAIN), shuffles=2, dim=1)
+    before = cluster.scheduler.n_tasks
+    with joblib.parallel_config("dask"):
+        there = analyse().test
+    assert cluster.scheduler.n_tasks > before
+    assert there.shuffled == pytest.approx(analyse(n_jobs=1).test.shuffled)
 
 
 def test_threads_keep_each_note_in_its_row():

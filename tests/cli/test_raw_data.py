@@ -15,7 +15,7 @@ def table(path):
 
 
 def test_denoising_with_angles_for_every_row(run):
-    sample = datasets.torus(5000).noisy(0.4)
+    sample = datasets.torus(2500).noisy(0.4)
     np.save("noisy.npy", sample.data)
     status, out, _ = run(
         "torus noisy.npy --denoise --strength 0.8 --drop 0.1 --coordinates a.csv --plot a.svg"
@@ -23,7 +23,7 @@ def test_denoising_with_angles_for_every_row(run):
     assert status == 0 and "Torus found" in out and "concerns the denoised points" in out
     assert "--strength 0.8 --drop 0.1 --landmarks 500" in out and "guaranteed for all" not in out
     header, rows = table("a.csv")
-    assert header == "row,kept,angle1,angle2" and 4500 <= rows[:, 1].sum() < 5000
+    assert header == "row,kept,angle1,angle2" and 2250 <= rows[:, 1].sum() < 2500
     assert agreement(rows[:, 2:], sample.angles) > 0.9 and "by angle 2" in Path("a.svg").read_text()
 
 

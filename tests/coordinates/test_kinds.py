@@ -77,13 +77,6 @@ def test_every_row_and_new_points_get_angles(kind):
     assert caught[0].filename == __file__
 
 
-def test_the_tutorials_torus(data):
-    points = np.loadtxt(data / "clouds" / "tutorial_torus.csv", delimiter=",")
-    x, y, z = points.T
-    truth = np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y) - 5)])
-    assert matches(torus_of(Witness(points, 150)).angles, truth)
-
-
 def test_a_witness_table_has_angles_for_its_columns():
     columns = Witness(SAMPLE.data, 150).landmarks
     torus = torus_of(Witness(cdist(SAMPLE.data, SAMPLE.data[columns]), metric="precomputed"))

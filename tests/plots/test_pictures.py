@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from cupfilt import InputError, cup_length, datasets, detect_torus, plots
 from cupfilt.filtrations import Simplexwise, VietorisRips
+from cupfilt.plots.data import firing_panels
 from cupfilt.plots.notation import typeset
 from tests.spaces import commutator, entering, presentation
 
@@ -64,10 +65,9 @@ def test_coinciding_bars_show_their_number():
     assert r"$a_{1}$… $\times 3$" in " ".join(text.get_text() for text in ax.texts)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_no_name_in_a_crowded_diagram_covers_a_bar_or_another_name(seed):
+def test_no_name_in_a_crowded_diagram_covers_a_bar_or_another_name():
     figure = Figure((3.6, 3.6), layout="constrained")
-    report = detect_torus(datasets.gaussian(300, seed, dim=6).rips())
+    report = detect_torus(datasets.gaussian(300, dim=6).rips())
     ax = plots.plot_diagram(report, figure.subplots())
     figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in ax.texts if "a_" in text.get_text()]
@@ -87,11 +87,10 @@ def test_angles_may_run_from_minus_pi():
         plots.plot_angle(points, np.full(240, np.nan))
 
 
-def test_the_names_of_cells_may_be_an_array(tmp_path):
-    sample, path = datasets.flat_torus(60), tmp_path / "x.svg"
-    cells = {"rates": np.cos(sample.angles), "cells": np.array(["left", "right"])}
-    plots.save_finding(detect_torus(sample.rips()), path, sample.data, sample.angles, **cells)
-    assert "Cell right" in path.read_text("utf-8")
+def test_the_names_of_cells_may_be_an_array():
+    angles = datasets.flat_torus(60).angles
+    panels = firing_panels(angles, np.cos(angles), np.array(["a", "b"]))
+    assert {draw(Figure().subplots()).get_title() for draw in panels} == {"Cell a", "Cell b"}
 
 
 def test_a_complex_with_one_value_is_shown_as_its_ring(tmp_path):

@@ -38,10 +38,10 @@ TRUTH = [tuple(range(40)), tuple(range(70, 110))]
 
 
 def test_modules_among_other_cells():
-    found = analysed(MIXED, shuffles=3)
+    found = analysed(MIXED, shuffles=2)
     assert not found and found.p_value == 1
     first, second = sorted(found.modules, key=lambda x: x.cells)
-    assert [first.cells, second.cells] == TRUTH and first.p_value == second.p_value == 1 / 4
+    assert [first.cells, second.cells] == TRUTH and first.p_value == second.p_value == 1 / 3
     assert agreement(first.angles, FIRST.angles) > 0.8 < agreement(second.angles, SECOND.angles)
     assert (second.recording.rates == MIXED[:, 70:110]).all()
     assert "Columns, from 0: 70-109" in str(second) and "Module 2, 40 cells" in found._repr_html_()

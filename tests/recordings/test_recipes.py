@@ -120,14 +120,6 @@ def test_the_verdict_and_its_shuffles_follow_an_override(recipe):
     assert SCALE / 20 < loops.shuffled.min() <= loops.shuffled.max() < loops.observed
 
 
-def test_shuffles_in_other_processes_are_the_same():
-    one, two = (
-        analyse_recording(PAUSED, WrappedPrepare(**PLAIN), shuffles=1, dim=1, n_jobs=n).test
-        for n in (1, 2)
-    )
-    assert one.shuffled == pytest.approx(two.shuffled)
-
-
 def test_the_data_is_smoothed_once_and_rolled_after_that():
     @dataclass(frozen=True)
     class Spy(Denoising):
