@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from cupfilt import InputError, cup_length, datasets, detect_torus, plots
 from cupfilt.filtrations import Simplexwise, VietorisRips
+from cupfilt.plots.data import firing_panels
 from cupfilt.plots.notation import typeset
 from tests.spaces import commutator, entering, presentation
 
@@ -62,6 +63,34 @@ def test_the_shading_stops_at_the_end(name):
 def test_coinciding_bars_show_their_number():
     ax = plots.plot_diagram(cup_length(CUBE, 3), Figure().subplots())
     assert r"$a_{1}$… $\times 3$" in " ".join(text.get_text() for text in ax.texts)
+
+
+def test_no_name_in_a_crowded_diagram_covers_a_bar_or_another_name():
+    figure = Figure((3.6, 3.6), layout="constrained")
+    report = detect_torus(datasets.gaussian(300, dim=6).rips())
+    ax = plots.plot_diagram(report, figure.subplots())
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts if "a_" in text.get_text()]
+    markers = ax.transData.transform(np.vstack([x.get_offsets() for x in ax.collections]))
+    assert "a_{1}" in ax.texts[1].get_text() and not any(x.count_contains(markers) for x in boxes)
+    assert all(x.count_overlaps(boxes) == 1 for x in boxes)
+
+
+def test_angles_may_run_from_minus_pi():
+    angles = np.linspace(-np.pi, np.pi, 240, endpoint=False)[:, None] + 0.01
+    points = np.hstack([np.cos(angles), np.sin(angles)])
+    colours = plots.plot_angle(points, angles[:, 0], Figure().subplots()).collections[0].get_array()
+    assert sorted(colours) == pytest.approx(np.sort(angles[:, 0] + np.pi))
+    turns, rates = plots.plot_firing(angles, points[:, 1], Figure().subplots()).lines[0].get_data()
+    assert rates == pytest.approx(np.sin(turns), abs=0.06)
+    with pytest.raises(InputError, match="no point to draw"):
+        plots.plot_angle(points, np.full(240, np.nan))
+
+
+def test_the_names_of_cells_may_be_an_array():
+    angles = datasets.flat_torus(60).angles
+    panels = firing_panels(angles, np.cos(angles), np.array(["a", "b"]))
+    assert {draw(Figure().subplots()).get_title() for draw in panels} == {"Cell a", "Cell b"}
 
 
 def test_a_complex_with_one_value_is_shown_as_its_ring(tmp_path):
