@@ -126,7 +126,8 @@ def in_parallel(jobs: Iterable[Callable[[], Any]], n_jobs: int | None) -> Iterab
 
     runner, configured = get_active_backend()
     delivery = "generator" if runner.supports_return_generator else "list"
-    parallel = Parallel(n_jobs=n_jobs or configured or -1, return_as=delivery)
+    # Large arrays are shared with the workers, and a read-only one would need kernels of its own.
+    parallel = Parallel(n_jobs=n_jobs or configured or -1, return_as=delivery, mmap_mode="c")
     return parallel(delayed(job)() for job in jobs)
 
 

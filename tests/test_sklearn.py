@@ -148,6 +148,11 @@ def test_bad_input(transformer, samples, message):
         transformer.fit_transform(samples)
 
 
-def test_a_warning_comes_back_from_a_worker():
+def test_a_worker_warns_us_and_gets_arrays_that_need_no_other_kernel():
+    def writable(points):
+        assert isinstance(points, np.memmap) and points.flags.writeable
+        return VietorisRips(points[:3])
+
+    CupModules(filtration=writable, n_jobs=2).transform([np.ones((200_000, 1))] * 2)
     with pytest.warns(InputWarning, match="radians"):
         CupModules(metric="flat-torus", n_jobs=2).transform([np.degrees(GRID)] * 2)

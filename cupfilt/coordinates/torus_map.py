@@ -10,8 +10,7 @@ from cupfilt.algebra.labels import numbers_of
 from cupfilt.backends.base import Job, working_on
 from cupfilt.coordinates.dreimac import check_dreimac, dreimac_angles
 from cupfilt.coordinates.lifting import integer_lifts, on_the_torus
-from cupfilt.coordinates.means import spread_angles
-from cupfilt.coordinates.means import wrapped as wrapped
+from cupfilt.coordinates.means import spread_angles, wrapped
 from cupfilt.coordinates.placing import Placer, long_edge
 from cupfilt.coordinates.smoothing import smooth_angles
 from cupfilt.errors import InputError

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cupfilt.coordinates.torus_map import TorusMap, wrapped
+from cupfilt.coordinates.means import wrapped
+from cupfilt.coordinates.torus_map import TorusMap
 from cupfilt.errors import InputError
 from cupfilt.filtrations import VietorisRips
 from cupfilt.results import TorusReport

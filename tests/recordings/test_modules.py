@@ -222,7 +222,8 @@ def test_one_loud_column_silences_no_cell():
     assert set(TRUTH[0]) <= set(module.cells)
 
 
-def test_nearly_all_untuned_cells_stay_out_of_a_lone_module():
-    grid = datasets.grid_cells(80, 400, dt=0.1)
-    [module] = analysed(counts(grid.rates, np.full((4000, 60), 1.0))).modules
-    assert set(range(80)) <= set(module.cells) and len(module.cells) < 86
+def test_a_faint_trace_of_a_module_makes_no_member():
+    """Dividing by the gain leaves such a trace in untuned cells."""
+    faint = 10 + 0.3 * FIRST.rates[:, :15] / FIRST.rates.std()
+    groups = find_groups(counts(FIRST.rates, faint), 0.1, 6)
+    assert TRUTH[0] in map(tuple, groups)

@@ -5,14 +5,15 @@ from argparse import ArgumentParser, Namespace
 
 from cupfilt import datasets
 from cupfilt.cli.outputs import add_outputs, check_outputs
-from cupfilt.plots.summaries import save_comparison
+from cupfilt.plots.summaries import save_comparison, save_summary
 from cupfilt.ring import cup_length, detect_torus
 from cupfilt.shapes import identify
 from cupfilt.wording.phrases import named_intervals
 from cupfilt.wording.shape import title
 
-EXAMPLES = ["cupfilt demo"]
+EXAMPLES = ["cupfilt demo", "cupfilt demo torus --plot torus.png"]
 _LANDMARKS, _LONG = 300, 0.6
+_TORUS_LANDMARKS = 500
 _SAMPLES = {
     "The torus": ("a doughnut", datasets.flat_torus),
     "Two circles and a sphere": ("Mickey Mouse", datasets.wedge_of_circles_and_sphere),
@@ -20,11 +21,33 @@ _SAMPLES = {
 
 
 def add_flags(parser: ArgumentParser) -> None:
+    text = "`torus` finds a torus among points in space instead"
+    parser.add_argument("which", nargs="?", choices=["torus"], help=text)
     add_outputs(parser, "plot", "json")
 
 
 def run(options: Namespace) -> None:
     check_outputs(options)
+    if options.which == "torus":
+        _find_torus(options)
+    else:
+        _compare(options)
+
+
+def _find_torus(options: Namespace) -> None:
+    sample = datasets.torus()
+    filtration = sample.rips(_TORUS_LANDMARKS)
+    report = detect_torus(filtration)
+    if options.json:
+        print(json.dumps(report.as_json()))
+    else:
+        own = f"cupfilt torus FILE --landmarks {_TORUS_LANDMARKS}"
+        print(f"Input: {len(sample.data)} points on a doughnut. For your own: {own}\n{report}")
+    if options.plot:
+        save_summary(report, options.plot, filtration=filtration)
+
+
+def _compare(options: Namespace) -> None:
     results, verdicts = {}, {}
     for name, (nickname, draw) in _SAMPLES.items():
         filtration = draw().rips(_LANDMARKS)
