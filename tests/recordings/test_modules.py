@@ -224,6 +224,6 @@ def test_one_loud_column_silences_no_cell():
 
 def test_a_faint_trace_of_a_module_makes_no_member():
     """Dividing by the gain leaves such a trace in untuned cells."""
-    faint = 10 + 0.3 * FIRST.rates[:, :15] / FIRST.rates.std()
-    groups = find_groups(counts(FIRST.rates, faint), 0.1, 6)
+    long = np.tile(FIRST.rates, (10, 1))  # so that the trace is beyond chance
+    groups = find_groups(counts(long, 10 + 0.07 * long[:, :10] / long.std()), 0.1, 6)
     assert TRUTH[0] in map(tuple, groups)
