@@ -50,7 +50,6 @@ def notebook(tmp_path):
     manager = KernelManager(transport="ipc", ip=str(tmp_path / "k"))
     # Under pytest, a kernel would not pass on what its workers print.
     usual = {name: x for name, x in os.environ.items() if name != "PYTEST_CURRENT_TEST"}
-    usual["NUMBA_CACHE_DIR"] = str(tmp_path)
     manager.start_kernel(cwd=Path(__file__).parent.parent, env=usual)
     client = manager.client()
     client.start_channels()

@@ -18,7 +18,7 @@ _QUIET_SECONDS = 1.0
 _SECONDS_APART = 0.1
 """Updates come no oftener, since each is a message to a notebook's browser."""
 _COMPILING = (
-    "compiling for this kind of job, once, which takes about 5 to 20 s; "
+    "compiling for this kind of job, once, which takes about 10 to 25 s; "
     "`cupfilt compile` does that for every kind"
 )
 

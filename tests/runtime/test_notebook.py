@@ -11,7 +11,8 @@ for _ in progress.counting("outer", range(2)):
 COMPILING = """
 from cupfilt.runtime.jit import kernel
 def fresh(x):
-    return kernel(lambda y: y + 1)(x)
+    now = time.time()  # so that no earlier run's code will do
+    return kernel(lambda y: y + (now > 0))(x)
 fresh(1), fresh(2);
 """
 IN_WORKERS = """
@@ -33,5 +34,5 @@ def lines_of(messages):
 def test_a_cell_has_one_line_of_progress_and_nothing_red(notebook):
     for _ in range(2):
         assert "cupfilt: outer 2 of 2; inner 2 of 2" in lines_of(notebook(SLOW))
-    assert "about 5 to 20 s; `cupfilt compile`" in lines_of(notebook(COMPILING))[0]
+    assert "about 10 to 25 s; `cupfilt compile`" in lines_of(notebook(COMPILING))[0]
     assert notebook(IN_WORKERS) == []
