@@ -14,8 +14,8 @@ from cupfilt.io.stored import Stored, reserve_array
 
 _PACKING = "scale_factor", "add_offset", "_FillValue"
 """NetCDF's attributes, without which the stored numbers are not the values."""
-_DATE = np.dtype("S40")
-"""Text matters only as dates, which this much holds."""
+_TEXT = np.dtype("S40")
+"""Text matters only as dates or names, which this much holds."""
 _CELL_ENTRIES = 40
 """An array in a cell takes as much memory as so many numbers, before it holds any."""
 
@@ -34,7 +34,7 @@ def datasets(raw: bytes) -> dict[str, Stored]:
             read = partial(_values, node)
             found[path] = Stored(node.shape, node.dtype, read, _entries(node), _text(node, "units"))
         elif node.ndim == 1 and require("h5py", "formats").check_string_dtype(node.dtype):
-            found[path] = Stored(node.shape, _DATE, partial(_as_dates, node), _entries(node))
+            found[path] = Stored(node.shape, _TEXT, partial(_texts, node), _entries(node))
     return found
 
 
@@ -91,8 +91,8 @@ def _values(node: Any) -> np.ndarray:
     return values * float(scale.prod()) + offset.sum() if len(scale) or len(offset) else values
 
 
-def _as_dates(node: Any) -> np.ndarray:
-    return _values(node).astype(_DATE)
+def _texts(node: Any) -> np.ndarray:
+    return _values(node).astype(_TEXT)
 
 
 def _matrix(node: Any) -> np.ndarray:

@@ -45,7 +45,9 @@ _ENOUGH_IN_A_COLUMN = 6
 _WIDE_RANGE = 20
 """Among whole numbers with a smaller range, a short row 0, 1, 2, … is an ordinary point."""
 _LONG_RISE = 8
-"""So many whole numbers that rise, and exceed most of their columns, are names."""
+"""So many whole numbers that rise, and are unlike the next row, are names."""
+_ALIKE = 0.9
+"""The correlation of two rows of which one may follow the other in a signal."""
 _FEW_WHOLE = 0.02
 """Where a smaller share of the numbers is whole, a whole row is hardly chance."""
 _FAR = 10
@@ -216,8 +218,7 @@ def _odd_rows(table: Table) -> dict[int, str]:
     if table.names is None and (np.diff(first) > 0).all():
         if are_whole(rest):
             is_odd = counts_up(first) and (len(first) >= MANY_COLUMNS or np.ptp(rest) > _WIDE_RANGE)
-            is_above = np.mean(first > rest.max(axis=0)) > 1 / 2
-            is_odd = is_odd or (len(first) >= _LONG_RISE and is_above)
+            is_odd = is_odd or (len(first) >= _LONG_RISE and not _are_alike(first, rest[0]))
         else:
             is_odd = (
                 are_whole(first) and first[0] > 0 and np.mean(rest == np.floor(rest)) < _FEW_WHOLE
@@ -230,6 +231,10 @@ def _odd_rows(table: Table) -> dict[int, str]:
     if is_labelled or _ends_in_sums(values):
         odd[-1] = "a summary"
     return odd
+
+
+def _are_alike(row: np.ndarray, other: np.ndarray) -> bool:
+    return bool(np.ptp(other) > 0 and np.corrcoef(row, other)[0, 1] > _ALIKE)
 
 
 def _ends_in_sums(values: np.ndarray) -> bool:

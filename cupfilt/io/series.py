@@ -1,6 +1,7 @@
 """The table of a file whose rows follow one another in time."""
 
 import math
+from collections.abc import Collection
 
 import numpy as np
 
@@ -28,14 +29,18 @@ def contents_of(path: PathLike, key: str | None, notes: list[str]) -> Table | Ar
     return table_of(split(text_in(kind, raw, key, notes), notes), notes)
 
 
-def vectors_in(found: Arrays) -> dict[str, np.ndarray]:
-    """The arrays of numbers or times that are one row or one column."""
+def vectors_in(found: Arrays, labels: Collection[str] = ()) -> dict[str, np.ndarray]:
+    """The arrays of numbers or times that are one row or one column; and text of these names."""
     vectors = {
         name: np.ravel(dense(found[name]))
         for name, x in found.stored.items()
         if x.dtype.kind in "biufmMSU" and 1 < math.prod(x.shape) == max(x.shape)
     }
-    return {name: x for name, x in vectors.items() if x.dtype.kind not in "SU" or _are_times(x)}
+    return {
+        name: x
+        for name, x in vectors.items()
+        if x.dtype.kind not in "SU" or _last_name(name).lower() in labels or _are_times(x)
+    }
 
 
 def _are_times(texts: np.ndarray) -> bool:
@@ -87,9 +92,9 @@ def table_of_array(array: np.ndarray, index: Table | None) -> Table:
     return Table(array.reshape(len(array), -1).astype(np.float64, copy=False), index=index)
 
 
-def table_of_vectors(found: Arrays) -> Table:
+def table_of_vectors(found: Arrays, labels: Collection[str] = ()) -> Table:
     """The longest, as columns."""
-    vectors = vectors_in(found)
+    vectors = vectors_in(found, labels)
     longest = max(map(len, vectors.values()), default=0)
     return table_of_columns(
         (_with_unit(_last_name(name), found.stored[name]), vector)

@@ -31,8 +31,8 @@ _BLANK = re.compile(r'[\s,;|"]*')
 _COMMA_NUMBER = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _REMARK = re.compile(r"^([-+\d.eE \t,;\[\](){}]+)[ \t]#([ \t].*)?$", re.MULTILINE)
-_IN_A_LABEL = re.compile(r'"[^"]*"|(?<=[a-z])[;|](?=[a-z])')
-"""A mark in quotes or between small letters counts only if there is no other."""
+_IN_A_LABEL = re.compile(r'"[^"]*"|\b[A-Za-z]\w{0,30}(?:[;|][A-Za-z]\w{0,30})+')
+"""A mark in quotes or between words counts only if there is no other."""
 _SAMPLE = 200
 """The last lines, which show the delimiter: unlike the first, they are seldom titles."""
 _SAMPLED_CHARACTERS, _SAMPLED_WORDS = 10_000, 100

@@ -31,9 +31,12 @@ _PERHAPS_CLOCKS = _words(
 )
 _FILLERS = _words("number no idx index id of utc gmt local")
 _LABELS = _words(
-    "id idx index label class group cluster category target trial subject session condition run"
+    "id idx index label labels class group cluster category target"
+    " trial subject session condition run"
 )
-_AMOUNTS = _words("count counts rate speed length size distance duration")
+_AMOUNTS = _words("count counts rate speed length size distance duration x y z")
+_ROWS_FOR_A_LABEL = 4
+"""The fewest rows that the usual label has."""
 _BIAS = re.compile(r"\w+\.(r?bias|work|rct|force2)")
 _NUMBERS, _OTHER_DATE = re.compile(r"\d\D+\d"), re.compile(r"^\d+([-/. ])\w{1,9}\1\d\d|\d:\d\d")
 _PARTS = {
@@ -214,7 +217,7 @@ def _by_itself(table: Table, j: int, trend: _Trend) -> Column | None:
     if says_only_time:
         is_clock = trend.goes_one_way or trend.is_even or trend.downs < (1 - _FORWARD) * trend.ups
         return Column(Role.TIME, Weight.STRONG, "is named like a time, but doesn't rise", is_clock)
-    is_label = words & _LABELS and not words & _AMOUNTS and not name[-1:].isdigit()  # as cluster12
+    is_label = _is_named_label(name, trend)
     if _BIAS.fullmatch(name) or (trend.is_whole and (is_label or (is_index and trend.never_falls))):
         return Column(Role.LABEL, is_clock=trend.always_rises and trend.is_whole)
     if name.lower() in _LABELS and not table.may_be_prose:
@@ -223,6 +226,15 @@ def _by_itself(table: Table, j: int, trend: _Trend) -> Column | None:
         evidence = "is named like a label, but holds fractions"
         return Column(Role.LABEL, Weight.STRONG, evidence, trend.goes_one_way)
     return None
+
+
+def _is_named_label(name: str, trend: _Trend) -> bool:
+    """Beside other words, as in `class_pred` or `index_x`, the values must also repeat."""
+    words = words_of(name)
+    if not words & _LABELS or words & _AMOUNTS or name[-1:].isdigit():  # as cluster12, a cell
+        return False
+    is_plain = words <= _LABELS | _FILLERS or "id" in words
+    return is_plain or _ROWS_FOR_A_LABEL * len(np.unique(trend.numbers)) <= len(trend.numbers)
 
 
 def _among_others(

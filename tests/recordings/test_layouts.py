@@ -77,7 +77,8 @@ def test_spikes(csv, tmp_path):
     rows = [",".join(map(str, [cell + 1, *train])) for cell, train in enumerate(TRAINS)]
     (tmp_path / "rows").write_text("\n".join(rows))
     summed = csv({"unit": UNITS, "time": np.concatenate(TRAINS)}, "Mean,23.1\nSD,1.7\n")
-    for path in tmp_path / "each.npz", tmp_path / "rows", summed:
+    np.savez(tmp_path / "named.npz", unit=UNITS.astype("U1"), time=np.concatenate(TRAINS))
+    for path in tmp_path / "each.npz", tmp_path / "named.npz", tmp_path / "rows", summed:
         assert read_recording(path).rates == pytest.approx(10 * COUNTS)
     late = pd.Timestamp("2021-03-01 23:59:37") + pd.to_timedelta(np.concatenate(TRAINS), "s")
     at_midnight = csv({"unit": UNITS, "time": late.strftime("%H:%M:%S.%f")})
@@ -90,8 +91,8 @@ def test_units_that_each_channel_numbers_anew_are_not_merged(csv):
 
 
 def test_rates_under_the_numbers_of_their_cells(csv):
-    path = csv(dict(zip(range(3, 59, 7), COUNTS.T, strict=True)))
-    assert read_recording(path).rates == pytest.approx(COUNTS)
+    path = csv(dict(zip(range(3, 59, 7), 20 * COUNTS.T, strict=True)))
+    assert read_recording(path).rates == pytest.approx(20 * COUNTS)
 
 
 def test_labels_beside_the_data_change_nothing(csv, tmp_path):

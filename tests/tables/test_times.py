@@ -205,14 +205,14 @@ def test_a_title_with_numbers(read, title):
     check(read(f"{title}\n{table.to_csv(index=False)}"), np.arange(N) / 4)
 
 
-@pytest.mark.parametrize("name", ["run_speed", "cluster_3_count", "min"])
+@pytest.mark.parametrize("name", ["run_speed", "cluster_3_count", "index_x", "min"])
 def test_a_name_alone_drops_no_measurement(read, name):
     counts = np.random.default_rng(0).integers(0, 30, N)
     found = read(parts(HOURS, "year month day hour") | {name: counts, "max": LEVEL})
     np.testing.assert_array_equal(found.values, np.column_stack([counts, LEVEL, LEVEL]))
 
 
-@pytest.mark.parametrize("note", ["a;b", "a|b"])
+@pytest.mark.parametrize("note", ["a;b", "TP53|BRCA1"])
 def test_a_mark_inside_a_label_is_no_delimiter(read, note):
     check(read({"time": HOURS, "note": note}), seconds(HOURS))
 
@@ -233,3 +233,10 @@ def test_what_is_no_part_of_the_signal_or_its_time(read):
     check(read({"date": DAYS, "time": 20 + classes, "label_true": classes}), seconds(DAYS))
     with pytest.raises(InputError):
         read("a;b\n" + "5.999,3;1.573,4\n" * N)
+
+
+def test_a_first_sample_that_rises_across_the_channels(read):
+    wave = np.exp(-np.arange(N) / 60) * np.cos(0.3 * np.arange(N))
+    fading = np.outer(wave, np.arange(100, 900, 100)).astype(int)
+    found = read(pd.DataFrame(fading).to_csv(index=False, header=False))
+    assert len(found.values) == N
