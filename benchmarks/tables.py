@@ -156,6 +156,7 @@ def start() -> None:
             "`compute --save`, the same": [
                 *("compute", points, "--landmarks", "500", "--save", f"{folder}/saved.cupfilt")
             ],
+            "`demo torus --plot`": ["demo", "torus", "--plot", f"{folder}/torus.png"],
             "`shape`": ["shape", points],
             "`compute --cubical`, copper's band": [
                 *("compute", str(data_path("volumes/copper_band.npy")), "--cubical")

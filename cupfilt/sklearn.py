@@ -22,9 +22,11 @@ from cupfilt.geometry.metrics import Metric
 from cupfilt.results import CupLengthResult
 from cupfilt.results.cup_length import Diagram
 from cupfilt.ring import cup_length
+from cupfilt.runtime.advice import advising_only
 from cupfilt.runtime.checks import check_count, check_degree
 from cupfilt.runtime.notes import collecting, warn
 from cupfilt.runtime.progress import counting
+from cupfilt.runtime.tasks import thread_count
 
 if not TYPE_CHECKING:
     require("sklearn", "sklearn")
@@ -56,6 +58,7 @@ class _OfSamples(BaseEstimator):
     def _each(self, X: Any, read: Callable[[CupLengthResult], Any], **settings: Any) -> list[Any]:
         """What `read` takes from each sample's result, so that little comes back from a worker."""
         samples = _samples(X)
+        thread_count(self.n_jobs)
         own = {"landmarks": self.landmarks, "metric": self.metric, "threshold": self.threshold}
         given = {name: value for name, value in own.items() if value is not None}
         make = partial(_filtered, self.filtration, given)
@@ -80,6 +83,8 @@ def _samples(X: Any) -> list[Any]:
 
 def _filtered(maker: Maker, settings: dict[str, Any], sample: Any) -> Filtration:
     if isinstance(sample, Filtration):
+        if settings:
+            warn(f"a sample that is a filtration already is used without {' and '.join(settings)}")
         return sample
     if callable(maker):
         made = maker(sample, **settings)
@@ -100,7 +105,7 @@ def _computed(
     number: int,
     sample: Any,
 ) -> tuple[Any, list[str]]:
-    with collecting() as notes:
+    with collecting() as notes, advising_only(["landmarks", "threshold"]):
         try:
             return read(compute(make(sample))), notes
         except InputError as error:
@@ -199,14 +204,23 @@ def _module(
     length: int, degree: int, infinity: float | None, result: CupLengthResult
 ) -> np.ndarray:
     bars = np.array(result.cup_module(length)[degree], dtype=np.float64)
-    if infinity is None:
-        infinity = result.source.get("threshold")
-    if infinity is None:
-        first, last = _span(result.barcode)
-        infinity = last + (last - first or 1)
-    is_endless = np.isinf(bars[:, 1])
-    bars[is_endless, 1] = np.maximum(infinity, bars[is_endless, 0])
+    end, is_endless = _end_of(result) if infinity is None else infinity, np.isinf(bars[:, 1])
+    bars[is_endless, 1] = np.maximum(end, bars[is_endless, 0])
     return bars
+
+
+def _end_of(result: CupLengthResult) -> float:
+    """What stands for infinity by default."""
+    if (threshold := result.source.get("threshold")) is not None:
+        return float(threshold)
+    first, last = _span(result.barcode)
+    return last + (last - first or 1)
+
+
+def _diagram_and_values(result: CupLengthResult) -> tuple[Diagram, np.ndarray]:
+    diagram = Diagram.of(result)
+    deaths = np.where(np.isinf(diagram.deaths), _end_of(result), diagram.deaths)
+    return diagram, np.append(diagram.births, deaths)
 
 
 def _span(arrays: Iterable[np.ndarray]) -> tuple[float, float]:
@@ -220,8 +234,8 @@ class CupLengthFeatures(TransformerMixin, _OfSamples):
     """Turn each sample into a row of fixed width: its cup-length function on a grid.
 
     There is a column for each pair a ≤ b of the grid, with `cup_length(f).function(a, b)`. A class
-    that never dies counts at every b, also beyond a threshold. A sample with no bar of positive
-    degree gives zeros.
+    that never dies counts at every later b, also beyond a threshold. A sample with no bar of
+    positive degree gives zeros.
 
     Args:
         resolution: The number of values in the grid, for resolution × (resolution + 1) / 2 columns.
@@ -235,8 +249,9 @@ class CupLengthFeatures(TransformerMixin, _OfSamples):
         n_jobs: As for `CupModules`.
 
     Attributes:
-        grid_: Even steps from the first to the last finite birth or death, in positive degrees, of
-            the samples that were fitted. If they have none, it is all zeros.
+        grid_: Even steps from the first birth to the last death, in positive degrees, of the
+            samples that were fitted. A death that never comes is placed as `CupModules` does by
+            default. With no such bar, the grid is all zeros.
     """
 
     def __init__(
@@ -315,10 +330,9 @@ class CupLengthFeatures(TransformerMixin, _OfSamples):
 
     def _fitted(self, X: Any) -> list[Diagram]:
         check_count(self.resolution, "resolution")
-        diagrams = self._each(X, Diagram.of, max_dim=check_degree(self.max_dim))
-        ends = (x for diagram in diagrams for x in (diagram.births, diagram.deaths))
-        self.grid_ = np.linspace(*_span(ends), self.resolution)
-        return diagrams
+        found = self._each(X, _diagram_and_values, max_dim=check_degree(self.max_dim))
+        self.grid_ = np.linspace(*_span(values for _, values in found), self.resolution)
+        return [diagram for diagram, _ in found]
 
     def _on_grid(self, diagrams: list[Diagram]) -> np.ndarray:
         starts, ends = (self.grid_[i] for i in np.triu_indices(len(self.grid_)))

@@ -65,7 +65,7 @@ class Validation(Worded):
         differences: The first place of each difference.
         results: The result of each backend whose cocycles were valid, by its name.
         without_core: Whether everything was also computed on the whole skeleton, and not only on
-            the core, the small subfiltration that the backends share.
+            the `Core` that the backends share.
     """
 
     backends: tuple[str, ...]
@@ -99,9 +99,8 @@ def cross_validate(
     to `max_dim` and at least up to 2, and over Z/2 every Steenrod barcode. Each backend's cocycles
     are checked too.
 
-    All backends' products are decided on one *core*, a subfiltration with the same cohomology in
-    these degrees. So if the whole skeleton has at most two million simplices, everything is also
-    computed on that, and compared.
+    All backends' products are decided on one `Core`. So if the whole skeleton has at most two
+    million simplices, everything is also computed on that, and compared.
 
     Args:
         filtration: The filtration, such as a `VietorisRips` or a `Simplexwise`.

@@ -156,3 +156,13 @@ def test_a_worker_warns_us_and_gets_arrays_that_need_no_other_kernel():
     CupModules(filtration=writable, n_jobs=2).transform([np.ones((200_000, 1))] * 2)
     with pytest.warns(InputWarning, match="radians"):
         CupModules(metric="flat-torus", n_jobs=2).transform([np.degrees(GRID)] * 2)
+
+
+def test_the_grid_reaches_a_threshold_that_a_product_outlives():
+    features = CupLengthFeatures(4, threshold=1.5).fit([TORUS])
+    assert features.grid_[-1] == 1.5 and features.transform([1.9 * TORUS])[0, -1] == 2
+
+
+def test_settings_that_a_ready_filtration_cannot_take():
+    with pytest.warns(InputWarning, match="without landmarks"):
+        CupModules(landmarks=5).transform(COMPLEXES[:1])

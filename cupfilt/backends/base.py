@@ -58,7 +58,7 @@ class Job:
 
     @cached_property
     def core(self) -> Core:
-        """A subfiltration with the same bars, built once for both the backend and the products."""
+        """The filtration's `Core`, built once for both the backend and the products."""
         return self.filtration.core(self.max_dim, self.coeff, self.n_jobs)
 
     @cached_property

@@ -8,8 +8,8 @@ from cupfilt.results.bars import Bar
 class NativeBackend(Backend):
     """cupfilt's own backend, "native", which takes any filtration and any prime below 2¹⁵.
 
-    It reduces the filtration's *core*, a subfiltration with the same bars, and extends a cocycle to
-    the whole filtration only when that is read.
+    It reduces the filtration's `Core`, and extends a cocycle to the whole filtration only when
+    that is read.
     """
 
     name = "native"

@@ -59,7 +59,7 @@ class Filtration(ABC):
         return complex_of(self.simplices(dim), dim)
 
     def core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> Core:
-        """Build a *core*: a subfiltration that decides the cohomology ring up to a degree.
+        """Build a `Core` for the degrees up to some degree.
 
         The skeleton of dimension `degree + 1` always does, and is the default. `Core` states what a
         smaller one must satisfy.

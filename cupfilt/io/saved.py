@@ -1,4 +1,4 @@
-"""Saved results: a zip of one JSON document and plain arrays, laid out in docs/formats.md."""
+"""Saved results: a zip of one JSON document and plain arrays, as in docs/saved-files.md."""
 
 import json
 import math

@@ -18,7 +18,7 @@ _QUIET_SECONDS = 1.0
 _SECONDS_APART = 0.1
 """Updates come no oftener, since each is a message to a notebook's browser."""
 _COMPILING = (
-    "compiling for this kind of job, once, which takes about 10 to 25 s; "
+    "compiling for this kind of job, once, which takes about 10 to 40 s; "
     "`cupfilt compile` does that for every kind"
 )
 
@@ -93,11 +93,18 @@ class Progress:
 def counting(label: str, items: Iterable[T], total: int | None = None) -> Iterator[T]:
     """The items, with a progress line once they have taken a while."""
     progress, total = Progress(label), operator.length_hint(items) if total is None else total
+    # The first item may itself take long, as when workers start.
+    first = threading.Timer(_QUIET_SECONDS, progress.show, [f" 0 of {total}" if total else ""])
+    first.daemon = True
+    first.start()
     try:
         for i, item in enumerate(items):
+            first.cancel()
             progress.show(f" {i + 1} of {total}" if total else f" {i + 1}")
             yield item
     finally:
+        first.cancel()
+        first.join()
         progress.clear()
 
 

@@ -74,9 +74,9 @@ class _ThroughCore(Backend):
 def check_filtration(filtration: Filtration, max_dim: int = 2) -> None:
     """Check a filtration of your own.
 
-    It must list a valid complex, and the same one whichever dimension is asked for. Its *core*, the
-    subfiltration on which cupfilt computes, must give the rings and the tori of the whole skeleton
-    at p = 2 and 3. What it says of itself must fit what it lists, and `up_to` must keep all that.
+    It must list a valid complex, and the same one whichever dimension is asked for. Its `Core`
+    must give the rings and the tori of the whole skeleton at p = 2 and 3. What it says of itself
+    must fit what it lists, and `up_to` must keep all that.
     Of a guarantee, it can check only that it lies within the interval.
 
     Args:

@@ -8,6 +8,7 @@ for _ in progress.counting("outer", range(2)):
     for _ in progress.counting("inner", range(2)):
         time.sleep(0.15)
 """
+WAITING = "list(progress.counting('late', map(time.sleep, [0.3]), 1));"
 COMPILING = """
 from cupfilt.runtime.jit import kernel
 def fresh(x):
@@ -34,5 +35,6 @@ def lines_of(messages):
 def test_a_cell_has_one_line_of_progress_and_nothing_red(notebook):
     for _ in range(2):
         assert "cupfilt: outer 2 of 2; inner 2 of 2" in lines_of(notebook(SLOW))
-    assert "about 10 to 25 s; `cupfilt compile`" in lines_of(notebook(COMPILING))[0]
+    assert lines_of(notebook(WAITING))[0] == "cupfilt: late 0 of 1"
+    assert "about 10 to 40 s; `cupfilt compile`" in lines_of(notebook(COMPILING))[0]
     assert notebook(IN_WORKERS) == []
