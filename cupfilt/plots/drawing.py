@@ -173,7 +173,7 @@ def _frame(stage: Stage, ax: Any) -> None:
     ax.set(xlim=box[:, 0], ylim=box[:, 1], zlim=box[:, 2])
     if stage.scene.axes:
         widest = (np.abs(frame_of(stage.eye)[:2]) @ sides).max()
-        ax.set_box_aspect(sides, zoom=min(0.73 * np.linalg.norm(sides) / widest, 1))
+        ax.set_box_aspect(sides, zoom=min(0.8 * np.linalg.norm(sides) / widest, 1))
         ax.grid(False)
         ax.patch.set_visible(False)
         ax.tick_params(labelsize=8, pad=0)
