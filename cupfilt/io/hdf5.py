@@ -15,7 +15,7 @@ from cupfilt.io.stored import Stored, reserve_array
 _PACKING = "scale_factor", "add_offset", "_FillValue"
 """NetCDF's attributes, without which the stored numbers are not the values."""
 _TEXT = np.dtype("S40")
-"""Text matters only as dates or names, which this much holds."""
+"""Stands for text, whose length shows only once it is read."""
 _CELL_ENTRIES = 40
 """An array in a cell takes as much memory as so many numbers, before it holds any."""
 
@@ -92,7 +92,9 @@ def _values(node: Any) -> np.ndarray:
 
 
 def _texts(node: Any) -> np.ndarray:
-    return _values(node).astype(_TEXT)
+    texts = _values(node)
+    reserve_array(len(texts), f"S{max(map(len, texts), default=0)}", "the texts")
+    return texts.astype("S")
 
 
 def _matrix(node: Any) -> np.ndarray:

@@ -46,8 +46,8 @@ _WIDE_RANGE = 20
 """Among whole numbers with a smaller range, a short row 0, 1, 2, … is an ordinary point."""
 _LONG_RISE = 8
 """So many whole numbers that rise, and are unlike the next row, are names."""
-_ALIKE = 0.9
-"""The correlation of two rows of which one may follow the other in a signal."""
+_ALIKE = 0.5
+"""One row of a signal may follow another at this share of its own deviation."""
 _FEW_WHOLE = 0.02
 """Where a smaller share of the numbers is whole, a whole row is hardly chance."""
 _FAR = 10
@@ -234,7 +234,7 @@ def _odd_rows(table: Table) -> dict[int, str]:
 
 
 def _are_alike(row: np.ndarray, other: np.ndarray) -> bool:
-    return bool(np.ptp(other) > 0 and np.corrcoef(row, other)[0, 1] > _ALIKE)
+    return bool(np.abs(row - other).mean() < _ALIKE * row.std())
 
 
 def _ends_in_sums(values: np.ndarray) -> bool:

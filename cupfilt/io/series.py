@@ -17,7 +17,7 @@ from cupfilt.io.text import split
 from cupfilt.tables.dates import holds, is_date
 from cupfilt.tables.objects import table_of_columns
 from cupfilt.tables.roles import names_a_time, rises
-from cupfilt.tables.table import SAMPLE, Table
+from cupfilt.tables.table import SAMPLE, Table, words_of
 
 
 def contents_of(path: PathLike, key: str | None, notes: list[str]) -> Table | Arrays:
@@ -30,7 +30,7 @@ def contents_of(path: PathLike, key: str | None, notes: list[str]) -> Table | Ar
 
 
 def vectors_in(found: Arrays, labels: Collection[str] = ()) -> dict[str, np.ndarray]:
-    """The arrays of numbers or times that are one row or one column; and text of these names."""
+    """The vectors of numbers or times, and those of text that have one of `labels` in a name."""
     vectors = {
         name: np.ravel(dense(found[name]))
         for name, x in found.stored.items()
@@ -39,7 +39,7 @@ def vectors_in(found: Arrays, labels: Collection[str] = ()) -> dict[str, np.ndar
     return {
         name: x
         for name, x in vectors.items()
-        if x.dtype.kind not in "SU" or _last_name(name).lower() in labels or _are_times(x)
+        if x.dtype.kind not in "SU" or words_of(_last_name(name)) & set(labels) or _are_times(x)
     }
 
 

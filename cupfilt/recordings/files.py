@@ -139,7 +139,9 @@ def _in_arrays(
         if len(vectors) > 2 and all_rise and not has_matrix and columns is None:
             notes.append("each array rises, and is taken for one cell's spike times")
             return spike_trains(vectors)
-        table = table_of_vectors(found, [x + end for x in UNIT_WORDS for end in ("", "_id")])
+        table = table_of_vectors(found)
+        if not has_matrix and not table.having(UNIT_WORDS):
+            table = table_of_vectors(found, UNIT_WORDS)
         if table.width >= 2 and (table.having(UNIT_WORDS) or not has_matrix):
             return table
     array, index = timed_array(found, key, None, "recording", notes)

@@ -77,8 +77,9 @@ def test_spikes(csv, tmp_path):
     rows = [",".join(map(str, [cell + 1, *train])) for cell, train in enumerate(TRAINS)]
     (tmp_path / "rows").write_text("\n".join(rows))
     summed = csv({"unit": UNITS, "time": np.concatenate(TRAINS)}, "Mean,23.1\nSD,1.7\n")
-    np.savez(tmp_path / "named.npz", unit=UNITS.astype("U1"), time=np.concatenate(TRAINS))
-    for path in tmp_path / "each.npz", tmp_path / "named.npz", tmp_path / "rows", summed:
+    with h5py.File(tmp_path / "named", "w") as file:
+        file["unit_name"], file["time"] = [f"{k:>50}" for k in UNITS], np.concatenate(TRAINS)
+    for path in tmp_path / "each.npz", tmp_path / "named", tmp_path / "rows", summed:
         assert read_recording(path).rates == pytest.approx(10 * COUNTS)
     late = pd.Timestamp("2021-03-01 23:59:37") + pd.to_timedelta(np.concatenate(TRAINS), "s")
     at_midnight = csv({"unit": UNITS, "time": late.strftime("%H:%M:%S.%f")})
@@ -98,6 +99,8 @@ def test_rates_under_the_numbers_of_their_cells(csv):
 def test_labels_beside_the_data_change_nothing(csv, tmp_path):
     np.savez(tmp_path / "x.npz", rates=COUNTS, t=MIDDLES, trial_id=["a", "b"] * 30)
     assert read_recording(tmp_path / "x.npz").rates == pytest.approx(COUNTS)
+    np.savez(tmp_path / "y.npz", rates=COUNTS, cell=list("abcdefgh"), depth=X[:8])
+    assert read_recording(tmp_path / "y.npz").rates == pytest.approx(COUNTS)
     peaks = 2 * UNITS + np.arange(len(UNITS)) % 2
     path = csv({"unit": UNITS, "time": np.concatenate(TRAINS), "channel": peaks})
     assert read_recording(path).rates == pytest.approx(10 * COUNTS)
