@@ -10,7 +10,7 @@ from typing import Any
 
 from cupfilt.algebra.field import check_prime
 from cupfilt.backends import Backend, registry
-from cupfilt.errors import InputError
+from cupfilt.errors import InputError, cause_of
 from cupfilt.filtrations import Filtration
 from cupfilt.filtrations.choosing import of_cloud
 from cupfilt.geometry.cloud import as_cloud
@@ -155,7 +155,7 @@ def _row(
                 source = source()
             report = test(source if isinstance(source, Filtration) else _of(source, **options))
     except Exception as error:  # one data set must not cost the others their results
-        return Row(name, error=str(error) if isinstance(error, InputError) else repr(error))
+        return Row(name, error=cause_of(error))
     text = "; ".join(dict.fromkeys([*notes, *caught, *report.source.get("warnings", ())]))
     count = len(report.intervals)
     row = Row(name, report.found, intervals=count, notes=text, verdict=title(report))

@@ -58,6 +58,11 @@ class InputWarning(UserWarning):
     """The input was usable, but not quite as asked."""
 
 
+def cause_of(error: Exception) -> str:
+    """Our message, or for any other error its type as well."""
+    return str(error) if isinstance(error, InputError) else repr(error)
+
+
 def require(module: str, extra: str) -> ModuleType:
     """Import an optional library, or say which extra brings it."""
     try:

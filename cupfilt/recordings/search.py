@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cupfilt.batch import in_parallel
-from cupfilt.errors import InputError
+from cupfilt.errors import cause_of
 from cupfilt.recordings.gain import active_cells, gain_of, is_lively, without_gain
 from cupfilt.recordings.grouping import LEAST_CELLS, are_alike, find_groups
 from cupfilt.recordings.pipeline import Recipe
@@ -125,7 +125,7 @@ class _Run:
         try:
             tested = self._tested(group)
         except Exception as error:  # a user's recipe may be made for all the cells, and no fewer
-            self._errors.append(str(error) if isinstance(error, InputError) else repr(error))
+            self._errors.append(cause_of(error))
             return None
         return tested if tested.length else None
 

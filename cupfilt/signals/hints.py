@@ -6,7 +6,7 @@ from scipy import fft
 from cupfilt.runtime.language import setting
 from cupfilt.signals.locking import LEAST_TURNS
 from cupfilt.signals.repeats import States, turns_in_a_repeat
-from cupfilt.signals.sampling import Signal
+from cupfilt.signals.sampling import Signal, values_by_stretch
 from cupfilt.signals.steadiness import stretches
 
 _ENOUGH_TURNS = 2
@@ -50,7 +50,7 @@ def hints_on_nothing(signal: Signal, longest: int, has_stalled: bool) -> tuple[s
     found = []
     if has_stalled:
         found.append("An angle turns for only a part of the time: try each part on its own.")
-    runs = [x for x in np.split(signal.values, signal.starts[1:]) if len(x) >= longest]
+    runs = [x for x in values_by_stretch(signal) if len(x) >= longest]
     runs = [np.nan_to_num(x - np.nanmean(x, axis=0)) for x in runs]
     early, late = (
         sum(np.array_split(x, 3)[i].var(axis=0).sum() for x in runs if len(x) >= 3) for i in (0, -1)

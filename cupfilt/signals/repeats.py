@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cupfilt.signals.sampling import Signal
+from cupfilt.signals.sampling import Signal, values_by_stretch
 from cupfilt.signals.steadiness import stretches
 from cupfilt.wording.signal import WORTH_SAYING
 
@@ -35,7 +35,7 @@ class States(NamedTuple):
 
 def states_in_turn(signal: Signal) -> States | None:
     """If every stretch, or else the second half of each, repeats itself after a few slots."""
-    entire = np.split(signal.values, signal.starts[1:])
+    entire = values_by_stretch(signal)
     if counts := _counts_of(entire, _SAME):
         return States(counts, False)
     # A transient may hold most of the deviation, so what follows it must repeat more closely.
@@ -63,7 +63,7 @@ def _returns(values: np.ndarray) -> bool:
 
 def is_at_rest(signal: Signal) -> bool:
     """Whether no stretch moves by more than rounding does, so that there is nothing to search."""
-    return all(_repeats(x, 1, _ROUNDING) for x in np.split(signal.values, signal.starts[1:]))
+    return all(_repeats(x, 1, _ROUNDING) for x in values_by_stretch(signal))
 
 
 def _repeats(values: np.ndarray, count: int, tolerance: float) -> bool:

@@ -66,6 +66,14 @@ class Signal:
     trial_lengths: tuple[int, ...] = field(default=(), repr=False, kw_only=True)
 
 
+def values_by_stretch(signal: Signal) -> list[np.ndarray]:
+    return np.split(signal.values, signal.starts[1:])
+
+
+def stretch_sizes(signal: Signal) -> np.ndarray:
+    return np.diff(np.append(signal.starts, len(signal.values)))
+
+
 class Samples(NamedTuple):
     """A column for each channel, and the time of each row, which may be a mere count.
 

@@ -205,8 +205,10 @@ class _Search:
 
         The harmonics of a sharp waveform take all the strongest components, and hide other tones.
         """
+        if not circle.is_steady:
+            return None
         rest = without_waveform(self.signal, circle.angles[:, 0], circle.whole)
-        if not circle.is_steady or not fits(rest, window):
+        if not fits(rest, window):
             return None
         counts = [count for count in self._counts if count <= _ON_A_TORUS] or self._counts[:1]
         search = _Search(rest, counts, self._landmarks, self.coeff)

@@ -12,7 +12,7 @@ from scipy import fft, linalg
 from cupfilt.errors import InputError
 from cupfilt.geometry.components import principal_axes
 from cupfilt.runtime.checks import check_count
-from cupfilt.signals.sampling import Signal
+from cupfilt.signals.sampling import Signal, stretch_sizes, values_by_stretch
 
 SHORTEST = 8
 """A window of one channel has no more components than samples, and a 3-torus takes six."""
@@ -99,7 +99,7 @@ def choose_windows(signal: Signal) -> list[int]:
     """
     window = len(signal.values) / _LENGTHS
     if signal.trial_lengths:
-        sizes = np.diff(np.append(signal.starts, len(signal.values)))
+        sizes = stretch_sizes(signal)
         usual = float(np.median(np.repeat(sizes, sizes)))  # the stretch of the median slot
         window = min(window, max(usual / _LENGTHS_IN_A_TRIAL, SHORTEST))
     while window >= SHORTEST:
@@ -165,7 +165,7 @@ def embed(signal: Signal, window: int, components: int = 6) -> Embedding:
     if signal.trial_lengths:
         # A moving mean is wrong near the ends of a trial, and those may be all of it. So the
         # filters take off each window's own mean instead.
-        trials = np.split(signal.values, signal.starts[1:])
+        trials = values_by_stretch(signal)
         values = layout.spread(np.vstack([x - np.nanmean(x, axis=0) for x in trials]), precision)
         filters -= filters.mean(axis=1, keepdims=True)
     raw = np.zeros((len(values), len(filters)), precision, order="F")
@@ -202,7 +202,7 @@ class _Layout:
     """
 
     def __init__(self, signal: Signal, window: int) -> None:
-        sizes, room = np.diff(np.append(signal.starts, len(signal.values))), window // 2 + 1
+        sizes, room = stretch_sizes(signal), window // 2 + 1
         is_long = sizes >= window
         self.slots = np.flatnonzero(np.repeat(is_long, sizes))
         stretch = np.repeat(np.arange(1, is_long.sum() + 1), sizes[is_long])

@@ -22,7 +22,7 @@ def table_of_object(data: Any, *, in_time: bool = False) -> Table | None:
         return timed(data.d, data.t, getattr(data, "columns", None))
     if hasattr(data, "times") and hasattr(data, "magnitude") and data.ndim == 2:  # Neo
         return timed(data.magnitude, data.times)
-    if hasattr(data, "dims") and hasattr(data, "coords"):
+    if _is_of_xarray(data):
         return _of_xarray(data, in_time)
     if hasattr(data, "iloc") and hasattr(data.index, "nlevels"):  # pandas
         frame = data.to_frame() if data.ndim == 1 else data
@@ -41,13 +41,17 @@ def table_of_object(data: Any, *, in_time: bool = False) -> Table | None:
     return table_of_columns((name, data[name]) for name in names) if names else None
 
 
+def _is_of_xarray(data: Any) -> bool:
+    return hasattr(data, "dims") and hasattr(data, "coords")
+
+
 def _is_of_pynapple(data: Any) -> bool:
     return hasattr(data, "time_support") and hasattr(data, "d")
 
 
 def has_time_first(data: Any) -> bool:
     """Whether an object says that its first axis is time, so that all others hold channels."""
-    if hasattr(data, "dims") and hasattr(data, "coords"):
+    if _is_of_xarray(data):
         return _is_time(data, next(iter(data.dims)))
     return _is_of_pynapple(data)
 

@@ -7,6 +7,7 @@ from cupfilt.runtime.language import setting
 from cupfilt.runtime.notes import warn
 from cupfilt.tables.roles import ENOUGH_ROWS, Column, Role, Weight, roles_of
 from cupfilt.tables.table import Table
+from cupfilt.wording.phrases import in_ranges
 
 
 def _kept(table: Table) -> tuple[list[int], dict[int, Column]]:
@@ -81,6 +82,4 @@ def coordinates_of_object(table: Table) -> np.ndarray:
 
 def _listed(columns: list[int]) -> str:
     """Ascending columns as `Table.chosen` takes them."""
-    numbers = np.array(columns) + 1
-    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
-    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return in_ranges(j + 1 for j in columns)

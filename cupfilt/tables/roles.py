@@ -276,8 +276,8 @@ def _fits(part: str, trend: _Trend) -> bool:
     _, low, high = _PARTS[part]
     if not len(trend.numbers) or not (trend.is_whole or part in ("hour", "second")):
         return False
-    is_sixtieths = (trend.numbers % 100 < 60).all() and (trend.numbers % 10_000 < 6000).all()
-    if part == "hour" and trend.is_whole and trend.ups and trend.downs and is_sixtieths:
+    may_be_joined = part == "hour" and trend.is_whole and trend.ups and trend.downs
+    if may_be_joined and (trend.numbers % 100 < 60).all() and (trend.numbers % 10_000 < 6000).all():
         high = 240_000  # as 1430, or 143000
     return bool(low <= trend.numbers.min() and trend.numbers.max() <= high)
 

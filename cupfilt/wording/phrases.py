@@ -1,8 +1,9 @@
 """Numbers, intervals and sums of bars, in the words and the JSON that every result shares."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import groupby
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,21 @@ def named_intervals(bars: Iterable[Any]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def number_or_text(item: Hashable) -> int | str:
+    return int(item) if isinstance(item, Integral) else str(item)
+
+
+def in_ranges(items: Iterable[Hashable]) -> str:
+    """As cells or columns are typed, with runs of numbers as ranges: 0-59,61."""
+    runs: list[list[int | str]] = []
+    for item in map(number_or_text, items):
+        if runs and isinstance(item, int) and runs[-1][-1] == item - 1 >= 0:
+            runs[-1].append(item)
+        else:
+            runs.append([item])
+    return ",".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
 
 
 def first_lines(lines: Sequence[str]) -> list[str]:
