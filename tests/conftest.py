@@ -39,6 +39,17 @@ def one_signature_for_each_kernel():
         assert kernel.signatures in ([], [types_in(kernel.py_func)]), kernel.__name__
 
 
+@pytest.fixture(scope="module")
+def cluster():
+    """One other process. With one thread in it, joblib would do the work here."""
+    from distributed import Client, LocalCluster
+
+    options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
+    local = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with LocalCluster(**options, **local) as cluster, Client(cluster):
+        yield cluster
+
+
 @pytest.fixture
 def notebook(tmp_path):
     """Runs a cell in a real kernel, and gives the messages that its browser would get."""

@@ -6,22 +6,12 @@ from functools import partial
 import joblib
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 
 from cupfilt import InputWarning, datasets
 from cupfilt.batch import as_json_lines, detect_tori
 from cupfilt.filtrations import VietorisRips
 from cupfilt.recordings import analyse_recording
 from tests.recordings.test_recipes import PAUSED, PLAIN, WrappedPrepare
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    """One other process. With one thread in it, joblib would do the work here."""
-    options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": None}
-    local = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
-    with LocalCluster(**options, **local) as cluster, Client(cluster):
-        yield cluster
 
 
 def test_on_a_dask_cluster_that_was_started_in_another_folder(cluster, tmp_path, monkeypatch):
@@ -33,6 +23,16 @@ def test_on_a_dask_cluster_that_was_started_in_another_folder(cluster, tmp_path,
     assert cluster.scheduler.n_tasks > before
     assert [row.found for row in rows] == [True, None, False] and rows[0].name == "x.npy"
     assert as_json_lines(rows) == as_json_lines(detect_tori(sources, landmarks=300, n_jobs=1))
+
+
+def test_a_path_is_read_from_the_present_folder(tmp_path, monkeypatch):
+    """joblib's own workers outlive a call, and stay in the folder where they were started."""
+    for shape in datasets.torus, datasets.sphere:
+        (folder := tmp_path / shape.__name__).mkdir()
+        monkeypatch.chdir(folder)
+        np.save("x.npy", shape().data)
+        [row] = detect_tori(["x.npy"], landmarks=300, n_jobs=2)
+        assert (row.name, row.found) == ("x.npy", shape is datasets.torus)
 
 
 def test_shuffles_in_another_process_are_the_same(cluster):

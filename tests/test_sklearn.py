@@ -115,13 +115,11 @@ def test_pandas_output():
     assert list(frame) == ["cup_length_0_0", "cup_length_0_1", "cup_length_1_1"]
 
 
-def test_on_dask():
-    from dask.distributed import Client
-
-    with Client(processes=False, dashboard_address=None) as client, joblib.parallel_config("dask"):
-        before = client.cluster.scheduler.n_tasks
+def test_on_dask(cluster):
+    before = cluster.scheduler.n_tasks
+    with joblib.parallel_config("dask"):
         found = CupModules().transform([TORUS, CIRCLE])
-        assert client.cluster.scheduler.n_tasks > before
+    assert cluster.scheduler.n_tasks > before
     assert list(map(len, found)) == [1, 0]
 
 

@@ -62,7 +62,7 @@ def test_a_spreadsheet_export_of_the_grid_cells(run, data):
 def test_a_three_torus_is_told_from_a_two_torus(run):
     for dim in 2, 3:
         np.savetxt(f"t{dim}.csv", flat_torus_points(3000, dim), delimiter=",")
-    assert "No 3-torus" in run("torus t2.csv --dim 3 --landmarks 200")[1]
+    assert "No 3-torus" in run("torus t2.csv --dim 3 --landmarks 600")[1]
     assert "3-torus found" in run("torus t3.csv --dim 3 --landmarks 600 --plot t.png")[1]
     out = run("torus t2.csv t3.csv --dim 3 --landmarks 600 --jobs 1 --json")[1]
     assert [json.loads(line)["found"] for line in out.splitlines()] == [False, True]
@@ -73,8 +73,12 @@ def test_length_three_with_no_threshold(run, data):
     assert json.loads(out)["max_length"] == 3 and json.loads(out)["horizon"] > 1.79
 
 
-@pytest.mark.parametrize(("line", "degrees"), [("torus --save x", [1]), ("validate", [2])])
+@pytest.mark.parametrize(
+    ("line", "degrees"),
+    [("torus --save x", [1]), ("torus --plot x.png", [1, 1]), ("validate", [2])],
+)
 def test_one_job_builds_one_core(run, monkeypatch, line, degrees):
+    """Finding the cycles for a plot is a second job, with one core for all of them."""
     real, built = VietorisRips.core, []
     monkeypatch.setattr(
         VietorisRips, "core", lambda f, k, *rest: built.append(k) or real(f, k, *rest)

@@ -10,12 +10,14 @@ from cupfilt import cross_validate, cup_length, datasets, detect_torus
 from cupfilt.filtrations import Simplexwise, VietorisRips
 from cupfilt.flag.graph import Graph
 from cupfilt.flag.links import Links
+from cupfilt.testing import check_filtration
 from tests.paths import taking
 from tests.ring.checks import Given
 
 
 def check_sweep(f, top):
     """On each path, the core's bars, cocycles and tori are judged on the whole skeleton."""
+    check_filtration(f, top)
     skeleton = f.skeleton(top + 1)
     rows = [skeleton.labels[part] for part in skeleton.simplices]
     whole = Simplexwise.from_arrays(rows, skeleton.values)

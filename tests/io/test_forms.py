@@ -3,7 +3,6 @@
 import bz2
 import contextlib
 import gzip
-import io
 import json
 import lzma
 import re
@@ -20,6 +19,7 @@ from cupfilt.cli.parser import build_parser
 from cupfilt.filtrations import Simplexwise
 from cupfilt.io import load_filtration, save
 from cupfilt.runtime.language import speaking
+from tests.io.files import written
 
 FLAGS = {"format": "--format", "columns": "--columns"}
 RANDOM = np.random.default_rng(1)
@@ -31,12 +31,6 @@ EDGES = np.array([(i, j, MATRIX[i, j]) for i in range(N) for j in range(i)])
 FACETS = np.array(datasets.triangulations.torus(2))
 IDS, WORDS = np.arange(N) * 7 + 101, [f"cell {i}" for i in range(N)]
 BELOW = np.tri(N, k=-1, dtype=bool)
-
-
-def written(write, *arguments, **options):
-    file = io.BytesIO()
-    write(file, *arguments, **options)
-    return file.getvalue()
 
 
 def text(array, **options):
@@ -51,15 +45,6 @@ def with_column(name, values, at=0, **options):
     frame = FRAME.copy()
     frame.insert(at, name, values)
     return frame.to_csv(index=False, **options)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "data").write_bytes(content.encode() if isinstance(content, str) else content)
-        return load_filtration(tmp_path / "data", **options)
-
-    return read
 
 
 def each(**forms):
