@@ -25,7 +25,7 @@ reference: $(VENV)/.testing
 	$(BIN)/python docs/make_reference.py
 
 experiments: $(VENV)/.plot
-	$(BIN)/python examples/experiments.py $(ARGS)
+	$(BIN)/python experiments/run.py $(ARGS)
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(ARGS)

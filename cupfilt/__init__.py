@@ -7,7 +7,6 @@ from cupfilt._version import __version__
 from cupfilt.errors import BackendError, InputError, InputWarning, TooLargeError
 
 if TYPE_CHECKING:
-    from cupfilt.cycles.finding import find_cycle
     from cupfilt.results import Bar, Cochain, CupLengthResult, Product, TorusReport
     from cupfilt.ring import (
         cup_length,
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
         massey_products,
         steenrod_barcode,
     )
+    from cupfilt.ring.cycles import find_cycle
     from cupfilt.shapes import identify
     from cupfilt.validation import cross_validate
 
@@ -41,7 +41,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "cycles.finding": ("find_cycle",),
+    "ring.cycles": ("find_cycle",),
     "results": ("Bar", "Cochain", "CupLengthResult", "Product", "TorusReport"),
     "ring": (
         "cup_length",

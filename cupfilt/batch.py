@@ -17,15 +17,15 @@ from cupfilt.geometry.cloud import as_cloud
 from cupfilt.geometry.metrics import Metric
 from cupfilt.io import load_filtration
 from cupfilt.results import TorusReport
+from cupfilt.results.wording import batch as wording
+from cupfilt.results.wording.torus import title
+from cupfilt.results.wording.worded import Worded
 from cupfilt.ring import detect_torus
 from cupfilt.runtime.checks import check_torus_dimension
 from cupfilt.runtime.language import Flags, speaking, spoken_flags
 from cupfilt.runtime.notes import collecting
 from cupfilt.runtime.progress import counting
 from cupfilt.runtime.tasks import thread_count
-from cupfilt.wording import batch as wording
-from cupfilt.wording.torus import title
-from cupfilt.wording.worded import Worded
 
 __all__ = ["Row", "Rows", "as_csv", "as_json_lines", "detect_tori"]
 

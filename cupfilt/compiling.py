@@ -49,8 +49,9 @@ def compile_kernels(*, n_jobs: int | None = None) -> int:
 
 def every_kernel() -> list[Any]:
     """They lie in the files named `_*.py`."""
-    for path in sorted(Path(__file__).parent.glob("*/_[a-z]*.py")):
-        importlib.import_module(f"cupfilt.{path.parent.name}.{path.stem}")
+    package = Path(__file__).parent
+    for path in sorted(package.glob("*/**/_[a-z]*.py")):
+        importlib.import_module(".".join(path.relative_to(package.parent).with_suffix("").parts))
     return [x for x in jit.KERNELS if x.__module__.startswith("cupfilt.")]
 
 

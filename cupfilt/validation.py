@@ -17,12 +17,12 @@ from cupfilt.errors import BackendError, InputError, TooLargeError
 from cupfilt.filtrations import ExplicitFiltration, Filtration, FlagFiltration
 from cupfilt.results import Bar, CupLengthResult
 from cupfilt.results.bar_table import BarTable
-from cupfilt.ring.classes import Basis, ordered_bars, stacked
+from cupfilt.results.wording import validation as wording
+from cupfilt.results.wording.worded import Worded
+from cupfilt.ring.classes import Basis, compute_barcode, stacked
 from cupfilt.ring.products import ring_of
 from cupfilt.ring.steenrod import steenrod_of
 from cupfilt.ring.toroidal import torus_report
-from cupfilt.wording import validation as wording
-from cupfilt.wording.worded import Worded
 
 __all__ = ["Difference", "Validation", "cross_validate"]
 
@@ -158,7 +158,7 @@ def _validate(job: Job, running: dict[str, Backend], skipped: dict[str, str]) ->
     for name, backend, its_job in runs:
         facts[name] = {}
         try:
-            bars = ordered_bars(backend, its_job)
+            bars = compute_barcode(backend, its_job)
             facts[name]["barcode"] = Counter((x.birth, x.death, f"degree {x.degree}") for x in bars)
             if (fault := next(_open_cocycles(its_job.core, bars), None)) is not None:
                 bar, cause = fault

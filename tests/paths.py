@@ -6,8 +6,8 @@ from unittest import mock
 import pytest
 
 from cupfilt.algebra import cup
-from cupfilt.flag import core, links, shells, sieve, weights
 from cupfilt.geometry import held, patches
+from cupfilt.morse.flag import core, links, shells, sieve, weights
 
 _ROUNDS = {(core, "_LEAST_STRETCH"): 0, (core, "_SPARSE"): 0}
 _BATCHES = {(cup, "_BATCH"): 50}

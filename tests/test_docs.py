@@ -44,6 +44,6 @@ def test_docstrings():
 
 def test_the_experiments_run(tmp_path):
     options = ["--quick", "--only", "shapes", "coordinates", "--out", tmp_path]
-    command = [sys.executable, ROOT / "examples/experiments.py", *options]
+    command = [sys.executable, ROOT / "experiments/run.py", *options]
     assert "| S¹∨S²∨S¹ | 150 | 1 | none |" in subprocess.check_output(command, encoding="utf-8")
     assert len(list(tmp_path.glob("*.png"))) == 2

@@ -9,7 +9,7 @@ from cupfilt.algebra.core import Core
 from cupfilt.backends import NativeBackend, registry
 from cupfilt.cli import main
 from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips
-from cupfilt.flag.links import Links
+from cupfilt.morse.flag.links import Links
 from cupfilt.testing import check_backend, check_filtration
 from cupfilt.testing.examples import flag_surface
 from tests.spaces import flag_three_torus

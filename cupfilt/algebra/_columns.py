@@ -109,7 +109,7 @@ def reduce_columns(
     work: tuple[Int64s, Int64s, Int64s],
     inverse: Int64s,
     most: int,
-    pulse: Int64s,
+    control: Int64s,
 ) -> tuple[np.ndarray, bool]:
     """Reduce every column that `partners` doesn't mark NEGATIVE (Chen and Kerber's clearing).
 
@@ -119,14 +119,14 @@ def reduce_columns(
     """
     rows = len(owner)
     for c in range(len(spans) - 1, -1, -1):
-        pulse[DONE] += 1
+        control[DONE] += 1
         if partners[c] == NEGATIVE or spans[c, 0] == spans[c, 1]:
             continue
         pivot = np.int64(entries[spans[c, 0], 0])
         if owner[pivot] < 0:
             owner[pivot], partners[c] = c, pivot
             continue
-        if pulse[STOP] or used > most:
+        if control[STOP] or used > most:
             return entries, False
         if used + 2 * rows > len(entries):
             entries = _with_room(entries, used + 2 * rows)
@@ -180,7 +180,7 @@ def substitute(
     task: int,
     work: tuple[Int64s, Int64s, Int64s],
     inverse: Int64s,
-    pulse: Int64s,
+    control: Int64s,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Pass over each vector from its earliest row, and return the results and their starts.
 
@@ -194,9 +194,9 @@ def substitute(
     ends = np.empty(len(starts), dtype=np.int64)
     ends[0] = used = 0
     for i in range(len(limits)):
-        if pulse[STOP]:
+        if control[STOP]:
             break
-        pulse[DONE] += 1
+        control[DONE] += 1
         if used + limits[i] > len(out):
             out = _with_room(out, used + limits[i])
         _add(work, vectors, starts[i], starts[i + 1], np.int64(1), len(work[0]))

@@ -235,12 +235,12 @@ def build_complex(
     """
     built = Complex(labels, [], [], [])
 
-    def add_all(pulse: np.ndarray) -> None:
+    def add_all(control: np.ndarray) -> None:
         for dim, (rows, entry) in enumerate(zip(simplices, values, strict=True)):
-            if not pulse[STOP]:
+            if not control[STOP]:
                 shaped = np.ascontiguousarray(rows, dtype=np.int32).reshape(-1, dim + 1)
                 _add_dimension(built, shaped, np.asarray(entry, dtype=np.float64))
-                pulse[DONE] += len(rows)
+                control[DONE] += len(rows)
                 built._tables.pop(dim - 1, None)
 
     run("ordering simplices", sum(map(len, values)), add_all)

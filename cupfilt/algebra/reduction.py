@@ -113,16 +113,16 @@ class Reduction:
         degree: int,
         cochains: sparse.csr_array,
         deaths: np.ndarray,
-        pulse: np.ndarray | None = None,
+        control: np.ndarray | None = None,
     ) -> sparse.csr_array:
         """Each cochain modulo coboundaries, on the simplices that enter before its death.
 
         Two cocycles are cohomologous in K_t exactly if their normal forms agree there. So a
         class is born with the first simplex of its normal form. A caller that is already one of
-        several threads gives its `pulse`.
+        several threads gives its `control`.
         """
         limits = self.complex.count_below(degree, deaths)
-        return self._substitute(self._columns(degree - 1), cochains, limits, NORMAL_FORM, pulse)
+        return self._substitute(self._columns(degree - 1), cochains, limits, NORMAL_FORM, control)
 
     def primitives(
         self, degree: int, coboundaries: sparse.csr_array, ends: np.ndarray
@@ -172,11 +172,11 @@ class Reduction:
         if size > most:
             raise too_large
 
-        def reduce(pulse: np.ndarray) -> tuple[np.ndarray, bool]:
+        def reduce(control: np.ndarray) -> tuple[np.ndarray, bool]:
             self.complex.write_coboundary(degree, self.coeff, spans, entries)
             work, inverse = _columns.working_column(rows), inverses(self.coeff)
             return _columns.reduce_columns(
-                entries, size, spans, owner, partners, history, work, inverse, most, pulse
+                entries, size, spans, owner, partners, history, work, inverse, most, control
             )
 
         [(grown, is_done)] = run(f"reducing degree {degree}", len(partners), reduce)
@@ -202,7 +202,7 @@ class Reduction:
         vectors: sparse.csr_array,
         limits: np.ndarray,
         task: int,
-        pulse: np.ndarray | None = None,
+        control: np.ndarray | None = None,
     ) -> sparse.csr_array:
         given = np.empty((len(vectors.data), 2), dtype=np.int32)
         given[:, 0], given[:, 1] = vectors.indices, vectors.data
@@ -210,14 +210,14 @@ class Reduction:
         spans = reduced.history if task == REPLAY else reduced.spans
         matrix = reduced.entries, spans, reduced.owner, task
 
-        def solve(first: int, stop: int, pulse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        def solve(first: int, stop: int, control: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             part = given, starts[first : stop + 1], limits[first:stop]
             work = _columns.working_column(vectors.shape[1])
-            out, ends = _columns.substitute(*part, *matrix, work, inverses(self.coeff), pulse)
+            out, ends = _columns.substitute(*part, *matrix, work, inverses(self.coeff), control)
             return out.copy(), np.diff(ends)
 
-        if pulse is not None:
-            parts = [solve(0, len(limits), pulse)]
+        if control is not None:
+            parts = [solve(0, len(limits), control)]
         elif len(given) + len(limits) <= _WORTH_THREADS:
             parts = [solve(0, len(limits), np.zeros(2, dtype=np.int64))]
         else:
@@ -226,7 +226,7 @@ class Reduction:
             parts = each(
                 "solving for cocycles",
                 len(cuts) - 1,
-                lambda i, its_pulse: solve(cuts[i], cuts[i + 1], its_pulse),
+                lambda i, its_control: solve(cuts[i], cuts[i + 1], its_control),
                 self._n_threads,
             )
         rows = np.concatenate([entries[:, 0] for entries, _ in parts])

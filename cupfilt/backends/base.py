@@ -11,7 +11,7 @@ from cupfilt.algebra.field import check_prime
 from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
 from cupfilt.filtrations.flag import FlagFiltration
-from cupfilt.flag.graph import Graph
+from cupfilt.morse.flag.graph import Graph
 from cupfilt.results.bars import Bar
 from cupfilt.runtime.advice import advising
 from cupfilt.runtime.checks import check_degree

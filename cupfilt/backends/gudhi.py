@@ -12,10 +12,10 @@ from cupfilt.backends.base import Backend, Job
 from cupfilt.errors import BackendError, missing, require
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.trees import simplex_tree
-from cupfilt.flag.graph import Graph
+from cupfilt.morse.flag.graph import Graph
 from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Bar
-from cupfilt.runtime.limits import reserve_simplices
+from cupfilt.runtime.limits import check_simplices_fit
 
 
 class GudhiBackend(Backend):
@@ -85,7 +85,7 @@ def _flag_tree(graph: Graph, max_dim: int) -> Any:
         kept = collapse(edges, nb_iterations=3)
         ends = np.sort(np.column_stack([kept.row, kept.col]), axis=1)
         small = Graph.from_edges(graph.labels, graph.births, ends, kept.data)
-        reserve_simplices(small.estimate_cliques(max_dim + 1), max_dim + 1)
+        check_simplices_fit(small.estimate_cliques(max_dim + 1), max_dim + 1)
         tree.insert_batch(ends.T, kept.data)
     tree.expansion(max_dim + 1)
     return tree

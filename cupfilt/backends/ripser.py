@@ -9,10 +9,10 @@ from cupfilt.algebra.cochain import Cochain
 from cupfilt.backends.base import Backend, Job
 from cupfilt.errors import TooLargeError, missing, require
 from cupfilt.filtrations.flag import FlagFiltration
-from cupfilt.flag.graph import Graph
+from cupfilt.morse.flag.graph import Graph
 from cupfilt.results.bars import Bar
 from cupfilt.runtime.language import setting
-from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.limits import check_memory
 
 _GREATEST_PRIME = 127  # ripser.py hangs above it
 _EXACT_INTEGERS = 2**24  # in float32, to which ripser.py rounds
@@ -41,7 +41,7 @@ class RipserBackend(Backend):
             return "it works in float32, which can't tell more than 2^24 values apart"
         try:
             size = _COLUMN_BYTES * graph.estimate_cliques(job.max_dim)
-            reserve(size, "its columns", f"use {setting('backend', 'native')}")
+            check_memory(size, "its columns", f"use {setting('backend', 'native')}")
         except TooLargeError as error:
             return str(error)
         return None

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from cupfilt.cli.notes import note
 from cupfilt.escaping import visible
-from cupfilt.wording.worded import Worded
+from cupfilt.results.wording.worded import Worded
 
 
 class Answer:

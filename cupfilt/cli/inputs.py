@@ -13,7 +13,7 @@ from cupfilt.filtrations.choosing import FILTRATIONS
 from cupfilt.filtrations.witness import KINDS
 from cupfilt.geometry.denoising import LANDMARKS, denoise
 from cupfilt.io import load_filtration
-from cupfilt.io.formats import FORMATS
+from cupfilt.parsing.formats import FORMATS
 from cupfilt.runtime.notes import collecting
 
 _LEAST_DEGREE = 2

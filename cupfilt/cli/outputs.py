@@ -7,7 +7,6 @@ from collections.abc import Callable
 from cupfilt import io
 from cupfilt.cli.flags import Flags, given
 from cupfilt.cli.notes import note
-from cupfilt.cycles.finding import best_feature, find_cycle
 from cupfilt.errors import InputError, TooLargeError
 from cupfilt.filtrations import Filtration
 from cupfilt.io.cycles import cycle_format
@@ -15,6 +14,7 @@ from cupfilt.io.saved import Saved
 from cupfilt.plots.figures import picture_format
 from cupfilt.plots.summaries import verdict_of
 from cupfilt.results import Bar, Cycle, TorusReport
+from cupfilt.ring.cycles import best_feature, find_cycle
 
 _FILES = {
     "coordinates": "write the angles of every row or vertex to a CSV file",

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError, MissingExtraError, require
-from cupfilt.flag.graph import Graph
 from cupfilt.geometry.cloud import Cloud
 from cupfilt.geometry.spaces import Space
+from cupfilt.morse.flag.graph import Graph
 from cupfilt.runtime.language import can_set, named, setting
-from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.limits import check_memory
 
 _PRIME = 127  # the greatest that its call of ripser.py survives
 _ROUNDING = 1e-6
@@ -41,7 +41,7 @@ def dreimac_angles(
     That cover has the radius scale / 2.
     """
     landmarks, n = graph.labels, len(space)
-    reserve(48 * n * len(landmarks), "the distances to the landmarks")
+    check_memory(48 * n * len(landmarks), "the distances to the landmarks")
     order = np.concatenate([landmarks, np.setdiff1d(np.arange(n), landmarks)])
     distances = space.between(landmarks, order)
     if not _is_rips(graph, distances[:, : len(landmarks)], scale):

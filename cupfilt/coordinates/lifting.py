@@ -18,12 +18,12 @@ from cupfilt.algebra.reduction import merging_edges
 from cupfilt.backends import Job, NativeBackend
 from cupfilt.errors import InputError
 from cupfilt.filtrations.graphs import on_edges
-from cupfilt.flag.graph import Graph
+from cupfilt.morse.flag.graph import Graph
 from cupfilt.results import ToroidalInterval
 from cupfilt.results.bar_table import BarTable
-from cupfilt.ring.classes import ordered_bars, row_vector, stacked
+from cupfilt.ring.classes import compute_barcode, row_vector, stacked
 from cupfilt.runtime.language import can_set, named
-from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.limits import check_memory
 
 _LARGE_PRIME = 32749
 _MULTIPLES = np.arange(1, 100)
@@ -38,7 +38,7 @@ def integer_lifts(job: Job, interval: ToroidalInterval, scale: float, graph: Gra
     Without torsion, the bars that last as long as the interval are enough, and they may be far
     fewer than all that live.
     """
-    bars = ordered_bars(NativeBackend(), Job(job.filtration, 1, _LARGE_PRIME))
+    bars = compute_barcode(NativeBackend(), Job(job.filtration, 1, _LARGE_PRIME))
     living = bars.of_degree(1).alive(scale)
     lasting = living.where(living.deaths >= interval.death)
     for candidates in lasting, living:
@@ -92,7 +92,7 @@ def _as_sums(
 def _integer_loops(bars: BarTable, graph: Graph) -> np.ndarray:
     """If a cocycle mod a prime is below a third of it everywhere, it is one over the integers."""
     cocycles, m = [bar.cocycle for bar in bars if bar.cocycle], len(graph.edges)
-    reserve(40.0 * (len(cocycles) + 2) * m, f"cocycles on {m} edges")
+    check_memory(40.0 * (len(cocycles) + 2) * m, f"cocycles on {m} edges")
     loops = []
     for values in on_edges(cocycles, graph).toarray():
         sizes = np.abs(_centred(np.outer(_MULTIPLES, np.unique(values)), _LARGE_PRIME)).max(axis=1)

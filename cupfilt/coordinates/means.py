@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from cupfilt.flag.graph import Graph
 from cupfilt.geometry.neighbours import Nearest
+from cupfilt.morse.flag.graph import Graph
 
 NEIGHBOURS = 6
 """How many a mean is taken of: on a surface, about those that surround a point."""

@@ -6,10 +6,10 @@ import numpy as np
 
 from cupfilt.coordinates.means import NEIGHBOURS, mean_angles
 from cupfilt.errors import InputError
-from cupfilt.flag.graph import Graph
 from cupfilt.geometry.cloud import Cloud
 from cupfilt.geometry.neighbours import Nearest, nearest_in, smallest
 from cupfilt.geometry.spaces import Points, Space
+from cupfilt.morse.flag.graph import Graph
 from cupfilt.runtime.notes import warn
 
 _MEASURED_EDGES = 64

@@ -7,7 +7,7 @@ that of Scoccola, Gakhar, Bush, Schonsheck, Rask, Zhou and Perea.
 import numpy as np
 from scipy import sparse
 
-from cupfilt.flag.graph import Graph
+from cupfilt.morse.flag.graph import Graph
 
 _SPEED_RANGE = 1.25
 """The factor by which a speed counts as differing from the typical one, at most. A doughnut's bend

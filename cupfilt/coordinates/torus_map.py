@@ -17,7 +17,7 @@ from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
 from cupfilt.filtrations.graphs import graph_of
 from cupfilt.results import ToroidalInterval, TorusReport
-from cupfilt.ring.belonging import check_belongs
+from cupfilt.ring.provenance import check_belongs
 from cupfilt.runtime.language import named
 
 METHODS = "least-squares", "dreimac"

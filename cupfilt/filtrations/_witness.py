@@ -29,7 +29,7 @@ def witnessed(
     joined: BoolRows,
     threshold: float,
     values: RealRows,
-    pulse: Int64s,
+    control: Int64s,
 ) -> None:
     """Lower values[i, l] to the best vote for prefixes[i] with a greater landmark l.
 
@@ -42,7 +42,7 @@ def witnessed(
     active, reach = np.empty(table.shape[1], dtype=np.int64), np.empty(table.shape[1])
     inside, last = np.zeros(len(table), dtype=np.bool_), gaps.shape[1] - 1
     for i in range(len(prefixes)):
-        if pulse[STOP]:
+        if control[STOP]:
             return
         prefix, count = prefixes[i], 0
         for k in range(starts[prefix[0]], starts[prefix[0] + 1]):

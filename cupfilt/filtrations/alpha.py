@@ -17,7 +17,7 @@ from cupfilt.geometry.delaunay import RESOLUTIONS, Delaunay, delaunay, rips_inst
 from cupfilt.geometry.spaces import Points
 from cupfilt.runtime.checks import check_threshold
 from cupfilt.runtime.language import named
-from cupfilt.runtime.notes import doubted
+from cupfilt.runtime.notes import warn_and_keep
 
 _MOST_DIMENSIONS = 3
 """Above this, Delaunay complexes are larger than the core of a Rips filtration."""
@@ -76,7 +76,7 @@ class Alpha(ExplicitFiltration):
             has_distance_values=True,
             dimension=frame.flat.shape[1],
             points=cloud,
-            warnings=doubted(doubts),
+            warnings=warn_and_keep(doubts),
             settings=cloud.describe() | {"tolerance": self.tolerance},
             remedies=("threshold",),
         )

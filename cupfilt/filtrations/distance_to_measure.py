@@ -16,7 +16,7 @@ from cupfilt.geometry.metrics import Metric
 from cupfilt.geometry.neighbours import nearest_in
 from cupfilt.runtime.checks import check_count, check_threshold
 from cupfilt.runtime.language import named
-from cupfilt.runtime.notes import doubted
+from cupfilt.runtime.notes import warn_and_keep
 
 
 class DistanceToMeasure(FlagFiltration):
@@ -68,7 +68,7 @@ class DistanceToMeasure(FlagFiltration):
         self.facts = Facts(
             has_distance_values=True,
             points=cloud,
-            warnings=doubted(cloud.space.doubts()),
+            warnings=warn_and_keep(cloud.space.doubts()),
             settings=settings,
             remedies=("landmarks", "until"),
         )

@@ -16,7 +16,7 @@ from cupfilt.filtrations.simplexwise import Simplexwise
 from cupfilt.filtrations.trees import arrays_of, simplex_tree
 from cupfilt.filtrations.weighted import WeightedGraph
 from cupfilt.runtime.checks import check_degree
-from cupfilt.runtime.notes import doubted
+from cupfilt.runtime.notes import warn_and_keep
 
 _EDGES_ONLY = (
     "the tree has edges but no triangles, so it can have no products; if it is a Rips complex, "
@@ -93,7 +93,7 @@ def from_gudhi(tree: Any, *, flag: bool = False) -> Filtration:
     if listed.dimension == 1:
         graph = _cliques_of(listed.skeleton(1)).whole_graph()
         if graph.estimate_cliques(2) > len(listed) + 1:  # one hollow triangle is just a circle
-            listed.facts = replace(listed.facts, warnings=doubted([_EDGES_ONLY]))
+            listed.facts = replace(listed.facts, warnings=warn_and_keep([_EDGES_ONLY]))
     return listed
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from cupfilt.algebra.complex import Complex, build_complex
 from cupfilt.errors import InputError
 from cupfilt.filtrations.listing import Listing, chunks
-from cupfilt.runtime.limits import reserve_simplices
+from cupfilt.runtime.limits import check_simplices_fit
 
 _FEW_FACETS = 10
 _FEW_FACES = 1 << 22
@@ -63,7 +63,7 @@ class Facets:
     def _faces(self, top: int) -> list[np.ndarray]:
         """The distinct faces of each dimension up to `top`."""
         at_least = sum(math.comb(self.dim + 1, size + 1) for size in range(top + 1))
-        reserve_simplices(min(at_least, 10**200), top)
+        check_simplices_fit(min(at_least, 10**200), top)
         faces = np.empty((0, top + 1), dtype=np.int32)
         for rows in filter(len, self._given[top + 1 :]):
             corners = np.array(list(combinations(range(rows.shape[1]), top + 1)))
@@ -72,12 +72,12 @@ class Facets:
                 stop = start + max(len(faces), _FEW_FACES) // len(corners) + 1
                 new = rows[start:stop][:, corners].reshape(-1, top + 1)
                 faces, start = _distinct(np.concatenate([faces, new])), stop
-                reserve_simplices(len(faces), top)
+                check_simplices_fit(len(faces), top)
         found: list[np.ndarray] = []
         for dim in range(top, -1, -1):
             found.insert(0, _distinct(np.concatenate([self._given[dim], faces])))
             if dim:
-                reserve_simplices(sum(map(len, found)) + found[0].size, dim)
+                check_simplices_fit(sum(map(len, found)) + found[0].size, dim)
                 faces = np.concatenate([np.delete(found[0], j, axis=1) for j in range(dim + 1)])
         return found
 

@@ -13,11 +13,11 @@ from cupfilt.errors import InputError
 from cupfilt.filtrations.base import CutOff, Filtration, Simplices
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.listing import pairs_of
-from cupfilt.flag.core import cycle_cores
-from cupfilt.flag.graph import Graph
-from cupfilt.flag.weights import Weights
 from cupfilt.geometry.matrices import symmetric
 from cupfilt.geometry.spaces import Precomputed
+from cupfilt.morse.flag.core import cycle_cores
+from cupfilt.morse.flag.graph import Graph
+from cupfilt.morse.flag.weights import Weights
 from cupfilt.runtime.tasks import thread_count
 
 

@@ -10,7 +10,7 @@ from cupfilt.algebra.cochain import Cochain
 from cupfilt.algebra.labels import numbers_of
 from cupfilt.filtrations.base import Filtration
 from cupfilt.filtrations.flag import FlagFiltration
-from cupfilt.flag.graph import Graph
+from cupfilt.morse.flag.graph import Graph
 
 
 def graph_of(filtration: Filtration, value: float = math.inf) -> Graph:

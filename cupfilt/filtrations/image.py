@@ -15,11 +15,11 @@ from cupfilt.filtrations.base import with_threshold
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.weighted import weights_of
-from cupfilt.grid.core import GridCore
-from cupfilt.grid.matched import MOST_AXES, Image
+from cupfilt.morse.grid.core import GridCore
+from cupfilt.morse.grid.matched import MOST_AXES, Image
 from cupfilt.runtime.checks import as_reals
-from cupfilt.runtime.limits import reserve_edges
-from cupfilt.runtime.notes import doubted
+from cupfilt.runtime.limits import check_edges_fit
+from cupfilt.runtime.notes import warn_and_keep
 from cupfilt.runtime.tasks import thread_count
 
 _LEAST_PERIOD = 4
@@ -70,7 +70,7 @@ def from_image(
         place = np.argwhere(~(pixels > -np.inf))[0].tolist()
         raise InputError(f"pixel {place} is {pixels[tuple(place)]}: use inf to leave a pixel out")
     wraps = _wraps(periodic, pixels.shape)
-    return _Image(pixels, wraps, bool(cubical), bool(superlevel), doubted(doubts))
+    return _Image(pixels, wraps, bool(cubical), bool(superlevel), warn_and_keep(doubts))
 
 
 def _wraps(periodic: bool | Sequence[bool], shape: tuple[int, ...]) -> list[bool]:
@@ -127,7 +127,7 @@ class _Image(FlagFiltration):
 
     def weights(self) -> sparse.coo_array:
         pixels, labels = self._pixels, self.labels
-        reserve_edges(pixels.size * 2.0**pixels.ndim)
+        check_edges_fit(pixels.size * 2.0**pixels.ndim)
         numbers = np.cumsum(pixels < np.inf).reshape(pixels.shape) - 1
         edges, values = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]
         for step in list(product((0, 1), repeat=pixels.ndim))[1:]:

@@ -14,7 +14,7 @@ from cupfilt.filtrations.base import Derived, Filtration
 from cupfilt.filtrations.explicit import ExplicitFiltration
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.weighted import WeightedGraph
-from cupfilt.runtime.limits import reserve_simplices
+from cupfilt.runtime.limits import check_simplices_fit
 
 
 class _Arrays(NamedTuple):
@@ -201,7 +201,7 @@ def _multiply(parts: Sequence[Complex], both_diagonals: bool = False) -> _Arrays
     for d in range(x.dim + 1):
         paths = [path for path in paths if max(path[-1]) <= x.dim and sizes[path[-1]]]
         listed += sum(sizes[path[-1]] for path in paths)
-        reserve_simplices(listed, d)
+        check_simplices_fit(listed, d)
         for path in paths:
             (p, q), (i, j) = path[-1], np.array(path).T
             is_square = p == q == 1

@@ -10,15 +10,15 @@ import numpy as np
 from cupfilt.filtrations.base import with_threshold
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
-from cupfilt.flag.weights import Weights
 from cupfilt.geometry.cloud import as_cloud
 from cupfilt.geometry.denoising import Denoised
 from cupfilt.geometry.landmarks import LandmarkProof, choose_landmarks
 from cupfilt.geometry.metrics import Metric
 from cupfilt.geometry.patches import matrix_up_to
 from cupfilt.geometry.spaces import Precomputed, Space
+from cupfilt.morse.flag.weights import Weights
 from cupfilt.runtime.checks import check_threshold
-from cupfilt.runtime.notes import doubted
+from cupfilt.runtime.notes import warn_and_keep
 from cupfilt.runtime.traits import MethodFact
 
 _gives_distances = MethodFact("gives_distances")
@@ -71,7 +71,7 @@ class VietorisRips(FlagFiltration):
         self.threshold = check_threshold(threshold)
         self._cloud = cloud = as_cloud(data, metric)
         self.space, self.denoised, self.labels = cloud.space, cloud.denoised, cloud.rows
-        self._warnings, self._is_metric = doubted(self.space.doubts()), is_metric
+        self._warnings, self._is_metric = warn_and_keep(self.space.doubts()), is_metric
         self.landmarks: np.ndarray | None = None
         self.covering_radius = 0.0
         if landmarks is not None:

@@ -19,8 +19,8 @@ from cupfilt.geometry.metrics import Metric
 from cupfilt.runtime.advice import advising
 from cupfilt.runtime.checks import as_matrix, check_entries, check_threshold
 from cupfilt.runtime.language import named
-from cupfilt.runtime.limits import reserve, reserve_edges, reserve_simplices
-from cupfilt.runtime.notes import doubted
+from cupfilt.runtime.limits import check_edges_fit, check_memory, check_simplices_fit
+from cupfilt.runtime.notes import warn_and_keep
 from cupfilt.runtime.tasks import share, thread_count
 
 _LANDMARKS, _SAMPLE = 100, 100
@@ -109,12 +109,12 @@ class Witness(Filtration):
         self.facts = Facts(
             distance_offset=self._usual_allowance(),
             points=cloud,
-            warnings=doubted(cloud.space.doubts()) if cloud else (),
+            warnings=warn_and_keep(cloud.space.doubts()) if cloud else (),
             settings=settings | about | {"landmarks": self.landmarks.tolist()},
             remedies=("landmarks", "threshold", "until") if cloud else ("threshold", "until"),
         )
         with advising(["landmarks"] if cloud else []):
-            reserve_edges(len(self.labels) ** 2)
+            check_edges_fit(len(self.labels) ** 2)
 
     def _distances(self, witnesses: slice) -> np.ndarray:
         if self._cloud is None:
@@ -148,9 +148,9 @@ class _Lazy(Witness, FlagFiltration):
 class _Listed(Witness, ExplicitFiltration):
     def skeleton(self, dim: int) -> Complex:
         n, weak = len(self.labels), self.kind == "weak"
-        reserve(32 * n * len(self._witnesses), "the witness table")
+        check_memory(32 * n * len(self._witnesses), "the witness table")
         if self.threshold == math.inf:
-            reserve_simplices(sum(math.comb(n, k + 1) for k in range(dim + 1)), dim)
+            check_simplices_fit(sum(math.comb(n, k + 1) for k in range(dim + 1)), dim)
         table = self._distances(slice(None))
         nearest = np.argsort(table, axis=1)[:, : dim + 2] if weak else table.argmin(axis=1)[:, None]
         gaps = np.take_along_axis(table, nearest, axis=1)
@@ -182,12 +182,12 @@ class _Listed(Witness, ExplicitFiltration):
     def _cofaces(self, prefixes: np.ndarray, ballot: tuple) -> tuple[np.ndarray, np.ndarray]:
         n, counts = len(self.labels), []
 
-        def vote(start: int, stop: int, pulse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        def vote(start: int, stop: int, control: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             part, values = prefixes[start:stop], np.full((stop - start, n), np.inf)
-            _witness.witnessed(part, *ballot, self.threshold, values, pulse)
+            _witness.witnessed(part, *ballot, self.threshold, values, control)
             i, new = np.nonzero(np.isfinite(values) & (values <= self.threshold))
             counts.append(len(i))
-            reserve_simplices(sum(counts), prefixes.shape[1])
+            check_simplices_fit(sum(counts), prefixes.shape[1])
             return np.column_stack([part[i], new]).astype(np.int32), values[i, new]
 
         parts = share("asking witnesses", len(prefixes), 2**17 // n + 1, vote, thread_count(None))

@@ -15,7 +15,7 @@ import numpy as np
 from cupfilt.algebra.complex import distinct_faces
 from cupfilt.errors import InputError
 from cupfilt.runtime.language import either, setting
-from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.limits import check_memory
 from cupfilt.runtime.tasks import run
 
 RESOLUTIONS = 1e-6, 3e-6, 1e-5, 3e-5, 1e-4
@@ -104,7 +104,9 @@ def _reserve(points: np.ndarray) -> None:
 
     def make_room(facets: float) -> None:
         what = f"the Delaunay complex of {n} points"
-        reserve(facets * _FACET_BYTES[dim], what, f"take fewer points, or use {rips_instead()}")
+        check_memory(
+            facets * _FACET_BYTES[dim], what, f"take fewer points, or use {rips_instead()}"
+        )
 
     make_room(2 * n)
     if dim == 2:

@@ -49,12 +49,12 @@ class Cover:
         n = len(self._gaps)
         count = min(count, n)
 
-        def add_all(pulse: np.ndarray) -> None:
+        def add_all(control: np.ndarray) -> None:
             for place in islice(places, count):
-                if pulse[STOP]:
+                if control[STOP]:
                     return
                 self._add(place, nearest)
-                pulse[DONE] += n
+                control[DONE] += n
 
         run(label, count * n, add_all)
 

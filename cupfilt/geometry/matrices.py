@@ -7,7 +7,7 @@ from scipy import sparse
 
 from cupfilt.errors import InputError
 from cupfilt.runtime.checks import as_matrix
-from cupfilt.runtime.limits import reserve_simplices
+from cupfilt.runtime.limits import check_simplices_fit
 
 _ROUNDING = 1e-6
 """Asymmetry, or a distance's diagonal, is accepted up to this share of the typical entry."""
@@ -105,7 +105,7 @@ def _dense(matrix: np.ndarray, distances: bool) -> np.ndarray:
 
 def _sparse(matrix: Any, distances: bool) -> sparse.csr_array:
     n = matrix.shape[0]
-    reserve_simplices(n, 0, "number the vertices from 0, without gaps")
+    check_simplices_fit(n, 0, "number the vertices from 0, without gaps")
     if np.iscomplexobj(matrix):
         raise InputError("the distance matrix must hold real numbers")
     entries = matrix.tocoo()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cupfilt.geometry.spaces import Points, Space
-from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.limits import check_memory
 from cupfilt.runtime.tasks import share, thread_count
 
 Nearest = tuple[np.ndarray, np.ndarray]
@@ -25,7 +25,7 @@ def nearest_neighbours(points: np.ndarray, queries: np.ndarray, count: int) -> N
     """By Euclidean distance."""
     from scipy.spatial import KDTree
 
-    reserve(32.0 * len(queries) * count, f"{count} neighbours of each point", "try fewer")
+    check_memory(32.0 * len(queries) * count, f"{count} neighbours of each point", "try fewer")
     if points.shape[1] <= _TREE_COLUMNS:
         tree, ranks = KDTree(points, leafsize=_LEAF), range(1, count + 1)
         return _in_chunks(queries, _TREE_QUERIES, lambda part: tree.query(part, ranks))

@@ -14,7 +14,7 @@ from scipy import sparse
 from cupfilt.geometry import _pairs
 from cupfilt.geometry.farthest import Cover
 from cupfilt.geometry.spaces import Precomputed, Space
-from cupfilt.runtime.limits import reserve_edges
+from cupfilt.runtime.limits import check_edges_fit
 from cupfilt.runtime.tasks import each
 
 _PATCH = 64
@@ -79,7 +79,7 @@ def few_are_within(space: Space, limit: float) -> bool:
     if limit == np.inf or isinstance(space, Precomputed):
         return False
     within = float(np.mean(sampled_distances(space) <= limit))
-    reserve_edges(within * len(space) ** 2 / 2)
+    check_edges_fit(within * len(space) ** 2 / 2)
     return within < _FEW
 
 
@@ -226,7 +226,7 @@ class Patches:
             pairs = task(i)
             listed += len(pairs.values)
             if i % _PATCHES_PER_CHECK == 0:
-                reserve_edges(listed)
+                check_edges_fit(listed)
             return pairs
 
         return joined(self._each(label, of_patch))

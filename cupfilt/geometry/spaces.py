@@ -21,12 +21,12 @@ from cupfilt.geometry.metrics import (
     fitted_options,
     resolved,
 )
+from cupfilt.parsing.objects import table_of_object
+from cupfilt.parsing.points import coordinates_of_object
 from cupfilt.runtime.checks import as_matrix, check_entries
 from cupfilt.runtime.language import either
-from cupfilt.runtime.limits import reserve_edges
+from cupfilt.runtime.limits import check_edges_fit
 from cupfilt.runtime.tasks import each, share
-from cupfilt.tables.objects import table_of_object
-from cupfilt.tables.points import coordinates_of_object
 
 Rows = np.ndarray | slice
 
@@ -207,7 +207,7 @@ class Points(Space):
 
     def matrix(self, n_threads: int = 1) -> np.ndarray:
         n = len(self)
-        reserve_edges(n * n / 2)
+        check_edges_fit(n * n / 2)
         matrix = np.empty((n, n))
         if self._period is not None:
             self._fill_straight(matrix, self._period, n_threads)

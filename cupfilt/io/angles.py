@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from cupfilt.escaping import inert
-from cupfilt.io.atomic import PathLike, atomic_write
+from cupfilt.runtime.files import PathLike, atomic_write
 
 _ROWS = 1 << 16
 """Those that are turned into text at a time."""

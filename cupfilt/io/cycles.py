@@ -10,11 +10,11 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
-from cupfilt.io.atomic import PathLike, atomic_write
-from cupfilt.layout.scene import Cycles, Scene, as_cycles, scene_of
-from cupfilt.layout.surfaces import faces_of, oriented
+from cupfilt.io.scene import Cycles, Scene, as_cycles, scene_of
+from cupfilt.io.surfaces import faces_of, oriented
 from cupfilt.results import Cycle
-from cupfilt.wording.phrases import json_label
+from cupfilt.results.wording.phrases import json_label
+from cupfilt.runtime.files import PathLike, atomic_write
 
 _ELEMENTS = ("p", "points"), ("l", "loop"), ("f", "surface"), ("f", "faces")
 """By degree, the OBJ statement and the start of the group's name. The last is for all above."""

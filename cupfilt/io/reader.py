@@ -11,12 +11,12 @@ from cupfilt.filtrations.choosing import USUAL, landmarks_for_denoised, of_cloud
 from cupfilt.geometry import denoising
 from cupfilt.geometry.cloud import Cloud
 from cupfilt.geometry.spaces import Metric
-from cupfilt.io.atomic import PathLike
-from cupfilt.io.containers import read_file
-from cupfilt.io.formats import FORMATS, IMAGE_FORMATS, POINT_FORMATS, Request, from_file
-from cupfilt.io.stored import size_of
+from cupfilt.parsing.containers import read_file
+from cupfilt.parsing.formats import FORMATS, IMAGE_FORMATS, POINT_FORMATS, Request, from_file
+from cupfilt.parsing.stored import size_of
+from cupfilt.parsing.table import Columns
+from cupfilt.runtime.files import PathLike
 from cupfilt.runtime.language import named, setting, settings
-from cupfilt.tables.table import Columns
 
 
 @dataclass(frozen=True)

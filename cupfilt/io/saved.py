@@ -13,8 +13,7 @@ from cupfilt.algebra.cochain import Cochain
 from cupfilt.algebra.field import check_prime
 from cupfilt.algebra.labels import label_array, number_labels_in
 from cupfilt.errors import InputError, TooLargeError
-from cupfilt.io.atomic import PathLike, atomic_write
-from cupfilt.io.containers import open_member
+from cupfilt.parsing.containers import open_member
 from cupfilt.results import (
     Bar,
     Combination,
@@ -26,10 +25,11 @@ from cupfilt.results import (
 )
 from cupfilt.results.bars import give_names
 from cupfilt.results.torus import is_brief
+from cupfilt.results.wording.phrases import json_death, json_label
 from cupfilt.runtime.checks import check_degree, check_torus_dimension
+from cupfilt.runtime.files import PathLike, atomic_write
 from cupfilt.runtime.language import setting
-from cupfilt.runtime.limits import reserve
-from cupfilt.wording.phrases import json_death, json_label
+from cupfilt.runtime.limits import check_memory
 
 VERSION = 2
 Saved = CupLengthResult | TorusReport
@@ -156,7 +156,7 @@ def load(path: PathLike) -> Saved:
     try:
         with zipfile.ZipFile(path) as archive:
             sizes = (x.file_size * _BYTES_PER_BYTE.get(x.filename, 0) for x in archive.infolist())
-            reserve(sum(sizes), f"opening {path}")
+            check_memory(sum(sizes), f"opening {path}")
             head = json.loads(_unpacked(archive, "result.json"))
             if head["format"] != "cupfilt" or head["version"] < 1:
                 raise ValueError("another format")

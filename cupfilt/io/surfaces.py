@@ -1,139 +1,55 @@
-"""PLY, STL and OBJ meshes, through trimesh, and the joining of a mesh's repeated vertices."""
+"""Triangles as a viewer wants them."""
 
-import codecs
-import io
-import re
-from typing import Any
+from itertools import combinations
 
 import numpy as np
 
 from cupfilt.algebra.complex import component_numbers
-from cupfilt.errors import require
-from cupfilt.io.stored import reading
-from cupfilt.io.text import decode
-
-_OF_THE_SIZE, _OF_AN_EDGE = 1e-6, 1e-2
-"""Vertices are in one place if they are closer than both: than the rounding of 32-bit numbers,
-and than a hundredth of the usual edge."""
-_NEAREST = 4
-"""The links from each vertex to others in its place. Chains of them reach the rest."""
-_STATEMENT = re.compile(r"^[ \t]*([vfl])[ \t]+([^#\n]*)", re.MULTILINE)
 
 
-def read_surface(kind: str, raw: bytes, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    """The vertices and the triangles. No material, texture or other file is opened."""
-    trimesh = require("trimesh", "formats")
-    exchange = trimesh.exchange
-    with reading(kind, logger=trimesh.util.log.name):
-        if kind == "STL":
-            return _stl(exchange.stl, raw)
-        mesh = _ply(exchange.ply, raw, notes) if kind == "PLY" else _obj(exchange.obj, raw, notes)
-        points = np.asarray(mesh["vertices"], dtype=np.float64)
-        faces = np.asarray(mesh.get("faces", np.empty((0, 3))), dtype=np.int64)
-        if faces.size and not 0 <= faces.min() <= faces.max() < len(points):
-            raise ValueError(f"a face has a vertex that is not among the {len(points)}")
-        fans = [faces[:, [0, j, j + 1]] for j in range(1, faces.shape[1] - 1)]
-        return points, np.concatenate(fans)
+def faces_of(simplices: np.ndarray, size: int) -> np.ndarray:
+    """The faces with so many vertices, each once."""
+    corners = list(combinations(range(simplices.shape[1]), size))
+    return distinct_rows(np.sort(simplices, axis=1)[:, corners].reshape(-1, size))
 
 
-def _stl(stl: Any, raw: bytes) -> tuple[np.ndarray, np.ndarray]:
-    """The format has no vertices but the corners of each triangle, so equal ones are one."""
-    if b"\0" in raw[:200] and not raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        mesh = stl.load_stl_binary(io.BytesIO(raw))
-    elif "endsolid" in (text := decode(raw)).rstrip().rpartition("\n")[2].lower():
-        mesh = stl.load_stl_ascii(io.BytesIO(text.encode()))
-    else:
-        raise ValueError("it is cut short")
-    solids = mesh["geometry"].values() if "geometry" in mesh else [mesh]
-    corners = np.concatenate([solid["vertices"] for solid in solids]).astype(np.float64)
-    firsts, numbers = np.unique(_first_equal(corners), return_inverse=True)
-    return corners[firsts], numbers.reshape(-1, 3)
+def distinct_rows(table: np.ndarray) -> np.ndarray:
+    table = table[np.lexsort(table.T)]
+    is_first = np.ones(len(table), dtype=bool)
+    is_first[1:] = (table[1:] != table[:-1]).any(axis=1)
+    return table[is_first]
 
 
-def _ply(ply: Any, raw: bytes, notes: list[str]) -> dict[str, Any]:
-    end = raw.find(b"end_header") if b"format binary" in raw[:200] else len(raw)
-    raw = decode(raw[:end]).encode() + raw[end:]  # trimesh takes only UTF-8
-    try:
-        mesh = ply.load_ply(io.BytesIO(raw), fix_texture=False, skip_materials=True)
-    except (ValueError, LookupError) as error:
-        raise ValueError(
-            f"it is damaged, or is binary and mixes polygons, which saving as ASCII mends ({error})"
-        ) from None
-    for name, element in mesh["metadata"]["_ply_raw"].items():
-        data, count = element.get("data", ()), element["length"]
-        columns = list(data.values()) if isinstance(data, dict) else [data]
-        if count and any(len(x) != count for x in columns or [()]):
-            raise ValueError(f"it announces {count} of the element {name}, and is cut short")
-        if count and name in ("edge", "tristrips"):
-            notes.append(f"the element {name} is left out")
-    return mesh
+def spread_over(corners: np.ndarray, count: int) -> np.ndarray:
+    """Random points of some simplices, which are given by their corners. Large ones get more."""
+    generator, widths = np.random.default_rng(0), np.ptp(corners, axis=1).max(axis=1)
+    size = corners.shape[1]
+    shares = (widths / widths.max()) ** (size - 1) if widths.any() else np.ones(len(widths))
+    picks = generator.choice(len(corners), count, p=shares / shares.sum())
+    return np.einsum("ij,ijk->ik", generator.dirichlet(np.ones(size), count), corners[picks])
 
 
-def _obj(obj: Any, raw: bytes, notes: list[str]) -> dict[str, Any]:
-    """trimesh gets bare vertices and faces. It would split vertices at the seams of a texture,
-    pass over a line with a tab, and count a negative vertex from the end of the file."""
-    vertices, faces, lines = [], [], 0
-    for mark, rest in _STATEMENT.findall(decode(raw).replace("\\\n", " ")):
-        words = rest.split()
-        if mark == "l":
-            lines += 1
-        elif len(words) < 3:
-            raise ValueError(f"{f'{mark} {rest[:40]}'!r} has too few numbers")
-        elif mark == "v":
-            vertices.append("v {} {} {}".format(*words))
-        else:
-            numbers = [int(word.partition("/")[0]) for word in words]
-            numbers = [x + len(vertices) + 1 if x < 0 else x for x in numbers]
-            if min(numbers) < 1:
-                raise ValueError(f"the face {rest[:40]!r} doesn't count its vertices from 1")
-            faces.append(" ".join(["f", *map(str, numbers)]))
-    if lines:
-        notes.append(f"its {lines} polylines are left out")
-    text = io.StringIO("\n".join(vertices + faces))
-    mesh = obj.load_obj(text, skip_materials=True, maintain_order=True)
-    return next(iter(mesh["geometry"].values())) if "geometry" in mesh else mesh
+def oriented(triangles: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The triangles, turned so that neighbours run opposite ways along their edge, and outwards.
 
-
-def joined(points: np.ndarray, faces: Any, notes: list[str]) -> list[list[int]]:
-    """The faces, with vertices in one place made one, where they lie on the mesh's boundary.
-
-    That closes seams and loose triangles, and leaves a closed surface free to cross itself.
+    Each triangle has two sides, and an edge of just two triangles joins their sides in pairs. A
+    patch is orientable if its sides then fall into two sheets. One that isn't is left as it is.
     """
-    triangles = faces if isinstance(faces, np.ndarray) else [x for x in faces if len(x) == 3]
-    names = _names(points, np.array(triangles, dtype=np.int64).reshape(-1, 3))
-    if count := np.count_nonzero(names != np.arange(len(names))):
-        notes.append(f"{count} repeated vertices joined to others in the same place")
-    listed = names.tolist()
-    rows = faces.tolist() if isinstance(faces, np.ndarray) else faces
-    return [list({listed[v] for v in face}) for face in rows]
-
-
-def _names(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
-    """For each vertex, the least one that it is joined to."""
-    from scipy.spatial import KDTree
-
-    names, n = np.arange(len(points)), len(points)
-    edges = np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
-    keys, uses = np.unique(edges[:, 0] * n + edges[:, 1], return_counts=True)
-    loose = np.unique(np.divmod(keys[uses == 1], max(n, 1)))
-    if not len(loose) or not np.isfinite(points).all():
-        return names
-    usual = np.median(np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1))
-    if not usual:  # the coordinates only fill the file's columns
-        return names
-    reach = min(_OF_THE_SIZE * np.abs(points).max(), _OF_AN_EDGE * usual)
-    firsts, place = np.unique(loose[_first_equal(points[loose])], return_inverse=True)
-    _, near = KDTree(points[firsts]).query(points[firsts], _NEAREST, distance_upper_bound=reach)
-    i, k = np.nonzero(near < len(firsts))
-    group = component_numbers(len(firsts), i, near[i, k])
-    names[loose] = firsts[np.unique(group, return_index=True)[1]][group][place]
-    return names
-
-
-def _first_equal(points: np.ndarray) -> np.ndarray:
-    """For each row, the first that equals it."""
-    order = np.lexsort(points.T)
-    is_new = np.append(True, (np.diff(points[order], axis=0) != 0).any(axis=1))
-    firsts = np.empty_like(order)
-    firsts[order] = order[is_new][np.cumsum(is_new) - 1]
-    return firsts
+    m = len(triangles)
+    tails, heads = triangles.ravel().astype(np.int64), np.roll(triangles, -1, axis=1).ravel()
+    edges = np.minimum(tails, heads) * len(places) + np.maximum(tails, heads)
+    order = np.argsort(edges)
+    _, starts, counts = np.unique(edges[order], return_index=True, return_counts=True)
+    one, other = order[starts[counts == 2]], order[starts[counts == 2] + 1]
+    clash = m * (tails[one] == tails[other])
+    joined = (
+        np.append(one // 3, one // 3 + m),
+        np.append(other // 3 + clash, other // 3 + m - clash),
+    )
+    sheets = component_numbers(2 * m, *joined)
+    a, b, c = (places - places.mean(axis=0))[triangles.T]
+    cones = np.sum(a * np.cross(b, c), axis=1)
+    volumes = np.bincount(sheets, np.append(cones, -cones))
+    ranks = np.argsort(np.argsort(volumes, kind="stable"))  # a flat patch must choose too
+    is_inward = ranks[sheets[:m]] < ranks[sheets[m:]]
+    return np.where(is_inward[:, None], triangles[:, ::-1], triangles)

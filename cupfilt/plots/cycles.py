@@ -4,17 +4,17 @@ import textwrap
 from contextlib import suppress
 from typing import Any
 
-from cupfilt.cycles.finding import best_feature, find_cycle
 from cupfilt.errors import TooLargeError
 from cupfilt.filtrations import Filtration
-from cupfilt.io.atomic import PathLike
-from cupfilt.layout.scene import Cycles
+from cupfilt.io.scene import Cycles
 from cupfilt.plots.drawing import draw_stage
 from cupfilt.plots.figures import figure_file, own_or_new, picture_format
 from cupfilt.plots.page import save_page
 from cupfilt.plots.pictures import Result
 from cupfilt.plots.staging import Stage, stage_of
 from cupfilt.results import Bar, Cycle, Product, ToroidalInterval
+from cupfilt.ring.cycles import best_feature, find_cycle
+from cupfilt.runtime.files import PathLike
 from cupfilt.runtime.notes import warn
 
 _TITLE_WIDTH = 64

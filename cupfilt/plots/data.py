@@ -11,11 +11,11 @@ from cupfilt.coordinates.means import wrapped
 from cupfilt.errors import InputError
 from cupfilt.escaping import visible_lines
 from cupfilt.geometry.components import principal_axes
-from cupfilt.io.atomic import PathLike
 from cupfilt.plots.figures import figure_file, own_or_new
 from cupfilt.plots.staging import MOST_POINTS, Stage
 from cupfilt.plots.summaries import Panel, arrange, panels_of, size_of, verdict_of
 from cupfilt.results import TorusReport
+from cupfilt.runtime.files import PathLike
 
 _CELLS = 4
 _BINS = 24

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cupfilt.errors import InputError, require
-from cupfilt.io.atomic import PathLike, atomic_write
+from cupfilt.runtime.files import PathLike, atomic_write
 
 _DPI = 300
 _TRUE_TYPE = {"pdf.fonttype": 42, "ps.fonttype": 42}

@@ -2,7 +2,7 @@
 
 import re
 
-from cupfilt.wording.phrases import LOWERED, RAISED
+from cupfilt.results.wording.phrases import LOWERED, RAISED
 
 _TOKEN = re.compile(r"([a-z])([0-9]+(?:_[0-9]+)?)(?:\^([0-9]+))?|[0-9]+|\.\.\.|[*+=(),<>∋αβγδ ]")
 _SYMBOLS = {"*": r"\smile ", "<": r"\langle ", ">": r"\rangle ", "∋": r"\ni ", "...": r"\cdots "}

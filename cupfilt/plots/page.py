@@ -8,10 +8,10 @@ import numpy as np
 
 from cupfilt.errors import require
 from cupfilt.escaping import visible_lines
-from cupfilt.io.atomic import PathLike, atomic_write
-from cupfilt.layout.surfaces import faces_of, oriented
+from cupfilt.io.surfaces import faces_of, oriented
 from cupfilt.plots.notation import in_unicode, is_formula
 from cupfilt.plots.staging import MOST_OUTLINED, Stage
+from cupfilt.runtime.files import PathLike, atomic_write
 
 Trace = dict[str, Any]
 

@@ -19,7 +19,7 @@ from cupfilt.results import (
     TorusReport,
 )
 from cupfilt.results.bars import Combination
-from cupfilt.wording.phrases import product_text, sum_text
+from cupfilt.results.wording.phrases import product_text, sum_text
 
 Result = CupLengthResult | TorusReport
 Interval = Product | MasseyProduct | ToroidalInterval
@@ -247,7 +247,7 @@ def draw_computation(result: Result, scale: Scale, ax: Any, product: Interval | 
             ax.axvline(scale.shown(end), color="0.5", linewidth=0.8, linestyle=":")
     else:
         bars = result.bar_table.where(result.bar_table.degrees > 0)
-        longest = bars.where(np.argsort(-bars.lengths, kind="stable")[:3])
+        longest = bars.where(np.argsort(-bars.persistences, kind="stable")[:3])
         rows = [_bar_row(bar) for bar in sorted(longest, key=lambda bar: bar.degree)]
         title = "No toroidal interval" if isinstance(result, TorusReport) else "No product"
     if not rows:

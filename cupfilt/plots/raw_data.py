@@ -7,17 +7,18 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.io.atomic import PathLike
 from cupfilt.plots.axes import colour
 from cupfilt.plots.data import finding_panels, firing_panels, write_finding
 from cupfilt.plots.figures import figure_file, own_or_new
 from cupfilt.plots.summaries import Panel, arrange, size_of
 from cupfilt.recordings import RecordingReport, ShuffleTest
+from cupfilt.recordings import wording as recording
 from cupfilt.recordings.analysis import angles_of_each
+from cupfilt.runtime.files import PathLike
 from cupfilt.signals import SignalReport
+from cupfilt.signals import wording as signal
 from cupfilt.signals.sampling import Samples, samples_of
 from cupfilt.signals.steadiness import departures
-from cupfilt.wording import recording, signal
 
 _MOST_CHANNELS = 4
 _MOST_SAMPLES = 6000

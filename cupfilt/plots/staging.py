@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cupfilt.filtrations import Filtration
-from cupfilt.layout.scaling import some_of
-from cupfilt.layout.scene import Cycles, Piece, Scene, scene_of
-from cupfilt.layout.surfaces import distinct_rows, spread_over
+from cupfilt.io.scaling import some_of
+from cupfilt.io.scene import Cycles, Piece, Scene, scene_of
+from cupfilt.io.surfaces import distinct_rows, spread_over
 from cupfilt.plots.viewing import UP, USUAL_EYE, clarity, tilted_eye, turn_about, widest_hole
 
 MOST_POINTS = 5000

@@ -9,8 +9,7 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.escaping import visible_lines
 from cupfilt.filtrations import Filtration
-from cupfilt.io.atomic import PathLike
-from cupfilt.layout.scene import Cycles
+from cupfilt.io.scene import Cycles
 from cupfilt.plots.axes import Scale
 from cupfilt.plots.cycles import SIZE, stage_for
 from cupfilt.plots.drawing import draw_stage
@@ -29,9 +28,10 @@ from cupfilt.plots.pictures import (
 )
 from cupfilt.plots.staging import Stage
 from cupfilt.results import CupLengthResult, TorusReport
+from cupfilt.results.wording import torus as wording
+from cupfilt.results.wording.phrases import rounded_interval
+from cupfilt.runtime.files import PathLike
 from cupfilt.runtime.notes import warn
-from cupfilt.wording import torus as wording
-from cupfilt.wording.phrases import rounded_interval
 
 Panel = Callable[[Any], Any]
 """Draws into the axes that it is given."""

@@ -13,6 +13,7 @@ from cupfilt.coordinates.means import mean_angles
 from cupfilt.coordinates.torus_map import TorusMap
 from cupfilt.errors import InputError
 from cupfilt.geometry.neighbours import nearest_neighbours
+from cupfilt.recordings import module_wording, wording
 from cupfilt.recordings.grouping import LEAST_CELLS
 from cupfilt.recordings.labels import chosen_groups, labels_of
 from cupfilt.recordings.pipeline import RECIPES, Recipe
@@ -22,15 +23,13 @@ from cupfilt.recordings.search import Outcome, Search, Tested
 from cupfilt.recordings.shuffle import RecipeTrials, ShuffleTest, compared, ranked, shuffle_seeds
 from cupfilt.recordings.spikes import RATES_FOR_SPIKES
 from cupfilt.results import ToroidalInterval, TorusReport
+from cupfilt.results.wording.worded import Worded
 from cupfilt.ring import detect_torus
 from cupfilt.runtime.advice import advising_only
 from cupfilt.runtime.checks import check_count
 from cupfilt.runtime.language import setting
 from cupfilt.runtime.notes import collecting, warn
 from cupfilt.runtime.tasks import using_threads
-from cupfilt.wording import module as module_wording
-from cupfilt.wording import recording as wording
-from cupfilt.wording.worded import Worded
 
 _NEAREST = 10
 """The points of the filtration from which a time bin takes its angles."""

@@ -8,18 +8,24 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.io.atomic import PathLike
-from cupfilt.io.series import contents_of, table_of_array, table_of_vectors, timed_array, vectors_in
-from cupfilt.io.stored import Arrays
+from cupfilt.parsing.series import Clock, Series, series_in, transposed
+from cupfilt.parsing.series_files import (
+    contents_of,
+    table_of_array,
+    table_of_vectors,
+    timed_array,
+    vectors_in,
+)
+from cupfilt.parsing.stored import Arrays
+from cupfilt.parsing.table import Columns, Table, are_whole, counts_up
 from cupfilt.recordings import suite2p
 from cupfilt.recordings.positions import path_in
 from cupfilt.recordings.recording import Recording, as_periods, usual_step
 from cupfilt.recordings.sorters import is_nwb, read_nwb, read_nwb_positions, read_phy
 from cupfilt.recordings.spike_tables import UNIT_WORDS, Trains, spikes_in
 from cupfilt.recordings.spikes import is_too_slow, spike_trains
+from cupfilt.runtime.files import PathLike
 from cupfilt.runtime.language import named, setting, speaking
-from cupfilt.tables.series import Clock, Series, series_in, transposed
-from cupfilt.tables.table import Columns, Table, are_whole, counts_up
 
 FORMATS = "spikes", "rates", "transposed"
 _BEHAVIOUR = {"x", "y", "speed", "heading", "position"}

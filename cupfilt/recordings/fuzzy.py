@@ -9,7 +9,7 @@ from cupfilt.errors import InputError
 from cupfilt.geometry.neighbours import nearest_others
 from cupfilt.geometry.spaces import Points, as_points
 from cupfilt.runtime.language import either, named
-from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.limits import check_memory
 
 _BLOCK = 128
 """The points whose neighbours are sought at a time."""
@@ -36,7 +36,7 @@ def memberships(points: Any, neighbours: int, name: str) -> tuple[np.ndarray, np
         raise InputError(f"fuzzy neighbourhoods need at least {_LEAST_NEIGHBOURS} points, not {n}")
     if k < _LEAST_NEIGHBOURS:
         raise InputError(f"{called} must be at least {_LEAST_NEIGHBOURS}, not {neighbours}")
-    reserve(64 * n * k, f"{k} neighbours of {n} points", f"lower {called}")
+    check_memory(64 * n * k, f"{k} neighbours of {n} points", f"lower {called}")
     nearest, strengths = np.empty((n, k - 1), dtype=np.int32), np.empty((n, k - 1))
     for start in range(0, n, _BLOCK):
         part = slice(start, start + _BLOCK)
@@ -113,7 +113,7 @@ def fuzzy_distances(points: Any, neighbours: int = 800) -> np.ndarray:
     """
     nearest, strengths = memberships(points, neighbours, "distance_neighbours")
     advice = either(python="downsample to fewer points", command=f"lower {named('points')}")
-    reserve(32 * len(nearest) ** 2, f"the matrix of {len(nearest)} points", advice)
+    check_memory(32 * len(nearest) ** 2, f"the matrix of {len(nearest)} points", advice)
     one_way = np.eye(len(nearest))
     np.put_along_axis(one_way, nearest, strengths, axis=1)
     with np.errstate(divide="ignore"):

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.parsing.objects import index_of, table_of_object
+from cupfilt.parsing.series import series_in, times_in
+from cupfilt.parsing.table import Table, are_whole
 from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.language import can_set, named, speaking
 from cupfilt.runtime.notes import warn
-from cupfilt.tables.objects import index_of, table_of_object
-from cupfilt.tables.series import series_in, times_in
-from cupfilt.tables.table import Table, are_whole
 
 _CENTIMETRES = {"m": 100, "meter": 100, "cm": 1, "centimeter": 1, "mm": 0.1, "millimeter": 0.1}
 _CENTIMETRES |= dict.fromkeys(["um", "µm", "μm", "micron", "micrometer"], 1e-4)

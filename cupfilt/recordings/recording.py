@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.parsing.objects import in_seconds, rows_by_date
 from cupfilt.recordings.positions import path_of_object, speed_along
 from cupfilt.recordings.spikes import bin_spikes, bins_of, spike_trains
 from cupfilt.recordings.steps import WRONG_RATE
 from cupfilt.runtime.checks import as_matrix, as_reals, check_entries
 from cupfilt.runtime.language import named
-from cupfilt.tables.objects import in_seconds, rows_by_date
 
 _SILENCE = 2.0
 """Seconds. If no cell fires for so long, the recording was paused."""

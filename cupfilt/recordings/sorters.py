@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError, require
-from cupfilt.io.arrays import read_array
-from cupfilt.io.containers import read_bytes
-from cupfilt.io.stored import reading, reserve_array
-from cupfilt.io.text import decode, split
+from cupfilt.parsing.arrays import read_array
+from cupfilt.parsing.containers import read_bytes
+from cupfilt.parsing.objects import timed
+from cupfilt.parsing.stored import reading, reserve_array
+from cupfilt.parsing.table import RANGE, Columns, Table, parts_of
+from cupfilt.parsing.text import decode, split
 from cupfilt.recordings.recording import as_periods, shared_periods
 from cupfilt.recordings.spike_tables import Trains, by_unit
 from cupfilt.runtime.language import either, named
-from cupfilt.tables.objects import timed
-from cupfilt.tables.table import RANGE, Columns, Table, parts_of
 
 _LABEL_FILES = "cluster_group.tsv", "cluster_groups.csv", "cluster_info.tsv"
 _NOTED_EPOCHS = 10

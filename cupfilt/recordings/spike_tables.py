@@ -6,10 +6,10 @@ from collections.abc import Hashable
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.parsing.roles import names_a_time, without_row_names
+from cupfilt.parsing.series import MANY_COLUMNS, Clock, times_in
+from cupfilt.parsing.table import Columns, Table, are_whole, counts_up
 from cupfilt.runtime.language import can_set, setting
-from cupfilt.tables.roles import names_a_time, without_row_names
-from cupfilt.tables.series import MANY_COLUMNS, Clock, times_in
-from cupfilt.tables.table import Columns, Table, are_whole, counts_up
 
 Trains = dict[Hashable, np.ndarray]
 UNIT_WORDS = "unit", "units", "cell", "neuron", "cluster", "clusters", "clu", "template", "id"

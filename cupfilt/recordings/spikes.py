@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.parsing.objects import in_seconds, table_of_object
+from cupfilt.parsing.table import Table
 from cupfilt.recordings.spike_tables import Trains, spikes_in
 from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.language import can_set, speaking
-from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.limits import check_memory
 from cupfilt.runtime.notes import warn
-from cupfilt.tables.objects import in_seconds, table_of_object
-from cupfilt.tables.table import Table
 
 RATES_FOR_SPIKES = "for a matrix of rates, give Recording.from_rates(matrix, dt)"
 _NO_TRAINS = "spikes must be a list of times for each cell"
@@ -93,7 +93,7 @@ def bin_spikes(
     advice = "give times in seconds, not in samples or ms"
     if can_set("start"):
         advice += ", and `start` if the clock isn't at 0"
-    reserve(24 * size * len(places), f"{size} time bins", advice)
+    check_memory(24 * size * len(places), f"{size} time bins", advice)
     first, last = start + dt * every.min(), start + dt * every.max()
     lost = np.count_nonzero((every < 0) | (every >= size))
     if lost:

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.io.arrays import choose_array, read_arrays, real
-from cupfilt.io.containers import read_bytes
-from cupfilt.io.stored import Arrays
+from cupfilt.parsing.arrays import choose_array, read_arrays, real
+from cupfilt.parsing.containers import read_bytes
+from cupfilt.parsing.stored import Arrays
+from cupfilt.parsing.table import Columns
 from cupfilt.recordings.sorters import chosen_units
-from cupfilt.tables.table import Columns
 
 _TRACES = "spks", "F", "Fneu"
 

@@ -6,7 +6,7 @@ from cupfilt.results.cup_length import CupLengthMatrix, CupLengthResult
 from cupfilt.results.cycle import Cycle
 from cupfilt.results.table import RingAtScale
 from cupfilt.results.torus import ToroidalInterval, TorusReport
-from cupfilt.wording.worded import Worded
+from cupfilt.results.wording.worded import Worded
 
 __all__ = [
     "Bar",

@@ -94,7 +94,7 @@ class BarTable:
         return BarTable, (*(getattr(self, name) for name in _COLUMNS), self.made, self.core)
 
     @property
-    def lengths(self) -> np.ndarray:
+    def persistences(self) -> np.ndarray:
         return self.deaths - self.births
 
     def where(self, rows: Any) -> "BarTable":

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cupfilt.algebra.cochain import Cochain
-from cupfilt.wording.phrases import product_text, sum_text
+from cupfilt.results.wording.phrases import product_text, sum_text
 
 
 @dataclass(frozen=True, eq=False, slots=True)

@@ -14,11 +14,11 @@ from cupfilt.errors import InputError
 from cupfilt.results.bar_table import WithBars
 from cupfilt.results.bars import Bar, Combination, DiagramPoint, MasseyProduct, Product
 from cupfilt.results.table import MultiplicationTable, RingAtScale
+from cupfilt.results.wording import cup_length as wording
+from cupfilt.results.wording.worded import Worded
 from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.language import setting
-from cupfilt.runtime.limits import reserve
-from cupfilt.wording import cup_length as wording
-from cupfilt.wording.worded import Worded
+from cupfilt.runtime.limits import check_memory
 
 
 class CupLengthMatrix(NamedTuple):
@@ -187,7 +187,7 @@ class CupLengthResult(Worded, WithBars):
         """
         births, rows = np.unique(self._points.births, return_inverse=True)
         deaths, columns = np.unique(self._points.deaths, return_inverse=True)
-        reserve(8 * len(births) * len(deaths), "the matrix", "read .diagram instead")
+        check_memory(8 * len(births) * len(deaths), "the matrix", "read .diagram instead")
         lengths = np.zeros((len(births), len(deaths)), dtype=np.int64)
         lengths[rows, columns] = self._points.lengths
         return CupLengthMatrix(lengths, births, deaths)

@@ -8,8 +8,8 @@ import numpy as np
 
 from cupfilt.algebra.cochain import Cochain
 from cupfilt.algebra.labels import number_labels
-from cupfilt.wording import cycle as wording
-from cupfilt.wording.worded import Worded
+from cupfilt.results.wording import cycle as wording
+from cupfilt.results.wording.worded import Worded
 
 
 @dataclass(frozen=True, eq=False, repr=False)

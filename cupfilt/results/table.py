@@ -8,9 +8,9 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Bar, Combination, Product
-from cupfilt.wording import ring as wording
-from cupfilt.wording.ring import Block
-from cupfilt.wording.worded import Worded
+from cupfilt.results.wording import ring as wording
+from cupfilt.results.wording.ring import Block
+from cupfilt.results.wording.worded import Worded
 
 
 @dataclass(frozen=True, eq=False, repr=False)

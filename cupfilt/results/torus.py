@@ -10,8 +10,8 @@ import numpy as np
 from cupfilt.algebra.cochain import Cochain
 from cupfilt.results.bar_table import WithBars
 from cupfilt.results.bars import Bar, Combination
-from cupfilt.wording import torus as wording
-from cupfilt.wording.worded import Worded
+from cupfilt.results.wording import torus as wording
+from cupfilt.results.wording.worded import Worded
 
 
 def is_brief(birth: float, death: float) -> bool:
@@ -139,7 +139,7 @@ class TorusReport(Worded, WithBars):
         birth, death, length = self.best.birth, self.best.death, self.best.persistence
         margin, loops = length / 4 if length < np.inf else 0, self.bar_table.of_degree(1)
         holds = (loops.births <= birth + margin) & (loops.deaths >= death - margin)
-        holds &= loops.lengths >= length
+        holds &= loops.persistences >= length
         return max(int(holds.sum()) - self.dim, 0)
 
     @property

@@ -22,7 +22,7 @@ from cupfilt.results.bars import Combination, give_names
 from cupfilt.runtime.tasks import each
 
 
-def ordered_bars(backend: Backend, job: Job) -> BarTable:
+def compute_barcode(backend: Backend, job: Job) -> BarTable:
     """The backend's non-empty bars by degree, longest first, and named in that order."""
     if reduces_the_core.holds_for(backend.bars):
         core = job.cell_core
@@ -39,7 +39,7 @@ def ordered_bars(backend: Backend, job: Job) -> BarTable:
     if job.is_cut_off:
         bars = [replace(bar, cut_off=True) if bar.death == math.inf else bar for bar in bars]
     table = BarTable.of(bars)
-    ordered = tuple(table.where(np.lexsort([table.births, -table.lengths, table.degrees])))
+    ordered = tuple(table.where(np.lexsort([table.births, -table.persistences, table.degrees])))
     give_names(ordered)
     return BarTable.of(ordered)
 
@@ -102,10 +102,10 @@ def multiply(core: CellCore, xs: Classes, ys: Classes) -> Iterator[NonZero]:
         return
     batches = CupProducts(core.complex, xs, ys, core.coeff)
 
-    def of_batch(index: int, pulse: np.ndarray) -> list[NonZero]:
+    def of_batch(index: int, control: np.ndarray) -> list[NonZero]:
         i, j, cochains = batches[index]
         deaths = np.minimum(xs.deaths[i], ys.deaths[j])
-        forms = reduction.normal_forms(degree, cochains, deaths, pulse)
+        forms = reduction.normal_forms(degree, cochains, deaths, control)
         return [
             NonZero(int(i[k]), int(j[k]), float(deaths[k]), row_vector(forms, k))
             for k in np.flatnonzero(np.diff(forms.indptr)).tolist()

@@ -24,10 +24,10 @@ from cupfilt.backends.base import degree_for, working_on
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import MasseyProduct
 from cupfilt.results.bar_table import BarTable
-from cupfilt.ring.classes import Basis, multiply, ordered_bars, row_vector
+from cupfilt.ring.classes import Basis, compute_barcode, multiply, row_vector
 from cupfilt.runtime.checks import check_min_persistence
 from cupfilt.runtime.language import setting
-from cupfilt.runtime.limits import reserve
+from cupfilt.runtime.limits import check_memory
 
 _TERM_BYTES = 48
 
@@ -71,8 +71,8 @@ def massey_products(
     least = check_min_persistence(min_persistence)
     job = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs)
     with working_on(job, "max_dim"):
-        bars = ordered_bars(select(backend, job), job)
-        return massey_of(job, bars, bars.where(bars.lengths >= least), least)
+        bars = compute_barcode(select(backend, job), job)
+        return massey_of(job, bars, bars.where(bars.persistences >= least), least)
 
 
 def massey_of(
@@ -117,7 +117,7 @@ class _Primitives(NamedTuple):
 def _reserve_terms(cochains: list[sparse.csr_array]) -> None:
     terms = sum(part.nnz for part in cochains)
     advice = f"leave out short bars with {setting('min_persistence')}"
-    reserve(_TERM_BYTES * terms, "Massey products", advice)
+    check_memory(_TERM_BYTES * terms, "Massey products", advice)
 
 
 def _primitives(core: CellCore, xs: _Factors, ys: _Factors) -> _Primitives:

@@ -22,10 +22,10 @@ from cupfilt.results.bar_table import BarTable
 from cupfilt.ring.classes import (
     Basis,
     classes_of,
+    compute_barcode,
     longest_first,
     may_have_classes,
     multiply,
-    ordered_bars,
 )
 from cupfilt.ring.horizon import find_horizon
 from cupfilt.ring.massey import massey_of
@@ -111,7 +111,7 @@ def cup_length(
             horizon = find_horizon(job, min_persistence, steenrod)
             job = replace(job, filtration=filtration.up_to(horizon))
         chosen = select(backend, job)
-        bars = ordered_bars(chosen, job)
+        bars = compute_barcode(chosen, job)
         long = _long_enough(bars, job.max_dim, min_persistence, horizon)
         more: dict[str, Any] = {"source": filtration.describe(), "horizon": horizon}
         if steenrod is not None:
@@ -123,7 +123,7 @@ def cup_length(
 
 
 def _long_enough(bars: BarTable, max_dim: int, least: float, horizon: float) -> BarTable:
-    is_long = bars.lengths >= least
+    is_long = bars.persistences >= least
     if least > 0 and horizon < math.inf:  # in these degrees, every long bar has died by the horizon
         is_long &= ~(bars.cut_off & (bars.degrees >= 1) & (bars.degrees <= max_dim // 2))
     return bars.where(is_long)

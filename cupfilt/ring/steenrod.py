@@ -7,7 +7,7 @@ from cupfilt.backends import Backend, Job, select
 from cupfilt.backends.base import degree_for, working_on
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results.bar_table import BarTable
-from cupfilt.ring.classes import Basis, longest_first, ordered_bars, squares
+from cupfilt.ring.classes import Basis, compute_barcode, longest_first, squares
 from cupfilt.runtime.checks import check_degree
 
 
@@ -45,7 +45,7 @@ def steenrod_barcode(
     """
     job, k = Job(filtration, degree_for(filtration, max_dim), 2, n_jobs), check_degree(k, "k")
     with working_on(job, "max_dim"):
-        return steenrod_of(job, ordered_bars(select(backend, job), job), k)
+        return steenrod_of(job, compute_barcode(select(backend, job), job), k)
 
 
 def steenrod_of(job: Job, bars: BarTable, k: int) -> list[np.ndarray]:

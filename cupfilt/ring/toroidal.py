@@ -21,15 +21,15 @@ from cupfilt.ring.classes import (
     Basis,
     classes_of,
     cocycle_in,
+    compute_barcode,
     cores_with_cycles,
     longest_first,
     multiply,
-    ordered_bars,
     row_vector,
     squares,
     stacked,
 )
-from cupfilt.ring.lasting import Ruler
+from cupfilt.ring.significance import Ruler
 from cupfilt.runtime.checks import check_torus_dimension
 
 
@@ -69,7 +69,7 @@ def detect_torus(
     own_settings = ["dim"] if dim > 2 else []
     with working_on(job, *own_settings):
         chosen = select(backend, job)
-        return torus_report(job, ordered_bars(chosen, job), chosen.name, dim)
+        return torus_report(job, compute_barcode(chosen, job), chosen.name, dim)
 
 
 class _Loops(NamedTuple):

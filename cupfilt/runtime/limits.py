@@ -33,7 +33,7 @@ def memory_limit() -> float:
     raise InputError(f"CUPFILT_MEMORY_GB must be a positive number, not {text!r}")
 
 
-def reserve(size: float, what: str, *advice: str, regardless_of: tuple[str, ...] = ()) -> None:
+def check_memory(size: float, what: str, *advice: str, regardless_of: tuple[str, ...] = ()) -> None:
     """Refuse a step that would take `size` bytes, if that is past the memory limit.
 
     A step gives only the advice that holds whatever the input is. The rest is added by `advising`.
@@ -49,23 +49,23 @@ def reserve(size: float, what: str, *advice: str, regardless_of: tuple[str, ...]
         raise refusal
 
 
-def reserve_simplices(count: float, dim: int, *advice: str) -> None:
+def check_simplices_fit(count: float, dim: int, *advice: str) -> None:
     """Refuse to list and reduce `count` simplices of dimension up to `dim`, if they can't fit."""
     count = min(count, 1e290)
-    reserve(count * (80 + 24 * (dim + 1)), f"{count:.3g} simplices", *advice)
+    check_memory(count * (80 + 24 * (dim + 1)), f"{count:.3g} simplices", *advice)
     if count > MAX_SIMPLICES:
         raise TooLargeError(f"{count:.3g} simplices are over the limit of 2^31", *advice)
 
 
-def reserve_edges(m: float) -> None:
+def check_edges_fit(m: float) -> None:
     """Refuse a graph whose edges can't be sorted and swept in the memory allowed."""
-    reserve(_EDGE_BYTES * m, f"{m:.3g} edges")
+    check_memory(_EDGE_BYTES * m, f"{m:.3g} edges")
     if m >= 2**31 - 1:
-        reserve_simplices(m, 1)
+        check_simplices_fit(m, 1)
 
 
 def edges_fit(m: float) -> bool:
-    """Whether `reserve_edges` has the memory for so many."""
+    """Whether `check_edges_fit` has the memory for so many."""
     return _EDGE_BYTES * m <= memory_limit()
 
 

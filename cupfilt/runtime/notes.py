@@ -21,7 +21,7 @@ def warn(message: str, stacklevel: int = 1) -> None:
         warnings.warn(visible(message), InputWarning, stacklevel=stacklevel + 1)
 
 
-def doubted(messages: Iterable[str]) -> tuple[str, ...]:
+def warn_and_keep(messages: Iterable[str]) -> tuple[str, ...]:
     """Warn the caller's caller of each doubt now, and return them to be kept with every result."""
     kept = tuple(messages)
     for message in kept:

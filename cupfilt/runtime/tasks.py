@@ -1,8 +1,8 @@
 """Long steps: run in threads, with a progress line, and stopped by Ctrl-C.
 
 A compiled loop can't see Python's signals. So it runs in a worker thread while the caller
-waits, and the two share a *pulse*: the loop adds its progress to `pulse[DONE]`, and returns
-early once `pulse[STOP]` is set.
+waits, and the two share a *control*: the loop adds its progress to `control[DONE]`, and returns
+early once `control[STOP]` is set.
 """
 
 import numbers
@@ -60,7 +60,7 @@ def run(
     n_threads: int = 1,
     by_item: bool = False,
 ) -> list[T]:
-    """Call `task(pulse)` once in each of `n_threads` threads, and return what each gave.
+    """Call `task(control)` once in each of `n_threads` threads, and return what each gave.
 
     A lone task with a small total runs in the caller's thread. Any other thread has its own copy
     of the caller's context, and an equal part of the threads that are allowed to steps within.
@@ -68,10 +68,10 @@ def run(
     With `by_item`, the total counts items of unknown size: two are worth a thread, and only
     finished ones show as progress, since a kernel counts in units of its own.
     """
-    pulses = np.zeros((n_threads, 16), dtype=np.int64)  # wide rows: no shared cache line
+    controls = np.zeros((n_threads, 16), dtype=np.int64)  # wide rows: no shared cache line
     small, counter = (2, _ITEMS_DONE) if by_item else (_SMALL, DONE)
     if n_threads == 1 and total < small:
-        return [task(pulses[0])]
+        return [task(controls[0])]
     results: dict[int, T] = {}
     failures: list[BaseException] = []
     nested_threads = max(thread_count(None) // n_threads, 1)
@@ -79,10 +79,10 @@ def run(
     def work(i: int) -> None:
         try:
             with using_threads(nested_threads):
-                results[i] = task(pulses[i])
+                results[i] = task(controls[i])
         except BaseException as failure:
             failures.append(failure)
-            pulses[:, STOP] = 1
+            controls[:, STOP] = 1
 
     threads = [
         threading.Thread(target=copy_context().run, args=(work, i), daemon=True)
@@ -95,11 +95,11 @@ def run(
         for thread in threads:
             thread.join(0.2)
             while thread.is_alive():
-                done = min(pulses[:, counter].sum() / max(total, 1), 1)
+                done = min(controls[:, counter].sum() / max(total, 1), 1)
                 progress.show(f" {done:.0%}" if done else "")
                 thread.join(0.2)
     finally:
-        pulses[:, STOP] = 1
+        controls[:, STOP] = 1
         progress.clear()
     if failures:
         raise failures[0]
@@ -114,27 +114,27 @@ def share(
     n_threads: int,
     by_item: bool = False,
 ) -> list[T]:
-    """Call `task(start, stop, pulse)` on each chunk of range(total); results come in order."""
+    """Call `task(start, stop, control)` on each chunk of range(total); results come in order."""
     starts = range(0, total, chunk)
     waiting = iter(starts)
     lock = threading.Lock()
     results: dict[int, T] = {}
 
-    def take(pulse: np.ndarray) -> None:
-        while not pulse[STOP]:
+    def take(control: np.ndarray) -> None:
+        while not control[STOP]:
             with lock:
                 start = next(waiting, None)
             if start is None:
                 return
-            stop, before = min(start + chunk, total), pulse[DONE]
-            results[start] = task(start, stop, pulse)
-            pulse[DONE] = before + stop - start
-            pulse[_ITEMS_DONE] += stop - start
+            stop, before = min(start + chunk, total), control[DONE]
+            results[start] = task(start, stop, control)
+            control[DONE] = before + stop - start
+            control[_ITEMS_DONE] += stop - start
 
     run(label, total, take, max(min(n_threads, len(starts)), 1), by_item)
     return [results[start] for start in starts]
 
 
 def each(label: str, count: int, task: Callable[[int, np.ndarray], T], n_threads: int) -> list[T]:
-    """Call `task(i, pulse)` for each i below `count`; from two on, they are worth threads."""
+    """Call `task(i, control)` for each i below `count`; from two on, they are worth threads."""
     return share(label, count, 1, lambda i, _, x: task(i, x), n_threads, by_item=True)

@@ -3,11 +3,11 @@
 import math
 
 from cupfilt.backends.base import Job, working_on
-from cupfilt.cycles.carriers import Carried, Carriers
 from cupfilt.filtrations import Filtration
 from cupfilt.results import CupLengthResult, Cycle
+from cupfilt.ring.carriers import Carried, Carriers
 from cupfilt.shapes.rings import IntervalRing
-from cupfilt.wording.shape import symbol
+from cupfilt.shapes.wording import symbol
 
 _MOST_PARTS = 20
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from cupfilt.filtrations import Filtration
 from cupfilt.results import CupLengthResult, Cycle
+from cupfilt.results.wording.worded import Worded
+from cupfilt.shapes import wording
 from cupfilt.shapes.locating import cycles_of_parts
-from cupfilt.wording import shape as wording
-from cupfilt.wording.worded import Worded
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,12 +10,12 @@ import numpy as np
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
 from cupfilt.results import Bar, CupLengthResult, Product
+from cupfilt.results.wording.phrases import product_text, sum_text
 from cupfilt.ring import cup_length
-from cupfilt.ring.lasting import Ruler
+from cupfilt.ring.significance import Ruler
 from cupfilt.shapes.naming import over_z3
 from cupfilt.shapes.rings import IntervalRing
 from cupfilt.shapes.shape import Stage
-from cupfilt.wording.phrases import product_text, sum_text
 
 FIELDS = 2, 3
 _MOST_STAGES = 8

@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.io.atomic import PathLike
-from cupfilt.io.series import contents_of, table_of_array, timed_array
+from cupfilt.parsing.cells import Cells
+from cupfilt.parsing.dates import UnreadableTimesError
+from cupfilt.parsing.series import LEAST_SAMPLES, NO_TIME, series_in, transposed
+from cupfilt.parsing.series_files import contents_of, table_of_array, timed_array
+from cupfilt.parsing.table import Columns, Table
+from cupfilt.runtime.files import PathLike
 from cupfilt.runtime.language import setting
-from cupfilt.tables.cells import Cells
-from cupfilt.tables.dates import UnreadableTimesError
-from cupfilt.tables.series import LEAST_SAMPLES, NO_TIME, series_in, transposed
-from cupfilt.tables.table import Columns, Table
 
 
 @dataclass(frozen=True, eq=False)

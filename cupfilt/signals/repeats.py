@@ -7,7 +7,7 @@ import numpy as np
 
 from cupfilt.signals.sampling import Signal, values_by_stretch
 from cupfilt.signals.steadiness import stretches
-from cupfilt.wording.signal import WORTH_SAYING
+from cupfilt.signals.wording import WORTH_SAYING
 
 _MOST_STATES = 64
 """A longer cycle has points enough to trace a circle."""

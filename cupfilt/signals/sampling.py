@@ -7,11 +7,11 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.components import principal_axes
+from cupfilt.parsing.objects import has_time_first, rows_in_time
+from cupfilt.parsing.series import LEAST_SAMPLES, NO_TIME
+from cupfilt.results.wording.phrases import counted
 from cupfilt.runtime.checks import as_matrix, as_reals, check_entries
 from cupfilt.runtime.language import either, setting
-from cupfilt.tables.objects import has_time_first, rows_in_time
-from cupfilt.tables.series import LEAST_SAMPLES, NO_TIME
-from cupfilt.wording.phrases import counted
 
 _SINGLE_ROUNDING, _DOUBLE_ROUNDING = 2e-6, 1e-13
 """A range of this share of the values comes of rounding alone, in each precision."""

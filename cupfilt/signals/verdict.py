@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cupfilt.results import ToroidalInterval, TorusReport
+from cupfilt.results.wording.worded import Worded
+from cupfilt.signals import wording
 from cupfilt.signals.locking import LEAST_TURNS
 from cupfilt.signals.sampling import Signal
 from cupfilt.signals.steadiness import MOST_WANDER, is_steady
-from cupfilt.wording import signal as wording
-from cupfilt.wording.worded import Worded
 
 LEAST_DEATH = 1.2
 """The loops of a product of unit circles die at √3. Holes in noise are smaller."""

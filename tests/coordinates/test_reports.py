@@ -10,7 +10,7 @@ from cupfilt import InputError, cup_length, datasets, detect_torus
 from cupfilt.coordinates import TorusMap, toroidal_coordinates
 from cupfilt.filtrations import Simplexwise, VietorisRips, disjoint_union
 from cupfilt.io import load, save
-from cupfilt.ring.belonging import check_belongs
+from cupfilt.ring.provenance import check_belongs
 from tests.coordinates.shapes import grid, matches
 
 SAMPLE = datasets.flat_torus(150)

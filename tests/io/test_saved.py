@@ -15,9 +15,9 @@ import pytest
 from cupfilt import Cochain, InputError, TooLargeError, cup_length, datasets, detect_torus
 from cupfilt.algebra.core import Core
 from cupfilt.filtrations import Simplexwise
-from cupfilt.flag.core import FlagCore
 from cupfilt.io import load, save
-from cupfilt.io.atomic import atomic_write
+from cupfilt.morse.flag.core import FlagCore
+from cupfilt.runtime.files import atomic_write
 from tests.spaces import commutator, entering, presentation
 
 HERE = Path(__file__).parent

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cupfilt.layout import projection
+from cupfilt.io import projection
 from cupfilt.plots import figures, staging, viewing
 
 

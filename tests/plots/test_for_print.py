@@ -9,7 +9,7 @@ from cupfilt.filtrations import VietorisRips, from_image
 from cupfilt.plots.figures import figure_file
 from cupfilt.plots.notation import in_unicode, typeset
 from cupfilt.recordings import ShuffleTest
-from cupfilt.wording.phrases import rounded_interval
+from cupfilt.results.wording.phrases import rounded_interval
 
 SQUARE = np.array([[0, 0], [0, 1], [1, 1], [1, 0]])
 

@@ -5,7 +5,7 @@ import pytest
 
 from cupfilt import Bar, CupLengthResult, InputError, Product, TorusReport, erosion_distance
 from cupfilt.results import ToroidalInterval
-from cupfilt.wording.phrases import interval
+from cupfilt.results.wording.phrases import interval
 
 INF = np.inf
 

@@ -10,7 +10,7 @@ import pytest
 from cupfilt import Bar, CupLengthResult, InputError, Product, TooLargeError, erosion_distance
 from cupfilt.results import MasseyProduct, RingAtScale
 from cupfilt.results.bars import give_names
-from cupfilt.wording.phrases import sum_text
+from cupfilt.results.wording.phrases import sum_text
 
 INF = np.inf
 

@@ -5,7 +5,7 @@ import pytest
 
 from cupfilt import Bar, TorusReport
 from cupfilt.results import ToroidalInterval
-from cupfilt.wording import torus as wording
+from cupfilt.results.wording import torus as wording
 
 CLEAR = ToroidalInterval(1.0, 3.0, (), (), guaranteed=(1.0, 2.5))
 BRIEF = ToroidalInterval(4.0, 4.25, (), (), brief=True)

@@ -120,4 +120,4 @@ def test_a_step_past_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "cgroup_memory_limit", lambda: cgroup_memory_limit(tmp_path))
     monkeypatch.setattr(limits, "_installed_memory", limits._installed_memory.__wrapped__)
     with pytest.raises(TooLargeError, match="limit of 0.08 GB"):
-        limits.reserve(10**8, "a step", "try less")
+        limits.check_memory(10**8, "a step", "try less")

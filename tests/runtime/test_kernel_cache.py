@@ -35,7 +35,8 @@ def twice(x):
     return 2 * x
 """,
     "_tiny.py": """
-from cupfilt._steps import shift, twice
+from cupfilt._steps import shift
+from cupfilt._steps import twice
 from cupfilt.runtime.jit import bit_count, kernel
 
 @kernel

@@ -50,12 +50,12 @@ def test_ctrl_c_stops_a_task_and_progress_shows(monkeypatch, capsys, request):
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
     stopped = threading.Event()
 
-    def task(pulse):
-        pulse[tasks.DONE] = 5000
+    def task(control):
+        control[tasks.DONE] = 5000
         time.sleep(1)
         signal.raise_signal(signal.SIGINT)
         for _ in range(1000):
-            if pulse[tasks.STOP]:
+            if control[tasks.STOP]:
                 return stopped.set()
             time.sleep(0.01)
 

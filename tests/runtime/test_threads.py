@@ -23,9 +23,9 @@ def test_progress_counts_items_and_not_a_kernels_units(monkeypatch):
         if len(shown) == 2:  # the first may have been worked out before the count
             seen.set()
 
-    def task(i, pulse):
+    def task(i, control):
         if i == 1:
-            pulse[tasks.DONE] += 10**6
+            control[tasks.DONE] += 10**6
             counted.set()
             seen.wait(30)
 

@@ -6,10 +6,10 @@ from argparse import ArgumentParser, Namespace
 from cupfilt import datasets
 from cupfilt.cli.outputs import add_outputs, check_outputs
 from cupfilt.plots.summaries import save_comparison, save_summary
+from cupfilt.results.wording.phrases import named_intervals
 from cupfilt.ring import cup_length, detect_torus
 from cupfilt.shapes import identify
-from cupfilt.wording.phrases import named_intervals
-from cupfilt.wording.shape import title
+from cupfilt.shapes.wording import title
 
 EXAMPLES = ["cupfilt demo", "cupfilt demo torus --plot torus.png"]
 _LANDMARKS, _LONG = 300, 0.6

@@ -10,7 +10,7 @@ from cupfilt.errors import TooLargeError
 from cupfilt.io import save_cycles
 from cupfilt.plots import save_cycle_plot
 from cupfilt.shapes import Shape, identify
-from cupfilt.wording.shape import title
+from cupfilt.shapes.wording import title
 
 EXAMPLES = [
     "cupfilt shape points.csv --plot shape.png",

@@ -13,8 +13,8 @@ from cupfilt.coordinates import TorusMap
 from cupfilt.errors import InputError
 from cupfilt.geometry.cloud import Cloud
 from cupfilt.io.angles import save_angles
-from cupfilt.layout.scaling import some_of
-from cupfilt.layout.scene import coordinates_of
+from cupfilt.io.scaling import some_of
+from cupfilt.io.scene import coordinates_of
 from cupfilt.plots.cycles import stage_for
 from cupfilt.plots.data import write_finding
 from cupfilt.plots.figures import is_page

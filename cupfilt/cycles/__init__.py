@@ -1,1 +1,0 @@
-"""Where a feature is: the cycle that carries a bar, a product or a torus."""

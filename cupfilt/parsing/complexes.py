@@ -1,0 +1,82 @@
+"""Lists of facets, and of simplices with their values."""
+
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.parsing.cells import Cells
+from cupfilt.parsing.table import Table, are_whole
+
+Simplex = tuple[Any, ...]
+_INTEGER = re.compile(r"-?[1-9][0-9]{0,100}|0")
+_HALF_BRACKETED = re.compile(r"[^\[({]*\d[\])}]+[;>]*")
+_PADDED = re.compile(r"0[0-9]+")
+TRIANGLE = 3
+"""Its vertices. Rows of fewer share a side whenever they share a number, which shows nothing."""
+_MOST_VERTICES = 64
+"""Listing the sides of a row costs the square of its length."""
+
+
+def is_closed(facets: list[Simplex]) -> bool:
+    """Whether each side lies in two facets, as in a manifold without boundary."""
+    sides = side_counts(facets)
+    return sides is not None and set(sides.values()) == {2}
+
+
+def facets_in(table: Table) -> list[Simplex]:
+    if table.cells:
+        return _vertices(table.cells, slice(table.shift, None))
+    if not are_whole(table.values) or np.abs(table.values).max() >= 2**63:
+        raise InputError("the vertices of facets in an array must be whole numbers")
+    return list(map(tuple, table.values.astype(np.int64).tolist()))
+
+
+def simplices_in(cells: Cells) -> list[tuple[Simplex, float]]:
+    """The vertices of a simplex, then its value, on each line."""
+    values = [cells.numbers(i, [len(row) - 1])[0] for i, row in enumerate(cells.rows)]
+    return list(zip(_vertices(cells, slice(-1)), values, strict=True))
+
+
+def _vertices(cells: Cells, part: slice) -> list[Simplex]:
+    """Integers if all are, however they are written; otherwise the text of each."""
+    for row, line in zip(cells.rows, cells.lines, strict=True):
+        if any(map(_HALF_BRACKETED.fullmatch, row)):
+            raise InputError(
+                f"line {line}: a bracket is read as part of a vertex; "
+                "keep only the list of facets in the file"
+            )
+        if "" in row or not row[part]:
+            empty = row.index("") if "" in row else len(row)
+            raise InputError(f"line {line}, column {empty + 1}: the cell is empty")
+    numbers: dict[str, int] = {}
+    for name in {cell for row in cells.rows for cell in row[part]}:
+        value = None if _PADDED.fullmatch(name) else cells.number(name)
+        if _INTEGER.fullmatch(name):
+            numbers[name] = int(name)
+        elif value is not None and abs(value) < 2**53 and value.is_integer():
+            numbers[name] = int(value)
+        else:
+            return [tuple(row[part]) for row in cells.rows]
+    return [tuple(numbers[name] for name in row[part]) for row in cells.rows]
+
+
+def could_be_vertices(values: np.ndarray) -> bool:
+    """Whether each row holds distinct whole numbers, 0 or more, and NaN only at its end."""
+    if (values < 0).any() or not are_whole(values[~np.isnan(values)]):
+        return False
+    is_number = ~np.isnan(values)
+    if not is_number[:, 0].all() or (is_number[:, 1:] & ~is_number[:, :-1]).any():
+        return False
+    return not (np.diff(np.sort(values, axis=1), axis=1) == 0).any()
+
+
+def side_counts(facets: list[Simplex]) -> Counter[frozenset[Any]] | None:
+    """How many facets each side lies in; None unless they are distinct, of 3 to 64 vertices."""
+    distinct = set(map(frozenset, facets))
+    sizes_fit = all(TRIANGLE <= len(facet) <= _MOST_VERTICES for facet in distinct)
+    if len(distinct) < len(facets) or not sizes_fit:
+        return None
+    return Counter(facet - {vertex} for facet in distinct for vertex in facet)

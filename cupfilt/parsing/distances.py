@@ -1,0 +1,133 @@
+"""Distance matrices in their many layouts: whole, as a triangle, condensed, or as edges."""
+
+import math
+from itertools import compress
+
+import numpy as np
+from scipy import sparse
+
+from cupfilt.errors import InputError
+from cupfilt.parsing.cells import is_missing
+from cupfilt.parsing.headers import within_numbers
+from cupfilt.parsing.roles import without_row_names
+from cupfilt.parsing.table import Table, are_whole
+
+_ASYMMETRY = 1e-3
+"""The relative difference between two halves of a matrix that is put down to rounding."""
+_ZERO = 1e-6
+"""Of the largest entry. A computed distance from a point to itself may not be quite zero."""
+_MARGINS = 2
+"""The sides of a matrix differ by no more, even with its names, or as a triangle."""
+_LEAST_POINTS = 3
+"""A smaller part of a table may be symmetric by chance."""
+
+
+def matrix_part(table: Table, notes: list[str]) -> Table:
+    """The table less the names of its rows, and less numbers that name those of a matrix."""
+    bare = without_row_names(table)
+    rows, width = bare.values.shape
+    if abs(rows - width) > _MARGINS or min(rows, width) < _LEAST_POINTS:
+        return bare
+    is_matrix = is_hollow(bare.values) or triangle_side(bare)
+    for part, is_counted in within_numbers(bare):
+        is_triangle = is_counted and triangle_side(part)
+        is_square = not is_matrix and len(part.values) >= _LEAST_POINTS and _is_even(part.values)
+        if is_square or (is_triangle and not are_whole(np.nan_to_num(part.values))):
+            notes.append("numbers beside the matrix taken for the names of its rows or columns")
+            return part
+    is_open = rows == width and np.isnan(bare.values.diagonal()).all()
+    if is_open and not is_matrix and all(is_missing(bare.cell(i, i)) for i in range(rows)):
+        values = np.where(np.eye(rows, dtype=bool), 0, bare.values)
+        if np.allclose(values, values.T, rtol=_ASYMMETRY, atol=0):
+            notes.append("the blank diagonal taken for zeros")
+            return Table(values)
+    return bare
+
+
+def is_hollow(values: np.ndarray) -> bool:
+    if len(values) != values.shape[1] or len(values) < 2:
+        return False
+    scale = np.abs(values[np.isfinite(values)]).max(initial=0)
+    return bool((np.abs(values.diagonal()) <= _ZERO * scale).all())
+
+
+def _is_even(values: np.ndarray) -> bool:
+    """Whether it is hollow, and symmetric or a triangle."""
+    if not is_hollow(values):
+        return False
+    if not np.nan_to_num(np.triu(values)).any() or not np.nan_to_num(np.tril(values)).any():
+        return True
+    return bool(np.allclose(values, values.T, rtol=_ASYMMETRY, atol=0))
+
+
+def triangle_side(table: Table) -> str | None:
+    """ "lower" or "upper" if the rows hold 1, 2, 3, … numbers or …, 3, 2, 1; otherwise None."""
+    is_number, sizes = ~np.isnan(table.values), table.sizes
+    rows = np.flatnonzero(sizes)
+    rising = np.arange(1, len(rows) + 1)
+    if not max(2, len(sizes) - 1) <= len(rows) <= table.width:
+        return None
+    if np.array_equal(sizes[rows], rising) and is_number[rows, sizes[rows] - 1].all():
+        side = "lower"
+    elif np.array_equal(sizes[rows], rising[::-1]):
+        side = "upper"
+    else:
+        return None
+    for j, cells in table.texts.items():  # the other half must be blank, and no number misspelt
+        if not all(map(is_missing, compress(cells, ~is_number[:, j]))):
+            return None
+    return side
+
+
+def from_triangle(table: Table, side: str) -> np.ndarray:
+    """A lower or an upper triangle, row by row, in lines of any length.
+
+    A diagonal of zeros may be included if each row has a line. SciPy's condensed vector is an
+    upper triangle, and Ripser's a lower one. Of a whole matrix, that half is taken.
+    """
+    found = triangle_side(table)
+    if found is None and len(table.values) >= _LEAST_POINTS and is_hollow(table.values):
+        half = np.tril(table.numbers(), -1) if side == "lower" else np.triu(table.numbers(), 1)
+        return half + half.T
+    if found not in (None, side):
+        raise InputError(f"the rows form the {found} triangle, not the {side} one")
+    if found:
+        rows = [row[~np.isnan(row)] for row in table.values if not np.isnan(row).all()]
+        if all(row[-1 if side == "lower" else 0] == 0 for row in rows):
+            rows = [row[:-1] if side == "lower" else row[1:] for row in rows]
+    elif table.cells:
+        columns = (list(range(table.shift, len(row))) for row in table.cells.rows)
+        rows = [np.array(table.cells.numbers(i, these)) for i, these in enumerate(columns)]
+    else:
+        rows = [table.values.ravel()]
+    values = np.concatenate(rows)
+    n = points_for(len(values))
+    if n is None:
+        raise InputError(f"{len(values)} numbers don't fill the {side} triangle of a matrix")
+    matrix = np.zeros((n, n))
+    matrix[np.tril_indices(n, -1) if side == "lower" else np.triu_indices(n, 1)] = values
+    return matrix + matrix.T
+
+
+def points_for(pairs: int) -> int | None:
+    """The number of points that have so many pairs, if any does."""
+    n = (1 + math.isqrt(1 + 8 * pairs)) // 2
+    return n if n * (n - 1) // 2 == pairs else None
+
+
+def from_edges(table: Table, first_vertex: int) -> sparse.coo_array:
+    """Ripser's sparse format: two vertices and their distance in each row."""
+    table.check_rectangular()
+    if table.width != 3:
+        raise InputError(f"expected two vertex numbers and a distance, not {table.width} columns")
+    values = table.numbers()
+    ends = values[:, :2]
+    is_vertex = (ends == np.floor(ends)) & (ends >= first_vertex) & (ends < 1e9)
+    if not is_vertex.all():
+        i = int(is_vertex.all(axis=1).argmin())
+        raise InputError(
+            f"{table.place(i)}: expected two vertices from {first_vertex} to 10^9 and a distance"
+        )
+    u, v = ends.astype(np.int64).T - first_vertex
+    n = max(u.max(), v.max()) + 1
+    return sparse.coo_array((values[:, 2], (u, v)), shape=(n, n))

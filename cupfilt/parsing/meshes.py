@@ -1,0 +1,139 @@
+"""PLY, STL and OBJ meshes, through trimesh, and the joining of a mesh's repeated vertices."""
+
+import codecs
+import io
+import re
+from typing import Any
+
+import numpy as np
+
+from cupfilt.algebra.complex import component_numbers
+from cupfilt.errors import require
+from cupfilt.parsing.stored import reading
+from cupfilt.parsing.text import decode
+
+_OF_THE_SIZE, _OF_AN_EDGE = 1e-6, 1e-2
+"""Vertices are in one place if they are closer than both: than the rounding of 32-bit numbers,
+and than a hundredth of the usual edge."""
+_NEAREST = 4
+"""The links from each vertex to others in its place. Chains of them reach the rest."""
+_STATEMENT = re.compile(r"^[ \t]*([vfl])[ \t]+([^#\n]*)", re.MULTILINE)
+
+
+def read_surface(kind: str, raw: bytes, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The vertices and the triangles. No material, texture or other file is opened."""
+    trimesh = require("trimesh", "formats")
+    exchange = trimesh.exchange
+    with reading(kind, logger=trimesh.util.log.name):
+        if kind == "STL":
+            return _stl(exchange.stl, raw)
+        mesh = _ply(exchange.ply, raw, notes) if kind == "PLY" else _obj(exchange.obj, raw, notes)
+        points = np.asarray(mesh["vertices"], dtype=np.float64)
+        faces = np.asarray(mesh.get("faces", np.empty((0, 3))), dtype=np.int64)
+        if faces.size and not 0 <= faces.min() <= faces.max() < len(points):
+            raise ValueError(f"a face has a vertex that is not among the {len(points)}")
+        fans = [faces[:, [0, j, j + 1]] for j in range(1, faces.shape[1] - 1)]
+        return points, np.concatenate(fans)
+
+
+def _stl(stl: Any, raw: bytes) -> tuple[np.ndarray, np.ndarray]:
+    """The format has no vertices but the corners of each triangle, so equal ones are one."""
+    if b"\0" in raw[:200] and not raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        mesh = stl.load_stl_binary(io.BytesIO(raw))
+    elif "endsolid" in (text := decode(raw)).rstrip().rpartition("\n")[2].lower():
+        mesh = stl.load_stl_ascii(io.BytesIO(text.encode()))
+    else:
+        raise ValueError("it is cut short")
+    solids = mesh["geometry"].values() if "geometry" in mesh else [mesh]
+    corners = np.concatenate([solid["vertices"] for solid in solids]).astype(np.float64)
+    firsts, numbers = np.unique(_first_equal(corners), return_inverse=True)
+    return corners[firsts], numbers.reshape(-1, 3)
+
+
+def _ply(ply: Any, raw: bytes, notes: list[str]) -> dict[str, Any]:
+    end = raw.find(b"end_header") if b"format binary" in raw[:200] else len(raw)
+    raw = decode(raw[:end]).encode() + raw[end:]  # trimesh takes only UTF-8
+    try:
+        mesh = ply.load_ply(io.BytesIO(raw), fix_texture=False, skip_materials=True)
+    except (ValueError, LookupError) as error:
+        raise ValueError(
+            f"it is damaged, or is binary and mixes polygons, which saving as ASCII mends ({error})"
+        ) from None
+    for name, element in mesh["metadata"]["_ply_raw"].items():
+        data, count = element.get("data", ()), element["length"]
+        columns = list(data.values()) if isinstance(data, dict) else [data]
+        if count and any(len(x) != count for x in columns or [()]):
+            raise ValueError(f"it announces {count} of the element {name}, and is cut short")
+        if count and name in ("edge", "tristrips"):
+            notes.append(f"the element {name} is left out")
+    return mesh
+
+
+def _obj(obj: Any, raw: bytes, notes: list[str]) -> dict[str, Any]:
+    """trimesh gets bare vertices and faces. It would split vertices at the seams of a texture,
+    pass over a line with a tab, and count a negative vertex from the end of the file."""
+    vertices, faces, lines = [], [], 0
+    for mark, rest in _STATEMENT.findall(decode(raw).replace("\\\n", " ")):
+        words = rest.split()
+        if mark == "l":
+            lines += 1
+        elif len(words) < 3:
+            raise ValueError(f"{f'{mark} {rest[:40]}'!r} has too few numbers")
+        elif mark == "v":
+            vertices.append("v {} {} {}".format(*words))
+        else:
+            numbers = [int(word.partition("/")[0]) for word in words]
+            numbers = [x + len(vertices) + 1 if x < 0 else x for x in numbers]
+            if min(numbers) < 1:
+                raise ValueError(f"the face {rest[:40]!r} doesn't count its vertices from 1")
+            faces.append(" ".join(["f", *map(str, numbers)]))
+    if lines:
+        notes.append(f"its {lines} polylines are left out")
+    text = io.StringIO("\n".join(vertices + faces))
+    mesh = obj.load_obj(text, skip_materials=True, maintain_order=True)
+    return next(iter(mesh["geometry"].values())) if "geometry" in mesh else mesh
+
+
+def joined(points: np.ndarray, faces: Any, notes: list[str]) -> list[list[int]]:
+    """The faces, with vertices in one place made one, where they lie on the mesh's boundary.
+
+    That closes seams and loose triangles, and leaves a closed surface free to cross itself.
+    """
+    triangles = faces if isinstance(faces, np.ndarray) else [x for x in faces if len(x) == 3]
+    names = _names(points, np.array(triangles, dtype=np.int64).reshape(-1, 3))
+    if count := np.count_nonzero(names != np.arange(len(names))):
+        notes.append(f"{count} repeated vertices joined to others in the same place")
+    listed = names.tolist()
+    rows = faces.tolist() if isinstance(faces, np.ndarray) else faces
+    return [list({listed[v] for v in face}) for face in rows]
+
+
+def _names(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    """For each vertex, the least one that it is joined to."""
+    from scipy.spatial import KDTree
+
+    names, n = np.arange(len(points)), len(points)
+    edges = np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
+    keys, uses = np.unique(edges[:, 0] * n + edges[:, 1], return_counts=True)
+    loose = np.unique(np.divmod(keys[uses == 1], max(n, 1)))
+    if not len(loose) or not np.isfinite(points).all():
+        return names
+    usual = np.median(np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1))
+    if not usual:  # the coordinates only fill the file's columns
+        return names
+    reach = min(_OF_THE_SIZE * np.abs(points).max(), _OF_AN_EDGE * usual)
+    firsts, place = np.unique(loose[_first_equal(points[loose])], return_inverse=True)
+    _, near = KDTree(points[firsts]).query(points[firsts], _NEAREST, distance_upper_bound=reach)
+    i, k = np.nonzero(near < len(firsts))
+    group = component_numbers(len(firsts), i, near[i, k])
+    names[loose] = firsts[np.unique(group, return_index=True)[1]][group][place]
+    return names
+
+
+def _first_equal(points: np.ndarray) -> np.ndarray:
+    """For each row, the first that equals it."""
+    order = np.lexsort(points.T)
+    is_new = np.append(True, (np.diff(points[order], axis=0) != 0).any(axis=1))
+    firsts = np.empty_like(order)
+    firsts[order] = order[is_new][np.cumsum(is_new) - 1]
+    return firsts

@@ -1,0 +1,198 @@
+"""A table of numbers and text, wherever it came from."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from cupfilt.errors import InputError
+from cupfilt.parsing.cells import Cells, is_missing
+
+Columns = str | Sequence[int | str]
+INDEX_NAME = re.compile(r"|#|id|idx|index|no\.?|nr\.?|row|unnamed: ?0|level_0", re.IGNORECASE)
+COORDINATE_NAME = re.compile(r"([xyzwuv]|pc|dim|comp|umap|phi|psi|theta|chi)[ _]?\d*", re.I)
+RANGE = re.compile(r"([0-9]{1,18})(-([0-9]{0,18}))?")
+SAMPLE = 50
+"""The rows that are looked at to tell words from data, so that a long table costs no more."""
+FEW = 4
+"""Fewer rows or numbers may count up, or differ from the rest, by chance."""
+_UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
+_SPOILT = re.compile(
+    r"[-+$€£']?\s?\d{0,30}([ ,']\d{3})*[.,]\d{1,30}([dDeE][-+]?\d+)?\s?[^\d.]{0,6}"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`values` has NaN for every cell that is absent or no number; `names` has one for each column.
+
+    `texts` has the cells of each column in which some are words. `cells` is the text file, if there
+    was one: its column j + `shift` is column j here. `may_be_prose` marks names from a comment,
+    which may be a sentence of as many words, and `odd_rows` says what else the first or the last
+    row may be. `timed` has the columns that were stored as times, and are now in seconds, with
+    the `Clock.origin` of each. `index` has what came beside the table, row for row.
+    """
+
+    values: np.ndarray
+    names: list[str] | None = None
+    texts: Mapping[int, Sequence[str]] = field(default_factory=dict)
+    cells: Cells | None = None
+    shift: int = 0
+    may_be_prose: bool = False
+    odd_rows: Mapping[int, str] = field(default_factory=dict)
+    timed: Mapping[int, float | None] = field(default_factory=dict)
+    index: "Table | None" = None
+
+    @property
+    def is_named(self) -> bool:
+        """Whether the columns surely have names, and not just numbers."""
+        return bool(self.names and not self.may_be_prose and not "".join(self.names).isdigit())
+
+    @property
+    def width(self) -> int:
+        return int(self.values.shape[1])
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """How many numbers each row has."""
+        gaps = np.flatnonzero(np.isnan(self.values)) // self.width
+        return self.width - np.bincount(gaps, minlength=len(self.values))
+
+    def without_first_column(self) -> "Table":
+        names = None if self.names is None else self.names[1:]
+        texts = {j - 1: cells for j, cells in self.texts.items() if j}
+        values = self.values[:, 1:]
+        return replace(self, values=values, names=names, texts=texts, shift=self.shift + 1)
+
+    def with_index(self) -> "Table":
+        """With the index as its last columns."""
+        assert self.index and self.names and self.index.names
+        texts = {self.width + j: x for j, x in self.index.texts.items()}
+        timed = {self.width + j: x for j, x in self.index.timed.items()}
+        values, names = np.hstack([self.values, self.index.values]), self.names + self.index.names
+        return Table(values, names, {**self.texts, **texts}, timed={**self.timed, **timed})
+
+    def rows(self, start: int, end: int | None = None) -> "Table":
+        cells = None if self.cells is None else self.cells.after(start, end)
+        texts = {j: column[start:end] for j, column in self.texts.items()}
+        return replace(self, values=self.values[start:end], texts=texts, cells=cells, odd_rows={})
+
+    def cell(self, i: int, j: int) -> str:
+        """The text of a cell, in a column that has words."""
+        return self.texts[j][i] if j in self.texts else ""
+
+    def name(self, j: int) -> str:
+        """Without a unit in brackets."""
+        return _UNIT.sub("", self.names[j]) if self.names else ""
+
+    def unit(self, j: int) -> str:
+        found = _UNIT.search(self.names[j]) if self.names else None
+        return found[1].strip() if found else ""
+
+    def words(self, j: int) -> set[str]:
+        """Those in a column's name, such as "spike" and "time" in spikeTime."""
+        return words_of(self.names[j] if self.names else "")
+
+    def having(self, words: Collection[str]) -> list[int]:
+        """The columns with one of these words in their names."""
+        return [j for j in range(self.width) if not self.words(j).isdisjoint(words)]
+
+    def called(self, j: int) -> str:
+        name = f" ({self.names[j][:40]})" if self.names and self.names[j] else ""
+        return f"column {j + self.shift + 1}{name}"
+
+    def place(self, i: int) -> str:
+        return f"line {self.cells.lines[i]}" if self.cells else f"row {i}"
+
+    def holds_text(self, j: int) -> bool:
+        """Whether a column has no number, and words or dates in most rows."""
+        if j not in self.texts or len(self.values) < 2 or not np.isnan(self.values[:, j]).all():
+            return False
+        words = [cell for cell in self.texts[j] if not is_missing(cell)]
+        # Numbers with a unit, a grouping or the other decimal mark are data at fault, not labels.
+        return 2 * len(words) > len(self.values) and not any(map(_SPOILT.fullmatch, words[:SAMPLE]))
+
+    def numbers(self, columns: list[int] | None = None) -> np.ndarray:
+        """These columns, or all, with an error for the first cell that is no number."""
+        chosen = self.with_gaps(columns)
+        if self.cells and np.isnan(chosen).any():
+            i, k = np.argwhere(np.isnan(chosen))[0].tolist()
+            raise self.fault(i, k if columns is None else columns[k])
+        return chosen
+
+    def with_gaps(self, columns: list[int] | None = None) -> np.ndarray:
+        """The same, with NaN for a cell that was left open."""
+        for j in self.texts if columns is None else filter(self.texts.__contains__, columns):
+            for i in np.flatnonzero(np.isnan(self.values[:, j])).tolist():
+                if not is_missing(self.texts[j][i]):
+                    raise self.fault(i, j)
+        is_all = columns is None or columns == list(range(self.width))
+        return self.values if is_all else self.values[:, columns]
+
+    def fault(self, i: int, j: int) -> InputError:
+        if self.cells:
+            return self.cells.fault(i, j + self.shift)
+        return InputError(f"row {i}, {self.called(j)}: {self.cell(i, j)[:40]!r} is not a number")
+
+    def check_rectangular(self) -> None:
+        if self.cells is None or not np.isnan(self.values[:, -1]).any():
+            return
+        sizes, mark = list(map(len, self.cells.rows)), self.cells.delimiter
+        is_padded = mark and len({line.count(mark) for line in self.cells.written}) == 1
+        if is_padded or len(set(sizes)) == 1:
+            return
+        # A spoilt number may be why the rows form no triangle or list.
+        self.with_gaps([j for j in self.texts if not np.isnan(self.values[:, j]).all()])
+        i = next(i for i, size in enumerate(sizes) if size != sizes[0])
+        raise InputError(
+            f"{self.place(i)}, column {min(sizes[i], sizes[0]) + 1}: this row has {sizes[i]} "
+            f"values, but {self.place(0)} has {sizes[0]}"
+        )
+
+    def chosen(self, columns: Columns) -> list[int]:
+        """Positions from 0, of columns given by name, by number from 1, or as ranges like 2-7."""
+        kept: list[int] = []
+        for text in parts_of(columns):
+            if found := RANGE.fullmatch(text):
+                first = int(found[1])
+                last = int(found[3] or self.width) if found[2] else first
+                if not 1 <= first <= last <= self.width:
+                    raise InputError(f"there is no column {text}: they go from 1 to {self.width}")
+                kept += range(first - 1, last)
+                continue
+            named = [j for j, name in enumerate(self.names or ()) if name == text]
+            named = named or [j for j in range(self.width) if text and self.name(j) == text]
+            if len(named) != 1:
+                raise InputError(f"no single column is named {text!r}; the names are {self.names}")
+            kept += named
+        return kept
+
+
+def parts_of(columns: Columns) -> list[str]:
+    return [str(x).strip() for x in (columns.split(",") if isinstance(columns, str) else columns)]
+
+
+def words_of(name: str) -> set[str]:
+    return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower()))
+
+
+def are_whole(values: np.ndarray) -> bool:
+    return all(
+        np.isfinite(part).all() and (part == np.floor(part)).all()
+        for part in (values[:SAMPLE], values)  # the first rows mostly settle it
+    )
+
+
+def counts_up(numbers: np.ndarray) -> bool:
+    """Whether these are 0, 1, 2, … or 1, 2, 3, …, which only number the rows or the columns."""
+    return numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+
+def could_be_edges(values: np.ndarray) -> bool:
+    """Two columns of vertex numbers, equal only at distance 0, and a column of distances."""
+    if values.shape[1] != 3 or not are_whole(values[:, :2]) or not (values >= 0).all():
+        return False
+    u, v, distance = values.T
+    return not distance[u == v].any() and bool((u != v).any())

@@ -1,0 +1,101 @@
+"""Tables that are not text: Excel workbooks, Parquet files and WAV sound."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cupfilt.errors import InputError, require
+from cupfilt.parsing.objects import table_of_columns, timed
+from cupfilt.parsing.stored import reading, reserve_array
+from cupfilt.parsing.table import Table
+from cupfilt.parsing.text import decode, reserve_text
+from cupfilt.runtime.language import can_set, setting
+from cupfilt.runtime.limits import check_memory
+
+_XML_BYTES = 10
+"""The memory for each byte of a workbook's parts other than sheets, which openpyxl holds whole."""
+_WORD_BYTES = 200
+"""The memory for a cell of Parquet that is no number, apart from its characters."""
+
+
+def text_in(kind: str, raw: bytes, key: str | None, notes: list[str]) -> str:
+    return _sheet(raw, key, notes) if kind == "Excel" else decode(raw)
+
+
+def _sheet(raw: bytes, key: str | None, notes: list[str]) -> str:
+    """With a line for each row, so that titles and names are told from data as in any text."""
+    openpyxl = require("openpyxl", "formats")
+    with reading("Excel"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of styles and extensions that it doesn't know
+        parts = zipfile.ZipFile(io.BytesIO(raw)).infolist()
+        size = sum(x.file_size * (1 if "/worksheets/" in x.filename else _XML_BYTES) for x in parts)
+        check_memory(size, "unpacking this workbook", "save the sheet as CSV")
+        book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+        sheets = {sheet.title: sheet for sheet in book.worksheets}
+        for sheet in sheets.values():
+            sheet.reset_dimensions()  # some writers state a wrong size
+        fitting = [key] if key in sheets else list(sheets)
+        if key is None and len(fitting) > 1:
+            fitting = [name for name in fitting if _has_numbers(sheets[name])]
+        if len(fitting) != 1 or key not in (None, *fitting):
+            choose = f"choose one with {setting('key')}" if can_set("key") else "keep only one"
+            raise InputError(f"the workbook has the sheets {list(sheets)}: {choose}")
+        notes.append(f"reading the sheet {fitting[0]!r}")
+        text = io.StringIO()
+        writer = csv.writer(text, delimiter=";", lineterminator=";\n")
+        for row in sheets[fitting[0]].iter_rows(values_only=True):
+            writer.writerow("" if x is None else " ".join(str(x).split()) for x in row)
+            reserve_text(size + _XML_BYTES * text.tell())
+    lines = text.getvalue().splitlines()
+    width = max((line.count(";") for line in lines), default=0)
+    reserve_text(float(width) * len(lines))
+    return "\n".join(line[:-1] + ";" * (width - line.count(";")) for line in lines)
+
+
+def _has_numbers(sheet: Any) -> bool:
+    rows = sheet.iter_rows(values_only=True)
+    return any(isinstance(cell, int | float) for row in rows for cell in row)
+
+
+def _parquet(raw: bytes) -> Table:
+    parquet = require("pyarrow.parquet", "formats")
+    types = require("pyarrow", "formats").types
+    with reading("Parquet"):
+        file = parquet.ParquetFile(io.BytesIO(raw))
+        about, schema = file.metadata, file.schema_arrow
+        groups = [about.row_group(i) for i in range(about.num_row_groups)]
+        entries = sum(x.column(j).num_values for x in groups for j in range(x.num_columns))
+        wordy = sum(not types.is_primitive(kind) for kind in schema.types)
+        taken = sum(x.total_byte_size for x in groups) + _WORD_BYTES * wordy * about.num_rows
+        reserve_array(2 * entries, np.float64, f"the table of {about.num_rows} rows", taken)
+        if not entries:
+            raise InputError("the file holds no data")
+        read = file.read(use_threads=False)
+        columns = list(zip(read.column_names, read.columns, strict=True))
+        marked = (schema.pandas_metadata or {}).get("index_columns", [])
+        index = [(re.sub("^__index_level.*", "", x), c) for x, c in columns if x in marked]
+        table = table_of_columns(x for x in columns if x[0] not in marked)
+        return replace(table, index=table_of_columns(index) if index else None)
+
+
+def _sound(raw: bytes) -> Table:
+    from scipy.io import wavfile
+
+    reserve_array(2 * len(raw), np.int8, "this sound")  # a sample may be a byte, and needs a time
+    with reading("WAV"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Chunk")  # those with a title or cue points
+        warnings.filterwarnings("error", "Reached EOF")
+        rate, samples = wavfile.read(io.BytesIO(raw))
+    if not rate or not samples.size:
+        raise InputError("the WAV file has no samples, or no sample rate")
+    return timed(samples, np.arange(len(samples)) / rate)
+
+
+TYPED = {"Parquet": _parquet, "WAV": _sound}
+"""The readers of the kinds whose columns have types."""

@@ -1,0 +1,30 @@
+"""Tables and paragraphs for a notebook, with all text escaped."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import Any
+
+from cupfilt.results.wording.phrases import SHOWN
+
+
+def table(
+    caption: str,
+    header: Sequence[str],
+    rows: Sequence[Sequence[Any]],
+    most: int = SHOWN,
+    count: int | None = None,
+) -> str:
+    """The first rows. `count` says how many there are, if not all are given."""
+
+    def line(tag: str, cells: Sequence[Any]) -> str:
+        texts = (f"{cell:.7g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
+
+    count = len(rows) if count is None else count
+    more = f" (the first {most} of {count})" if count > most else ""
+    body = line("th", header) + "".join(line("td", row) for row in rows[:most])
+    return f"<table><caption>{escape(caption + more)}</caption>{body}</table>"
+
+
+def paragraphs(lines: Iterable[str]) -> str:
+    return "".join(f"<p>{escape(line.strip())}</p>" for line in lines)

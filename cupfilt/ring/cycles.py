@@ -1,0 +1,182 @@
+"""From a feature of a result to its cycle."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from weakref import WeakKeyDictionary
+
+from cupfilt.algebra.core import needed_below
+from cupfilt.backends.base import Job, working_on
+from cupfilt.errors import InputError
+from cupfilt.filtrations import Filtration
+from cupfilt.results import Bar, CupLengthResult, Cycle, Product, ToroidalInterval, TorusReport
+from cupfilt.results.wording.phrases import interval, product_text, sum_text
+from cupfilt.ring.carriers import Carried, Carriers, NoSuchClass
+from cupfilt.ring.provenance import Result, check_bars, check_belongs, other_cocycles
+
+Feature = Bar | Product | ToroidalInterval
+
+_NO_COCYCLES = "cycles need cocycles, and this result was saved without them"
+_LATEST: WeakKeyDictionary[Result, tuple[Filtration, Carriers]] = WeakKeyDictionary()
+"""What was built for the latest result, while that lives: several cycles are often wanted."""
+
+
+def find_cycle(
+    result: CupLengthResult | TorusReport,
+    filtration: Filtration,
+    feature: Bar | str | Product | ToroidalInterval | None = None,
+    *,
+    scale: float | None = None,
+) -> Cycle:
+    """Find where a bar, a product or a torus is: a cycle that carries it.
+
+    A bar's cycle dies with the bar, and a product is not zero on its cycle. For the product of two
+    loops that is a surface, such as a triangulated torus. Loops are made short.
+
+    Args:
+        result: A result of `cup_length`, or a report of `detect_torus`, from any backend.
+        filtration: The filtration that gave it.
+        feature: One of its bars or that bar's name, one of its `products`, or one of its
+            `intervals`. By default it is the `best` interval or the first product, and with no such
+            thing the longest bar of positive degree.
+        scale: A value at which the feature is alive, by default its birth. A later one has more
+            edges, and so may give shorter loops.
+
+    Returns:
+        The cycle, on the user's labels. That of a product or a torus has one for each factor.
+
+    Raises:
+        InputError: If the result doesn't belong to the filtration or was saved without cocycles, or
+            the feature is not the result's, or not alive at the scale.
+        TooLargeError: If a step would need more memory than is allowed.
+    """
+    if not isinstance(result, CupLengthResult | TorusReport):
+        raise InputError(
+            f"cycles need a result of cup_length or a report of detect_torus, not "
+            f"{type(result).__name__}"
+        )
+    chosen = _chosen(result, feature)
+    scale = _checked_scale(result, chosen, scale)
+    with working_on(Job(filtration, 1, result.coeff)):
+        try:
+            return _cycle_of(result, filtration, chosen, scale)
+        except NoSuchClass:
+            raise other_cocycles(result) from None
+
+
+def best_feature(result: Result) -> Feature | None:
+    """What `find_cycle` takes by default."""
+    if isinstance(result, TorusReport) and result.best is not None:
+        return result.best
+    if isinstance(result, CupLengthResult) and result.products:
+        return result.products[0]
+    bars = result.bar_table.where(result.bar_table.degrees > 0)
+    return bars[int(bars.persistences.argmax())] if len(bars) else None
+
+
+def _chosen(result: Result, feature: Feature | str | None) -> Feature:
+    if feature is None:
+        if (best := best_feature(result)) is None:
+            raise InputError("there is no bar of positive degree, and so no cycle to find")
+        return best
+    if isinstance(feature, str):
+        return result[feature]
+    if isinstance(feature, Bar):
+        is_own = feature.name != "" and result[feature.name] is feature
+    elif isinstance(feature, Product | ToroidalInterval):
+        is_own = feature in getattr(result, "products", getattr(result, "intervals", ()))
+    else:
+        raise InputError(
+            "the feature must be a bar or its name, a product or a toroidal interval, not "
+            f"{type(feature).__name__}"
+        )
+    if not is_own:
+        raise InputError(f"this {type(feature).__name__} is not one of this result's")
+    return feature
+
+
+def _checked_scale(result: Result, feature: Feature, scale: float | None) -> float:
+    if scale is None:
+        return feature.birth
+    if not isinstance(scale, numbers.Real):
+        raise InputError(f"the scale must be a number, not {scale!r}")
+    scale = float(scale)
+    if not (feature.birth <= scale and (scale < feature.death or feature.death == math.inf)):
+        raise InputError(
+            f"{_name(feature)} is not alive at {scale}: it lives on "
+            f"{interval(feature.birth, feature.death)}, from exactly {feature.birth!r}"
+        )
+    if isinstance(result, CupLengthResult):
+        result.check_known(scale)
+    return scale
+
+
+def _name(feature: Feature) -> str:
+    if isinstance(feature, Bar):
+        return feature.name
+    if isinstance(feature, Product):
+        return product_text(feature.factors)
+    sums = feature.combinations
+    is_bare = [len(terms) == 1 or len(sums) == 1 for terms in sums]
+    texts = (
+        sum_text(x) if bare else f"({sum_text(x)})" for x, bare in zip(sums, is_bare, strict=True)
+    )
+    return " * ".join(texts)
+
+
+def _factors(feature: Feature) -> list[Carried]:
+    """A bar is its own factor. A sum of bars is known for as long as its interval."""
+    if not isinstance(feature, ToroidalInterval):
+        return list(map(_of_bar, (feature,) if isinstance(feature, Bar) else feature.factors))
+    if not feature.classes:
+        raise InputError(_NO_COCYCLES)
+    return [
+        _of_bar(terms[0][0]) if len(terms) == 1 else Carried(sum_text(terms), total, feature.death)
+        for terms, total in zip(feature.combinations, feature.classes, strict=True)
+    ]
+
+
+def _of_bar(bar: Bar) -> Carried:
+    if bar.cocycle is None:
+        raise InputError(_NO_COCYCLES)
+    return Carried(bar.name, bar.cocycle, bar.death)
+
+
+def _carriers(result: Result, filtration: Filtration) -> Carriers:
+    known, carriers = _LATEST.get(result, (None, None))
+    if known is not filtration or carriers is None:
+        horizon = getattr(result, "horizon", math.inf)
+        carriers = Carriers(filtration.up_to(horizon), result.coeff)
+        check_belongs(result, carriers.core(1))
+        _LATEST.clear()
+        _LATEST[result] = filtration, carriers
+    return carriers
+
+
+def _cycle_of(result: Result, filtration: Filtration, feature: Feature, scale: float) -> Cycle:
+    if isinstance(feature, Bar) and feature.degree == 0:
+        chain = _carriers(result, filtration).of_component(int(feature.name[1:]) - 1)
+        own = () if feature.cocycle is None else (feature.cocycle,)
+        return Cycle(feature.name, scale, feature.death, *chain, result.coeff, own)
+    factors = _factors(feature)
+    carriers = _carriers(result, filtration)
+    for degree in {x.cocycle.degree for x in factors} - {1}:
+        check_bars(result, carriers.core(degree), degree)
+    parts = _of_factors(carriers, factors, scale)
+    if isinstance(feature, Bar):
+        return parts[0]
+    cocycles = tuple(needed_below(x.cocycle, feature.death) for x in factors)
+    if len(factors) == 1:
+        chain = parts[0].simplices, parts[0].coefficients
+    else:
+        chain = carriers.of_product(cocycles, feature.birth)
+    return Cycle(_name(feature), scale, feature.death, *chain, result.coeff, cocycles, parts)
+
+
+def _of_factors(carriers: Carriers, factors: Sequence[Carried], scale: float) -> tuple[Cycle, ...]:
+    distinct, cycles = {x.name: x for x in factors}, {}
+    for name, own in distinct.items():
+        rivals = [x for x in distinct.values() if x is not own]
+        chain = carriers.of_class(own, rivals, scale)
+        cycles[name] = Cycle(name, scale, own.death, *chain, own.cocycle.coeff, (own.cocycle,))
+    return tuple(cycles[x.name] for x in factors)
