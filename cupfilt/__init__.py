@@ -1,10 +1,11 @@
 """Exact persistent cup-length and torus detection, on any filtration."""
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cupfilt._version import __version__
 from cupfilt.errors import BackendError, InputError, InputWarning, TooLargeError
+from cupfilt.former_paths import register_former_modules
 
 if TYPE_CHECKING:
     from cupfilt.results import Bar, Cochain, CupLengthResult, Product, TorusReport
@@ -53,10 +54,13 @@ _HOMES = {
     "shapes": ("identify",),
     "validation": ("cross_validate",),
 }
+"""The public names that each module defines. They are imported when one is first used."""
+
+register_former_modules()
 
 
-def __getattr__(name: str) -> Any:
-    """Import the engine on first use, so that the command can catch a Ctrl-C during that."""
+def __getattr__(name: str) -> object:
+    """Import the engine on first use, so that the command can catch a Ctrl-C while it loads."""
     if not name.startswith("_"):
         for home, names in _HOMES.items():
             module = importlib.import_module(f"cupfilt.{home}")

@@ -1,5 +1,6 @@
 """The kernels for straight-line distances, in space or on a flat torus."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -8,7 +9,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from cupfilt.runtime.jit import Kernel, kernel
+from cupfilt.runtime.jit import kernel
 from cupfilt.runtime.signatures import Int32s, RealBlocks, RealRows, Reals
 
 _LANES = 32
@@ -75,7 +76,7 @@ def _lanes(context: Any, point: Any, tile: Any, period: Any, out: Any) -> Any:
     return numba.void(numba.float64[::1], numba.float64[:, ::1], numba.float64, out), emit
 
 
-_measure_lanes: Kernel = _lanes
+_measure_lanes: Callable[..., None] = _lanes
 
 
 @kernel

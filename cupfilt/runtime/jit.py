@@ -1,7 +1,7 @@
 """Compilation of kernels: cached on disk, and with the steps and instructions that they use."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -11,27 +11,28 @@ from numba.extending import intrinsic, is_jitted
 
 from cupfilt.runtime.kernel_cache import KernelCache
 
-Kernel = Callable[..., Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+"""A compiled function keeps the signature of its source, so that mypy checks its callers."""
 KERNELS: list[Any] = []
 """Every kernel that has been imported. Each must be called only with the signature that its
 annotations state, so that it is compiled once, and can be compiled ahead."""
-ZERO: Any = np.int64(0)
+ZERO = cast(int, np.int64(0))
 """For a counter that is passed to a step: Numba would compile the step once more for a plain 0."""
 
 
-def kernel(function: Kernel) -> Kernel:
+def kernel(function: Function) -> Function:
     """Compile a hot loop that allocates nothing, on first use; it runs without the GIL."""
     KERNELS.append(_cached(function, _nrt=False))
     return KERNELS[-1]
 
 
-def allocating_kernel(function: Kernel) -> Kernel:
+def allocating_kernel(function: Function) -> Function:
     """A kernel that may make arrays. Counting their references slows it, and its compilation."""
     KERNELS.append(_cached(function))
     return KERNELS[-1]
 
 
-def _cached(function: Kernel, **options: Any) -> Kernel:
+def _cached(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled = numba.njit(**options)(function)
     if is_jitted(compiled):  # NUMBA_DISABLE_JIT leaves it a plain function
@@ -39,17 +40,17 @@ def _cached(function: Kernel, **options: Any) -> Kernel:
     return compiled
 
 
-def step(function: Kernel) -> Kernel:
+def step(function: Function) -> Function:
     """Compile a small piece of a kernel into its callers."""
     return _piece(function, forceinline=True)
 
 
-def large_step(function: Kernel) -> Kernel:
+def large_step(function: Function) -> Function:
     """Compile a piece that does enough to be worth a call, which spares copies of its code."""
     return _piece(function)
 
 
-def _piece(function: Kernel, **options: Any) -> Kernel:
+def _piece(function: Function, **options: Any) -> Function:
     options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(error_model="numpy", **options)(function)
 
@@ -92,11 +93,11 @@ def _prefetch(context: Any, array: Any, place: Any) -> Any:
     return numba.void(array, numba.int64), emit
 
 
-prefetch: Kernel = _prefetch
+prefetch: Callable[[np.ndarray, int], None] = _prefetch
 """In a kernel: start to load the entry at a flat place of an array. Any place is harmless."""
-lowest_bit: Kernel = _trailing_zeros
+lowest_bit: Callable[[int], int] = _trailing_zeros
 """In a kernel: the position of the lowest set bit of a non-zero word."""
-highest_bit: Kernel = _last_one
+highest_bit: Callable[[int], int] = _last_one
 """In a kernel: the position of the highest set bit of a non-zero word."""
-bit_count: Kernel = _ones
+bit_count: Callable[[int], int] = _ones
 """In a kernel: the number of set bits of a word."""
