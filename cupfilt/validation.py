@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -15,74 +15,20 @@ from cupfilt.backends import Backend, Job, NativeBackend, registry
 from cupfilt.backends.base import degree_for, working_on
 from cupfilt.errors import BackendError, InputError, TooLargeError
 from cupfilt.filtrations import ExplicitFiltration, Filtration, FlagFiltration
-from cupfilt.results import Bar, CupLengthResult
+from cupfilt.results import Bar, CupLengthResult, ToroidalInterval
 from cupfilt.results.bar_table import BarTable
-from cupfilt.results.wording import validation as wording
-from cupfilt.results.wording.worded import Worded
-from cupfilt.ring.classes import Basis, compute_barcode, stacked
-from cupfilt.ring.products import ring_of
-from cupfilt.ring.steenrod import steenrod_of
-from cupfilt.ring.toroidal import torus_report
+from cupfilt.results.validation import Difference, Validation
+from cupfilt.ring.barcode import compute_barcode
+from cupfilt.ring.classes import Basis, stacked
+from cupfilt.ring.products import multiply_bars
+from cupfilt.ring.steenrod import steenrod_barcode_of
+from cupfilt.ring.toroidal import products_of_loops, square_zero_loops, toroidal_intervals
 
 __all__ = ["Difference", "Validation", "cross_validate"]
 
-Interval = tuple[float, float]
-_MOST = 2_000_000
-"""The simplices of a skeleton that is still reduced whole: some seconds, and under a gigabyte."""
+_MOST_SIMPLICES = 2_000_000
+"""The most simplices of a skeleton that is reduced whole. They take some seconds and under 1 GB."""
 _WITHOUT_CORE = "the whole skeleton"
-
-
-@dataclass(frozen=True)
-class Difference:
-    """The first place where some backends differ, or where one is wrong in itself.
-
-    Attributes:
-        kind: What differs: "barcode", "cup module", "torus", "Steenrod barcode" or "function". It
-            is "cocycle" if one backend's cocycles are invalid.
-        backends: The names of the two backends that differ, or of the one that is wrong. The run
-            without a core is named "the whole skeleton".
-        interval: The birth and death at which it shows, if they are known.
-        detail: What was found there, in words.
-    """
-
-    kind: str
-    backends: tuple[str, ...]
-    interval: Interval | None
-    detail: str
-
-    def __str__(self) -> str:
-        where = f" on [{self.interval[0]!r}, {self.interval[1]!r})" if self.interval else ""
-        return f"{self.kind} of {' and '.join(self.backends)}{where}: {self.detail}"
-
-
-@dataclass(frozen=True)
-class Validation(Worded):
-    """What `cross_validate` found. It is true if all agree, and prints as a short report.
-
-    Attributes:
-        backends: The names of the backends that ran.
-        skipped: For each backend that could not run, the reason.
-        differences: The first place of each difference.
-        results: The result of each backend whose cocycles were valid, by its name.
-        without_core: Whether everything was also computed on the whole skeleton, and not only on
-            the `Core` that the backends share.
-    """
-
-    backends: tuple[str, ...]
-    skipped: Mapping[str, str]
-    differences: tuple[Difference, ...]
-    results: Mapping[str, CupLengthResult]
-    without_core: bool = False
-
-    _wording = wording
-
-    @property
-    def agree(self) -> bool:
-        """Whether no difference was found."""
-        return not self.differences
-
-    def __bool__(self) -> bool:
-        return self.agree
 
 
 def cross_validate(
@@ -122,13 +68,13 @@ def cross_validate(
     """
     job = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs)
     with working_on(job, "max_dim"):
-        return _validate(job, *_choose(job, backends))
+        return _validate(job, *_choose_backends(job, backends))
 
 
-def _choose(
+def _choose_backends(
     job: Job, backends: Iterable[str | Backend] | None
 ) -> tuple[dict[str, Backend], dict[str, str]]:
-    """The backends to run under distinct names, and the reasons for skipping others."""
+    """Return the backends to run, under distinct names, and the reason for skipping each other."""
     running: dict[str, Backend] = {}
     skipped = {}
     for given in registry.backends() if backends is None else backends:
@@ -145,40 +91,42 @@ def _choose(
 
 
 def _validate(job: Job, running: dict[str, Backend], skipped: dict[str, str]) -> Validation:
+    """Run each backend, and the native one on the whole skeleton too, and compare the answers."""
     differences: list[Difference] = []
     results: dict[str, CupLengthResult] = {}
-    facts: dict[str, dict[str, Counter[Any]]] = {}
+    intervals: dict[str, dict[str, Counter[Any]]] = {}
     runs = [(name, backend, job) for name, backend in running.items()]
     whole = _whole_skeleton(job)
     without_core = whole is not None and whole.has_same_simplices(job.core.complex)
-    if whole is not None and not without_core and len(whole) <= _MOST:
+    if whole is not None and not without_core and len(whole) <= _MOST_SIMPLICES:
         runs.append((_WITHOUT_CORE, NativeBackend(), replace(job, filtration=_Whole(whole))))
         without_core = True
-    source = job.filtration.describe()
     for name, backend, its_job in runs:
-        facts[name] = {}
+        intervals[name] = {}
         try:
             bars = compute_barcode(backend, its_job)
-            facts[name]["barcode"] = Counter((x.birth, x.death, f"degree {x.degree}") for x in bars)
+            intervals[name]["barcode"] = Counter(
+                (x.birth, x.death, f"degree {x.degree}") for x in bars
+            )
             if (fault := next(_open_cocycles(its_job.core, bars), None)) is not None:
                 bar, cause = fault
                 differences.append(Difference("cocycle", (name,), (bar.birth, bar.death), cause))
                 continue
             for degree in range(1, job.max_dim + 1):
                 Basis(its_job.core, degree, bars).check()
-            results[name] = ring_of(its_job, bars, bars, name, 0, source=source)
+            results[name] = multiply_bars(its_job, bars, name)
             # One run finds the higher tori as `detect_torus` does, and the others on their core.
             seek_cycles = name == runs[0][0] and isinstance(job.filtration, FlagFiltration)
-            facts[name] |= _ring_facts(results[name], its_job, seek_cycles)
+            intervals[name] |= _intervals_of_ring(results[name], its_job, seek_cycles)
         except BackendError as error:
             differences.append(Difference("cocycle", (name,), None, str(error)))
-    differences[:0] = [*_compare(facts), *_compare_functions(results)]
+    differences[:0] = [*_compare_intervals(intervals), *_compare_functions(results)]
     results.pop(_WITHOUT_CORE, None)
     return Validation(tuple(running), skipped, tuple(differences), results, without_core)
 
 
 class _Whole(ExplicitFiltration):
-    """A skeleton that is its own core."""
+    """A listed skeleton as a filtration, so that it is reduced whole and not through a core."""
 
     def __init__(self, skeleton: Complex) -> None:
         self._skeleton = skeleton
@@ -188,19 +136,19 @@ class _Whole(ExplicitFiltration):
 
 
 def _whole_skeleton(job: Job) -> Complex | None:
-    """Every simplex that the job's answer depends on, unless there are too many."""
+    """List every simplex that the job's answer depends on, or return None if there are too many."""
     dim, filtration = job.max_dim + 1, job.filtration
     try:
         if not isinstance(filtration, FlagFiltration):
             return filtration.skeleton(dim)
         graph = filtration.whole_graph()
-        return graph.skeleton(dim) if graph.estimate_cliques(dim) <= _MOST else None
+        return graph.skeleton(dim) if graph.estimate_cliques(dim) <= _MOST_SIMPLICES else None
     except TooLargeError:
         return None
 
 
 def _open_cocycles(core: Core, bars: BarTable) -> Iterator[tuple[Bar, str]]:
-    """The bars whose cochain has a coboundary on the core before its death."""
+    """Yield each bar whose cochain is not closed on the core before its death, with the place."""
     complex = core.complex
     for degree in range(1, complex.dim):
         here = [(bar, bar.cocycle) for bar in bars.of_degree(degree) if bar.cocycle]
@@ -214,7 +162,10 @@ def _open_cocycles(core: Core, bars: BarTable) -> Iterator[tuple[Bar, str]]:
             yield here[i][0], f"in degree {degree}, it is not closed on {simplex}"
 
 
-def _ring_facts(result: CupLengthResult, job: Job, seek_cycles: bool) -> dict[str, Counter[Any]]:
+def _intervals_of_ring(
+    result: CupLengthResult, job: Job, seek_cycles: bool
+) -> dict[str, Counter[Any]]:
+    """Count the intervals of a result's cup modules, tori and Steenrod squares, for comparison."""
     modules = Counter(
         (birth, death, f"length {length}, degree {degree}")
         for (length, degree), bars in result.modules.items()
@@ -224,23 +175,31 @@ def _ring_facts(result: CupLengthResult, job: Job, seek_cycles: bool) -> dict[st
     tori = Counter(
         (x.birth, x.death, f"toroidal in dimension {dim}")
         for dim in dimensions
-        for x in torus_report(job, result.bar_table, result.backend, dim, seek_cycles).intervals
+        for x in _tori(job, result.bar_table, dim, seek_cycles)
     )
     highest_square = job.max_dim // 2 if job.coeff == 2 else 0
     squares = Counter(
         (birth, death, f"Sq^{k} in degree {degree}")
         for k in range(1, highest_square + 1)
-        for degree, bars in enumerate(steenrod_of(job, result.bar_table, k))
+        for degree, bars in enumerate(steenrod_barcode_of(job, result.bar_table, k))
         for birth, death in bars.tolist()
     )
     return {"cup module": modules, "torus": tori, "Steenrod barcode": squares}
 
 
-def _compare(facts: dict[str, dict[str, Counter[Any]]]) -> Iterator[Difference]:
+def _tori(job: Job, bars: BarTable, dim: int, seek_cycles: bool) -> tuple[ToroidalInterval, ...]:
+    """Take the steps of `detect_torus` on bars that have been computed already."""
+    loops = square_zero_loops(job.cell_core, bars)
+    products = products_of_loops(job, loops, dim, seek_cycles)
+    return toroidal_intervals(job, bars, loops, products, dim)
+
+
+def _compare_intervals(intervals: dict[str, dict[str, Counter[Any]]]) -> Iterator[Difference]:
+    """Yield the first interval, of each kind, on which a backend differs from the first one."""
     for kind in ("barcode", "cup module", "torus", "Steenrod barcode"):
-        names = [name for name in facts if kind in facts[name]]
+        names = [name for name in intervals if kind in intervals[name]]
         for name in names[1:]:
-            a, b = facts[names[0]][kind], facts[name][kind]
+            a, b = intervals[names[0]][kind], intervals[name][kind]
             if a != b:
                 key = min((a - b) + (b - a))
                 detail = f"{key[2]}: found {a[key]} and {b[key]} times"
@@ -248,7 +207,10 @@ def _compare(facts: dict[str, dict[str, Counter[Any]]]) -> Iterator[Difference]:
 
 
 def _compare_functions(results: dict[str, CupLengthResult]) -> Iterator[Difference]:
-    """Functions are equal if they are on the interval of every point of either diagram."""
+    """Yield an interval on which a backend's cup-length function differs from the first one's.
+
+    Two functions are equal if they agree on the interval of every point of either diagram.
+    """
     names = list(results)
     for pair in product(names[:1], names[1:]):
         first, second = (results[name] for name in pair)

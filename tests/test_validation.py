@@ -126,12 +126,12 @@ def test_it_says_when_only_the_core_was_used(monkeypatch):
     ],
 )
 def test_each_kind_of_answer_is_compared(monkeypatch, kind, damage):
-    def ring_of(job, bars, long, name, *more, **named):
-        result = real(job, bars, long, name, *more, **named)
+    def multiply_bars(job, bars, name):
+        result = real(job, bars, name)
         return damage(result) if name == "gudhi" else result
 
-    real = validation.ring_of
-    monkeypatch.setattr(validation, "ring_of", ring_of)
+    real = validation.multiply_bars
+    monkeypatch.setattr(validation, "multiply_bars", multiply_bars)
     torus = Simplexwise.from_facets(datasets.triangulations.torus(2))
     found = cross_validate(Simplexwise((x, len(x)) for x, _ in torus.simplices(2)))
     [difference] = found.differences

@@ -44,12 +44,12 @@ def test_a_zero_class_is_caught_in_the_top_degree_with_no_product_to_show_it():
 
 
 def test_functions_are_compared_on_a_short_interval_with_a_death(monkeypatch):
-    def ring_of(job, bars, long, name, *more, **named):
-        result = real(job, bars, long, name, *more, **named)
+    def multiply_bars(job, bars, name):
+        result = real(job, bars, name)
         return result if name == "native" else replace(result, products=())
 
-    real = validation.ring_of
-    monkeypatch.setattr(validation, "ring_of", ring_of)
+    real = validation.multiply_bars
+    monkeypatch.setattr(validation, "multiply_bars", multiply_bars)
     f = entering([(TORUS, 1), ([(*x, -1) for x in TORUS], 1.5)])
     [difference] = cross_validate(f, backends=["native", "native"]).differences
     assert (difference.kind, difference.interval) == ("function", (1, 1.5))

@@ -1,6 +1,7 @@
 """What a backend is given, and what it must return."""
 
 from abc import ABC, abstractmethod
+from collections import UserList
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,14 +13,11 @@ from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.morse.flag.graph import Graph
+from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Bar
 from cupfilt.runtime.advice import advising
 from cupfilt.runtime.checks import check_degree
 from cupfilt.runtime.tasks import thread_count, using_threads
-from cupfilt.runtime.traits import MethodFact
-
-reduces_the_core = MethodFact("reduces_the_core")
-"""Such a `Backend.bars` need not be called: they can be read off `Job.cell_core`, as arrays."""
 
 
 @dataclass(frozen=True)
@@ -76,10 +74,10 @@ class Job:
 
 @contextmanager
 def working_on(job: Job, *own_settings: str) -> Iterator[None]:
-    """Every computation runs in this: on the job's threads, and with advice if it is too large.
+    """Run a block on the job's threads, and add advice to its error if it is too large.
 
-    The advice is the filtration's, and that of the caller's settings which could be lowered.
-    "until" is a remedy only if both name it.
+    The advice names the settings that would make the job smaller: those that the filtration lists
+    in its facts, and the caller's `own_settings`. It names "until" only if both of them do.
     """
     remedies = dict.fromkeys([*job.filtration.facts.remedies, *own_settings])
     if "until" not in own_settings or "until" not in job.filtration.facts.remedies:
@@ -89,11 +87,41 @@ def working_on(job: Job, *own_settings: str) -> Iterator[None]:
 
 
 def degree_for(filtration: Filtration, max_dim: int | None) -> int:
-    """`max_dim`, where None stands for a listed complex's own dimension, and otherwise for 2."""
+    """Return `max_dim`. If it is None, return a listed complex's own dimension, or else 2."""
     if max_dim is not None:
         return max_dim
     own = filtration.listed_dimension() if isinstance(filtration, Filtration) else None
     return 2 if own is None else own
+
+
+class LazyBars(UserList[Bar]):
+    """A list of bars that stay in the arrays of a `BarTable` until the list is first used.
+
+    A noisy image has millions of bars, and making an object for each would take longer than
+    computing them. A caller that works on arrays takes the table, and so makes none.
+    """
+
+    _table: BarTable
+    _job: Job
+
+    @classmethod
+    def of(cls, table: BarTable, job: Job) -> "LazyBars":
+        """Wrap the sorted and named bars that answer a job."""
+        bars = cls.__new__(cls)
+        bars._table, bars._job = table, job
+        return bars
+
+    @cached_property
+    def data(self) -> list[Bar]:  # type: ignore[override]
+        """The bars as objects. Every method of `UserList` goes through this attribute."""
+        return list(self._table)
+
+    def __copy__(self) -> "LazyBars":
+        return self.copy()
+
+    def table_for(self, job: Job) -> BarTable | None:
+        """Return the table, unless it answers another job, or the list may have been edited."""
+        return self._table if "data" not in vars(self) and self._job is job else None
 
 
 class Backend(ABC):

@@ -19,6 +19,8 @@ from cupfilt.runtime.limits import check_simplices_fit
 
 
 class GudhiBackend(Backend):
+    """The backend "gudhi". GUDHI pairs the core's simplices, and we find cocycles that fit."""
+
     name = "gudhi"
     description = "GUDHI's pairs, and cocycles recovered from them: any filtration"
     rank = 20
@@ -40,6 +42,7 @@ class GudhiBackend(Backend):
 
 
 def _check_barcode(bars: list[Bar], tree: Any, job: Job) -> None:
+    """Raise `BackendError` unless GUDHI finds the same bars in a `SimplexTree` as in the core."""
     found = tree.persistence(job.coeff, persistence_dim_max=tree.dimension() <= job.max_dim)
     whole = Counter((degree, *ends) for degree, ends in found if degree <= job.max_dim)
     core = Counter((bar.degree, bar.birth, bar.death) for bar in bars)
@@ -52,7 +55,10 @@ def _check_barcode(bars: list[Bar], tree: Any, job: Job) -> None:
 
 
 def _pairs(complex: Complex, coeff: int) -> list[np.ndarray]:
-    """GUDHI's partner of each simplex. Positions stand for values, which leaves it no ties."""
+    """Have GUDHI pair the simplices, and return the pairs in the form of `Reduction.partners`.
+
+    GUDHI is given each simplex's position as its value, so that it has no ties to break.
+    """
     sizes = np.cumsum([len(values) for values in complex.values])
     tree = simplex_tree(
         complex.simplices, np.split(np.arange(sizes[-1], dtype=np.float64), sizes[:-1])
@@ -72,11 +78,12 @@ def _pairs(complex: Complex, coeff: int) -> list[np.ndarray]:
 
 
 def _rows(complex: Complex, simplices: list[Any], dim: int) -> np.ndarray:
+    """Return the row numbers in a complex of some simplices, each given as a list of vertices."""
     return complex.find(np.sort(np.array(simplices, dtype=np.int32).reshape(-1, dim + 1), axis=1))
 
 
 def _flag_tree(graph: Graph, max_dim: int) -> Any:
-    """A tree with the bars of a flag filtration, by GUDHI's edge collapse and expansion."""
+    """Build a `SimplexTree` with the bars of a graph's flag filtration, by edge collapse."""
     collapse = require("gudhi.flag_filtration.edge_collapse", "gudhi").reduce_graph
     n = len(graph.labels)
     tree = simplex_tree([np.arange(n)[:, None]], [graph.births])

@@ -1,6 +1,8 @@
 """The native backend: reduction of the filtration's core."""
 
-from cupfilt.backends.base import Backend, Job, reduces_the_core
+from collections.abc import MutableSequence
+
+from cupfilt.backends.base import Backend, Job, LazyBars
 from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Bar
 
@@ -16,6 +18,7 @@ class NativeBackend(Backend):
     description = "cupfilt's own reduction: any filtration, any prime below 2^15"
     rank = 0
 
-    @reduces_the_core
-    def bars(self, job: Job) -> list[Bar]:
-        return list(BarTable.reduced(job.core, job.core.reduction, job.max_dim, False))
+    def bars(self, job: Job) -> MutableSequence[Bar]:
+        core = job.cell_core  # the Morse reduction of the filtration
+        reduction = core.reduction  # the column reduction of the core's coboundary matrices
+        return LazyBars.of(BarTable.reduced(core, reduction, job.max_dim, job.is_cut_off), job)

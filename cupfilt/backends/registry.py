@@ -11,7 +11,7 @@ from cupfilt.errors import InputError
 
 
 class _Broken(Backend):
-    """Stands for a plug-in that failed to load, so that it can say why."""
+    """A stand-in for a plug-in that failed to load, which gives the error as its reason."""
 
     def __init__(self, name: str, error: Exception) -> None:
         self.name, self._reason = name, f"its plug-in failed to load: {error!r}"
@@ -25,6 +25,7 @@ class _Broken(Backend):
 
 @cache
 def _registered() -> tuple[Backend, ...]:
+    """Make the built-in backends and those of plug-ins. Of two with one name, keep the first."""
     found = [NativeBackend(), RipserBackend(), GudhiBackend()]
     for entry in entry_points(group="cupfilt.backends"):
         try:
@@ -50,7 +51,7 @@ def backends() -> dict[str, Backend]:
 
 
 def resolve(backend: str | Backend) -> Backend:
-    """The backend of a name; an instance stands for itself."""
+    """Look a backend up by its name. An instance of `Backend` is returned as it is."""
     if isinstance(backend, Backend):
         return backend
     if not isinstance(backend, str) or backend not in backends():
@@ -58,8 +59,14 @@ def resolve(backend: str | Backend) -> Backend:
     return backends()[backend]
 
 
+def check_name(backend: str | Backend) -> None:
+    """Raise `InputError` for a backend that doesn't exist, before any work is done for it."""
+    if backend != "auto":
+        resolve(backend)
+
+
 def objection(backend: Backend, job: Job) -> str | None:
-    """Why a backend can't run at all or can't take this job, or None."""
+    """Return why a backend can't run at all or can't take this job, or None if it can."""
     return backend.unavailable() or backend.refusal(job)
 
 

@@ -21,6 +21,8 @@ _COLUMN_BYTES = 64
 
 
 class RipserBackend(Backend):
+    """The backend "ripser". It refuses the jobs on which ripser.py would hang, abort or round."""
+
     name = "ripser"
     description = "ripser.py's bars and cocycles: flag filtrations, primes up to 127"
     rank = 10
@@ -69,4 +71,5 @@ class RipserBackend(Backend):
 
 
 def _levels(graph: Graph) -> np.ndarray:
+    """Return the distinct values of a graph's vertices and edges, ascending."""
     return np.union1d(graph.births, graph.values)

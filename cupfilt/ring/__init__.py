@@ -1,4 +1,9 @@
-"""Products of bars and what follows from them, for any backend and any filtration."""
+"""The cohomology ring and what follows from it, for any backend and any filtration.
+
+`barcode` gets the bars from a backend, and `classes` multiplies their cocycles on the core. On
+those rest the cup-length (`products`), the torus test (`toroidal`), the Steenrod squares and the
+Massey products. `cycles` finds where a bar or a product lies in the data.
+"""
 
 from cupfilt.ring.erosion import erosion_distance
 from cupfilt.ring.massey import massey_products

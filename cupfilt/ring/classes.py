@@ -1,10 +1,14 @@
-"""A backend's bars as cocycles on the core, where they are multiplied."""
+"""Cohomology classes as cocycles on a core: multiplying them, and writing them as sums of bars.
+
+The *normal form* of a cocycle is what is left of it after reduction by the coboundaries. Two
+cocycles are cohomologous at a scale exactly if their normal forms agree on the cells that have
+entered by then. So a class is born with the first cell of its normal form.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,39 +17,22 @@ from cupfilt.algebra.complex import component_numbers
 from cupfilt.algebra.core import CellCore, CoreCocycle
 from cupfilt.algebra.cup import Classes, CupProducts, steenrod_squares
 from cupfilt.algebra.echelon import Echelon, Sum, Vector
-from cupfilt.backends import Backend, Job
-from cupfilt.backends.base import reduces_the_core
 from cupfilt.errors import BackendError
 from cupfilt.filtrations import Filtration
 from cupfilt.results.bar_table import BarTable
-from cupfilt.results.bars import Combination, give_names
+from cupfilt.results.bars import Combination
 from cupfilt.runtime.tasks import each
 
 
-def compute_barcode(backend: Backend, job: Job) -> BarTable:
-    """The backend's non-empty bars by degree, longest first, and named in that order."""
-    if reduces_the_core.holds_for(backend.bars):
-        core = job.cell_core
-        return BarTable.reduced(core, core.reduction, job.max_dim, job.is_cut_off)
-    bars = [bar for bar in backend.bars(job) if bar.degree <= job.max_dim]
-    for bar in bars:
-        cocycle = bar.cocycle
-        if not bar.birth <= bar.death:
-            raise BackendError(f"the {backend.name} backend gave {bar}, which is no interval")
-        kind = None if cocycle is None else (cocycle.degree, cocycle.coeff)
-        if bar.degree > 0 and kind != (bar.degree, job.coeff):
-            raise BackendError(f"the {backend.name} backend gave {bar} no cocycle of its kind")
-    bars = [bar for bar in bars if bar.birth < bar.death]
-    if job.is_cut_off:
-        bars = [replace(bar, cut_off=True) if bar.death == math.inf else bar for bar in bars]
-    table = BarTable.of(bars)
-    ordered = tuple(table.where(np.lexsort([table.births, -table.persistences, table.degrees])))
-    give_names(ordered)
-    return BarTable.of(ordered)
-
-
 class NonZero(NamedTuple):
-    """The product of row `left` and row `right`, with its normal form."""
+    """A product of two classes that is not zero just before its death.
+
+    Attributes:
+        left: The row of the first factor in its set of classes.
+        right: The row of the second factor in its set.
+        death: The earlier death of the two factors.
+        form: The product's normal form, on the cells that enter before that death.
+    """
 
     left: int
     right: int
@@ -54,7 +41,7 @@ class NonZero(NamedTuple):
 
 
 def stacked(rows: Sequence[tuple[np.ndarray, np.ndarray]], size: int) -> sparse.csr_array:
-    """Sparse vectors, each given as indices and values, as the rows of a matrix."""
+    """Stack sparse vectors, each given as indices and values, into a matrix of `size` columns."""
     none = np.empty(0, dtype=np.int32)
     indices, values = (
         np.concatenate([none, *(row[k] for row in rows)], dtype=np.int32, casting="unsafe")
@@ -68,7 +55,10 @@ def stacked(rows: Sequence[tuple[np.ndarray, np.ndarray]], size: int) -> sparse.
 def cores_with_cycles(
     filtration: Filtration, degree: int, start: float, coeff: int, n_jobs: int | None
 ) -> Iterable[CellCore]:
-    """A filtration's `cycle_cores`, or else its `cell_core`, which has all cycles at once."""
+    """Return growing cores, of which the last holds a cycle for every homology class of a degree.
+
+    They are the filtration's `cycle_cores`. An image has a single core of cells instead.
+    """
     of_cells = filtration.cell_core(degree - 1, coeff, n_jobs)
     if of_cells is None:
         return filtration.cycle_cores(degree, start, coeff, n_jobs)
@@ -76,7 +66,11 @@ def cores_with_cycles(
 
 
 def may_have_classes(core: CellCore, degree: int) -> bool:
-    """Of the core's top dimension, only whether some cell kills nothing is known."""
+    """Return False if the cohomology of a core is zero in some degree at every scale.
+
+    The top dimension has no cells above it to tell the bars by. There the answer is True as soon
+    as one cell kills no class of the degree below.
+    """
     if degree < core.complex.dim:
         return len(core.reduction.intervals(degree)[0]) > 0
     killers = np.count_nonzero(core.reduction.partners(degree - 1) >= 0)
@@ -84,7 +78,7 @@ def may_have_classes(core: CellCore, degree: int) -> bool:
 
 
 def components_at(core: CellCore, scale: float) -> np.ndarray:
-    """For each vertex of a core, the first vertex of its component at a scale."""
+    """Return, for each vertex of a core, the first vertex of its component at a scale."""
     n, values = len(core.complex.values[0]), core.complex.values[1]
     ends = core.complex.edge_ends()[: values.searchsorted(scale, side="right")]
     labels = component_numbers(n, *ends.T)
@@ -92,10 +86,13 @@ def components_at(core: CellCore, scale: float) -> np.ndarray:
 
 
 def multiply(core: CellCore, xs: Classes, ys: Classes) -> Iterator[NonZero]:
-    """The products of two sets of classes that are not coboundaries just before they die.
+    """Multiply each class of `xs` by each of `ys`, and yield the products that are not zero.
 
-    Of a set with itself, only one order of each pair is formed. One reduction of a product
-    stands for all the solves of Algorithm 2: what is left starts where the product is born.
+    A product counts as zero if it is a coboundary just before the first of its factors dies. If
+    `xs` and `ys` are the same object, only one order of each pair is formed.
+
+    The paper's Algorithm 2 solves a linear system at each scale to find where a product is born.
+    One reduction to normal form replaces all those, since its first cell is the birth.
     """
     degree, reduction = xs.degree + ys.degree, core.reduction
     if not len(xs.deaths) or not len(ys.deaths) or not may_have_classes(core, degree):
@@ -117,7 +114,11 @@ def multiply(core: CellCore, xs: Classes, ys: Classes) -> Iterator[NonZero]:
 
 
 def squares(core: CellCore, xs: Classes, k: int) -> Iterator[tuple[int, Vector]]:
-    """Over Z/2, each class whose Sqᵏ is no coboundary just before it dies, with its normal form."""
+    """Take the Steenrod square Sqᵏ of some classes over Z/2, and yield those that are not zero.
+
+    Each comes as the row of the class and the normal form of its square. A square counts as zero
+    if it is a coboundary just before the class dies.
+    """
     if len(xs.deaths) and may_have_classes(core, xs.degree + k):
         cochains = steenrod_squares(core.complex, xs, k)
         forms = core.reduction.normal_forms(xs.degree + k, cochains, xs.deaths)
@@ -126,20 +127,23 @@ def squares(core: CellCore, xs: Classes, k: int) -> Iterator[tuple[int, Vector]]
 
 
 def longest_first(intervals: Sequence[tuple[float, float]]) -> np.ndarray:
-    """Some births and deaths as an (n, 2) array."""
+    """Sort (birth, death) pairs by falling persistence, and return them as an (n, 2) array."""
     ordered = sorted(intervals, key=lambda ends: (ends[0] - ends[1], ends[0]))
     return np.array(ordered, dtype=np.float64).reshape(-1, 2)
 
 
 def classes_of(core: CellCore, degree: int, forms: Sequence[tuple[float, Vector]]) -> Classes:
-    """Cocycles, each given as its death and its values, ready to be multiplied."""
+    """Pack cocycles, each given as its death and its values, into `Classes` for multiplying."""
     rows = [(np.array(list(form)), np.array(list(form.values()))) for _, form in forms]
     deaths = np.array([death for death, _ in forms])
     return Classes(degree, stacked(rows, len(core.complex.values[degree])), deaths)
 
 
 def cocycle_in(core: CellCore, classes: Classes, i: int, below: float = math.inf) -> CoreCocycle:
-    """One of some classes, ready to be listed on the filtration up to its death or a value."""
+    """Return class i as a cocycle that extends to the whole filtration when it is read.
+
+    It is kept on the cells that enter before its death, and before the value `below`.
+    """
     part, death = slice(*classes.cocycles.indptr[i : i + 2]), min(float(classes.deaths[i]), below)
     rows, coefficients = classes.cocycles.indices[part], classes.cocycles.data[part]
     kept = core.complex.values[classes.degree][rows] < death
@@ -147,13 +151,16 @@ def cocycle_in(core: CellCore, classes: Classes, i: int, below: float = math.inf
 
 
 class Basis:
-    """The bars of one degree, as a basis of the cohomology at every scale."""
+    """The bars of one degree, as a basis in which any class of that degree can be written.
+
+    At every scale, the classes of the bars that are alive form a basis of the cohomology.
+    """
 
     def __init__(self, core: CellCore, degree: int, bars: BarTable) -> None:
         self._core, self._degree, self.bars = core, degree, bars.of_degree(degree)
 
     def classes(self, bars: BarTable) -> Classes:
-        """The cocycles of some of its bars."""
+        """Return the cocycles of some bars of this degree, restricted to the core."""
         if bars.core is self._core:
             cocycles = self._core.reduction.bar_cocycles(self._degree)[bars.places]
         else:
@@ -162,23 +169,26 @@ class Basis:
         return Classes(self._degree, cocycles, bars.deaths)
 
     def limit(self, death: float) -> int:
-        """How many of the core's simplices of this degree enter before a value."""
+        """Count the core's cells of this degree that enter before a value."""
         return int(self._core.complex.values[self._degree].searchsorted(death))
 
     @cached_property
     def _is_first(self) -> np.ndarray:
-        """Whether a bar is born on each simplex."""
+        """For each cell of this degree, whether a bar is born when it enters."""
         marks = np.zeros(len(self._core.complex.values[self._degree]), dtype=bool)
         marks[self._core.reduction.intervals(self._degree)[0]] = True
         return marks
 
     def coordinates(self, form: Vector) -> Vector:
-        """A normal form on just the simplices where bars are born, which determine its class."""
+        """Restrict a normal form to the cells at which bars are born. They determine its class."""
         return {row: value for row, value in form.items() if self._is_first[row]}
 
     @cached_property
     def echelon(self) -> Echelon:
-        """The bars' classes in echelon form, which fails unless each is born with its bar."""
+        """The coordinates of the bars' classes, in echelon form.
+
+        Reading it raises `BackendError` if the class of some bar is not born with that bar.
+        """
         _, cocycles, deaths = self.classes(self.bars)
         forms = self._core.reduction.normal_forms(self._degree, cocycles, deaths)
         forms.data *= self._is_first[forms.indices]
@@ -198,7 +208,7 @@ class Basis:
         _ = self.echelon
 
     def expand(self, coordinates: Vector, death: float) -> Combination:
-        """A class that lives until `death`, as a combination of the bars."""
+        """Write a class, given by its coordinates before `death`, as a combination of the bars."""
         rest, combination = self.echelon.reduce(coordinates, self.limit(death))
         if rest or not combination:
             raise BackendError(
@@ -209,7 +219,7 @@ class Basis:
 
 
 def independent_rows(forms: sparse.csr_array, coeff: int) -> tuple[list[int], Echelon]:
-    """The rows that don't depend on those before, and their echelon form."""
+    """Return the rows of a matrix that are independent of earlier rows, and their echelon form."""
     echelon, rows = Echelon(coeff), []
     for i in range(forms.shape[0]):
         pivot, _ = echelon.insert(i, row_vector(forms, i), math.inf)
@@ -219,17 +229,17 @@ def independent_rows(forms: sparse.csr_array, coeff: int) -> tuple[list[int], Ec
 
 
 class _Triangular(dict[int, tuple[Vector, Sum]]):
-    """The rows of an `Echelon`, from a matrix whose rows start in different columns.
+    """The rows of an `Echelon` by their pivots, read from a matrix that is already in echelon form.
 
-    Few of them are ever needed, so each becomes a dictionary only then.
+    Few rows are ever needed, so each is turned into a dictionary only when it is first looked up.
     """
 
     def __init__(self, matrix: sparse.csr_array) -> None:
         self._matrix, self._starting = matrix, np.full(matrix.shape[1], -1)
         self._starting[matrix.indices[matrix.indptr[:-1]]] = np.arange(matrix.shape[0])
 
-    def __contains__(self, pivot: Any) -> bool:
-        return bool(self._starting[pivot] >= 0)
+    def __contains__(self, pivot: object) -> bool:
+        return isinstance(pivot, int | np.integer) and bool(self._starting[pivot] >= 0)
 
     def __missing__(self, pivot: int) -> tuple[Vector, Sum]:
         row = int(self._starting[pivot])
@@ -237,6 +247,6 @@ class _Triangular(dict[int, tuple[Vector, Sum]]):
 
 
 def row_vector(rows: sparse.csr_array, k: int) -> Vector:
-    """Row k as a dictionary."""
+    """Return row k of a sparse matrix as a dictionary from columns to values."""
     part = slice(rows.indptr[k], rows.indptr[k + 1])
     return dict(zip(rows.indices[part].tolist(), rows.data[part].tolist(), strict=True))

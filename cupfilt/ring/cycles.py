@@ -1,4 +1,4 @@
-"""From a feature of a result to its cycle."""
+"""`find_cycle`: from a *feature* of a result, which is a bar, a product or a torus, to a cycle."""
 
 import math
 import numbers
@@ -11,14 +11,17 @@ from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
 from cupfilt.results import Bar, CupLengthResult, Cycle, Product, ToroidalInterval, TorusReport
 from cupfilt.results.wording.phrases import interval, product_text, sum_text
-from cupfilt.ring.carriers import Carried, Carriers, NoSuchClass
-from cupfilt.ring.provenance import Result, check_bars, check_belongs, other_cocycles
+from cupfilt.ring.carriers import CycleFinder, NamedClass, NoSuchClass
+from cupfilt.ring.provenance import Result, check_bars, check_belongs, other_cocycles_error
 
 Feature = Bar | Product | ToroidalInterval
 
 _NO_COCYCLES = "cycles need cocycles, and this result was saved without them"
-_LATEST: WeakKeyDictionary[Result, tuple[Filtration, Carriers]] = WeakKeyDictionary()
-"""What was built for the latest result, while that lives: several cycles are often wanted."""
+_LATEST: WeakKeyDictionary[Result, tuple[Filtration, CycleFinder]] = WeakKeyDictionary()
+"""The cores that were built for the latest result, since several of its cycles are often wanted.
+
+They are dropped with the result, or when a cycle of another result is asked for.
+"""
 
 
 def find_cycle(
@@ -61,11 +64,11 @@ def find_cycle(
         try:
             return _cycle_of(result, filtration, chosen, scale)
         except NoSuchClass:
-            raise other_cocycles(result) from None
+            raise other_cocycles_error(result) from None
 
 
 def best_feature(result: Result) -> Feature | None:
-    """What `find_cycle` takes by default."""
+    """Return the feature whose cycle `find_cycle` finds by default, or None if there is none."""
     if isinstance(result, TorusReport) and result.best is not None:
         return result.best
     if isinstance(result, CupLengthResult) and result.products:
@@ -75,6 +78,7 @@ def best_feature(result: Result) -> Feature | None:
 
 
 def _chosen(result: Result, feature: Feature | str | None) -> Feature:
+    """Resolve the argument `feature` of `find_cycle`, and check that it is one of the result's."""
     if feature is None:
         if (best := best_feature(result)) is None:
             raise InputError("there is no bar of positive degree, and so no cycle to find")
@@ -96,6 +100,7 @@ def _chosen(result: Result, feature: Feature | str | None) -> Feature:
 
 
 def _checked_scale(result: Result, feature: Feature, scale: float | None) -> float:
+    """Return the scale of the cycle, by default the feature's birth, if the feature lives there."""
     if scale is None:
         return feature.birth
     if not isinstance(scale, numbers.Real):
@@ -112,6 +117,7 @@ def _checked_scale(result: Result, feature: Feature, scale: float | None) -> flo
 
 
 def _name(feature: Feature) -> str:
+    """Write a feature in the names of its bars, such as "(a1 + a3) * a2"."""
     if isinstance(feature, Bar):
         return feature.name
     if isinstance(feature, Product):
@@ -124,59 +130,69 @@ def _name(feature: Feature) -> str:
     return " * ".join(texts)
 
 
-def _factors(feature: Feature) -> list[Carried]:
-    """A bar is its own factor. A sum of bars is known for as long as its interval."""
+def _factors(feature: Feature) -> list[NamedClass]:
+    """Return the classes whose product is a feature. A bar is its own only factor.
+
+    A factor of a torus may be a sum of bars, whose cocycle is known only until the torus dies.
+    """
     if not isinstance(feature, ToroidalInterval):
         return list(map(_of_bar, (feature,) if isinstance(feature, Bar) else feature.factors))
     if not feature.classes:
         raise InputError(_NO_COCYCLES)
     return [
-        _of_bar(terms[0][0]) if len(terms) == 1 else Carried(sum_text(terms), total, feature.death)
+        _of_bar(terms[0][0])
+        if len(terms) == 1
+        else NamedClass(sum_text(terms), total, feature.death)
         for terms, total in zip(feature.combinations, feature.classes, strict=True)
     ]
 
 
-def _of_bar(bar: Bar) -> Carried:
+def _of_bar(bar: Bar) -> NamedClass:
     if bar.cocycle is None:
         raise InputError(_NO_COCYCLES)
-    return Carried(bar.name, bar.cocycle, bar.death)
+    return NamedClass(bar.name, bar.cocycle, bar.death)
 
 
-def _carriers(result: Result, filtration: Filtration) -> Carriers:
-    known, carriers = _LATEST.get(result, (None, None))
-    if known is not filtration or carriers is None:
+def _cycle_finder(result: Result, filtration: Filtration) -> CycleFinder:
+    """Return a `CycleFinder` for the filtration, after checking that the result came from it."""
+    known, finder = _LATEST.get(result, (None, None))
+    if known is not filtration or finder is None:
         horizon = getattr(result, "horizon", math.inf)
-        carriers = Carriers(filtration.up_to(horizon), result.coeff)
-        check_belongs(result, carriers.core(1))
+        finder = CycleFinder(filtration.up_to(horizon), result.coeff)
+        check_belongs(result, finder.core(1))
         _LATEST.clear()
-        _LATEST[result] = filtration, carriers
-    return carriers
+        _LATEST[result] = filtration, finder
+    return finder
 
 
 def _cycle_of(result: Result, filtration: Filtration, feature: Feature, scale: float) -> Cycle:
+    """Find the cycle of a feature, and for a product also those of its factors."""
     if isinstance(feature, Bar) and feature.degree == 0:
-        chain = _carriers(result, filtration).of_component(int(feature.name[1:]) - 1)
+        chain = _cycle_finder(result, filtration).of_component(int(feature.name[1:]) - 1)
         own = () if feature.cocycle is None else (feature.cocycle,)
         return Cycle(feature.name, scale, feature.death, *chain, result.coeff, own)
     factors = _factors(feature)
-    carriers = _carriers(result, filtration)
+    finder = _cycle_finder(result, filtration)
     for degree in {x.cocycle.degree for x in factors} - {1}:
-        check_bars(result, carriers.core(degree), degree)
-    parts = _of_factors(carriers, factors, scale)
+        check_bars(result, finder.core(degree), degree)
+    parts = _of_factors(finder, factors, scale)
     if isinstance(feature, Bar):
         return parts[0]
     cocycles = tuple(needed_below(x.cocycle, feature.death) for x in factors)
     if len(factors) == 1:
         chain = parts[0].simplices, parts[0].coefficients
     else:
-        chain = carriers.of_product(cocycles, feature.birth)
+        chain = finder.of_product(cocycles, feature.birth)
     return Cycle(_name(feature), scale, feature.death, *chain, result.coeff, cocycles, parts)
 
 
-def _of_factors(carriers: Carriers, factors: Sequence[Carried], scale: float) -> tuple[Cycle, ...]:
+def _of_factors(
+    finder: CycleFinder, factors: Sequence[NamedClass], scale: float
+) -> tuple[Cycle, ...]:
+    """Find a cycle for each factor of a product, such that different factors get different ones."""
     distinct, cycles = {x.name: x for x in factors}, {}
     for name, own in distinct.items():
         rivals = [x for x in distinct.values() if x is not own]
-        chain = carriers.of_class(own, rivals, scale)
+        chain = finder.of_class(own, rivals, scale)
         cycles[name] = Cycle(name, scale, own.death, *chain, own.cocycle.coeff, (own.cocycle,))
     return tuple(cycles[x.name] for x in factors)

@@ -41,7 +41,11 @@ def erosion_distance(first: CupLengthResult, second: CupLengthResult) -> float:
 
 
 def _erosion(eroded: CupLengthResult, covering: CupLengthResult) -> float:
-    """How far each interval must shrink to vanish, or to fit in one at least as long in factors."""
+    """Return one of the two directions of the erosion distance.
+
+    It is the least ε such that each interval in the diagram of `eroded`, shrunk by ε at both ends,
+    is empty or lies in an interval of `covering` whose cup-length is at least as great.
+    """
     births, deaths, lengths = np.array(covering.diagram, dtype=np.float64).reshape(-1, 3).T
     worst = 0.0
     for birth, death, length in eroded.diagram:

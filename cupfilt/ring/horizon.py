@@ -4,7 +4,9 @@ from cupfilt.backends import Job
 
 
 def find_horizon(job: Job, min_persistence: float, steenrod: int | None = None) -> float:
-    """The last death in degrees 1..max_dim // 2, among the bars that are long enough.
+    """Compute the horizon of a job: the last death of a bar of degree 1 to max_dim // 2.
+
+    Only bars with a persistence of at least `min_persistence` count.
 
     A product of degree up to max_dim has a factor in those degrees, and dies with it. If there
     is no such bar there is no product, and the horizon is the filtration's first value. A Steenrod

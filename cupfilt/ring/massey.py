@@ -1,8 +1,9 @@
 """Persistent Massey triple products.
 
-With xy = δu and yz = δv in K_t, ⟨x, y, z⟩ is the class of u ⌣ z ± x ⌣ v, modulo x·H* + H*·z. Where
-the supports of the cochains don't meet, all of that is zero. So the triples that are tried are
-those that sparse products of u's and v's with bars turn up.
+With xy = δu and yz = δv in K_t, ⟨x, y, z⟩ is the class of u ⌣ z ± x ⌣ v, modulo x·H* + H*·z. The
+cochains u and v are called *primitives* here. Where the supports of the cochains don't meet, the
+Massey product is zero. So the primitives are multiplied by all bars as sparse matrices, and only
+the triples that give a non-zero cochain are examined.
 """
 
 import math
@@ -24,7 +25,8 @@ from cupfilt.backends.base import degree_for, working_on
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import MasseyProduct
 from cupfilt.results.bar_table import BarTable
-from cupfilt.ring.classes import Basis, compute_barcode, multiply, row_vector
+from cupfilt.ring.barcode import compute_barcode
+from cupfilt.ring.classes import Basis, multiply, row_vector
 from cupfilt.runtime.checks import check_min_persistence
 from cupfilt.runtime.language import setting
 from cupfilt.runtime.limits import check_memory
@@ -72,13 +74,16 @@ def massey_products(
     job = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs)
     with working_on(job, "max_dim"):
         bars = compute_barcode(select(backend, job), job)
-        return massey_of(job, bars, bars.where(bars.persistences >= least), least)
+        return massey_products_of(job, bars, bars.where(bars.persistences >= least), least)
 
 
-def massey_of(
+def massey_products_of(
     job: Job, bars: BarTable, factors: BarTable, min_persistence: float
 ) -> tuple[MasseyProduct, ...]:
-    """The same, from a job's ordered bars and on its core, for triples of some of them."""
+    """Find the essential Massey products of triples of `factors`, the most persistent first.
+
+    `bars` are all that `compute_barcode` gave for the job, and `factors` are some of those.
+    """
     if job.max_dim < 2:
         return ()
     search = _Search(job, bars, factors, min_persistence)
@@ -93,34 +98,40 @@ def massey_of(
 
 
 class _Factors(NamedTuple):
+    """The bars of one degree that may be factors, and their cocycles in the same order."""
+
     bars: BarTable
     classes: Classes
 
 
 class _Primitives(NamedTuple):
-    """For the ordered pairs whose product is not the zero cochain: u with δu = xy.
+    """A primitive u, with δu = x ⌣ y, for each pair of bars whose product is not the zero cochain.
 
-    A pair is known by its key, left · (number of rights) + right; the keys ascend. Each u counts
-    until its product is born or a factor dies.
+    Attributes:
+        keys: For each pair, (row of x) · (number of y's) + (row of y). They ascend.
+        classes: The primitives. The "death" of each is the value at which x ⌣ y stops being a
+            coboundary, or at which x or y dies.
     """
 
     keys: np.ndarray
     classes: Classes
 
     def ends(self, keys: np.ndarray) -> np.ndarray:
-        """Where the products of some pairs stop being zero, their factors' deaths aside."""
+        """Return the value at which each pair's primitive ends, or `inf` if it needs none."""
         at = self.keys.searchsorted(keys)
         is_listed = np.append(self.keys, -1)[at] == keys
         return np.where(is_listed, np.append(self.classes.deaths, np.inf)[at], np.inf)
 
 
-def _reserve_terms(cochains: list[sparse.csr_array]) -> None:
+def _check_terms_fit(cochains: list[sparse.csr_array]) -> None:
+    """Raise `TooLargeError` if the cochains that have been collected would outgrow the memory."""
     terms = sum(part.nnz for part in cochains)
     advice = f"leave out short bars with {setting('min_persistence')}"
     check_memory(_TERM_BYTES * terms, "Massey products", advice)
 
 
 def _primitives(core: CellCore, xs: _Factors, ys: _Factors) -> _Primitives:
+    """Solve δu = x ⌣ y for each x and y, up to the value at which their product is born."""
     degree, reduction = xs.classes.degree + ys.classes.degree, core.reduction
     values = np.append(core.complex.values[degree], np.inf)
     keys, ends, rows = [], [], []
@@ -132,7 +143,7 @@ def _primitives(core: CellCore, xs: _Factors, ys: _Factors) -> _Primitives:
         ends.append(np.where(np.diff(forms.indptr) > 0, values[first], deaths))
         keys.append(i.astype(np.int64) * len(ys.bars) + j)
         rows.append(reduction.primitives(degree, cochains, ends[-1]))
-        _reserve_terms(rows)
+        _check_terms_fit(rows)
     order = np.argsort(np.concatenate(keys))
     cochains = sparse.csr_array(sparse.vstack(rows))[order]
     return _Primitives(
@@ -140,8 +151,14 @@ def _primitives(core: CellCore, xs: _Factors, ys: _Factors) -> _Primitives:
     )
 
 
-def _unseen(core: CellCore, xs: _Factors, ys: _Factors, inner: Terms) -> _Primitives:
-    """The parts of the primitives that a core's cells don't see, in no order of their keys."""
+def _primitives_off_the_core(
+    core: CellCore, xs: _Factors, ys: _Factors, inner: Terms
+) -> _Primitives:
+    """Compute the part of each primitive that lies off the critical cells of an image.
+
+    Such a core stands for a larger complex, on which the primitive of x ⌣ y has more terms. They
+    are given by `inner`; see `Cells.triple_terms`. Here the keys are in no particular order.
+    """
     keys, ends = [np.empty(0, dtype=np.int64)], [np.empty(0)]
     rows = [sparse.csr_array((0, len(inner.values)), dtype=np.int32)]
     products = CupProducts(core.complex, xs.classes, Classes(*ys.classes), core.coeff, inner)
@@ -149,7 +166,7 @@ def _unseen(core: CellCore, xs: _Factors, ys: _Factors, inner: Terms) -> _Primit
         keys.append(i.astype(np.int64) * len(ys.bars) + j)
         ends.append(np.minimum(xs.classes.deaths[i], ys.classes.deaths[j]))
         rows.append(cochains)
-        _reserve_terms(rows)
+        _check_terms_fit(rows)
     degree = xs.classes.degree + ys.classes.degree - 1
     cochains = sparse.csr_array(sparse.vstack(rows))
     cochains.sum_duplicates()
@@ -158,6 +175,8 @@ def _unseen(core: CellCore, xs: _Factors, ys: _Factors, inner: Terms) -> _Primit
 
 
 class _Search:
+    """The search for essential triples, which shares primitives and products between degrees."""
+
     def __init__(self, job: Job, bars: BarTable, factors: BarTable, min_persistence: float) -> None:
         self._core, self._shortest, self._cut_off = job.cell_core, min_persistence, job.is_cut_off
         self._bases = {d: Basis(job.cell_core, d, bars) for d in range(1, job.max_dim + 1)}
@@ -172,14 +191,18 @@ class _Search:
         return _primitives(self._core, self._factors[p], self._factors[q])
 
     def _find_multiples(self, p: int, degree: int) -> dict[int, list[tuple[float, Vector]]]:
-        """For each factor of degree p, its products of a degree with all bars, and their deaths."""
+        """Multiply each factor of degree p by all bars that bring it to `degree`.
+
+        These products span the indeterminacy of a Massey product. They are returned by the row of
+        the factor, each as its death and its coordinates.
+        """
         others, found = self._bases[degree - p], defaultdict(list)
         for x in multiply(self._core, self._factors[p].classes, others.classes(others.bars)):
             found[x.left].append((x.death, self._bases[degree].coordinates(x.form)))
         return found
 
     def triples(self, p: int, q: int, r: int) -> Iterator[MasseyProduct]:
-        """The essential products of factors in these degrees."""
+        """Yield the essential products ⟨x, y, z⟩ whose factors have the degrees p, q and r."""
         degree = p + q + r - 1
         basis, (xs, ys, zs) = self._bases[degree], (self._factors[d] for d in (p, q, r))
         if not basis.bars:
@@ -199,7 +222,11 @@ class _Search:
     def _representatives(
         self, p: int, q: int, r: int
     ) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
-        """The triples that can matter, where each stops being defined, and u ⌣ z ± x ⌣ v."""
+        """Compute the cochain u ⌣ z ± x ⌣ v for the triples of the degrees p, q and r.
+
+        Returns the rows of x, y and z in each triple, the value at which its Massey product stops
+        being defined, and its cochain. Triples with no term, or too short a life, are left out.
+        """
         core, (xs, ys, zs) = self._core, (self._factors[d] for d in (p, q, r))
         us, vs = self._primitives(p, q), self._primitives(q, r)
         shape = len(xs.bars), len(ys.bars), len(zs.bars)
@@ -219,14 +246,18 @@ class _Search:
             kept = np.flatnonzero(is_kept)
             keys.append(np.ravel_multi_index((i[kept], j[kept], k[kept]), shape))
             rows.append(terms[kept])
-            _reserve_terms(rows)
+            _check_terms_fit(rows)
 
         lefts: list[tuple[_Primitives, Terms | None]] = [(us, None)]
         rights: list[tuple[_Primitives, Terms | None]] = [(vs, None)]
-        unseen = core.complex.triple_terms(p, q, r)
-        if unseen is not None:
-            lefts.append((_unseen(core, xs, ys, unseen[0].inner), unseen[0].outer))
-            rights.append((_unseen(core, ys, zs, unseen[1].inner), unseen[1].outer))
+        off_core = core.complex.triple_terms(p, q, r)
+        if off_core is not None:
+            lefts.append(
+                (_primitives_off_the_core(core, xs, ys, off_core[0].inner), off_core[0].outer)
+            )
+            rights.append(
+                (_primitives_off_the_core(core, ys, zs, off_core[1].inner), off_core[1].outer)
+            )
         for part, outer in lefts:
             products = CupProducts(core.complex, part.classes, zs.classes, core.coeff, outer)
             for pair, k, terms in products:
@@ -249,10 +280,12 @@ class _Search:
     def _first_essential(
         self, degree: int, coordinates: Vector, end: float, multiples: list[tuple[float, Vector]]
     ) -> float:
-        """The least value at which a class is no sum of the multiples that are alive.
+        """Find the least value from which, up to `end`, a class lies outside its indeterminacy.
 
-        The multiples are taken by falling death. If those that outlive a value leave something of
-        the class before it, the class is essential from there, or from the next one's death.
+        The indeterminacy at a value is spanned by those `multiples` that have not died by then.
+        They are added by falling death, and the class is reduced by them. If a remainder is left,
+        the class is essential from its birth, unless a multiple that is still to be added dies
+        later than that. If the class is never essential, `end` is returned.
         """
         basis, values = self._bases[degree], self._core.complex.values[degree]
         echelon, until = Echelon(self._core.coeff), end

@@ -1,11 +1,10 @@
-"""Products of every length: the modified Algorithm 2 of Ivshina, Anikeeva and Zhou."""
+"""The persistent cup-length: `cup_length`, and Algorithm 2 of Ivshina, Anikeeva and Zhou."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,30 +13,27 @@ from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job, select
 from cupfilt.backends.base import degree_for, working_on
-from cupfilt.backends.registry import resolve
+from cupfilt.backends.registry import check_name
 from cupfilt.errors import InputError
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results import Bar, CupLengthResult, Product
 from cupfilt.results.bar_table import BarTable
+from cupfilt.ring.barcode import compute_barcode
 from cupfilt.ring.classes import (
     Basis,
     classes_of,
-    compute_barcode,
     longest_first,
     may_have_classes,
     multiply,
 )
 from cupfilt.ring.horizon import find_horizon
-from cupfilt.ring.massey import massey_of
-from cupfilt.ring.steenrod import steenrod_of
+from cupfilt.ring.massey import massey_products_of
+from cupfilt.ring.steenrod import steenrod_barcode_of
 from cupfilt.runtime.checks import check_degree, check_min_persistence
 from cupfilt.runtime.language import setting
 
 UNTIL = "end", "products"
-
-Factors = tuple[Bar, ...]
-Level = dict[int, tuple[Callable[[int], Factors], Classes]]
-"""For each degree, some products of one length: the factors of each, and their cocycles."""
+"""The values that the setting `until` can take."""
 
 
 def cup_length(
@@ -90,139 +86,233 @@ def cup_length(
         2
     """
     min_persistence = check_min_persistence(min_persistence)
-    if until not in UNTIL:
-        raise InputError(f'until must be "end" or "products", not {until!r}')
-    job, horizon = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs), math.inf
-    if steenrod is not None:
-        if isinstance(steenrod, bool):
-            raise InputError(f"steenrod takes the k of Sq^k, or None, not {steenrod}")
-        steenrod = check_degree(steenrod, "steenrod")
-        if job.coeff != 2:
-            raise InputError(
-                f"Steenrod squares are taken over Z/2, not Z/{job.coeff}: use {setting('coeff', 2)}"
-            )
-    own_settings = ["max_dim"] if job.max_dim else []
-    if until == "end" and job.max_dim >= 2:
-        own_settings.append("until")
-    with working_on(job, *own_settings):
+    _check_until(until)
+    job = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs)
+    steenrod = _checked_steenrod(steenrod, job.coeff)
+    check_name(backend)
+    with working_on(job, *_settings_to_advise(job, until)):
+        horizon = math.inf
         if until == "products" and job.max_dim >= 2:
-            if backend != "auto":
-                resolve(backend)
             horizon = find_horizon(job, min_persistence, steenrod)
             job = replace(job, filtration=filtration.up_to(horizon))
         chosen = select(backend, job)
         bars = compute_barcode(chosen, job)
-        long = _long_enough(bars, job.max_dim, min_persistence, horizon)
-        more: dict[str, Any] = {"source": filtration.describe(), "horizon": horizon}
-        if steenrod is not None:
-            barcode = steenrod_of(job, bars, steenrod)
-            more["steenrod"] = {steenrod: _long_bars(barcode, min_persistence, horizon)}
-        if massey:
-            more["massey"] = massey_of(job, bars, long, min_persistence)
-        return ring_of(job, bars, long, chosen.name, min_persistence, **more)
-
-
-def _long_enough(bars: BarTable, max_dim: int, least: float, horizon: float) -> BarTable:
-    is_long = bars.persistences >= least
-    if least > 0 and horizon < math.inf:  # in these degrees, every long bar has died by the horizon
-        is_long &= ~(bars.cut_off & (bars.degrees >= 1) & (bars.degrees <= max_dim // 2))
-    return bars.where(is_long)
-
-
-def _long_bars(barcode: list[np.ndarray], least: float, horizon: float) -> list[np.ndarray]:
-    """Of a Steenrod barcode. Above degree 0, a bar that outlives the horizon is a short one."""
-    kept = []
-    for degree, bars in enumerate(barcode):
-        births, deaths = bars.T
-        kept.append(bars[(deaths - births >= least) & ((deaths <= horizon) | (degree == 0))])
-    return kept
-
-
-def ring_of(
-    job: Job, bars: BarTable, long: BarTable, backend: str, min_persistence: float, **more: Any
-) -> CupLengthResult:
-    """Multiply the long ones of a job's bars on its core. `more` are the result's other fields."""
-    ring = _Ring(job, bars, long, min_persistence)
+        kept = _persistent_bars(bars, job.max_dim, min_persistence, horizon)
+        products, modules = persistent_cup_products(job, bars, kept, min_persistence)
+        squares = _steenrod_barcodes(job, bars, steenrod, min_persistence, horizon)
+        triples = massey_products_of(job, bars, kept, min_persistence) if massey else None
     return CupLengthResult(
-        bars=long,  # type: ignore[arg-type]
-        products=tuple(sorted(ring.products, key=lambda x: (-x.length, -x.persistence, x.birth))),
-        modules=ring.modules,
+        bars=kept,  # type: ignore[arg-type]
+        products=products,
+        modules=modules,
         max_dim=job.max_dim,
         coeff=job.coeff,
-        backend=backend,
+        backend=chosen.name,
         min_persistence=float(min_persistence),
-        **more,
+        source=filtration.describe(),
+        horizon=horizon,
+        steenrod=squares,
+        massey=triples,
     )
 
 
-class _Ring:
-    """Multiplies the products of each length by the bars, until none is left.
+def multiply_bars(job: Job, bars: BarTable, backend: str) -> CupLengthResult:
+    """Make the result of `cup_length` from a barcode that a backend has computed already."""
+    products, modules = persistent_cup_products(job, bars, bars, 0.0)
+    settings = job.max_dim, job.coeff, backend, 0.0, job.filtration.describe()
+    return CupLengthResult(bars, products, modules, *settings)  # type: ignore[arg-type]
 
-    A product that is a combination of others which live at least as long adds nothing to any
-    longer product, so it is listed but not extended. The ones that are extended are the bars
-    of the persistent cup module (Dey and Rathod), and are no more than the bars themselves.
+
+def _check_until(until: str) -> None:
+    if until not in UNTIL:
+        raise InputError(f'until must be "end" or "products", not {until!r}')
+
+
+def _checked_steenrod(steenrod: int | None, coeff: int) -> int | None:
+    """Return the k of the Steenrod square that was asked for, if it is valid over this field."""
+    if steenrod is None:
+        return None
+    if isinstance(steenrod, bool):
+        raise InputError(f"steenrod takes the k of Sq^k, or None, not {steenrod}")
+    k = check_degree(steenrod, "steenrod")
+    if coeff != 2:
+        raise InputError(
+            f"Steenrod squares are taken over Z/2, not Z/{coeff}: use {setting('coeff', 2)}"
+        )
+    return k
+
+
+def _settings_to_advise(job: Job, until: str) -> list[str]:
+    """Name the settings of `cup_length` that could make this job smaller."""
+    names = ["max_dim"] if job.max_dim else []
+    if until == "end" and job.max_dim >= 2:
+        names.append("until")
+    return names
+
+
+def _persistent_bars(
+    bars: BarTable, max_dim: int, min_persistence: float, horizon: float
+) -> BarTable:
+    """Select the bars whose persistence is at least `min_persistence`, or may be so.
+
+    In degrees 1 to max_dim // 2, every such bar has died by the horizon. So a bar of those degrees
+    that is cut off there is known to be too short.
+    """
+    is_kept = bars.persistences >= min_persistence
+    if min_persistence > 0 and horizon < math.inf:
+        is_kept &= ~(bars.cut_off & (bars.degrees >= 1) & (bars.degrees <= max_dim // 2))
+    return bars.where(is_kept)
+
+
+def _steenrod_barcodes(
+    job: Job, bars: BarTable, k: int | None, min_persistence: float, horizon: float
+) -> dict[int, list[np.ndarray]]:
+    """Compute a result's attribute `steenrod`: the barcode of Sqᵏ, less its short bars.
+
+    The horizon waits for every bar of a square that is long enough. So above degree 0, one that
+    outlives the horizon is known to be too short.
+    """
+    if k is None:
+        return {}
+    kept = []
+    for degree, intervals in enumerate(steenrod_barcode_of(job, bars, k)):
+        births, deaths = intervals.T
+        is_known = (deaths <= horizon) | (degree == 0)
+        kept.append(intervals[(deaths - births >= min_persistence) & is_known])
+    return {k: kept}
+
+
+Factors = tuple[Bar, ...]
+CupModules = dict[tuple[int, int], np.ndarray]
+"""For each length and degree, the barcode of the span of the products of that length and degree."""
+
+
+class _Multiplicands(NamedTuple):
+    """Products of one length and one degree, which are to be multiplied further.
+
+    Attributes:
+        classes: Their cocycles and deaths.
+        factors_of: A function from the row of a product in `classes` to its factors.
     """
 
-    def __init__(self, job: Job, bars: BarTable, long: BarTable, min_persistence: float) -> None:
-        self.products: list[Product] = []
-        self.modules: dict[tuple[int, int], np.ndarray] = {}
-        if job.max_dim < 2:
-            return
-        self._core: CellCore = job.cell_core
-        self._max_dim, self._shortest = job.max_dim, min_persistence
-        self._cut_off = job.is_cut_off
-        self._bases = {d: Basis(self._core, d, bars) for d in range(1, job.max_dim + 1)}
-        self._bars: Level = {}
-        top = max((d for d in self._bases if may_have_classes(self._core, d)), default=0)
-        for degree in range(1, top):
-            here = long.of_degree(degree)
-            if len(here):
-                self._bars[degree] = partial(_alone, here), self._bases[degree].classes(here)
-        level, length = self._bars, 1
-        while level:
-            length += 1
-            found = self._extend(level)
-            level = {d: self._record(length, d, found[d]) for d in sorted(found)}
-
-    def _extend(self, level: Level) -> dict[int, list[tuple[float, Factors, Vector]]]:
-        """By degree, the death, factors and normal form of each non-zero product with a bar."""
-        found, seen = defaultdict(list), set()
-        for p, (lefts, xs) in level.items():
-            for q, (rights, ys) in self._bars.items():
-                if p + q > self._max_dim or (level is self._bars and p > q):
-                    continue
-                values = self._core.complex.values[p + q]
-                for left, right, death, form in multiply(self._core, xs, ys):
-                    factors = lefts(left) + rights(right)
-                    name = tuple(sorted(map(id, factors)))
-                    if name not in seen and death - values[min(form)] >= self._shortest:
-                        seen.add(name)
-                        found[p + q].append((death, factors, form))
-        return found
-
-    def _record(
-        self, length: int, degree: int, found: list[tuple[float, Factors, Vector]]
-    ) -> tuple[Callable[[int], Factors], Classes]:
-        """List the products of one length and degree, and return the independent ones."""
-        basis, values = self._bases[degree], self._core.complex.values[degree]
-        echelon, module, independent = Echelon(self._core.coeff), [], []
-        found.sort(key=lambda item: (-item[0], min(item[2])))
-        for i, (death, factors, form) in enumerate(found):
-            coordinates = basis.coordinates(form)
-            expansion = basis.expand(coordinates, death)
-            cut_off = self._cut_off and death == math.inf
-            self.products.append(
-                Product(float(values[min(form)]), death, factors, expansion, cut_off)
-            )
-            pivot, _ = echelon.insert(i, coordinates, basis.limit(death))
-            if pivot is not None:
-                independent.append(found[i])
-                if death - values[pivot] >= self._shortest:
-                    module.append((values[pivot], death))
-        self.modules[length, degree] = longest_first(module)
-        classes = classes_of(self._core, degree, [(death, form) for death, _, form in independent])
-        return [factors for _, factors, _ in independent].__getitem__, classes
+    classes: Classes
+    factors_of: Callable[[int], Factors]
 
 
-def _alone(bars: BarTable, row: int) -> Factors:
-    return (bars[row],)
+class _Found(NamedTuple):
+    """A product that is not zero just before its death, with its normal form."""
+
+    death: float
+    factors: Factors
+    form: Vector
+
+
+def persistent_cup_products(
+    job: Job, bars: BarTable, factors: BarTable, min_persistence: float
+) -> tuple[tuple[Product, ...], CupModules]:
+    """Compute the products of every length: Algorithm 2 of Ivshina, Anikeeva and Zhou.
+
+    The products of length ℓ + 1 are those of length ℓ times a bar. A product that is a combination
+    of others which live at least as long adds nothing to any longer product, so it is listed but
+    not multiplied further. The independent ones give the bars of the persistent cup module (Dey
+    and Rathod), and are no more numerous than the bars of their degree.
+
+    Args:
+        job: The job, on whose core the cocycles are multiplied.
+        bars: All the job's bars. The products are written as sums of these.
+        factors: The bars that are multiplied.
+        min_persistence: Products with a smaller persistence are left out.
+
+    Returns:
+        The products, those with the most factors first and then the most persistent; and the
+        barcodes of the cup modules.
+    """
+    if job.max_dim < 2:
+        return (), {}
+    core = job.cell_core
+    bases = {degree: Basis(core, degree, bars) for degree in range(1, job.max_dim + 1)}
+    products: list[Product] = []
+    modules: CupModules = {}
+    single_bars = _as_multiplicands(core, bases, factors)
+    multiplicands, length = single_bars, 1
+    while multiplicands:
+        length += 1
+        by_degree = _multiply_all(job, multiplicands, single_bars, min_persistence)
+        multiplicands = {}
+        for degree, found in sorted(by_degree.items()):
+            found.sort(key=lambda x: (-x.death, min(x.form)))
+            products += [_expanded(job, bases[degree], degree, x) for x in found]
+            independent, intervals = _independent_products(core, bases[degree], degree, found)
+            long_enough = [(b, d) for b, d in intervals if d - b >= min_persistence]
+            modules[length, degree] = longest_first(long_enough)
+            multiplicands[degree] = independent
+    products.sort(key=lambda x: (-x.length, -x.persistence, x.birth))
+    return tuple(products), modules
+
+
+def _as_multiplicands(
+    core: CellCore, bases: dict[int, Basis], factors: BarTable
+) -> dict[int, _Multiplicands]:
+    """Group some bars by degree, as the products of length 1.
+
+    A factor has a lower degree than its product, so only the degrees below the highest one with
+    any cohomology are kept.
+    """
+
+    def of_degree(degree: int) -> _Multiplicands:
+        bars = factors.of_degree(degree)
+        return _Multiplicands(bases[degree].classes(bars), lambda row: (bars[row],))
+
+    top = max((degree for degree in bases if may_have_classes(core, degree)), default=0)
+    return {degree: of_degree(degree) for degree in range(1, top) if degree in factors.degrees}
+
+
+def _multiply_all(
+    job: Job,
+    lefts: dict[int, _Multiplicands],
+    rights: dict[int, _Multiplicands],
+    min_persistence: float,
+) -> dict[int, list[_Found]]:
+    """Multiply each left by each right, and return the products that are not zero, by degree.
+
+    Products that differ only in the order of their factors are equal up to sign, so only the first
+    of them is kept.
+    """
+    found, seen = defaultdict(list), set()
+    for p, left in lefts.items():
+        for q, right in rights.items():
+            if p + q > job.max_dim or (lefts is rights and p > q):
+                continue
+            values = job.cell_core.complex.values[p + q]
+            for i, j, death, form in multiply(job.cell_core, left.classes, right.classes):
+                factors = left.factors_of(i) + right.factors_of(j)
+                unordered = tuple(sorted(map(id, factors)))
+                if unordered not in seen and death - values[min(form)] >= min_persistence:
+                    seen.add(unordered)
+                    found[p + q].append(_Found(death, factors, form))
+    return found
+
+
+def _expanded(job: Job, basis: Basis, degree: int, product: _Found) -> Product:
+    """Make the `Product` of a result: read off its birth, and write it as a sum of bars."""
+    birth = float(job.cell_core.complex.values[degree][min(product.form)])
+    expansion = basis.expand(basis.coordinates(product.form), product.death)
+    cut_off = job.is_cut_off and product.death == math.inf
+    return Product(birth, product.death, product.factors, expansion, cut_off)
+
+
+def _independent_products(
+    core: CellCore, basis: Basis, degree: int, found: list[_Found]
+) -> tuple[_Multiplicands, list[tuple[float, float]]]:
+    """Select the products that are independent of those before them, which die no earlier.
+
+    Returns them, and for each one the interval on which it is independent: a bar of the cup module.
+    """
+    echelon, independent, intervals = Echelon(core.coeff), [], []
+    for i, product in enumerate(found):
+        pivot, _ = echelon.insert(i, basis.coordinates(product.form), basis.limit(product.death))
+        if pivot is not None:
+            independent.append(product)
+            intervals.append((core.complex.values[degree][pivot], product.death))
+    classes = classes_of(core, degree, [(x.death, x.form) for x in independent])
+    return _Multiplicands(classes, lambda row: independent[row].factors), intervals

@@ -1,6 +1,7 @@
-"""Whether a result came from a filtration, judged by what both say of the cohomology.
+"""Checking that a result came from a given filtration, by comparing their cohomology.
 
-Descriptions can't decide it: they are equal for many filtrations, and change between releases.
+A result's `source` can't decide that: it is equal for many filtrations, and changes between
+releases.
 """
 
 import math
@@ -16,18 +17,21 @@ from cupfilt.results import CupLengthResult, ToroidalInterval, TorusReport
 from cupfilt.ring.classes import independent_rows, stacked
 
 _ROUNDING = 1e-6
-"""The share of the greatest value by which two may differ. Another machine may round distances
-differently, and a backend may work in float32."""
+"""Two values count as equal if they differ by at most this share of the greatest value.
+
+Another machine may round distances differently, and a backend may work in float32.
+"""
 
 Result = CupLengthResult | TorusReport
 
 
 def check_belongs(result: Result, core: CellCore, interval: ToroidalInterval | None = None) -> None:
-    """Refuse a result unless it fits the core of a filtration, of degree 1 or more.
+    """Raise `InputError` unless a result fits a filtration's core, which has degree 1 or more.
 
-    The bars of degrees 0 and 1 must be the core's. Those are blind to a change of labels, so some
-    classes must also be independent cocycles there. Listing a cocycle is costly, so they are only
-    those of the `interval`, or else that of the longest loop, if it was kept.
+    The result's bars of degrees 0 and 1 must be the core's. Bars don't change when the vertices are
+    relabelled, so some of the result's classes must also be independent cocycles on the core.
+    Listing a cocycle is costly, so only the classes of `interval` are tried, or else that of the
+    longest loop, if the result has its cocycle.
     """
     if core.coeff != result.coeff:
         raise InputError(f"the {_noun(result)} is over Z/{result.coeff}, not Z/{core.coeff}")
@@ -42,15 +46,17 @@ def check_belongs(result: Result, core: CellCore, interval: ToroidalInterval | N
         classes, scale = (longest.cocycle,), _middle(longest.birth, longest.death)
     scale = min(scale, getattr(result, "horizon", math.inf))
     if classes and not _are_independent_cocycles(classes, scale, core):
-        raise other_cocycles(result)
+        raise other_cocycles_error(result)
 
 
 def check_bars(result: Result, core: CellCore, degree: int) -> None:
+    """Raise `InputError` unless a result and a core have the same bars in one degree."""
     if not _has_same_bars(result, core, degree):
         raise _refusal(result, f"its bars of degree {degree} are different")
 
 
-def other_cocycles(result: Result) -> InputError:
+def other_cocycles_error(result: Result) -> InputError:
+    """Make the error for a result whose bars fit a filtration, but whose cocycles don't."""
     cause = "as when the points or vertices come in another order"
     return _refusal(result, f"it has the same bars, but other cocycles, {cause}")
 
@@ -64,10 +70,11 @@ def _noun(result: Result) -> str:
 
 
 def _has_same_bars(result: Result, core: CellCore, degree: int) -> bool:
-    """Whether as many bars live at every scale, up to rounding.
+    """Return whether a result and a core have the same Betti number at every scale, up to rounding.
 
-    That is so if the births of each, with the deaths of the other, are the same numbers. A bar
-    that only rounding has made adds the same number to both sides.
+    That holds if the core's births and the result's deaths, taken together, are the same numbers as
+    the result's births and the core's deaths. A tiny bar that rounding has made in only one of them
+    adds the same number to both sides, and so does no harm.
     """
     own = np.column_stack(core.reduction.intervals(degree)[1:])
     given = result.barcode[degree]
@@ -84,12 +91,15 @@ def _has_same_bars(result: Result, core: CellCore, degree: int) -> bool:
 
 
 def _middle(birth: float, death: float) -> float:
-    """A finite scale that no rounding moves out of an interval."""
+    """Return a finite scale so far inside an interval that no rounding moves it out."""
     return min(birth + (death - birth) / 2, math.nextafter(death, -math.inf))
 
 
 def as_cocycles(core: CellCore, classes: Sequence[Cochain], below: float) -> Classes | None:
-    """Some cochains of one degree on a core below a value, or None unless all are closed there."""
+    """Restrict cochains of one degree to the cells of a core that enter before a value.
+
+    Returns None unless all of them are closed there.
+    """
     complex, degree = core.complex, classes[0].degree
     rows = [core.restrict(needed_below(x, below), below) for x in classes]
     cochains = stacked(rows, len(complex.values[degree]))
@@ -100,6 +110,7 @@ def as_cocycles(core: CellCore, classes: Sequence[Cochain], below: float) -> Cla
 
 
 def _are_independent_cocycles(classes: Sequence[Cochain], scale: float, core: CellCore) -> bool:
+    """Return whether some cochains are closed at a scale, and independent in cohomology there."""
     closed = as_cocycles(core, classes, math.nextafter(scale, math.inf))
     if closed is None:
         return False

@@ -1,4 +1,4 @@
-"""Short loops in the graph of a filtration."""
+"""Replacing a 1-cycle by a short loop in the filtration's graph that carries the same class."""
 
 import math
 from collections.abc import Sequence
@@ -21,17 +21,17 @@ from cupfilt.runtime.tasks import run
 _SLACK = 0.04
 """The share by which a loop may be longer than the shortest, to spare searches from close roots."""
 _MOST_WORK = 3 * 10**7
-"""The steps after which the best loop so far is taken. They take up to a second."""
+"""After this many steps, which take up to a second, the search settles for its best loop."""
 _DETOUR = 2
-"""One loop is preferred to a known cycle of several, up to so many times its length."""
+"""A single loop is preferred to a cycle of several loops, if it is at most this much longer."""
 _SHEETS, _LEAST_STATES = 4, 1 << 16
-"""A search has room for so many states for each vertex, and so many more."""
+"""A search in a graph of n vertices has room for _SHEETS · n + _LEAST_STATES states."""
 _EDGE_BYTES, _STATE_BYTES = 160, 130
 _BLOCK = 1 << 20
-"""The coordinates that are subtracted at a time."""
+"""The number of coordinates that are subtracted at a time when edges are measured."""
 
 
-class Loops:
+class LoopShortener:
     """Finds short loops at any scale, and lists the edges again only for a later one."""
 
     def __init__(self, filtration: Filtration) -> None:
@@ -39,7 +39,7 @@ class Loops:
         self._listed: tuple[float, Graph, np.ndarray] | None = None
 
     def _graph_at(self, scale: float) -> tuple[Graph, np.ndarray]:
-        """With the lengths of its edges."""
+        """Return the graph of the edges that have entered by a scale, and their lengths."""
         if self._listed is None or self._listed[0] < scale:
             graph = graph_of(self._filtration, scale)
             self._listed = scale, graph, _lengths(self._filtration, graph)
@@ -48,9 +48,9 @@ class Loops:
         return replace(graph, edges=graph.edges[:m], values=graph.values[:m]), lengths[:m]
 
     def shortened(self, known: Entries, cocycles: Sequence[Cochain], scale: float) -> Entries:
-        """A short loop on which the first cocycle is not zero and the others are, as on `known`.
+        """Find a short loop on which the first cocycle is not zero, and the others are zero.
 
-        If none is found, that is returned.
+        `known` is a cycle with that property, and is returned if no short loop is found.
         """
         p, (graph, lengths) = cocycles[0].coeff, self._graph_at(scale)
         rows = on_edges([Cochain(*known, p), *cocycles], graph)
@@ -64,7 +64,11 @@ class Loops:
 def _search(
     graph: Graph, lengths: np.ndarray, cocycles: sparse.csr_array, p: int, bound: float
 ) -> Entries:
-    """The edges of the walk, with their multiples. Those that it goes back along cancel."""
+    """Run the kernel `shortest_walk`, and return its closed walk as edges with coefficients.
+
+    An edge that the walk takes in both directions cancels. If no walk is shorter than `bound`,
+    there are no edges.
+    """
     n, m = len(graph.labels), len(graph.edges)
     room = _SHEETS * n + _LEAST_STATES
     check_memory(_EDGE_BYTES * m + _STATE_BYTES * room, f"seeking a short loop among {m} edges")
@@ -98,9 +102,11 @@ def _search(
 def _shifts(
     cocycles: sparse.csr_array, p: int, generator: np.random.Generator
 ) -> tuple[Digits, np.ndarray, np.ndarray]:
-    """As many random sums of the cocycles as an integer has digits, on each edge forth and back.
+    """Pack the values of many cocycles into one integer for each edge and direction.
 
-    Where those vanish, so do the cocycles, but for a chance of under 2⁻³⁰.
+    Each digit of the integer is the value of a random combination of the cocycles. On a walk where
+    all those vanish, so do the cocycles, but for a chance of under 2⁻³⁰. Returns the layout of the
+    digits, and the integers for taking each edge forwards and backwards.
     """
     bits = (p - 1).bit_length() + 1
     places = 1 << bits * np.arange(62 // bits)
@@ -112,7 +118,10 @@ def _shifts(
 
 
 def _lengths(filtration: Filtration, graph: Graph) -> np.ndarray:
-    """The distances between points or pixels. With neither, the values if they are distances."""
+    """Measure the edges of a graph, as the distances between their points or pixels.
+
+    Without points or pixels, an edge's length is its value if that is a distance, and otherwise 1.
+    """
     cloud, pixels = filtration.facts.points, filtration.facts.pixels
     if pixels is not None:
         tails, heads = (np.unravel_index(x, pixels.shape) for x in graph.labels[graph.edges.T])

@@ -37,7 +37,7 @@ class Ruler:
             self._end = last  # no later edge is known
         self._range = float((self._end if self._end < math.inf else last) - first)
 
-    def lengths(self, births: ArrayLike, deaths: ArrayLike) -> np.ndarray:
+    def persistence(self, births: ArrayLike, deaths: ArrayLike) -> np.ndarray:
         """What is cut off counts only as far as it is known."""
         starts, ends = np.add(births, self._offset), np.minimum(deaths, self._end) + self._offset
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -68,7 +68,7 @@ class Ruler:
         Beyond a gap, a length that is known to be `enough` takes the place of the usual least.
         """
         here = bars.of_degree(degree)
-        lengths = np.append(np.sort(self.lengths(here.births, here.deaths))[::-1], 0)
+        lengths = np.append(np.sort(self.persistence(here.births, here.deaths))[::-1], 0)
         floor = _LEAST_SHARE
         if self._is_ratio:
             floor = math.log(_LEAST_RATIOS[min(degree, len(_LEAST_RATIOS)) - 1])
@@ -82,5 +82,5 @@ class Ruler:
     def clear(self, bars: BarTable, degree: int, enough: float = math.inf) -> BarTable:
         here = bars.of_degree(degree)
         return here.where(
-            self.lengths(here.births, here.deaths) >= self.least_clear(bars, degree, enough)
+            self.persistence(here.births, here.deaths) >= self.least_clear(bars, degree, enough)
         )

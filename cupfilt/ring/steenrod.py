@@ -7,7 +7,8 @@ from cupfilt.backends import Backend, Job, select
 from cupfilt.backends.base import degree_for, working_on
 from cupfilt.filtrations.base import Filtration
 from cupfilt.results.bar_table import BarTable
-from cupfilt.ring.classes import Basis, compute_barcode, longest_first, squares
+from cupfilt.ring.barcode import compute_barcode
+from cupfilt.ring.classes import Basis, longest_first, squares
 from cupfilt.runtime.checks import check_degree
 
 
@@ -45,11 +46,15 @@ def steenrod_barcode(
     """
     job, k = Job(filtration, degree_for(filtration, max_dim), 2, n_jobs), check_degree(k, "k")
     with working_on(job, "max_dim"):
-        return steenrod_of(job, compute_barcode(select(backend, job), job), k)
+        return steenrod_barcode_of(job, compute_barcode(select(backend, job), job), k)
 
 
-def steenrod_of(job: Job, bars: BarTable, k: int) -> list[np.ndarray]:
-    """The same, from a job's ordered bars and on its core."""
+def steenrod_barcode_of(job: Job, bars: BarTable, k: int) -> list[np.ndarray]:
+    """Compute the barcode of the image of Sqᵏ, from the bars that `compute_barcode` gave for a job.
+
+    The squares are reduced against each other in the order of falling death. Each that is
+    independent gives a bar, from its pivot to the death of the class that was squared.
+    """
     if k == 0:
         return bars.barcode(job.max_dim)
     found: list[list[tuple[float, float]]] = [[] for _ in range(job.max_dim + 1)]

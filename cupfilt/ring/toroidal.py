@@ -1,4 +1,4 @@
-"""The toroidal test, in any dimension."""
+"""The test for a torus of any dimension: loops of square zero, whose product is not zero."""
 
 import math
 from collections import Counter
@@ -17,11 +17,11 @@ from cupfilt.filtrations.base import Filtration
 from cupfilt.results import Combination, ToroidalInterval, TorusReport
 from cupfilt.results.bar_table import BarTable
 from cupfilt.results.torus import is_brief
+from cupfilt.ring.barcode import compute_barcode
 from cupfilt.ring.classes import (
     Basis,
     classes_of,
     cocycle_in,
-    compute_barcode,
     cores_with_cycles,
     longest_first,
     multiply,
@@ -66,87 +66,62 @@ def detect_torus(
         BackendError: If the backend's answer contradicts itself or the filtration.
     """
     job, dim = Job(filtration, 1, coeff, n_jobs), check_torus_dimension(dim)
-    own_settings = ["dim"] if dim > 2 else []
-    with working_on(job, *own_settings):
+    settings_to_advise = ["dim"] if dim > 2 else []
+    with working_on(job, *settings_to_advise):
         chosen = select(backend, job)
-        return torus_report(job, compute_barcode(chosen, job), chosen.name, dim)
+        bars = compute_barcode(chosen, job)
+        loops = square_zero_loops(job.cell_core, bars)
+        products = products_of_loops(job, loops, dim)
+        intervals = toroidal_intervals(job, bars, loops, products, dim)
+    non_zero = tuple(map(tuple, longest_first(loops.non_zero_squares).tolist()))
+    source = filtration.describe()
+    return TorusReport(intervals, bars, job.coeff, chosen.name, source, dim, non_zero)  # type: ignore[arg-type]
 
 
-class _Loops(NamedTuple):
-    """Classes of degree 1, each with square zero until its death, and the same as sums of bars.
+class SquareZeroLoops(NamedTuple):
+    """Classes of degree 1, each of which has square zero until its death.
 
-    Row i of `sums` marks the `bars` that add up to class i. `squares` holds the intervals on which
-    a class is left with a square that is not zero.
+    Attributes:
+        classes: Their cocycles and deaths.
+        bars: The bars of degree 1.
+        sums: A matrix of zeros and ones, whose row i marks the bars that add up to class i.
+        non_zero_squares: The intervals on which a class is alive with a square that is not zero,
+            and that no sum with longer-lived classes can cancel.
     """
 
     classes: Classes
     bars: BarTable
     sums: sparse.csr_array
-    squares: list[tuple[float, float]]
+    non_zero_squares: list[tuple[float, float]]
 
     def combination(self, i: int) -> Combination:
+        """Write class i as a sum of bars."""
         return tuple((self.bars[j], 1) for j in sorted(row_vector(self.sums, i)))
 
 
-class _Product(NamedTuple):
+class LoopProduct(NamedTuple):
+    """A product that is not zero on [birth, death). Its `factors` are rows of `SquareZeroLoops`."""
+
     birth: float
     death: float
     factors: tuple[int, ...]
 
 
-def torus_report(
-    job: Job, bars: BarTable, backend: str, dim: int, seek_cycles: bool = False
-) -> TorusReport:
-    """The test on a job's ordered bars, and on its core.
+def square_zero_loops(core: CellCore, bars: BarTable) -> SquareZeroLoops:
+    """Find classes that span the kernel of squaring in H¹ at every scale.
 
-    With `seek_cycles`, cycles above degree 2 are sought apart even if the core has them, as they
-    are for a job of degree 1.
-    """
-    loops = _square_zero_loops(job.cell_core, bars)
-    if dim == 1:
-        products = _circles(loops)
-    elif dim == 2 or (dim <= job.max_dim and not seek_cycles):
-        products = _products(job.cell_core, loops.classes, dim)
-    else:
-        products = _products_beyond_the_core(job, loops.classes, dim)
-    counts_as_brief, intervals = _rule_for_brief(job.filtration, bars, dim), []
-    for birth, death, factors in _maximal(products):
-        cocycles = tuple(cocycle_in(job.cell_core, loops.classes, i, death) for i in factors)
-        sums = tuple(map(loops.combination, factors))
-        guaranteed = job.filtration.guarantee(birth, death)
-        cut_off = death == math.inf and job.is_cut_off
-        brief = counts_as_brief(birth, death)
-        intervals.append(ToroidalInterval(birth, death, cocycles, sums, guaranteed, cut_off, brief))
-    intervals.sort(key=lambda interval: (-interval.persistence, interval.birth))
-    not_zero = tuple(map(tuple, longest_first(loops.squares).tolist()))
-    source = job.filtration.describe()
-    return TorusReport(tuple(intervals), bars, job.coeff, backend, source, dim, not_zero)  # type: ignore[arg-type]
+    For each scale b, those of the classes that die after b span that kernel in H¹(K_b).
 
-
-def _rule_for_brief(
-    filtration: Filtration, bars: BarTable, dim: int
-) -> Callable[[float, float], bool]:
-    """Noise has many loops, which a circle must stand out from. A torus need only last."""
-    if dim > 1:
-        return lambda birth, death: filtration.has_distance_values() and is_brief(birth, death)
-    ruler = Ruler(filtration, bars)
-    least = ruler.least_clear(bars, 1)
-    return lambda birth, death: not ruler.lengths(birth, death) >= least
-
-
-def _square_zero_loops(core: CellCore, bars: BarTable) -> _Loops:
-    """Classes of which those that outlive b span the kernel of squaring in K_b, for every b.
-
-    Squaring is zero over an odd prime, and linear over Z/2. There each bar's square is reduced
-    by those of the bars that outlive it. The sum that this gives counts until what is left of
-    its square is born; what is left of different bars is independent.
+    Over an odd prime, every class of degree 1 has square zero. Over Z/2 squaring is linear, so each
+    bar's square is reduced by the squares of the bars that outlive it. That gives a sum of bars,
+    whose square is zero until the remainder is born. The remainders are independent.
     """
     basis = Basis(core, 1, bars)
     loops = basis.classes(basis.bars)
     sums = sparse.csr_array(sparse.identity(len(basis.bars), dtype=np.int32))
     forms = dict(squares(core, loops, 1)) if core.coeff == 2 else {}
     if not forms:
-        return _Loops(loops, basis.bars, sums, [])
+        return SquareZeroLoops(loops, basis.bars, sums, [])
     values, echelon, deaths = core.complex.values[2], Echelon(2), loops.deaths.copy()
     sums = sums.tolil()
     for i in sorted(forms, key=lambda i: -loops.deaths[i]):
@@ -163,25 +138,71 @@ def _square_zero_loops(core: CellCore, bars: BarTable) -> _Loops:
     cocycles.sort_indices()
     is_cut = deaths < loops.deaths
     not_zero = list(zip(deaths[is_cut].tolist(), loops.deaths[is_cut].tolist(), strict=True))
-    return _Loops(Classes(1, cocycles, deaths[living]), basis.bars, sums[living], not_zero)
+    return SquareZeroLoops(Classes(1, cocycles, deaths[living]), basis.bars, sums[living], not_zero)
 
 
-def _circles(loops: _Loops) -> list[_Product]:
-    """The loops that are born before all that outlive them."""
+def products_of_loops(
+    job: Job, loops: SquareZeroLoops, length: int, seek_cycles: bool = False
+) -> list[LoopProduct]:
+    """Find enough non-zero products of `length` loops to give every maximal toroidal interval.
+
+    A core of degree 1 decides the products of two loops. Longer ones need cycles of a higher
+    dimension, which are sought apart unless the job's core has them. With `seek_cycles` they are
+    sought apart in any case, so that validation can compare the two ways.
+    """
+    if length == 1:
+        return _maximal_single_loops(loops)
+    if length == 2 or (length <= job.max_dim and not seek_cycles):
+        return _products_on_core(job.cell_core, loops.classes, length)
+    return _products_beyond_the_core(job, loops.classes, length)
+
+
+def toroidal_intervals(
+    job: Job, bars: BarTable, loops: SquareZeroLoops, products: list[LoopProduct], dim: int
+) -> tuple[ToroidalInterval, ...]:
+    """Make the intervals of a report from the maximal ones of some products, longest first."""
+    counts_as_brief, intervals = _rule_for_brief(job.filtration, bars, dim), []
+    for birth, death, factors in _maximal(products):
+        cocycles = tuple(cocycle_in(job.cell_core, loops.classes, i, death) for i in factors)
+        sums = tuple(map(loops.combination, factors))
+        guaranteed = job.filtration.guarantee(birth, death)
+        cut_off = death == math.inf and job.is_cut_off
+        brief = counts_as_brief(birth, death)
+        intervals.append(ToroidalInterval(birth, death, cocycles, sums, guaranteed, cut_off, brief))
+    return tuple(sorted(intervals, key=lambda interval: (-interval.persistence, interval.birth)))
+
+
+def _rule_for_brief(
+    filtration: Filtration, bars: BarTable, dim: int
+) -> Callable[[float, float], bool]:
+    """Return a function that says whether an interval is so short that it may be noise.
+
+    Noise seldom makes a torus, so its interval need only last a little. Noise is full of loops, so
+    the interval of a circle must stand out from the other bars of degree 1.
+    """
+    if dim > 1:
+        return lambda birth, death: filtration.has_distance_values() and is_brief(birth, death)
+    ruler = Ruler(filtration, bars)
+    least = ruler.least_clear(bars, 1)
+    return lambda birth, death: not ruler.persistence(birth, death) >= least
+
+
+def _maximal_single_loops(loops: SquareZeroLoops) -> list[LoopProduct]:
+    """Return, as products of length 1, the loops that are born before all that outlive them."""
     if not len(loops.classes.deaths):
         return []
     births = np.minimum.reduceat(loops.bars.births[loops.sums.indices], loops.sums.indptr[:-1])
     order = np.lexsort([births, -loops.classes.deaths])
     earliest = np.minimum.accumulate(np.append(np.inf, births[order]))
     kept = order[births[order] < earliest[:-1]].tolist()
-    return [_Product(float(births[i]), float(loops.classes.deaths[i]), (i,)) for i in kept]
+    return [LoopProduct(float(births[i]), float(loops.classes.deaths[i]), (i,)) for i in kept]
 
 
-def _products(core: CellCore, loops: Classes, length: int) -> list[_Product]:
-    """Non-zero products of `length` loops, enough to span all such products at every scale.
+def _products_on_core(core: CellCore, loops: Classes, length: int) -> list[LoopProduct]:
+    """Find non-zero products of `length` loops, enough to span all such products at every scale.
 
-    A shorter product is extended only if it is independent of those that outlive it. So there
-    are never more of one length than the core has bars in that degree.
+    A shorter product is multiplied further only if it is independent of those that outlive it. So
+    there are never more of one length than the core has bars in that degree.
     """
     level = loops
     names: list[tuple[int, ...]] = [(i,) for i in range(len(loops.deaths))]
@@ -196,16 +217,16 @@ def _products(core: CellCore, loops: Classes, length: int) -> list[_Product]:
                     names.append(name)
             level = classes_of(core, degree, [(found[x].death, found[x].form) for x in names])
     values = core.complex.values[length]
-    return [_Product(float(values[min(x.form)]), x.death, name) for name, x in found.items()]
+    return [LoopProduct(float(values[min(x.form)]), x.death, name) for name, x in found.items()]
 
 
-def _products_beyond_the_core(job: Job, loops: Classes, length: int) -> list[_Product]:
-    """The products that can start a maximal interval, in a degree that the job's core lacks.
+def _products_beyond_the_core(job: Job, loops: Classes, length: int) -> list[LoopProduct]:
+    """Find the products that can give a maximal interval, in a degree that the job's core lacks.
 
     Cycles of that degree are sought at growing scales. The search ends when a product with the
-    latest possible death has been born, since it covers any that is born later.
+    latest possible death has been born, since its interval holds that of any product born later.
     """
-    pairs = _among_enough(_products(job.cell_core, loops, 2), length)
+    pairs = _pairs_in_longer_products(_products_on_core(job.cell_core, loops, 2), length)
     factors = sorted({i for pair in pairs for i in pair.factors})
     if not factors:
         return []
@@ -216,19 +237,23 @@ def _products_beyond_the_core(job: Job, loops: Classes, length: int) -> list[_Pr
     ]
     start = min((pair.birth for pair in pairs if pair.death >= last_death), default=-math.inf)
     before_death = last_death if last_death == math.inf else math.nextafter(last_death, -math.inf)
-    found: list[_Product] = []
+    found: list[LoopProduct] = []
     cut = job.filtration.up_to(before_death)
     for core in cores_with_cycles(cut, length, start, job.coeff, job.n_jobs):
         rows = list(map(core.restrict, cocycles, deaths.tolist()))
         on_core = Classes(1, stacked(rows, len(core.complex.values[1])), deaths)
-        found = _products(core, on_core, length)
+        found = _products_on_core(core, on_core, length)
         if any(product.death == last_death for product in found):
             break
     return [x._replace(factors=tuple(factors[i] for i in x.factors)) for x in found]
 
 
-def _among_enough(pairs: list[_Product], length: int) -> list[_Product]:
-    """The non-zero pairs that can be part of a longer product, whose every pair is non-zero."""
+def _pairs_in_longer_products(pairs: list[LoopProduct], length: int) -> list[LoopProduct]:
+    """Keep those non-zero products of two loops that can be part of one of `length` loops.
+
+    In a non-zero product, every two factors have a non-zero product too. So each factor needs at
+    least `length` − 1 partners, and pairs are dropped until all their loops have that many.
+    """
     while True:
         partners = Counter(i for pair in pairs for i in pair.factors)
         kept = [pair for pair in pairs if min(partners[i] for i in pair.factors) >= length - 1]
@@ -237,9 +262,9 @@ def _among_enough(pairs: list[_Product], length: int) -> list[_Product]:
         pairs = kept
 
 
-def _maximal(products: Iterable[_Product]) -> list[_Product]:
-    """One product for each interval that lies in no other."""
-    kept: list[_Product] = []
+def _maximal(products: Iterable[LoopProduct]) -> list[LoopProduct]:
+    """Keep one product for each of their intervals that lies in no other."""
+    kept: list[LoopProduct] = []
     for product in sorted(products, key=lambda x: (-x.death, x.birth, x.factors)):
         if not kept or product.birth < kept[-1].birth:
             kept.append(product)

@@ -62,7 +62,7 @@ class _Attempt:
         if not self.stages:
             return False
         shows_no_more = survey.degree > 2 and not any(best.betti[3:])
-        is_narrow = bool(survey.ruler.lengths(best.birth, best.death) < _NARROW)
+        is_narrow = bool(survey.ruler.persistence(best.birth, best.death) < _NARROW)
         return best.parts is None or is_narrow or shows_no_more
 
 

@@ -74,7 +74,7 @@ class Survey:
                 products.append(product)
         for degree in {x.degree for x in products}:
             targets = [x.target for x in products if x.degree == degree]
-            usual = min(float(self.ruler.lengths(x.birth, x.death)) for x in targets)
+            usual = min(float(self.ruler.persistence(x.birth, x.death)) for x in targets)
             bars.update(self.ruler.clear(result.bar_table, degree, _ALIKE * usual))
         self._lasting_bars[result.coeff] = bars
         return [(x.birth, x.death, 1) for x in bars] + [
@@ -125,7 +125,11 @@ class Survey:
             holds = (births <= start) & (deaths >= needed)
             if holds.any():
                 end = min(float(deaths[holds].min()), high)
-                richness = lengths[holds].max(), holds.sum(), float(self.ruler.lengths(start, end))
+                richness = (
+                    lengths[holds].max(),
+                    holds.sum(),
+                    float(self.ruler.persistence(start, end)),
+                )
                 if richness > richest:
                     best, richest = (start, end), richness
         return best

@@ -185,7 +185,7 @@ def test_cross_validation_compares_them(monkeypatch):
         calls.append(k)
         return steenrod_barcode(f, k if len(calls) > 1 else 2)
 
-    monkeypatch.setattr(validation, "steenrod_of", spoilt)
+    monkeypatch.setattr(validation, "steenrod_barcode_of", spoilt)
     assert {x.kind for x in cross_validate(f).differences} == {"Steenrod barcode"}
 
 

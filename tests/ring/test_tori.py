@@ -108,13 +108,13 @@ def test_in_batches_and_cross_validation(monkeypatch):
     sources = [complex_of(triangulations.torus(n)) for n in (2, 3)]
     assert [row.found for row in detect_tori(sources, dim=3, n_jobs=1)] == [False, True]
     assert cross_validate(sources[1], 3)
-    real, calls = toroidal._products, []
+    real, calls = toroidal._products_on_core, []
 
     def loses_one_backends_three_torus(core, loops, length):
         calls.append(length)
         return [] if calls.count(3) == 2 else real(core, loops, length)
 
-    monkeypatch.setattr(toroidal, "_products", loses_one_backends_three_torus)
+    monkeypatch.setattr(toroidal, "_products_on_core", loses_one_backends_three_torus)
     assert "toroidal in dimension 3" in str(cross_validate(sources[1], 3))
 
 

@@ -1,11 +1,14 @@
-"""A `Validation` in words."""
+"""The text, HTML and JSON of a `Validation`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cupfilt.results.wording import markup
 
+if TYPE_CHECKING:
+    from cupfilt.results.validation import Validation
 
-def text(found: Any) -> str:
+
+def text(found: "Validation") -> str:
     lines = [f"skipped {name}: {reason}" for name, reason in found.skipped.items()]
     if found.agree:
         lines.append(
@@ -20,11 +23,11 @@ def text(found: Any) -> str:
     return "\n".join([*lines, *(f"DIFFERENT: {x}" for x in found.differences)])
 
 
-def html(found: Any) -> str:
+def html(found: "Validation") -> str:
     return markup.paragraphs(text(found).splitlines())
 
 
-def record(found: Any) -> dict[str, Any]:
+def record(found: "Validation") -> dict[str, Any]:
     return {
         "agree": found.agree,
         "backends": list(found.backends),
