@@ -1,22 +1,29 @@
-"""The kernel that reads the bytes of a pickled GUDHI simplex tree."""
+"""The kernel that reads the bytes of a pickled GUDHI simplex tree, for `trees.arrays_of`."""
 
 from cupfilt.runtime.jit import kernel
 from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64Rows
 
 MEMBER_WORDS = 3
-"""The 32-bit words of a simplex: its last vertex, and its value."""
+"""The number of 32-bit words that describe a simplex: one for its last vertex, two for its value.
+"""
 
 
 @kernel
 def read_tree(
     words: Int32s, stack: Int64Rows, starts: Int64Rows, rows: Int32s, values: Int32Rows
 ) -> bool:
-    """Copy out the simplices, and return whether the words are a tree with just room for them.
+    """Copy a serialised tree into `rows` and `values`, and return whether its words are valid.
 
-    A node is the number of its children, then their members, then each of them as a node. For
-    each dimension, `starts` holds the first place and the end in `values`, whose entries are pairs
-    of words, and the first place in `rows`. `stack` holds, for each open node, the place of its
-    current member and the end of its members.
+    The words are valid if they are exactly one tree, and no dimension has more simplices than it
+    has room for. A node of the tree is written as the number of its children, then a *member* of
+    `MEMBER_WORDS` words for each child, then each child as a node. A simplex is a path from the
+    root.
+
+    `rows` receives the vertices of the simplices end to end, and `values` the two words of each
+    one's value, both grouped by dimension. For the dimension d, `starts[d]` holds the next free
+    index in `values`, the end of its room there, and the next free index in `rows`. `stack` is
+    scratch space: for each node on the current path, it holds the index in `words` of the current
+    member, and the end of that node's members.
     """
     at, dim = 0, 0
     while at < len(words):

@@ -1,4 +1,8 @@
-"""Kernels that let witnesses vote for simplices."""
+"""The kernels that compute the values of simplices in the witness filtrations of `witness`.
+
+A witness gives a simplex of landmarks a value: its distance to the farthest vertex, less an
+*allowance*. The simplex takes the least value that any witness gives it.
+"""
 
 import numpy as np
 
@@ -8,19 +12,23 @@ from cupfilt.runtime.tasks import STOP
 
 
 @kernel
-def lower_edges(slack: RealRows, weights: RealRows) -> None:
-    """Lower weights[a, b] to max(slack[w, a], slack[w, b]) for each witness w and a ≤ b."""
+def lower_edges(excess: RealRows, weights: RealRows) -> None:
+    """Lower `weights[a, b]` to `max(excess[w, a], excess[w, b])`, for each witness w and all a ≤ b.
+
+    `excess[w, a]` is the distance from the witness w to the landmark a, less the allowance of w. So
+    after all witnesses, the upper triangle of `weights` holds the least value given to each edge.
+    """
     for a in range(len(weights)):
         row = weights[a, a:]
-        for w in range(len(slack)):
-            others, own = slack[w, a:], slack[w, a]
+        for w in range(len(excess)):
+            others, own = excess[w, a:], excess[w, a]
             for b in range(len(row)):
                 value = others[b] if others[b] > own else own
                 row[b] = value if value < row[b] else row[b]
 
 
 @allocating_kernel
-def witnessed(
+def coface_values(
     prefixes: Int32Rows,
     table: RealRows,
     nearest: Int64Rows,
@@ -31,14 +39,21 @@ def witnessed(
     values: RealRows,
     control: Int64s,
 ) -> None:
-    """Lower values[i, l] to the best vote for prefixes[i] with a greater landmark l.
+    """Set `values[i, l]` to the least value that a witness gives the simplex `prefixes[i]` plus l.
 
-    `table[l, w]` is a distance. Witness w votes its distance to the farthest vertex, less
-    `gaps[w, j]` for the first j such that the landmark `nearest[w, j]` is not a vertex, or
-    the last j. `voters` lists, in CSR form, the witnesses that can vote within the threshold
-    for each landmark, and `joined` rules out pairs of landmarks.
+    The rows of `prefixes` ascend, and l goes over the landmarks after a row's last. An entry is
+    left as it is unless `joined`, a matrix of the pairs of landmarks that may be edges, joins l to
+    the row's first and last vertex. An entry above `threshold` need not be the least.
+
+    `table[l, w]` is the distance from the landmark l to the witness w. `nearest[w]` lists the
+    landmarks nearest to w, and `gaps[w]` their distances, ascending. The allowance of w is
+    `gaps[w, j]` for the first j such that `nearest[w, j]` is not a vertex, or else for the last j.
+    `voters` lists for each landmark, as CSR offsets and indices, the witnesses that can give it a
+    value within the threshold. The kernel returns early if `control` tells it to stop.
     """
     starts, lists = voters
+    # For one prefix: the witnesses that may give it a value within the threshold, and the distance
+    # from each to its farthest vertex.
     active, reach = np.empty(table.shape[1], dtype=np.int64), np.empty(table.shape[1])
     inside, last = np.zeros(len(table), dtype=np.bool_), gaps.shape[1] - 1
     for i in range(len(prefixes)):

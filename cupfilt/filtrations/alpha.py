@@ -1,9 +1,14 @@
-"""The alpha filtration, through Bauer and Edelsbrunner's Delaunay–Čech complex."""
+"""The alpha filtration, through Bauer and Edelsbrunner's Delaunay–Čech complex.
+
+`geometry.delaunay` gives the simplices, and the kernels of `_balls` give their values. Below, the
+*radius* of a cloud is measured from the centre of its bounding box.
+"""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.algebra.complex import Complex, build_complex, stable_order
 from cupfilt.errors import InputError
@@ -14,24 +19,29 @@ from cupfilt.filtrations.facts import Facts
 from cupfilt.geometry.cloud import Cloud, as_cloud
 from cupfilt.geometry.components import principal_axes
 from cupfilt.geometry.delaunay import RESOLUTIONS, Delaunay, delaunay, rips_instead
+from cupfilt.geometry.denoising import Denoised
 from cupfilt.geometry.spaces import Points
 from cupfilt.runtime.checks import check_threshold
 from cupfilt.runtime.language import named
 from cupfilt.runtime.notes import warn_and_keep
 
 _MOST_DIMENSIONS = 3
-"""Above this, Delaunay complexes are larger than the core of a Rips filtration."""
+"""The highest dimension of the points. Above it, Delaunay complexes are larger than the core of a
+Rips filtration."""
 _THICKNESS = RESOLUTIONS[0] / 4
-"""Points this near to a flat, in radii of the cloud, lie in it: single precision leaves less."""
+"""The distance from an affine subspace, in radii of the cloud, within which points count as lying
+in it. Rounding to single precision moves them by less."""
 _TIE_STEPS = 8
-"""Values that differ by so many steps of the coordinates' last digit may be equal but for it."""
+"""The most units in the coordinates' last place by which rounding is taken to part equal values."""
 _WIDEST_TIE = RESOLUTIONS[0] / 4
-"""In radii of the cloud. Far enough from the origin, those steps would exceed the tolerance."""
+"""The greatest difference between values that are made equal, in radii of the cloud. Far enough
+from the origin, `_TIE_STEPS` alone would exceed the tolerance."""
 _TOLERANCE = 4
-"""In resolutions: 2 for the weights, and the rest for moving, thinning, flattening and ties."""
+"""The bound on the error of a value, in resolutions of the Delaunay complex: 2 for the weights, and
+the rest for moving, thinning, flattening and ties."""
 _CROWDED = 1 / 4
-"""Above this share of points within the tolerance of another, the shape may be that small. Chance
-alone puts an eighth of 100,000 points on a circle so close."""
+"""The share of the points within the tolerance of another, above which a warning says that the
+shape may be that small. Chance alone puts an eighth of 100,000 points on a circle so close."""
 
 
 class Alpha(ExplicitFiltration):
@@ -59,29 +69,32 @@ class Alpha(ExplicitFiltration):
         TooLargeError: If the triangulation would need more memory than is allowed.
     """
 
-    def __init__(self, points: Any, *, threshold: float = math.inf) -> None:
+    def __init__(
+        self, points: ArrayLike | Denoised | Cloud, *, threshold: float = math.inf
+    ) -> None:
         self.threshold = check_threshold(threshold)
         cloud = as_cloud(points, "euclidean")
         self.labels = cloud.rows
-        frame = _frame(_coordinates(cloud))
-        found = delaunay(frame.flat / (frame.radius or 1))
-        self.tolerance = float(_TOLERANCE * found.resolution * frame.radius * frame.unit)
-        found = _with_every_point(found, frame.points)
-        values = _tied(_diameters(found, frame.points), frame.tie)
+        scaled = _normalise(_coordinates(cloud))
+        found = delaunay(scaled.flat / (scaled.radius or 1))
+        self.tolerance = float(_TOLERANCE * found.resolution * scaled.radius * scaled.unit)
+        found = _with_every_point(found, scaled.points)
+        values = _with_ties_levelled(_ball_diameters(found, scaled.points), scaled.tie)
         self._complex = build_complex(
-            self.labels, found.simplices, [frame.unit * part for part in values]
+            self.labels, found.simplices, [scaled.unit * part for part in values]
         )
-        doubts = cloud.space.doubts() + (self._doubts() if frame.columns > 1 else [])
+        doubts = cloud.space.doubts() + (self._crowding_warnings() if scaled.columns > 1 else [])
         self.facts = Facts(
             has_distance_values=True,
-            dimension=frame.flat.shape[1],
+            dimension=scaled.flat.shape[1],
             points=cloud,
             warnings=warn_and_keep(doubts),
             settings=cloud.describe() | {"tolerance": self.tolerance},
             remedies=("threshold",),
         )
 
-    def _doubts(self) -> list[str]:
+    def _crowding_warnings(self) -> list[str]:
+        """Return a list with a warning if many points are within the tolerance of another."""
         edges, lengths = self._complex.simplices[1], self._complex.values[1]
         count = len(np.unique(edges[(lengths > 0) & (lengths < self.tolerance)]))
         if count <= _CROWDED * len(self.labels):
@@ -103,6 +116,7 @@ class Alpha(ExplicitFiltration):
 
 
 def _coordinates(cloud: Cloud) -> np.ndarray:
+    """Return the coordinates of a cloud's kept rows. Raise `InputError` unless Euclidean."""
     if not isinstance(cloud.space, Points):
         raise InputError(
             f"an alpha filtration needs coordinates, not distances: use {rips_instead()}"
@@ -115,12 +129,14 @@ def _coordinates(cloud: Cloud) -> np.ndarray:
     return cloud.space.points[cloud.rows]
 
 
-class _Frame(NamedTuple):
-    """Points around the origin, in a `unit` of length in which no product of theirs overflows.
+class _Normalised(NamedTuple):
+    """Points that are centred on the origin and rescaled, so that no product of theirs overflows.
 
-    `points` has three columns, and `flat` one for each dimension that they span. All lie within
-    `radius` of the origin. Rounding can part equal lengths by as much as `tie`. `columns` counts
-    the given coordinates that vary: with one, the points are only sorted, which is exact.
+    `unit` is the length, in the user's coordinates, that is 1 here. `points` has three columns, and
+    is used to measure balls. `flat` has a column for each dimension that the points span, and is
+    triangulated. All points lie within `radius` of the origin. Rounding can part equal lengths by
+    as much as `tie`. `columns` counts the given coordinates that vary: with one, the points are
+    only sorted, which is exact.
     """
 
     points: np.ndarray
@@ -131,25 +147,30 @@ class _Frame(NamedTuple):
     columns: int
 
 
-def _frame(given: np.ndarray) -> _Frame:
+def _normalise(given: np.ndarray) -> _Normalised:
+    """Centre and rescale the given points, and find the affine subspace that they span."""
     given = given[:, (given != given[0]).any(axis=0)]
     centred = given - (given.min(axis=0) / 2 + given.max(axis=0) / 2)
-    unit = math.ldexp(0.5, math.frexp(np.abs(centred).max(initial=0))[1])  # it divides exactly
+    unit = math.ldexp(0.5, math.frexp(np.abs(centred).max(initial=0))[1])  # a power of 2, so exact
     centred /= unit
     radius = float(np.linalg.norm(centred, axis=1).max())
     if 2 * radius * unit == math.inf:
         raise InputError("the points are so far apart that their distances overflow")
-    flat = _in_their_flat(centred, _THICKNESS * radius)
+    flat = _in_affine_span(centred, _THICKNESS * radius)
     measured = centred if centred.shape[1] <= _MOST_DIMENSIONS else flat
     points = np.zeros((len(given), _MOST_DIMENSIONS))
     points[:, : measured.shape[1]] = measured
     last_digit = np.finfo(float).eps * (np.abs(given).max(initial=0) / unit + radius)
     tie = min(_TIE_STEPS * last_digit, _WIDEST_TIE * radius)
-    return _Frame(points, flat, unit, radius, tie, given.shape[1])
+    return _Normalised(points, flat, unit, radius, tie, given.shape[1])
 
 
-def _in_their_flat(points: np.ndarray, thickness: float) -> np.ndarray:
-    """The points in as few coordinates as keep each within `thickness` of its place."""
+def _in_affine_span(points: np.ndarray, thickness: float) -> np.ndarray:
+    """Return the points in the fewest coordinates that keep each within `thickness` of its place.
+
+    The coordinates are along the principal axes, unless all the given ones are needed. Raise
+    `InputError` if more than 3 are needed.
+    """
     if points.shape[1] <= 1:
         return points
     rest = points - points.mean(axis=0)
@@ -167,7 +188,7 @@ def _in_their_flat(points: np.ndarray, thickness: float) -> np.ndarray:
 
 
 def _with_every_point(found: Delaunay, points: np.ndarray) -> Delaunay:
-    """Join each point that was left out to the nearest vertex."""
+    """Add each point that the triangulation left out, with an edge to the nearest vertex."""
     from scipy.spatial import KDTree
 
     vertices = found.simplices[0][:, 0]
@@ -183,7 +204,8 @@ def _with_every_point(found: Delaunay, points: np.ndarray) -> Delaunay:
     return found._replace(simplices=simplices, faces=faces)
 
 
-def _diameters(found: Delaunay, points: np.ndarray) -> list[np.ndarray]:
+def _ball_diameters(found: Delaunay, points: np.ndarray) -> list[np.ndarray]:
+    """Return, for each dimension, the diameters of the smallest balls around the simplices."""
     values = [np.zeros(len(found.simplices[0]))]
     for rows, faces in zip(found.simplices[1:], found.faces[1:], strict=True):
         values.append(np.empty(len(rows)))
@@ -191,8 +213,11 @@ def _diameters(found: Delaunay, points: np.ndarray) -> list[np.ndarray]:
     return values
 
 
-def _tied(values: list[np.ndarray], width: float) -> list[np.ndarray]:
-    """Make values equal that only rounding parts, or a lattice would have a bar for each square."""
+def _with_ties_levelled(values: list[np.ndarray], width: float) -> list[np.ndarray]:
+    """Return the values of each dimension, with those that differ by at most `width` made equal.
+
+    Otherwise rounding would give a lattice a bar for each of its squares.
+    """
     joined = np.concatenate(values)
     order = stable_order(joined)
     ascending = joined[order]

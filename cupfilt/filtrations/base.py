@@ -1,4 +1,8 @@
-"""What every filtration offers."""
+"""`Filtration`, the interface between data and backends, and the filtrations made of others.
+
+A subclass says which simplices exist and when. The defaults here build from that the cores that the
+backends reduce, and the filtration cut off at a value.
+"""
 
 import copy
 import math
@@ -14,6 +18,7 @@ from cupfilt.filtrations.listing import complex_of, pairs_of
 from cupfilt.runtime.tasks import thread_count, using_threads
 
 Simplices = Iterable[tuple[Sequence[Hashable], float]]
+"""Pairs of a simplex, as a sequence of vertex labels, and the value at which it enters."""
 
 
 class Filtration(ABC):
@@ -24,9 +29,10 @@ class Filtration(ABC):
     Attributes:
         threshold: The value after which the filtration was cut off, so that later deaths are
             unknown. By default it is `inf`.
-        facts: All else that it says of itself, as a `Facts`. A subclass sets it in its constructor,
-            after that of its parent; a direct one may set it in its body. `is_cut_off`,
-            `has_distance_values`, `listed_dimension`, `guarantee` and `describe` read it.
+        facts: The filtration's other properties, as a `Facts`. A subclass sets the attribute in its
+            constructor, after calling its parent's; a direct subclass may set it in the class body.
+            `is_cut_off`, `has_distance_values`, `listed_dimension`, `guarantee` and `describe` read
+            it.
     """
 
     threshold: float = math.inf
@@ -61,8 +67,8 @@ class Filtration(ABC):
     def core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> Core:
         """Build a `Core` for the degrees up to some degree.
 
-        The skeleton of dimension `degree + 1` always does, and is the default. `Core` states what a
-        smaller one must satisfy.
+        The skeleton of dimension `degree + 1` is always a valid core, and is the default. `Core`
+        states what a smaller one must satisfy.
 
         Args:
             degree: The highest degree.
@@ -121,14 +127,14 @@ class Filtration(ABC):
         return self if value >= self.threshold else _CutOffSkeleton(self, value)
 
     def thinned(self, count: int) -> "Filtration":
-        """Take landmarks, for a caller that was asked to choose them.
+        """Restrict the filtration to landmarks, for a caller that chooses them for the user.
 
         Args:
             count: How many farthest points to keep as vertices.
 
         Returns:
-            The same kind of filtration on those, or else this one itself: by default, and if it
-            has landmarks or a threshold already, or no more points than that.
+            A filtration of the same kind on those landmarks. This filtration itself is returned by
+            default, and if it has landmarks or a threshold already, or at most `count` points.
         """
         return self
 
@@ -171,10 +177,12 @@ class Filtration(ABC):
 class Derived(Filtration):
     """A filtration that is made from others, and takes over what is known of them."""
 
-    def _derive(self, parts: Sequence[Filtration], kind: str, **own: Any) -> None:
-        """Keep what holds for anything that is built of the parts; `own` facts come on top.
+    @staticmethod
+    def _inherited_facts(parts: Sequence[Filtration], kind: str) -> Facts:
+        """Return the facts that hold for any filtration that is built of the `parts`.
 
-        The parts are asked through their methods, which a subclass may define for itself.
+        `kind` names the new filtration in its settings. The parts are asked through their methods,
+        and not their `facts` alone, since a subclass may define those methods for itself.
         """
         settings: dict[str, Any] = {"kind": kind}
         warnings: list[str] = []
@@ -182,25 +190,23 @@ class Derived(Filtration):
             warnings += about.get("warnings", ())
             if "denoised" in about:
                 settings["denoised"] = about["denoised"]
-        inherited = Facts(
+        return Facts(
             may_lack_simplices=any(part.is_cut_off() for part in parts),
             has_distance_values=all(part.has_distance_values() for part in parts),
             warnings=tuple(dict.fromkeys(warnings)),
             settings=settings,
             remedies=tuple(dict.fromkeys(x for part in parts for x in part.facts.remedies)),
         )
-        self.facts = replace(inherited, **own)
 
 
 class CutOff(Derived):
-    """The simplices of a filtration up to a value. All that it says of itself still holds."""
+    """The simplices of the filtration `whole` up to a value, with all the facts of `whole`."""
 
     def __init__(self, whole: Filtration, value: float) -> None:
         self._whole, self.threshold = whole, value
         about = whole.describe()
-        self._derive(
-            [whole],
-            about.get("kind", ""),
+        self.facts = replace(
+            self._inherited_facts([whole], about.get("kind", "")),
             dimension=whole.listed_dimension(),
             distance_offset=whole.facts.distance_offset,
             points=whole.facts.points,
@@ -211,6 +217,8 @@ class CutOff(Derived):
 
 
 class _CutOffSkeleton(CutOff):
+    """The default result of `up_to`: it builds the whole skeleton or core, and cuts that off."""
+
     def simplices(self, max_dim: int) -> Simplices:
         return pairs_of(self.skeleton(max_dim))
 
@@ -226,7 +234,10 @@ _Kind = TypeVar("_Kind", bound=Filtration)
 
 
 def with_threshold(filtration: _Kind, value: float) -> _Kind:
-    """`up_to`, for a filtration that reads its threshold whenever it lists anything."""
+    """Return a shallow copy of a filtration, with its threshold lowered to at most `value`.
+
+    This serves as `up_to` for a filtration that reads its threshold whenever it lists anything.
+    """
     lowered = copy.copy(filtration)
     lowered.threshold = min(value, filtration.threshold)
     return lowered

@@ -3,15 +3,17 @@
 import copy
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.errors import InputError
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
-from cupfilt.geometry.cloud import as_cloud
+from cupfilt.geometry.cloud import Cloud, as_cloud
+from cupfilt.geometry.denoising import Denoised
 from cupfilt.geometry.landmarks import choose_landmarks
+from cupfilt.geometry.matrices import SparseMatrix
 from cupfilt.geometry.metrics import Metric
 from cupfilt.geometry.neighbours import nearest_in
 from cupfilt.runtime.checks import check_count, check_threshold
@@ -41,9 +43,9 @@ class DistanceToMeasure(FlagFiltration):
 
     def __init__(
         self,
-        points: Any,
+        points: ArrayLike | SparseMatrix | Denoised | Cloud,
         neighbours: int = 30,
-        landmarks: Any = None,
+        landmarks: int | ArrayLike | None = None,
         *,
         metric: Metric = "euclidean",
         threshold: float = math.inf,
@@ -64,7 +66,7 @@ class DistanceToMeasure(FlagFiltration):
             rows, settings["landmarks"] = np.sort(chosen), chosen.tolist()
         self.labels, self._space = rows, cloud.space.subspace(rows)
         gaps, _ = nearest_in(cloud.space, rows, cloud.rows, neighbours)
-        self._delays = np.sqrt((gaps**2).mean(axis=1))
+        self._delays = np.sqrt((gaps**2).mean(axis=1))  # each vertex's weight w
         self.facts = Facts(
             has_distance_values=True,
             points=cloud,
@@ -87,5 +89,6 @@ class DistanceToMeasure(FlagFiltration):
         return fewer
 
     def weights(self) -> np.ndarray:
+        # An edge enters when its two balls meet, but not before both of them exist.
         meeting = self._space.matrix() + np.add.outer(self._delays, self._delays)
         return np.maximum(meeting, 2 * np.maximum.outer(self._delays, self._delays))

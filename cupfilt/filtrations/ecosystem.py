@@ -1,9 +1,10 @@
-"""To and from NetworkX and GUDHI."""
+"""Filtrations from NetworkX graphs, and to and from GUDHI's simplex trees."""
 
 import math
 import numbers
+from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 
@@ -18,6 +19,13 @@ from cupfilt.filtrations.weighted import WeightedGraph
 from cupfilt.runtime.checks import check_degree
 from cupfilt.runtime.notes import warn_and_keep
 
+if TYPE_CHECKING:
+    import gudhi
+    import networkx
+
+_Edge = tuple[Hashable, Hashable, float]
+"""The two nodes of an edge, and the value at which it enters."""
+
 _EDGES_ONLY = (
     "the tree has edges but no triangles, so it can have no products; if it is a Rips complex, "
     "take its flag filtration with from_gudhi(tree, flag=True)"
@@ -25,7 +33,7 @@ _EDGES_ONLY = (
 
 
 def from_networkx(
-    graph: Any, weight: str | None = "weight", birth: str = "birth"
+    graph: "networkx.Graph", weight: str | None = "weight", birth: str = "birth"
 ) -> FlagFiltration:
     """Make the flag filtration of a graph, in which a clique enters with its last edge.
 
@@ -46,15 +54,9 @@ def from_networkx(
         raise InputError("expected an undirected NetworkX graph without parallel edges")
     if not len(graph):
         raise InputError("the graph has no nodes")
-    edges = [(u, v, data.get(weight) if weight else 1) for u, v, data in graph.edges(data=True)]
-    for u, v, value in edges:
-        if u == v or not isinstance(value, numbers.Real) or math.isnan(value):
-            raise InputError(f"edge {(u, v)!r} must join two nodes and have a number as {weight!r}")
+    edges = _checked_edges(graph, weight)
     values = np.array([value for *_, value in edges], dtype=np.float64)
-    births = dict(graph.nodes(data=birth, default=values.min(initial=0)))
-    for node, value in births.items():
-        if not isinstance(value, numbers.Real) or not math.isfinite(value):
-            raise InputError(f"node {node!r} must have a finite number as {birth!r}")
+    births = _checked_births(graph, birth, default=values.min(initial=0))
     for u, v, value in edges:
         if value < max(births[u], births[v]):
             raise InputError(f"edge {(u, v)!r} enters at {value}, before one of its nodes")
@@ -65,11 +67,29 @@ def from_networkx(
     return WeightedGraph(labels, ordered, ends.reshape(-1, 2), values, may_lack_edges)
 
 
+def _checked_edges(graph: "networkx.Graph", weight: str | None) -> list[_Edge]:
+    """Return a graph's edges with their values, or raise `InputError` for a loop or a bad value."""
+    edges = [(u, v, data.get(weight) if weight else 1) for u, v, data in graph.edges(data=True)]
+    for u, v, value in edges:
+        if u == v or not isinstance(value, numbers.Real) or math.isnan(value):
+            raise InputError(f"edge {(u, v)!r} must join two nodes and have a number as {weight!r}")
+    return edges
+
+
+def _checked_births(graph: "networkx.Graph", birth: str, default: float) -> dict[Hashable, float]:
+    """Return the value at which each node enters, or raise `InputError` if one is not finite."""
+    births = dict(graph.nodes(data=birth, default=default))
+    for node, value in births.items():
+        if not isinstance(value, numbers.Real) or not math.isfinite(value):
+            raise InputError(f"node {node!r} must have a finite number as {birth!r}")
+    return births
+
+
 @overload
-def from_gudhi(tree: Any, *, flag: Literal[False] = False) -> Simplexwise: ...
+def from_gudhi(tree: "gudhi.SimplexTree", *, flag: Literal[False] = False) -> Simplexwise: ...
 @overload
-def from_gudhi(tree: Any, *, flag: Literal[True]) -> FlagFiltration: ...
-def from_gudhi(tree: Any, *, flag: bool = False) -> Filtration:
+def from_gudhi(tree: "gudhi.SimplexTree", *, flag: Literal[True]) -> FlagFiltration: ...
+def from_gudhi(tree: "gudhi.SimplexTree", *, flag: bool = False) -> Filtration:
     """Make a filtration of a GUDHI simplex tree, less the simplices of infinite value.
 
     Values are kept as they are: those of an alpha complex are squared radii.
@@ -97,7 +117,8 @@ def from_gudhi(tree: Any, *, flag: bool = False) -> Filtration:
     return listed
 
 
-def _finite_part(tree: Any, edges_only: bool) -> Simplexwise:
+def _finite_part(tree: "gudhi.SimplexTree", edges_only: bool) -> Simplexwise:
+    """Return a tree's simplices of finite value, or with `edges_only` those up to dimension 1."""
     arrays = arrays_of(tree, 1 if edges_only else math.inf)
     if arrays is None:
         pairs = tree.get_skeleton(1) if edges_only else tree.get_simplices()
@@ -110,12 +131,13 @@ def _finite_part(tree: Any, edges_only: bool) -> Simplexwise:
 
 
 def _cliques_of(graph: Complex) -> FlagFiltration:
+    """Return the flag filtration of a complex's vertices and edges."""
     n, births = len(graph.labels), graph.values[0][np.argsort(graph.simplices[0][:, 0])]
     may_lack_edges = len(graph.values[1]) < n * (n - 1) // 2
     return WeightedGraph(graph.labels, births, graph.simplices[1], graph.values[1], may_lack_edges)
 
 
-def to_gudhi(filtration: Filtration, dim: int | None = None) -> Any:
+def to_gudhi(filtration: Filtration, dim: int | None = None) -> "gudhi.SimplexTree":
     """Make a GUDHI simplex tree of a filtration.
 
     Labels that GUDHI can't hold give way to their positions in `filtration.skeleton(0).labels`.

@@ -1,10 +1,13 @@
-"""The base class of flag filtrations, which their edges determine."""
+"""The base class of flag filtrations, which their edges determine.
+
+It checks a subclass's matrix of weights, and hands it to `morse.flag`, which builds the core.
+"""
 
 from abc import abstractmethod
 from collections.abc import Hashable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.core import Core
@@ -13,7 +16,7 @@ from cupfilt.errors import InputError
 from cupfilt.filtrations.base import CutOff, Filtration, Simplices
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.listing import pairs_of
-from cupfilt.geometry.matrices import symmetric
+from cupfilt.geometry.matrices import SparseMatrix, symmetric
 from cupfilt.geometry.spaces import Precomputed
 from cupfilt.morse.flag.core import cycle_cores
 from cupfilt.morse.flag.graph import Graph
@@ -35,7 +38,7 @@ class FlagFiltration(Filtration):
     facts = Facts(remedies=("until",))
 
     @abstractmethod
-    def weights(self) -> Any:
+    def weights(self) -> ArrayLike | SparseMatrix:
         """Give the values at which the vertices and edges enter.
 
         Returns:
@@ -50,7 +53,7 @@ class FlagFiltration(Filtration):
         That is the first value at which one vertex is joined to all others, so that the complex is
         a cone.
         """
-        return self._checked().graph(1)
+        return self._checked_weights().graph(1)
 
     def whole_graph(self) -> Graph:
         """List all the edges up to the threshold, in order.
@@ -62,7 +65,7 @@ class FlagFiltration(Filtration):
         Raises:
             InputError: If the weights or labels are invalid, or no vertex enters by the threshold.
         """
-        return self._checked().graph(1, whole=True)
+        return self._checked_weights().graph(1, whole=True)
 
     def simplices(self, max_dim: int) -> Simplices:
         return pairs_of(self.skeleton(max_dim))
@@ -71,17 +74,20 @@ class FlagFiltration(Filtration):
         return self.whole_graph().skeleton(dim)
 
     def core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> Core:
-        return self._checked().core(degree, coeff, thread_count(n_jobs))
+        return self._checked_weights().core(degree, coeff, thread_count(n_jobs))
 
     def cycle_cores(self, dim: int, start: float, coeff: int, n_jobs: int | None) -> Iterator[Core]:
         n_threads = thread_count(n_jobs)
-        return cycle_cores(self._checked().graph(n_threads), dim, start, coeff, n_threads)
+        return cycle_cores(self._checked_weights().graph(n_threads), dim, start, coeff, n_threads)
 
     def up_to(self, value: float) -> "FlagFiltration":
         return self if value >= self.threshold else _CutOffFlag(self, value)
 
-    def _checked(self) -> Weights:
-        """The weights as they are now, on the vertices that enter by the threshold."""
+    def _checked_weights(self) -> Weights:
+        """Call `weights`, check the result, and keep the vertices that enter by the threshold.
+
+        Nothing is cached, so a subclass's weights may change between calls.
+        """
         matrix = symmetric(self.weights(), distances=False)
         n, births = matrix.shape[0], matrix.diagonal()
         labels = np.arange(n) if self.labels is None else label_array(self.labels)
@@ -95,9 +101,11 @@ class FlagFiltration(Filtration):
 
 
 class _CutOffFlag(CutOff, FlagFiltration):
+    """The result of `up_to` for a flag filtration: the same weights under a lower threshold."""
+
     _whole: FlagFiltration
 
-    def weights(self) -> Any:
+    def weights(self) -> ArrayLike | SparseMatrix:
         matrix = self._whole.weights()
         self.labels = self._whole.labels
         return matrix

@@ -1,4 +1,7 @@
-"""The vertices and edges of any filtration, which are all that angles and loops need of it."""
+"""The vertices and edges of any filtration, and cochains of degree 1 as arrays on those edges.
+
+Circular coordinates and short loops need no more of a filtration than this.
+"""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +17,10 @@ from cupfilt.morse.flag.graph import Graph
 
 
 def graph_of(filtration: Filtration, value: float = math.inf) -> Graph:
-    """The graph of K_value. It may also label vertices that aren't there yet, with no edges."""
+    """Return the graph of the vertices and edges that have entered by the scale `value`.
+
+    Its labels may also include vertices that enter later. Those have no edges.
+    """
     cut = filtration.up_to(value)
     if isinstance(cut, FlagFiltration):
         return cut.whole_graph()
@@ -25,7 +31,11 @@ def graph_of(filtration: Filtration, value: float = math.inf) -> Graph:
 
 
 def on_edges(cochains: Sequence[Cochain], graph: Graph) -> sparse.csr_array:
-    """A row for each cochain, with its value on each edge from the lower vertex number up."""
+    """Return a matrix with a row for each cochain of degree 1, and a column for each edge.
+
+    An entry is the cochain's value on the edge, oriented from the lower vertex number to the
+    higher. Values on edges that the graph lacks are dropped.
+    """
     n, m = len(graph.labels), len(graph.edges)
     keys = graph.edges[:, 0].astype(np.int64) * n + graph.edges[:, 1]
     order = np.argsort(keys)

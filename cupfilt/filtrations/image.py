@@ -1,12 +1,16 @@
-"""Images and volumes, filtered by their values."""
+"""Images and volumes, filtered by their values.
+
+`morse.grid` computes with the pixels directly. As a fallback, an image is also a flag filtration,
+on the edges of the Freudenthal triangulation.
+"""
 
 import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from cupfilt.algebra.core import CellCore
@@ -23,11 +27,11 @@ from cupfilt.runtime.notes import warn_and_keep
 from cupfilt.runtime.tasks import thread_count
 
 _LEAST_PERIOD = 4
-"""Three pixels in a ring are a clique, and would be filled in."""
+"""The fewest pixels along a periodic axis. Three in a ring are a clique, and would be filled in."""
 
 
 def from_image(
-    array: Any,
+    array: ArrayLike,
     periodic: bool | Sequence[bool] = False,
     *,
     cubical: bool = False,
@@ -63,17 +67,18 @@ def from_image(
                 f"{count} of the pixels are inf, and never enter; if they are the brightest, give "
                 "them a finite value, and if they are missing, -inf"
             )
-        np.subtract(0.0, pixels, out=pixels, where=pixels != np.inf)  # which gives no -0.0
+        np.subtract(0.0, pixels, out=pixels, where=pixels != np.inf)  # negating would give -0.0
     if pixels.ndim == 0 or not (pixels != np.inf).any():
         raise InputError("an image needs at least one axis, and one pixel with a finite value")
     if not pixels.min() > -np.inf:
         place = np.argwhere(~(pixels > -np.inf))[0].tolist()
         raise InputError(f"pixel {place} is {pixels[tuple(place)]}: use inf to leave a pixel out")
-    wraps = _wraps(periodic, pixels.shape)
+    wraps = _periodic_axes(periodic, pixels.shape)
     return _Image(pixels, wraps, bool(cubical), bool(superlevel), warn_and_keep(doubts))
 
 
-def _wraps(periodic: bool | Sequence[bool], shape: tuple[int, ...]) -> list[bool]:
+def _periodic_axes(periodic: bool | Sequence[bool], shape: tuple[int, ...]) -> list[bool]:
+    """Return whether each axis is periodic, or raise `InputError` if `periodic` doesn't fit."""
     given = np.asarray(periodic)
     if given.dtype != bool or given.shape not in ((), (len(shape),)):
         raise InputError(
@@ -89,7 +94,11 @@ def _wraps(periodic: bool | Sequence[bool], shape: tuple[int, ...]) -> list[bool
 
 
 class _Image(FlagFiltration):
-    """Its edges are listed only for what needs simplices, such as another backend."""
+    """The filtration that `from_image` returns. Superlevel pixels come already negated.
+
+    Axes of length 1 are dropped. `cell_core` works on the grid itself, so the edges are listed only
+    for what needs simplices, such as another backend, or if the grid can't take the number of axes.
+    """
 
     def __init__(
         self,
@@ -112,6 +121,7 @@ class _Image(FlagFiltration):
 
     @cached_property
     def labels(self) -> np.ndarray:  # type: ignore[override]
+        """The flat indices of the pixels of finite value, which are the vertices."""
         return np.flatnonzero(self._pixels.ravel() < np.inf)
 
     def up_to(self, value: float) -> FlagFiltration:
@@ -131,23 +141,27 @@ class _Image(FlagFiltration):
         numbers = np.cumsum(pixels < np.inf).reshape(pixels.shape) - 1
         edges, values = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]
         for step in list(product((0, 1), repeat=pixels.ndim))[1:]:
-            entry = self._entry_of_edges(step)
+            entry = self._edge_values(step)
             is_there = (entry < np.inf) & (entry <= self.threshold)
-            edges.append(np.column_stack([numbers[is_there], _ahead(numbers, step)[is_there]]))
+            edges.append(np.column_stack([numbers[is_there], _shifted(numbers, step)[is_there]]))
             values.append(entry[is_there])
         return weights_of(pixels.ravel()[labels], np.concatenate(edges), np.concatenate(values))
 
-    def _entry_of_edges(self, step: tuple[int, ...]) -> np.ndarray:
-        """For each pixel, the value of its edge along some axes; `inf` if there is none."""
+    def _edge_values(self, step: tuple[int, ...]) -> np.ndarray:
+        """Return, for each pixel, the value of its edge to the pixel one `step` ahead.
+
+        `step` holds 0 or 1 for each axis. The value is `inf` where there is no such edge.
+        """
         corners = product(*((0, 1) if x else (0,) for x in step)) if self._is_cubical else [step]
         entry = self._pixels.copy()
         for corner in corners:
-            np.maximum(entry, _ahead(self._pixels, corner), out=entry)
+            np.maximum(entry, _shifted(self._pixels, corner), out=entry)
         for axis, wraps in enumerate(self._wraps):
             if step[axis] and not wraps:
                 np.moveaxis(entry, axis, 0)[-1] = math.inf
         return entry
 
 
-def _ahead(array: np.ndarray, step: tuple[int, ...]) -> np.ndarray:
+def _shifted(array: np.ndarray, step: tuple[int, ...]) -> np.ndarray:
+    """Return the array whose entry at x is `array[x + step]`, wrapping round every axis."""
     return np.roll(array, [-x for x in step], axis=tuple(range(array.ndim)))

@@ -1,13 +1,17 @@
-"""From the simplices that users give, as Python lists or arrays, to a complex and back."""
+"""Conversions between a `Complex` and the simplices that users give, as Python lists or as arrays.
+
+The form of the input is checked here. `build_complex` then checks that it is a filtered complex.
+"""
 
 import array
 import contextlib
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from itertools import chain, islice
 from operator import itemgetter
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.algebra.complex import Complex, build_complex
 from cupfilt.algebra.labels import label_array, number_labels_in
@@ -15,19 +19,22 @@ from cupfilt.errors import InputError, TooLargeError
 from cupfilt.runtime.checks import as_reals
 
 _MOST_VERTICES = 1 << 16
+"""The most vertices that one simplex may have. A larger one has too many edges to list."""
 _CHUNK = 4096
-"""The simplices read at a time: few enough that each pass over them finds them in the cache."""
+"""The number of simplices read at a time: few enough that each pass finds them in the cache."""
+
+T = TypeVar("T")
 
 
 class Listing:
-    """Simplices on any labels, collected into an array for each dimension."""
+    """A collector of simplices on any labels, which sorts them into an array for each dimension."""
 
     def __init__(self) -> None:
         self._parts: list[list[np.ndarray]] = []
         self._count = 0
 
     def add(self, simplices: list[Any]) -> np.ndarray:
-        """Take some more simplices, and return their dimensions."""
+        """Collect some more simplices, each a sequence of labels, and return their dimensions."""
         for kind in set(map(type, simplices)):
             if issubclass(kind, str | bytes) or not hasattr(kind, "__len__"):
                 example = next(simplex for simplex in simplices if type(simplex) is kind)
@@ -46,7 +53,10 @@ class Listing:
         return sizes - 1
 
     def numbered(self) -> tuple[np.ndarray, list[np.ndarray]]:
-        """The labels, and the rows of vertex numbers in each dimension. This ends the listing."""
+        """Return the distinct labels, and for each dimension the simplices as indices into them.
+
+        This empties the listing to save memory, so it can be called only once.
+        """
         if not self._count:
             raise InputError("there are no simplices")
         rows = []
@@ -57,7 +67,10 @@ class Listing:
 
 
 def _compact_labels(items: list[Any]) -> np.ndarray:
-    """`label_array`, but in 32 bits and in one pass where the labels are such integers."""
+    """Return the labels as `label_array` does, but as int32 if they are all integers that fit.
+
+    That common case takes one pass, and half the memory.
+    """
     with contextlib.suppress(TypeError, OverflowError):
         labels = np.frombuffer(array.array("i", items), dtype=np.intc)
         doubtful = [0, *np.flatnonzero(labels >> 1 == 0).tolist()]  # True and False pass as 1 and 0
@@ -66,14 +79,15 @@ def _compact_labels(items: list[Any]) -> np.ndarray:
     return label_array(items)
 
 
-def chunks(items: Iterable[Any]) -> Iterator[list[Any]]:
+def chunks(items: Iterable[T]) -> Iterator[list[T]]:
+    """Yield the items in lists of `_CHUNK`, of which the last may be shorter."""
     stream = iter(items)
     while chunk := list(islice(stream, _CHUNK)):
         yield chunk
 
 
 def complex_of(pairs: Iterable[Any], dim: int | None = None) -> Complex:
-    """The complex of some (simplex, value) pairs, whole or up to a dimension."""
+    """Build the complex of some (simplex, value) pairs: all of it, or its skeleton up to `dim`."""
     listing, values = Listing(), dict[int, bytearray]()
     for items in chunks(pairs):
         try:
@@ -94,8 +108,11 @@ def complex_of(pairs: Iterable[Any], dim: int | None = None) -> Complex:
     return built if dim is None or dim == built.dim else built.skeleton(dim)
 
 
-def complex_of_arrays(simplices: Any, values: Any) -> Complex:
-    """The complex of an array of integer labels, and one of values, for each dimension."""
+def complex_of_arrays(simplices: Iterable[ArrayLike], values: Iterable[ArrayLike]) -> Complex:
+    """Build a complex from two lists that each have an array for every dimension from 0 up.
+
+    `simplices[d]` has a row of d + 1 integer labels for each simplex, and `values[d]` their values.
+    """
     simplices, values = _by_dimension(simplices, "simplices"), _by_dimension(values, "values")
     if len(simplices) != len(values):
         raise InputError(
@@ -103,22 +120,24 @@ def complex_of_arrays(simplices: Any, values: Any) -> Complex:
             "each needs one for every dimension from 0 up"
         )
     rows = [_label_rows(part, dim) for dim, part in enumerate(simplices)]
+    reals = []
     for dim, part in enumerate(values):
-        values[dim] = as_reals(part, f"values[{dim}] must be an array of real numbers")
-        if values[dim].shape != (len(rows[dim]),):
+        reals.append(as_reals(part, f"values[{dim}] must be an array of real numbers"))
+        if reals[dim].shape != (len(rows[dim]),):
             raise InputError(
                 f"values[{dim}] must have the shape ({len(rows[dim])},), a value for each row of "
-                f"simplices[{dim}], not {values[dim].shape}"
+                f"simplices[{dim}], not {reals[dim].shape}"
             )
     while rows and not len(rows[-1]):
-        del rows[-1], values[-1]
+        del rows[-1], reals[-1]
     if not rows:
         raise InputError("there are no simplices")
     labels = number_labels_in(rows)
-    return build_complex(labels, rows, values)
+    return build_complex(labels, rows, reals)
 
 
-def _by_dimension(arrays: Any, name: str) -> list[Any]:
+def _by_dimension(arrays: Iterable[ArrayLike], name: str) -> list[ArrayLike]:
+    """Return the arrays as a new list, or raise an `InputError` about the argument `name`."""
     if isinstance(arrays, Iterable) and not isinstance(arrays, str | bytes | Mapping):
         with contextlib.suppress(TypeError):
             return list(arrays)
@@ -127,8 +146,8 @@ def _by_dimension(arrays: Any, name: str) -> list[Any]:
     )
 
 
-def _label_rows(given: Any, dim: int) -> np.ndarray:
-    """The simplices of one dimension, as signed integers of 32 or 64 bits."""
+def _label_rows(given: ArrayLike, dim: int) -> np.ndarray:
+    """Check the array of the simplices of dimension `dim`, and return it as int32 or int64."""
     demand = f"simplices[{dim}] must be an array of integers of shape (n, {dim + 1})"
     try:
         rows = np.asarray(given)
@@ -150,6 +169,6 @@ def _label_rows(given: Any, dim: int) -> np.ndarray:
 
 
 def pairs_of(complex: Complex) -> Iterator[tuple[tuple[Hashable, ...], float]]:
-    """The (simplex, value) pairs of a complex, by dimension."""
+    """Yield the (simplex, value) pairs of a complex, by dimension, with labels as the vertices."""
     for rows, values in zip(complex.simplices, complex.values, strict=True):
         yield from zip(map(tuple, complex.labels[rows].tolist()), values.tolist(), strict=True)

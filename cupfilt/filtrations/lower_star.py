@@ -1,6 +1,7 @@
 """The lower-star filtration of a function on the vertices of a complex."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,10 @@ from cupfilt.filtrations.explicit import ExplicitFiltration
 from cupfilt.filtrations.simplexwise import Simplexwise
 
 
-def lower_star(complex: Any, function: Any) -> Filtration:
+def lower_star(
+    complex: Filtration | Iterable[Sequence[Hashable]],
+    function: Callable[[Any], float] | Mapping[Any, float] | Sequence[float] | np.ndarray,
+) -> Filtration:
     """Let each simplex enter at the greatest value of a function on its vertices.
 
     Args:
@@ -31,7 +35,7 @@ def lower_star(complex: Any, function: Any) -> Filtration:
     for label in complex.skeleton(0).labels.tolist():
         try:
             if not callable(function) and not isinstance(function, Mapping) and label < 0:
-                raise IndexError
+                raise IndexError  # a sequence would count a negative label from its end
             heights[label] = float(function(label) if callable(function) else function[label])
         except (LookupError, TypeError, ValueError) as error:
             raise InputError(f"the function gives no number for the vertex {label!r}") from error
@@ -39,11 +43,12 @@ def lower_star(complex: Any, function: Any) -> Filtration:
 
 
 class _LowerStar(Derived, ExplicitFiltration):
-    def __init__(self, complex: Filtration, heights: dict[Any, float]) -> None:
+    """The filtration that `lower_star` returns. `heights` holds the value of each vertex label."""
+
+    def __init__(self, complex: Filtration, heights: dict[Hashable, float]) -> None:
         self._complex, self._heights = complex, heights
-        self._derive(
-            [complex],
-            "lower_star",
+        self.facts = replace(
+            self._inherited_facts([complex], "lower_star"),
             has_distance_values=False,
             dimension=complex.listed_dimension(),
             points=complex.facts.points,

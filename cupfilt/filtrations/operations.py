@@ -1,7 +1,12 @@
-"""Wedges, disjoint unions, products and suspensions of filtrations. Flag filtrations stay flag."""
+"""Wedges, disjoint unions, products and suspensions of filtrations.
+
+If all the parts are flag filtrations, only their graphs are combined, and the result is a flag
+filtration too. Otherwise their skeletons are combined, each time that one is asked for.
+"""
 
 import itertools
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import partial, reduce
 from typing import NamedTuple
 
@@ -18,13 +23,20 @@ from cupfilt.runtime.limits import check_simplices_fit
 
 
 class _Arrays(NamedTuple):
+    """The arguments of `build_complex`: the labels, and the simplices and values by dimension."""
+
     labels: np.ndarray
     simplices: list[np.ndarray]
     values: list[np.ndarray]
 
 
 class _Operation(NamedTuple):
-    """How to combine the parts' skeletons, their graphs if all are flag, and their dimensions."""
+    """One way of combining filtrations.
+
+    `of_complexes` combines the parts' skeletons, all of one dimension. `of_graphs` combines their
+    1-skeletons, if all the parts are flag filtrations. `dimension` gives the dimension of the
+    result from those of the parts.
+    """
 
     name: str
     of_complexes: Callable[[Sequence[Complex]], _Arrays]
@@ -64,7 +76,7 @@ def wedge(*parts: Filtration, basepoints: Sequence[Hashable] | None = None) -> F
         InputError: If there is no part, one is not a filtration, or the basepoints are not one
             vertex of each.
     """
-    _check(parts)
+    _check_parts(parts)
     vertices = [part.skeleton(0) for part in parts]
     labels = [x.labels[x.simplices[0][:, 0]].tolist() for x in vertices]
     basepoints = [x[0] for x in labels] if basepoints is None else list(basepoints)
@@ -88,7 +100,7 @@ def product(*parts: Filtration) -> Filtration:
     Raises:
         InputError: If there is no part, or one is not a filtration.
     """
-    _check(parts)
+    _check_parts(parts)
     operation = _Operation("product", _multiply, partial(_multiply, both_diagonals=True), sum)
     return reduce(lambda x, y: _combine((x, y), operation), parts)
 
@@ -109,23 +121,29 @@ def suspension(part: Filtration) -> Filtration:
     return _combine([part], _Operation("suspension", _suspend, _suspend, _one_higher))
 
 
-def _check(parts: Sequence[Filtration]) -> None:
+def _check_parts(parts: Sequence[Filtration]) -> None:
+    """Raise `InputError` unless there is at least one part, and every part is a filtration."""
     if not parts or not all(isinstance(part, Filtration) for part in parts):
         raise InputError("expected one or more filtrations, as separate arguments")
 
 
 class _Combination(Derived):
-    def _take_over(self, parts: Sequence[Filtration], operation: _Operation) -> None:
+    """The base class of the filtrations that an `_Operation` makes of some parts."""
+
+    def _inherit_from(self, parts: Sequence[Filtration], operation: _Operation) -> None:
+        """Set the threshold and the facts from those of the parts."""
         known = [dim for part in parts if (dim := part.listed_dimension()) is not None]
         dimension = operation.dimension(known) if len(known) == len(parts) else None
         self.threshold = max(part.threshold for part in parts)
-        self._derive(parts, operation.name, dimension=dimension)
+        self.facts = replace(self._inherited_facts(parts, operation.name), dimension=dimension)
 
 
 class _CombinedComplex(_Combination, ExplicitFiltration):
+    """A combination of any filtrations, whose skeletons are combined on demand."""
+
     def __init__(self, parts: Sequence[Filtration], operation: _Operation) -> None:
         self._parts, self._operation = parts, operation
-        self._take_over(parts, operation)
+        self._inherit_from(parts, operation)
 
     def skeleton(self, dim: int) -> Complex:
         skeletons = [part.skeleton(dim) for part in self._parts]
@@ -133,25 +151,34 @@ class _CombinedComplex(_Combination, ExplicitFiltration):
 
 
 class _CombinedGraph(_Combination, WeightedGraph):
+    """A combination of flag filtrations, whose graphs are combined at once."""
+
     def __init__(self, parts: Sequence[Filtration], operation: _Operation) -> None:
         graphs = [part.skeleton(1) for part in parts]
         labels, (vertices, edges), (births, values) = operation.of_graphs(graphs)
         super().__init__(labels, births[np.argsort(vertices[:, 0])], edges, values)
-        self._take_over(parts, operation)
+        self._inherit_from(parts, operation)
 
 
 def _combine(parts: Sequence[Filtration], operation: _Operation) -> Filtration:
-    _check(parts)
+    """Apply an operation to some filtrations. The result is a flag filtration if they all are."""
+    _check_parts(parts)
     if all(isinstance(part, FlagFiltration) for part in parts):
         return _CombinedGraph(parts, operation)
     return _CombinedComplex(parts, operation)
 
 
 def _one_higher(dimensions: list[int]) -> int:
+    """Return the dimension of a suspension, given a list of the dimension of its one part."""
     return dimensions[0] + 1
 
 
 def _glue(parts: Sequence[Complex], basepoints: Sequence[Hashable]) -> _Arrays:
+    """Return the disjoint union of some complexes, with their `basepoints`, if any, identified.
+
+    `basepoints` is empty, or has a vertex label for each part. The glued vertex enters with the
+    earliest of them.
+    """
     place: dict[Hashable, int] = {}
     numbers = []
     for i, part in enumerate(parts):
@@ -173,6 +200,7 @@ def _glue(parts: Sequence[Complex], basepoints: Sequence[Hashable]) -> _Arrays:
 
 
 def _suspend(parts: Sequence[Complex]) -> _Arrays:
+    """Return the suspension of the one complex in `parts`, up to that complex's own dimension."""
     [base] = parts
     tips = len(base.labels), len(base.labels) + 1
     below = [np.empty((1, 0), dtype=np.int32), *base.simplices]  # a tip is the cone on nothing
@@ -187,15 +215,19 @@ def _suspend(parts: Sequence[Complex]) -> _Arrays:
 
 
 def _multiply(parts: Sequence[Complex], both_diagonals: bool = False) -> _Arrays:
-    """The staircase triangulation: a simplex is a rising path through the grid of two simplices.
+    """Return the product of the two complexes in `parts`, up to the dimension of the first.
 
-    For graphs both diagonals of each square are kept. That gives the Rips complex of the
-    max metric, homotopy equivalent to the product.
+    The product has the staircase triangulation: a simplex is a rising path through the grid of the
+    vertices of two simplices, and enters with the later of the two.
+
+    `both_diagonals` is for graphs, and keeps both diagonals of each square. The flag complex is
+    then the Rips complex of the max metric, which is homotopy equivalent to the product.
     """
     x, y = parts
     sizes = np.outer(list(map(len, x.values)), list(map(len, y.values))).astype(float)
     rows: list[list[np.ndarray]] = [[np.empty((0, d + 1), int)] for d in range(x.dim + 1)]
     values: list[list[np.ndarray]] = [[np.empty(0)] for _ in rows]
+    # A path that ends at (p, q) gives a simplex for each p-simplex of x with each q-simplex of y.
     paths: list[tuple[tuple[int, int], ...]] = [((0, 0),)]
     listed = 0.0
     for d in range(x.dim + 1):

@@ -1,4 +1,7 @@
-"""The Vietoris–Rips filtration."""
+"""The Vietoris–Rips filtration, of all the points or of landmarks.
+
+It hands its space of points to `morse.flag`, which measures only the distances that it needs.
+"""
 
 import copy
 import math
@@ -6,13 +9,15 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.filtrations.base import with_threshold
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
-from cupfilt.geometry.cloud import as_cloud
+from cupfilt.geometry.cloud import Cloud, as_cloud
 from cupfilt.geometry.denoising import Denoised
 from cupfilt.geometry.landmarks import LandmarkProof, choose_landmarks
+from cupfilt.geometry.matrices import SparseMatrix
 from cupfilt.geometry.metrics import Metric
 from cupfilt.geometry.patches import matrix_up_to
 from cupfilt.geometry.spaces import Precomputed, Space
@@ -22,7 +27,9 @@ from cupfilt.runtime.notes import warn_and_keep
 from cupfilt.runtime.traits import MethodFact
 
 _gives_distances = MethodFact("gives_distances")
-"""Such `weights` need not be called: only the distances that matter are measured."""
+"""The mark of a `weights` method that returns just the distances between the vertices. Such a
+method need not be called, so only the distances that matter are measured. A subclass's own
+`weights` lacks the mark."""
 
 
 class VietorisRips(FlagFiltration):
@@ -56,14 +63,15 @@ class VietorisRips(FlagFiltration):
     labels: np.ndarray
     denoised: Denoised | None = None
     _measured: Weights | None = None
-    """The distances of a costly metric, which are kept."""
+    """The distances under a costly metric, which are kept so that they are measured only once."""
     _proof: LandmarkProof | None = None
+    """The proof behind `guarantee`, which is kept since it may have checked all the distances."""
 
     def __init__(
         self,
-        data: Any,
+        data: ArrayLike | SparseMatrix | Denoised | Cloud,
         metric: Metric = "euclidean",
-        landmarks: Any = None,
+        landmarks: int | ArrayLike | None = None,
         threshold: float = math.inf,
         *,
         is_metric: bool | None = None,
@@ -77,15 +85,16 @@ class VietorisRips(FlagFiltration):
         if landmarks is not None:
             self._take_landmarks(landmarks)
 
-    def _take_landmarks(self, landmarks: Any) -> None:
+    def _take_landmarks(self, landmarks: int | ArrayLike) -> None:
+        """Choose landmarks, by count or by rows, and make them the only vertices."""
         self.landmarks, self.covering_radius = choose_landmarks(self.space, landmarks, self.labels)
         self.labels = np.sort(self.landmarks)
 
     @cached_property
     def facts(self) -> Facts:  # type: ignore[override]
-        """What it says of itself. `describe` and `guarantee` add what its landmarks now are."""
+        """The filtration's `Facts`, less what `describe` and `guarantee` add about landmarks."""
         return Facts(
-            may_lack_simplices=self._vertices().lacks_pairs(),
+            may_lack_simplices=self._vertex_space().lacks_pairs(),
             has_distance_values=True,
             points=self._cloud,
             warnings=self._warnings,
@@ -99,17 +108,19 @@ class VietorisRips(FlagFiltration):
         }
         return super().describe() | self._cloud.describe() | of_landmarks
 
-    def _vertices(self) -> Space:
+    def _vertex_space(self) -> Space:
+        """Return the space of the points that are vertices, numbered from 0."""
         return self.space.subspace(self.labels)
 
     @_gives_distances
-    def weights(self) -> Any:
-        return matrix_up_to(self._vertices(), self.threshold)
+    def weights(self) -> np.ndarray | SparseMatrix:
+        return matrix_up_to(self._vertex_space(), self.threshold)
 
     def up_to(self, value: float) -> FlagFiltration:
         if _gives_distances.holds_for(self.weights):
             return with_threshold(self, value)
-        return super().up_to(value)  # other weights may need longer distances than their values
+        # A subclass's weights may depend on distances above the value, so keep measuring those.
+        return super().up_to(value)
 
     def thinned(self, count: int) -> FlagFiltration:
         is_whole = self.landmarks is None and not self.is_cut_off()
@@ -120,11 +131,15 @@ class VietorisRips(FlagFiltration):
         fewer._measured = None
         return fewer
 
-    def _checked(self) -> Weights:
+    def _checked_weights(self) -> Weights:
+        """Return the space of the vertices as the weights, with no matrix unless one is needed.
+
+        A matrix is needed if a subclass has its own `weights`, or if the metric is costly.
+        """
         if not _gives_distances.holds_for(self.weights):
-            return super()._checked()
+            return super()._checked_weights()
         if not self.space.is_costly:
-            space = self._vertices()
+            space = self._vertex_space()
         else:
             if self._measured is None or self._measured.limit < self.threshold:
                 matrix = Precomputed(self.weights())

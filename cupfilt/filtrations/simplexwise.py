@@ -1,4 +1,7 @@
-"""A filtration that is given simplex by simplex."""
+"""A filtration that is given simplex by simplex, as facets, or as arrays.
+
+`listing` and `facets` turn each of these forms into a complex.
+"""
 
 import numbers
 from collections.abc import Hashable, Iterable, Sequence
@@ -6,6 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.algebra.complex import Complex
 from cupfilt.errors import InputError
@@ -28,15 +32,16 @@ class Simplexwise(ExplicitFiltration):
     """
 
     def __init__(self, simplices: Iterable[Any]) -> None:
-        items = _listed(simplices)
+        items = _as_list(simplices)
         if items and not _is_pair(items[0]):
             for item in items:
                 if _is_pair(item):
                     raise InputError(f"{item!r} has a value, but {items[0]!r} has none")
             items = list(zip(items, range(len(items)), strict=True))
-        self._hold(complex_of(items))
+        self._set_complex(complex_of(items))
 
-    def _hold(self, complex: Complex | Facets) -> None:
+    def _set_complex(self, complex: Complex | Facets) -> None:
+        """Store the complex, and record its dimension in the facts."""
         self._complex = complex
         self.facts = replace(self.facts, dimension=complex.dim)
 
@@ -56,11 +61,13 @@ class Simplexwise(ExplicitFiltration):
             InputError: If they are no list of simplices.
         """
         self = cls.__new__(cls)
-        self._hold(Facets(_listed(facets)))
+        self._set_complex(Facets(_as_list(facets)))
         return self
 
     @classmethod
-    def from_arrays(cls, simplices: Iterable[Any], values: Iterable[Any]) -> "Simplexwise":
+    def from_arrays(
+        cls, simplices: Iterable[ArrayLike], values: Iterable[ArrayLike]
+    ) -> "Simplexwise":
         """Make a filtration of arrays, with no Python object for each simplex.
 
         Args:
@@ -76,7 +83,7 @@ class Simplexwise(ExplicitFiltration):
                 once, with a finite value, and no later than its cofaces.
         """
         self = cls.__new__(cls)
-        self._hold(complex_of_arrays(simplices, values))
+        self._set_complex(complex_of_arrays(simplices, values))
         return self
 
     @property
@@ -92,6 +99,7 @@ class Simplexwise(ExplicitFiltration):
         return super().describe() | about
 
     def _count(self, always: bool) -> int | None:
+        """Return the number of simplices, or None if that would take long and `always` is False."""
         complex = self._complex
         return complex.count(always) if isinstance(complex, Facets) else len(complex)
 
@@ -106,7 +114,8 @@ class Simplexwise(ExplicitFiltration):
         return f"Simplexwise({count} simplices, dimension {self.dimension})"
 
 
-def _listed(simplices: Any) -> list[Any]:
+def _as_list(simplices: Iterable[object]) -> list[Any]:
+    """Return an iterable as a list, and a dictionary as its items, or else raise `InputError`."""
     if isinstance(simplices, str | bytes) or not isinstance(simplices, Iterable):
         raise InputError(f"expected a list of simplices, not {type(simplices).__name__}")
     if isinstance(simplices, list):
@@ -114,7 +123,8 @@ def _listed(simplices: Any) -> list[Any]:
     return list(simplices.items() if isinstance(simplices, dict) else simplices)
 
 
-def _is_pair(item: Any) -> bool:
+def _is_pair(item: object) -> bool:
+    """Return whether an item is a (simplex, value) pair, as opposed to a bare simplex."""
     return (
         isinstance(item, tuple | list)
         and len(item) == 2

@@ -1,10 +1,15 @@
-"""Witness filtrations: lazy, weak and strong."""
+"""Witness filtrations: lazy, weak and strong.
+
+Calling `Witness` gives one of two subclasses: `_Lazy`, which is a flag filtration, or `_Listed`,
+which lists the simplices of the weak and strong kinds. Their kernels are in `_witness`.
+"""
 
 import math
 import numbers
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.algebra.complex import Complex, build_complex
 from cupfilt.errors import InputError
@@ -14,7 +19,9 @@ from cupfilt.filtrations.explicit import ExplicitFiltration
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.geometry.cloud import Cloud, as_cloud
+from cupfilt.geometry.denoising import Denoised
 from cupfilt.geometry.landmarks import choose_landmarks
+from cupfilt.geometry.matrices import SparseMatrix
 from cupfilt.geometry.metrics import Metric
 from cupfilt.runtime.advice import advising
 from cupfilt.runtime.checks import as_matrix, check_entries, check_threshold
@@ -24,6 +31,7 @@ from cupfilt.runtime.notes import warn_and_keep
 from cupfilt.runtime.tasks import share, thread_count
 
 _LANDMARKS, _SAMPLE = 100, 100
+"""The default number of landmarks, and the most witnesses sampled to find the usual allowance."""
 KINDS = "lazy", "weak", "strong"
 _Kind = TypeVar("_Kind", bound="Witness")
 
@@ -31,9 +39,9 @@ _Kind = TypeVar("_Kind", bound="Witness")
 class Witness(Filtration):
     """A complex on a few landmarks, for whose simplices all the points vote as *witnesses*.
 
-    Let e(w, l) be the distance from the witness w to the landmark l. A simplex s has the value that
-    its best witness gives it: the greatest e(w, l) for l in s, less an allowance, and at least 0.
-    Values are plain distances, never squared.
+    Let e(w, l) be the distance from the witness w to the landmark l. A simplex s has the least
+    value that a witness w gives it: the greatest e(w, l) for l in s, less an allowance, and at
+    least 0. Values are plain distances, never squared.
 
     In the "strong" kind, the allowance is the distance from w to its nearest landmark. In the
     "weak" kind, it is the distance to the nearest landmark outside s, and a simplex also waits for
@@ -68,15 +76,17 @@ class Witness(Filtration):
     _table: np.ndarray
     _witnesses: np.ndarray
 
-    def __new__(cls, data: Any = None, landmarks: Any = None, kind: str = "lazy", **_: Any) -> Any:
+    def __new__(
+        cls, data: object = None, landmarks: object = None, kind: str = "lazy", **_: object
+    ) -> "Witness":
         if cls is Witness:
             return super().__new__(_Lazy if kind == "lazy" else _Listed)
         return super().__new__(cls)
 
     def __init__(
         self,
-        data: Any,
-        landmarks: Any = None,
+        data: ArrayLike | SparseMatrix | Denoised | Cloud,
+        landmarks: int | ArrayLike | None = None,
         kind: str = "lazy",
         *,
         nu: int = 2,
@@ -117,12 +127,13 @@ class Witness(Filtration):
             check_edges_fit(len(self.labels) ** 2)
 
     def _distances(self, witnesses: slice) -> np.ndarray:
+        """Return the distances from a slice of the witnesses, as rows, to all landmarks."""
         if self._cloud is None:
             return self._table[witnesses]
         return self._cloud.space.between(self._witnesses[witnesses], self.labels)
 
     def _usual_allowance(self) -> float:
-        """The median distance to the second nearest landmark, over a sample of the witnesses."""
+        """Return the median distance to the second nearest landmark, over a sample of witnesses."""
         sample = self._distances(slice(None, None, len(self._witnesses) // _SAMPLE + 1))
         return float(np.median(np.sort(sample, axis=1)[:, :2][:, -1]))
 
@@ -131,6 +142,8 @@ class Witness(Filtration):
 
 
 class _Lazy(Witness, FlagFiltration):
+    """The lazy witness filtration: the flag filtration of the edges' witnessed values."""
+
     def weights(self) -> np.ndarray:
         n = len(self.labels)
         nu, weights = min(self.nu, n), np.full((n, n), np.inf)
@@ -145,7 +158,19 @@ class _Lazy(Witness, FlagFiltration):
         return upper + upper.T
 
 
+class _Witnessing(NamedTuple):
+    """The witnesses' distances and allowances, in the arrays that `coface_values` describes."""
+
+    table: np.ndarray
+    nearest: np.ndarray
+    gaps: np.ndarray
+    voters: tuple[np.ndarray, np.ndarray]
+    joined: np.ndarray
+
+
 class _Listed(Witness, ExplicitFiltration):
+    """The weak or strong witness filtration, whose simplices are listed one dimension at a time."""
+
     def skeleton(self, dim: int) -> Complex:
         n, weak = len(self.labels), self.kind == "weak"
         check_memory(32 * n * len(self._witnesses), "the witness table")
@@ -161,13 +186,16 @@ class _Listed(Witness, ExplicitFiltration):
         voters = np.searchsorted(landmark, np.arange(n + 1)), np.ascontiguousarray(lists)
         joined = np.ones((n, n), dtype=bool)
 
-        # A vertex has its best vote from a witness that it is nearest to, in either kind.
+        # In either kind, the distance to the nearest landmark serves as a vertex's allowance.
         births = (table - gaps[:, 0]).min(axis=1)
         born = np.flatnonzero(births <= self.threshold).astype(np.int32)
         found = Complex(self.labels, [born[:, None]], [births[born]], [])
         for d in range(1, dim + 1):
-            ballot = table, nearest[:, : d + 2].copy(), gaps[:, : d + 2].copy(), voters, joined
-            rows, values = self._cofaces(found.simplices[-1], ballot)
+            witnessing = _Witnessing(
+                table, nearest[:, : d + 2].copy(), gaps[:, : d + 2].copy(), voters, joined
+            )
+            rows, values = self._cofaces(found.simplices[-1], witnessing)
+            # A simplex waits for its faces. A missing face has the index -1, and so the value inf.
             lower = np.append(found.values[-1], np.inf)
             for j in range(d + 1):
                 values = np.maximum(values, lower[found.find(np.delete(rows, j, axis=1))])
@@ -179,12 +207,20 @@ class _Listed(Witness, ExplicitFiltration):
                 joined[tuple(rows[kept].T)] = True
         return build_complex(self.labels, found.simplices, found.values)
 
-    def _cofaces(self, prefixes: np.ndarray, ballot: tuple) -> tuple[np.ndarray, np.ndarray]:
+    def _cofaces(
+        self, prefixes: np.ndarray, witnessing: _Witnessing
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the simplices one dimension above `prefixes` that the threshold admits.
+
+        Each is a row of `prefixes` followed by a greater landmark. They are returned as rows of
+        vertices, with the least value that a witness gives each. The caller must still make them
+        wait for their faces.
+        """
         n, counts = len(self.labels), []
 
         def vote(start: int, stop: int, control: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             part, values = prefixes[start:stop], np.full((stop - start, n), np.inf)
-            _witness.witnessed(part, *ballot, self.threshold, values, control)
+            _witness.coface_values(part, *witnessing, self.threshold, values, control)
             i, new = np.nonzero(np.isfinite(values) & (values <= self.threshold))
             counts.append(len(i))
             check_simplices_fit(sum(counts), prefixes.shape[1])

@@ -1,52 +1,71 @@
-"""Kernels over blocks of distances: `block[i, j]` is that from `rows[i]` to `columns[j]`.
+"""The kernels that search blocks of distances for pairs of points, for `patches` and `held`.
 
 Pairs are ordered by distance, then by their lesser point, then by their greater one. So of two
 pairs that share a point and tie, the one whose other point is less comes first.
+
+A point w *bridges* the pair uv if both uw and vw come before uv. In the Rips filtration, w is then
+in the link of the edge uv as that edge enters, so the edge starts no loop and joins no components.
+
+A *shell* is an interval (low, high] of distances. A *mask* is a 64-bit word whose bit j stands for
+the j-th of up to 64 points.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from cupfilt.runtime.jit import ZERO, kernel, lowest_bit, step
 from cupfilt.runtime.signatures import Bools, Int32Rows, Int32s, RealRows, Reals
 
+_as_word = cast(Callable[[int], int], np.int64)
+"""The conversion to a 64-bit integer, typed as the plain `int` that it gives in a kernel."""
+
 
 class Block(NamedTuple):
+    """A block of distances: `distances[i, j]` is from the point `rows[i]` to `columns[j]`."""
+
     rows: Int32s
     columns: Int32s
     distances: RealRows
 
 
 class Nearest(NamedTuple):
-    """For each point, some `points` that are near it, and their `distances`."""
+    """A few near neighbours of each point u: `points[u, k]` is at `distances[u, k]` from u.
+
+    The distances in each row ascend. A slot that is not filled has an infinite distance.
+    """
 
     points: Int32Rows
     distances: RealRows
 
 
 @step
-def _in_shell(distances: np.ndarray, low: float, high: float) -> int:
-    """A bit for each of up to 64 distances that is in (low, high]."""
+def _mask_in_shell(distances: np.ndarray, low: float, high: float) -> int:
+    """Return the mask of the distances, of up to 64, that are in (low, high]."""
     found = ZERO
     for i in range(len(distances)):
-        found |= np.int64((low < distances[i]) & (distances[i] <= high)) << i
+        found |= _as_word((low < distances[i]) & (distances[i] <= high)) << i
     return found
 
 
 @kernel
 def pairs_in_shell(block: Block, low: float, high: float, pairs: Int32Rows, values: Reals) -> int:
-    """Write the pairs with low < distance ≤ high, lesser point first, and count them.
+    """Write the pairs of a block with low < distance ≤ high, and return their number.
 
-    The last columns must be the rows, of which each pair is taken once; distances past them are
-    not read. The arrays need room for every row with every column.
+    `pairs` receives the two points of each, the lesser first, and `values` their distance. Both
+    need room for every row with every column.
+
+    `block.columns` must end with `block.rows`. A row is paired only with the columns before its
+    own, so each pair is taken once, and `block.distances` may have further columns, which are not
+    read.
     """
     rows, columns, distances = block
     count = 0
     for i in range(len(rows)):
         stop = len(columns) - len(rows) + i
         for start in range(0, stop, 64):
-            wanted = _in_shell(distances[i, start : min(start + 64, stop)], low, high)
+            wanted = _mask_in_shell(distances[i, start : min(start + 64, stop)], low, high)
             while wanted:
                 j = start + lowest_bit(wanted)
                 wanted &= wanted - 1
@@ -59,12 +78,16 @@ def pairs_in_shell(block: Block, low: float, high: float, pairs: Int32Rows, valu
 
 @kernel
 def keep_nearest(block: Block, nearest: Nearest) -> None:
-    """Insert the columns into each row's nearest, which ascend and start at infinite distances."""
+    """Update the `nearest` neighbours of each row of a block with the block's columns.
+
+    Each row of `nearest` stays in ascending order, and must start out with infinite distances. A
+    point is never its own neighbour.
+    """
     rows, columns, distances = block
     for i in range(len(rows)):
         points, gaps = nearest.points[rows[i]], nearest.distances[rows[i]]
         for start in range(0, len(columns), 64):
-            nearer = _in_shell(distances[i, start : start + 64], -np.inf, gaps[-1])
+            nearer = _mask_in_shell(distances[i, start : start + 64], -np.inf, gaps[-1])
             while nearer:
                 j, k = start + lowest_bit(nearer), len(gaps) - 1
                 nearer &= nearer - 1
@@ -76,8 +99,11 @@ def keep_nearest(block: Block, nearest: Nearest) -> None:
 
 
 @step
-def _bridged(u: int, v: int, distance: float, w: int, to_u: float, to_v: float) -> bool:
-    """Whether the pairs uw and vw both come before uv."""
+def _is_bridge(u: int, v: int, distance: float, w: int, to_u: float, to_v: float) -> bool:
+    """Return whether w bridges the pair uv: whether uw and vw both come before uv.
+
+    `distance` is d(u, v), `to_u` is d(w, u) and `to_v` is d(w, v).
+    """
     if w == u or w == v:  # noqa: SIM109 (two comparisons compile to less)
         return False
     before_at_u = to_u < distance or (to_u == distance and w < v)
@@ -85,18 +111,23 @@ def _bridged(u: int, v: int, distance: float, w: int, to_u: float, to_v: float) 
 
 
 @step
-def _bridged_by(from_u: np.ndarray, from_w: np.ndarray, gap: float, wins_ties: bool) -> int:
-    """A bit for each of up to 64 points to which w, at this gap from u, plainly bridges u."""
+def _mask_bridged_by(from_u: np.ndarray, from_w: np.ndarray, gap: float, wins_ties: bool) -> int:
+    """Return a mask of points v, among up to 64, for which a point w bridges the pair uv.
+
+    `from_u` and `from_w` hold the distances from u and from w to those points, `gap` is d(u, w),
+    and `wins_ties` says whether w < u. A point v with d(u, v) = d(u, w) is left out of the mask,
+    although w may bridge that pair too.
+    """
     found = ZERO
     for j in range(len(from_u)):
         is_nearer = (from_w[j] < from_u[j]) | (wins_ties & (from_w[j] == from_u[j]))
-        found |= np.int64(is_nearer & (gap < from_u[j])) << j
+        found |= _as_word(is_nearer & (gap < from_u[j])) << j
     return found
 
 
 @step
-def _least(distances: np.ndarray, among: int) -> int:
-    """The place of the least distance among those with a bit, of which there must be one."""
+def _argmin_in_mask(distances: np.ndarray, among: int) -> int:
+    """Return the index of the least distance within the mask `among`, which must not be empty."""
     best: int = lowest_bit(among)
     while among:
         j = lowest_bit(among)
@@ -108,7 +139,10 @@ def _least(distances: np.ndarray, among: int) -> int:
 
 @step
 def _column_bridges(block: Block, i: int, j: int, own_row: int) -> bool:
-    """Whether some column bridges row i and column j, which is also the row `own_row`."""
+    """Return whether some column of a block bridges the pair of row i and column j.
+
+    The point of column j must also be a row of the block, with the index `own_row`.
+    """
     rows, columns, distances = block
     from_u, from_v, distance = distances[i], distances[own_row], distances[i, j]
     nearer = tied = 0
@@ -116,10 +150,10 @@ def _column_bridges(block: Block, i: int, j: int, own_row: int) -> bool:
         farther = max(from_u[k], from_v[k])
         nearer += farther < distance
         tied += farther == distance
-    if nearer or tied == 1:  # the column ties with itself
+    if nearer or tied == 1:  # one tie is column j itself, which bridges nothing
         return nearer > 0
     for k in range(len(columns)):
-        if _bridged(rows[i], columns[j], distance, columns[k], from_u[k], from_v[k]):
+        if _is_bridge(rows[i], columns[j], distance, columns[k], from_u[k], from_v[k]):
             return True
     return False
 
@@ -134,25 +168,31 @@ def unbridged_nearby(
     row_of: Int32s,
     found: Int32Rows,
 ) -> int:
-    """Write the places (i, j) of the pairs in (low, high] that no point close at hand bridges.
+    """Find the pairs of a block in (low, high] that no point close at hand bridges.
 
-    The points tried are those nearest to the pair's row, and the columns, of which there are at
-    most 64. They are also the rows that end at `stop`, and only the rows before a column's own
-    are paired with it. `row_of` inverts `rows`, with -1 elsewhere.
+    The result includes every unbridged pair, and some others: the only points tried as bridges are
+    the columns, and those of the `nearest` neighbours of the pair's row that are rows of the block.
+    `found` receives the row index i and the column index j of each pair, and the number of pairs is
+    returned.
+
+    There are at most 64 columns, and `block.rows[:stop]` must end with them. A column is paired
+    only with the rows before its own, and the rows from `stop` on serve only as bridges. `row_of`
+    holds the row index of each point of the space, or -1 for a point that is no row.
     """
     rows, columns, distances = block
     first, count, closest = stop - len(columns), 0, ZERO
     for i in range(stop):
-        u, waiting = rows[i], _in_shell(distances[i], low, high)
+        u, waiting = rows[i], _mask_in_shell(distances[i], low, high)
         if i >= first:
-            waiting &= -2 << (i - first)
-        # From afar, the closest column bridges all the others; the last row's is a good guess.
+            waiting &= -2 << (i - first)  # the row is a column too: keep only later columns
+        # Seen from afar, the column closest to u bridges its pairs with all the other columns.
+        # The one that was closest to the previous row is a good first guess.
         for _ in range(2):
             gap, from_closest = distances[i, closest], distances[first + closest]
-            waiting &= ~_bridged_by(distances[i], from_closest, gap, columns[closest] < u)
+            waiting &= ~_mask_bridged_by(distances[i], from_closest, gap, columns[closest] < u)
             if not waiting & ~(1 << closest):
                 break
-            closest = _least(distances[i], waiting)
+            closest = _argmin_in_mask(distances[i], waiting)
         for k in range(nearest.points.shape[1]):
             if not waiting:
                 break
@@ -160,15 +200,15 @@ def unbridged_nearby(
             if row_of[w] < 0:
                 continue
             if waiting & (waiting - 1):
-                waiting &= ~_bridged_by(distances[i], distances[row_of[w]], gap, w < u)
+                waiting &= ~_mask_bridged_by(distances[i], distances[row_of[w]], gap, w < u)
             else:  # a lone pair reads one entry of that row, which may be far from the cache
                 j = lowest_bit(waiting)
-                if _bridged(u, columns[j], distances[i, j], w, gap, distances[row_of[w], j]):
+                if _is_bridge(u, columns[j], distances[i, j], w, gap, distances[row_of[w], j]):
                     waiting = 0
         while waiting:
             j = lowest_bit(waiting)
             waiting &= waiting - 1
-            if not _column_bridges(block, np.int64(i), j, first + j):
+            if not _column_bridges(block, _as_word(i), j, first + j):
                 found[count, 0], found[count, 1] = i, j
                 count += 1
     return count
@@ -176,10 +216,10 @@ def unbridged_nearby(
 
 @step
 def _nearest_bridges(matrix: np.ndarray, nearest: Nearest, u: int, v: int) -> bool:
-    """Whether one of the points nearest to v bridges it to u."""
+    """Return whether one of the `nearest` neighbours of v bridges the pair uv."""
     for k in range(nearest.points.shape[1]):
         w = nearest.points[v, k]
-        if _bridged(u, v, matrix[u, v], w, matrix[u, w], nearest.distances[v, k]):
+        if _is_bridge(u, v, matrix[u, v], w, matrix[u, w], nearest.distances[v, k]):
             return True
     return False
 
@@ -195,20 +235,22 @@ def unbridged_in_rows(
     pairs: Int32Rows,
     values: Reals,
 ) -> int:
-    """`unbridged_nearby` on a whole matrix, for some points, each paired with the lesser ones.
+    """Find the pairs in (low, high] that no `nearest` neighbour of either end bridges.
 
-    The points tried are those nearest to either end.
+    This is the counterpart of `unbridged_nearby` for a matrix of all distances. Each point u with
+    first ≤ u < stop is paired with every lesser point v. `pairs` receives the rows (v, u), `values`
+    their distances, and the number of pairs is returned.
     """
     count = 0
     for u in range(first, stop):
         for start in range(0, u, 64):
             part = slice(start, min(start + 64, u))
-            waiting = _in_shell(matrix[u, part], low, high)
+            waiting = _mask_in_shell(matrix[u, part], low, high)
             for k in range(nearest.points.shape[1]):
-                if not waiting & (waiting - 1):  # a lone pair is settled sooner from its other end
+                if not waiting & (waiting - 1):  # a last pair is settled sooner from its other end
                     break
                 w, gap = nearest.points[u, k], nearest.distances[u, k]
-                waiting &= ~_bridged_by(matrix[u, part], matrix[w, part], gap, w < u)
+                waiting &= ~_mask_bridged_by(matrix[u, part], matrix[w, part], gap, w < u)
             while waiting:
                 v = start + lowest_bit(waiting)
                 waiting &= waiting - 1
@@ -223,11 +265,14 @@ def unbridged_in_rows(
 
 @kernel
 def last_unbridged(matrix: RealRows, ends: Int32Rows) -> int:
-    """The place of the last of these pairs that no point of a whole matrix bridges, or -1."""
+    """Return the index of the last pair in `ends` that no point bridges, or -1 if none.
+
+    `matrix` holds all distances, and every point of it is tried as a bridge.
+    """
     for k in range(len(ends) - 1, -1, -1):
         u, v = ends[k, 0], ends[k, 1]
         for w in range(len(matrix)):
-            if _bridged(u, v, matrix[u, v], w, matrix[u, w], matrix[v, w]):
+            if _is_bridge(u, v, matrix[u, v], w, matrix[u, w], matrix[v, w]):
                 break
         else:
             return k
@@ -235,7 +280,7 @@ def last_unbridged(matrix: RealRows, ends: Int32Rows) -> int:
 
 
 @kernel
-def none_bridges(
+def mark_unbridged(
     ends: Int32Rows,
     values: Reals,
     others: Int32s,
@@ -243,11 +288,15 @@ def none_bridges(
     from_second: RealRows,
     free: Bools,
 ) -> None:
-    """Whether no other point bridges each pair, given their distances to its two ends."""
+    """Set `free[k]` to whether none of the points `others` bridges the pair `ends[k]`.
+
+    `values[k]` is the distance of that pair. `from_first[k, c]` and `from_second[k, c]` are the
+    distances from its two ends to `others[c]`.
+    """
     for k in range(len(ends)):
         free[k] = True
         for c in range(len(others)):
             to_u, to_v = from_first[k, c], from_second[k, c]
-            if _bridged(ends[k, 0], ends[k, 1], values[k], others[c], to_u, to_v):
+            if _is_bridge(ends[k, 0], ends[k, 1], values[k], others[c], to_u, to_v):
                 free[k] = False
                 break

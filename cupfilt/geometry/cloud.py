@@ -1,10 +1,15 @@
-"""The data set behind a filtration."""
+"""The data set behind a filtration: its rows, their metric, and any denoising.
+
+Every filtration of points turns its input into a `Cloud` first.
+"""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.geometry.denoising import Denoised
+from cupfilt.geometry.matrices import SparseMatrix
 from cupfilt.geometry.metrics import Metric
 from cupfilt.geometry.spaces import as_space
 
@@ -29,7 +34,9 @@ class Cloud:
         InputError: If the data or the metric is invalid.
     """
 
-    def __init__(self, data: Any, metric: Metric = "euclidean") -> None:
+    def __init__(
+        self, data: ArrayLike | SparseMatrix | Denoised, metric: Metric = "euclidean"
+    ) -> None:
         self.denoised = data if isinstance(data, Denoised) else None
         if self.denoised is None:
             self.space = as_space(data, metric)
@@ -46,6 +53,6 @@ class Cloud:
         return about
 
 
-def as_cloud(data: Any, metric: Metric) -> Cloud:
-    """A cloud stands for itself, with its own metric."""
+def as_cloud(data: ArrayLike | SparseMatrix | Denoised | Cloud, metric: Metric) -> Cloud:
+    """Return the data as a `Cloud`. One that is a cloud already keeps its own metric."""
     return data if isinstance(data, Cloud) else Cloud(data, metric)

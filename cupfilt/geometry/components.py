@@ -1,4 +1,8 @@
-"""Principal components."""
+"""Principal component analysis, with a rule for how many components stand out from noise.
+
+Denoising and the recordings' pipeline project their data with it, and `Alpha` and the pictures use
+its axes.
+"""
 
 from typing import NamedTuple
 
@@ -9,13 +13,16 @@ from cupfilt.runtime.checks import check_count
 from cupfilt.runtime.language import named
 
 _LEAST_COLUMNS = 16
-"""With fewer, the median variance may belong to the shape and not to the noise."""
+"""The fewest variances from which the level of the noise is estimated. With fewer, their median may
+belong to the shape and not to the noise."""
 _MARGIN = 1.1
-"""In a finite table, the greatest variance of pure noise strays a little past its limit."""
+"""The factor by which a variance must exceed the limit for pure noise. In a finite table, the
+greatest variance of pure noise strays a little past that limit."""
 _ROUNDING = 1e-12
 """A variance below this share of the greatest is rounding error."""
 _LEAST_STRONG = 2
-"""A line holds no loop, so fewer strong directions are no reason to drop the others."""
+"""The fewest directions that must stand out from the noise for the others to be dropped. A line
+holds no loop, so one is not enough."""
 
 
 class Projection(NamedTuple):
@@ -29,15 +36,16 @@ class Projection(NamedTuple):
 
 
 def project(table: np.ndarray, count: int | None) -> tuple[np.ndarray, Projection]:
-    """The rows on their first principal axes, and the map that takes other rows there.
+    """Project the rows of a table on their first `count` principal axes.
 
-    Without a count, the axes are those that stand out from the noise.
+    With `count=None`, the axes are those that stand out from the noise. Return the projected rows,
+    and the map that projects other rows in the same way.
     """
     centre = table.mean(axis=0)
     centred = table - centre
     variances, axes = principal_axes(centred)
     if count is None:
-        count = _above_the_floor(variances, table.shape)
+        count = _count_above_noise(variances, table.shape)
     if check_count(count, "components") > len(variances):
         raise InputError(
             f"{count} components can't be taken from shape {table.shape}: "
@@ -48,7 +56,10 @@ def project(table: np.ndarray, count: int | None) -> tuple[np.ndarray, Projectio
 
 
 def principal_axes(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The variances, falling, and their directions as columns, each with a fixed sign."""
+    """Return the principal variances of centred rows, descending, and their axes as columns.
+
+    Each axis has its entry of greatest magnitude positive, so that its sign is reproducible.
+    """
     if len(centred) >= centred.shape[1]:
         squares, axes = np.linalg.eigh(centred.T @ centred)
         squares, axes = squares[::-1], axes[:, ::-1]
@@ -59,11 +70,14 @@ def principal_axes(centred: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.maximum(squares, 0) / len(centred), axes * signs
 
 
-def _above_the_floor(variances: np.ndarray, shape: tuple[int, ...]) -> int:
-    """How many variances are beyond what noise at the median's level gives.
+def _count_above_noise(variances: np.ndarray, shape: tuple[int, ...]) -> int:
+    """Return how many principal components to keep, of a table of the given shape.
 
-    By Marchenko and Pastur's law, those of pure noise reach (1 + √γ)² times their mean for a
-    table of aspect γ, and their median is about 1 − γ/3 times that mean.
+    They are those whose variances exceed what noise at the level of the median variance gives. If
+    there are too few variances to tell, or too few stand out, all are kept.
+
+    By Marchenko and Pastur's law, the variances of pure noise reach (1 + √γ)² times their mean for
+    a table of aspect ratio γ, and their median is about 1 − γ/3 times that mean.
     """
     if len(variances) < _LEAST_COLUMNS:
         return len(variances)

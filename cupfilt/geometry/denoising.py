@@ -1,10 +1,16 @@
-"""Moving noisy points towards the shape that they were drawn from."""
+"""Moving noisy points towards the shape that they were drawn from, before a filtration is built.
+
+The points are projected on their principal components, and averaged with their nearest neighbours.
+How far they move depends on the *thickness* of their neighbourhoods, which is 0 for one that is
+flat and about 1 in pure noise.
+"""
 
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.components import project
@@ -15,24 +21,29 @@ from cupfilt.runtime.checks import check_count, check_share
 from cupfilt.runtime.language import named
 
 LANDMARKS = 500
-"""What the commands take of denoised points, unless they are told."""
+"""The default number of landmarks among denoised points, in the commands and in recordings."""
 
 _FLAT = 0.65
 """The thickness below which a neighbourhood lies along a shape."""
 _CLEAN, _NOISY = 0.3, 1.0
-"""Up to the first median thickness no point is moved, and from the second all go the whole way."""
+"""The median thickness up to which no point is moved by default, and the one from which all points
+go the whole way to their averages."""
 _NEIGHBOURS = 30
-"""Enough to average out noise, and to tell a flat neighbourhood from a round one."""
+"""The default size of a neighbourhood: enough to average out noise, and to tell a flat
+neighbourhood from a round one."""
 _POINTS_PER_NEIGHBOUR = 50
-"""In a small cloud, a neighbourhood of a greater share would reach across the shape's holes."""
+"""The fewest points of the cloud for each point of a default neighbourhood. In a small cloud, a
+larger neighbourhood would reach across the shape's holes."""
 _THIN = 0.5
-"""A direction doesn't count if the whole cloud has at most this share of a local variance in it."""
+"""A direction doesn't count towards the thickness if the whole cloud's variance along it is at most
+this share of the greatest variance of a typical neighbourhood."""
 _NEIGHBOURS_PER_COLUMN = 2
-"""With no more, even a neighbourhood in pure noise looks flat."""
+"""The thickness is measured only with more than this many neighbours for each column. With no more,
+even a neighbourhood in pure noise looks flat."""
 _TINY = 1e-300
-"""Stands in for the variance of a neighbourhood whose points coincide."""
+"""The stand-in for the variance of a neighbourhood whose points coincide, to avoid 0 / 0."""
 _BLOCK = 4096
-"""The neighbourhoods that are held in memory at a time."""
+"""The number of neighbourhoods that are held in memory at a time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,28 +64,28 @@ class Denoised:
 
     @property
     def points(self) -> np.ndarray:
-        """The kept points: `moved[rows]`."""
+        """The new places of the points that are kept: `moved[rows]`."""
         return self.moved[self.rows]
 
-    def move(self, points: Any) -> np.ndarray:
-        """Where new raw points go.
+    def move(self, points: ArrayLike) -> np.ndarray:
+        """Move new raw points as the input was moved.
 
         Args:
             points: A row for each point, with the columns of the input.
 
         Returns:
-            Their places among the denoised points.
+            The places of the new points among the denoised ones.
 
         Raises:
-            InputError: If they have other columns, or an entry that is not finite.
+            InputError: If the points have other columns, or an entry that is not finite.
         """
         places = start = self._projection(points)
         for cloud in self._averaged:
             _, nearest = nearest_neighbours(cloud, places, self.settings["neighbours"])
-            places = _means(cloud, nearest)
+            places = _neighbourhood_means(cloud, nearest)
         return start + self.settings["strength"] * (places - start)
 
-    def __array__(self, dtype: Any = None, copy: Any = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self.points, dtype)
 
     def __len__(self) -> int:
@@ -82,7 +93,7 @@ class Denoised:
 
 
 def denoise(
-    points: Any,
+    points: ArrayLike,
     *,
     components: int | None = None,
     neighbours: int | None = None,
@@ -90,9 +101,10 @@ def denoise(
     drop: float = 0.2,
     metric: str = "euclidean",
 ) -> Denoised:
-    """Project points on their strong directions, average each with its nearest, and drop strays.
+    """Project points on their principal axes, average each with its neighbours, and drop strays.
 
-    The averaging is done twice. Which points are strays is judged before it.
+    The averaging is done twice. Strays are the points in the sparsest places, as judged before
+    any averaging.
 
     Args:
         points: A row for each point.
@@ -137,8 +149,8 @@ def denoise(
         is_kept |= thickness < _FLAT
     if strength is None:
         strength = round(float(np.clip((usual - _CLEAN) / (_NOISY - _CLEAN), 0, 1)), 2)
-    once = _means(cloud, nearest)
-    twice = _means(once, nearest_neighbours(once, once, count)[1])
+    once = _neighbourhood_means(cloud, nearest)
+    twice = _neighbourhood_means(once, nearest_neighbours(once, once, count)[1])
     settings: dict[str, Any] = {"components": cloud.shape[1], "neighbours": count}
     settings |= {"strength": float(strength), "drop": float(drop)}
     moved = cloud + strength * (twice - cloud)
@@ -146,15 +158,21 @@ def denoise(
 
 
 def in_given_columns(denoised: Denoised) -> tuple[np.ndarray, np.ndarray] | None:
-    """The rows before and after, if the input was points of a line, a plane or space."""
+    """Return all the rows before and after denoising, both in the coordinates of the input.
+
+    This is for pictures, so return None unless the input was Euclidean, with at most 3 columns.
+    """
     given = denoised._projection.given
     return None if given is None else (given, denoised._projection.back(denoised.moved))
 
 
 def _thickness(cloud: np.ndarray, nearest: np.ndarray) -> np.ndarray:
-    """Each neighbourhood's least variance over its mean one: 0 if flat, and about 1 in noise.
+    """Return the thickness of each point's neighbourhood: 0 if it is flat, and about 1 in noise.
 
-    Directions in which the whole cloud is thinner than a neighbourhood don't count.
+    `nearest` holds the indices of each point's neighbours. The thickness is the neighbourhood's
+    least principal variance over its mean one, relative to what that ratio is in pure noise.
+    Directions in which the whole cloud is thinner than a neighbourhood don't count. If no direction
+    is left, or the neighbours are too few to tell, every thickness is `inf`.
     """
     count = nearest.shape[1]
     sample = nearest[:: len(nearest) // _BLOCK + 1]
@@ -173,31 +191,39 @@ def _thickness(cloud: np.ndarray, nearest: np.ndarray) -> np.ndarray:
 
 
 class _Projection:
-    """The input on its principal components, and the way there for new points."""
+    """The map from raw points to the principal components of the input of `denoise`.
 
-    def __init__(self, points: Any, period: float, components: int | None) -> None:
+    With a finite period, each angle first becomes its cosine and its sine. `cloud` holds the
+    projected input. `given` holds the raw input if it is Euclidean with at most 3 columns, and is
+    otherwise None.
+    """
+
+    def __init__(self, points: ArrayLike, period: float, components: int | None) -> None:
         self._period = period
         table = self._coordinates(points)
         self.cloud, self._onto_axes = project(table, components)
         self.given = table if period == np.inf and table.shape[1] <= 3 else None
 
     def back(self, places: np.ndarray) -> np.ndarray:
+        """Map points from the principal components back to the coordinates before projection."""
         return places @ self._onto_axes.axes.T + self._onto_axes.centre
 
-    def _coordinates(self, points: Any) -> np.ndarray:
+    def _coordinates(self, points: ArrayLike) -> np.ndarray:
+        """Return checked points as Euclidean coordinates: angles become cosines and sines."""
         table = as_points(points)
         if self._period == np.inf:
             return table
         radians = table * (2 * np.pi / self._period)
         return np.hstack([np.cos(radians), np.sin(radians)])
 
-    def __call__(self, points: Any) -> np.ndarray:
+    def __call__(self, points: ArrayLike) -> np.ndarray:
         table = self._coordinates(points)
         if table.shape[1] != len(self._onto_axes.centre):
             raise InputError("new points need the columns of the points that were denoised")
         return self._onto_axes(table)
 
 
-def _means(cloud: np.ndarray, nearest: np.ndarray) -> np.ndarray:
+def _neighbourhood_means(cloud: np.ndarray, nearest: np.ndarray) -> np.ndarray:
+    """Return, for each row of indices in `nearest`, the mean of those points of the cloud."""
     parts = np.array_split(nearest, len(nearest) // _BLOCK + 1)
     return np.concatenate([cloud[part].mean(axis=1) for part in parts])

@@ -1,4 +1,7 @@
-"""Farthest points: each next centre is the point that is farthest from those before it."""
+"""Farthest-point (maxmin) sampling: each next centre is the point farthest from those before it.
+
+Landmarks are chosen in this way, and so are the centres of `Patches.cells`.
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -9,16 +12,17 @@ from cupfilt.geometry.spaces import Rows, Space
 from cupfilt.runtime.tasks import DONE, STOP, run
 
 _STRETCH = 1 << 15
-"""The points measured at a time: few enough to stay in the processor's cache."""
-_TAKEN = -np.inf
-"""The gap of a centre, and of a point that doesn't count: below that of any other point."""
+"""The number of points measured at a time: few enough to stay in the processor's cache."""
+_EXCLUDED = -np.inf
+"""The gap that marks a centre, or a point that doesn't count. It is below every true gap."""
 
 
 class Cover:
-    """Centres among the points of a space, and the gap from each point to its nearest centre.
+    """A growing set of centres in a space, with the *gap* from each point to its nearest centre.
 
-    A point is known by its place in `order`, or without one by its row. Ties go to the first
-    place. Only the places `among` count, if they are given. Memory is linear in the points.
+    A point is known by its *place*: its index in `order`, or without an `order` its row. Ties go to
+    the first place. If the places `among` are given, no other point is chosen as farthest or counts
+    towards the radius. Memory is linear in the points.
     """
 
     def __init__(
@@ -26,7 +30,7 @@ class Cover:
     ) -> None:
         self._space, self._order = space, order
         self.centres: list[int] = []
-        self._gaps = np.full(len(space), _TAKEN)
+        self._gaps = np.full(len(space), _EXCLUDED)
         self._gaps[slice(None) if among is None else among] = np.inf
 
     @property
@@ -34,8 +38,12 @@ class Cover:
         """The greatest distance from a point to its nearest centre."""
         return float(self._gaps.max(initial=0))
 
-    def farthest(self, beyond: float = _TAKEN) -> Iterator[int]:
-        """The farthest point each time that one is asked for, while its gap is `beyond` a bound."""
+    def farthest(self, beyond: float = _EXCLUDED) -> Iterator[int]:
+        """Yield the place of the point with the greatest gap, while that gap exceeds `beyond`.
+
+        The gaps are read anew for each item, so the same place comes again until it is made a
+        centre. The iterator is meant to be passed to `grow`.
+        """
         while True:
             place = int(self._gaps.argmax())
             if self._gaps[place] <= beyond:
@@ -45,7 +53,11 @@ class Cover:
     def grow(
         self, label: str, places: Iterable[int], count: int, nearest: np.ndarray | None = None
     ) -> None:
-        """Make centres of up to `count` places, and keep each point's centre in `nearest`."""
+        """Make centres of the first `count` of the `places`, or of all if they are fewer.
+
+        `label` names the step in progress reports. If `nearest` is given, it is updated to hold the
+        place of each point's nearest centre.
+        """
         n = len(self._gaps)
         count = min(count, n)
 
@@ -53,14 +65,15 @@ class Cover:
             for place in islice(places, count):
                 if control[STOP]:
                     return
-                self._add(place, nearest)
+                self._add_centre(place, nearest)
                 control[DONE] += n
 
         run(label, count * n, add_all)
 
-    def _add(self, place: int, nearest: np.ndarray | None) -> None:
+    def _add_centre(self, place: int, nearest: np.ndarray | None) -> None:
+        """Make a centre of one place, and update the gaps and, if it is given, `nearest`."""
         self.centres.append(place)
-        self._gaps[place] = _TAKEN
+        self._gaps[place] = _EXCLUDED
         if nearest is not None:
             nearest[place] = place
         centre = self._rows(slice(place, place + 1))
@@ -72,4 +85,5 @@ class Cover:
             np.minimum(gaps, distances, out=gaps)
 
     def _rows(self, places: slice) -> Rows:
+        """Return the rows of the space that a slice of places stands for."""
         return places if self._order is None else self._order[places]

@@ -1,4 +1,8 @@
-"""Finding pairs of points in a matrix of all their distances, which is searched in place."""
+"""The searches of `patches`, for a space whose whole matrix of distances is held in memory.
+
+Each pair is then measured once, and the matrix is searched in place. `patches_of` chooses between
+the two ways.
+"""
 
 import sys
 from collections.abc import Callable
@@ -7,27 +11,37 @@ from functools import partial
 import numpy as np
 
 from cupfilt.geometry import _pairs
-from cupfilt.geometry.patches import Pairs, Patches, few_are_within, no_nearest, written
+from cupfilt.geometry.patches import Pairs, Patches, empty_nearest, few_are_within, pairs_written_by
 from cupfilt.geometry.spaces import Points, Precomputed, Space
 from cupfilt.runtime.limits import edges_fit
 from cupfilt.runtime.tasks import run
 
 _FEW_POINTS = 1500
-"""Up to here the matrix takes at most 18 MB, and costs less than measuring patch by patch."""
+"""The most points for which the matrix is usually held. It then takes at most 18 MB, and costs less
+than measuring patch by patch."""
 _MANY_AXES, _MOST_POINTS = 12, 4096
-"""With so many axes, measuring each pair several times is slow enough to be worth up to 134 MB."""
+"""The number of axes from which the matrix is held for more points, and the most points then. With
+that many axes, measuring each pair several times is slow enough to be worth up to 134 MB."""
 _NEAREST = 8
-"""The close points that are tried as a bridge from each end of a pair."""
+"""The number of near neighbours that are tried as a bridge from each end of a pair."""
 
 
 def patches_of(space: Space, limit: float, n_threads: int) -> Patches:
-    """For a space whose pairs up to the limit will be searched several times."""
+    """Return the `Patches` that best suit repeated searches for pairs up to the distance `limit`.
+
+    A `Precomputed` space must be dense.
+    """
     if isinstance(space, Precomputed) or _is_worth_holding(space, limit):
         return HeldPatches(space.matrix(n_threads), n_threads)
     return Patches(space, n_threads)
 
 
 def _is_worth_holding(space: Space, limit: float) -> bool:
+    """Return whether to compute the whole matrix of distances, and search that.
+
+    The matrix must be small and fit in memory, and a large share of the pairs must be within
+    `limit`.
+    """
     is_wide = isinstance(space, Points) and space.points.shape[1] >= _MANY_AXES
     if len(space) > (_MOST_POINTS if is_wide else _FEW_POINTS):
         return False
@@ -35,7 +49,11 @@ def _is_worth_holding(space: Space, limit: float) -> bool:
 
 
 class HeldPatches(Patches):
-    """The patches of a dense matrix. They only order the points: a search takes runs of rows."""
+    """The searches of `Patches`, done on a dense matrix of all distances.
+
+    The patches here serve only to order the points. A search goes through runs of consecutive rows
+    of the matrix, one run for each patch.
+    """
 
     def __init__(self, matrix: np.ndarray, n_threads: int) -> None:
         super().__init__(Precomputed(matrix), n_threads)
@@ -49,13 +67,13 @@ class HeldPatches(Patches):
             block = _pairs.Block(self._points[rows], self._points[:stop], self._matrix[rows])
             return _pairs.pairs_in_shell(block, float(low), float(high), *found)
 
-        return self._written("finding neighbours", write)
+        return self._collect_from_runs("finding neighbours", write)
 
     def open_pairs(self, low: float, high: float) -> Pairs:
-        nearest, high = no_nearest(len(self._points), _NEAREST), min(high, sys.float_info.max)
+        nearest, high = empty_nearest(len(self._points), _NEAREST), min(high, sys.float_info.max)
 
         def find_nearest(i: int) -> None:
-            rows = slice(*self._rows_of(i))
+            rows = slice(*self._run_of_rows(i))
             block = _pairs.Block(self._points[rows], self._points, self._matrix[rows])
             _pairs.keep_nearest(block, nearest)
 
@@ -63,8 +81,8 @@ class HeldPatches(Patches):
             given = self._matrix, first, stop, nearest, float(low), float(high)
             return _pairs.unbridged_in_rows(*given, *found)
 
-        self._each("finding neighbours", find_nearest)
-        return self._written("finding the last loop", write)
+        self._for_each_patch("finding neighbours", find_nearest)
+        return self._collect_from_runs("finding the last loop", write)
 
     def last_unbridged(self, pairs: Pairs) -> float:
         [place] = run(
@@ -74,16 +92,21 @@ class HeldPatches(Patches):
         )
         return float(pairs.values[place]) if place >= 0 else -np.inf
 
-    def _rows_of(self, i: int) -> tuple[int, int]:
-        """The start and stop of as many rows as patch i has points."""
+    def _run_of_rows(self, i: int) -> tuple[int, int]:
+        """Return the start and stop of the i-th run of rows, which is as long as patch i."""
         first = i * len(self._members[0])
         return first, first + len(self._members[i])
 
-    def _written(self, label: str, write: Callable[..., int]) -> Pairs:
-        """`write(first, stop, ends, values)` counts pairs of some rows and the lesser points."""
+    def _collect_from_runs(self, label: str, write: Callable[..., int]) -> Pairs:
+        """Return the pairs that `write` finds in all the runs of rows.
+
+        `write(first, stop, ends, values)` pairs each point from `first` to `stop` with lesser
+        points, writes the pairs that it wants into the two arrays, and returns their number.
+        `label` names the step in progress reports.
+        """
 
         def of_rows(i: int) -> Pairs:
-            first, stop = self._rows_of(i)
-            return written((stop - first) * stop, partial(write, first, stop))
+            first, stop = self._run_of_rows(i)
+            return pairs_written_by((stop - first) * stop, partial(write, first, stop))
 
-        return self._gathered(label, of_rows)
+        return self._collect_pairs(label, of_rows)

@@ -1,12 +1,15 @@
-"""Landmarks: the points that stand in for a larger set."""
+"""Landmarks: the points that stand in for a larger set, as the vertices of a filtration.
+
+This file chooses them, and says what a product among them proves for the whole set.
+"""
 
 import math
 import numbers
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.farthest import Cover
@@ -14,19 +17,21 @@ from cupfilt.geometry.spaces import Space
 from cupfilt.runtime.language import named
 from cupfilt.runtime.notes import warn
 
-_CHECKED_CALLS = 300
-"""Up to this many points, a metric given as a function is checked on all pairs."""
+_MOST_CHECKED_POINTS = 300
+"""The most points for which a metric that is given as a function is checked on all pairs."""
 _SLACK = 1e-9
 """The share by which rounding may break the triangle inequality."""
 
 
 def choose_landmarks(
-    space: Space, landmarks: Any, among: np.ndarray | None = None
+    space: Space, landmarks: int | ArrayLike, among: np.ndarray | None = None
 ) -> tuple[np.ndarray, float]:
-    """The landmarks' rows, and the greatest distance from a point to its nearest landmark.
+    """Return the landmarks' rows in the order of choice, and their covering radius.
 
-    A count picks farthest points, starting from row 0. Memory is linear in the points. With
-    `among`, only those rows count as points.
+    `landmarks` is a list of rows, or a count. A count picks farthest points, starting from the
+    first row, and warns if there are fewer distinct points than that. The covering radius is the
+    greatest distance from a point to its nearest landmark. With `among`, only those rows are picked
+    and need to be covered. Memory is linear in the points.
     """
     cover = Cover(space, among=among)
     places: Iterable[int]
@@ -44,13 +49,24 @@ def choose_landmarks(
 
 
 class LandmarkProof:
-    """What a product in the Rips filtration of some landmarks proves for all the points."""
+    """What a product in the Rips filtration of some landmarks proves for all the points.
+
+    `VietorisRips.guarantee` has the argument, which needs the triangle inequality. `is_metric` is
+    the user's word on whether that holds. With None, the space is asked, and failing that its
+    distances are checked.
+    """
 
     def __init__(self, space: Space, landmarks: np.ndarray, is_metric: bool | None) -> None:
         self._space, self.landmarks = space, landmarks
         self._is_metric = space.is_metric if is_metric is None else is_metric
 
     def __call__(self, birth: float, death: float, radius: float) -> tuple[float, float] | None:
+        """Return the ends of [birth, death − 2 radius), on which the product is proved.
+
+        `radius` is the landmarks' covering radius. Return None if that interval is empty or
+        endless, or the triangle inequality is not known to hold. If every point is a landmark, it
+        is enough that the inequality is not known to fail.
+        """
         end = death - 2 * radius
         if not birth < end < math.inf:  # only missing edges keep a class alive for ever
             return None
@@ -59,23 +75,25 @@ class LandmarkProof:
 
     @cached_property
     def _holds(self) -> bool:
+        """Whether the triangle inequality is known to hold, or passes an affordable check."""
         if self._is_metric is not None:
             return self._is_metric
-        affordable = self._space.name == "precomputed" or len(self._space) <= _CHECKED_CALLS
+        affordable = self._space.name == "precomputed" or len(self._space) <= _MOST_CHECKED_POINTS
         return affordable and obeys_triangle_inequality(self._space, self.landmarks)
 
 
 def obeys_triangle_inequality(space: Space, landmarks: np.ndarray) -> bool:
-    """Whether d(x', y') ≤ d(x', x) + d(x, y) + d(y, y') < inf, with x' the landmark nearest x.
+    """Return whether the distances obey the inequality that the landmark guarantee needs.
 
-    This is all that the landmark guarantee needs of a metric, and it takes only n² steps. A
-    landmark must stand for itself, even if another is at distance 0 from it.
+    That is d(x', y') ≤ d(x', x) + d(x, y) + d(y, y') < inf for all points x and y, with x' the
+    landmark nearest x. It takes only n² steps to check. A landmark must stand for itself, even if
+    another is at distance 0 from it.
     """
     n, everything = len(space), slice(None)
     nearest, gaps = np.empty(n, dtype=np.int64), np.empty(n)
     direct = space.between(landmarks, landmarks)
 
-    def assign(start: int, stop: int) -> None:
+    def find_nearest_landmarks(start: int, stop: int) -> None:
         block = space.between(slice(start, stop), landmarks)
         nearest[start:stop], gaps[start:stop] = block.argmin(axis=1), block.min(axis=1)
 
@@ -85,12 +103,16 @@ def obeys_triangle_inequality(space: Space, landmarks: np.ndarray) -> bool:
         short = direct[nearest[part]][:, nearest] <= detour * (1 + _SLACK)
         return bool(np.isfinite(detour).all() and short.all())
 
-    space.blocks(assign)
+    space.blocks(find_nearest_landmarks)
     nearest[landmarks], gaps[landmarks] = np.arange(len(landmarks)), 0
     return all(space.blocks(holds))
 
 
-def _checked_rows(landmarks: Any, n: int) -> np.ndarray:
+def _checked_rows(landmarks: ArrayLike, n: int) -> np.ndarray:
+    """Return the landmarks as an array, or raise `InputError` unless they are distinct rows.
+
+    The rows of the space go from 0 to n − 1.
+    """
     try:
         rows = np.array(landmarks)
     except ValueError:

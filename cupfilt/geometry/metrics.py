@@ -1,4 +1,7 @@
-"""Metrics by name: their spellings, what is known of them, and what they are fitted to."""
+"""Metrics by name: their spellings, their properties, and the options that are fitted to the data.
+
+`spaces.Points` uses these to set up a metric, and to warn of data that doesn't suit it.
+"""
 
 from collections.abc import Callable
 
@@ -8,9 +11,11 @@ from cupfilt.errors import InputError
 from cupfilt.runtime.language import either, named, setting
 
 Metric = str | Callable[[np.ndarray, np.ndarray], float]
+"""The name of a metric, or a function from two points to their distance."""
 
 PERIODS = {"euclidean": np.inf, "flat-torus": 2 * np.pi, "flat-torus-degrees": 360.0}
-"""The metrics that cupfilt measures itself; SciPy measures the others."""
+"""The metrics that cupfilt measures itself, each with the period of its coordinates. SciPy measures
+the others."""
 TRUE_METRICS = {
     *PERIODS,
     "canberra",
@@ -21,24 +26,31 @@ TRUE_METRICS = {
     "minkowski",
     "seuclidean",
 }
-"""Those that are known to obey the triangle inequality."""
+"""The names of the metrics that are known to obey the triangle inequality."""
 
 _SINGULAR = 1e-6
-"""Below this ratio of spreads, the inverse covariance loses 12 of its 16 digits."""
+"""The least ratio of the least to the greatest singular value of standardised points, for the
+Mahalanobis metric. Below it, the inverse covariance loses 12 of its 16 digits."""
 _WIDEST_RADIANS, _GREATEST_RADIANS = 3 * np.pi, 4 * np.pi
-"""Angles span one turn, with some noise, and start within a turn of 0."""
+"""The greatest span and the greatest magnitude that are plausible for radians. Angles span one
+turn, with some noise, and start within a turn of 0."""
 _MOST_OF_A_TURN = 0.9
-"""Angles that are given in turns fill nearly all of [0, 1]."""
+"""The span above which angles within [0, 1] look like turns, which fill nearly all of that range.
+"""
 _SMALL_DEGREES = 4.1 * np.pi
-"""A column of degrees that stays within two turns' radians, and a little noise, is suspect."""
+"""The magnitude within which a column of degrees looks like radians: two turns, and a little noise.
+"""
 _FEW_ANGLES = 50
-"""Of fewer points, one column's angles may all be small by chance."""
+"""The number of points below which one column's angles may all be small by chance, so that only the
+column with the greatest angles is judged."""
 _LEAST_MATRIX = 3
-"""A smaller table looks like distances by chance."""
+"""The fewest rows of a table that is suspected to hold distances. A smaller one may look so by
+chance."""
 _CORNER = 1000
-"""The rows and columns that are enough to see whether a table is symmetric."""
+"""The number of leading rows and columns that are read to see whether a table is symmetric."""
 _PRINTED, _PRINTED_ASYMMETRY = 1e-4, 1e-3
-"""The errors of distances that were written with few digits, as shares of the greatest."""
+"""The errors that are accepted in distances that were written with few digits, as shares of the
+greatest distance: in an entry that should be 0 or more, and between mirrored entries."""
 
 _OTHER_SPELLINGS = {
     "braycurtis": "",
@@ -63,21 +75,26 @@ _OTHER_SPELLINGS = {
     "sqeuclidean": "sqe sqeuclid",
     "yule": "",
 }
+"""The full name of each metric, with its other spellings separated by spaces."""
 _NAMES = {x: name for name, others in _OTHER_SPELLINGS.items() for x in (name, *others.split())}
 
 
 def full_name(spelling: str) -> str | None:
-    """None for a metric that cupfilt doesn't know."""
+    """Return the full name for any spelling of a metric, or None if cupfilt doesn't know it."""
     return _NAMES.get(spelling.lower().removeprefix("test_").replace("_", "-"))
 
 
 def as_distances() -> str:
-    """What the caller types to say that the data is a matrix of distances."""
+    """Return the setting or flag by which a user says that the data is a matrix of distances."""
     return either(python=setting("metric", "precomputed"), command=setting("format", "distances"))
 
 
 def resolved(metric: Metric) -> Metric:
-    """The full name for any spelling of it; for a function, one that SciPy can't mistake."""
+    """Return a metric in the form in which it is used, or raise `InputError` if it is invalid.
+
+    Any spelling of a name, and any of SciPy's own distance functions, becomes the full name.
+    Another function is wrapped, so that SciPy can't mistake it for one of its own.
+    """
     if isinstance(metric, str):
         name = full_name(metric)
         return _known_to_scipy(metric) if name is None else name
@@ -89,7 +106,10 @@ def resolved(metric: Metric) -> Metric:
 
 
 class _Unnamed:
-    """SciPy fits options to a function whose name is that of one of its metrics."""
+    """A wrapper that hides the `__name__` of a user's distance function from SciPy.
+
+    SciPy would fit options to a function that is named like one of its own metrics.
+    """
 
     def __init__(self, function: Callable[[np.ndarray, np.ndarray], float]) -> None:
         self._function = function
@@ -99,7 +119,10 @@ class _Unnamed:
 
 
 def _known_to_scipy(name: str) -> str:
-    """Some releases of SciPy have metrics that others lack."""
+    """Return a name that cupfilt doesn't list, or raise `InputError` if SciPy lacks it too.
+
+    SciPy is asked because some of its releases have metrics that others lack.
+    """
     from scipy.spatial.distance import cdist
 
     try:
@@ -114,7 +137,11 @@ def _known_to_scipy(name: str) -> str:
 
 
 def fitted_options(points: np.ndarray, metric: Metric) -> dict[str, np.ndarray]:
-    """SciPy would fit these to each block of points anew; they must come from all of them."""
+    """Return the keyword arguments of `cdist` that a metric needs fitted to all the points.
+
+    They are the variances for "seuclidean", and the inverse covariance for "mahalanobis". Left to
+    itself, SciPy would fit them anew to each block of points.
+    """
     if metric not in ("seuclidean", "mahalanobis"):
         return {}
     n, dim = points.shape
@@ -136,7 +163,7 @@ def fitted_options(points: np.ndarray, metric: Metric) -> dict[str, np.ndarray]:
 
 
 def doubts(points: np.ndarray, metric: Metric) -> list[str]:
-    """Warnings for points that look as if they were meant for another metric."""
+    """Return warnings for points that look as if they were meant for another metric."""
     found = []
     span, largest = float(np.ptp(points, axis=0).max()), float(np.abs(points).max())
     if metric == "flat-torus" and (span > _WIDEST_RADIANS or largest > _GREATEST_RADIANS):
@@ -165,7 +192,11 @@ def doubts(points: np.ndarray, metric: Metric) -> list[str]:
 
 
 def _looks_like_distances(table: np.ndarray) -> bool:
-    """Square, zero on the diagonal, not negative, and symmetric or with one triangle only."""
+    """Return whether a table of points looks like a matrix of distances.
+
+    Such a table is square, zero on the diagonal, not negative, and either symmetric or filled in
+    one triangle only.
+    """
     if len(table) != table.shape[1] or len(table) < _LEAST_MATRIX:
         return False
     corner, greatest = table[:_CORNER, :_CORNER], table.max()

@@ -1,17 +1,22 @@
-"""Finite sets with distances, which are computed only where they are asked for."""
+"""Finite sets with distances, which are computed only where they are asked for.
+
+A `Space` is either `Points` under a metric, or a `Precomputed` matrix. Landmarks, neighbours and
+the edges of a Rips filtration are all found through this one interface.
+"""
 
 import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from cupfilt.errors import InputError
 from cupfilt.geometry._distances import measure, mirror
-from cupfilt.geometry.matrices import symmetric
+from cupfilt.geometry.matrices import SparseMatrix, symmetric
 from cupfilt.geometry.metrics import (
     PERIODS,
     TRUE_METRICS,
@@ -29,23 +34,29 @@ from cupfilt.runtime.limits import check_edges_fit
 from cupfilt.runtime.tasks import each, share
 
 Rows = np.ndarray | slice
+"""Some points of a space, as an array of their numbers or as a slice."""
 
 _BLOCK = 1 << 20
-"""The distances computed at a time."""
+"""The number of distances that are computed at a time."""
 _STRIP = 128
-"""The rows of a matrix that are measured together, and mirrored while they are in the cache."""
+"""The number of rows of a matrix that are measured together, and mirrored while they are in the
+cache."""
 _WORTH_THREADS = 1 << 23
-"""A matrix's entries times the axes: with fewer, it is measured in about a millisecond."""
+"""The least work, in entries of a matrix times axes, that is shared among threads. With less, the
+matrix is measured in about a millisecond."""
 _ROUNDING = 1e-12
 """The error of a distance that comes of subtracting numbers of about 1."""
 _FEW_COLUMNS = 1 / 8
-"""Up to this share of a matrix's columns, picking entries beats copying whole rows first."""
+"""The share of a matrix's columns up to which picking entries beats copying whole rows first."""
+
+T = TypeVar("T")
 
 
 class Space(ABC):
     """Points 0..n-1 with symmetric distances, infinite where there is no edge."""
 
     name: str
+    """The metric's name as the user gave it, or "precomputed"."""
     is_metric: bool | None = None
     """Whether the triangle inequality holds; None where only the entries can tell."""
     resolution: float = 1e-150
@@ -58,26 +69,30 @@ class Space(ABC):
 
     @abstractmethod
     def between(self, rows: Rows, columns: Rows) -> np.ndarray:
-        """The block of distances from some points to others."""
+        """Return the block of distances from the points `rows` to the points `columns`."""
 
     @abstractmethod
     def subspace(self, rows: np.ndarray) -> "Space":
-        """The space of some ascending rows, numbered from 0."""
+        """Return the space of some ascending rows, with its points numbered from 0."""
 
     @abstractmethod
-    def matrix(self, n_threads: int = 1) -> Any:
-        """All distances, as a symmetric matrix; it is sparse only if it was given so."""
+    def matrix(self, n_threads: int = 1) -> np.ndarray | SparseMatrix:
+        """Return all distances, as a symmetric matrix. It is sparse only if it was given so."""
 
     def doubts(self) -> list[str]:
-        """Warnings for data that looks as if it were meant otherwise."""
+        """Return warnings for data that looks as if it were meant for another metric."""
         return []
 
     def lacks_pairs(self) -> bool:
-        """Whether some pair of points has no distance."""
+        """Return whether some pair of points has no finite distance."""
         return False
 
-    def blocks(self, task: Callable[[int, int], Any]) -> list[Any]:
-        """Call `task(start, stop)` on stretches of the rows of the matrix."""
+    def blocks(self, task: Callable[[int, int], T]) -> list[T]:
+        """Return `task(start, stop)` for consecutive ranges of rows that cover the space.
+
+        The ranges are short enough that the distances from one of them to all points take little
+        memory. Progress is reported as they are done.
+        """
         n = len(self)
         chunk = max(_BLOCK // n, 1) * n
         return share(
@@ -90,10 +105,12 @@ class Space(ABC):
 
 
 class Precomputed(Space):
+    """A space given by its matrix of distances, in which an unstored entry is infinite."""
+
     name = "precomputed"
 
-    def __init__(self, checked: Any) -> None:
-        """Wrap a matrix that `symmetric` gave."""
+    def __init__(self, checked: np.ndarray | SparseMatrix) -> None:
+        """Wrap a matrix, which is not checked: it must be symmetric, as `symmetric` returns it."""
         self._matrix = checked
         if sparse.issparse(checked):
             self.is_metric = False
@@ -102,7 +119,7 @@ class Precomputed(Space):
         return int(self._matrix.shape[0])
 
     def between(self, rows: Rows, columns: Rows) -> np.ndarray:
-        if not sparse.issparse(self._matrix):
+        if isinstance(self._matrix, np.ndarray):
             if isinstance(columns, slice):
                 return self._matrix[rows, columns]
             if isinstance(rows, slice) or len(columns) > _FEW_COLUMNS * len(self):
@@ -119,17 +136,23 @@ class Precomputed(Space):
         is_sparse = sparse.issparse(self._matrix)
         return Precomputed(self._matrix[rows][:, rows] if is_sparse else self.between(rows, rows))
 
-    def matrix(self, n_threads: int = 1) -> Any:
+    def matrix(self, n_threads: int = 1) -> np.ndarray | SparseMatrix:
         return self._matrix
 
     def lacks_pairs(self) -> bool:
-        if sparse.issparse(self._matrix):
-            return bool(self._matrix.nnz < len(self) ** 2)
-        return bool(self._matrix.max() == np.inf)
+        if isinstance(self._matrix, np.ndarray):
+            return bool(self._matrix.max() == np.inf)
+        return bool(self._matrix.nnz < len(self) ** 2)
 
 
 class Points(Space):
-    def __init__(self, data: Any, metric: Metric) -> None:
+    """A space of points with coordinates, whose distances are measured under a metric on demand.
+
+    `points` has a row for each point. The metrics in `PERIODS` are measured by the kernels of
+    `_distances`, and all others by SciPy.
+    """
+
+    def __init__(self, data: ArrayLike, metric: Metric) -> None:
         if sparse.issparse(data):
             raise InputError(_advice_on_sparse(data))
         self.name = metric if isinstance(metric, str) else getattr(metric, "__name__", "function")
@@ -137,6 +160,7 @@ class Points(Space):
         self.points = as_points(data)
         self.is_metric = metric in TRUE_METRICS if isinstance(metric, str) else None
         self.is_costly, self.is_euclidean = callable(metric), metric == "euclidean"
+        # In a subspace, `_rows` keeps the user's row numbers, while `_numbers` counts from 0.
         self._metric, self._rows = metric, np.arange(len(self.points))
         self._numbers = np.arange(len(self.points), dtype=np.int32)
         self._period = PERIODS.get(metric) if isinstance(metric, str) else None
@@ -144,22 +168,22 @@ class Points(Space):
         if self._period is not None and self._period < np.inf:
             self._wrapped, self.resolution = self.points % self._period, _ROUNDING * self._period
         self._options = fitted_options(self.points, metric)
-        self.between(slice(1), slice(2))
+        self.between(slice(1), slice(2))  # so that an unusable metric is refused at once
 
     def __len__(self) -> int:
         return len(self.points)
 
     def between(self, rows: Rows, columns: Rows) -> np.ndarray:
         if self._period is not None:
-            these, those = self._numbered(rows), self._numbered(columns)
+            these, those = self._as_indices(rows), self._as_indices(columns)
             block = np.empty((len(these), len(those)))
             measure(self._wrapped, these, those, self._period, block)
             return block
         x, y = self._points(rows), self._points(columns)
-        block = self._measure(x, y)
+        block = self._measure_by_scipy(x, y)
         if self._metric == "jensenshannon":  # d(x, y) and d(y, x) may differ in the last bit
             ascending = self._rows[rows][:, None] <= self._rows[columns]
-            block = np.where(ascending, block, self._measure(y, x).T)
+            block = np.where(ascending, block, self._measure_by_scipy(y, x).T)
         if not block.min(initial=0) >= 0:
             if (wrong := ~(block >= -_ROUNDING)).any():
                 i, j = np.argwhere(wrong)[0]
@@ -171,16 +195,21 @@ class Points(Space):
     def doubts(self) -> list[str]:
         return doubts(self.points, self._metric)
 
-    def _numbered(self, rows: Rows) -> np.ndarray:
-        """The rows as the kernel takes them; one that is out of range raises IndexError."""
+    def _as_indices(self, rows: Rows) -> np.ndarray:
+        """Return the rows as the int32 array that the kernel takes.
+
+        A row that is out of range raises IndexError here, since the kernel checks no bounds.
+        """
         if isinstance(rows, slice):
             return np.ascontiguousarray(self._numbers[rows])
         return self._numbers.take(rows)
 
     def _points(self, rows: Rows) -> np.ndarray:
+        """Return the coordinates of some rows."""
         return self.points[rows] if isinstance(rows, slice) else self.points.take(rows, axis=0)
 
-    def _measure(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    def _measure_by_scipy(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Return SciPy's distances from the coordinates `x` to `y`, or raise `InputError`."""
         from scipy.spatial.distance import cdist
 
         try:
@@ -188,8 +217,11 @@ class Points(Space):
         except (TypeError, ValueError) as error:
             raise InputError(f"the metric {self.name!r} can't be used: {error}") from error
 
-    def with_points(self, data: Any) -> "Points":
-        """These points followed by more, under the metric as it was fitted to these."""
+    def with_points(self, data: ArrayLike) -> "Points":
+        """Return the space of these points followed by those of `data`.
+
+        Any options of the metric stay as they were fitted to the present points.
+        """
         more, width = as_points(data), self.points.shape[1]
         if more.shape[1] != width:
             raise InputError(f"new points need {width} coordinates, not {more.shape[1]}")
@@ -210,7 +242,7 @@ class Points(Space):
         check_edges_fit(n * n / 2)
         matrix = np.empty((n, n))
         if self._period is not None:
-            self._fill_straight(matrix, self._period, n_threads)
+            self._fill_by_kernel(matrix, self._period, n_threads)
             return matrix
 
         def fill(start: int, stop: int) -> None:
@@ -222,8 +254,12 @@ class Points(Space):
         self.blocks(fill)
         return matrix
 
-    def _fill_straight(self, matrix: np.ndarray, period: float, n_threads: int) -> None:
-        """Measure each pair once: these distances are symmetric to the last bit."""
+    def _fill_by_kernel(self, matrix: np.ndarray, period: float, n_threads: int) -> None:
+        """Fill the matrix with all distances under one of the metrics in `PERIODS`.
+
+        These are symmetric to the last bit, so each strip of rows is measured only as far as the
+        diagonal block, and mirrored.
+        """
         n, numbers = len(self), self._numbers
 
         def fill(strip: int) -> None:
@@ -239,14 +275,19 @@ class Points(Space):
                 fill(strip)
 
 
-def _advice_on_sparse(matrix: Any) -> str:
+def _advice_on_sparse(matrix: SparseMatrix) -> str:
+    """Return the error message for a sparse matrix that was given as points."""
     if matrix.shape[0] != matrix.shape[-1]:
         dense = either(python="pass its toarray()", command="save it as a dense table")
         return f"a sparse matrix of shape {matrix.shape} holds no distances; for points, {dense}"
     return f"a sparse matrix is read as distances: use {as_distances()}"
 
 
-def as_points(data: Any) -> np.ndarray:
+def as_points(data: ArrayLike) -> np.ndarray:
+    """Return an array or a table object as a float64 array of our own, with a row for each point.
+
+    Raise `InputError` unless it is a table of finite numbers.
+    """
     table = table_of_object(data)
     points = as_matrix(coordinates_of_object(table) if table else data, "the points")
     message = "entry [{i}, {j}] is {value}: coordinates must be finite"
@@ -254,8 +295,8 @@ def as_points(data: Any) -> np.ndarray:
     return points
 
 
-def as_space(data: Any, metric: Metric) -> Space:
-    """Points under a metric, or a matrix of distances if the metric is "precomputed"."""
+def as_space(data: ArrayLike | SparseMatrix, metric: Metric) -> Space:
+    """Return the space of points under a metric, or of a matrix if the metric is "precomputed"."""
     if metric == "precomputed":
         return Precomputed(symmetric(data, distances=True))
     return Points(data, metric)
