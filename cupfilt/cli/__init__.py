@@ -1,4 +1,10 @@
-"""The `cupfilt` command."""
+"""The `cupfilt` command, a thin layer over the library.
+
+`main` runs it, and turns errors into messages and exit statuses. `parser` builds the parser from
+the files in `commands`, one for each command. Those share `flags` (flags for a function's
+parameters), `inputs` (reading a filtration), `answer` (printing a result), `outputs` (writing
+files) and `notes` (standard error).
+"""
 
 import io
 import os
@@ -18,12 +24,16 @@ _INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command. The status is 0 for an answer, 1 if backends are at odds, 2 for bad input."""
+    """Run a command, by default that of `sys.argv`, and return its exit status.
+
+    The status is 0 for an answer, 1 if backends are at odds, and 2 for bad input, a missing library
+    or too little memory. As in a shell, it is 130 after Ctrl-C and 141 after a broken pipe.
+    """
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=SPELL_OUT)
     try:
-        with _leaving_at_ctrl_c():
+        with _exiting_at_ctrl_c():
             from cupfilt.cli.parser import build_parser
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
@@ -48,8 +58,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 @contextmanager
-def _leaving_at_ctrl_c() -> Iterator[None]:
-    """Libraries that are being imported swallow a KeyboardInterrupt, or turn it into an error."""
+def _exiting_at_ctrl_c() -> Iterator[None]:
+    """Make Ctrl-C end the process at once while the block runs.
+
+    A library that is being imported may swallow a KeyboardInterrupt, or turn it into another error.
+    Nothing changes outside the main thread, or if the signal lacks Python's default handler.
+    """
 
     def leave(*_: object) -> None:
         note("interrupted")

@@ -13,13 +13,19 @@ _SHARED: dict[str, dict[str, Any]] = {
     "n_jobs": {"help": "the cores to use (default: all)", "type": int, "flag": "--jobs"},
     "key": {"help": "the array or the sheet to take from a file with several", "metavar": "NAME"},
 }
-"""The parameters that mean the same in every function that has them."""
+"""The arguments of `Flags.add` for the parameters that mean the same in every function."""
 
 
 class Flags:
-    """Adds flags for the parameters of one function, whose signature holds their defaults.
+    """A builder of flags for the parameters of one function, whose signature holds their defaults.
 
-    A flag has its parameter's name. `given` later collects those that the user typed.
+    A flag's value is stored under its parameter's name, and is None unless the user typed it.
+    `given` later collects the typed ones, so that the function's own defaults apply to the rest.
+
+    Args:
+        parser: The parser of one command.
+        function: The function whose parameters get flags.
+        group: The heading under which the help lists these flags, if any.
     """
 
     def __init__(
@@ -32,6 +38,11 @@ class Flags:
         parser.set_defaults(parameters=owners | {function: self._names})
 
     def add(self, name: str, help: str, flag: str | None = None, **options: Any) -> None:
+        """Add a flag for the parameter `name`, with its default at the end of the `help`.
+
+        A default of None or infinity is not shown. A Boolean parameter gets a switch that reverses
+        its default. `flag` is by default the name with hyphens, and `options` go to `add_argument`.
+        """
         default = self._parameters[name].default
         if isinstance(default, tuple):
             help += f" (default: {','.join(map(str, default))})"
@@ -46,11 +57,12 @@ class Flags:
         self._names.append(name)
 
     def add_shared(self, *names: str) -> None:
+        """Add flags for parameters that `_SHARED` describes."""
         for name in names:
             self.add(name, **_SHARED[name])
 
 
 def given(options: Namespace, function: Callable[..., Any]) -> dict[str, Any]:
-    """The arguments for a function, from those of its flags that were typed."""
+    """Return the keyword arguments for a function, from those of its flags that the user typed."""
     values = {name: getattr(options, name) for name in options.parameters[function]}
     return {name: value for name, value in values.items() if value is not None}

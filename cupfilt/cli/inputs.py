@@ -17,10 +17,14 @@ from cupfilt.parsing.formats import FORMATS
 from cupfilt.runtime.notes import collecting
 
 _LEAST_DEGREE = 2
-"""The lowest in which there are products."""
+"""The least top degree that is used by default: the lowest degree in which there are products."""
 
 
 def add_input(parser: ArgumentParser, count: int | str = 1) -> None:
+    """Add the input files, and the flags of `load_filtration` and `denoise`.
+
+    `count` is the number of files, as argparse's `nargs`.
+    """
     parser.add_argument("files", nargs=count, metavar="FILE", help="data; - for standard input")
     flags = Flags(parser, load_filtration)
     flags.add("format", "what the file holds (default: guessed, and said)", choices=FORMATS)
@@ -55,7 +59,10 @@ def add_input(parser: ArgumentParser, count: int | str = 1) -> None:
 
 
 def reading(options: Namespace) -> dict[str, Any]:
-    """The arguments for `load_filtration`."""
+    """Return the keyword arguments for `load_filtration` that the command line asks for.
+
+    Raise `InputError` if a flag of denoising was typed and nothing would use it.
+    """
     arguments, denoising = given(options, load_filtration), given(options, denoise)
     if options.filtration == "dtm" and "neighbours" in denoising:
         arguments["neighbours"] = denoising["neighbours"]
@@ -67,7 +74,11 @@ def reading(options: Namespace) -> dict[str, Any]:
     return arguments
 
 
-def read(options: Namespace) -> tuple[Filtration, Answer]:
+def read_filtration(options: Namespace) -> tuple[Filtration, Answer]:
+    """Check the output paths, and read the input file. Return its filtration, and an `Answer`.
+
+    The `Answer` holds the notes and warnings from reading, and will print the result.
+    """
     check_outputs(options, *options.files)
     with collecting() as caught:
         loaded = load_filtration(options.files[0], **reading(options))
@@ -77,11 +88,13 @@ def read(options: Namespace) -> tuple[Filtration, Answer]:
 
 
 def add_degree(parser: ArgumentParser) -> None:
+    """Add the flag `--max-dim`, which `top_degree` reads."""
     text = "the top degree (default: 2, or the dimension of a listed complex or an image)"
     parser.add_argument("--max-dim", type=int, metavar="K", help=text)
 
 
-def degree(options: Namespace, filtration: Filtration) -> int:
+def top_degree(options: Namespace, filtration: Filtration) -> int:
+    """Return `--max-dim` if it was typed, or else the filtration's default raised to at least 2."""
     if options.max_dim is not None:
         return int(options.max_dim)
     return max(degree_for(filtration, None), _LEAST_DEGREE)

@@ -22,12 +22,13 @@ _FILES = {
     "cycles": "write the surfaces and loops that were found to a .json or .obj file",
     "plot": "draw to a .png, .svg or .pdf file",
 }
+"""The help of each flag that names an output file."""
 _PAGE = ", or to an .html page in which the data can be turned"
-"""What --plot also does in a command that has --cycles."""
+"""The end of the help of --plot in a command that has --cycles, and so can write a web page."""
 
 
 def add_outputs(parser: ArgumentParser, *names: str) -> None:
-    """Add flags for some of the `_FILES`, and for "json"."""
+    """Add the named output flags to a parser. Each name is a key of `_FILES`, or "json"."""
     for name in names:
         if name == "json":
             parser.add_argument("--json", action="store_true", help="print JSON")
@@ -39,12 +40,17 @@ def add_outputs(parser: ArgumentParser, *names: str) -> None:
 
 
 def save_if_asked(options: Namespace, result: Saved) -> None:
+    """Save the result to the file of --save, if that flag was typed."""
     if options.save:
         io.save(result, options.save, **given(options, io.save))
 
 
 def check_outputs(options: Namespace, *inputs: str | None) -> None:
-    """Refuse a bad output before the work, not after it."""
+    """Raise `InputError` for an output path that is sure to fail, before any work is done.
+
+    A path is refused if it is one of the `inputs` or another output, is a folder, or lies in no
+    folder; and that of a picture or of cycles also if its ending is unknown.
+    """
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in filter(None, map(vars(options).get, _FILES)):
         if os.path.realpath(path) in taken:
@@ -63,7 +69,11 @@ def check_outputs(options: Namespace, *inputs: str | None) -> None:
 def write_cycle_and_plot(
     options: Namespace, result: Saved, filtration: Filtration, draw: Callable[[Cycle | None], None]
 ) -> None:
-    """`draw` gets the cycle that was found for --cycles, if any. A refusal waits for it."""
+    """Write the files of --cycles and --plot, for whichever of those flags were typed.
+
+    `draw` writes the picture. It is given the cycle that was found for --cycles, or None. If that
+    cycle is too large, the error is raised only after the picture is written.
+    """
     cycle, refusal = None, None
     if options.cycles:
         try:
@@ -77,6 +87,10 @@ def write_cycle_and_plot(
 
 
 def _write_cycle(path: str, result: Saved, filtration: Filtration) -> Cycle | None:
+    """Write the cycle of the result's best feature, and return it; with no feature, return None.
+
+    A note tells the user if nothing is written, or if the cycle is only that of a bar.
+    """
     feature = best_feature(result)
     if feature is None:
         note(f"there is no bar of positive degree, and so no cycle: {path} is not written")
@@ -90,4 +104,5 @@ def _write_cycle(path: str, result: Saved, filtration: Filtration) -> Cycle | No
 
 
 def note_no_angles(path: str) -> None:
+    """Tell the user that the file of --coordinates is not written, since there are no angles."""
     note(f"there are no angles, so {path} is not written")

@@ -9,25 +9,30 @@ from cupfilt.errors import InputError
 
 
 class _Parser(argparse.ArgumentParser):
+    """A parser that raises `InputError` for a bad command line, for `main` to report."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
     @property
     def flags(self) -> dict[str, str]:
+        """The flag that sets each option, by the option's name, so that messages can name flags."""
         return {x.dest: x.option_strings[-1] for x in self._actions if x.option_strings}
 
 
 def _examples(lines: list[str]) -> dict[str, Any]:
+    """Return the arguments of `ArgumentParser` that end its help with these example commands."""
     epilog = "examples:\n  " + "\n  ".join(lines)
     return {"epilog": epilog, "formatter_class": argparse.RawDescriptionHelpFormatter}
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of the whole command line."""
     return build_parsers()[0]
 
 
 def build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
-    """The parser of the whole, and that of each command."""
+    """Return the parser of the whole command line, and the parser of each command by its name."""
     about = "Exact persistent cup-length: does the data lie on a torus?"
     examples = _examples([command.EXAMPLES[0] for command in COMMANDS])
     parser = _Parser("cupfilt", description=about, **examples)

@@ -1,4 +1,4 @@
-"""Writing a table of angles."""
+"""Writing circular coordinates as a CSV table, for the commands' flag `--coordinates`."""
 
 import csv
 import io
@@ -10,10 +10,11 @@ from cupfilt.escaping import inert
 from cupfilt.runtime.files import PathLike, atomic_write
 
 _ROWS = 1 << 16
-"""Those that are turned into text at a time."""
+"""The number of rows that are turned into text at a time, which bounds the memory used."""
 
 
 def angle_names(count: int, prefix: str = "") -> list[str]:
+    """Return the headings of `count` columns of angles: "angle1", "angle2"..., after the prefix."""
     return [f"{prefix}angle{i + 1}" for i in range(count)]
 
 
@@ -23,24 +24,33 @@ def save_angles(
     before: Mapping[str, np.ndarray],
     headings: Sequence[str] | None = None,
 ) -> None:
-    """Write CSV with a header: some named columns, then the angles in radians."""
+    """Write a CSV file with a header, and a row for each row of `angles`.
+
+    Args:
+        angles: A column for each angle, in radians.
+        path: The file, which is replaced only once the new one is whole.
+        before: The columns to put before the angles, such as row numbers, by their headings.
+        headings: The headings of the angles; by default from `angle_names`.
+    """
     names = [*before, *(headings or angle_names(angles.shape[1]))]
     with atomic_write(path) as file:
-        file.write(_lines([list(map(inert, names))]))
+        file.write(_csv_bytes([list(map(inert, names))]))
         for start in range(0, len(angles), _ROWS):
             part = slice(start, start + _ROWS)
-            columns = [_cells(column[part]) for column in before.values()]
+            columns = [_column_texts(column[part]) for column in before.values()]
             columns += [[f"{x:.6f}" for x in column.tolist()] for column in angles[part].T]
-            file.write(_lines(list(zip(*columns, strict=True))))
+            file.write(_csv_bytes(list(zip(*columns, strict=True))))
 
 
-def _cells(column: np.ndarray) -> list[str]:
+def _column_texts(column: np.ndarray) -> list[str]:
+    """Return a column's entries as text. No label is left for a spreadsheet to run as a formula."""
     if column.dtype.kind in "fb":
         return [f"{x:.15g}" for x in column.tolist()]
     return [str(inert(label)) for label in column.tolist()]
 
 
-def _lines(rows: list) -> bytes:
+def _csv_bytes(rows: Sequence[Sequence[object]]) -> bytes:
+    """Return rows of text as lines of CSV, in UTF-8."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue().encode("utf-8")

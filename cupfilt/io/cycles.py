@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -17,9 +16,10 @@ from cupfilt.results.wording.phrases import json_label
 from cupfilt.runtime.files import PathLike, atomic_write
 
 _ELEMENTS = ("p", "points"), ("l", "loop"), ("f", "surface"), ("f", "faces")
-"""By degree, the OBJ statement and the start of the group's name. The last is for all above."""
+"""For each degree of a cycle, the OBJ keyword of its elements and the prefix of its group's name.
+The last pair serves every degree from 3 on."""
 _ROWS = 1 << 16
-"""Those that are turned into text at a time."""
+"""The number of rows that are turned into text at a time, which bounds the memory used."""
 
 
 def save_cycles(
@@ -44,28 +44,35 @@ def save_cycles(
     with atomic_write(path) as file:
         if format == "json":
             records = [cycle.as_json() for cycle in listed]
-            file.write(_json(records[0] if isinstance(cycles, Cycle) else records))
+            file.write(_json_bytes(records[0] if isinstance(cycles, Cycle) else records))
         else:
             scene = scene_of(filtration, listed, raw=True)
             is_labelled = filtration.facts.points is None and scene.image is None
-            file.writelines(text.encode("ascii") for text in _obj(scene, title, is_labelled))
+            file.writelines(text.encode("ascii") for text in _obj_text(scene, title, is_labelled))
 
 
 def cycle_format(path: PathLike) -> str:
+    """Return "json" or "obj", as the file's name ends. Raise `InputError` for any other ending."""
     suffix = Path(path).suffix[1:].lower()
     if suffix not in ("json", "obj"):
         raise InputError(f"can't tell the format for the cycles in {path}: end it in .json or .obj")
     return suffix
 
 
-def _json(record: Any) -> bytes:
+def _json_bytes(record: object) -> bytes:
+    """Return a record as one line of JSON. Raise `InputError` if JSON can't hold a label in it."""
     try:
         return json.dumps(record, allow_nan=False).encode("ascii") + b"\n"
     except (TypeError, ValueError) as error:
         raise InputError(f"the labels can't be saved: {error}") from None
 
 
-def _obj(scene: Scene, title: str | None, is_labelled: bool) -> Iterator[str]:
+def _obj_text(scene: Scene, title: str | None, is_labelled: bool) -> Iterator[str]:
+    """Yield the text of an OBJ file, in parts: comments, the vertices, and a group for each cycle.
+
+    With `is_labelled`, a comment gives the label of each vertex. A cycle of degree 3 or more is
+    written as the triangles of its simplices.
+    """
     if title:
         yield f"# {_quoted(title)}\n"
     yield f"# Cycles from cupfilt, on {scene.caption}\n"
@@ -88,12 +95,17 @@ def _obj(scene: Scene, title: str | None, is_labelled: bool) -> Iterator[str]:
 
 
 def _statements(word: str, table: np.ndarray) -> Iterator[str]:
+    """Yield an OBJ statement that opens with `word` for each row of a table, in large blocks."""
     line = word + " %r" * table.shape[1] + "\n"
     for start in range(0, len(table), _ROWS):
         part = table[start : start + _ROWS]
         yield line * len(part) % tuple(part.ravel().tolist())
 
 
-def _quoted(value: Any) -> str:
-    """JSON on one line. Some readers act on "mtllib" and "usemtl" even in a comment."""
+def _quoted(value: object) -> str:
+    """Return a value as one line of JSON that is safe inside an OBJ comment.
+
+    Some programs act on "mtllib" and "usemtl" even in a comment, so "mtl" is written with an
+    escape.
+    """
     return json.dumps(value, default=str).replace("mtl", r"mt\u006c")

@@ -1,9 +1,15 @@
-"""From a file to a filtration."""
+"""Building a filtration from a file.
+
+`cupfilt.parsing` reads the file and settles its format. This module checks that the options suit
+that format, builds the filtration, and notes for the user what was done.
+"""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration, Simplexwise, from_image
@@ -17,6 +23,11 @@ from cupfilt.parsing.stored import size_of
 from cupfilt.parsing.table import Columns
 from cupfilt.runtime.files import PathLike
 from cupfilt.runtime.language import named, setting, settings
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike
+    from scipy import sparse
 
 
 @dataclass(frozen=True)
@@ -41,7 +52,7 @@ def load_filtration(
     columns: Columns | None = None,
     key: str | None = None,
     metric: Metric | None = None,
-    landmarks: Any = None,
+    landmarks: int | ArrayLike | None = None,
     threshold: float = math.inf,
     denoise: bool | Mapping[str, Any] = False,
     filtration: str | None = None,
@@ -88,7 +99,7 @@ def load_filtration(
     if format is not None and format not in FORMATS:
         raise InputError(f"there is no format {format!r}; choose from {', '.join(FORMATS)}")
     notes: list[str] = []
-    for_points = {
+    for_points: dict[str, Any] = {
         "filtration": filtration,
         "metric": metric,
         "landmarks": landmarks,
@@ -98,7 +109,13 @@ def load_filtration(
         "neighbours": neighbours,
     }
     for_images = {"cubical": cubical, "superlevel": superlevel, "channel": channel}
-    implied = "image" if _given(for_images) else "points" if denoise or _given(for_points) else None
+    implied = (
+        "image"
+        if _names_given(for_images)
+        else "points"
+        if denoise or _names_given(for_points)
+        else None
+    )
     as_points = "distances" if metric == "precomputed" else "points"
     has_metric = metric not in (None, "precomputed")
     asked = as_points if format == "points" else format
@@ -110,27 +127,31 @@ def load_filtration(
             f"denoising needs points, and this file was read as {setting('format', format)}"
         )
     if format in IMAGE_FORMATS:
-        _refuse(for_points, format, "points" if data.ndim <= 2 else None)
-        made = _of_image(data, format, notes, cubical, superlevel)
+        _refuse_options(for_points, format, "points" if data.ndim <= 2 else None)
+        made = _image_filtration(data, format, notes, cubical, superlevel)
     elif format in ("facets", "simplices"):
         is_table = _has_even_rows(data, format)
-        _refuse(for_points, format, "points" if is_table else None)
-        _refuse(for_images, format, "image" if is_table else None)
+        _refuse_options(for_points, format, "points" if is_table else None)
+        _refuse_options(for_images, format, "image" if is_table else None)
         _note_reading(f"{len(data)} {format}", format, notes)
         made = Simplexwise.from_facets(data) if format == "facets" else Simplexwise(data)
     else:
-        _refuse(for_images, format, "image" if format in ("points", "distances") else None)
-        made = _of_rows(data, format, denoise, notes, **for_points)
+        _refuse_options(for_images, format, "image" if format in ("points", "distances") else None)
+        made = _cloud_filtration(data, format, denoise, notes, **for_points)
     return Loaded(made, format, tuple(notes))
 
 
-def _given(options: Mapping[str, Any]) -> list[str]:
+def _names_given(options: Mapping[str, object]) -> list[str]:
+    """Return the names of the options that are neither None nor False, worded for a message."""
     return [named(name) for name, x in options.items() if x is not None and x is not False]
 
 
-def _refuse(foreign: Mapping[str, Any], format: str, other: str | None) -> None:
-    """Refuse settings that belong to other formats. The file could also be read as `other`."""
-    if not (given := _given(foreign)):
+def _refuse_options(foreign: Mapping[str, object], format: str, other: str | None) -> None:
+    """Raise `InputError` if any of the `foreign` options, which `format` doesn't take, was given.
+
+    `other` is a format in which the file could also be read, for the message to suggest, or None.
+    """
+    if not (given := _names_given(foreign)):
         return
     message = f"the {format} format takes no {' or '.join(given)}"
     if other is not None:
@@ -139,22 +160,23 @@ def _refuse(foreign: Mapping[str, Any], format: str, other: str | None) -> None:
 
 
 def _has_even_rows(listed: list[Any], format: str) -> bool:
-    """Whether the simplices of a file are rows of numbers of one length, as points would be."""
+    """Return whether the listed simplices are rows of numbers of one length, as points would be."""
     rows = listed if format == "facets" else [simplex for simplex, _ in listed]
     return len(set(map(len, rows))) == 1 and not isinstance(rows[0][0], str)
 
 
-def _of_image(
-    pixels: Any, format: str, notes: list[str], cubical: bool, superlevel: bool
+def _image_filtration(
+    pixels: np.ndarray, format: str, notes: list[str], cubical: bool, superlevel: bool
 ) -> Filtration:
+    """Return the filtration of an image, and add to `notes` how it was read and is filtered."""
     _note_reading(f"an image of {size_of(pixels.shape)} pixels", format, notes)
     way = "highest values first, each at its negative" if superlevel else "lowest values first"
     notes.append(f"{'cubical' if cubical else 'triangulated'}, {way}")
     return from_image(pixels, format == "periodic-image", cubical=cubical, superlevel=superlevel)
 
 
-def _of_rows(
-    data: Any,
+def _cloud_filtration(
+    data: np.ndarray | sparse.sparray,
     format: str,
     denoise: bool | Mapping[str, Any],
     notes: list[str],
@@ -163,7 +185,11 @@ def _of_rows(
     metric: Metric | None,
     **chosen: Any,
 ) -> Filtration:
-    """The chosen filtration of points or distances."""
+    """Return the named filtration of points or distances, and add to `notes` how it was made.
+
+    The points are denoised first, if that is asked for. `chosen` holds the filtration's own
+    settings, such as `landmarks`, with None for a default.
+    """
     if format in POINT_FORMATS:
         _note_reading(f"{data.shape[0]} points with {data.shape[1]} coordinates", format, notes)
     elif metric in (None, "precomputed"):
@@ -173,20 +199,21 @@ def _of_rows(
         raise InputError(f"the {format} format holds distances, so it takes no {named('metric')}")
     if chosen["nu"] is not None and chosen["kind"] not in (None, "lazy"):
         raise InputError(f"{setting('kind', chosen['kind'])} takes no {named('nu')}")
+    source: np.ndarray | sparse.sparray | denoising.Denoised = data
     if denoise:
         asked = {} if isinstance(denoise, bool) else denoise
-        data = denoising.denoise(data, metric=str(metric or "euclidean"), **asked)
-        metric, used = "euclidean", dict(data.settings)
-        if filtration == "dtm" and chosen["neighbours"] is None:  # one flag sets both
+        source = denoised = denoising.denoise(data, metric=str(metric or "euclidean"), **asked)
+        metric, used = "euclidean", dict(denoised.settings)
+        if filtration == "dtm" and chosen["neighbours"] is None:  # --neighbours sets both
             chosen["neighbours"] = used["neighbours"]
         if chosen["landmarks"] is None:
-            chosen["landmarks"] = landmarks_for_denoised(filtration, len(data))
-    made = of_cloud(Cloud(data, metric or "euclidean"), filtration, **chosen)
+            chosen["landmarks"] = landmarks_for_denoised(filtration, len(denoised))
+    made = of_cloud(Cloud(source, metric or "euclidean"), filtration, **chosen)
     about = made.describe()
     if denoise:
         if about.get("landmarks"):
             used["landmarks"] = len(about["landmarks"])
-        notes.append(f"denoised to {len(data)} ({settings(used)})")
+        notes.append(f"denoised to {len(denoised)} ({settings(used)})")
     if filtration not in (None, USUAL):
         on = f" on {len(about['landmarks'])} landmarks" if about.get("landmarks") else ""
         notes.append(f"filtered by {about['kind']}{on}")
@@ -194,4 +221,5 @@ def _of_rows(
 
 
 def _note_reading(what: str, format: str, notes: list[str]) -> None:
+    """Add to `notes` what the file was read as, with the setting that names its format."""
     notes.append(f"read as {what} ({setting('format', format)})")

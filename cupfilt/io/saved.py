@@ -1,10 +1,14 @@
-"""Saved results: a zip of one JSON document and plain arrays, as in docs/saved-files.md."""
+"""Saving results, and loading them again.
+
+A saved result is a zip archive of one JSON document, the *head*, and two arrays of 32-bit integers
+that hold the vertices and the coefficients of all cochains. docs/saved-files.md has the layout.
+"""
 
 import json
 import math
 import zipfile
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -32,9 +36,12 @@ from cupfilt.runtime.language import setting
 from cupfilt.runtime.limits import check_memory
 
 VERSION = 2
+"""The version of the format that `save` writes. `load` reads every version up to this one."""
 Saved = CupLengthResult | TorusReport
+_AnyProduct = TypeVar("_AnyProduct", Product, MasseyProduct)
 _BYTES_PER_BYTE = {"result.json": 25, "vertices.i32": 5, "coefficients.i32": 3}
-"""The most memory that each member takes when opened: as Python's lists, or as wider integers."""
+"""For each member of the archive, the most memory that one of its bytes takes once it is loaded
+into Python's lists or into wider integers."""
 
 
 def save(result: Saved, path: PathLike, *, cocycles: bool = True) -> None:
@@ -64,72 +71,119 @@ def save(result: Saved, path: PathLike, *, cocycles: bool = True) -> None:
         raise InputError(f"saving failed: {error}") from None
 
 
-def _write(result: Saved, path: PathLike, cocycles: bool) -> None:
-    places = {bar: i for i, bar in enumerate(result.bars)}
-    cochains: list[Cochain] = []
+class _Encoder:
+    """The encoder of one result's parts as JSON values, which name bars and cochains by position.
 
-    def cochain(x: Cochain | None) -> int | None:
-        if x is None or not cocycles:
+    Attributes:
+        positions: The position of each bar. The result's own bars come first, and then those that
+            have been met only as terms of sums.
+        cochains: The cochains that have been met, in order, which are to be written as arrays.
+    """
+
+    def __init__(self, result: Saved, cocycles: bool) -> None:
+        self.positions = {bar: i for i, bar in enumerate(result.bars)}
+        self.cochains: list[Cochain] = []
+        self._keeps_cocycles = cocycles
+
+    def cochain(self, cochain: Cochain | None) -> int | None:
+        """Keep a cochain for writing, and return its position, or None if it is not saved."""
+        if cochain is None or not self._keeps_cocycles:
             return None
-        cochains.append(x)
-        return len(cochains) - 1
+        self.cochains.append(cochain)
+        return len(self.cochains) - 1
 
-    def terms(combination: Combination) -> list[list[int]]:
-        return [[places.setdefault(bar, len(places)), c] for bar, c in combination]
+    def terms(self, combination: Combination) -> list[list[int]]:
+        """Return a sum of bars as [position, coefficient] pairs. A new bar gets a position."""
+        return [[self.positions.setdefault(bar, len(self.positions)), c] for bar, c in combination]
 
-    def products(found: Sequence[Product | MasseyProduct]) -> list[list[Any]]:
+    def product(self, product: Product | MasseyProduct) -> list[object]:
+        """Return the record [birth, death, factors, expansion, cut off] of a product."""
         return [
-            [
-                *_ends(x.birth, x.death),
-                [places[f] for f in x.factors],
-                terms(x.expansion),
-                x.cut_off,
-            ]
-            for x in found
+            *_encode_interval(product.birth, product.death),
+            [self.positions[factor] for factor in product.factors],
+            self.terms(product.expansion),
+            product.cut_off,
         ]
 
-    head: dict[str, Any] = {"format": "cupfilt", "version": VERSION, "cupfilt": __version__}
+    def toroidal_interval(self, interval: ToroidalInterval) -> list[object]:
+        """Return the record [birth, death, cochains, sums, guaranteed, cut off, brief]."""
+        return [
+            *_encode_interval(interval.birth, interval.death),
+            [self.cochain(z) for z in interval.classes] if self._keeps_cocycles else [],
+            [self.terms(z) for z in interval.combinations],
+            None if interval.guaranteed is None else _encode_interval(*interval.guaranteed),
+            interval.cut_off,
+            interval.brief,
+        ]
+
+    def bars(self) -> list[list[object]]:
+        """Return the record [degree, birth, death, cochain, cut off, name] of every bar met."""
+        return [
+            [
+                x.degree,
+                *_encode_interval(x.birth, x.death),
+                self.cochain(x.cocycle),
+                x.cut_off,
+                x.name,
+            ]
+            for x in self.positions
+        ]
+
+
+def _cup_length_entries(result: CupLengthResult, encoder: _Encoder) -> dict[str, object]:
+    """Return the entries of the head that only a result of `cup_length` has."""
+    return {
+        "kind": "cup_length",
+        "max_dim": result.max_dim,
+        "min_persistence": result.min_persistence,
+        "horizon": json_death(result.horizon),
+        "products": [encoder.product(x) for x in result.products],
+        "massey": None if result.massey is None else [encoder.product(x) for x in result.massey],
+        "steenrod": [[k, list(map(_encode_barcode, x))] for k, x in result.steenrod.items()],
+        "modules": [[*key, _encode_barcode(bars)] for key, bars in result.modules.items()],
+    }
+
+
+def _torus_entries(report: TorusReport, encoder: _Encoder) -> dict[str, object]:
+    """Return the entries of the head that only a report of `detect_torus` has."""
+    return {
+        "kind": "torus",
+        "dim": report.dim,
+        "squares": [_encode_interval(*ends) for ends in report.squares],
+        "intervals": [encoder.toroidal_interval(x) for x in report.intervals],
+    }
+
+
+def _write(result: Saved, path: PathLike, cocycles: bool) -> None:
+    """Encode a result, with its cocycles if `cocycles` is true, and write its archive."""
+    encoder = _Encoder(result, cocycles)
+    head: dict[str, object] = {"format": "cupfilt", "version": VERSION, "cupfilt": __version__}
     head |= {"numpy": np.__version__, "coeff": result.coeff, "backend": result.backend}
     head |= {"source": dict(result.source), "listed": len(result.bars)}
     if isinstance(result, CupLengthResult):
-        head |= {"kind": "cup_length", "max_dim": result.max_dim}
-        head["min_persistence"] = result.min_persistence
-        head["horizon"] = json_death(result.horizon)
-        head["products"] = products(result.products)
-        head["massey"] = None if result.massey is None else products(result.massey)
-        head["steenrod"] = [
-            [k, [[_ends(*bar) for bar in bars.tolist()] for bars in barcode]]
-            for k, barcode in result.steenrod.items()
-        ]
-        head["modules"] = [
-            [*key, [_ends(*bar) for bar in bars.tolist()]] for key, bars in result.modules.items()
-        ]
+        head |= _cup_length_entries(result, encoder)
     else:
-        head |= {"kind": "torus", "dim": result.dim}
-        head["squares"] = [_ends(*ends) for ends in result.squares]
-        head["intervals"] = [
-            [
-                *_ends(x.birth, x.death),
-                [cochain(z) for z in x.classes] if cocycles else [],
-                [terms(z) for z in x.combinations],
-                None if x.guaranteed is None else _ends(*x.guaranteed),
-                x.cut_off,
-                x.brief,
-            ]
-            for x in result.intervals
-        ]
-    head["bars"] = [
-        [x.degree, *_ends(x.birth, x.death), cochain(x.cocycle), x.cut_off, x.name] for x in places
-    ]
-    head["cochains"] = [[x.degree, len(x.coefficients)] for x in cochains]
-    vertices = [x.simplices.ravel() for x in cochains]
-    labels = number_labels_in(vertices) if vertices else np.empty(0)
+        head |= _torus_entries(result, encoder)
+    head["bars"] = encoder.bars()  # after the entries above, whose sums may bring in more bars
+    head["cochains"] = [[x.degree, len(x.coefficients)] for x in encoder.cochains]
+    vertices = [x.simplices.ravel() for x in encoder.cochains]
+    labels = number_labels_in(vertices) if vertices else np.empty(0)  # renumbers `vertices`
     head["labels"] = [json_label(label) for label in labels.tolist()]
+    _write_archive(path, head, vertices, [x.coefficients for x in encoder.cochains])
+
+
+def _write_archive(
+    path: PathLike,
+    head: dict[str, object],
+    vertices: list[np.ndarray],
+    coefficients: list[np.ndarray],
+) -> None:
+    """Write the zip archive. `vertices` and `coefficients` have an array for each cochain."""
     try:
         document = json.dumps(head, allow_nan=False)
     except (TypeError, ValueError) as error:
         raise InputError(f"the labels or settings can't be saved: {error}") from None
-    arrays = {"vertices.i32": vertices, "coefficients.i32": [x.coefficients for x in cochains]}
+    arrays = {"vertices.i32": vertices, "coefficients.i32": coefficients}
     packing: dict[str, Any] = {"compression": zipfile.ZIP_DEFLATED, "compresslevel": 1}
     with atomic_write(path) as file, zipfile.ZipFile(file, "w", **packing) as archive:
         archive.writestr("result.json", document)
@@ -157,14 +211,16 @@ def load(path: PathLike) -> Saved:
         with zipfile.ZipFile(path) as archive:
             sizes = (x.file_size * _BYTES_PER_BYTE.get(x.filename, 0) for x in archive.infolist())
             check_memory(sum(sizes), f"opening {path}")
-            head = json.loads(_unpacked(archive, "result.json"))
+            head = json.loads(_read_member(archive, "result.json"))
             if head["format"] != "cupfilt" or head["version"] < 1:
                 raise ValueError("another format")
             if head["version"] <= VERSION:
                 if head["version"] == 1:
                     _upgrade_from_1(head)
                 names = "vertices.i32", "coefficients.i32"
-                return _result(head, *(np.frombuffer(_unpacked(archive, x), "<i4") for x in names))
+                return _decode_result(
+                    head, *(np.frombuffer(_read_member(archive, x), "<i4") for x in names)
+                )
     except (TooLargeError, MemoryError):
         raise
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
@@ -176,24 +232,32 @@ def load(path: PathLike) -> Saved:
     )
 
 
-def _unpacked(archive: zipfile.ZipFile, name: str) -> bytes:
-    """No more than the archive announces, which is what was measured."""
+def _read_member(archive: zipfile.ZipFile, name: str) -> bytes:
+    """Return the bytes of a member of the archive.
+
+    Reading stops just past the size that the archive declares, because only that size was checked
+    against the memory limit.
+    """
     return open_member(archive, name).read(archive.getinfo(name).file_size + 1)
 
 
 def _upgrade_from_1(head: dict[str, Any]) -> None:
-    """Version 1 had only 2-tori, no horizon, and no marks on cut-off bars or brief intervals."""
+    """Fill in, in place, the entries of the head that version 1 of the format lacks.
+
+    Version 1 has only 2-tori, no horizon, and no marks on cut-off bars or brief intervals.
+    """
     has_threshold = head["source"].get("threshold") is not None
     head["bars"] = [[*bar, has_threshold and bar[2] is None, ""] for bar in head["bars"]]
     has_distances = "metric" in head["source"]
     for record in head.get("intervals", ()):
-        record.append(has_distances and is_brief(*_interval(*record[:2])))
+        record.append(has_distances and is_brief(*_decode_interval(*record[:2])))
     head |= {"dim": 2, "horizon": None, "squares": [], "massey": None, "steenrod": []}
 
 
-def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray) -> Saved:
+def _decode_result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray) -> Saved:
+    """Rebuild a result from its head, and the vertices and coefficients of all its cochains."""
     coeff = check_prime(head["coeff"])
-    labels = label_array(map(_decode, head["labels"]))[vertices]
+    labels = label_array(map(_decode_label, head["labels"]))[vertices]
     cochains, at, row = [], 0, 0
     for degree, size in head["cochains"]:
         simplices = labels[at : at + size * (degree + 1)].reshape(size, degree + 1)
@@ -205,7 +269,7 @@ def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray
         if check_degree(degree, "a bar's degree") > top:
             raise ValueError(f"a bar of degree {degree}, above {top}")
         cocycle = None if place is None else cochains[place]
-        bars.append(Bar(degree, *_interval(birth, death), cocycle, cut_off, str(name)))
+        bars.append(Bar(degree, *_decode_interval(birth, death), cocycle, cut_off, str(name)))
     if head["version"] == 1:
         give_names(bars)
 
@@ -217,46 +281,55 @@ def _result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.ndarray
     if head["kind"] == "torus":
         intervals = tuple(
             ToroidalInterval(
-                *_interval(b, d),
+                *_decode_interval(b, d),
                 tuple(cochains[i] for i in classes),
                 tuple(map(terms, sums)),
-                None if sure is None else _interval(*sure),
+                None if sure is None else _decode_interval(*sure),
                 cut,
                 brief,
             )
             for b, d, classes, sums, sure, cut, brief in head["intervals"]
         )
-        common["squares"] = tuple(_interval(*ends) for ends in head["squares"])
+        common["squares"] = tuple(_decode_interval(*ends) for ends in head["squares"])
         return TorusReport(intervals, dim=check_torus_dimension(head["dim"]), **common)
 
-    def products(kind: Any, records: list[list[Any]]) -> tuple[Any, ...]:
+    def products(kind: type[_AnyProduct], records: list[list[Any]]) -> tuple[_AnyProduct, ...]:
         return tuple(
-            kind(*_interval(b, d), tuple(bars[i] for i in factors), terms(expansion), cut)
+            kind(*_decode_interval(b, d), tuple(bars[i] for i in factors), terms(expansion), cut)
             for b, d, factors, expansion, cut in records
         )
 
     common["products"] = products(Product, head["products"])
     common["massey"] = None if head["massey"] is None else products(MasseyProduct, head["massey"])
-    common["steenrod"] = {k: list(map(_barcode, barcode)) for k, barcode in head["steenrod"]}
-    modules = {(length, degree): _barcode(rows) for length, degree, rows in head["modules"]}
+    common["steenrod"] = {k: list(map(_decode_barcode, barcode)) for k, barcode in head["steenrod"]}
+    modules = {(length, degree): _decode_barcode(rows) for length, degree, rows in head["modules"]}
     common["min_persistence"] = float(head["min_persistence"])
     common["horizon"] = math.inf if head["horizon"] is None else float(head["horizon"])
     return CupLengthResult(modules=modules, max_dim=top, **common)
 
 
-def _barcode(rows: list[list[Any]]) -> np.ndarray:
-    return np.array([_interval(*bar) for bar in rows]).reshape(-1, 2)
+def _encode_barcode(bars: np.ndarray) -> list[list[float | None]]:
+    """Return an (n, 2) array of births and deaths as JSON holds it."""
+    return [_encode_interval(*bar) for bar in bars.tolist()]
 
 
-def _ends(birth: float, death: float) -> list[float | None]:
+def _decode_barcode(rows: list[list[Any]]) -> np.ndarray:
+    """Return saved [birth, death] pairs as an (n, 2) array."""
+    return np.array([_decode_interval(*bar) for bar in rows]).reshape(-1, 2)
+
+
+def _encode_interval(birth: float, death: float) -> list[float | None]:
+    """Return an interval as JSON holds it: [birth, death], with None for an infinite death."""
     return [birth, json_death(death)]
 
 
-def _interval(birth: float, death: float | None) -> tuple[float, float]:
+def _decode_interval(birth: float, death: float | None) -> tuple[float, float]:
+    """Return the birth and death of a saved interval, in which None is an infinite death."""
     return float(birth), math.inf if death is None else float(death)
 
 
-def _decode(label: Any) -> Any:
+def _decode_label(label: object) -> Hashable:
+    """Return the vertex label that `json_label` encoded, restoring its tuples and frozen sets."""
     if isinstance(label, dict):
-        return frozenset(map(_decode, label["frozenset"]))
-    return tuple(map(_decode, label)) if isinstance(label, list) else label
+        return frozenset(map(_decode_label, label["frozenset"]))
+    return tuple(map(_decode_label, label)) if isinstance(label, list) else label

@@ -1,10 +1,11 @@
-"""Coordinates for things that have only distances, by scaling from a few anchors.
+"""Coordinates for points that have only distances, so that `scene` can place them.
 
-This is the landmark form of classical multidimensional scaling, due to de Silva and Tenenbaum.
+This is the landmark form of classical multidimensional scaling, due to de Silva and Tenenbaum. A
+few points, the *anchors*, are embedded by classical scaling, and every point is then placed by its
+distances to the anchors. The anchors are unrelated to a filtration's landmarks.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -13,44 +14,64 @@ from cupfilt.geometry.spaces import Space
 from cupfilt.io.projection import FLAT, MOST_AXES
 
 Coordinates = Callable[[np.ndarray], np.ndarray]
-"""From the numbers of some points to a row for each."""
+"""A function that takes the numbers of some points, and returns a row of coordinates for each."""
 
 _ANCHORS, _FEWEST_ANCHORS = 150, 16
 _MOST_STEPS = 2 * 10**7
-"""The edges that all searches together may cross, in about a second. A large graph gets few."""
+"""The number of edges that the shortest-path searches from all anchors may cross together, which
+takes about a second. A large graph therefore gets few anchors."""
 _APART = 1.3
-"""What no path joins is put at this multiple of the greatest distance."""
+"""The distance given to points that no path joins, as a multiple of the greatest finite distance
+between anchors."""
 _BLOCK = 1 << 13
+"""The most points whose distances to the anchors are asked for at a time."""
 
 
-def by_distances(space: Space, rows: np.ndarray) -> Coordinates:
-    """With anchors among some rows. If distances are missing, all are taken along paths."""
+def layout_by_distances(space: Space, rows: np.ndarray) -> Coordinates:
+    """Return coordinates that approximate the distances of a space, with anchors among `rows`.
+
+    If any distance is missing, all distances are taken along shortest paths.
+    """
     if space.lacks_pairs():
-        return by_paths(space.matrix(), rows)
-    anchors = some_of(rows, _ANCHORS)
-    return _scaled(lambda these: space.between(these, anchors), anchors)
+        return layout_by_paths(space.matrix(), rows)
+    anchors = subsample(rows, _ANCHORS)
+    return _landmark_scaling(lambda these: space.between(these, anchors), anchors)
 
 
-def by_paths(lengths: Any, vertices: np.ndarray) -> Coordinates:
-    """From a matrix of the lengths of a graph's edges, with anchors among some vertices."""
+def layout_by_paths(lengths: np.ndarray | sparse.sparray, vertices: np.ndarray) -> Coordinates:
+    """Return coordinates that approximate a graph's shortest paths, with anchors among `vertices`.
+
+    `lengths` is the matrix of the edges' lengths. If it is dense, `inf` marks a missing edge.
+    """
     from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
+    graph: sparse.sparray = lengths
     if not sparse.issparse(lengths):
-        lengths = csgraph_from_dense(lengths, null_value=np.inf)
-    count = np.clip(_MOST_STEPS // (lengths.nnz + lengths.shape[0]), _FEWEST_ANCHORS, _ANCHORS)
-    anchors = some_of(vertices, count)
-    distances = dijkstra(sparse.csr_matrix(lengths), directed=False, indices=anchors).T
-    return _scaled(distances.__getitem__, anchors)
+        graph = csgraph_from_dense(lengths, null_value=np.inf)
+    count = np.clip(_MOST_STEPS // (graph.nnz + graph.shape[0]), _FEWEST_ANCHORS, _ANCHORS)
+    anchors = subsample(vertices, count)
+    distances = dijkstra(sparse.csr_matrix(graph), directed=False, indices=anchors).T
+    return _landmark_scaling(distances.__getitem__, anchors)
 
 
-def some_of(items: np.ndarray, count: int | None) -> np.ndarray:
-    """All, or so many at random, in their order. Even steps could follow a pattern of the data."""
+def subsample(items: np.ndarray, count: int | None) -> np.ndarray:
+    """Return `count` of the items, in their order; or all, if there are no more or `count` is None.
+
+    The choice is random, with a fixed seed, because even steps could follow a pattern in the data.
+    """
     if count is None or len(items) <= count:
         return items
     return items[np.sort(np.random.default_rng(0).choice(len(items), count, replace=False))]
 
 
-def _scaled(to_anchors: Callable[[np.ndarray], np.ndarray], anchors: np.ndarray) -> Coordinates:
+def _landmark_scaling(
+    to_anchors: Callable[[np.ndarray], np.ndarray], anchors: np.ndarray
+) -> Coordinates:
+    """Embed the anchors by classical scaling, and return the function that places any points.
+
+    `to_anchors` takes the numbers of some points, and returns a row for each with its distances to
+    the anchors. There are at most `MOST_AXES` coordinates.
+    """
     among = to_anchors(anchors)
     unit = among[np.isfinite(among)].max() or 1.0
 

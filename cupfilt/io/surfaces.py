@@ -1,4 +1,4 @@
-"""Triangles as a viewer wants them."""
+"""Preparing simplices to be drawn: listing their faces, sampling them, and orienting triangles."""
 
 from itertools import combinations
 
@@ -8,20 +8,24 @@ from cupfilt.algebra.complex import component_numbers
 
 
 def faces_of(simplices: np.ndarray, size: int) -> np.ndarray:
-    """The faces with so many vertices, each once."""
+    """Return the distinct faces of the simplices that have `size` vertices, as sorted rows."""
     corners = list(combinations(range(simplices.shape[1]), size))
     return distinct_rows(np.sort(simplices, axis=1)[:, corners].reshape(-1, size))
 
 
 def distinct_rows(table: np.ndarray) -> np.ndarray:
+    """Return the rows of a table without repeats, sorted with the last column as the first key."""
     table = table[np.lexsort(table.T)]
     is_first = np.ones(len(table), dtype=bool)
     is_first[1:] = (table[1:] != table[:-1]).any(axis=1)
     return table[is_first]
 
 
-def spread_over(corners: np.ndarray, count: int) -> np.ndarray:
-    """Random points of some simplices, which are given by their corners. Large ones get more."""
+def random_points_on(corners: np.ndarray, count: int) -> np.ndarray:
+    """Return `count` random points of some simplices, with a fixed seed. Large ones get more.
+
+    `corners` holds the places of their vertices, as a (simplices, vertices, coordinates) array.
+    """
     generator, widths = np.random.default_rng(0), np.ptp(corners, axis=1).max(axis=1)
     size = corners.shape[1]
     shares = (widths / widths.max()) ** (size - 1) if widths.any() else np.ones(len(widths))
@@ -30,10 +34,13 @@ def spread_over(corners: np.ndarray, count: int) -> np.ndarray:
 
 
 def oriented(triangles: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """The triangles, turned so that neighbours run opposite ways along their edge, and outwards.
+    """Return the triangles, with their vertices reordered to orient each patch coherently outwards.
 
-    Each triangle has two sides, and an edge of just two triangles joins their sides in pairs. A
-    patch is orientable if its sides then fall into two sheets. One that isn't is left as it is.
+    A *patch* is a set of triangles that are connected through edges of exactly two triangles. Each
+    triangle has two sides, and such an edge joins the sides of its triangles in pairs, which gives
+    the orientation double cover. A patch is orientable if its cover has two sheets, and then the
+    sheet of greater signed volume, by the coordinates `places`, is taken. A patch that is not
+    orientable is left as it is.
     """
     m = len(triangles)
     tails, heads = triangles.ravel().astype(np.int64), np.roll(triangles, -1, axis=1).ravel()
@@ -50,6 +57,6 @@ def oriented(triangles: np.ndarray, places: np.ndarray) -> np.ndarray:
     a, b, c = (places - places.mean(axis=0))[triangles.T]
     cones = np.sum(a * np.cross(b, c), axis=1)
     volumes = np.bincount(sheets, np.append(cones, -cones))
-    ranks = np.argsort(np.argsort(volumes, kind="stable"))  # a flat patch must choose too
+    ranks = np.argsort(np.argsort(volumes, kind="stable"))  # no ties, even for flat patches
     is_inward = ranks[sheets[:m]] < ranks[sheets[m:]]
     return np.where(is_inward[:, None], triangles[:, ::-1], triangles)

@@ -1,8 +1,19 @@
-"""Pictures of results. Matplotlib and Plotly are imported when they are first needed."""
+"""Pictures of results. Matplotlib and Plotly are imported when they are first needed.
 
+The files of this package are in three groups.
+
+- Results. `diagrams` draws single pictures of bars and products, and `summaries` sets them side by
+  side. `angles` adds the data by its circular coordinates, and `raw_data` signals and recordings.
+- Cycles on their data, in `cycles`. `staging` takes a scene from `cupfilt.io`, and chooses its
+  colours and, with `viewing`, the side to look from. `drawing` then draws it with Matplotlib, or
+  `page` with Plotly.
+- Shared parts. `figures` makes figures and writes their files, `axes` has the colours and the axis
+  of scales, and `notation` typesets the names of bars.
+"""
+
+from cupfilt.plots.angles import plot_angle, plot_firing, save_finding
 from cupfilt.plots.cycles import plot_cycles, save_cycle_plot
-from cupfilt.plots.data import plot_angle, plot_firing, save_finding
-from cupfilt.plots.pictures import (
+from cupfilt.plots.diagrams import (
     plot_computation,
     plot_diagram,
     plot_function,

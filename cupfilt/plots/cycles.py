@@ -1,32 +1,39 @@
-"""Pictures of the data with its cycles."""
+"""Pictures of the data with its cycles, and the choice of the cycle that a summary shows."""
+
+from __future__ import annotations
 
 import textwrap
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
 from cupfilt.errors import TooLargeError
 from cupfilt.filtrations import Filtration
 from cupfilt.io.scene import Cycles
-from cupfilt.plots.drawing import draw_stage
-from cupfilt.plots.figures import figure_file, own_or_new, picture_format
+from cupfilt.plots.diagrams import Result
+from cupfilt.plots.drawing import draw_scene
+from cupfilt.plots.figures import axes_or_new, figure_file, picture_format
 from cupfilt.plots.page import save_page
-from cupfilt.plots.pictures import Result
-from cupfilt.plots.staging import Stage, stage_of
+from cupfilt.plots.staging import StagedScene, stage_scene
 from cupfilt.results import Bar, Cycle, Product, ToroidalInterval
 from cupfilt.ring.cycles import best_feature, find_cycle
 from cupfilt.runtime.files import PathLike
 from cupfilt.runtime.notes import warn
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _TITLE_WIDTH = 64
-"""The characters that fit above the picture."""
+"""The number of characters that fit in a line above the picture."""
 SIZE = 6.4, 6.8
+"""The width and the height of a picture of cycles, in inches."""
 _MOST_PIXELS = 1 << 18
-"""A cycle of an image's top degree holds every pixel. Of more, it costs many times the ring."""
+"""The most pixels of an image for which a cycle of the top degree is found by default. Such a cycle
+holds every pixel, and in a larger image it costs many times as much as the ring."""
 
 
 def plot_cycles(
-    cycles: Cycles, filtration: Filtration, ax: Any = None, *, title: str | None = None
-) -> Any:
+    cycles: Cycles, filtration: Filtration, ax: Axes | None = None, *, title: str | None = None
+) -> Axes:
     """Draw the data with some cycles and their factors: surfaces as meshes, and loops as lines.
 
     Points of up to three columns are drawn where they are, and others in a projection. An image's
@@ -46,7 +53,7 @@ def plot_cycles(
         InputError: If a cycle is not on the filtration's vertices.
         ImportError: If Matplotlib, of the `plot` extra, is missing.
     """
-    return draw_stage(stage_of(filtration, cycles), own_or_new(ax), title)
+    return draw_scene(stage_scene(filtration, cycles), axes_or_new(ax), title)
 
 
 def save_cycle_plot(
@@ -66,29 +73,39 @@ def save_cycle_plot(
         ImportError: If Matplotlib, or for a page Plotly, is missing. The `plot` extra has both.
     """
     if picture_format(path, or_page=True) == "html":
-        save_page(stage_of(filtration, cycles), path, title or "Cycles")
+        save_page(stage_scene(filtration, cycles), path, title or "Cycles")
     else:
         title = textwrap.fill(title or "", _TITLE_WIDTH)
         with figure_file(path, SIZE) as figure:
             plot_cycles(cycles, filtration, figure.subplots(), title=title)
 
 
-def stage_for(result: Result, filtration: Filtration | None, cycles: Cycles | None) -> Stage | None:
-    """By default with the result's best cycle. What is too large is left out, with a warning."""
+def stage_result(
+    result: Result, filtration: Filtration | None, cycles: Cycles | None
+) -> StagedScene | None:
+    """Return the data and the cycles for a result's figure, or None if there is no filtration.
+
+    If `cycles` is None, the cycle of the result's best feature is found. A cycle that is too large
+    is left out with a warning. If the data is too large, there is a warning and None is returned.
+    """
     if filtration is None:
         return None
     remark = ""
     if cycles is None:
-        cycles, remark = _affordable(result, filtration)
+        cycles, remark = _default_cycles(result, filtration)
     try:
-        return stage_of(filtration, cycles, remark)
+        return stage_scene(filtration, cycles, remark)
     except (TooLargeError, MemoryError) as error:
         warn(f"the picture leaves out the data: {str(error) or 'out of memory'}")
         return None
 
 
-def _affordable(result: Result, filtration: Filtration) -> tuple[list[Cycle], str]:
-    """The best feature's cycle, or else those of its bars, with a remark on what is missing."""
+def _default_cycles(result: Result, filtration: Filtration) -> tuple[list[Cycle], str]:
+    """Return the cycles to draw when none are given, and a remark for the caption, or "".
+
+    They are the cycle of `best_feature`, if there is one. If that is too large to find, they are
+    the cycles of the bars that make up its factors, and the remark says what is missing.
+    """
     feature, pixels = best_feature(result), filtration.facts.pixels
     if feature is None:
         return [], ""
@@ -103,10 +120,16 @@ def _affordable(result: Result, filtration: Filtration) -> tuple[list[Cycle], st
     except (TooLargeError, MemoryError) as error:
         remark = f"the cycle of degree {degree} is too large to find"
         warn(f"{remark}, and is not drawn: {str(error) or 'out of memory'}")
-    return _of_bars(result, filtration, bars, feature.birth), remark
+    return _cycles_of_bars(result, filtration, bars, feature.birth), remark
 
 
-def _of_bars(result: Result, filtration: Filtration, bars: list[Bar], scale: float) -> list[Cycle]:
+def _cycles_of_bars(
+    result: Result, filtration: Filtration, bars: list[Bar], scale: float
+) -> list[Cycle]:
+    """Return a cycle for each distinct bar, stopping at the first that is too large to find.
+
+    Each is found at `scale`, or at the bar's birth if that is later.
+    """
     cycles = []
     with suppress(TooLargeError, MemoryError):
         for bar in dict.fromkeys(bars):

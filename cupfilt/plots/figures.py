@@ -1,43 +1,59 @@
-"""Figures: those on screen, and those in files."""
+"""Making Matplotlib figures, for the screen or for a file, and telling a picture file's format."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from cupfilt.errors import InputError, require
 from cupfilt.runtime.files import PathLike, atomic_write
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
 _DPI = 300
 _TRUE_TYPE = {"pdf.fonttype": 42, "ps.fonttype": 42}
-"""Matplotlib's default is Type 3, which many journals refuse."""
+"""The settings that embed TrueType fonts. Matplotlib's default, Type 3, is refused by many
+journals."""
 
 
-def new_figure(size: tuple[float, float] | None = None) -> Any:
-    """A figure of pyplot's. A notebook shows it once, whether or not it ends a cell."""
+def new_figure(size: tuple[float, float] | None = None) -> Figure:
+    """Return a new pyplot figure, which a notebook shows once whether or not it ends a cell."""
     figure = require("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
     figure._repr_mimebundle_ = partial(_count_as_shown, figure)
     return figure
 
 
-def _count_as_shown(figure: Any, **_: Any) -> None:
-    """A notebook shows a cell's value, and then every figure that is still open."""
+def _count_as_shown(figure: Figure, **_: object) -> None:
+    """Close a figure that a notebook is showing inline as the value of a cell.
+
+    A notebook goes on to show every figure that is still open, so this one would appear twice.
+    """
     pyplot = require("matplotlib.pyplot", "plot")
     if "inline" in pyplot.get_backend():
         pyplot.close(figure)
 
 
-def own_or_new(ax: Any) -> Any:
+def axes_or_new(ax: Axes | None) -> Axes:
+    """Return `ax`, or if that is None the axes of a new figure."""
     return new_figure().subplots() if ax is None else ax
 
 
 def is_page(path: PathLike) -> bool:
+    """Return whether a file's name asks for a web page."""
     return Path(path).suffix.lower() in (".html", ".htm")
 
 
 def picture_format(path: PathLike, *, or_page: bool = False) -> str:
-    """The format that a file name asks for, if the library that writes it is there."""
+    """Return the format that a file's name asks for, such as "png".
+
+    Raise `InputError` if the ending is unknown, or is that of a web page without `or_page`. Raise
+    `MissingExtraError` if the library that writes the format is missing.
+    """
     if is_page(path):
         if not or_page:
             raise InputError(
@@ -55,8 +71,11 @@ def picture_format(path: PathLike, *, or_page: bool = False) -> str:
 
 
 @contextmanager
-def figure_file(path: PathLike, size: tuple[float, float]) -> Iterator[Any]:
-    """A figure that needs no display, and is written whole once the block has drawn it."""
+def figure_file(path: PathLike, size: tuple[float, float]) -> Iterator[Figure]:
+    """Yield a figure of `size` inches that needs no display, and write it when the block ends.
+
+    If the block or the writing fails, the file is left as it was.
+    """
     format = picture_format(path)
     figure = require("matplotlib.figure", "plot").Figure(size, layout="constrained")
     yield figure

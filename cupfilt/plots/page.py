@@ -1,4 +1,8 @@
-"""A stage as one web page, in which it can be turned. Plotly's script is inside the page."""
+"""Writing a staged scene as one web page, in which it can be turned and zoomed.
+
+Plotly draws it, and its script is inside the page, so that no network is needed. `drawing` is the
+counterpart for Matplotlib.
+"""
 
 from collections.abc import Iterator
 from html import escape
@@ -10,13 +14,14 @@ from cupfilt.errors import require
 from cupfilt.escaping import visible_lines
 from cupfilt.io.surfaces import faces_of, oriented
 from cupfilt.plots.notation import in_unicode, is_formula
-from cupfilt.plots.staging import MOST_OUTLINED, Stage
+from cupfilt.plots.staging import MOST_OUTLINED, StagedScene
 from cupfilt.runtime.files import PathLike, atomic_write
 
 Trace = dict[str, Any]
+"""Plotly's description of one thing to draw, such as a set of markers or a mesh."""
 
 _MOST_PIXELS = 600
-"""Along a side of an image. Each is written into the page."""
+"""The most pixels that are kept along a side of an image, since each is written into the page."""
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -46,79 +51,105 @@ _SETTINGS = {"displaylogo": False, "showSendToCloud": False, "typesetMath": Fals
 _GREYS = [[0, "black"], [1, "white"]]
 
 
-def save_page(stage: Stage, path: PathLike, title: str) -> None:
-    in_space = stage.scene.places.shape[1] == 3
-    figure = {"data": [*_image(stage), *_traces(stage)], "layout": _layout(stage)}
+def save_page(staged: StagedScene, path: PathLike, title: str) -> None:
+    """Write a staged scene to an HTML file that needs no other file, under a title."""
+    in_space = staged.scene.places.shape[1] == 3
+    figure = {
+        "data": [*_image_traces(staged), *_point_and_cycle_traces(staged)],
+        "layout": _plotly_layout(staged),
+    }
     plot = require("plotly.io", "plot").to_html(
         figure, _SETTINGS, include_plotlyjs=True, full_html=False, div_id="picture"
     )
     how = "Drag to turn it, scroll to zoom" if in_space else "Drag to zoom"
     page = _PAGE.format(
-        title=escape(visible_lines(title)), plot=plot, caption=escape(stage.caption), how=how
+        title=escape(visible_lines(title)), plot=plot, caption=escape(staged.caption), how=how
     )
     with atomic_write(path) as file:
         file.write(page.encode("utf-8", "replace"))
 
 
-def _text(value: Any) -> str:
-    """Plotly reads tags and entities in its texts, but not the entity for a quotation mark."""
+def _escaped(value: object) -> str:
+    """Return a value as text that Plotly shows literally.
+
+    Plotly reads tags and entities in its texts, but not the entity for a quotation mark.
+    """
     return escape(str(value), quote=False).encode("utf-8", "replace").decode()
 
 
-def _at(stage: Stage, rows: np.ndarray) -> Trace:
-    """Markers or lines through some places. A line breaks at -1."""
-    return _through(stage, np.where(rows[:, None] < 0, np.nan, stage.scene.places[rows]))
+def _trace_of_rows(staged: StagedScene, rows: np.ndarray) -> Trace:
+    """Return a trace through the given rows of the scene's places. A line breaks at a row of -1."""
+    return _trace_of_places(staged, np.where(rows[:, None] < 0, np.nan, staged.scene.places[rows]))
 
 
-def _through(stage: Stage, places: np.ndarray) -> Trace:
+def _trace_of_places(staged: StagedScene, places: np.ndarray) -> Trace:
+    """Return a trace of markers or lines through the given coordinates, with no style yet."""
     if places.shape[1] == 3:
         return {"type": "scatter3d", **dict(zip("xyz", places.T, strict=True))}
-    names = "xy" if stage.scene.image is None else "yx"
+    names = "xy" if staged.scene.image is None else "yx"
     return {"type": "scatter", **dict(zip(names, places.T, strict=True))}
 
 
-def _path(cells: np.ndarray) -> np.ndarray:
+def _with_breaks(cells: np.ndarray) -> np.ndarray:
+    """Return the simplices' vertices in one row, with -1 after each simplex to break the line."""
     return np.pad(cells, ((0, 0), (0, 1)), constant_values=-1).ravel()
 
 
-def _labelled(stage: Stage, rows: np.ndarray) -> Trace:
-    texts = list(map(_text, stage.scene.labels[rows].tolist()))
-    return _at(stage, rows) | {"text": texts, "hoverinfo": "text"}
+def _labelled_trace(staged: StagedScene, rows: np.ndarray) -> Trace:
+    """Return a trace through rows of the scene's places, with their labels shown on hovering."""
+    texts = list(map(_escaped, staged.scene.labels[rows].tolist()))
+    return _trace_of_rows(staged, rows) | {"text": texts, "hoverinfo": "text"}
 
 
-def _traces(stage: Stage) -> Iterator[Trace]:
-    scene, in_space = stage.scene, stage.scene.places.shape[1] == 3
+def _point_and_cycle_traces(staged: StagedScene) -> Iterator[Trace]:
+    """Yield the traces of the data's points, of the rings round tiny cycles, and of the cycles."""
+    scene, in_space = staged.scene, staged.scene.places.shape[1] == 3
     if len(scene.points):
         dots = {"size": 1.8 if in_space else 4, "color": "#404040"}
-        yield _labelled(stage, scene.points) | {"name": "data", "mode": "markers", "marker": dots}
-    for middle, colour in stage.specks():
+        yield _labelled_trace(staged, scene.points) | {
+            "name": "data",
+            "mode": "markers",
+            "marker": dots,
+        }
+    for middle, colour in staged.tiny_cycles():
         ring = {"symbol": "circle-open", "size": 30, "color": colour, "line": {"width": 3}}
         unlisted = {"showlegend": False, "hoverinfo": "skip"}
-        yield _through(stage, middle[None]) | {"mode": "markers", "marker": ring} | unlisted
-    for number, (name, cells, colour) in enumerate(stage.shown):
+        yield (
+            _trace_of_places(staged, middle[None]) | {"mode": "markers", "marker": ring} | unlisted
+        )
+    for number, (name, cells, colour) in enumerate(staged.shown):
         group = {
             "legendgroup": str(number),
-            "name": _text(in_unicode(name) if is_formula(name) else name),
+            "name": _escaped(in_unicode(name) if is_formula(name) else name),
         }
         if cells.shape[1] == 1:
             marker = {"size": 4 if in_space else 9, "color": colour}
-            yield _labelled(stage, cells[:, 0]) | group | {"mode": "markers", "marker": marker}
+            yield (
+                _labelled_trace(staged, cells[:, 0]) | group | {"mode": "markers", "marker": marker}
+            )
         elif cells.shape[1] == 2:
             line = {"width": 10 if in_space else 4, "color": colour}
-            yield _labelled(stage, _path(cells)) | group | {"mode": "lines", "line": line}
+            yield (
+                _labelled_trace(staged, _with_breaks(cells))
+                | group
+                | {"mode": "lines", "line": line}
+            )
         else:
-            yield from (x | group | {"hoverinfo": "skip"} for x in _surface(stage, cells, colour))
+            yield from (
+                x | group | {"hoverinfo": "skip"} for x in _surface_traces(staged, cells, colour)
+            )
 
 
-def _surface(stage: Stage, triangles: np.ndarray, colour: str) -> Iterator[Trace]:
-    in_space = stage.scene.places.shape[1] == 3
+def _surface_traces(staged: StagedScene, triangles: np.ndarray, colour: str) -> Iterator[Trace]:
+    """Yield the trace of a surface's triangles and, unless they are many, that of their edges."""
+    in_space = staged.scene.places.shape[1] == 3
     if not in_space:
         fill = {"mode": "none", "fill": "toself", "fillcolor": colour, "opacity": 0.35}
-        yield _at(stage, _path(triangles)) | fill
+        yield _trace_of_rows(staged, _with_breaks(triangles)) | fill
     else:
-        used, corners = np.unique(oriented(triangles, stage.scene.places), return_inverse=True)
+        used, corners = np.unique(oriented(triangles, staged.scene.places), return_inverse=True)
         yield {
-            **_at(stage, used),
+            **_trace_of_rows(staged, used),
             **dict(zip("ijk", corners.reshape(-1, 3).T, strict=True)),
             "type": "mesh3d",
             "color": colour,
@@ -133,16 +164,17 @@ def _surface(stage: Stage, triangles: np.ndarray, colour: str) -> Iterator[Trace
             "line": {"width": 1.5 if in_space else 0.5, "color": "#35566E"},
             "showlegend": False,
         }
-        yield _at(stage, _path(faces_of(triangles, 2))) | line
+        yield _trace_of_rows(staged, _with_breaks(faces_of(triangles, 2))) | line
 
 
-def _image(stage: Stage) -> Iterator[Trace]:
-    image = stage.scene.image
+def _image_traces(staged: StagedScene) -> Iterator[Trace]:
+    """Yield a heat map for a flat image, three slices for a volume, and nothing for other data."""
+    image = staged.scene.image
     if image is None:
         return
     if image.ndim == 2:
         dy, dx = (size // _MOST_PIXELS + 1 for size in image.shape)
-        values = _finite(image[::dy, ::dx])
+        values = _finite_or_nan(image[::dy, ::dx])
         yield {
             "type": "heatmap",
             "z": values,
@@ -152,11 +184,11 @@ def _image(stage: Stage) -> Iterator[Trace]:
             "name": "",
         }
         return
-    for axis, (places, values) in enumerate(stage.walls()):
+    for axis, (places, values) in enumerate(staged.volume_slices()):
         yield {
             "type": "surface",
             **dict(zip("xyz", places.transpose(2, 0, 1), strict=True)),
-            "surfacecolor": _finite(values),
+            "surfacecolor": _finite_or_nan(values),
             "coloraxis": "coloraxis",
             "lighting": {"ambient": 1, "diffuse": 0, "specular": 0},
             "hoverinfo": "skip",
@@ -166,12 +198,14 @@ def _image(stage: Stage) -> Iterator[Trace]:
         }
 
 
-def _finite(values: np.ndarray) -> np.ndarray:
+def _finite_or_nan(values: np.ndarray) -> np.ndarray:
+    """Return the values with NaN in the place of each infinite one."""
     return np.where(np.isfinite(values), values, np.nan)
 
 
-def _layout(stage: Stage) -> dict[str, Any]:
-    scene, sides = stage.scene, np.ptp(stage.box, axis=0)
+def _plotly_layout(staged: StagedScene) -> dict[str, Any]:
+    """Return Plotly's layout for a scene: the legend, the axes, and in space the camera."""
+    scene, sides = staged.scene, np.ptp(staged.box, axis=0)
     layout: dict[str, Any] = {
         "template": "none",
         "showlegend": True,
@@ -189,7 +223,7 @@ def _layout(stage: Stage) -> dict[str, Any]:
             "margin": {"t": 40, "b": 50},
         }
     distance = 1.7 if scene.axes else 1.15
-    box = stage.box + np.outer([-0.01, 0.01], sides)  # what lies on its sides would flicker
+    box = staged.box + np.outer([-0.01, 0.01], sides)  # slices on its sides would flicker
     ticks = np.ceil(7 * sides / sides.max()).astype(int).tolist()
     space = {
         f"{name}axis": axis | {"range": ends.tolist(), "nticks": count, "showspikes": False}
@@ -197,6 +231,6 @@ def _layout(stage: Stage) -> dict[str, Any]:
     }
     space |= {
         "aspectratio": dict(zip("xyz", 1.5 * sides / np.linalg.norm(sides), strict=True)),
-        "camera": {"eye": dict(zip("xyz", 1.25 * distance * stage.eye, strict=True))},
+        "camera": {"eye": dict(zip("xyz", 1.25 * distance * staged.eye, strict=True))},
     }
     return layout | {"scene": space | {"dragmode": "orbit"}, "margin": dict.fromkeys("lrtb", 0)}

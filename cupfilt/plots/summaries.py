@@ -1,8 +1,10 @@
-"""The pictures of a result side by side, on screen or in a file."""
+"""Summaries: the pictures of `diagrams` side by side with the data, on screen or in a file."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 
@@ -10,12 +12,9 @@ from cupfilt.errors import InputError
 from cupfilt.escaping import visible_lines
 from cupfilt.filtrations import Filtration
 from cupfilt.io.scene import Cycles
-from cupfilt.plots.axes import Scale
-from cupfilt.plots.cycles import SIZE, stage_for
-from cupfilt.plots.drawing import draw_stage
-from cupfilt.plots.figures import figure_file, new_figure, picture_format
-from cupfilt.plots.page import save_page
-from cupfilt.plots.pictures import (
+from cupfilt.plots.axes import ScaleAxis
+from cupfilt.plots.cycles import SIZE, stage_result
+from cupfilt.plots.diagrams import (
     MOST_ROWS,
     Result,
     draw_computation,
@@ -24,55 +23,80 @@ from cupfilt.plots.pictures import (
     draw_operations,
     has_operations,
     plot_ring,
-    scale_of,
+    scale_axis_of,
 )
-from cupfilt.plots.staging import Stage
+from cupfilt.plots.drawing import draw_scene
+from cupfilt.plots.figures import figure_file, new_figure, picture_format
+from cupfilt.plots.page import save_page
+from cupfilt.plots.staging import StagedScene
 from cupfilt.results import CupLengthResult, TorusReport
 from cupfilt.results.wording import torus as wording
 from cupfilt.results.wording.phrases import rounded_interval
 from cupfilt.runtime.files import PathLike
 from cupfilt.runtime.notes import warn
 
-Panel = Callable[[Any], Any]
-"""Draws into the axes that it is given."""
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure, SubFigure
+
+Panel = Callable[["Axes"], object]
+"""One picture of a figure, as a function that draws it into the axes that it is given."""
 
 _ROW = 4.4, 4.2
-"""The inches of a panel in a row."""
+"""The width and the height of a panel in a row, in inches."""
 _COLUMN = 4.3
-"""The width of a column of panels beside the data."""
+"""The width of a column of panels beside the data, in inches."""
 
 
-def _check(result: Result) -> None:
+def _check_result(result: Result) -> None:
+    """Raise `InputError` unless given a result of `cup_length` or a report of `detect_torus`."""
     if not isinstance(result, CupLengthResult | TorusReport):
         raise InputError(f"expected a result or a torus report, not {type(result).__name__}")
 
 
 def _is_one_ring(result: Result) -> bool:
+    """Return whether a result is shown as a single ring, with no diagram.
+
+    That is so if its simplices all have one value, and it has no `min_persistence`.
+    """
     return (
         isinstance(result, CupLengthResult) and result.has_one_value and not result.min_persistence
     )
 
 
-def panels_of(result: Result, axes: int | None = None, scale: Scale | None = None) -> list[Panel]:
-    """What a summary shows. Three axes of the caller's always get the three usual pictures."""
-    kinds: list[Any] = [draw_diagram, draw_computation]
+def panels_of(
+    result: Result, supplied: int | None = None, axis: ScaleAxis | None = None
+) -> list[Panel]:
+    """Return the panels of a result's summary.
+
+    Args:
+        result: A result of `cup_length`, or a report of `detect_torus`.
+        supplied: The number of Matplotlib axes that the user gave, if any. With three, a result of
+            `cup_length` gets the three usual pictures, and neither its ring nor its operations.
+        axis: The axis of scales; by default the result's own.
+    """
+    kinds: list[Callable[..., Axes]] = [draw_diagram, draw_computation]
     if isinstance(result, CupLengthResult):
         kinds.append(draw_function)
-        if axes != len(kinds) and _is_one_ring(result):
+        if supplied != len(kinds) and _is_one_ring(result):
             return [partial(plot_ring, result)]
-        if axes != len(kinds) and has_operations(result):
+        if supplied != len(kinds) and has_operations(result):
             kinds.append(draw_operations)
-    return [partial(kind, result, scale or scale_of(result)) for kind in kinds]
+    return [partial(kind, result, axis or scale_axis_of(result)) for kind in kinds]
 
 
 def verdict_of(result: Result) -> str:
+    """Return a result's verdict and its coefficient field in one line, for a title."""
     if isinstance(result, TorusReport):
         return f"{wording.title(result, rounded_interval)}, over Z/{result.coeff}"
     return f"{result.headline}, over Z/{result.coeff}"
 
 
-def size_of(result: Result, panels: Sequence[Panel], stage: Stage | None) -> tuple[float, float]:
-    if stage is not None:
+def figure_size(
+    result: Result, panels: Sequence[Panel], staged: StagedScene | None
+) -> tuple[float, float]:
+    """Return the width and height, in inches, of a figure that `arrange` fills with these parts."""
+    if staged is not None:
         return SIZE[0] + _COLUMN * (1.5 if len(panels) == 1 else (len(panels) + 1) // 2), SIZE[1]
     if not _is_one_ring(result):
         return _ROW[0] * len(panels), _ROW[1]
@@ -82,14 +106,19 @@ def size_of(result: Result, panels: Sequence[Panel], stage: Stage | None) -> tup
     return 8, min(1.6 + 0.16 * lines, 9)
 
 
-def arrange(figure: Any, panels: Sequence[Panel], stage: Stage | None) -> None:
-    """In a row; or the data on the left, and beside it the panels in columns of two."""
-    if stage is None:
+def arrange(
+    figure: Figure | SubFigure, panels: Sequence[Panel], staged: StagedScene | None
+) -> None:
+    """Draw the panels into a figure, in a row.
+
+    With `staged`, the data is drawn on the left, and the panels go beside it in columns of two.
+    """
+    if staged is None:
         axes = list(figure.subplots(1, len(panels), squeeze=False)[0])
     else:
         widths = SIZE[0], figure.bbox.width / figure.dpi - SIZE[0]
-        left, right = figure.subfigures(1, 2, width_ratios=widths)
-        draw_stage(stage, left.subplots())
+        left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=widths)[0]
+        draw_scene(staged, left.subplots())
         grid = right.add_gridspec(min(len(panels), 2), (len(panels) + 1) // 2)
         cells = [grid[i % 2, i // 2] for i in range(len(panels))]
         if len(panels) == 3:
@@ -99,14 +128,36 @@ def arrange(figure: Any, panels: Sequence[Panel], stage: Stage | None) -> None:
         panel(ax)
 
 
+@overload
 def plot_summary(
     result: Result,
-    ax: Any = None,
+    ax: None = None,
     title: str | None = None,
     *,
     filtration: Filtration | None = None,
     cycles: Cycles | None = None,
-) -> Any:
+) -> Figure: ...
+
+
+@overload
+def plot_summary(
+    result: Result,
+    ax: Sequence[Axes] | np.ndarray,
+    title: str | None = None,
+    *,
+    filtration: Filtration | None = None,
+    cycles: Cycles | None = None,
+) -> Figure | SubFigure: ...
+
+
+def plot_summary(
+    result: Result,
+    ax: Sequence[Axes] | np.ndarray | None = None,
+    title: str | None = None,
+    *,
+    filtration: Filtration | None = None,
+    cycles: Cycles | None = None,
+) -> Figure | SubFigure:
     """Draw the pictures of a result in a row.
 
     They are those of `plot_diagram`, `plot_computation` and, except for a report, `plot_function`.
@@ -129,22 +180,23 @@ def plot_summary(
         InputError: If it is no such result, or the number of axes is wrong.
         ImportError: If Matplotlib, the `plot` extra, is missing.
     """
-    _check(result)
-    stage = stage_for(result, filtration, cycles)
+    _check_result(result)
+    staged = stage_result(result, filtration, cycles)
     if ax is None:
         panels = panels_of(result)
-        figure = new_figure(size_of(result, panels, stage))
-        arrange(figure, panels, stage)
+        figure = new_figure(figure_size(result, panels, staged))
+        arrange(figure, panels, staged)
     else:
+        axes = np.asarray(ax).ravel()
         first: list[Panel] = []
-        if stage is not None:
-            first = [partial(draw_stage, stage)]
+        if staged is not None:
+            first = [partial(draw_scene, staged)]
         elif filtration is not None:
             first = [lambda ax: ax.set_axis_off()]
-        panels, figure = first + panels_of(result, np.size(ax) - len(first)), np.ravel(ax)[0].figure
-        if np.size(ax) != len(panels):
-            raise InputError(f"this summary needs {len(panels)} axes, not {np.size(ax)}")
-        for panel, one in zip(panels, np.ravel(ax), strict=True):
+        panels, figure = first + panels_of(result, len(axes) - len(first)), axes[0].figure
+        if len(axes) != len(panels):
+            raise InputError(f"this summary needs {len(panels)} axes, not {len(axes)}")
+        for panel, one in zip(panels, axes, strict=True):
             panel(one)
     if title:
         figure.suptitle(visible_lines(title), parse_math=False)
@@ -173,18 +225,18 @@ def save_summary(
         InputError: If it is no such result, the ending is unknown, or the file can't be written.
         ImportError: If Matplotlib, the `plot` extra, is missing.
     """
-    _check(result)
+    _check_result(result)
     format = picture_format(path, or_page=filtration is not None)
-    stage, panels = stage_for(result, filtration, cycles), panels_of(result)
+    staged, panels = stage_result(result, filtration, cycles), panels_of(result)
     title = verdict_of(result) if title is None else title
     if format != "html":
-        with figure_file(path, size_of(result, panels, stage)) as figure:
-            arrange(figure, panels, stage)
+        with figure_file(path, figure_size(result, panels, staged)) as figure:
+            arrange(figure, panels, staged)
             figure.suptitle(visible_lines(title), parse_math=False)
-    elif stage is None:
+    elif staged is None:
         warn(f"there is nothing to show, so {path} is not written")
     else:
-        save_page(stage, path, title)
+        save_page(staged, path, title)
 
 
 def save_comparison(results: dict[str, CupLengthResult], path: PathLike) -> None:
@@ -201,11 +253,11 @@ def save_comparison(results: dict[str, CupLengthResult], path: PathLike) -> None
     if not results:
         raise InputError("there is no result to draw")
     for result in results.values():
-        _check(result)
-    scales = list(map(scale_of, results.values()))
+        _check_result(result)
+    scale_axes = list(map(scale_axis_of, results.values()))
     rows = [
-        panels_of(result, scale=scale.widened(scales))
-        for result, scale in zip(results.values(), scales, strict=True)
+        panels_of(result, axis=axis.widened(scale_axes))
+        for result, axis in zip(results.values(), scale_axes, strict=True)
     ]
     columns = max(map(len, rows))
     with figure_file(path, (max(_ROW[0] * columns, 8), _ROW[1] * len(rows))) as figure:

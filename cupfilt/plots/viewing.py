@@ -1,6 +1,7 @@
-"""Looking at things in space from far away: from which side, and what is then hidden.
+"""Choosing the side from which to look at a shape in space, and finding what is then hidden.
 
-An *eye* is the unit vector towards the viewer. A shape is given as a dense sample of its points.
+The viewer is far away, so views are orthographic. An *eye* is the unit vector towards the viewer. A
+shape is given as a dense sample of its points. `staging` chooses an eye with these functions.
 """
 
 from collections.abc import Callable
@@ -9,62 +10,77 @@ import numpy as np
 
 UP = np.array([0.0, 0.0, 1.0])
 _FORWARDS = np.array([0.5, -(0.75**0.5), 0.0])
+"""The horizontal direction towards the viewer in Matplotlib's default view."""
 USUAL_EYE = 0.5 * UP + 0.75**0.5 * _FORWARDS
-"""Matplotlib's."""
-SUNK = 0.07
-"""A loop's edges are chords, and dip into the surface. Up to this share of its size they show."""
+"""The eye of Matplotlib's default view."""
+VISIBLE_DEPTH = 0.07
+"""The depth behind a surface, as a share of the surface's size, up to which a loop counts as in
+sight. A loop's edges are chords, and so they dip into the surface on which the loop lies."""
 _DIRECTIONS = 120
+"""The number of eyes that are tried in the search for a hole."""
 _OUTLINE_SIZE, _OUTLINE_SAMPLE = 40, 12_000
-"""The side of the grid on which holes are measured, and the points that fill it."""
+"""The side of the grid on which holes are measured, and the most points of a shape that are
+used."""
 _TILTS = np.radians([45, 38, 30, 22, 15, 8, 0])
+"""The angles between the eye and the axis of a hole that are tried, greatest first."""
 _OPEN = 0.55
-"""A tilt shows depth. The greatest is taken that leaves this share of the hole in sight."""
+"""The share of a hole's area that must stay in sight when the view is tilted to show depth."""
 _DEPTH_SIZE = 110
+"""The side of the grid on which the front of a surface is recorded."""
 _PARTS = 8
+"""The number of parts into which an edge of a loop is cut."""
 
 
-def frame_of(eye: np.ndarray) -> np.ndarray:
-    """The rows are the viewer's right, the viewer's up, and the eye."""
+def viewer_frame(eye: np.ndarray) -> np.ndarray:
+    """Return the matrix whose rows are the viewer's right, the viewer's up, and the eye."""
     azimuth = np.arctan2(eye[1], eye[0])
     right = np.array([-np.sin(azimuth), np.cos(azimuth), 0])
     return np.array([right, np.cross(eye, right), eye])
 
 
 def turn_about(axis: np.ndarray, angle: float) -> np.ndarray:
-    """A rotation of rows that sets an axis upright, and then turns about it."""
+    """Return the rotation that sets `axis` upright, and then turns by `angle` about the vertical.
+
+    It is a matrix that multiplies row vectors from the right.
+    """
     cos, sin = np.cos(angle), np.sin(angle)
-    return frame_of(axis).T @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+    return viewer_frame(axis).T @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
 
 
 def widest_hole(shape: np.ndarray) -> np.ndarray | None:
-    """The eye that sees most through the shape, if any does."""
+    """Return the eye that sees the most through holes in the shape, or None if none sees any."""
     if not len(shape):
         return None
     steps = np.arange(_DIRECTIONS)  # a spiral over the upper half of the sphere
     heights, turns = 1 - steps / _DIRECTIONS, steps * np.pi * (3 - 5**0.5)
     radii = np.sqrt(1 - heights**2)
     eyes = np.column_stack([radii * np.cos(turns), radii * np.sin(turns), heights])
-    holes = np.array([_hole(shape, eye) for eye in eyes])
+    holes = np.array([_hole_area(shape, eye) for eye in eyes])
     return eyes[holes.argmax()] if holes.any() else None
 
 
 def tilted_eye(axis: np.ndarray, shape: np.ndarray) -> np.ndarray:
-    """Off the axis of a hole: forwards if that is upright, and otherwise up and to the right."""
-    right, up, _ = frame_of(axis)
+    """Return an eye that is tilted off the `axis` of a hole, so that the shape's depth shows.
+
+    The tilt is the greatest of `_TILTS` that leaves the share `_OPEN` of the hole in sight. It is
+    forwards if the axis is nearer to vertical than to horizontal, and otherwise up and to the
+    right.
+    """
+    right, up, _ = viewer_frame(axis)
     towards = _FORWARDS if axis[2] > np.hypot(*axis[:2]) else right + up
     towards = towards - (towards @ axis) * axis
     towards /= np.linalg.norm(towards)
     eyes = (np.cos(tilt) * axis + np.sin(tilt) * towards for tilt in _TILTS)
-    least = _OPEN * _hole(shape, axis)
-    return next((eye for eye in eyes if _hole(shape, eye) >= least), axis)
+    least = _OPEN * _hole_area(shape, axis)
+    return next((eye for eye in eyes if _hole_area(shape, eye) >= least), axis)
 
 
-def _hole(shape: np.ndarray, eye: np.ndarray) -> int:
-    """The area that the shape's outline encloses and leaves open."""
+def _hole_area(shape: np.ndarray, eye: np.ndarray) -> int:
+    """Return the area, in grid cells, of the holes in the shape's silhouette as `eye` sees it."""
     from scipy.ndimage import binary_dilation, binary_fill_holes
 
     sample = np.ascontiguousarray((shape[:_OUTLINE_SAMPLE] - shape[0]).T)
-    seen = frame_of(eye)[:2] @ sample
+    seen = viewer_frame(eye)[:2] @ sample
     seen -= seen.min(axis=1, keepdims=True)
     cells = (seen / (np.linalg.norm(np.ptp(sample, axis=1)) or 1) * _OUTLINE_SIZE).astype(int)
     is_covered = np.zeros((_OUTLINE_SIZE + 3,) * 2, dtype=bool)
@@ -74,11 +90,15 @@ def _hole(shape: np.ndarray, eye: np.ndarray) -> int:
 
 
 def depth_below(surface: np.ndarray, eye: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """How far places lie behind the front of a surface, as a share of its size."""
+    """Return a function that gives how far each of some places lies behind the front of a surface.
+
+    The depth is a share of the surface's size. It is negative for a place in front of the surface
+    or beside it, and zero everywhere if the surface is empty.
+    """
     if not len(surface):
         return lambda places: np.zeros(len(places))
     low, high = surface[:_OUTLINE_SAMPLE].min(axis=0), surface[:_OUTLINE_SAMPLE].max(axis=0)
-    frame = frame_of(eye) / (np.linalg.norm(high - low) or 1)
+    frame = viewer_frame(eye) / (np.linalg.norm(high - low) or 1)
     front = np.full(_DEPTH_SIZE**2, -np.inf)
 
     def seen(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -95,16 +115,19 @@ def depth_below(surface: np.ndarray, eye: np.ndarray) -> Callable[[np.ndarray], 
     return depth
 
 
-def clarity(loops: list[np.ndarray], surface: np.ndarray, eye: np.ndarray) -> float:
-    """Greatest where each loop is in front of the surface, and is not seen edge-on."""
+def loop_visibility(loops: list[np.ndarray], surface: np.ndarray, eye: np.ndarray) -> float:
+    """Score an eye: higher if each loop is in front of the surface, and is not seen edge-on."""
     depth, score = depth_below(surface, eye), 1.0
     for loop in loops:
-        narrow, wide = np.linalg.eigvalsh(np.cov(frame_of(eye)[:2] @ loop.T))
-        score *= np.sqrt(abs(narrow) / (wide or 1)) * (0.1 + np.mean(depth(loop) <= SUNK))
+        narrow, wide = np.linalg.eigvalsh(np.cov(viewer_frame(eye)[:2] @ loop.T))
+        score *= np.sqrt(abs(narrow) / (wide or 1)) * (0.1 + np.mean(depth(loop) <= VISIBLE_DEPTH))
     return score
 
 
-def parts_of(edges: np.ndarray) -> np.ndarray:
-    """Edges, given by their ends, cut into parts that can each be hidden or not."""
+def subdivided(edges: np.ndarray) -> np.ndarray:
+    """Cut each edge into `_PARTS` equal segments, so that each can be hidden or not on its own.
+
+    Both the edges and the segments are (count, 2, 3) arrays of the places of their ends.
+    """
     stops = edges[:, :1] + np.linspace(0, 1, _PARTS + 1)[:, None] * np.diff(edges, axis=1)
     return np.stack([stops[:, :-1], stops[:, 1:]], axis=2).reshape(-1, 2, 3)

@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist, squareform
 from cupfilt import InputError, cup_length, datasets, detect_torus, find_cycle
 from cupfilt.filtrations import Facts, Simplexwise, VietorisRips, from_image
 from cupfilt.geometry import Cloud
-from cupfilt.io.projection import _Crowding, principal_view
+from cupfilt.io.projection import _Crowding, principal_projection
 from cupfilt.io.scene import scene_of
 from cupfilt.io.surfaces import faces_of
 
@@ -36,7 +36,7 @@ def test_a_flat_torus_is_projected_without_crossings(waves):
     f = VietorisRips(points, landmarks=250)
     z = surface_of(f)
     scene = scene_of(f, z)
-    assert crossings(principal_view(points)(points), z.simplices) > 20
+    assert crossings(principal_projection(points)(points), z.simplices) > 20
     assert crossings(scene.places, z.simplices) == 0 and "perspective" in scene.caption
 
 
@@ -99,5 +99,5 @@ def test_a_cycle_of_other_data_is_refused():
 def test_the_slope_of_the_crowding():
     generator = np.random.default_rng(0)
     crowding = _Crowding(generator.normal(size=(30, 5)), has_eye=True)
-    value, slope = (lambda x, i=i: crowding._with_slope(x)[i] for i in (0, 1))
+    value, slope = (lambda x, i=i: crowding._value_and_gradient(x)[i] for i in (0, 1))
     assert check_grad(value, slope, 0.3 * generator.normal(size=20)) < 1e-4

@@ -33,9 +33,9 @@ def test_a_torus_is_a_mesh_with_two_loops():
 def test_a_torus_on_its_side_is_seen_through_its_hole(monkeypatch):
     monkeypatch.undo()
     f = VietorisRips(datasets.torus().data[:, [2, 0, 1]], landmarks=300)
-    stage = staging.stage_of(f, find_cycle(detect_torus(f), f))
-    depth = depth_below(stage.surface_sample(), stage.eye)
-    assert depth(np.zeros((1, 3))) < 0 and 0.7 <= abs(stage.eye[0]) < 0.99
+    staged = staging.stage_scene(f, find_cycle(detect_torus(f), f))
+    depth = depth_below(staged.surface_sample(), staged.eye)
+    assert depth(np.zeros((1, 3))) < 0 and 0.7 <= abs(staged.eye[0]) < 0.99
 
 
 def test_an_image_s_loop_runs_round_its_spot():
@@ -51,17 +51,17 @@ def test_an_image_s_loop_runs_round_its_spot():
 def test_a_large_mesh_is_coarsened(monkeypatch):
     monkeypatch.setattr(staging, "_MOST_TRIANGLES", 300)
     f = from_image(np.zeros((40, 40)), periodic=True)
-    stage = staging.stage_of(f, find_cycle(cup_length(f), f))
-    area = np.abs(np.linalg.det(np.diff(stage.corners, axis=1))).sum() / 2
-    assert len(stage.corners) <= 300 and area > 0.75 * 40**2 and "coarsened" in stage.caption
+    staged = staging.stage_scene(f, find_cycle(cup_length(f), f))
+    area = np.abs(np.linalg.det(np.diff(staged.corners, axis=1))).sum() / 2
+    assert len(staged.corners) <= 300 and area > 0.75 * 40**2 and "coarsened" in staged.caption
 
 
 def test_a_cycle_that_is_too_large_leaves_its_loops(tmp_path, monkeypatch):
     monkeypatch.setattr(cycles, "_MOST_PIXELS", 10)
     f = from_image(np.zeros((6, 6)), periodic=True)
     with pytest.warns(InputWarning, match="degree 2 is too large to find"):
-        stage = cycles.stage_for(cup_length(f), f, None)
-    assert [x.name for x in stage.shown] == ["a1", "a2"] and "too large" in stage.caption
+        staged = cycles.stage_result(cup_length(f), f, None)
+    assert [x.name for x in staged.shown] == ["a1", "a2"] and "too large" in staged.caption
 
 
 def test_with_no_memory_for_any_cycle_the_data_is_drawn(tmp_path, monkeypatch):
@@ -92,11 +92,11 @@ ODD = {
 @pytest.mark.parametrize("name", ODD)
 def test_odd_data_is_drawn(tmp_path, name):
     f = ODD[name]()
-    stage = cycles.stage_for(result := cup_length(f, 3), f, None)
-    assert np.isfinite(stage.scene.places).all() and np.isfinite(stage.eye).all()
+    staged = cycles.stage_result(result := cup_length(f, 3), f, None)
+    assert np.isfinite(staged.scene.places).all() and np.isfinite(staged.eye).all()
     for path in tmp_path / "x.svg", tmp_path / "x.html":
         plots.save_summary(result, path, filtration=f)
-        assert stage.caption[:25] in path.read_text(encoding="utf-8").replace("&#x27;", "'")
+        assert staged.caption[:25] in path.read_text(encoding="utf-8").replace("&#x27;", "'")
 
 
 def test_several_cycles_keep_their_names_as_text(tmp_path):

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from cupfilt import InputError, cup_length, datasets, detect_torus, plots
 from cupfilt.filtrations import Simplexwise, VietorisRips
-from cupfilt.plots.data import firing_panels
+from cupfilt.plots.angles import firing_panels
 from cupfilt.plots.notation import typeset
 from tests.spaces import commutator, entering, presentation
 

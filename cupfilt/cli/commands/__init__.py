@@ -1,7 +1,8 @@
-"""A file for each command, named as it is.
+"""The commands of `cupfilt`: a module for each, with the command's name.
 
-The file's docstring is the command's line of help. It has `EXAMPLES`, `add_flags(parser)`, and
-`run(options)`, which may return a status.
+A module's docstring is printed as the command's line of help. Each module also defines `EXAMPLES`,
+the command lines that end its help; `add_flags(parser)`; and `run(options)`, which returns an exit
+status, or None for 0.
 """
 
 from cupfilt.cli.commands import (
@@ -18,4 +19,4 @@ from cupfilt.cli.commands import (
 )
 
 COMMANDS = demo, shape, torus, compute, signal, recording, validate, plot, backends, compile
-"""In the order of the help."""
+"""The modules of the commands, in the order in which the help lists them."""

@@ -8,7 +8,7 @@ EXAMPLES = ["cupfilt backends"]
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    """It has none."""
+    """Add nothing: this command has no flags."""
 
 
 def run(options: Namespace) -> None:

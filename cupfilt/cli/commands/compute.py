@@ -32,10 +32,10 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    filtration, answer = inputs.read(options)
-    degree = inputs.degree(options, filtration)
+    filtration, answer = inputs.read_filtration(options)
+    degree = inputs.top_degree(options, filtration)
     result = cup_length(filtration, degree, **given(options, cup_length))
-    answer.give(result)
+    answer.print_result(result)
     save_if_asked(options, result)
 
     def draw(cycle: Cycle | None) -> None:

@@ -13,11 +13,14 @@ from cupfilt.shapes.wording import title
 
 EXAMPLES = ["cupfilt demo", "cupfilt demo torus --plot torus.png"]
 _LANDMARKS, _LONG = 300, 0.6
+"""The landmarks of each sample in the comparison, and the persistence above which it lists a
+bar."""
 _TORUS_LANDMARKS = 500
 _SAMPLES = {
     "The torus": ("a doughnut", datasets.flat_torus),
     "Two circles and a sphere": ("Mickey Mouse", datasets.wedge_of_circles_and_sphere),
 }
+"""The samples that are compared, by title: a nickname, and the function that makes the sample."""
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -35,6 +38,7 @@ def run(options: Namespace) -> None:
 
 
 def _find_torus(options: Namespace) -> None:
+    """Run the torus test on points of a doughnut in space, and print and draw the report."""
     sample = datasets.torus()
     filtration = sample.rips(_TORUS_LANDMARKS)
     report = detect_torus(filtration)
@@ -48,6 +52,7 @@ def _find_torus(options: Namespace) -> None:
 
 
 def _compare(options: Namespace) -> None:
+    """Print and draw the bars, cup-length, torus test and shape of each of the `_SAMPLES`."""
     results, verdicts = {}, {}
     for name, (nickname, draw) in _SAMPLES.items():
         filtration = draw().rips(_LANDMARKS)

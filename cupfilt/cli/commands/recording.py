@@ -37,6 +37,7 @@ _RECIPE_SETTINGS = {
     "density_neighbours": "the neighbours for the downsampling",
     "distance_neighbours": "the neighbours for the distances",
 }
+"""The help of the flag for each field that some recipe has."""
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -52,7 +53,7 @@ def add_flags(parser: ArgumentParser) -> None:
     text = "the file's units of time in a second, such as 30000, or 1000 for ms"
     flags.add("sample_rate", text, type=float, metavar="HZ")
     text = "the periods to use, in seconds, such as 0:600,900:1500"
-    flags.add("epochs", text, type=_epochs, metavar="LIST")
+    flags.add("epochs", text, type=_parse_epochs, metavar="LIST")
     text = "a table of time, x and y in cm, or an NWB file; slow periods are then left out"
     parser.add_argument("--positions", metavar="FILE", help=text)
     flags = Flags(parser, read_positions)
@@ -67,14 +68,17 @@ def add_flags(parser: ArgumentParser) -> None:
         "test these cells in the place of a search: units, or columns from 0, such as 0-59,70; "
         "repeat it for each group"
     )
-    flags.add("groups", text, "--group", action="append", type=_cells, metavar="LIST")
+    flags.add("groups", text, "--group", action="append", type=_parse_cells, metavar="LIST")
     flags.add_shared("dim", "coeff", "n_jobs")
     add_outputs(parser, "coordinates", "plot", "json")
     _add_recipes(parser)
 
 
 def _add_recipes(parser: ArgumentParser) -> None:
-    """One flag may serve several recipes, each with a default of its own."""
+    """Add `--recipe`, and a flag for each setting of the recipes.
+
+    One flag may serve several recipes, so its help lists the default of each.
+    """
     add = parser.add_argument_group("the recipe").add_argument
     text = f"the steps from rates to points (default: {Denoising.name})"
     add("--recipe", choices=RECIPES, default=Denoising.name, help=text)
@@ -88,14 +92,14 @@ def _add_recipes(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     check_outputs(options, options.file, options.positions)
-    recipe = _recipe(options)
+    recipe = _chosen_recipe(options)
     read = read_recording(options.file, default_dt=recipe.dt, **given(options, read_recording))
     if options.positions:
         times, places = read_positions(options.positions, **given(options, read_positions))
         read = read.with_positions(times, places)
     answer = Answer(options, "recording", read.notes)
     found = analyse_recording(read, recipe, **given(options, analyse_recording))
-    answer.give(found)
+    answer.print_result(found)
     if options.coordinates:
         _write_angles(found, options.coordinates)
     if options.plot:
@@ -103,7 +107,7 @@ def run(options: Namespace) -> None:
 
 
 def _write_angles(found: RecordingReport, path: str) -> None:
-    """Those of the whole population, if it has any, and then each module's."""
+    """Write as CSV the angles of the whole population and of each module, where they have any."""
     prefixes = ["", *(f"module{x.number}_" for x in found.modules if not x.is_whole)]
     pairs = zip(prefixes, angles_of_each(found), strict=True)
     angles = {prefix: x for prefix, x in pairs if x is not None}
@@ -115,15 +119,21 @@ def _write_angles(found: RecordingReport, path: str) -> None:
     save_angles(np.hstack(list(angles.values())), path, before, headings)
 
 
-def _cells(text: str) -> list[str]:
+def _parse_cells(text: str) -> list[str]:
+    """Split the value of `--group` at its commas, into names of cells and ranges of them."""
     return [cell.strip() for cell in text.split(",")]
 
 
 def _settings_of(kind: type) -> set[str]:
+    """Return the names of the fields of a class of recipes."""
     return {field.name for field in fields(kind)}
 
 
-def _recipe(options: Namespace) -> Recipe:
+def _chosen_recipe(options: Namespace) -> Recipe:
+    """Return the recipe of `--recipe`, with the settings that the user typed.
+
+    Raise `InputError` if one of those belongs only to other recipes.
+    """
     kind = RECIPES[options.recipe]
     values = {name: getattr(options, name) for name in _RECIPE_SETTINGS}
     typed = {name: value for name, value in values.items() if value is not None}
@@ -132,7 +142,8 @@ def _recipe(options: Namespace) -> Recipe:
     return kind(**typed)
 
 
-def _epochs(text: str) -> list[tuple[float, float]]:
+def _parse_epochs(text: str) -> list[tuple[float, float]]:
+    """Parse a text such as "0:600,900:1500" into (start, end) pairs."""
     try:
         periods = [period.split(":") for period in text.split(",")]
         return [(float(start), float(end)) for start, end in periods]

@@ -24,15 +24,15 @@ def add_flags(parser: ArgumentParser) -> None:
     flags = Flags(parser, identify)
     flags.add("max_dim", "the top degree (default: chosen, and said)", type=int, metavar="K")
     text = "the birth and death of the interval to name, or one scale (default: chosen, and said)"
-    flags.add("interval", text, type=_interval, metavar="A,B")
+    flags.add("interval", text, type=_parse_interval, metavar="A,B")
     flags.add_shared("n_jobs")
     add_outputs(parser, "cycles", "plot", "json")
 
 
 def run(options: Namespace) -> None:
-    filtration, answer = inputs.read(options)
+    filtration, answer = inputs.read_filtration(options)
     shape = identify(filtration, **given(options, identify))
-    answer.give(shape)
+    answer.print_result(shape)
     if options.plot:
         _draw(shape, options.plot)
     if options.cycles and shape.cycles:
@@ -42,6 +42,7 @@ def run(options: Namespace) -> None:
 
 
 def _draw(shape: Shape, path: str) -> None:
+    """Draw the data to a file, with the shape's cycles unless they are too large to find."""
     try:
         cycles = shape.cycles
     except TooLargeError as refusal:
@@ -50,7 +51,8 @@ def _draw(shape: Shape, path: str) -> None:
     save_cycle_plot(cycles, shape.filtration, path, title=title(shape))
 
 
-def _interval(text: str) -> tuple[float, float]:
+def _parse_interval(text: str) -> tuple[float, float]:
+    """Parse "A,B" or "A:B" into a birth and a death. A single number stands for both."""
     birth, _, death = text.replace(":", ",").partition(",")
     try:
         return float(birth), float(death or birth)

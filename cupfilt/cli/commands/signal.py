@@ -27,9 +27,9 @@ def add_flags(parser: ArgumentParser) -> None:
 
     flags = Flags(parser, analyse_signal)
     text = "the window lengths to try, in samples (default: chosen, and said)"
-    flags.add("windows", text, type=_whole_numbers, metavar="LIST")
+    flags.add("windows", text, type=_parse_whole_numbers, metavar="LIST")
     text = "the numbers of principal components to try"
-    flags.add("components", text, type=_whole_numbers, metavar="LIST")
+    flags.add("components", text, type=_parse_whole_numbers, metavar="LIST")
     flags.add("landmarks", "the number of windows that are tested", type=int)
     flags.add_shared("coeff", "n_jobs")
     add_outputs(parser, "coordinates", "plot", "json")
@@ -40,17 +40,17 @@ def run(options: Namespace) -> None:
     read = read_signal(options.file, **given(options, read_signal))
     answer = Answer(options, "signal", read.notes)
     found = analyse_signal(read.values, read.times, **given(options, analyse_signal))
-    answer.give(found)
+    answer.print_result(found)
     if options.coordinates and found:
-        save_angles(found.angles, options.coordinates, _places(read))
+        save_angles(found.angles, options.coordinates, _leading_columns(read))
     elif options.coordinates:
         note_no_angles(options.coordinates)
     if options.plot:
         save_signal(found, options.plot, read.values, read.times)
 
 
-def _places(read: SignalFile) -> dict[str, np.ndarray]:
-    """The columns that say which sample a row of angles belongs to."""
+def _leading_columns(read: SignalFile) -> dict[str, np.ndarray]:
+    """Return the columns, by heading, that say which sample each row of angles belongs to."""
     if read.values.ndim == 3:
         trials, rows = np.indices(read.values.shape[:2]).reshape(2, -1)
         places = {"trial": trials, "row": rows}
@@ -59,7 +59,8 @@ def _places(read: SignalFile) -> dict[str, np.ndarray]:
     return places if read.times is None else places | {"time": read.times[places["row"]]}
 
 
-def _whole_numbers(text: str) -> list[int]:
+def _parse_whole_numbers(text: str) -> list[int]:
+    """Parse a text such as "16,48" into a list of integers."""
     try:
         return [int(part) for part in text.split(",")]
     except ValueError:

@@ -13,10 +13,10 @@ from cupfilt.coordinates import TorusMap
 from cupfilt.errors import InputError
 from cupfilt.geometry.cloud import Cloud
 from cupfilt.io.angles import save_angles
-from cupfilt.io.scaling import some_of
+from cupfilt.io.scaling import subsample
 from cupfilt.io.scene import coordinates_of
-from cupfilt.plots.cycles import stage_for
-from cupfilt.plots.data import write_finding
+from cupfilt.plots.angles import write_finding
+from cupfilt.plots.cycles import stage_result
 from cupfilt.plots.figures import is_page
 from cupfilt.plots.staging import MOST_POINTS
 from cupfilt.plots.summaries import save_summary
@@ -41,36 +41,39 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    """Run the torus test, write the files that were asked for, and return the exit status."""
     if len(options.files) > 1:
         return _run_many(options)
-    filtration, answer = inputs.read(options)
+    filtration, answer = inputs.read_filtration(options)
     report = detect_torus(filtration, **given(options, detect_torus))
-    answer.give(report)
+    answer.print_result(report)
     save_if_asked(options, report)
     cloud = filtration.facts.points
     draws_angles = cloud is not None and options.plot and not is_page(options.plot)
-    found = None
+    torus_map = None
     if report.found and (options.coordinates or (draws_angles and options.denoise)):
-        found = TorusMap(report, filtration)
-    if options.coordinates and found:
-        save_angles(found.angles, options.coordinates, _places(found.labels, cloud))
+        torus_map = TorusMap(report, filtration)
+    if options.coordinates and torus_map:
+        save_angles(
+            torus_map.angles, options.coordinates, _leading_columns(torus_map.labels, cloud)
+        )
     elif options.coordinates:
         note_no_angles(options.coordinates)
 
     def draw(cycle: Cycle | None) -> None:
-        if cloud is None or found is None or not draws_angles:
+        if cloud is None or torus_map is None or not draws_angles:
             save_summary(report, options.plot, filtration=filtration, cycles=cycle)
             return
-        rows, stage = some_of(cloud.rows, MOST_POINTS), stage_for(report, filtration, cycle)
+        rows, staged = subsample(cloud.rows, MOST_POINTS), stage_result(report, filtration, cycle)
         points = coordinates_of(cloud)(rows)
-        write_finding(report, options.plot, points, found.angles[rows], stage=stage)
+        write_finding(report, options.plot, points, torus_map.angles[rows], staged=staged)
 
     write_cycle_and_plot(options, report, filtration, draw)
     return 0
 
 
-def _places(labels: np.ndarray, cloud: Cloud | None) -> dict[str, np.ndarray]:
-    """The columns that say what a row of angles belongs to."""
+def _leading_columns(labels: np.ndarray, cloud: Cloud | None) -> dict[str, np.ndarray]:
+    """Return the columns, by heading, that say which point each row of angles belongs to."""
     if cloud is None:
         return {"vertex": labels}
     if cloud.denoised is None:
@@ -79,6 +82,7 @@ def _places(labels: np.ndarray, cloud: Cloud | None) -> dict[str, np.ndarray]:
 
 
 def _run_many(options: Namespace) -> int:
+    """Test several files, and print a row for each. Return 2 if any failed, or else 0."""
     outputs = options.plot, options.save, options.coordinates, options.cycles
     if any(outputs) or "-" in options.files:
         raise InputError(

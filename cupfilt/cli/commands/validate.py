@@ -18,8 +18,9 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    filtration, answer = inputs.read(options)
-    degree = inputs.degree(options, filtration)
+    """Compare the backends, and return the exit status: 0 if they agree, and otherwise 1."""
+    filtration, answer = inputs.read_filtration(options)
+    degree = inputs.top_degree(options, filtration)
     found = cross_validate(filtration, degree, **given(options, cross_validate))
-    answer.give(found)
+    answer.print_result(found)
     return 0 if found.agree else 1

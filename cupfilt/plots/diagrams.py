@@ -1,14 +1,20 @@
-"""The single pictures of a result."""
+"""Single pictures of a result: its persistence diagram, products, operations and ring.
+
+Each public `plot_` function but `plot_ring` has a `draw_` counterpart that is given the axis of
+scales, so that `summaries` can draw several results on the same range.
+"""
+
+from __future__ import annotations
 
 import math
 import re
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from cupfilt.errors import InputError, require
-from cupfilt.plots.axes import Scale, colour, marker, say
-from cupfilt.plots.figures import own_or_new
+from cupfilt.plots.axes import ScaleAxis, colour, marker, write_remark
+from cupfilt.plots.figures import axes_or_new
 from cupfilt.plots.notation import in_unicode, typeset
 from cupfilt.results import (
     Bar,
@@ -21,86 +27,117 @@ from cupfilt.results import (
 from cupfilt.results.bars import Combination
 from cupfilt.results.wording.phrases import product_text, sum_text
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 Result = CupLengthResult | TorusReport
 Interval = Product | MasseyProduct | ToroidalInterval
 
 _NAMED = 6
-"""The longest bars that are named in a diagram, if they are at least half as long as the first."""
+"""The most bars that are named in a diagram. Each needs half the greatest persistence or more. It
+is also the most multiplicities that the cup-length diagram writes for one length of product."""
 _TEXTS = 8
+"""The most points of a diagram that get a text."""
 _SIDE, _LETTER, _LINE = 210, 5, 10
-"""In points: about the side of a diagram, the width of a letter, and the height of a text."""
+"""Rough sizes in typographic points: a diagram's side, a letter's width, and a text's height."""
 _PLACES = ("left", (6, -9)), ("right", (-6, 0)), ("left", (6, 5)), ("right", (-6, 10))
-"""Where a text may stand, in order: its end that is nearer to the marker, and that end's offset."""
+"""The positions that are tried for a text, in order. Each is the end of the text that is nearer to
+the marker, and that end's offset from the marker in typographic points."""
 _SHORT = 0.1
-"""The share of the axis below which bars at one point get no number."""
+"""The persistence, as a share of the axis, up to which a point's multiplicity is not written."""
 MOST_ROWS = 12
+"""The most Steenrod bars and Massey products that one picture lists."""
 _MOST_MARKERS, _GRID = 3000, 250
-"""Of more markers, one is drawn in each cell of a grid so fine, and they become a bitmap."""
+"""The most markers of one kind that are all drawn, and the side of the grid that thins out more.
+One marker is then drawn in each cell of the grid, and they become a bitmap."""
 
 
 class _Row(NamedTuple):
+    """One labelled horizontal bar in a picture of intervals."""
+
     label: str
     birth: float
     death: float
     colour: str
 
 
-class _Marks(NamedTuple):
-    """Distinct points of a diagram, longest first, with the number of intervals at each."""
+class _DiagramPoints(NamedTuple):
+    """The distinct points of a diagram, by falling persistence.
+
+    Attributes:
+        points: A row of birth and death for each, with an infinite death where it is drawn.
+        counts: The multiplicity of each point.
+        firsts: For each point, the position of its first interval among those that were given.
+    """
 
     points: np.ndarray
     counts: np.ndarray
     firsts: np.ndarray
 
     @classmethod
-    def of(cls, births: np.ndarray, deaths: np.ndarray, scale: Scale) -> "_Marks":
-        keys = births + 1j * np.minimum(deaths, scale.infinity)
+    def of(cls, births: np.ndarray, deaths: np.ndarray, axis: ScaleAxis) -> _DiagramPoints:
+        """Gather equal intervals into points with multiplicities."""
+        keys = births + 1j * np.minimum(deaths, axis.infinity)
         keys, firsts, counts = np.unique(keys, return_index=True, return_counts=True)
         order = np.argsort(keys.real - keys.imag, kind="stable")
         return cls(np.column_stack([keys.real, keys.imag])[order], counts[order], firsts[order])
 
-    def are_several(self, scale: Scale) -> np.ndarray:
-        """Where a number is worth writing: close to the diagonal it would only cover others."""
-        return (self.counts > 1) & (np.ptp(self.points, axis=1) > _SHORT * (scale.high - scale.low))
+    def shows_multiplicity(self, axis: ScaleAxis) -> np.ndarray:
+        """Return a mask of the points whose multiplicity is above 1 and worth writing.
 
-    def draw(self, ax: Any, scale: Scale, area: float, **style: Any) -> None:
-        """A marker grows with the number of intervals at its point."""
+        Close to the diagonal, a number would only cover other points.
+        """
+        return (self.counts > 1) & (np.ptp(self.points, axis=1) > _SHORT * (axis.high - axis.low))
+
+    def draw(self, ax: Axes, axis: ScaleAxis, area: float, **style: Any) -> None:
+        """Draw the points as markers, of area `area` at multiplicity 1 and larger at more."""
         rows, are_many = np.arange(len(self.points)), len(self.points) > _MOST_MARKERS
         if are_many:
-            cells = ((self.points - scale.low) / (scale.high - scale.low) * _GRID).astype(int)
+            cells = ((self.points - axis.low) / (axis.high - axis.low) * _GRID).astype(int)
             rows = np.unique(cells @ [_GRID, 1], return_index=True)[1]
         areas = area * np.minimum(1 + np.log2(self.counts[rows]), 6)
         sizes = areas[0] if np.ptp(areas) == 0 else areas  # one size is drawn much faster
-        ax.scatter(*self.points[rows].T, s=sizes, zorder=3, rasterized=are_many, **style)
+        births, deaths = self.points[rows].T
+        ax.scatter(births, deaths, s=sizes, zorder=3, rasterized=are_many, **style)
 
 
-def scale_of(result: Result) -> Scale:
+def scale_axis_of(result: Result) -> ScaleAxis:
+    """Return an axis for a result's bars and toroidal intervals, with any threshold or horizon."""
     ends = np.append(result.bar_table.births, result.bar_table.deaths)
     if isinstance(result, TorusReport):
         ends = np.append(ends, [(x.birth, x.death) for x in result.intervals])
     elif result.horizon < np.inf:
-        return Scale.of(ends, result.horizon, "horizon")
-    return Scale.of(ends, result.source.get("threshold"), "threshold")
+        return ScaleAxis.of(ends, result.horizon, "horizon")
+    return ScaleAxis.of(ends, result.source.get("threshold"), "threshold")
 
 
 def _annotate(
-    ax: Any, texts: list[tuple[np.ndarray, str]], drawn: list[_Marks], scale: Scale
+    ax: Axes, texts: list[tuple[np.ndarray, str]], drawn: list[_DiagramPoints], axis: ScaleAxis
 ) -> None:
-    """Write beside the longest points that have room. Those that nearly meet share one text."""
-    span, merged = scale.high - scale.low, dict[tuple[float, ...], list[str]]()
+    """Write texts beside the most persistent points of a diagram, where there is room.
+
+    `texts` holds pairs of a point and its text, and `drawn` the markers that must not be covered.
+    Points that nearly coincide share one text.
+    """
+    span, merged = axis.high - axis.low, dict[tuple[float, float], list[str]]()
     for point, word in sorted(texts, key=lambda x: x[0][0] - x[0][1])[:_TEXTS]:
         place = next((x for x in merged if math.dist(point, x) < span / 15), tuple(point))
         merged.setdefault(place, []).append(word)
     halo = require("matplotlib.patheffects", "plot").withStroke(linewidth=2, foreground="white")
-    style = {"textcoords": "offset points", "size": 9, "color": "0.2", "path_effects": [halo]}
+    style: dict[str, Any] = {
+        "textcoords": "offset points",
+        "size": 9,
+        "color": "0.2",
+        "path_effects": [halo],
+    }
     unit = _SIDE / span
-    markers = [unit * (marks.points - scale.low) for marks in drawn]
+    markers = [unit * (marks.points - axis.low) for marks in drawn]
     taken: list[np.ndarray] = []
     for place, words in merged.items():
         text = ", ".join(words if len(words) <= 3 else [*words[:3], "…"])
         width = _LETTER * len(re.sub(r"\\[a-z]+|[$_{}]", "", text))
         for side, offset in _PLACES:
-            x, baseline = unit * (np.array(place) - scale.low) + offset
+            x, baseline = unit * (np.array(place) - axis.low) + offset
             low = np.array([x if side == "left" else x - width, baseline - 2])
             box = np.array([low, low + [width, _LINE]])
             if _is_free(box, markers, taken):
@@ -110,23 +147,29 @@ def _annotate(
 
 
 def _is_free(box: np.ndarray, markers: list[np.ndarray], taken: list[np.ndarray]) -> bool:
-    """Whether a text, given by two corners, covers no marker, other text or tick label."""
+    """Return whether a text in `box` would cover no marker, tick label or box that is `taken`.
+
+    A box is its lower left and upper right corners, in typographic points from the diagram's
+    corner.
+    """
     low, high = box
     if low[0] < 0 or any((low < other[1]).all() and (other[0] < high).all() for other in taken):
         return False
     return not any(((low - 1 < x) & (x < high + 1)).all(axis=1).any() for x in markers)
 
 
-def _legend(ax: Any, has_several: bool) -> None:
+def _add_legend(ax: Axes, has_several: bool) -> None:
+    """Add a diagram's legend, with small markers. With `has_several` it explains the sign ×n."""
     title = r"$\times n$: multiplicity" if has_several else None
     legend = ax.legend(loc="lower right", title=title, title_fontsize=8)
-    for handle, points in zip(
-        legend.legend_handles, ax.get_legend_handles_labels()[0], strict=True
-    ):
+    # Both lists hold the collections of `scatter`, which Matplotlib's types call mere artists.
+    handles: list[Any] = legend.legend_handles
+    scatters: list[Any] = ax.get_legend_handles_labels()[0]
+    for handle, points in zip(handles, scatters, strict=True):
         handle.set_sizes([min(points.get_sizes().min(), 40)])
 
 
-def plot_diagram(result: Result, ax: Any = None) -> Any:
+def plot_diagram(result: Result, ax: Axes | None = None) -> Axes:
     """Draw the persistence diagram, with the names of the longest bars.
 
     A larger marker, with ×n beside it, stands for n bars at one point.
@@ -141,41 +184,48 @@ def plot_diagram(result: Result, ax: Any = None) -> Any:
     Raises:
         ImportError: If Matplotlib, the `plot` extra, is missing.
     """
-    return draw_diagram(result, scale_of(result), own_or_new(ax))
+    return draw_diagram(result, scale_axis_of(result), axes_or_new(ax))
 
 
-def draw_diagram(result: Result, scale: Scale, ax: Any) -> Any:
-    scale.frame(ax)
+def draw_diagram(result: Result, axis: ScaleAxis, ax: Axes) -> Axes:
+    """Draw the picture of `plot_diagram` on a given axis of scales, and return `ax`."""
+    axis.set_up_plane(ax)
     table, texts, drawn = result.bar_table, [], []
-    lengths = np.minimum(table.deaths, scale.infinity) - table.births
-    lengths[table.degrees == 0] = 0
-    longest = np.argsort(-lengths, kind="stable")[:_NAMED]
+    persistences = np.minimum(table.deaths, axis.infinity) - table.births
+    persistences[table.degrees == 0] = 0
+    longest = np.argsort(-persistences, kind="stable")[:_NAMED]
     is_named = np.zeros(len(table), dtype=bool)
-    is_named[longest] = 2 * lengths[longest] >= lengths.max(initial=0)
+    is_named[longest] = 2 * persistences[longest] >= persistences.max(initial=0)
     is_named &= table.degrees > 0
     for degree in np.unique(table.degrees).tolist():
         rows = np.flatnonzero(table.degrees == degree)
-        marks = _Marks.of(table.births[rows], table.deaths[rows], scale)
+        marks = _DiagramPoints.of(table.births[rows], table.deaths[rows], axis)
         style = {"color": colour(degree), "marker": marker(degree), "alpha": 0.8}
-        marks.draw(ax, scale, 18, label=f"$H^{{{degree}}}$", **style)
+        marks.draw(ax, axis, 18, label=f"$H^{{{degree}}}$", **style)
         drawn.append(marks)
-        for i in np.flatnonzero(marks.are_several(scale) | is_named[rows[marks.firsts]])[:_TEXTS]:
+        for i in np.flatnonzero(marks.shows_multiplicity(axis) | is_named[rows[marks.firsts]])[
+            :_TEXTS
+        ]:
             name, count = typeset(table[rows[marks.firsts[i]]].name), marks.counts[i]
             texts.append((marks.points[i], name if count == 1 else rf"{name}… $\times {count}$"))
-    _annotate(ax, texts, drawn, scale)
+    _annotate(ax, texts, drawn, axis)
     if len(table):
-        _legend(ax, any(marks.are_several(scale).any() for marks in drawn))
+        _add_legend(ax, any(marks.shows_multiplicity(axis).any() for marks in drawn))
     ax.set_title("Persistence diagram")
     return ax
 
 
 def _bar_row(bar: Bar, role: str = "") -> _Row:
+    """Return a bar's row, labelled with its role (such as "factor"), its name and its degree."""
     label = rf"{role} {typeset(bar.name)}$\,\in\,H^{{{bar.degree}}}$".strip()
     return _Row(label, bar.birth, bar.death, colour(bar.degree))
 
 
 def _class_rows(letter: str, terms: Combination) -> list[_Row]:
-    """A class of one bar is an equation. Of a sum, each bar is a term."""
+    """Return a row for each bar in the class that is called `letter` and is the sum of `terms`.
+
+    A single bar is labelled with the class's equation, and each of several as a term of the class.
+    """
     if len(terms) == 1:
         labels = [typeset(f"{letter} = {sum_text(terms)}")]
     else:
@@ -183,18 +233,22 @@ def _class_rows(letter: str, terms: Combination) -> list[_Row]:
     return [_bar_row(bar)._replace(label=x) for (bar, _), x in zip(terms, labels, strict=True)]
 
 
-def _draw_rows(ax: Any, rows: list[_Row], scale: Scale, title: str) -> None:
+def _draw_rows(ax: Axes, rows: list[_Row], axis: ScaleAxis, title: str) -> None:
+    """Draw rows as horizontal bars from the top down. One that never dies ends in an arrow."""
     for y, (_, birth, death, shade) in enumerate(rows):
-        ax.hlines(y, birth, scale.shown(death), color=shade, linewidth=7)
+        ax.hlines(y, birth, axis.position_of(death), color=shade, linewidth=7)
         if death == np.inf:
-            ax.plot(scale.infinity, y, ">", color=shade, markersize=13)
-    scale.mark_end(ax)
+            ax.plot(axis.infinity, y, ">", color=shade, markersize=13)
+    axis.mark_end(ax)
     ax.set_yticks(range(len(rows)), [row.label for row in rows])
-    ax.set(xlim=(scale.low, scale.high), ylim=(len(rows), -1), xlabel="scale", title=title)
+    ax.set(xlim=(axis.low, axis.high), ylim=(len(rows), -1), xlabel="scale", title=title)
 
 
-def _explained(found: Interval) -> tuple[list[_Row], str]:
-    """The rows for an interval and the bars behind it, each factor once, and their title."""
+def _rows_and_title(found: Interval) -> tuple[list[_Row], str]:
+    """Return the rows that explain a product or a toroidal interval, and a title for them.
+
+    The bars that make it up come first, with a repeated factor shown once. Its own row is the last.
+    """
     if isinstance(found, ToroidalInterval):
         count = len(found.combinations)
         letters = list("αβγδ"[:count]) if count <= 4 else [f"x{i + 1}" for i in range(count)]
@@ -216,7 +270,9 @@ def _explained(found: Interval) -> tuple[list[_Row], str]:
     return [*rows, _Row(typeset(label), found.birth, found.death, "black")], title
 
 
-def plot_computation(result: Result, ax: Any = None, product: Interval | None = None) -> Any:
+def plot_computation(
+    result: Result, ax: Axes | None = None, product: Interval | None = None
+) -> Axes:
     """Draw a product's interval under its factors and its *target*, the bar that is born with it.
 
     Args:
@@ -232,35 +288,39 @@ def plot_computation(result: Result, ax: Any = None, product: Interval | None = 
     Raises:
         ImportError: If Matplotlib, the `plot` extra, is missing.
     """
-    return draw_computation(result, scale_of(result), own_or_new(ax), product)
+    return draw_computation(result, scale_axis_of(result), axes_or_new(ax), product)
 
 
-def draw_computation(result: Result, scale: Scale, ax: Any, product: Interval | None = None) -> Any:
+def draw_computation(
+    result: Result, axis: ScaleAxis, ax: Axes, product: Interval | None = None
+) -> Axes:
+    """Draw the picture of `plot_computation` on a given axis of scales, and return `ax`."""
     if product is None and isinstance(result, TorusReport):
         product = result.best
     elif product is None and isinstance(result, CupLengthResult):
         found: list[Interval] = [*result.products[:1], *(result.massey or ())]
         product = found[0] if found else None
     if product:
-        rows, title = _explained(product)
+        rows, title = _rows_and_title(product)
         for end in product.birth, product.death:
-            ax.axvline(scale.shown(end), color="0.5", linewidth=0.8, linestyle=":")
+            ax.axvline(axis.position_of(end), color="0.5", linewidth=0.8, linestyle=":")
     else:
         bars = result.bar_table.where(result.bar_table.degrees > 0)
         longest = bars.where(np.argsort(-bars.persistences, kind="stable")[:3])
         rows = [_bar_row(bar) for bar in sorted(longest, key=lambda bar: bar.degree)]
         title = "No toroidal interval" if isinstance(result, TorusReport) else "No product"
     if not rows:
-        say(ax, "no bars of positive degree")
-    _draw_rows(ax, rows, scale, title)
+        write_remark(ax, "no bars of positive degree")
+    _draw_rows(ax, rows, axis, title)
     return ax
 
 
 def has_operations(result: CupLengthResult) -> bool:
+    """Return whether a result was computed with Steenrod squares or with Massey products."""
     return bool(result.steenrod) or result.massey is not None
 
 
-def plot_operations(result: CupLengthResult, ax: Any = None) -> Any:
+def plot_operations(result: CupLengthResult, ax: Axes | None = None) -> Axes:
     """Draw the twelve longest Steenrod bars and Massey products.
 
     Args:
@@ -276,10 +336,11 @@ def plot_operations(result: CupLengthResult, ax: Any = None) -> Any:
     """
     if not isinstance(result, CupLengthResult) or not has_operations(result):
         raise InputError("this needs a result of cup_length with steenrod=k or massey=True")
-    return draw_operations(result, scale_of(result), own_or_new(ax))
+    return draw_operations(result, scale_axis_of(result), axes_or_new(ax))
 
 
-def draw_operations(result: CupLengthResult, scale: Scale, ax: Any) -> Any:
+def draw_operations(result: CupLengthResult, axis: ScaleAxis, ax: Axes) -> Axes:
+    """Draw the picture of `plot_operations` on a given axis of scales, and return `ax`."""
     rows = []
     for k in result.steenrod:
         for bar in result.steenrod_bars(k):
@@ -288,13 +349,13 @@ def draw_operations(result: CupLengthResult, scale: Scale, ax: Any) -> Any:
     rows += [_Row(typeset(x.bracket), x.birth, x.death, "black") for x in result.massey or ()]
     rows.sort(key=lambda row: row.birth - row.death)
     if len(rows) > MOST_ROWS or not rows:
-        say(ax, f"the longest {MOST_ROWS} of {len(rows)}" if rows else "none")
+        write_remark(ax, f"the longest {MOST_ROWS} of {len(rows)}" if rows else "none")
     kinds = {"Steenrod bars": bool(result.steenrod), "Massey products": result.massey is not None}
-    _draw_rows(ax, rows[:MOST_ROWS], scale, ", ".join(x for x in kinds if kinds[x]))
+    _draw_rows(ax, rows[:MOST_ROWS], axis, ", ".join(x for x in kinds if kinds[x]))
     return ax
 
 
-def plot_function(result: CupLengthResult, ax: Any = None) -> Any:
+def plot_function(result: CupLengthResult, ax: Axes | None = None) -> Axes:
     """Draw the cup-length diagram over the staircase of the cup-length function.
 
     The darker the shade at (a, b), the greater the cup-length that lasts from a to b.
@@ -312,49 +373,54 @@ def plot_function(result: CupLengthResult, ax: Any = None) -> Any:
     """
     if not isinstance(result, CupLengthResult):
         raise InputError("the cup-length function belongs to a result of cup_length")
-    return draw_function(result, scale_of(result), own_or_new(ax))
+    return draw_function(result, scale_axis_of(result), axes_or_new(ax))
 
 
-def draw_function(result: CupLengthResult, scale: Scale, ax: Any) -> Any:
+def draw_function(result: CupLengthResult, axis: ScaleAxis, ax: Axes) -> Axes:
+    """Draw the picture of `plot_function` on a given axis of scales, and return `ax`.
+
+    A bar of positive degree counts as a product of length 1. An interval that belongs to products
+    of several lengths is drawn only for the greatest.
+    """
     shades = require("matplotlib", "plot").colormaps["Purples"]
     triangles = require("matplotlib.collections", "plot").PolyCollection
-    scale.frame(ax)
+    axis.set_up_plane(ax)
     bars = result.bar_table.where(result.bar_table.degrees > 0)
     of_products = np.reshape([(x.birth, x.death, x.length) for x in result.products], (-1, 3))
     of_bars = np.column_stack([bars.births, bars.deaths, np.ones(len(bars))])
     births, deaths, lengths = np.vstack([of_bars, of_products]).T
-    intervals, texts, drawn = births + 1j * np.minimum(deaths, scale.infinity), [], []
+    intervals, texts, drawn = births + 1j * np.minimum(deaths, axis.infinity), [], []
     for length in np.unique(lengths).astype(int).tolist():
         is_own = (lengths == length) & ~np.isin(intervals, intervals[lengths > length])
         if not is_own.any():
             continue
-        marks = _Marks.of(births[is_own], deaths[is_own], scale)
+        marks = _DiagramPoints.of(births[is_own], deaths[is_own], axis)
         shade = 0.8 * length / max(result.max_length, 2)
-        corners = [[(b, b), (b, d), (d, d)] for b, d in _outermost(marks.points)]
+        corners = [[(b, b), (b, d), (d, d)] for b, d in _maximal_intervals(marks.points)]
         ax.add_collection(triangles(corners, color=shades(shade), linewidth=0, zorder=0.5))
         # Most points are short bars, so their markers are small and have no edge.
         style = {"marker": marker(length - 1), "color": shades(shade + 0.2)}
         edge = {"edgecolor": "white", "linewidth": 0.6 if length > 1 else 0}
-        marks.draw(ax, scale, 18 * length - 12, label=f"length {length}", **style, **edge)
+        marks.draw(ax, axis, 18 * length - 12, label=f"length {length}", **style, **edge)
         drawn.append(marks)
-        several = np.flatnonzero(marks.are_several(scale))[:_NAMED]
+        several = np.flatnonzero(marks.shows_multiplicity(axis))[:_NAMED]
         texts += [(marks.points[i], rf"$\times {marks.counts[i]}$") for i in several]
-    _annotate(ax, texts, drawn, scale)
+    _annotate(ax, texts, drawn, axis)
     if len(lengths):
-        _legend(ax, bool(texts))
+        _add_legend(ax, bool(texts))
     else:
-        say(ax, "cup-length 0")
+        write_remark(ax, "cup-length 0")
     ax.set_title(f"Cup-length function, up to degree {result.max_dim}")
     return ax
 
 
-def _outermost(points: np.ndarray) -> np.ndarray:
-    """The intervals that no other holds."""
+def _maximal_intervals(points: np.ndarray) -> np.ndarray:
+    """Return the rows (birth, death) of `points` whose interval is contained in no other."""
     points = points[np.lexsort([-points[:, 1], points[:, 0]])]
     return points[points[:, 1] > np.append(-np.inf, np.maximum.accumulate(points[:-1, 1]))]
 
 
-def plot_ring(result: CupLengthResult, ax: Any = None, scale: float | None = None) -> Any:
+def plot_ring(result: CupLengthResult, ax: Axes | None = None, scale: float | None = None) -> Axes:
     """Draw the Betti numbers and the multiplication table at one scale.
 
     Args:
@@ -383,10 +449,10 @@ def plot_ring(result: CupLengthResult, ax: Any = None, scale: float | None = Non
         living = [x for x in result.massey if x.birth <= ring.scale < x.death]
         lines.append(f"Massey products: {len(living)}")
         lines += [f"  {x.equation}" for x in living[:MOST_ROWS]]
-    ax, lines = own_or_new(ax), list(map(in_unicode, lines))
-    width, height = ax.get_position().size * ax.figure.bbox.size * 72 / ax.figure.dpi
+    ax, lines = axes_or_new(ax), list(map(in_unicode, lines))
+    width, height = np.multiply(ax.get_position().size, ax.figure.bbox.size) * 72 / ax.figure.dpi
     size = min(13, width / (0.55 * max(map(len, lines))), height / (1.15 * len(lines)))
-    style = {
+    style: dict[str, Any] = {
         "family": ["DejaVu Sans Mono", "STIXGeneral"],
         "ha": "center",
         "va": "center",
