@@ -1,47 +1,61 @@
-"""Kernels that reduce the coboundary matrix of one degree over GF(p).
+"""Kernels that reduce the coboundary matrix of one degree over GF(p), for `reduction`.
 
-Columns are simplices, taken latest first, and rows are their cofaces. The pivot of a column
-is its earliest row. A column is a stretch of (row, coefficient) pairs in the array `entries`:
-`spans[c]` holds its start and stop, and `owner[r]` is the column whose pivot is r, or -1.
+Columns are cells, taken latest first, and rows are their cofaces. The pivot of a column is its
+earliest row. A column is a run of (row, coefficient) pairs in the array `entries`, by ascending
+row, and `spans[c]` holds the start and stop of column c there. `pivot_column[r]` is the column
+whose pivot is r, or -1. `inverse` is the table of inverses in GF(p), so its length is p.
 
-The *working column* is a dense array `sums`, not yet taken mod p, with a bit in `marks` for
-each row in use and a bit in `summary` for each word of `marks` in use. Rows leave it in
-ascending order, and it is all zero between uses.
+The *working column* `work` is a dense array `sums`, not yet taken mod p, with a bit in `marks` for
+each row in use and a bit in `summary` for each word of `marks` in use. Rows leave it in ascending
+order, and it is all zero between uses.
 """
-
-from typing import Any
 
 import numpy as np
 
-from cupfilt.runtime.jit import allocating_kernel, kernel, lowest_bit, step
+from cupfilt.runtime.jit import ZERO, allocating_kernel, kernel, lowest_bit, step
 from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s
 from cupfilt.runtime.tasks import DONE, STOP
 
 NEVER = -1
-"""The partner of a simplex whose class never dies."""
+"""The partner of a cell whose class never dies."""
 NEGATIVE = -2
-"""The partner of a simplex that kills a class one degree lower."""
+"""The partner of a cell that kills a class one degree lower."""
 
 NORMAL_FORM, REPLAY, SOLVE = range(3)
+"""The three tasks that `substitute` can do."""
 
-Working = tuple[np.ndarray, np.ndarray, np.ndarray]
+WorkingColumn = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""The arrays `sums`, `marks` and `summary` of the column that is being reduced."""
+Integer = int | np.int64
+"""An integer argument of a step. Callers widen it to int64, so that the step is compiled once."""
 
 
-def working_column(size: int) -> Working:
+def working_column(size: int) -> WorkingColumn:
+    """Allocate a working column of `size` rows, all zero."""
     sums, marks, summary = (np.zeros((size >> bits) + 1, dtype=np.int64) for bits in (0, 6, 12))
     return sums, marks, summary
 
 
 @step
-def _stretch(spans: np.ndarray, c: Any) -> tuple[Any, Any]:
+def _span(spans: np.ndarray, c: Integer) -> tuple[np.int64, np.int64]:
+    """Return the start and stop of column `c` in the array of entries, as 64-bit integers."""
     return np.int64(spans[c, 0]), np.int64(spans[c, 1])
 
 
 @step
 def _add(
-    work: Working, entries: np.ndarray, start: int, stop: int, factor: int, limit: int
+    work: WorkingColumn,
+    entries: np.ndarray,
+    start: Integer,
+    stop: Integer,
+    factor: Integer,
+    limit: int,
 ) -> None:
-    """Add `factor` times an ascending stretch of entries, until a row reaches `limit`."""
+    """Add `factor` times `entries[start:stop]` to the working column.
+
+    The addition ends at the first entry whose row is `limit` or more. For ascending entries, that
+    leaves out exactly the rows from `limit` on.
+    """
     sums, marks, summary = work
     for k in range(start, stop):
         row = entries[k, 0]
@@ -53,10 +67,13 @@ def _add(
 
 
 @step
-def _pop(work: Working, at_least: int, p: int) -> tuple[int, int]:
-    """Remove the earliest non-zero entry and return it, or (-1, 0) if there is none."""
+def _pop(work: WorkingColumn, first_row: Integer, p: int) -> tuple[int, int]:
+    """Remove the earliest non-zero entry of the working column, and return its row and value.
+
+    No row before `first_row` may be in use. Returns (-1, 0) if the column is zero mod p.
+    """
     sums, marks, summary = work
-    for top in range(at_least >> 12, len(summary)):
+    for top in range(first_row >> 12, len(summary)):
         while summary[top]:
             word = top << 6 | lowest_bit(summary[top])
             row = word << 6 | lowest_bit(marks[word])
@@ -71,7 +88,8 @@ def _pop(work: Working, at_least: int, p: int) -> tuple[int, int]:
 
 
 @allocating_kernel
-def _with_room(entries: Int32Rows, needed: int) -> np.ndarray:
+def _grown(entries: Int32Rows, needed: int) -> np.ndarray:
+    """Return `entries` if it has `needed` rows, or else a copy with twice that many."""
     if needed <= len(entries):
         return entries
     larger = np.empty((2 * needed, 2), dtype=np.int32)
@@ -82,7 +100,11 @@ def _with_room(entries: Int32Rows, needed: int) -> np.ndarray:
 
 @kernel
 def transpose(faces: Int32Rows, p: int, spans: Int32Rows, entries: Int32Rows) -> None:
-    """Write each simplex's coboundary into `entries`; `spans` must start as zeros."""
+    """Write the coboundary matrix of a simplicial complex mod p into `spans` and `entries`.
+
+    `faces[i, j]` is the face of simplex i that lacks its j-th vertex, and has the sign (-1)^j. Each
+    face becomes a column. `spans` must start as zeros.
+    """
     for row in range(len(faces)):
         for j in range(faces.shape[1]):
             spans[faces[row, j], 1] += 1
@@ -103,61 +125,73 @@ def reduce_columns(
     entries: Int32Rows,
     used: int,
     spans: Int32Rows,
-    owner: Int32s,
+    pivot_column: Int32s,
     partners: Int32s,
     history: Int32Rows,
     work: tuple[Int64s, Int64s, Int64s],
     inverse: Int64s,
-    most: int,
+    max_entries: int,
     control: Int64s,
 ) -> tuple[np.ndarray, bool]:
-    """Reduce every column that `partners` doesn't mark NEGATIVE (Chen and Kerber's clearing).
+    """Reduce the coboundary matrix in place, until no two columns have the same pivot.
 
-    Sets `partners` to the pivots. A column that changes is written after the first `used`
-    entries, behind the stretch `history[c]` of the (column, factor) pairs added to it. Returns
-    the entries, and False if it gave up because more than `most` were used, or was stopped.
+    Columns that `partners` marks NEGATIVE would reduce to zero, and are skipped (Chen and Kerber's
+    clearing). For every other column c that stays non-zero, `partners[c]` is set to its pivot, and
+    `pivot_column` of that pivot to c.
+
+    The matrix starts in the first `used` rows of `entries`. When a column c changes, the (column,
+    factor) pairs that were added to it are appended to `entries`, and `history[c]` is set to their
+    start and stop. The reduced column follows them, and `spans[c]` is pointed at it.
+
+    Returns the entries, perhaps in a larger array, and whether the reduction is complete. It is not
+    if more than `max_entries` were used, or if `control` said to stop.
     """
-    rows = len(owner)
+    rows = len(pivot_column)
     for c in range(len(spans) - 1, -1, -1):
         control[DONE] += 1
         if partners[c] == NEGATIVE or spans[c, 0] == spans[c, 1]:
             continue
         pivot = np.int64(entries[spans[c, 0], 0])
-        if owner[pivot] < 0:
-            owner[pivot], partners[c] = c, pivot
+        if pivot_column[pivot] < 0:
+            pivot_column[pivot], partners[c] = c, pivot
             continue
-        if control[STOP] or used > most:
+        if control[STOP] or used > max_entries:
             return entries, False
         if used + 2 * rows > len(entries):
-            entries = _with_room(entries, used + 2 * rows)
-        used = _reduce(entries, used, c, spans, owner, history, work, inverse)
+            entries = _grown(entries, used + 2 * rows)
+        used = _reduce_column(entries, used, c, spans, pivot_column, history, work, inverse)
         if spans[c, 0] < spans[c, 1]:
             pivot = entries[spans[c, 0], 0]
-            owner[pivot], partners[c] = c, pivot
+            pivot_column[pivot], partners[c] = c, pivot
     return entries, True
 
 
 @step
-def _reduce(
+def _reduce_column(
     entries: np.ndarray,
     used: int,
     c: int,
     spans: np.ndarray,
-    owner: np.ndarray,
+    pivot_column: np.ndarray,
     history: np.ndarray,
-    work: Working,
+    work: WorkingColumn,
     inverse: np.ndarray,
 ) -> int:
-    p, rows = len(inverse), len(owner)
+    """Add reduced columns to column `c` until it is zero, or has a pivot that no other has.
+
+    The column's history and its new entries are written to `entries` from row `used` on, which must
+    leave room for two entries for each row of the matrix. Returns the new value of `used`.
+    """
+    p, rows = len(inverse), len(pivot_column)
     history[c, 0] = used
-    start, stop = _stretch(spans, c)
+    start, stop = _span(spans, c)
     _add(work, entries, start, stop, np.int64(1), rows)
     row, value = _pop(work, np.int64(entries[spans[c, 0], 0]), p)
-    while row >= 0 and owner[row] >= 0:
-        start, stop = _stretch(spans, np.int64(owner[row]))
+    while row >= 0 and pivot_column[row] >= 0:
+        start, stop = _span(spans, np.int64(pivot_column[row]))
         factor = (p - value) * inverse[entries[start, 1]] % p
         _add(work, entries, start + 1, stop, factor, rows)
-        entries[used, 0], entries[used, 1] = owner[row], factor
+        entries[used, 0], entries[used, 1] = pivot_column[row], factor
         used += 1
         row, value = _pop(work, row, p)
     history[c, 1] = spans[c, 0] = used
@@ -176,18 +210,27 @@ def substitute(
     limits: Int64s,
     entries: Int32Rows,
     spans: Int32Rows,
-    owner: Int32s,
+    pivot_column: Int32s,
     task: int,
     work: tuple[Int64s, Int64s, Int64s],
     inverse: Int64s,
     control: Int64s,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Pass over each vector from its earliest row, and return the results and their starts.
+    """Run forward substitution with a reduced matrix on each of some sparse vectors.
 
-    To REPLAY, `spans` is the history, and each row brings in what was added to it: a unit vector
-    becomes that column's cochain. Otherwise each row that is a pivot is cancelled by its column.
-    That leaves the NORMAL_FORM modulo coboundaries on the rows below the limit; to SOLVE, the
-    result is instead the columns that were taken away.
+    Vector i is `vectors[starts[i] : starts[i + 1]]`, as (row, coefficient) pairs in any order. Only
+    its rows below `limits[i]` count, and they are visited from the earliest. The `task` says what
+    is done at each.
+
+    For NORMAL_FORM, a row that is a pivot is cancelled with its column. The result is what remains:
+    the vector's normal form modulo coboundaries. SOLVE cancels likewise, but its result is the
+    combination of reduced columns that was subtracted.
+
+    For REPLAY, the vector is a combination of reduced columns, and `spans` must be the `history` of
+    `reduce_columns`. Each column brings in those that were added to it. The result is the cochain
+    whose coboundary is that combination: V times the vector, where R = DV is the reduction.
+
+    Returns the results in the form of `vectors`, and their starts in the form of `starts`.
     """
     p = len(inverse)
     out = np.empty((0, 2), dtype=np.int32)
@@ -198,25 +241,25 @@ def substitute(
             break
         control[DONE] += 1
         if used + limits[i] > len(out):
-            out = _with_room(out, used + limits[i])
+            out = _grown(out, used + limits[i])
         _add(work, vectors, starts[i], starts[i + 1], np.int64(1), len(work[0]))
-        row, value = _pop(work, np.int64(0), p)
+        row, value = _pop(work, ZERO, p)
         while row >= 0:
             if row >= limits[i]:
-                pass  # only a vector or a history, which are not sorted, can lead here
-            elif task == REPLAY or owner[row] < 0:
+                pass  # the given vectors and the histories are unsorted, so `_add` can't cut them
+            elif task == REPLAY or pivot_column[row] < 0:
                 if task != SOLVE:
                     out[used, 0], out[used, 1] = row, value
                     used += 1
                 if task == REPLAY:
-                    start, stop = _stretch(spans, row)
+                    start, stop = _span(spans, row)
                     _add(work, entries, start, stop, value, len(spans))
             else:
-                start, stop = _stretch(spans, np.int64(owner[row]))
+                start, stop = _span(spans, np.int64(pivot_column[row]))
                 factor = (p - value) * inverse[entries[start, 1]] % p
                 _add(work, entries, start + 1, stop, factor, limits[i])
                 if task == SOLVE:
-                    out[used, 0], out[used, 1] = owner[row], p - factor
+                    out[used, 0], out[used, 1] = pivot_column[row], p - factor
                     used += 1
             row, value = _pop(work, row, p)
         ends[i + 1] = used
@@ -228,15 +271,19 @@ def close_chain(
     chain: Int64s,
     entries: Int32Rows,
     spans: Int32Rows,
-    owner: Int32s,
+    pivot_column: Int32s,
     inverse: Int64s,
 ) -> None:
-    """Set a dense chain on the pivots, latest first, so that every column is zero on it."""
+    """Make a dense `chain` into a cycle, by setting its coefficients on the pivot rows.
+
+    The pivots are set latest first, each so that its column evaluates to zero on the chain. A chain
+    on which every coboundary vanishes is a cycle. Rows past the end of `chain` count as zero.
+    """
     p = len(inverse)
     for row in range(len(chain) - 1, -1, -1):
-        if owner[row] < 0:
+        if pivot_column[row] < 0:
             continue
-        start, stop = _stretch(spans, np.int64(owner[row]))
+        start, stop = _span(spans, np.int64(pivot_column[row]))
         total = 0
         for k in range(start + 1, stop):
             if entries[k, 0] >= len(chain):
@@ -247,7 +294,12 @@ def close_chain(
 
 @kernel
 def merge_components(edges: Int32Rows, root: Int32s, partners: Int32s) -> None:
-    """Degree 0 by union-find: an edge that joins two components kills the younger one."""
+    """Compute the persistence pairs of degree 0 by union-find.
+
+    `edges` holds the ends of each edge. Edges and vertices are numbered in order of entry. `root`
+    is the union-find forest, and starts as 0, 1, 2, …. An edge e that joins two components kills
+    the younger one, so `partners` of that component's earliest vertex is set to e.
+    """
     for e in range(len(edges)):
         u, v = edges[e, 0], edges[e, 1]
         while root[u] != u:

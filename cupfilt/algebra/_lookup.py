@@ -1,7 +1,9 @@
-"""Kernels that find simplices by their vertices.
+"""Kernels that find simplices by their vertices, in hash tables.
 
-A *table* is an open-addressed hash table, a power of two long, of row numbers (-1 for a
-free slot). Rows are compared vertex by vertex, so no index can overflow.
+The simplices of one dimension are the `rows` of an array, each with ascending vertex numbers. A
+*table* is an open-addressed hash table, a power of two long, of row numbers (-1 for a free slot).
+Rows are compared vertex by vertex, so no index can overflow. Kernels that look up many simplices
+take the scratch array `slots`, which `block_of_slots` allocates.
 """
 
 import numpy as np
@@ -11,32 +13,36 @@ from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64Rows
 
 _MULTIPLIER = 0x2545F4914F6CDD1D
 _BLOCK = 64
-"""The simplices that are looked up together: their slots and rows fit the nearest cache."""
+"""The number of simplices looked up together. Their slots and rows fit the nearest cache."""
 
 
 def empty_table(capacity: int) -> np.ndarray:
-    """A table with room for `capacity` rows, at most half full."""
+    """Allocate a table that is at most half full when it holds `capacity` rows."""
     return np.full(2 << int(capacity).bit_length(), -1, dtype=np.int32)
 
 
 @step
-def _scrambled(vertex: int) -> int:
+def _vertex_hash(vertex: int) -> int:
+    """Return a 64-bit hash of one vertex number."""
     code = (vertex + 1) * _MULTIPLIER
     return (code ^ code >> 29) * _MULTIPLIER
 
 
 @step
-def _code(simplex: np.ndarray, size: int) -> int:
-    """A sum over the first vertices, so that a face's code is one subtraction away."""
+def _hash(simplex: np.ndarray, size: int) -> int:
+    """Return the hash of the simplex on the first `size` vertices of `simplex`.
+
+    The hash is a sum over the vertices, so that the hash of a face is one subtraction away.
+    """
     code = 0
     for j in range(size):
-        code += _scrambled(simplex[j])
+        code += _vertex_hash(simplex[j])
     return code
 
 
 @step
-def _home(table: np.ndarray, code: int) -> int:
-    """The first slot to try."""
+def _first_slot(table: np.ndarray, code: int) -> int:
+    """Return the slot of `table` at which the search for the hash `code` starts."""
     return (code >> 30) & (len(table) - 1)
 
 
@@ -44,7 +50,11 @@ def _home(table: np.ndarray, code: int) -> int:
 def _probe(
     table: np.ndarray, rows: np.ndarray, simplex: np.ndarray, omitted: int, slot: int
 ) -> int:
-    """`slot_of`, from a home on, for a simplex without the vertex in one place, if it has that."""
+    """Return the slot that holds a simplex, or the free one where it would go, from `slot` on.
+
+    The simplex sought is `simplex` without its vertex in the place `omitted`. To omit none, give
+    the width of `rows`.
+    """
     while table[slot] >= 0:
         row, j = table[slot], 0
         while j < rows.shape[1] and rows[row, j] == simplex[j + (j >= omitted)]:
@@ -57,26 +67,28 @@ def _probe(
 
 @step
 def slot_of(table: np.ndarray, rows: np.ndarray, key: np.ndarray) -> int:
-    """The slot that holds the row equal to `key`, or the free one where it would go."""
+    """Return the slot that holds the row equal to `key`, or the free one where it would go."""
     whole = rows.shape[1]
-    return _probe(table, rows, key, whole, _home(table, _code(key, whole)))
+    return _probe(table, rows, key, whole, _first_slot(table, _hash(key, whole)))
 
 
 @step
-def _approach(
+def _prefetch_block(
     table: np.ndarray, rows: np.ndarray, wanted: np.ndarray, first: int, slots: np.ndarray
 ) -> None:
-    """Set `slots` to the homes of a block of `wanted` from `first` on, or of their faces.
+    """Set `slots` to the first slots to try for the block of `wanted` that starts at `first`.
 
-    What is there is fetched on the way, so that the block's cache misses overlap.
+    If `wanted` is wider than `rows`, then `slots[i, j]` is for the face of simplex `first + i` that
+    lacks its j-th vertex. The slots, and the rows that they point to, are prefetched, so that the
+    block's cache misses overlap.
     """
     width, count = rows.shape[1], min(len(slots), len(wanted) - first)
     for i in range(count):
         simplex = wanted[first + i]
-        code = _code(simplex, len(simplex))
+        code = _hash(simplex, len(simplex))
         for j in range(slots.shape[1]):
-            omitted = _scrambled(simplex[j]) if len(simplex) > width else 0
-            slots[i, j] = _home(table, code - omitted)
+            omitted = _vertex_hash(simplex[j]) if len(simplex) > width else 0
+            slots[i, j] = _first_slot(table, code - omitted)
             prefetch(table, slots[i, j])
     for i in range(count):
         for j in range(slots.shape[1]):
@@ -85,7 +97,10 @@ def _approach(
 
 @kernel
 def sort_rows(rows: Int32Rows) -> int:
-    """Sort the vertices of each row, up to the first that repeats one. Returns that row, or -1."""
+    """Sort the vertices of each row in place, and stop after a row that repeats a vertex.
+
+    Returns the number of that row, or -1 if no row repeats a vertex.
+    """
     for i in range(len(rows)):
         repeats = False
         for j in range(1, rows.shape[1]):
@@ -102,20 +117,24 @@ def sort_rows(rows: Int32Rows) -> int:
 
 
 def fill_table(table: np.ndarray, rows: np.ndarray) -> int:
-    """Enter the rows. Returns the first that repeats an earlier one, or -1."""
+    """Enter `rows` into an empty table, and stop at a row that equals an earlier one.
+
+    Returns the number of that row, or -1 if all rows are distinct.
+    """
     return _fill_table(table, rows, block_of_slots(1))
 
 
-def block_of_slots(each: int) -> np.ndarray:
-    """Room for the look-ups that are under way together, with `each` for a simplex."""
-    return np.empty((_BLOCK, each), dtype=np.int64)
+def block_of_slots(per_simplex: int) -> np.ndarray:
+    """Allocate the scratch array for a block of simplices, with `per_simplex` look-ups each."""
+    return np.empty((_BLOCK, per_simplex), dtype=np.int64)
 
 
 @kernel
 def _fill_table(table: Int32s, rows: Int32Rows, slots: Int64Rows) -> int:
+    """Do the work of `fill_table`, with the scratch array `slots` given."""
     for i in range(len(rows)):
         if i % _BLOCK == 0:
-            _approach(table, rows, rows, i, slots)
+            _prefetch_block(table, rows, rows, i, slots)
         slot = _probe(table, rows, rows[i], rows.shape[1], slots[i % _BLOCK, 0])
         if table[slot] >= 0:
             return i
@@ -127,11 +146,16 @@ def _fill_table(table: Int32s, rows: Int32Rows, slots: Int64Rows) -> int:
 def find_rows(
     table: Int32s, rows: Int32Rows, wanted: Int32Rows, slots: Int64Rows, found: Int32Rows
 ) -> None:
-    """Set `found[i, j]` to the row of `wanted[i]`, without its j-th vertex if it has one more."""
+    """Look up each simplex of `wanted`, or each of its faces, among `rows`.
+
+    If the two arrays are equally wide, `found[i, 0]` is set to the row number of `wanted[i]`. If
+    `wanted` has one more vertex, `found[i, j]` is set to the row number of `wanted[i]` without its
+    j-th vertex. A simplex that is absent gets -1.
+    """
     width = rows.shape[1]
     for i in range(len(wanted)):
         if i % _BLOCK == 0:
-            _approach(table, rows, wanted, i, slots)
+            _prefetch_block(table, rows, wanted, i, slots)
         for j in range(found.shape[1]):
             omitted = j if wanted.shape[1] > width else width
             found[i, j] = table[_probe(table, rows, wanted[i], omitted, slots[i % _BLOCK, j])]
@@ -141,11 +165,15 @@ def find_rows(
 def collect_faces(
     table: Int32s, distinct: Int32Rows, rows: Int32Rows, slots: Int64Rows, found: Int32Rows
 ) -> int:
-    """Write each face of the rows once into `distinct`, set `found` as above, and count them."""
+    """Write each face of the simplices `rows` once into `distinct`, and return their count.
+
+    `table` starts empty, and comes to index `distinct`. `found[i, j]` is set to the row of
+    `distinct` that holds `rows[i]` without its j-th vertex.
+    """
     count = 0
     for i in range(len(rows)):
         if i % _BLOCK == 0:
-            _approach(table, distinct, rows, i, slots)
+            _prefetch_block(table, distinct, rows, i, slots)
         for j in range(rows.shape[1]):
             slot = _probe(table, distinct, rows[i], j, slots[i % _BLOCK, j])
             if table[slot] < 0:

@@ -1,4 +1,4 @@
-"""The kernel that multiplies many sparse cochains by many others."""
+"""The kernel that multiplies many sparse cochains by many others, for `cup.CupProducts`."""
 
 from typing import NamedTuple
 
@@ -8,8 +8,11 @@ from cupfilt.runtime.jit import kernel
 from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s
 
 
-class Rows(NamedTuple):
-    """A sparse matrix: row i has `values` in `columns`, from `starts[i]` to `starts[i + 1]`."""
+class SparseRows(NamedTuple):
+    """A matrix in compressed sparse row form, as arrays that a kernel can take.
+
+    Row i has its `values` in its `columns`, both from `starts[i]` to `starts[i + 1]`.
+    """
 
     starts: Int64s
     columns: Int32s
@@ -18,27 +21,37 @@ class Rows(NamedTuple):
 
 @kernel
 def multiply_rows(
-    lefts: Rows,
-    cofaces: Rows,
+    lefts: SparseRows,
+    cofaces: SparseRows,
     factors: Int32s,
-    rights: Rows,
+    rights: SparseRows,
     left_stops: Int64s,
     right_stops: Int64s,
     batch: tuple[int, int],
-    ascending: bool,
+    upper_only: bool,
     p: int,
     places: Int64s,
     pairs: Int32Rows,
-    products: Rows,
+    products: SparseRows,
 ) -> int:
-    """Write the products of a batch of left cochains that have any term, and count them.
+    """Multiply a batch of left cochains by all right cochains, and count the products written.
 
-    `lefts` has a row for each left cochain. `cofaces` has one for each front face: the ascending
-    simplices that start with it, and as values their back faces; each of those terms has one of
-    the `factors`. `rights` has a row for each back face, with the right cochains' values on it. A
-    cochain matters on the simplices before its stop. Row k of `products`, in no order, is that of
-    `pairs[k]`; if `ascending`, only pairs i ≤ j are formed. `places`, one for each right cochain,
-    is all zero before and after.
+    A pair of cochains whose product has no term is left out.
+
+    Args:
+        lefts: A row for each left cochain.
+        cofaces: A row for each front face. Its columns are the ascending simplices that have this
+            front, and its values are their back faces.
+        factors: For each entry of `cofaces`, the factor of that term of the product.
+        rights: A row for each back face, with the values of the right cochains on it.
+        left_stops: For each left cochain, the first simplex on which its products aren't needed.
+        right_stops: For each right cochain, the first simplex on which its products aren't needed.
+        batch: The start and stop of the range of left cochains to multiply.
+        upper_only: Whether to form only the pairs (i, j) with i ≤ j.
+        p: The prime of the coefficient field.
+        places: Scratch, with an entry for each right cochain. It is all zero before and after.
+        pairs: Output. Row k gets the numbers (i, j) of a left and a right cochain.
+        products: Output. Row k gets the terms of the product of `pairs[k]`, in no order.
     """
     count = products.starts[0] = 0
     for i in range(batch[0], batch[1]):
@@ -52,7 +65,7 @@ def multiply_rows(
                         break
                     for at in range(rights.starts[back], rights.starts[back + 1]):
                         j = rights.columns[at]
-                        if simplex >= right_stops[j] or (ascending and j < i):
+                        if simplex >= right_stops[j] or (upper_only and j < i):
                             continue
                         if writing:
                             products.columns[places[j]] = simplex

@@ -1,4 +1,8 @@
-"""All that reducing and multiplying ask of a filtered complex."""
+"""The interface that reduction and the cup product ask of a filtered complex.
+
+`complex.Complex` implements it for simplices, and `morse.grid.morse.MorseComplex` for the critical
+cells of an image.
+"""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -7,18 +11,25 @@ import numpy as np
 from scipy import sparse
 
 Halves = tuple[tuple[int, ...], tuple[int, ...]]
-"""Two faces of a simplex, by the places of their vertices in it."""
+"""The two faces of a simplex on which a product evaluates its factors.
+
+Each face is given by the places of its vertices in the simplex.
+"""
 
 
 def cup_halves(p: int, q: int) -> Halves:
-    """The front and the back of a simplex, on which cochains of degrees p and q are multiplied."""
+    """Return the front p-face and the back q-face of a (p + q)-simplex, as places of vertices.
+
+    The cup product evaluates a cochain of degree p on the first, and one of degree q on the second.
+    """
     return tuple(range(p + 1)), tuple(range(p, p + q + 1))
 
 
 class Terms(NamedTuple):
-    """A bilinear map of cochains: term k adds factors[k] · x[fronts[k]] · y[backs[k]] to cells[k].
+    """A bilinear map of two cochains x and y, as a list of terms.
 
-    `cells` ascends, and numbers cells that enter at the ascending `values`.
+    Term k adds factors[k] · x[fronts[k]] · y[backs[k]] to the result's value on the cell cells[k].
+    `cells` ascends. `values` holds the ascending values at which the result's cells enter.
     """
 
     values: np.ndarray
@@ -29,7 +40,7 @@ class Terms(NamedTuple):
 
 
 class TripleTerms(NamedTuple):
-    """A trilinear map, in two steps: outer(inner(x, y), z), or outer(x, inner(y, z))."""
+    """A trilinear map of cochains, as outer(inner(x, y), z) or as outer(x, inner(y, z))."""
 
     inner: Terms
     outer: Terms
@@ -38,42 +49,56 @@ class TripleTerms(NamedTuple):
 class Cells(ABC):
     """A filtered complex of any kind of cells, with the products of its cochains.
 
-    `values[d]` holds the ascending values at which the cells of dimension d enter.
+    `values[d]` holds the ascending values at which the cells of dimension d enter. A cell is known
+    by its place in that array, which is also called its row.
     """
 
     values: list[np.ndarray]
 
     @property
     def dim(self) -> int:
+        """Return the highest dimension that has an array of values, even an empty one."""
         return len(self.values) - 1
 
     def count_below(self, dim: int, values: np.ndarray) -> np.ndarray:
+        """Count the cells of dimension `dim` that enter strictly before each of `values`."""
         return np.searchsorted(self.values[dim], values)
 
     @abstractmethod
     def coboundary(self, degree: int) -> sparse.csr_array:
-        """A column for each cell of the degree, and a row for each of the next."""
+        """Return the matrix of δ, from the cells of dimension `degree` (columns) to the next."""
 
     @abstractmethod
     def edge_ends(self) -> np.ndarray:
-        """The two vertices of each edge, which may be the same."""
+        """Return a row for each edge with its two vertices, which may be equal."""
 
     @abstractmethod
     def coboundary_size(self, degree: int) -> int:
-        """The number of entries of `coboundary`."""
+        """Return the number of stored entries in the matrix `coboundary(degree)`."""
 
     @abstractmethod
     def write_coboundary(self, degree: int, p: int, spans: np.ndarray, entries: np.ndarray) -> None:
-        """Write it mod p as the columns that `_columns` reduces; `spans` starts as zeros."""
+        """Write the matrix `coboundary(degree)` mod p in the form that `_columns` reduces.
+
+        Column c is written to `entries` as (row, coefficient) pairs by ascending row, and its start
+        and stop to `spans[c]`. `spans` starts as zeros.
+        """
 
     @abstractmethod
     def terms(self, dim: int, halves: Halves) -> Terms:
-        """The product that takes one cochain on each of two faces of the simplices of `dim`."""
+        """Return the terms of a product of two cochains whose result has the degree `dim`.
+
+        On a simplex, the product is the first cochain's value on the face `halves[0]` times the
+        second's on `halves[1]`. `cup_halves` gives the cup product, and other faces give the
+        summands of Steenrod squares. Other kinds of cells carry this product over from simplices.
+        """
 
     def triple_terms(self, p: int, q: int, r: int) -> tuple[TripleTerms, TripleTerms] | None:
-        """What a Massey product of these degrees needs beside products, on the left and right.
+        """Return the corrections to a Massey product ⟨x, y, z⟩ of degrees p, q and r, or None.
 
-        On simplices it needs nothing. Where the cells stand for a larger complex, the true
-        primitive of x ⌣ y also has a part that they don't see, and so has that of y ⌣ z.
+        The Massey product is u ⌣ z ± x ⌣ v, with primitives δu = x ⌣ y and δv = y ⌣ z. A simplicial
+        complex needs no correction. Where the cells stand for a larger complex, u and v also have
+        parts that the cells don't see. The first map returned gives that part's share of u ⌣ z, and
+        the second gives the share of x ⌣ v.
         """
         return None

@@ -1,7 +1,6 @@
 """Sparse cochains over GF(p), on the user's own vertex labels."""
 
 from collections.abc import Callable, Hashable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 from cupfilt.errors import InputError
 
 Entries = tuple[np.ndarray, np.ndarray]
+"""A sparse chain or cochain: its cells, as numbers or rows of vertices, and its coefficients."""
 
 
 class Cochain:
@@ -60,13 +60,14 @@ class Cochain:
         return self
 
     def _listed(self) -> Entries:
+        """Return the simplices and coefficients, computing them first if they were deferred."""
         if callable(self._entries):
             self._entries = self._entries()
         return self._entries
 
     @property
     def simplices(self) -> np.ndarray:
-        """The simplices where it is not zero, as an (m, degree + 1) array of vertex labels.
+        """The simplices where the cochain is not zero, as an (m, degree + 1) array of labels.
 
         The labels are int64, or objects. cupfilt's own rows ascend whenever the labels can be
         sorted.
@@ -83,13 +84,13 @@ class Cochain:
         rows = map(tuple, self.simplices.tolist())
         return dict(zip(rows, self.coefficients.tolist(), strict=True))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Cochain, (self.simplices, self.coefficients, self.coeff)
 
     def __copy__(self) -> "Cochain":
-        return self  # it never changes
+        return self  # a cochain is immutable
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "Cochain":
+    def __deepcopy__(self, memo: dict[int, object]) -> "Cochain":
         return self
 
     def __repr__(self) -> str:

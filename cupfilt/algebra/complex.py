@@ -1,4 +1,4 @@
-"""Finite filtered simplicial complexes, as arrays."""
+"""Finite filtered simplicial complexes, stored as arrays of simplices in order of entry."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -59,7 +59,7 @@ class Complex(Cells):
         return f"Complex(simplices={[len(values) for values in self.values]})"
 
     def skeleton(self, dim: int) -> "Complex":
-        """Cut the complex down to a dimension, or pad it with empty arrays up to that.
+        """Cut the complex down to a dimension, or pad it with empty arrays up to that dimension.
 
         Args:
             dim: The dimension.
@@ -95,7 +95,7 @@ class Complex(Cells):
             other: Another complex.
 
         Returns:
-            Whether it has the same labels, and the same simplices and values in the same order.
+            Whether the two have the same labels, and the same simplices and values, in order.
         """
         mine, theirs = ([x.labels, *x.simplices, *x.values] for x in (self, other))
         return len(mine) == len(theirs) and all(map(np.array_equal, mine, theirs))
@@ -139,7 +139,7 @@ class Complex(Cells):
             The ascending row numbers where the cochain is not zero, and its coefficients there.
         """
         numbers = numbers_of(self.labels, cochain.simplices)
-        signs = parities(numbers)
+        signs = sorting_signs(numbers)
         rows = self.find(np.sort(numbers, axis=1))
         here = (rows >= 0) & (rows < np.searchsorted(self.values[cochain.degree], below))
         return summed(rows[here], (signs * cochain.coefficients)[here], cochain.coeff)
@@ -148,7 +148,7 @@ class Complex(Cells):
         """Build the coboundary map δ over the integers.
 
         Args:
-            degree: The degree that it starts from, less than `dim`.
+            degree: The degree of the cochains that δ is applied to, less than `dim`.
 
         Returns:
             A matrix with a column for each simplex of that dimension, and a row for each simplex of
@@ -175,15 +175,18 @@ class Complex(Cells):
         return Terms(self.values[dim], rows, fronts, backs, np.ones_like(rows))
 
     def _faces_at(self, rows: np.ndarray, dim: int, places: tuple[int, ...]) -> np.ndarray:
-        """The row of each simplex's face that has the vertices in some places."""
+        """Return the row of one face of each of the `dim`-simplices `rows`.
+
+        The face keeps the vertices that have the given `places` in the simplex.
+        """
         others = [place for place in range(dim, -1, -1) if place not in places]
         for dropped, place in enumerate(others):
             rows = self.faces[dim - dropped][:, place][rows]
         return rows
 
 
-def parities(rows: np.ndarray) -> np.ndarray:
-    """The sign of the permutation that sorts each row."""
+def sorting_signs(rows: np.ndarray) -> np.ndarray:
+    """Return, for each row, the sign of the permutation that sorts it."""
     signs = np.ones(len(rows), dtype=np.int64)
     for i, j in combinations(range(rows.shape[1]), 2):
         signs[rows[:, i] > rows[:, j]] *= -1
@@ -191,7 +194,10 @@ def parities(rows: np.ndarray) -> np.ndarray:
 
 
 def component_numbers(n: int, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
-    """For each of n vertices, the number of its component in the graph of some edges."""
+    """Return the number of each vertex's connected component, in a graph on n vertices.
+
+    Edge k joins `tails[k]` and `heads[k]`.
+    """
     from scipy.sparse.csgraph import connected_components
 
     # A matrix, unlike an array, takes 32-bit indices, which SciPy 1.11's graphs need.
@@ -200,17 +206,24 @@ def component_numbers(n: int, tails: np.ndarray, heads: np.ndarray) -> np.ndarra
 
 
 def summed(rows: np.ndarray, coefficients: np.ndarray, coeff: int) -> Entries:
-    """A sparse vector over GF(coeff) with its repeated rows added up and its zeros dropped."""
+    """Add up the coefficients of repeated `rows` mod `coeff`, and drop the sums that are zero.
+
+    Returns the remaining rows, ascending, and their coefficients.
+    """
     distinct, place = np.unique(rows, return_inverse=True)
     totals = np.bincount(place, coefficients % coeff, len(distinct)).astype(np.int64) % coeff
     return distinct[totals != 0], totals[totals != 0]
 
 
 def distinct_faces(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The faces of some simplices, each once, and where each simplex has its own among them."""
+    """Return the faces of codimension 1 of the simplices `rows`, each once, and an index to them.
+
+    At [i, j], the index holds the number of the face of simplex i that lacks its j-th vertex.
+    """
     distinct = np.empty((rows.size, rows.shape[1] - 1), dtype=np.int32)
     found = np.empty(rows.shape, dtype=np.int32)
-    table = empty_table(rows.size // 2 + 1)  # it has a slot for each, but most faces are shared
+    # This still has a slot for every face if none is shared; most are, so it stays sparse.
+    table = empty_table(rows.size // 2 + 1)
     count = collect_faces(table, distinct, rows, block_of_slots(rows.shape[1]), found)
     return distinct[:count].copy(), found
 
@@ -249,6 +262,12 @@ def build_complex(
 
 
 def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None:
+    """Check the simplices of the next dimension, order them by value, and append them to `built`.
+
+    `built` must hold the hash table of the dimension below, and gains that of this dimension.
+    Raises the InputErrors that `build_complex` lists.
+    """
+
     def name(row: np.ndarray) -> str:
         return repr(tuple(built.labels[row].tolist()))
 
@@ -281,7 +300,7 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
             )
 
     # Among ties, a simplex follows its latest face: most columns then need no reduction.
-    order = _order_of_integers(latest)
+    order = _stable_order_of_integers(latest)
     values = values.take(order)
     if (values[1:] < values[:-1]).any():
         by_value = stable_order(values)
@@ -296,8 +315,12 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
     built.faces.append(faces.take(order, axis=0))
 
 
-def _order_of_integers(keys: np.ndarray) -> np.ndarray:
-    """A stable argsort of 32-bit keys. Sorting each with its place below it is much faster."""
+def _stable_order_of_integers(keys: np.ndarray) -> np.ndarray:
+    """Return the stable argsort of 32-bit keys.
+
+    Each key is packed above its index in one 64-bit integer, since a plain sort of those is much
+    faster than an argsort.
+    """
     order = keys.astype(np.int64)
     order <<= 32
     order |= np.arange(len(keys), dtype=np.int32)
@@ -307,18 +330,32 @@ def _order_of_integers(keys: np.ndarray) -> np.ndarray:
 
 
 def stable_order(values: np.ndarray) -> np.ndarray:
-    """A stable argsort of finite values, likewise: by their leading bits, and then by the rest."""
+    """Return the stable argsort of finite float64 values, faster than NumPy's.
+
+    The low bits of each value are replaced by its index, so that a plain sort of integers orders
+    the values by their leading bits. A stable argsort then settles the remaining bits.
+    """
     bits = (values + 0.0).view(np.int64)  # the sum turns -0 into 0
-    bits ^= (bits >> 63) & np.iinfo(np.int64).max  # negative values now ascend too
+    bits ^= (bits >> 63) & np.iinfo(np.int64).max  # so that negative values ascend too
     places = (1 << len(values).bit_length()) - 1
     bits &= ~places
     bits |= np.arange(len(values))
     bits.sort()
     bits &= places
-    return bits.take(np.argsort(values.take(bits), kind="stable"))  # quick: nearly all are in order
+    # This second sort is quick, since nearly all values are in order already.
+    return bits.take(np.argsort(values.take(bits), kind="stable"))
 
 
-def _look_up(table: np.ndarray, rows: np.ndarray, wanted: np.ndarray, each: int) -> np.ndarray:
-    found = np.empty((len(wanted), each), dtype=np.int32)
-    find_rows(table, rows, np.require(wanted, np.int32, ["C", "W"]), block_of_slots(each), found)
+def _look_up(
+    table: np.ndarray, rows: np.ndarray, wanted: np.ndarray, per_simplex: int
+) -> np.ndarray:
+    """Return the row numbers in `rows` of the simplices `wanted`, or of their faces; -1 if absent.
+
+    `table` is the hash table of `rows`. The result has `per_simplex` columns: 1 to look up the
+    simplices themselves, or the width of `wanted` to look up each of their faces.
+    """
+    found = np.empty((len(wanted), per_simplex), dtype=np.int32)
+    find_rows(
+        table, rows, np.require(wanted, np.int32, ["C", "W"]), block_of_slots(per_simplex), found
+    )
     return found

@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -17,9 +16,19 @@ __all__ = ["Core", "CoreCocycle"]
 
 
 class CellCore(ABC):
-    """A small cell complex that stands for a filtration: all that the ring is computed from."""
+    """A small cell complex with the cohomology of a filtration, on which the ring is computed.
 
-    is_portable: Any = False
+    A subclass supplies the maps between its cells and the filtration's simplices. Both sides are
+    `Entries`: on cells they hold row numbers in `complex`, and on simplices rows of vertex labels.
+
+    Attributes:
+        complex: The cells.
+        coeff: The prime of the coefficient field.
+        n_threads: The number of threads for computations on the core.
+        is_portable: Whether the core is known to survive pickling.
+    """
+
+    is_portable: bool | NotInherited = False
 
     def __init__(self, complex: Cells, coeff: int, n_threads: int = 1) -> None:
         self.complex, self.coeff, self.n_threads = complex, coeff, n_threads
@@ -29,8 +38,8 @@ class CellCore(ABC):
         """The reduced coboundary matrices of `complex`, computed when first read."""
         return Reduction(self.complex, self.coeff, n_threads=self.n_threads)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """All but what is computed on demand."""
+    def __getstate__(self) -> dict[str, object]:
+        """Return the attributes to pickle: all but the cached properties, which are recomputed."""
         cached = {
             name
             for name in vars(self)
@@ -40,20 +49,21 @@ class CellCore(ABC):
 
     @abstractmethod
     def extend(self, degree: int, entries: Entries, below: float) -> Entries:
-        """A cocycle on the cells below a value, as one on the filtration's simplices."""
+        """Extend a cocycle on the cells of a value less than `below` to the filtration."""
 
     @abstractmethod
     def realise(self, degree: int, entries: Entries) -> Entries:
-        """A cycle of the cells, as one of the filtration's simplices."""
+        """Map a cycle of the cells to a cycle of the filtration's simplices."""
 
     def restrict(self, cochain: Cochain, below: float) -> Entries:
-        """A cocycle on the filtration's simplices below a value, as one on the cells."""
+        """Map a cocycle of the filtration to one on the cells of a value less than `below`."""
         if isinstance(cochain, CoreCocycle) and cochain.core is self and cochain.below == below:
             return cochain.on_core
         return self._restrict(cochain, below)
 
     @abstractmethod
-    def _restrict(self, cochain: Cochain, below: float) -> Entries: ...
+    def _restrict(self, cochain: Cochain, below: float) -> Entries:
+        """Do the work of `restrict`, for a cochain whose values on the cells aren't at hand."""
 
 
 class Core(CellCore):
@@ -70,11 +80,11 @@ class Core(CellCore):
 
     Attributes:
         reduction: The reduced coboundary matrices of `complex`, computed when first read.
-        is_portable: Whether it is known to survive pickling, so that its cocycles needn't be listed
-            first. A subclass that does must say so itself.
+        is_portable: Whether the core is known to survive pickling, so that its cocycles can be
+            pickled without being extended. It is False for a subclass that doesn't set it itself.
     """
 
-    is_portable: Any = NotInherited()
+    is_portable: bool | NotInherited = NotInherited()
     complex: Complex
 
     def __init__(self, complex: Complex, coeff: int, n_threads: int = 1) -> None:
@@ -86,7 +96,7 @@ class Core(CellCore):
         Args:
             degree: The degree of the cocycle.
             entries: Its row numbers in `complex.simplices[degree]`, and its coefficients there.
-            below: It is a cocycle on the simplices of a value less than this.
+            below: The entries form a cocycle on the simplices of a value less than this.
 
         Returns:
             The simplices of K below that value where the extension is not zero, as rows of labels,
@@ -125,7 +135,10 @@ class Core(CellCore):
 
 
 class CutOffCore(Core):
-    """The simplices of a core up to a value: a core of the filtration that is cut off there."""
+    """The simplices of the core `whole` that enter by `value`.
+
+    They form a core of the filtration that is cut off at that value.
+    """
 
     def __init__(self, whole: Core, value: float, n_threads: int) -> None:
         super().__init__(whole.complex.up_to(value), whole.coeff, n_threads)
@@ -144,43 +157,57 @@ class CoreCocycle(Cochain):
         degree: The degree of the cocycle.
         on_core: Two arrays: its ascending row numbers in `core.complex.simplices[degree]`, and its
             non-zero coefficients there.
-        below: It is a cocycle on the simplices of a value less than this, usually its bar's death.
+        below: The cochain is a cocycle on the simplices of a value less than this, which is usually
+            its bar's death.
     """
 
     __slots__ = ("_on_core", "below", "core")
 
-    def __init__(self, core: CellCore, degree: int, on_core: Any, below: float) -> None:
+    def __init__(self, core: CellCore, degree: int, on_core: Entries, below: float) -> None:
         self.core, self._on_core, self.below = core, on_core, below
         self.degree, self.coeff = degree, core.coeff
 
     @property
     def on_core(self) -> Entries:
-        """Its row numbers in the core, and its coefficients there. Reading it extends nothing."""
+        """The cocycle's row numbers in the core, and its coefficients there.
+
+        Reading them does not extend the cocycle to the filtration.
+        """
         return self._on_core
 
     def _listed(self) -> Entries:
+        """Return the simplices and coefficients in the filtration, extending on the first call."""
         if not hasattr(self, "_entries"):
             self._entries = self.core.extend(self.degree, self.on_core, self.below)
         return super()._listed()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         if not self.core.is_portable:
             return super().__reduce__()
         return type(self), (self.core, self.degree, self._on_core, self.below)
 
 
 class BarCocycle(CoreCocycle):
-    """The cocycle of one of the `intervals` of a core's reduction, given by its place there.
+    """The cocycle of the bar that has the index `place` in `core.reduction.intervals(degree)`.
 
-    Not even its values on the core are found until it is read. Then those of its whole degree are,
-    except in degree 0, where components can be large.
+    Not even its values on the core are computed until they are read. The cocycles of all bars of
+    its degree are then computed together, except in degree 0, where components can be large.
     """
 
-    __slots__ = ()
+    __slots__ = ("_place",)
+
+    def __init__(self, core: CellCore, degree: int, place: int, below: float) -> None:
+        self.core, self._place, self.below = core, place, below
+        self.degree, self.coeff = degree, core.coeff
+
+    def __reduce__(self) -> tuple[object, ...]:
+        if not self.core.is_portable:
+            return super().__reduce__()
+        return type(self), (self.core, self.degree, self._place, self.below)
 
     @property
     def on_core(self) -> Entries:
-        reduction, place = self.core.reduction, self._on_core
+        reduction, place = self.core.reduction, self._place
         if self.degree == 0:
             rows, _, deaths = (part[place : place + 1] for part in reduction.intervals(0))
             cocycles, place = reduction.cocycles(0, rows, deaths), 0
@@ -191,7 +218,11 @@ class BarCocycle(CoreCocycle):
 
 
 def needed_below(cocycle: Cochain, below: float) -> Cochain:
-    """The same cocycle below a value. If it is kept on a core, nothing later will be listed."""
+    """Return a cocycle that agrees with `cocycle` on the simplices of a value less than `below`.
+
+    A cocycle that is kept on a core is cut off there, so that reading it lists no later simplex.
+    Any other cochain is returned as it is.
+    """
     if not isinstance(cocycle, CoreCocycle) or below >= cocycle.below:
         return cocycle
     rows, coefficients = cocycle.on_core

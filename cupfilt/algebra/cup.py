@@ -11,15 +11,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from cupfilt.algebra._products import Rows, multiply_rows
+from cupfilt.algebra._products import SparseRows, multiply_rows
 from cupfilt.algebra.cells import Cells, Terms, cup_halves
 
 _BATCH = 1 << 18
-"""About the terms formed at a time, which bounds the memory."""
+"""The approximate number of terms in one batch of products, which bounds the memory."""
 
 
 class Classes(NamedTuple):
-    """Cochains of one degree, as the rows of a matrix; each matters only until its death."""
+    """Cochains of one degree, as the rows of the matrix `cocycles`, with a death for each.
+
+    Row i matters only on the cells that enter before `deaths[i]`.
+    """
 
     degree: int
     cocycles: sparse.csr_array
@@ -27,7 +30,10 @@ class Classes(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """Row k of `products` is xs[left[k]] ⌣ ys[right[k]], up to the earlier death."""
+    """One batch of the products of two sets of cochains, xs and ys.
+
+    Row k of `products` is xs[left[k]] ⌣ ys[right[k]], on the cells that enter before either dies.
+    """
 
     left: np.ndarray
     right: np.ndarray
@@ -35,10 +41,11 @@ class Batch(NamedTuple):
 
 
 class CupProducts:
-    """Each row of `xs` times each row of `ys`, in batches, at a cost that follows the supports.
+    """The products of each cochain of `xs` with each of `ys`, as a sequence of batches.
 
-    Pairs whose product is the zero cochain are left out, and of a set with itself so are those
-    with i > j. Other `terms` than those of the cup product can be given.
+    A batch is computed when it is read, at a cost that follows the supports of the cochains. Pairs
+    whose product has no term are left out. If `xs` and `ys` are one object, only the pairs (i, j)
+    with i ≤ j are formed. `terms`, if given, is a bilinear map to use in place of the cup product.
     """
 
     def __init__(
@@ -46,16 +53,19 @@ class CupProducts:
     ) -> None:
         if terms is None:
             terms = complex.terms(xs.degree + ys.degree, cup_halves(xs.degree, ys.degree))
-        self._size, self._coeff, self._ascending = len(terms.values), coeff, xs is ys
+        self._size, self._coeff, self._upper_only = len(terms.values), coeff, xs is ys
         front, back, width = terms.fronts, terms.backs, xs.cocycles.shape[1]
+        # Transposing a matrix with one row for each term groups the terms by their front face.
         one_each = np.arange(len(front) + 1, dtype=np.int32)
         by_front = sparse.csr_array((back, front, one_each), shape=(len(front), width)).tocsc()
-        self._cofaces = Rows(
+        self._cofaces = SparseRows(
             by_front.indptr.astype(np.int64), terms.cells[by_front.indices], by_front.data
         )
         self._factors = terms.factors[by_front.indices]
-        self._lefts, self._rights = _rows(xs.cocycles), _rows(ys.cocycles.tocsc())
-        self._stops = tuple(terms.values.searchsorted(z.deaths) for z in (xs, ys))
+        self._lefts, self._rights = _sparse_rows(xs.cocycles), _sparse_rows(ys.cocycles.tocsc())
+        self._left_stops = terms.values.searchsorted(xs.deaths)
+        self._right_stops = terms.values.searchsorted(ys.deaths)
+        # A bound on the terms of each left cochain sizes the batches, and their output arrays.
         on_front = np.bincount(front, np.diff(self._rights.starts)[back], width)
         counts = np.add.reduceat(np.append(on_front[self._lefts.columns], 0), self._lefts.starts)
         self._terms_before = np.cumsum(np.append(0, counts[:-1])).astype(np.int64)
@@ -71,10 +81,13 @@ class CupProducts:
     def __getitem__(self, index: int) -> Batch:
         first, stop = batch = self._batches[index]
         room = int(self._terms_before[stop] - self._terms_before[first])
-        places, pairs = np.zeros(len(self._stops[1]), np.int64), np.empty((room, 2), np.int32)
-        out = Rows(np.empty(room + 1, dtype=np.int64), *np.empty((2, room), dtype=np.int32))
-        factors = self._lefts, self._cofaces, self._factors, self._rights, *self._stops
-        count = multiply_rows(*factors, batch, self._ascending, self._coeff, places, pairs, out)
+        places, pairs = np.zeros(len(self._right_stops), np.int64), np.empty((room, 2), np.int32)
+        out = SparseRows(np.empty(room + 1, dtype=np.int64), *np.empty((2, room), dtype=np.int32))
+        count = multiply_rows(
+            self._lefts, self._cofaces, self._factors, self._rights,
+            self._left_stops, self._right_stops, batch, self._upper_only, self._coeff,
+            places, pairs, out,
+        )  # fmt: skip
         size = out.starts[count]
         products = out.values[:size], out.columns[:size], out.starts[: count + 1]
         left, right = pairs[:count].T
@@ -82,11 +95,13 @@ class CupProducts:
 
 
 def steenrod_squares(complex: Cells, xs: Classes, k: int) -> sparse.csr_array:
-    """Sqᵏ of each row of `xs` over Z/2, for 1 ≤ k ≤ its degree j: the product x ⌣_{j−k} x.
+    """Return Sqᵏ of each cochain of `xs` over Z/2, as the rows of a matrix.
 
-    By Medina-Mardones's formula, each choice of 2k vertices gives a term. They are split by
-    whether a vertex's place in the simplex and its place in the choice have the same parity. If
-    the halves are equal, x is taken on the face without the one, times the face without the other.
+    For x of degree j and 1 ≤ k ≤ j, the square is the product x ⌣_{j−k} x. By Medina-Mardones's
+    formula, each choice of 2k vertices of a simplex may give a term. The chosen vertices are split
+    in two sets, by whether a vertex's place in the simplex and its place in the choice have the
+    same parity. If each set has k vertices, the term is x on the face without the one set, times x
+    on the face without the other.
     """
     degree, by_simplex = xs.degree + k, xs.cocycles.tocsc()
     is_used, size = np.diff(by_simplex.indptr) > 0, len(complex.values[degree])
@@ -106,13 +121,17 @@ def steenrod_squares(complex: Cells, xs: Classes, k: int) -> sparse.csr_array:
 
 
 def cup(complex: Cells, x: np.ndarray, p: int, y: np.ndarray, q: int, coeff: int) -> np.ndarray:
-    """x ⌣ y, for cochains given as dense vectors on the simplices of dimensions p and q."""
+    """Return x ⌣ y mod `coeff`, for cochains x of degree p and y of degree q.
+
+    All three cochains are dense vectors, with an entry for each cell of their dimension.
+    """
     xs, ys = (sparse.csr_array(np.asarray(z, dtype=np.int64)[None] % coeff) for z in (x, y))
     never = np.array([np.inf])
     batch = CupProducts(complex, Classes(p, xs, never), Classes(q, ys, never), coeff)[0]
     return batch.products.toarray().sum(axis=0)
 
 
-def _rows(matrix: sparse.csr_array | sparse.csc_array) -> Rows:
+def _sparse_rows(matrix: sparse.csr_array | sparse.csc_array) -> SparseRows:
+    """Convert the rows of a CSR matrix, or the columns of a CSC one, to the kernel's arrays."""
     columns, values = (np.ascontiguousarray(x, np.int32) for x in (matrix.indices, matrix.data))
-    return Rows(matrix.indptr.astype(np.int64), columns, values)
+    return SparseRows(matrix.indptr.astype(np.int64), columns, values)

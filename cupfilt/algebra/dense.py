@@ -4,7 +4,10 @@ import numpy as np
 
 
 def row_reduced(rows: np.ndarray, p: int) -> tuple[np.ndarray, list[int]]:
-    """The reduced echelon basis of their span, and the column in which each of its rows starts."""
+    """Return the reduced row echelon form of `rows` mod p, and the pivot column of each row.
+
+    Zero rows are dropped, so the rows returned are a basis of the span.
+    """
     rows = rows % p
     rows, pivots = rows[rows.any(axis=1)], list[int]()
     for column in range(rows.shape[1]):
@@ -22,7 +25,7 @@ def row_reduced(rows: np.ndarray, p: int) -> tuple[np.ndarray, list[int]]:
 
 
 def null_space(equations: np.ndarray, p: int) -> np.ndarray:
-    """A basis of the vectors on which every row is zero."""
+    """Return, as rows, a basis of the vectors v for which `equations @ v` is zero mod p."""
     rows, pivots = row_reduced(equations, p)
     free = np.delete(np.arange(equations.shape[1]), pivots)
     basis = np.eye(equations.shape[1], dtype=np.int64)[free]
@@ -31,6 +34,9 @@ def null_space(equations: np.ndarray, p: int) -> np.ndarray:
 
 
 def beyond(known: np.ndarray, candidates: np.ndarray, p: int) -> np.ndarray:
-    """Those candidates, taken in order, that are independent of `known` and of each other."""
+    """Return rows of `candidates` that form a basis of their span modulo the span of `known`.
+
+    A candidate is kept if it is independent of `known` and of the candidates before it.
+    """
     _, pivots = row_reduced(np.vstack([known, candidates]).T, p)
     return candidates[[i - len(known) for i in pivots if i >= len(known)]]

@@ -11,7 +11,7 @@ Sum = dict[int, int]
 def add_multiple(
     target: Vector, factor: int, source: Vector, p: int, limit: float = math.inf
 ) -> None:
-    """target += factor · source, on the indices below `limit`."""
+    """Add `factor` times `source` to `target` mod p, in place, on the indices below `limit`."""
     for index, value in source.items():
         if index < limit:
             if total := (target.get(index, 0) + factor * value) % p:
@@ -28,11 +28,19 @@ class Echelon:
     """
 
     def __init__(self, p: int, rows: dict[int, tuple[Vector, Sum]] | None = None) -> None:
-        """It may start with some `rows`, by their pivots."""
+        """Start an echelon form over GF(p), which is empty unless `rows` is given.
+
+        `rows` maps each pivot to the stored vector that has it, and to that vector as a sum of
+        inserted ones.
+        """
         self._p, self._rows = p, {} if rows is None else rows
 
     def reduce(self, vector: Vector, limit: float) -> tuple[Vector, Sum]:
-        """(rest, combination): vector = rest + that combination of the inserted vectors."""
+        """Subtract stored vectors from `vector` until it is zero or its least index is no pivot.
+
+        Returns (rest, combination). On the indices below `limit`, `vector` is `rest` plus that
+        combination of the inserted vectors.
+        """
         rest = {index: value for index, value in vector.items() if index < limit}
         combination: Sum = {}
         while rest and (pivot := min(rest)) in self._rows:
@@ -43,9 +51,11 @@ class Echelon:
         return rest, combination
 
     def insert(self, name: int, vector: Vector, limit: float) -> tuple[int | None, Sum]:
-        """Insert a vector under a new name. Returns its pivot, and the combination that has it.
+        """Reduce `vector`, and store what is left of it, under a new `name`.
 
-        The pivot is None if the vector depends on the earlier ones: that combination is zero.
+        Returns the pivot of what is left, and what is left as a combination of the inserted
+        vectors, this one included. The pivot is None if the vector depends on the earlier ones: the
+        combination then sums to zero.
         """
         rest, combination = self.reduce(vector, limit)
         origin = {name: 1}
@@ -56,9 +66,10 @@ class Echelon:
         return min(rest), origin
 
     def dual(self, name: int) -> Vector:
-        """Weights on the pivots that give 1 on one inserted vector, and 0 on the others.
+        """Return the linear form that is 1 on the inserted vector `name`, and 0 on the others.
 
-        A vector that depended on earlier ones doesn't count among those.
+        The form is given by its weights on the pivots. A vector that depended on earlier ones when
+        it was inserted doesn't count among the others.
         """
         weights: Vector = {}
         for pivot in sorted(self._rows, reverse=True):

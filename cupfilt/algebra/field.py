@@ -1,4 +1,4 @@
-"""The field GF(p)."""
+"""The coefficient field GF(p): the check of a user's prime, and the table of inverses."""
 
 import math
 import numbers
@@ -10,10 +10,11 @@ from cupfilt.errors import InputError
 from cupfilt.runtime.language import named
 
 PRIME_BOUND = 2**15
+"""The bound on p. Kernels rely on a coefficient fitting in 15 bits."""
 
 
 def check_prime(coeff: object) -> int:
-    """`coeff` as an int, if it is a prime below 2^15."""
+    """Return `coeff` as an int. Raise InputError unless it is a prime below 2^15."""
     if not isinstance(coeff, numbers.Integral) or not 2 <= int(coeff) < PRIME_BOUND:
         raise InputError(f"{named('coeff')} must be a prime below {PRIME_BOUND}, not {coeff!r}")
     p = int(coeff)
@@ -24,5 +25,5 @@ def check_prime(coeff: object) -> int:
 
 @lru_cache(maxsize=8)
 def inverses(p: int) -> np.ndarray:
-    """The table of 1/x in GF(p), with 0 at 0."""
+    """Return the array that holds 1/x in GF(p) at each index x, and 0 at index 0."""
     return np.array([0, *(pow(x, -1, p) for x in range(1, p))], dtype=np.int64)

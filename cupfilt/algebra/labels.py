@@ -1,4 +1,4 @@
-"""Vertex labels: any hashable values, numbered 0..n-1 inside."""
+"""Conversion between users' vertex labels, which are any hashable values, and numbers 0..n-1."""
 
 import contextlib
 from collections.abc import Hashable, Iterable
@@ -8,11 +8,14 @@ import numpy as np
 from cupfilt.errors import InputError
 
 _TABLE_RATIO = 4
-"""Integer labels index a table, which spares a sort, if it is at most this many times the input."""
+"""The greatest ratio of a look-up table's length to the size of the input.
+
+Integer labels that fit such a table are numbered through it, which spares a sort.
+"""
 
 
 def label_array(labels: Iterable[Hashable]) -> np.ndarray:
-    """The labels in one dimension: int64 if they are all such integers, otherwise objects."""
+    """Return the labels as a flat array: of int64 if all are integers that fit, else of objects."""
     if isinstance(labels, np.ndarray) and labels.dtype.kind == "i" and labels.ndim == 1:
         return labels.astype(np.int64)
     items = labels.tolist() if isinstance(labels, np.ndarray) else list(labels)
@@ -26,10 +29,14 @@ def label_array(labels: Iterable[Hashable]) -> np.ndarray:
 
 
 def number_labels(occurrences: Iterable[Hashable]) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct labels (ascending, if they can be sorted) and each occurrence's number."""
+    """Number the distinct labels in `occurrences`, in ascending order if they can be sorted.
+
+    Returns the distinct labels, and the number of each occurrence. Raises InputError if a label is
+    unhashable or NaN.
+    """
     found = label_array(occurrences)
     if found.dtype != object and len(found):
-        if _are_small([found]):
+        if _can_index_a_table([found]):
             parts = [found]
             return number_labels_in(parts), parts[0]
         distinct, numbers = np.unique(found, return_inverse=True)
@@ -47,8 +54,11 @@ def number_labels(occurrences: Iterable[Hashable]) -> tuple[np.ndarray, np.ndarr
 
 
 def number_labels_in(parts: list[np.ndarray]) -> np.ndarray:
-    """Replace each array of labels in the list by their numbers, and return the distinct labels."""
-    if _are_small(parts):
+    """Number the labels of several arrays together, and return the distinct labels.
+
+    Each array in the list `parts` is replaced by one of the same shape that holds the numbers.
+    """
+    if _can_index_a_table(parts):
         used = np.zeros(max(part.max(initial=0) for part in parts) + 1, dtype=bool)
         for part in parts:
             used[part] = True
@@ -62,8 +72,8 @@ def number_labels_in(parts: list[np.ndarray]) -> np.ndarray:
     return labels
 
 
-def _are_small(parts: list[np.ndarray]) -> bool:
-    """Whether all labels are integers that can index a table not much larger than their arrays."""
+def _can_index_a_table(parts: list[np.ndarray]) -> bool:
+    """Return whether all labels are integers that index a table not much larger than `parts`."""
     bound = _TABLE_RATIO * sum(part.size for part in parts)
     return all(
         part.dtype.kind in "iu" and part.min(initial=0) >= 0 and part.max(initial=0) < bound
@@ -72,10 +82,10 @@ def _are_small(parts: list[np.ndarray]) -> bool:
 
 
 def numbers_of(labels: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """The position in `labels` of each entry of `wanted`, or -1."""
+    """Return the position in `labels` of each entry of `wanted`, or -1 where it is absent."""
     if labels.dtype != object and wanted.dtype.kind == "i" and len(labels):
         if labels.min() >= 0 and labels.max() < _TABLE_RATIO * (len(labels) + wanted.size):
-            places = np.full(labels.max() + 2, -1, dtype=np.int32)  # the last is for all others
+            places = np.full(labels.max() + 2, -1, dtype=np.int32)  # the last is for absent labels
             places[labels] = np.arange(len(labels))
             return places[np.clip(wanted.astype(np.int64), -1, len(places) - 1)]
         order = np.argsort(labels, kind="stable")

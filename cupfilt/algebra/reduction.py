@@ -1,4 +1,9 @@
-"""Persistent cohomology of an explicit complex: pairs, cocycles and normal forms."""
+"""Persistent cohomology of an explicit complex: pairs, cocycles and normal forms.
+
+`Reduction` runs the standard matrix reduction on the coboundary matrices, with clearing. It keeps
+the reduced matrices, since they also decide from which scale on a product of cocycles is not a
+coboundary. The kernels are in `_columns`.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,13 +23,19 @@ from cupfilt.runtime.tasks import each, run
 
 __all__ = ["NEGATIVE", "NEVER", "Reduction"]
 
-_ENTRY_BYTES = 24  # 8, and the copy that is made when the entries outgrow their array
-_WORTH_THREADS = 4096  # vectors to solve for, and their entries
-_PARTS = 16  # of those vectors, for the threads to share; each needs a working column
+_ENTRY_BYTES = 24
+"""The memory for a matrix entry: 8 bytes, and the copy made when entries outgrow their array."""
+_WORTH_THREADS = 4096
+"""The count of vectors plus their entries above which a substitution is shared among threads."""
+_PARTS = 16
+"""The most parts that the vectors of a substitution are cut into. Each needs a working column."""
 
 
 def merging_edges(edges: np.ndarray, n: int) -> np.ndarray:
-    """Which of these edges on n vertices, taken in order, join two components."""
+    """Return a mask of the `edges` that join two components, when they are added in order.
+
+    Each row of `edges` holds two vertex numbers below `n`.
+    """
     partners = np.full(n, NEVER, dtype=np.int32)
     _columns.merge_components(edges, np.arange(n, dtype=np.int32), partners)
     merges = np.zeros(len(edges), dtype=bool)
@@ -33,9 +44,11 @@ def merging_edges(edges: np.ndarray, n: int) -> np.ndarray:
 
 
 class _Reduced(NamedTuple):
+    """The reduced coboundary matrix of one degree, in the arrays of `_columns.reduce_columns`."""
+
     entries: np.ndarray
     spans: np.ndarray
-    owner: np.ndarray
+    pivot_column: np.ndarray
     history: np.ndarray
     partners: np.ndarray
 
@@ -43,8 +56,16 @@ class _Reduced(NamedTuple):
 class Reduction:
     """The reduced coboundary matrices of a complex, each computed when first needed.
 
-    With `pairs`, the partners of each degree come from another program: they decide which
-    columns are skipped, and every other column must end on the pivot that they prescribe.
+    A cell is known by its row: its place in the order of entry of its dimension. Several cochains
+    are given as the rows of a sparse matrix, with a column for each cell.
+
+    Args:
+        complex: The filtered complex.
+        coeff: The prime of the coefficient field.
+        pairs: For each degree from 0 up, the `partners` that another program has found. They decide
+            which columns are cleared, and every other column must end on the pivot that they
+            prescribe. They are checked at once, and BackendError is raised if they are wrong.
+        n_threads: The number of threads for computing cocycles, normal forms and primitives.
     """
 
     def __init__(
@@ -60,22 +81,31 @@ class Reduction:
         self._intervals: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
         self._bar_cocycles: dict[int, sparse.csr_array] = {}
         for degree in range(min(len(self._partners), complex.dim)):
-            self._check(degree)
+            self._check_given_pairs(degree)
 
     def partners(self, degree: int) -> np.ndarray:
-        """For each simplex, the row of the coface that kills its class, NEVER or NEGATIVE."""
+        """Return the persistence partner of each cell of dimension `degree`.
+
+        The partner is the row of the cell, one dimension higher, that kills the class which this
+        cell starts. It is NEVER if that class never dies, and NEGATIVE if this cell starts no class
+        but kills one of the degree below.
+        """
         if degree not in self._partners:
             if degree == 0:
-                found = self._unpaired(0)
+                found = self._cleared_partners(0)
                 roots = np.arange(len(found), dtype=np.int32)
                 _columns.merge_components(self.complex.edge_ends(), roots, found)
             else:
-                found = self._columns(degree).partners
+                found = self._reduced_matrix(degree).partners
             self._partners[degree] = found
         return self._partners[degree]
 
     def intervals(self, degree: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The bars that are not empty: their first simplices' rows, their births and deaths."""
+        """Return the bars of a degree that have positive persistence, as three arrays.
+
+        They hold the row of the cell that starts each bar, the birth, and the death, which is `inf`
+        for a bar that never dies.
+        """
         if degree not in self._intervals:
             partners, values = self.partners(degree), self.complex.values
             rows = np.flatnonzero(partners != NEGATIVE)
@@ -87,23 +117,27 @@ class Reduction:
         return self._intervals[degree]
 
     def prepare(self, degree: int) -> None:
-        """Reduce a degree now, so that threads can then share it."""
-        self._columns(degree)
+        """Reduce the matrix of a degree at once, so that several threads can then read it."""
+        self._reduced_matrix(degree)
 
     def cocycles(self, degree: int, rows: np.ndarray, deaths: np.ndarray) -> sparse.csr_array:
-        """For each of these simplices, the cocycle that starts on it, up to its death."""
+        """Return a representative cocycle for each bar that starts on one of the cells `rows`.
+
+        Cocycle i has `rows[i]` as its earliest cell, and is given on the cells that enter before
+        `deaths[i]`.
+        """
         size, count = len(self.complex.values[degree]), len(rows)
         units = sparse.csr_array((np.ones(count), rows, np.arange(count + 1)), (count, size))
         limits = self.complex.count_below(degree, deaths)
-        return self._substitute(self._columns(degree), units, limits, REPLAY)
+        return self._substitute(self._reduced_matrix(degree), units, limits, REPLAY)
 
     def bar_cocycles(self, degree: int) -> sparse.csr_array:
-        """The `cocycles` of all the `intervals`."""
+        """Return a cocycle for each bar of `intervals(degree)`, in that order, and cache them."""
         if degree not in self._bar_cocycles:
             rows, _, deaths = self.intervals(degree)
             if len(rows):
                 found = self.cocycles(degree, rows, deaths)
-            else:  # which needs no reduction
+            else:  # with no bar, the matrix needn't be reduced
                 found = sparse.csr_array((0, len(self.complex.values[degree])), dtype=np.int32)
             self._bar_cocycles[degree] = found
         return self._bar_cocycles[degree]
@@ -113,22 +147,40 @@ class Reduction:
         degree: int,
         cochains: sparse.csr_array,
         deaths: np.ndarray,
-        control: np.ndarray | None = None,
+        pulse: np.ndarray | None = None,
     ) -> sparse.csr_array:
-        """Each cochain modulo coboundaries, on the simplices that enter before its death.
+        """Reduce each cochain modulo coboundaries, on the cells that enter before its death.
 
-        Two cocycles are cohomologous in K_t exactly if their normal forms agree there. So a
-        class is born with the first simplex of its normal form. A caller that is already one of
-        several threads gives its `control`.
+        The normal form of a cochain is the one cohomologous cochain that is zero on every pivot.
+        Two cocycles are cohomologous in K_t exactly if their normal forms agree there. So a class
+        is born with the first cell of its normal form.
+
+        Args:
+            degree: The degree of the cochains, at least 1.
+            cochains: The cochains, as rows.
+            deaths: For each cochain, the value from which on cells are ignored.
+            pulse: For a caller that is already one of several threads, the `control` array that
+                `runtime.tasks` gave to its task. The work then stays in the calling thread, adds
+                its progress to `pulse[DONE]`, and is abandoned, with no valid result, once
+                `pulse[STOP]` is set. With None, a large job is shared among threads of its own.
+
+        Returns:
+            The normal forms, as rows, each with ascending cells.
         """
         limits = self.complex.count_below(degree, deaths)
-        return self._substitute(self._columns(degree - 1), cochains, limits, NORMAL_FORM, control)
+        return self._substitute(
+            self._reduced_matrix(degree - 1), cochains, limits, NORMAL_FORM, pulse
+        )
 
     def primitives(
         self, degree: int, coboundaries: sparse.csr_array, ends: np.ndarray
     ) -> sparse.csr_array:
-        """For each cochain that is a coboundary before its end, a u such that δu is it there."""
-        reduced = self._columns(degree - 1)
+        """Solve δu = x for each row x of `coboundaries`, and return the cochains u as rows.
+
+        The rows have the given `degree`. Row i must be a coboundary on the cells that enter before
+        `ends[i]`, and its equation holds on those cells.
+        """
+        reduced = self._reduced_matrix(degree - 1)
         limits = self.complex.count_below(degree, ends)
         columns = self._substitute(reduced, coboundaries, limits, SOLVE)
         return self._substitute(
@@ -136,60 +188,84 @@ class Reduction:
         )
 
     def cycle(self, degree: int, weights: Vector) -> Entries:
-        """The cycle on which any cochain has the value Σ weights[i] · (its normal form)[i].
+        """Return the cycle on which any cochain has the value Σ weights[i] · (its normal form)[i].
 
-        The weights lie on rows where normal forms do. The cycle has no later simplex than those.
+        The keys of `weights` must be cells of dimension `degree` that are not pivots, as the cells
+        of a normal form are. The cycle has no cell later than the last of them. It is returned as
+        its rows and their coefficients.
         """
-        chain, reduced = np.zeros(max(weights) + 1, dtype=np.int64), self._columns(degree - 1)
+        chain, reduced = (
+            np.zeros(max(weights) + 1, dtype=np.int64),
+            self._reduced_matrix(degree - 1),
+        )
         chain[list(weights)] = list(weights.values())
-        matrix = reduced.entries, reduced.spans, reduced.owner
+        matrix = reduced.entries, reduced.spans, reduced.pivot_column
         _columns.close_chain(chain, *matrix, inverses(self.coeff))
         return np.flatnonzero(chain), chain[chain != 0]
 
-    def _unpaired(self, degree: int) -> np.ndarray:
+    def _cleared_partners(self, degree: int) -> np.ndarray:
+        """Return the partners of a degree as they are before its reduction.
+
+        A cell that kills a class of the degree below is NEGATIVE, so that its column is cleared.
+        Every other cell is NEVER.
+        """
         partners = np.full(len(self.complex.values[degree]), NEVER, dtype=np.int32)
         if degree > 0:
             lower = self.partners(degree - 1)
             partners[lower[lower >= 0]] = NEGATIVE
         return partners
 
-    def _columns(self, degree: int) -> _Reduced:
+    def _reduced_matrix(self, degree: int) -> _Reduced:
+        """Return the reduced coboundary matrix of a degree, computing it on the first call.
+
+        Raises TooLargeError if its entries outgrow the memory limit or 32-bit indices.
+        """
         if degree in self._reduced:
             return self._reduced[degree]
         rows, size = len(self.complex.values[degree + 1]), self.complex.coboundary_size(degree)
-        partners = self._unpaired(degree)
+        partners = self._cleared_partners(degree)
         spans, history = np.zeros((2, len(partners), 2), dtype=np.int32)
-        owner = np.full(rows, -1, dtype=np.int32)
+        pivot_column = np.full(rows, -1, dtype=np.int32)
         entries = np.empty((size + 8 * rows, 2), dtype=np.int32)
         # A column adds at most two entries for each row, and places must fit in 32 bits.
         limit = memory_limit()
-        most = int(min(limit / _ENTRY_BYTES, MAX_SIMPLICES - 2 * rows))
+        max_entries = int(min(limit / _ENTRY_BYTES, MAX_SIMPLICES - 2 * rows))
         too_large = TooLargeError(
-            f"reducing degree {degree} needs more than {most:.3g} entries, which is over the limit "
-            f"of {limit / 1e9:.3g} GB or of 2^31 entries",
+            f"reducing degree {degree} needs more than {max_entries:.3g} entries, "
+            f"which is over the limit of {limit / 1e9:.3g} GB or of 2^31 entries",
             RAISE_THE_LIMIT,
         )
-        if size > most:
+        if size > max_entries:
             raise too_large
 
         def reduce(control: np.ndarray) -> tuple[np.ndarray, bool]:
             self.complex.write_coboundary(degree, self.coeff, spans, entries)
             work, inverse = _columns.working_column(rows), inverses(self.coeff)
             return _columns.reduce_columns(
-                entries, size, spans, owner, partners, history, work, inverse, most, control
+                entries,
+                size,
+                spans,
+                pivot_column,
+                partners,
+                history,
+                work,
+                inverse,
+                max_entries,
+                control,
             )
 
         [(grown, is_done)] = run(f"reducing degree {degree}", len(partners), reduce)
         if not is_done:
             raise too_large
-        self._reduced[degree] = _Reduced(grown, spans, owner, history, partners)
+        self._reduced[degree] = _Reduced(grown, spans, pivot_column, history, partners)
         return self._reduced[degree]
 
-    def _check(self, degree: int) -> None:
+    def _check_given_pairs(self, degree: int) -> None:
+        """Raise BackendError unless the given partners of a degree are those of the reduction."""
         given, size = np.asarray(self._partners[degree]), len(self.complex.values[degree + 1])
         if given.shape != self.complex.values[degree].shape or (given >= size).any():
             raise BackendError(f"the pairs of degree {degree} don't belong to this complex")
-        wrong = np.flatnonzero(self._columns(degree).partners != given)
+        wrong = np.flatnonzero(self._reduced_matrix(degree).partners != given)
         if len(wrong):
             raise BackendError(
                 f"the pairs don't fit: no cocycle starts on simplex {wrong[-1]} of dimension "
@@ -204,16 +280,23 @@ class Reduction:
         task: int,
         control: np.ndarray | None = None,
     ) -> sparse.csr_array:
+        """Run a `task` of `_columns.substitute` on each row of `vectors`, and return the results.
+
+        Of row i, only the indices below `limits[i]` count. With a `control`, the work stays in the
+        calling thread. Without, a large job is shared among threads.
+        """
         given = np.empty((len(vectors.data), 2), dtype=np.int32)
         given[:, 0], given[:, 1] = vectors.indices, vectors.data
         starts, limits = vectors.indptr.astype(np.int64), limits.astype(np.int64)
         spans = reduced.history if task == REPLAY else reduced.spans
-        matrix = reduced.entries, spans, reduced.owner, task
 
         def solve(first: int, stop: int, control: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            part = given, starts[first : stop + 1], limits[first:stop]
             work = _columns.working_column(vectors.shape[1])
-            out, ends = _columns.substitute(*part, *matrix, work, inverses(self.coeff), control)
+            out, ends = _columns.substitute(
+                given, starts[first : stop + 1], limits[first:stop],
+                reduced.entries, spans, reduced.pivot_column,
+                task, work, inverses(self.coeff), control,
+            )  # fmt: skip
             return out.copy(), np.diff(ends)
 
         if control is not None:

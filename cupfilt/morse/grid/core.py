@@ -1,6 +1,4 @@
-"""An image's critical cells as a core, and its cocycles listed on the pixels."""
-
-from typing import Any
+"""The core of an image: its Morse complex, with the maps to and from simplices on the pixels."""
 
 import numpy as np
 
@@ -8,44 +6,62 @@ from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.complex import summed
 from cupfilt.algebra.core import CellCore
 from cupfilt.morse.grid._flow import CELL, COEFFICIENT, Direction
-from cupfilt.morse.grid.listing import cut_into_simplices, on_cells, on_simplices
-from cupfilt.morse.grid.matched import Image, Matched, entries_of
+from cupfilt.morse.grid.matched import Image, MorseMatching, entries_of
 from cupfilt.morse.grid.morse import MorseComplex
+from cupfilt.morse.grid.subdivision import (
+    chain_on_simplices,
+    cochain_on_cells,
+    cochain_on_simplices,
+)
 
 
 class GridCore(CellCore):
-    """It is pickled as its image, and built again."""
+    """The critical cells of an image up to dimension `degree + 1`, as a core.
+
+    A pickle holds only the image and the settings, and the core is built again when it is loaded.
+    """
 
     is_portable = True
     complex: MorseComplex
 
     def __init__(self, image: Image, degree: int, coeff: int, n_threads: int) -> None:
-        self._matched = Matched(image, coeff, n_threads)
+        self._matched = MorseMatching(image, coeff, n_threads)
         super().__init__(MorseComplex(self._matched, degree + 1, n_threads), coeff, n_threads)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return GridCore, (self._matched.image, self.complex.dim - 1, self.coeff, self.n_threads)
 
     def extend(self, degree: int, entries: Entries, below: float) -> Entries:
-        """The sum of the critical cells' walls."""
-        walls = self._swept(self._matched.up, degree, entries, below)
-        return on_simplices(self._matched, degree, walls, below)
+        """Extend a cocycle to the simplices, as a sum of critical cells' ascending manifolds."""
+        ascending = self._sum_of_manifolds(self._matched.up, degree, entries, below)
+        return cochain_on_simplices(self._matched, degree, ascending, below)
 
     def realise(self, degree: int, entries: Entries) -> Entries:
-        """The sum of the critical cells' membranes."""
-        membranes = self._swept(self._matched.down, degree, entries, np.inf)
-        return cut_into_simplices(self._matched, degree, membranes)
+        """Map a cycle to the simplices, as a sum of critical cells' descending manifolds."""
+        descending = self._sum_of_manifolds(self._matched.down, degree, entries, np.inf)
+        return chain_on_simplices(self._matched, degree, descending)
 
-    def _swept(self, direction: Direction, degree: int, entries: Entries, below: float) -> Entries:
+    def _sum_of_manifolds(
+        self, direction: Direction, degree: int, entries: Entries, below: float
+    ) -> Entries:
+        """Return a linear combination of critical cells' manifolds, on the cells of the grid.
+
+        `entries` holds rows of the Morse complex and their coefficients. The manifolds are the
+        ascending ones if `direction` is up, and the descending ones if it is down. Only cells of a
+        value less than `below` are included.
+        """
         rows, coefficients = entries
         seeds = entries_of(0, self.complex.cells[degree][rows], coefficients)
-        swept = self._matched.flow(direction, seeds, of_sides=True, keep=True, limit=below).swept
-        return swept[:, CELL], swept[:, COEFFICIENT]
+        traversed = self._matched.flow(
+            direction, seeds, from_sides=True, keep_traversed=True, limit=below
+        ).traversed
+        return traversed[:, CELL], traversed[:, COEFFICIENT]
 
     def _restrict(self, cochain: Cochain, below: float) -> Entries:
+        """Pull a simplicial cocycle back to the grid's cells, and let it flow to critical cells."""
         if cochain.degree > self._matched.image.pixels.ndim:
             return np.empty(0, dtype=np.int32), np.empty(0, dtype=np.int64)
-        seeds = entries_of(0, *on_cells(self._matched, cochain))
-        rest = self._matched.flow(self._matched.up, seeds, limit=below).rest
-        rows = self.complex.rows_of(cochain.degree, rest[:, CELL])
-        return summed(rows, rest[:, COEFFICIENT], self.coeff)
+        seeds = entries_of(0, *cochain_on_cells(self._matched, cochain))
+        critical = self._matched.flow(self._matched.up, seeds, limit=below).critical
+        rows = self.complex.rows_of(cochain.degree, critical[:, CELL])
+        return summed(rows, critical[:, COEFFICIENT], self.coeff)

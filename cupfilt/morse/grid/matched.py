@@ -1,4 +1,7 @@
-"""An image with its cells matched, and the flows along that matching."""
+"""The Morse matching of an image, and the flows of chains and cochains along its gradient paths.
+
+This module allocates the arrays for the kernels in `_matching` and `_flow`, and checks the memory.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,7 +11,7 @@ import numpy as np
 from cupfilt.algebra._heap import Heap
 from cupfilt.errors import TooLargeError
 from cupfilt.morse.grid import _flow
-from cupfilt.morse.grid._flow import MOST_SIDES, VECTOR, ByAnchor, Direction
+from cupfilt.morse.grid._flow import MOST_SIDES, VECTOR, CochainsByAnchor, Direction
 from cupfilt.morse.grid._matching import (
     DOWN,
     MATCH_MASK,
@@ -19,22 +22,29 @@ from cupfilt.morse.grid._matching import (
     Grid,
     match_stars,
 )
-from cupfilt.morse.grid.tables import Lists, Tables, tables_of
+from cupfilt.morse.grid.tables import Lists, tables_of
 from cupfilt.runtime.limits import MAX_SIMPLICES, check_memory
 from cupfilt.runtime.tasks import STOP, share
 
 MOST_AXES = 4
-"""With more, the slots of a pixel no longer fit in a cell's state."""
+"""The most axes of a grid. With more, the slots of a star don't fit in a cell's 16-bit state."""
 _CHUNK = 1 << 14
-"""The pixels that are matched at a time."""
+"""The number of pixels whose lower stars a thread matches at a time."""
 _ROOM = 1 << 12
 """The least number of entries that a flow starts with room for."""
 _PIXEL_BYTES = 32
-"""The image, its copy here, the rims, and the cochains' index."""
+"""The memory for a pixel, states aside: the image, its copy, `borders`, and cochains' `starts`."""
 
 
 class Image(NamedTuple):
-    """Pixels on axes of two or more, of which some wrap round. Those past a value never enter."""
+    """The input from which the core of an image is built.
+
+    Attributes:
+        pixels: The value of each pixel. Every axis has two pixels or more.
+        wraps: For each axis, whether it is periodic.
+        is_cubical: Whether the cells are cubes, rather than Freudenthal's simplices.
+        threshold: The value above which pixels never enter.
+    """
 
     pixels: np.ndarray
     wraps: tuple[bool, ...]
@@ -42,23 +52,39 @@ class Image(NamedTuple):
     threshold: float
 
 
-class Flowed(NamedTuple):
-    """Entries; see `_flow.flow`."""
+class FlowResult(NamedTuple):
+    """The outcome of a flow, as two arrays of entries; `_flow.flow` has the exact definitions.
 
-    rest: np.ndarray
-    swept: np.ndarray
+    Attributes:
+        critical: The part of each vector that ends on critical cells.
+        traversed: The cells whose boundary, or coboundary, was subtracted on the way.
+    """
+
+    critical: np.ndarray
+    traversed: np.ndarray
 
 
-class Matched:
-    """`critical` has a row for each critical cell: the cell, and its owner.
+class MorseMatching:
+    """An image with a Morse matching on the lower star of each pixel.
 
-    An axis that doesn't wrap is given one more pixel, which never enters, and then wraps too.
-    `shape` is that of this larger grid.
+    An axis that doesn't wrap is given one more pixel, which never enters, and then wraps too. So
+    the kernels need no special case at the border. Pixels are numbered in this padded grid.
+
+    Attributes:
+        image: The image.
+        coeff: The prime of the coefficient field.
+        tables: The tables of the image's tiling.
+        shape: The shape of the padded grid.
+        bytes: An estimate of the memory that the image and its matching take.
+        grid: The padded pixels, and the state of every cell.
+        critical: A row for each critical cell: the cell and its last vertex, by which rows ascend.
+        up: The direction in which cochains flow.
+        down: The direction in which chains flow.
     """
 
     def __init__(self, image: Image, coeff: int, n_threads: int) -> None:
         self.image, self.coeff = image, coeff
-        self.tables: Tables = tables_of(image.pixels.ndim, image.is_cubical)
+        self.tables = tables_of(image.pixels.ndim, image.is_cubical)
         padding = [(0, 0 if wraps else 1) for wraps in image.wraps]
         self.shape = tuple(np.sum(padding, axis=1) + image.pixels.shape)
         size, shapes = math.prod(self.shape), len(self.tables.dimensions)
@@ -72,12 +98,15 @@ class Matched:
         if image.threshold < np.inf:
             values[values > image.threshold] = np.inf
         states = np.zeros((size, shapes), dtype=np.uint16)
-        self.grid = Grid(values, _rims(self.shape), _strides(self.shape), states)
-        self.critical = np.concatenate(share("matching", size, _CHUNK, self._match, n_threads))
+        self.grid = Grid(values, _borders(self.shape), _strides(self.shape), states)
+        self.critical = np.concatenate(
+            share("matching", size, _CHUNK, self._match_pixels, n_threads)
+        )
         self.up = Direction(self.tables.faces, self.tables.cofaces, DOWN, UP, 1)
         self.down = Direction(self.tables.cofaces, self.tables.faces, UP, MATCH_MASK + 1, -1)
 
-    def _match(self, first: int, stop: int, _: np.ndarray) -> np.ndarray:
+    def _match_pixels(self, first: int, stop: int, _: np.ndarray) -> np.ndarray:
+        """Match the lower stars of a range of pixels, and return their rows of `critical`."""
         star = self.tables.star
         slots = len(star.shapes)
         critical = np.empty(((stop - first) * slots, 2), dtype=np.int64)
@@ -85,46 +114,59 @@ class Matched:
         return critical[: match_stars(self.grid, star, first, stop, *work, critical)].copy()
 
     def moved(self, pixels: np.ndarray, moves: np.ndarray) -> np.ndarray:
-        return pixels + self.grid.strides[self.grid.rims[pixels], moves]
+        """Return the pixels that are reached from `pixels` by `moves`, element by element."""
+        return pixels + self.grid.strides[self.grid.borders[pixels], moves]
 
     def values(self, cells: np.ndarray) -> np.ndarray:
-        """When some cells enter; `inf` for those that never do."""
+        """Return the value at which each of `cells` enters, or `inf` if it never does."""
         anchors = cells >> SHAPE_BITS
         states = self.grid.states[anchors, cells & SHAPE_MASK]
-        owners = self.moved(anchors, self.tables.star.owners[states >> SLOT_SHIFT])
-        return np.where(states > 0, self.grid.values[owners], np.inf)
+        last_vertices = self.moved(anchors, self.tables.star.to_centre[states >> SLOT_SHIFT])
+        return np.where(states > 0, self.grid.values[last_vertices], np.inf)
 
     def flow(
         self,
         direction: Direction,
         seeds: np.ndarray,
         *,
-        of_sides: bool = False,
-        keep: bool = False,
+        from_sides: bool = False,
+        keep_traversed: bool = False,
         limit: float = math.inf,
         control: np.ndarray | None = None,
-    ) -> Flowed:
-        """Of entries in the order of their vectors; see `_flow.flow`. `keep` keeps `swept`."""
+    ) -> FlowResult:
+        """Let chains or cochains flow to the critical cells, with as much room as that takes.
+
+        Args:
+            direction: `down` for chains, or `up` for cochains.
+            seeds: The entries of the vectors, with those of each vector together.
+            from_sides: Whether to start from minus the boundary, or coboundary, of the seeds.
+            keep_traversed: Whether to record the cells traversed. If not, that array is empty.
+            limit: Only cells of a value less than this count.
+            control: The array through which the calling task is told to stop, if there is one.
+        """
         control = np.zeros(2, dtype=np.int64) if control is None else control
-        parts, room = [Flowed(seeds[:0], seeds[:0])], _ROOM + 8 * len(seeds)
+        parts, room = [FlowResult(seeds[:0], seeds[:0])], _ROOM + 8 * len(seeds)
         while len(seeds) and not control[STOP]:
             heap = Heap.with_room(room + MOST_SIDES)
-            rest = np.empty((room, 3), dtype=np.int64)
-            swept = np.empty((room if keep else 0, 3), dtype=np.int64)
-            job = direction, seeds, of_sides, float(limit), self.coeff
-            done, rests, swepts = _flow.flow(
-                self.grid, self.tables.star, *job, heap, rest, swept, control
+            critical = np.empty((room, 3), dtype=np.int64)
+            traversed = np.empty((room if keep_traversed else 0, 3), dtype=np.int64)
+            job = direction, seeds, from_sides, float(limit), self.coeff
+            done, n_critical, n_traversed = _flow.flow(
+                self.grid, self.tables.star, *job, heap, critical, traversed, control
             )
-            parts.append(Flowed(rest[:rests], swept[:swepts]))
+            parts.append(FlowResult(critical[:n_critical], traversed[:n_traversed]))
             seeds, room = seeds[done:], 4 * room
             if len(seeds):
                 check_memory(self.bytes + 64 * room, "following the matching")
-        return Flowed(*map(np.concatenate, zip(*parts, strict=True)))
+        return FlowResult(*map(np.concatenate, zip(*parts, strict=True)))
 
     def cap(
-        self, chains: np.ndarray, splits: Lists, cochains: ByAnchor
+        self, chains: np.ndarray, splits: Lists, cochains: CochainsByAnchor
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The entries of `_flow.cap`, and the rows of `chains` that they come from."""
+        """Compute the cap products of chains with cochains, as `_flow.cap` defines them.
+
+        Returns their entries, and for each entry the row of `chains` that it comes from.
+        """
         room = len(chains)
         while True:
             out, sources = np.empty((room, 3), dtype=np.int64), np.empty(room, dtype=np.int64)
@@ -138,22 +180,28 @@ class Matched:
 def entries_of(
     vectors: np.ndarray | int, cells: np.ndarray, coefficients: np.ndarray | int
 ) -> np.ndarray:
+    """Stack vector numbers, cells and coefficients as the three columns of an array of entries."""
     entries = np.empty((len(cells), 3), dtype=np.int64)
     entries[:, VECTOR], entries[:, _flow.CELL] = vectors, cells
     entries[:, _flow.COEFFICIENT] = coefficients
     return entries
 
 
-def _rims(shape: tuple[int, ...]) -> np.ndarray:
-    """In base 3, a digit for each axis: 0 at its first pixel, 2 at its last, and 1 between."""
-    rims = np.zeros((), dtype=np.uint8)
+def _borders(shape: tuple[int, ...]) -> np.ndarray:
+    """Return `Grid.borders`: for each pixel, a code for where it lies along each axis.
+
+    The code has a digit in base 3 for each axis: 0 at its first pixel, 2 at its last, and 1
+    between.
+    """
+    borders = np.zeros((), dtype=np.uint8)
     for axis, size in enumerate(shape):
         digits = np.array([0, *[1] * (size - 2), 2], dtype=np.uint8)
-        rims = np.add.outer(rims, digits * np.uint8(3**axis))
-    return rims.ravel()
+        borders = np.add.outer(borders, digits * np.uint8(3**axis))
+    return borders.ravel()
 
 
 def _strides(shape: tuple[int, ...]) -> np.ndarray:
+    """Return `Grid.strides`: what each move adds to a pixel's number, for each border code."""
     numbers = np.arange(3 ** len(shape))
     strides = np.zeros((len(numbers), len(numbers)), dtype=np.int64)
     for axis, size in enumerate(shape):

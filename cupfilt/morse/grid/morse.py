@@ -1,4 +1,4 @@
-"""The complex of an image's critical cells."""
+"""The Morse complex of an image: its critical cells, with their coboundaries and products."""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -8,49 +8,70 @@ from scipy import sparse
 
 from cupfilt.algebra.cells import Cells, Halves, Terms, TripleTerms, cup_halves
 from cupfilt.algebra.complex import stable_order
-from cupfilt.morse.grid._flow import CELL, COEFFICIENT, VECTOR, ByAnchor, Direction
+from cupfilt.morse.grid._flow import CELL, COEFFICIENT, VECTOR, CochainsByAnchor, Direction
 from cupfilt.morse.grid._matching import SHAPE_BITS, SHAPE_MASK
-from cupfilt.morse.grid.matched import Flowed, Matched, entries_of
+from cupfilt.morse.grid.matched import FlowResult, MorseMatching, entries_of
 from cupfilt.morse.grid.tables import Lists
 from cupfilt.runtime.limits import check_memory, memory_limit
 from cupfilt.runtime.tasks import each
 
 _CRITICAL_BYTES = 400
-"""For each critical cell: its coboundary, the reduced matrix, and its bar."""
-_WALL_BYTES = 64
-"""For each cell of a wall, while they are filed."""
+"""The memory for a critical cell: its coboundary, its part of the reduced matrix, and its bar."""
+_MANIFOLD_CELL_BYTES = 64
+"""The memory for each cell of an ascending manifold, while the manifolds are being indexed."""
 _BATCHES = 64
-"""Of the critical cells of one dimension. One batch's flows are held at a time by each thread."""
+"""The most batches that the critical cells of one dimension are cut into.
+
+Each thread holds the flows of one batch at a time.
+"""
 _LEAST_BATCH = 256
-_TELLING_SHARE, _MARGIN = 1 / 8, 1.5
-"""After this share of the walls, a job is refused if all would take so many times the limit."""
+"""The number of critical cells for which one more batch is made."""
+_SAMPLE_SHARE, _MARGIN = 1 / 8, 1.5
+"""The rule for refusing a job early, from a sample of its ascending manifolds.
+
+Once `_SAMPLE_SHARE` of the batches are done, the job is refused if the estimate for all of them is
+more than `_MARGIN` times the memory limit.
+"""
 _HALF_BITS = 31
-"""Two numbers of cells are sorted as one integer, the first shifted by so many bits."""
+"""The shift that packs the rows of two critical cells into one integer, to be sorted as a pair."""
 _HALF_MASK = (1 << _HALF_BITS) - 1
 
 T = TypeVar("T")
 
 
 class MorseComplex(Cells):
-    """The critical cells up to a dimension, numbered by value.
+    """The critical cells of an image up to the dimension `dim`, as a filtered complex.
 
-    A critical cell stands for two things on the grid. Its *wall* is the cochain that rises from
-    it, and its *membrane* is the chain that hangs from it. The product of two cells, on a third, is
-    the product of their walls, summed over that one's membrane.
+    A critical cell stands for two things on the grid, both of its own dimension. Its *ascending
+    manifold* is the cochain that the gradient paths from it trace out upwards, and its *descending
+    manifold* is the chain that they trace out downwards. The product of two critical cells has a
+    value on a third: the product of their ascending manifolds, evaluated on the third's descending
+    manifold.
+
+    Attributes:
+        matched: The image with its Morse matching.
+        values: For each dimension, the ascending values at which the critical cells enter. The
+            place of a cell in this order is its *row*.
+        cells: For each dimension, the number in the grid of the critical cell in each row.
     """
 
-    def __init__(self, matched: Matched, dim: int, n_threads: int) -> None:
+    def __init__(self, matched: MorseMatching, dim: int, n_threads: int) -> None:
         self.matched, self._p, self._n_threads = matched, matched.coeff, n_threads
-        cells, owners = matched.critical.T
+        cells, last_vertices = matched.critical.T
         dimensions = matched.tables.dimensions[cells & SHAPE_MASK]
         count = int(np.count_nonzero(dimensions <= dim))
         self._bytes = matched.bytes + _CRITICAL_BYTES * count
         check_memory(self._bytes, f"a grid with {count} critical cells")
 
         def ordered(d: int, _: np.ndarray) -> tuple[np.ndarray, ...]:
+            """Sort the critical cells of dimension d by value, and index them by grid number.
+
+            Returns their values and grid numbers by row, then the grid numbers in ascending order,
+            and the row of each of those.
+            """
             here = dimensions == d
-            values, found = matched.grid.values[owners[here]], cells[here]
-            order = stable_order(values)  # equal values stay in the order of their owners
+            values, found = matched.grid.values[last_vertices[here]], cells[here]
+            order = stable_order(values)  # ties stay in the order of their last vertices
             rows = np.empty(len(order), dtype=np.int32)
             rows[order] = np.arange(len(order))
             by_cell = np.argsort(found)
@@ -58,165 +79,234 @@ class MorseComplex(Cells):
 
         parts = each("ordering critical cells", dim + 1, ordered, n_threads)
         self.values, self.cells = [x[0] for x in parts], [x[1] for x in parts]
+        # For each dimension: the grid's numbers of the critical cells, ascending, and their rows.
         self._sorted = [(x[2], x[3]) for x in parts]
         self._coboundaries: dict[int, sparse.csc_array] = {}
         self._terms: dict[tuple[int, Halves], Terms] = {}
 
     def rows_of(self, dim: int, cells: np.ndarray) -> np.ndarray:
-        """The numbers of some critical cells."""
+        """Return the rows of some critical cells of dimension `dim`, given their grid numbers."""
         ordered, rows = self._sorted[dim]
         return rows[ordered.searchsorted(cells)]
 
     def _batch_count(self, dim: int) -> int:
+        """Return the number of batches in which the critical cells of a dimension flow."""
         return min(len(self.values[dim]) // _LEAST_BATCH + 1, _BATCHES)
 
-    def _from_each(
+    def _flow_from_critical_cells(
         self,
         label: str,
         dim: int,
         direction: Direction,
-        use: Callable[[Flowed], T],
-        keep: bool = True,
+        use: Callable[[FlowResult], T],
+        keep_traversed: bool = True,
     ) -> list[T]:
-        """Let the sides of every critical cell flow, a batch of close ones at a time."""
+        """Follow the gradient paths from every critical cell of dimension `dim`, in batches.
+
+        A batch holds cells that are close in the grid. Returns what `use` makes of each batch's
+        flow, in which a vector's number is the row of its critical cell. There, `traversed` holds
+        the ascending or descending manifolds, if they are kept, and `critical` holds minus the
+        coboundaries or boundaries in the Morse complex. `label` is shown on the progress line.
+        """
         cells, rows = self._sorted[dim]
         count = self._batch_count(dim)
         batches = np.array_split(entries_of(rows, cells, 1), count)
 
         def of_batch(i: int, control: np.ndarray) -> T:
             flow = self.matched.flow
-            return use(flow(direction, batches[i], of_sides=True, keep=keep, control=control))
+            return use(
+                flow(
+                    direction,
+                    batches[i],
+                    from_sides=True,
+                    keep_traversed=keep_traversed,
+                    control=control,
+                )
+            )
 
         return each(label, count, of_batch, self._n_threads)
 
-    def _columns(self, degree: int) -> sparse.csc_array:
-        """The ends of edges are found by flowing down, since a vertex's wall fills its basin."""
+    def _coboundary_columns(self, degree: int) -> sparse.csc_array:
+        """Return the coboundary matrix of a degree mod p, by columns, and cache it.
+
+        The matrix comes from flowing up from the critical cells of that dimension. In degree 0 it
+        comes from flowing down from the critical edges instead, since the ascending manifold of a
+        vertex fills its whole basin.
+        """
         if degree not in self._coboundaries:
             start, end = (1, 0) if degree == 0 else (degree, degree + 1)
 
-            def numbered(flowed: Flowed) -> np.ndarray:
-                flowed.rest[:, CELL] = self.rows_of(end, flowed.rest[:, CELL])
-                return flowed.rest.astype(np.int32)
+            def numbered(flowed: FlowResult) -> np.ndarray:
+                """Return the entries on critical cells, with rows in place of grid numbers."""
+                flowed.critical[:, CELL] = self.rows_of(end, flowed.critical[:, CELL])
+                return flowed.critical.astype(np.int32)
 
             direction = self.matched.down if degree == 0 else self.matched.up
-            parts = self._from_each("following the matching", start, direction, numbered, False)
-            sources, targets, minus = np.concatenate(parts).T
+            parts = self._flow_from_critical_cells(
+                "following the matching", start, direction, numbered, False
+            )
+            sources, targets, negated = np.concatenate(parts).T
             places = (sources, targets) if degree == 0 else (targets, sources)
             shape = len(self.values[degree + 1]), len(self.values[degree])
-            matrix = sparse.csc_array((self._p - minus, places), shape=shape)
+            matrix = sparse.csc_array((self._p - negated, places), shape=shape)
             matrix.data %= self._p
             matrix.eliminate_zeros()
             self._coboundaries[degree] = matrix
         return self._coboundaries[degree]
 
     def coboundary(self, degree: int) -> sparse.csr_array:
-        return self._columns(degree).tocsr()
+        return self._coboundary_columns(degree).tocsr()
 
     def edge_ends(self) -> np.ndarray:
-        """An edge whose ends flow to one vertex has no entry, and is put as a loop at vertex 0."""
+        """Return the two critical vertices to which the ends of each critical edge flow.
+
+        An edge whose ends flow to one vertex has no boundary, and is given as a loop at vertex 0.
+        """
         rows = self.coboundary(0)
         ends = np.zeros((rows.shape[0], 2), dtype=np.int32)
         ends[np.diff(rows.indptr) > 0] = rows.indices.reshape(-1, 2)
         return ends
 
     def coboundary_size(self, degree: int) -> int:
-        return int(self._columns(degree).nnz)
+        return int(self._coboundary_columns(degree).nnz)
 
     def write_coboundary(self, degree: int, p: int, spans: np.ndarray, entries: np.ndarray) -> None:
-        columns = self._columns(degree)
+        columns = self._coboundary_columns(degree)
         spans[:, 0], spans[:, 1] = columns.indptr[:-1], columns.indptr[1:]
         entries[: columns.nnz, 0], entries[: columns.nnz, 1] = columns.indices, columns.data
 
-    def _walls(self, dim: int) -> ByAnchor:
-        filed: list[int] = []
+    def _ascending_manifolds(self, dim: int) -> CochainsByAnchor:
+        """Compute the ascending manifold of each critical cell of a dimension, numbered by row."""
+        batch_sizes: list[int] = []
 
-        def compact(flowed: Flowed) -> tuple[np.ndarray, ...]:
-            rows, cells, coefficients = flowed.swept.T
-            filed.append(len(rows))
-            self._reserve_walls(sum(filed), len(filed) / self._batch_count(dim))
+        def compact(flowed: FlowResult) -> tuple[np.ndarray, ...]:
+            """Check the memory, and return a batch's coefficients, anchors and keys."""
+            rows, cells, coefficients = flowed.traversed.T
+            batch_sizes.append(len(rows))
+            self._check_manifolds_fit(sum(batch_sizes), len(batch_sizes) / self._batch_count(dim))
             columns = rows << SHAPE_BITS | cells & SHAPE_MASK
             return coefficients.astype(np.int32), (cells >> SHAPE_BITS).astype(np.int32), columns
 
-        parts = self._from_each("raising walls", dim, self.matched.up, compact)
+        parts = self._flow_from_critical_cells("raising walls", dim, self.matched.up, compact)
         coefficients, anchors, columns = map(np.concatenate, zip(*parts, strict=True))
         del parts
         shape = len(self.matched.grid.values), (len(self.values[dim]) + 1) << SHAPE_BITS
-        walls = sparse.csr_array((coefficients, (anchors, columns)), shape=shape)
-        starts = walls.indptr.astype(np.int32, copy=False)
-        return ByAnchor(starts, walls.indices.astype(np.int64, copy=False), walls.data)
+        table = sparse.csr_array((coefficients, (anchors, columns)), shape=shape)
+        starts = table.indptr.astype(np.int32, copy=False)
+        return CochainsByAnchor(starts, table.indices.astype(np.int64, copy=False), table.data)
 
-    def _reserve_walls(self, cells: int, share: float) -> None:
-        """From the walls of a share of the batches, foresee the rest. Others may be smaller."""
-        foreseen = self._bytes + _WALL_BYTES * cells / share
-        is_far_over = share >= _TELLING_SHARE and foreseen > _MARGIN * memory_limit()
-        if is_far_over or self._bytes + _WALL_BYTES * cells > memory_limit():
-            check_memory(foreseen, "the walls of the critical cells")
+    def _check_manifolds_fit(self, cells: int, share: float) -> None:
+        """Raise TooLargeError if the ascending manifolds won't fit in memory.
+
+        So far, a `share` of the batches has given `cells` cells, from which the total is estimated.
+        The other batches may be smaller, so the job is refused only if the estimate rests on a
+        large enough share and is far over the limit, or if the cells so far are over it already.
+        """
+        estimate = self._bytes + _MANIFOLD_CELL_BYTES * cells / share
+        is_far_over = share >= _SAMPLE_SHARE and estimate > _MARGIN * memory_limit()
+        if is_far_over or self._bytes + _MANIFOLD_CELL_BYTES * cells > memory_limit():
+            check_memory(estimate, "the walls of the critical cells")
 
     def _products_on(
-        self, chains: np.ndarray, splits: Lists, fronts: ByAnchor, backs: ByAnchor
+        self, chains: np.ndarray, splits: Lists, fronts: CochainsByAnchor, backs: CochainsByAnchor
     ) -> np.ndarray:
-        """Rows of a chain, a front wall, a back wall, and their product's value on that chain."""
+        """Evaluate the product of each cochain of `fronts` with each of `backs` on some chains.
+
+        `chains` holds entries, with those of each chain together, and `splits` is the table of the
+        product. Returns a row for each non-zero value: the numbers of the chain, the front cochain
+        and the back cochain, and then the value.
+        """
         halves, of_chains = self.matched.cap(chains, splits, backs)
-        found, of_halves = self.matched.cap(halves, self.matched.tables.whole, fronts)
+        found, of_halves = self.matched.cap(halves, self.matched.tables.identity_splits, fronts)
         numbers = chains[of_chains[of_halves], VECTOR]
         pairs = found[:, VECTOR] << _HALF_BITS | halves[of_halves, VECTOR]
-        numbers, pairs, totals = _summed(numbers, pairs, found[:, COEFFICIENT], self._p)
+        numbers, pairs, totals = _sum_within_runs(numbers, pairs, found[:, COEFFICIENT], self._p)
         return np.column_stack([numbers, pairs >> _HALF_BITS, pairs & _HALF_MASK, totals])
 
     def terms(self, dim: int, halves: Halves) -> Terms:
+        """Return the terms of a product of critical cells, as `Cells.terms` defines them.
+
+        Each term is a product of two ascending manifolds, evaluated on a descending manifold of
+        dimension `dim`. The result is cached.
+        """
         if (dim, halves) not in self._terms:
             p, q = (len(half) - 1 for half in halves)
-            walls = {d: self._walls(d) for d in {p, q}}
+            ascending = {d: self._ascending_manifolds(d) for d in {p, q}}
             splits = self.matched.tables.splits(dim, halves, self._p)
 
-            def on_membranes(flowed: Flowed) -> np.ndarray:
-                return self._products_on(flowed.swept, splits, walls[p], walls[q])
+            def on_descending(flowed: FlowResult) -> np.ndarray:
+                return self._products_on(flowed.traversed, splits, ascending[p], ascending[q])
 
-            parts = self._from_each("multiplying walls", dim, self.matched.down, on_membranes)
+            parts = self._flow_from_critical_cells(
+                "multiplying walls", dim, self.matched.down, on_descending
+            )
             self._terms[dim, halves] = _terms_of(self.values[dim], np.concatenate(parts))
         return self._terms[dim, halves]
 
     def triple_terms(self, p: int, q: int, r: int) -> tuple[TripleTerms, TripleTerms]:
-        walls = {d: self._walls(d) for d in {p, q, r}}
+        """Return the left and right corrections to a Massey product; see `Cells.triple_terms`."""
+        ascending = {d: self._ascending_manifolds(d) for d in {p, q, r}}
         dim = p + q + r - 1
-        left = self._nested(dim, cup_halves(p + q - 1, r), (p, q), walls)
-        right = self._nested(dim, cup_halves(p, q + r - 1)[::-1], (q, r), walls)
+        left = self._massey_correction(dim, cup_halves(p + q - 1, r), (p, q), ascending)
+        right = self._massey_correction(dim, cup_halves(p, q + r - 1)[::-1], (q, r), ascending)
+        # The right correction was built with x as its second factor, but x comes first in x ⌣ v.
         swapped = right.outer._replace(fronts=right.outer.backs, backs=right.outer.fronts)
         return left, right._replace(outer=swapped)
 
-    def _nested(
-        self, dim: int, halves: Halves, inner: tuple[int, int], walls: dict[int, ByAnchor]
+    def _massey_correction(
+        self,
+        dim: int,
+        halves: Halves,
+        inner: tuple[int, int],
+        ascending: dict[int, CochainsByAnchor],
     ) -> TripleTerms:
-        """The unseen primitive of an inner product on the first half, times a wall on the second.
+        """Return the part of a Massey product's summand that products of critical cells miss.
 
-        A membrane meets that wall in a chain, its *trace*. The primitive's value on the trace is
-        the inner product's on what the trace sweeps as it flows down.
+        The summand, of degree `dim`, multiplies two cochains. On the face `halves[0]` is the
+        primitive of a product of two factors, whose degrees are `inner`. On `halves[1]` is the
+        third, outer factor. `ascending` holds the ascending manifolds of all three degrees.
+
+        The cap product of a descending manifold with an ascending manifold of the outer degree is a
+        chain, called their *trace*. On a trace, the part of the primitive that the critical cells
+        don't see has the value of the inner product on the chain that the trace traverses as it
+        flows down. So the inner terms returned map two cochains to a value on each trace. The outer
+        terms multiply that value by the outer factor, and add it to the descending manifold's cell.
         """
-        tables, lone = self.matched.tables, len(halves[1]) - 1
+        tables, outer_degree = self.matched.tables, len(halves[1]) - 1
         outer_splits = tables.splits(dim, halves, self._p)
         inner_splits = tables.splits(sum(inner), cup_halves(*inner), self._p)
-        width = max(len(self.values[lone]), 1)
+        width = max(len(self.values[outer_degree]), 1)
 
-        def on_membranes(flowed: Flowed) -> np.ndarray:
-            traces, sources = self.matched.cap(flowed.swept, outer_splits, walls[lone])
-            traces[:, VECTOR] += flowed.swept[sources, VECTOR] * width
+        def on_descending(flowed: FlowResult) -> np.ndarray:
+            traces, sources = self.matched.cap(
+                flowed.traversed, outer_splits, ascending[outer_degree]
+            )
+            # A trace is numbered by its two critical cells, packed into one integer.
+            traces[:, VECTOR] += flowed.traversed[sources, VECTOR] * width
             traces = traces[np.argsort(traces[:, VECTOR], kind="stable")]
-            swept = self.matched.flow(self.matched.down, traces, keep=True).swept
-            return self._products_on(swept, inner_splits, walls[inner[0]], walls[inner[1]])
+            traversed = self.matched.flow(self.matched.down, traces, keep_traversed=True).traversed
+            return self._products_on(
+                traversed, inner_splits, ascending[inner[0]], ascending[inner[1]]
+            )
 
-        parts = self._from_each("multiplying walls", dim, self.matched.down, on_membranes)
+        parts = self._flow_from_critical_cells(
+            "multiplying walls", dim, self.matched.down, on_descending
+        )
         rows = np.concatenate(parts)
         traces, rows[:, 0] = np.unique(rows[:, 0], return_inverse=True)
-        cells, lones = np.divmod(traces, width)
-        outer = np.column_stack([cells, np.arange(len(traces)), lones, np.ones_like(traces)])
+        cells, outer_cells = np.divmod(traces, width)
+        outer = np.column_stack([cells, np.arange(len(traces)), outer_cells, np.ones_like(traces)])
         values = self.values[dim]
         return TripleTerms(_terms_of(values[cells], rows), _terms_of(values, outer))
 
 
-def _summed(
+def _sum_within_runs(
     numbers: np.ndarray, keys: np.ndarray, values: np.ndarray, p: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """In each run of equal numbers, add up mod p the values of each key, and drop zeros."""
+    """Add up mod p the `values` that have equal `keys` within each run of equal `numbers`.
+
+    Returns the number, the key and the sum for each sum that is not zero, as three arrays.
+    """
     firsts = np.flatnonzero(np.diff(numbers, prepend=-1))
     shape = len(firsts), 1 << 2 * _HALF_BITS
     runs = sparse.csr_array((values.copy(), keys, np.append(firsts, len(numbers))), shape=shape)
@@ -227,5 +317,6 @@ def _summed(
 
 
 def _terms_of(values: np.ndarray, rows: np.ndarray) -> Terms:
+    """Convert rows of (cell, front, back, factor) to `Terms`, on cells that enter at `values`."""
     ordered = rows[np.argsort(rows[:, 0], kind="stable")]
     return Terms(values, *np.ascontiguousarray(ordered.T, dtype=np.int32))

@@ -1,64 +1,80 @@
-"""A tiling as the arrays that kernels read.
+"""The combinatorics of a tiling, as the arrays that the grid's kernels read.
 
-Shapes are numbered. A *move* is a step of -1, 0 or 1 along each axis, numbered in base 3. A *slot*
-is one of the cells that have a given pixel for a corner.
+A shape is known here by its number in `Tiling.shapes`. A *move* is a step of -1, 0 or 1 along each
+axis, numbered in base 3. The *star* of a pixel, its *centre*, is the set of cells that have the
+pixel for a vertex. All stars look alike, and a *slot* is the number of a cell within a star.
 """
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple
 
 import numpy as np
 
 from cupfilt.algebra.cells import Halves
-from cupfilt.morse.grid.tilings import Cubes, Placed, Tiling, Triangulation
+from cupfilt.morse.grid.tilings import Cubes, Shape, Simplex, Tiling, Triangulation
 from cupfilt.runtime.signatures import Int64Rows, Int64s
 
 
 class Lists(NamedTuple):
-    """List i is `rows[starts[i] : starts[i + 1]]`."""
+    """Several lists of integer rows, packed in one array for kernels.
+
+    List i is `rows[starts[i] : starts[i + 1]]`.
+    """
 
     starts: Int64s
     rows: Int64Rows
 
 
 def lists_of(lists: Iterable[Sequence[Sequence[int]]], width: int) -> Lists:
+    """Pack some lists of rows, each row of `width` integers, into `Lists`."""
     lists = list(lists)
     rows = np.array([row for one in lists for row in one], dtype=np.int64).reshape(-1, width)
     return Lists(np.cumsum([0, *map(len, lists)]), rows)
 
 
 class Star(NamedTuple):
-    """The slots of a pixel; slot 0 is the pixel itself, and the edges come next.
+    """The cells in the star of a pixel, by slot. Slot 0 is the centre, and the edges come next.
 
     Attributes:
         shapes: The shape of each slot.
-        anchors: The move from the pixel to each slot's anchor.
-        owners: The move back from there.
-        neighbours: The moves to all other corners of any slot.
-        needs: For each slot, the `neighbours` that are its corners, as bits of two words.
-        ends: For each edge, from slot 1 on, the place of its other end in `neighbours`.
-        pairs: For each edge, rows of a slot that lacks it, the slot that also holds it, and the
-            place of each in the other's list of cofaces or faces.
+        to_anchor: For each slot, the move from the centre to the slot's anchor.
+        to_centre: For each slot, the move from its anchor back to the centre.
+        neighbours: The moves from the centre to all other vertices of the star.
+        corner_masks: For each slot, the `neighbours` that are its vertices, as bits of two words.
+        ends: For each edge, the place of its other end in `neighbours`. Edge e is slot e + 1.
+        pairs: For each edge, the pairs of slots that it can match. A row holds a lower slot that
+            lacks the edge, the upper slot that the two span, the place of the upper among the
+            lower's cofaces, and the place of the lower among the upper's faces.
     """
 
     shapes: Int64s
-    anchors: Int64s
-    owners: Int64s
+    to_anchor: Int64s
+    to_centre: Int64s
     neighbours: Int64s
-    needs: Int64Rows
+    corner_masks: Int64Rows
     ends: Int64s
     pairs: Lists
 
 
-class Tables:
-    """`faces` and `cofaces` have a list for each shape, with rows of a move, a shape and a sign."""
+class Tables(Generic[Shape]):
+    """The incidences of the cells of a tiling, as arrays.
 
-    def __init__(self, tiling: Tiling) -> None:
-        self.tiling = tiling
-        self.numbers = {shape: i for i, shape in enumerate(tiling.shapes)}
+    Attributes:
+        tiling: The tiling.
+        numbers: The number of each shape.
+        dimensions: The dimension of each shape, by its number.
+        faces: For each shape, a row for each face of a cell of that shape: the move from the cell's
+            anchor to the face's, the face's shape, and the sign of the incidence.
+        cofaces: For each shape, rows for its cofaces, in the form of `faces`.
+        star: The star of a pixel.
+    """
+
+    def __init__(self, tiling: Tiling[Shape]) -> None:
+        self.tiling: Tiling[Shape] = tiling
+        self.numbers: dict[Shape, int] = {shape: i for i, shape in enumerate(tiling.shapes)}
         self.dimensions = np.array([tiling.dimension(shape) for shape in tiling.shapes])
         faces: list[list[tuple[int, int, int]]] = [[] for _ in tiling.shapes]
         cofaces: list[list[tuple[int, int, int]]] = [[] for _ in tiling.shapes]
@@ -67,30 +83,32 @@ class Tables:
                 faces[i].append((self.move(0, corner), self.numbers[face], sign))
                 cofaces[self.numbers[face]].append((self.move(corner, 0), i, sign))
         self.faces, self.cofaces = lists_of(faces, 3), lists_of(cofaces, 3)
-        self.star = self._star(cofaces)
+        self.star = self._build_star(cofaces)
 
     def move(self, start: int, end: int) -> int:
-        """That from one corner to another."""
+        """Return the number of the move from the corner `start` to the corner `end`."""
         steps = ((end >> axis & 1) - (start >> axis & 1) for axis in range(self.tiling.axes))
         return sum((step + 1) * 3**axis for axis, step in enumerate(steps))
 
-    def _star(self, cofaces: list[list]) -> Star:
+    def _build_star(self, cofaces: list[list[tuple[int, int, int]]]) -> Star:
+        """Build the tables of a pixel's star, given the rows of each shape's cofaces."""
         tiling, here = self.tiling, self.move(0, 0)
         slots = [(shape, at) for shape in tiling.shapes for at in tiling.corners(shape)]
+        # For each slot, the moves from the centre to its other vertices.
         reached = [
             {self.move(at, x) for x in tiling.corners(shape)} - {here} for shape, at in slots
         ]
         neighbours = sorted(set().union(*reached))
-        needs = np.zeros((len(slots), 2), dtype=np.uint64)
+        corner_masks = np.zeros((len(slots), 2), dtype=np.uint64)
         for slot, moves in enumerate(reached):
-            needs[slot] = divmod(sum(1 << neighbours.index(x) for x in moves), 1 << 64)[::-1]
+            corner_masks[slot] = divmod(sum(1 << neighbours.index(x) for x in moves), 1 << 64)[::-1]
         ends = [min(moves) for moves in reached if len(moves) == 1]
         pairs: list[list[tuple[int, int, int, int]]] = [[] for _ in ends]
         numbers = {slot: i for i, slot in enumerate(slots)}
         for upper, (shape, at) in enumerate(slots):
             for j, (corner, face, sign) in enumerate(tiling.faces(shape)):
                 if at not in (corner | x for x in tiling.corners(face)):
-                    continue
+                    continue  # this face lacks the centre, and so is outside the star
                 lower = numbers[face, at ^ corner]
                 [added] = (reached[upper] - reached[lower]) & set(ends)
                 as_coface = self.move(corner, 0), self.numbers[shape], sign
@@ -98,43 +116,56 @@ class Tables:
                 pairs[ends.index(added)].append((lower, upper, place, j))
         return Star(
             shapes=np.array([self.numbers[shape] for shape, _ in slots]),
-            anchors=np.array([self.move(at, 0) for _, at in slots]),
-            owners=np.array([self.move(0, at) for _, at in slots]),
+            to_anchor=np.array([self.move(at, 0) for _, at in slots]),
+            to_centre=np.array([self.move(0, at) for _, at in slots]),
             neighbours=np.array(neighbours),
-            needs=needs.view(np.int64),
+            corner_masks=corner_masks.view(np.int64),
             ends=np.array([neighbours.index(end) for end in ends]),
             pairs=lists_of(pairs, 4),
         )
 
     def splits(self, dimension: int, halves: Halves, coeff: int) -> Lists:
-        """The product on two faces of a simplex, carried over to the cells of a dimension.
+        """Return the terms of a product of two cochains on each shape of cell of a `dimension`.
 
-        A row holds the move to one cell and its shape, the same for another, and a factor.
+        On a simplex, the product takes one cochain on each of the two faces `halves`. It is carried
+        over to cells by the tiling's chain maps. A row holds one term: the move to the anchor of
+        the first factor's cell and that cell's shape, the move and shape for the second factor, and
+        a non-zero coefficient mod `coeff`. Shapes of other dimensions have no rows.
         """
-        found = []
-        for shape in self.tiling.shapes:
-            terms = self._split(shape, halves) if self.tiling.dimension(shape) == dimension else {}
-            found.append([(*key, total % coeff) for key, total in terms.items() if total % coeff])
+        found: list[list[tuple[int, ...]]] = [[] for _ in self.tiling.shapes]
+        for shape, number in self.numbers.items():
+            if self.tiling.dimension(shape) == dimension:
+                terms = self._split_terms(shape, halves).items()
+                found[number] = [key + (total % coeff,) for key, total in terms if total % coeff]
         return lists_of(found, 5)
 
-    def _split(self, shape: Any, halves: Halves) -> dict[tuple[int, ...], int]:
+    def _split_terms(self, shape: Shape, halves: Halves) -> dict[tuple[int, ...], int]:
+        """Return one shape's integer coefficients for `splits`, by (move, shape, move, shape)."""
         terms: Counter[tuple[int, ...]] = Counter()
-        for chain, sign in self.tiling.simplices(shape):
-            faces = (tuple(chain[i] for i in half) for half in halves)
-            for one, other in product(*map(self.tiling.cells, faces)):
-                terms[(*self._located(one), *self._located(other))] += sign * one.sign * other.sign
+        for simplex, sign in self.tiling.simplices(shape):
+            faces = (tuple(simplex[i] for i in half) for half in halves)
+            for first, second in product(*map(self._cells_of, faces)):
+                terms[first[:2] + second[:2]] += sign * first[2] * second[2]
         return terms
 
     @cached_property
-    def whole(self) -> Lists:
-        """In the form of `splits`: every cell as both of its own halves."""
+    def identity_splits(self) -> Lists:
+        """Return a table in the form of `splits` in which every cell is both of its own halves.
+
+        With this table, `_flow.cap` evaluates cochains on the cells of a chain themselves.
+        """
         here = self.move(0, 0)
         return lists_of(([(here, i, here, i, 1)] for i in range(len(self.numbers))), 5)
 
-    def _located(self, cell: Placed) -> tuple[int, int]:
-        return self.move(0, cell.corner), self.numbers[cell.shape]
+    def _cells_of(self, simplex: Simplex) -> list[tuple[int, int, int]]:
+        """Return the cells that a simplex is mapped to, each as (move, shape's number, sign)."""
+        cells = self.tiling.cells(simplex)
+        return [(self.move(0, corner), self.numbers[shape], sign) for corner, shape, sign in cells]
 
 
 @cache
-def tables_of(axes: int, cubical: bool) -> Tables:
-    return Tables(Cubes(axes) if cubical else Triangulation(axes))
+def tables_of(axes: int, cubical: bool) -> Tables[int] | Tables[Simplex]:
+    """Return the tables of the cubical or the triangulated grid with a number of axes."""
+    if cubical:
+        return Tables(Cubes(axes))
+    return Tables(Triangulation(axes))

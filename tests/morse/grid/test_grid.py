@@ -185,9 +185,9 @@ def test_the_cells_are_never_listed_and_a_large_job_is_refused_at_once(cubical, 
     assert "max_dim" not in str(caught.value) and ("cubical=True" in str(caught.value)) != cubical
 
 
-def test_a_refusal_for_walls_names_about_what_they_need(monkeypatch):
+def test_a_refusal_for_ascending_manifolds_names_about_what_they_need(monkeypatch):
     f = from_image(np.random.default_rng(0).random((24,) * 3), True, cubical=True)
-    monkeypatch.setattr(morse, "_WALL_BYTES", 10**4)
+    monkeypatch.setattr(morse, "_MANIFOLD_CELL_BYTES", 10**4)
     monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.1")
     with pytest.raises(TooLargeError, match="walls") as caught:
         cup_length(f)
