@@ -1,12 +1,12 @@
-"""The toroidal test on many data sets at once, through joblib."""
+"""Run `detect_torus` on many data sets at once, through joblib."""
 
 import json
 import operator
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from cupfilt.algebra.field import check_prime
 from cupfilt.backends import Backend, registry
@@ -17,12 +17,12 @@ from cupfilt.geometry.cloud import as_cloud
 from cupfilt.geometry.metrics import Metric
 from cupfilt.io import load_filtration
 from cupfilt.results import TorusReport
+from cupfilt.results.batch import Row, Rows
 from cupfilt.results.wording import batch as wording
 from cupfilt.results.wording.torus import title
-from cupfilt.results.wording.worded import Worded
 from cupfilt.ring import detect_torus
 from cupfilt.runtime.checks import check_torus_dimension
-from cupfilt.runtime.language import Flags, speaking, spoken_flags
+from cupfilt.runtime.language import Flags, current_flags, speaking
 from cupfilt.runtime.notes import collecting
 from cupfilt.runtime.progress import counting
 from cupfilt.runtime.tasks import thread_count
@@ -30,52 +30,11 @@ from cupfilt.runtime.tasks import thread_count
 __all__ = ["Row", "Rows", "as_csv", "as_json_lines", "detect_tori"]
 
 
-@dataclass(frozen=True)
-class Row:
-    """One data set's verdict and its report's `best` interval, or the error that stopped it.
-
-    Attributes:
-        name: The path, or for any other source its position, from 0.
-        found: Whether there is a toroidal interval; None after an error.
-        birth: The birth of the best interval, if there is one.
-        death: Its death.
-        intervals: The number of intervals; None after an error.
-        cut_off: Whether the death is infinite and may only be so because simplices are missing.
-        notes: How the file was read, and any warnings, joined by semicolons.
-        error: The message of the error, if there was one.
-        brief: Whether the best interval is as short as those that sampling alone can make.
-        verdict: The verdict and that interval, in words; empty after an error.
-    """
-
-    name: str
-    found: bool | None = None
-    birth: float | None = None
-    death: float | None = None
-    intervals: int | None = None
-    cut_off: bool = False
-    notes: str = ""
-    error: str | None = None
-    brief: bool = False
-    verdict: str = field(default="", kw_only=True)
-
-    @property
-    def persistence(self) -> float:
-        """The death minus the birth, or 0 if there is no interval."""
-        return 0.0 if self.birth is None or self.death is None else self.death - self.birth
-
-    def __str__(self) -> str:
-        return wording.line(self)
-
-
-class Rows(Worded, list[Row]):
-    """A list with a `Row` for each data set, which prints as the command's table."""
-
-    _wording = wording
-    columns = tuple(field.name for field in fields(Row))
+T = TypeVar("T")
 
 
 def detect_tori(
-    sources: Iterable[Any],
+    sources: Iterable[object],
     *,
     dim: int = 2,
     coeff: int = 2,
@@ -114,13 +73,18 @@ def detect_tori(
     if backend != "auto":
         registry.resolve(backend)
     test = partial(detect_torus, coeff=coeff, backend=backend, dim=dim, n_jobs=1)
-    row = partial(_row, test=test, options=options, flags=spoken_flags())
-    jobs = (partial(row, *_named(i, x)) for i, x in enumerate(sources))
+    row = partial(_test_source, test=test, options=options, flags=current_flags())
+    jobs = (partial(row, *_name_and_source(i, x)) for i, x in enumerate(sources))
     return Rows(counting("testing", in_parallel(jobs, n_jobs), operator.length_hint(sources)))
 
 
-def in_parallel(jobs: Iterable[Callable[[], Any]], n_jobs: int | None) -> Iterable[Any]:
-    """What each job gives, in order, from where `joblib.parallel_config` has it run."""
+def in_parallel(jobs: Iterable[Callable[[], T]], n_jobs: int | None) -> Iterable[T]:
+    """Run jobs in parallel, and return their results in the order of the jobs.
+
+    `joblib.parallel_config` chooses where they run, and how many at once if `n_jobs` is None. By
+    default that is one for each core. The results come as they are ready, if joblib's backend
+    allows.
+    """
     from joblib import Parallel, delayed
     from joblib.parallel import get_active_backend
 
@@ -131,20 +95,29 @@ def in_parallel(jobs: Iterable[Callable[[], Any]], n_jobs: int | None) -> Iterab
     return parallel(delayed(job)() for job in jobs)
 
 
-def _named(i: int, source: Any) -> tuple[str, Any]:
-    """A path is made absolute, since a worker may have been started in another folder."""
+def _name_and_source(position: int, source: object) -> tuple[str, object]:
+    """Return the name for a data set's row, and the source to hand to a worker.
+
+    A path is made absolute, since a worker may have been started in another folder.
+    """
     if isinstance(source, str | os.PathLike):
         return str(source), source if source == "-" else os.path.abspath(source)
-    return str(i), source
+    return str(position), source
 
 
-def _row(
+def _test_source(
     name: str,
-    source: Any,
+    source: object,
     test: Callable[..., TorusReport],
     options: dict[str, Any],
     flags: Flags | None,
 ) -> Row:
+    """Load one data set, test it for a torus, and return the verdict or the error as a row.
+
+    This may run in another process. `test` is `detect_torus` with its settings, `options` say how
+    to make the filtration, and `flags` are those of the calling command, for the wording of
+    messages.
+    """
     notes: list[str] = []
     try:
         with speaking(flags), collecting() as caught:
@@ -153,7 +126,9 @@ def _row(
                 source, notes = loaded.filtration, list(loaded.notes)
             elif callable(source):
                 source = source()
-            report = test(source if isinstance(source, Filtration) else _of(source, **options))
+            if not isinstance(source, Filtration):
+                source = _filtration_of_data(source, **options)
+            report = test(source)
     except Exception as error:  # one data set must not cost the others their results
         return Row(name, error=cause_of(error))
     text = "; ".join(dict.fromkeys([*notes, *caught, *report.source.get("warnings", ())]))
@@ -164,9 +139,10 @@ def _row(
     return replace(row, birth=best.birth, death=best.death, cut_off=best.cut_off, brief=best.brief)
 
 
-def _of(
+def _filtration_of_data(
     data: Any, metric: Metric = "euclidean", filtration: str | None = None, **settings: Any
 ) -> Filtration:
+    """Build the filtration of the given name, by default Vietoris–Rips, on points or distances."""
     return of_cloud(as_cloud(data, metric), filtration, **settings)
 
 

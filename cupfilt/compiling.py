@@ -1,4 +1,4 @@
-"""Compiling every kernel ahead of the jobs."""
+"""Compile every Numba kernel ahead of time, so that no job has to wait for the compiler."""
 
 import importlib
 from pathlib import Path
@@ -32,14 +32,14 @@ def compile_kernels(*, n_jobs: int | None = None) -> int:
     processes, kernels = thread_count(n_jobs), every_kernel()
     if not all(map(is_jitted, kernels)):
         raise InputError("nothing is compiled while NUMBA_DISABLE_JIT is set")
-    missing = [x for x in kernels if not _is_kept(x)]
+    missing = [x for x in kernels if not _is_on_disk(x)]
     if missing:
         parallel = Parallel(
             min(processes, len(missing)), "loky", return_as="generator_unordered", batch_size=1
         )
         done = parallel(delayed(_compile)(x.__module__, x.__name__) for x in missing)
         list(counting("compiling", done, len(missing)))
-    if not all(map(_is_kept, missing)):
+    if not all(map(_is_on_disk, missing)):
         raise InputError(
             "the compiled code could not be kept: free some space, or set NUMBA_CACHE_DIR to a "
             "folder that can be written"
@@ -48,21 +48,23 @@ def compile_kernels(*, n_jobs: int | None = None) -> int:
 
 
 def every_kernel() -> list[Any]:
-    """They lie in the files named `_*.py`."""
+    """Import the package's files named `_*.py`, which hold the kernels, and return every kernel."""
     package = Path(__file__).parent
     for path in sorted(package.glob("*/**/_[a-z]*.py")):
         importlib.import_module(".".join(path.relative_to(package.parent).with_suffix("").parts))
     return [x for x in jit.KERNELS if x.__module__.startswith("cupfilt.")]
 
 
-def _is_kept(kernel: Any) -> bool:
+def _is_on_disk(kernel: Any) -> bool:
+    """Return whether the cache holds current code for the signature that a kernel declares."""
     return bool(kernel._cache.holds(types_in(kernel.py_func)))
 
 
 def _compile(module: str, name: str) -> None:
+    """Compile the kernel of a given module and name, and save it. This runs in a worker."""
     kernel = getattr(importlib.import_module(module), name)
-    COMPILER.is_announced = True
+    COMPILER.is_announced = True  # the parent shows the progress, so a worker says nothing
     signature = types_in(kernel.py_func)
     kernel.compile(signature)
-    if not _is_kept(kernel):  # this process had it in memory, and its file was lost since
+    if not _is_on_disk(kernel):  # it was in this process's memory, and its file has been lost
         kernel._cache.save_overload(signature, kernel.overloads[signature])

@@ -6,6 +6,7 @@ from types import ModuleType
 from cupfilt.escaping import visible_lines
 
 _DISTRIBUTIONS = {"PIL": "pillow", "sklearn": "scikit-learn"}
+"""The name to give to pip, for each optional library that is imported under another."""
 
 
 class InputError(ValueError):
@@ -22,14 +23,14 @@ class TooLargeError(InputError):
     """
 
     regardless_of: tuple[str, ...] = ()
-    """The settings that are no remedy for this one."""
+    """The settings that can't make this job fit, and so must not be advised."""
 
     def __str__(self) -> str:
         cause, *advice = map(str, self.args or ("",))
         return visible_lines(f"{cause}: {', or '.join(advice)}" if advice else cause)
 
     def advising(self, advice: str) -> "TooLargeError":
-        """The same refusal, with one more piece of advice first.
+        """Return a copy of this error that has one more piece of advice, before the others.
 
         Args:
             advice: What to try. If that is empty or already there, nothing is added.
@@ -59,12 +60,12 @@ class InputWarning(UserWarning):
 
 
 def cause_of(error: Exception) -> str:
-    """Our message, or for any other error its type as well."""
+    """Return the message of an `InputError`, or the `repr` of any other error, for a user."""
     return str(error) if isinstance(error, InputError) else repr(error)
 
 
 def require(module: str, extra: str) -> ModuleType:
-    """Import an optional library, or say which extra brings it."""
+    """Import and return an optional library, or raise an error that names the `extra` with it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
@@ -77,7 +78,7 @@ def require(module: str, extra: str) -> ModuleType:
 
 
 def missing(module: str, extra: str) -> str | None:
-    """Why an optional library can't be imported, or None if it can."""
+    """Return the reason why an optional library can't be imported, or None if it can be."""
     try:
         require(module, extra)
     except MissingExtraError as error:

@@ -8,7 +8,7 @@ import math
 import numbers
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from joblib import effective_n_jobs
@@ -34,13 +34,18 @@ if not TYPE_CHECKING:
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+if TYPE_CHECKING:
+    from sklearn.utils import Tags
+
 __all__ = ["CupLengthFeatures", "CupModules"]
 
 Maker = str | Callable[..., Filtration]
+"""The name of a filtration, or a class or a function that makes a filtration of a sample."""
+T = TypeVar("T")
 
 
 class _OfSamples(BaseEstimator):
-    """What both transformers do with each sample: filter it, and compute its ring."""
+    """The base of both transformers, which runs `cup_length` on each sample's filtration."""
 
     filtration: Maker
     landmarks: int | None
@@ -50,20 +55,26 @@ class _OfSamples(BaseEstimator):
     min_persistence: float
     n_jobs: int | None
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
         return tags
 
-    def _each(self, X: Any, read: Callable[[CupLengthResult], Any], **settings: Any) -> list[Any]:
-        """What `read` takes from each sample's result, so that little comes back from a worker."""
-        samples = _samples(X)
+    def _map_samples(
+        self, X: Iterable[object], read: Callable[[CupLengthResult], T], **settings: Any
+    ) -> list[T]:
+        """Run `cup_length` with `settings` on each sample, and return `read` of each result.
+
+        `read` is applied in the worker, so that little has to be sent back. The workers' warnings
+        are issued here, each once.
+        """
+        samples = _as_samples(X)
         thread_count(self.n_jobs)
         own = {"landmarks": self.landmarks, "metric": self.metric, "threshold": self.threshold}
         given = {name: value for name, value in own.items() if value is not None}
-        make = partial(_filtered, self.filtration, given)
+        make = partial(_filtration_of, self.filtration, given)
         settings |= {"coeff": self.coeff, "min_persistence": self.min_persistence, "n_jobs": 1}
-        job = partial(_computed, make, partial(cup_length, **settings), read)
+        job = partial(_compute_sample, make, partial(cup_length, **settings), read)
         jobs = (partial(job, i, sample) for i, sample in enumerate(samples))
         done = in_parallel(jobs, effective_n_jobs(self.n_jobs))
         answers = list(counting("computing samples", done, len(samples)))
@@ -72,7 +83,8 @@ class _OfSamples(BaseEstimator):
         return [answer for answer, _ in answers]
 
 
-def _samples(X: Any) -> list[Any]:
+def _as_samples(X: object) -> list[object]:
+    """Return the samples as a list. Raise unless `X` is a non-empty collection of samples."""
     is_one = isinstance(X, Filtration) or getattr(X, "ndim", None) == 2
     if is_one or isinstance(X, str) or not isinstance(X, Iterable):
         raise InputError("expected a list of samples, such as clouds; for one sample, give [X]")
@@ -81,7 +93,8 @@ def _samples(X: Any) -> list[Any]:
     return samples
 
 
-def _filtered(maker: Maker, settings: dict[str, Any], sample: Any) -> Filtration:
+def _filtration_of(maker: Maker, settings: dict[str, Any], sample: object) -> Filtration:
+    """Return the filtration that `maker` makes of a sample, or the sample if it is a filtration."""
     if isinstance(sample, Filtration):
         if settings:
             warn(f"a sample that is a filtration already is used without {' and '.join(settings)}")
@@ -98,13 +111,17 @@ def _filtered(maker: Maker, settings: dict[str, Any], sample: Any) -> Filtration
     return of_cloud(cloud, maker, **rest)
 
 
-def _computed(
-    make: Callable[[Any], Filtration],
+def _compute_sample(
+    make: Callable[[object], Filtration],
     compute: Callable[[Filtration], CupLengthResult],
-    read: Callable[[CupLengthResult], Any],
+    read: Callable[[CupLengthResult], T],
     number: int,
-    sample: Any,
-) -> tuple[Any, list[str]]:
+    sample: object,
+) -> tuple[T, list[str]]:
+    """Return `read(compute(make(sample)))`, and the warnings that were issued meanwhile.
+
+    An `InputError` is raised again with the sample's `number` in its message.
+    """
     with collecting() as notes, advising_only(["landmarks", "threshold"]):
         try:
             return read(compute(make(sample))), notes
@@ -129,7 +146,7 @@ class CupModules(TransformerMixin, _OfSamples, auto_wrap_output_keys=None):  # t
         threshold: The last value of the filtration.
         coeff: The prime p of the coefficient field Z/p.
         min_persistence: Shorter bars and products are left out.
-        infinity: What stands for a death that never comes: a number, or `inf` to keep it. None is
+        infinity: The value that replaces an infinite death: a number, or `inf` to keep it. None is
             the filtration's threshold. With no threshold, it is as far beyond the sample's last
             birth or death as that is from its first, or 1 if those are the same.
         n_jobs: How many samples are computed at once. As in scikit-learn, None is 1 unless
@@ -155,12 +172,12 @@ class CupModules(TransformerMixin, _OfSamples, auto_wrap_output_keys=None):  # t
         self.threshold, self.coeff, self.min_persistence = threshold, coeff, min_persistence
         self.n_jobs = n_jobs
 
-    def __sklearn_tags__(self) -> Any:
+    def __sklearn_tags__(self) -> "Tags":
         tags = super().__sklearn_tags__()
         tags.requires_fit = False
         return tags
 
-    def fit(self, X: Any, y: Any = None) -> "CupModules":
+    def fit(self, X: Iterable[object], y: object = None) -> "CupModules":
         """Check the settings.
 
         Args:
@@ -181,7 +198,7 @@ class CupModules(TransformerMixin, _OfSamples, auto_wrap_output_keys=None):  # t
             raise InputError(f"infinity must be a number or None, not {self.infinity!r}")
         return self
 
-    def transform(self, X: Any) -> list[np.ndarray]:
+    def transform(self, X: Iterable[object]) -> list[np.ndarray]:
         """Compute the barcodes.
 
         Args:
@@ -195,36 +212,41 @@ class CupModules(TransformerMixin, _OfSamples, auto_wrap_output_keys=None):  # t
             InputError: If a setting or a sample is invalid. The message gives the sample's place.
         """
         self.fit(X)
-        read = partial(_module, self.length, self.degree, self.infinity)
+        read = partial(_module_barcode, self.length, self.degree, self.infinity)
         until = "products" if self.length > 1 else "end"
-        return self._each(X, read, max_dim=self.degree, until=until)
+        return self._map_samples(X, read, max_dim=self.degree, until=until)
 
 
-def _module(
+def _module_barcode(
     length: int, degree: int, infinity: float | None, result: CupLengthResult
 ) -> np.ndarray:
+    """Return the barcode of one cup module, with each infinite death replaced by `infinity`."""
     bars = np.array(result.cup_module(length)[degree], dtype=np.float64)
-    end, is_endless = _end_of(result) if infinity is None else infinity, np.isinf(bars[:, 1])
+    end, is_endless = (
+        _default_infinity(result) if infinity is None else infinity,
+        np.isinf(bars[:, 1]),
+    )
     bars[is_endless, 1] = np.maximum(end, bars[is_endless, 0])
     return bars
 
 
-def _end_of(result: CupLengthResult) -> float:
-    """What stands for infinity by default."""
+def _default_infinity(result: CupLengthResult) -> float:
+    """Return the value that replaces an infinite death when the setting `infinity` is None."""
     if (threshold := result.source.get("threshold")) is not None:
         return float(threshold)
-    first, last = _span(result.barcode)
+    first, last = _finite_range(result.barcode)
     return last + (last - first or 1)
 
 
 def _diagram_and_values(result: CupLengthResult) -> tuple[Diagram, np.ndarray]:
+    """Return a result's cup-length diagram, and its births and deaths with `inf` replaced."""
     diagram = Diagram.of(result)
-    deaths = np.where(np.isinf(diagram.deaths), _end_of(result), diagram.deaths)
+    deaths = np.where(np.isinf(diagram.deaths), _default_infinity(result), diagram.deaths)
     return diagram, np.append(diagram.births, deaths)
 
 
-def _span(arrays: Iterable[np.ndarray]) -> tuple[float, float]:
-    """The least and the greatest finite value; 0 and 0 if there is none."""
+def _finite_range(arrays: Iterable[np.ndarray]) -> tuple[float, float]:
+    """Return the least and the greatest finite value in some arrays, or else 0 and 0."""
     values = np.concatenate([np.ravel(x) for x in arrays])
     finite = values[np.isfinite(values)]
     return (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
@@ -272,7 +294,7 @@ class CupLengthFeatures(TransformerMixin, _OfSamples):
         self.threshold, self.coeff, self.min_persistence = threshold, coeff, min_persistence
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any = None) -> "CupLengthFeatures":
+    def fit(self, X: Iterable[object], y: object = None) -> "CupLengthFeatures":
         """Learn the grid. `fit_transform` computes each sample once for both steps.
 
         Args:
@@ -285,10 +307,10 @@ class CupLengthFeatures(TransformerMixin, _OfSamples):
         Raises:
             InputError: If a setting or a sample is invalid. The message gives the sample's place.
         """
-        self._fitted(X)
+        self._fit_grid(X)
         return self
 
-    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
+    def fit_transform(self, X: Iterable[object], y: object = None) -> np.ndarray:
         """Learn the grid, and evaluate the same samples on it.
 
         Args:
@@ -296,11 +318,11 @@ class CupLengthFeatures(TransformerMixin, _OfSamples):
             y: Ignored.
 
         Returns:
-            What `transform` would.
+            The matrix that `transform` would give for these samples.
         """
-        return self._on_grid(self._fitted(X))
+        return self._evaluate_on_grid(self._fit_grid(X))
 
-    def transform(self, X: Any) -> np.ndarray:
+    def transform(self, X: Iterable[object]) -> np.ndarray:
         """Evaluate each sample's cup-length function on the grid.
 
         Args:
@@ -313,9 +335,9 @@ class CupLengthFeatures(TransformerMixin, _OfSamples):
             InputError: If a sample is invalid. The message gives its place.
         """
         check_is_fitted(self)
-        return self._on_grid(self._each(X, Diagram.of, max_dim=self.max_dim))
+        return self._evaluate_on_grid(self._map_samples(X, Diagram.of, max_dim=self.max_dim))
 
-    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+    def get_feature_names_out(self, input_features: object = None) -> np.ndarray:
         """Name the columns.
 
         Args:
@@ -328,12 +350,14 @@ class CupLengthFeatures(TransformerMixin, _OfSamples):
         pairs = zip(*np.triu_indices(len(self.grid_)), strict=True)
         return np.array([f"cup_length_{i}_{j}" for i, j in pairs], dtype=object)
 
-    def _fitted(self, X: Any) -> list[Diagram]:
+    def _fit_grid(self, X: Iterable[object]) -> list[Diagram]:
+        """Set `grid_` from the samples, and return their cup-length diagrams for reuse."""
         check_count(self.resolution, "resolution")
-        found = self._each(X, _diagram_and_values, max_dim=check_degree(self.max_dim))
-        self.grid_ = np.linspace(*_span(values for _, values in found), self.resolution)
+        found = self._map_samples(X, _diagram_and_values, max_dim=check_degree(self.max_dim))
+        self.grid_ = np.linspace(*_finite_range(values for _, values in found), self.resolution)
         return [diagram for diagram, _ in found]
 
-    def _on_grid(self, diagrams: list[Diagram]) -> np.ndarray:
+    def _evaluate_on_grid(self, diagrams: list[Diagram]) -> np.ndarray:
+        """Return a row for each diagram, with its cup-length function at each a ≤ b of the grid."""
         starts, ends = (self.grid_[i] for i in np.triu_indices(len(self.grid_)))
         return np.array([diagram.function(starts, ends) for diagram in diagrams], dtype=np.float64)

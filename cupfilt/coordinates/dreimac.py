@@ -1,8 +1,8 @@
-"""Angles by DREiMac, from our integer cocycles."""
+"""Let the library DREiMac smooth our integer cocycles into angles, in the place of `smoothing`."""
 
 import sys
 import warnings
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
@@ -13,12 +13,14 @@ from cupfilt.morse.flag.graph import Graph
 from cupfilt.runtime.language import can_set, named, setting
 from cupfilt.runtime.limits import check_memory
 
-_PRIME = 127  # the greatest that its call of ripser.py survives
+_PRIME = 127
+"""The modulus of the cocycles that DREiMac is given: the greatest that its ripser.py survives."""
 _ROUNDING = 1e-6
-"""The share by which two measurements of one distance may differ."""
+"""The relative error by which two measurements of one distance may differ."""
 
 
-def dreimac_module() -> Any:
+def dreimac_module() -> ModuleType:
+    """Import and return DREiMac, or raise an error that says why it can't be used."""
     if sys.version_info >= (3, 12):
         raise MissingExtraError(
             'DREiMac runs only on Python 3.10 and 3.11: use method="least-squares"'
@@ -27,7 +29,7 @@ def dreimac_module() -> Any:
 
 
 def check_dreimac(cloud: Cloud | None) -> None:
-    """Refuse what can be told before any work."""
+    """Raise, before any work, if the filtration has no points or DREiMac can't be imported."""
     if cloud is None:
         raise _refusal("this filtration has no points")
     dreimac_module()
@@ -36,9 +38,11 @@ def check_dreimac(cloud: Cloud | None) -> None:
 def dreimac_angles(
     space: Space, scale: float, graph: Graph, cocycles: np.ndarray, is_placed: np.ndarray
 ) -> np.ndarray:
-    """For every row, its angles; NaN where DREiMac's cover of the placed vertices doesn't reach.
+    """Return a row of angles for every point of a space, as DREiMac computes them.
 
-    That cover has the radius scale / 2.
+    `graph` is the 1-skeleton of the complex at `scale`, and `cocycles` has a row of integers on its
+    edges for each angle. `is_placed` marks the vertices that lie on the torus. DREiMac covers the
+    vertices with balls of radius scale / 2, and a point in no marked vertex's ball gets NaN.
     """
     landmarks, n = graph.labels, len(space)
     check_memory(48 * n * len(landmarks), "the distances to the landmarks")
@@ -52,10 +56,13 @@ def dreimac_angles(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         solver = dreimac_module().ToroidalCoords(distances, len(landmarks), True, _PRIME)
-        place = np.argsort(solver._idx_land)  # it numbers the landmarks in an order of its own
+        place = np.argsort(solver._idx_land)  # DREiMac has its own order of the landmarks
 
         def representative(index: int, _degree: int) -> tuple[float, float, np.ndarray]:
-            """It works halfway through the interval given here, on the edges below that."""
+            """Return a birth, a death and one of our cocycles, in the form that DREiMac reads.
+
+            DREiMac works halfway through that interval, on the edges below that scale.
+            """
             support = np.flatnonzero(cocycles[index])
             ends, values = place[graph.edges[support]], cocycles[index, support]
             oriented = np.where(ends[:, 0] < ends[:, 1], values, -values) % _PRIME
@@ -71,12 +78,16 @@ def dreimac_angles(
 
 
 def _is_rips(graph: Graph, distances: np.ndarray, scale: float) -> bool:
-    """Whether the graph is the one that DREiMac builds from these distances of its vertices."""
+    """Return whether a graph is the Rips graph at `scale` of these distances between its vertices.
+
+    DREiMac builds that graph for itself, so cocycles on any other would not fit.
+    """
     lengths = distances[graph.edges[:, 0], graph.edges[:, 1]]
     close_pairs = np.count_nonzero(np.triu(distances < scale * (1 - _ROUNDING), 1))
     return int(close_pairs) <= len(lengths) and np.allclose(lengths, graph.values, _ROUNDING, 0)
 
 
 def _refusal(cause: str) -> InputError:
+    """Return the error for a filtration that DREiMac can't take, for the given cause."""
     advice = f": use {setting('method', 'least-squares')}" if can_set("method") else ""
     return InputError(f"DREiMac takes only Vietoris-Rips filtrations, and {cause}{advice}")

@@ -1,11 +1,11 @@
-"""From classes mod p to cocycles over the integers.
+"""Lift cohomology classes of degree 1 from Z/p to cocycles over the integers.
 
-Such cocycles are the rows of an array with a column for each edge of a graph.
+An angle needs an integer class, since H¹(K; Z) classifies the maps from K to the circle. Here a set
+of cocycles is an array with a row for each cocycle, and a column for each edge of a graph.
 """
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -21,41 +21,49 @@ from cupfilt.filtrations.graphs import on_edges
 from cupfilt.morse.flag.graph import Graph
 from cupfilt.results import ToroidalInterval
 from cupfilt.results.bar_table import BarTable
-from cupfilt.ring.classes import compute_barcode, row_vector, stacked
+from cupfilt.ring.barcode import compute_barcode
+from cupfilt.ring.classes import row_vector, stacked
 from cupfilt.runtime.language import can_set, named
 from cupfilt.runtime.limits import check_memory
 
 _LARGE_PRIME = 32749
+"""The greatest prime below 2¹⁵, over which small integer cocycles can be recognised."""
 _MULTIPLES = np.arange(1, 100)
-"""A cocycle mod a prime may be a small one over the integers, divided by one of these."""
+"""The multipliers that are tried on a cocycle mod `_LARGE_PRIME`, to make its values small.
+
+Such a cocycle may be a small one over the integers, divided by one of these.
+"""
 
 
 def integer_lifts(job: Job, interval: ToroidalInterval, scale: float, graph: Graph) -> np.ndarray:
-    """Integer cocycles on the graph of K_scale that span the same as an interval's classes mod p.
+    """Return integer cocycles whose classes mod p have the same span as a toroidal interval's.
 
-    They are zero on a spanning forest. A cocycle mod 2 has no signs to lift. So the classes are
-    written in a basis of the integer cohomology, which comes from the bars over a large prime.
-    Without torsion, the bars that last as long as the interval are enough, and they may be far
-    fewer than all that live.
+    `graph` is the 1-skeleton of the complex at `scale`, and the cocycles are zero on a spanning
+    forest of it.
+
+    A cocycle mod 2 has no signs to lift. So the classes are written in a basis of the integer
+    cohomology, which comes from the bars over a large prime. Without torsion, the bars that last as
+    long as the interval are enough. They are tried first, as they may be far fewer than all that
+    live at the scale.
     """
     bars = compute_barcode(NativeBackend(), Job(job.filtration, 1, _LARGE_PRIME))
     living = bars.of_degree(1).alive(scale)
     lasting = living.where(living.deaths >= interval.death)
     for candidates in lasting, living:
-        loops = _saturated(_zero_on_a_forest(graph, _integer_loops(candidates, graph)))
-        sums = _as_sums(interval.classes, loops, graph, job.cell_core, scale)
+        loops = _saturated(_zero_on_a_forest(graph, _lift_cocycles(candidates, graph)))
+        sums = _coefficients_in_loops(interval.classes, loops, graph, job.cell_core, scale)
         if sums is not None:
-            # Lifted as they come, the sums could again span only multiples.
+            # Without row reduction, the lifts might span only a sublattice of finite index.
             return _centred(row_reduced(sums, job.coeff)[0], job.coeff) @ loops
     advice = f": try another {named('coeff')}" if can_set("coeff") else ""
     raise InputError(f"the classes over Z/{job.coeff} don't lift to the integers{advice}")
 
 
-def on_the_torus(graph: Graph, cocycles: np.ndarray) -> np.ndarray:
-    """Which vertices lie in a component on which the classes are independent.
+def vertices_on_torus(graph: Graph, cocycles: np.ndarray) -> np.ndarray:
+    """Return a mask of the vertices in the components on which the classes are independent.
 
-    In any other, smoothing gives angles that say nothing. The cocycles must be zero on a spanning
-    forest, so that no sum of them is a coboundary unless it is zero.
+    In any other component, smoothing gives angles that say nothing. The cocycles must be zero on a
+    spanning forest, so that no sum of them is a coboundary unless it is zero.
     """
     component = component_numbers(len(graph.labels), *graph.edges.T)
     support = np.flatnonzero(cocycles.any(axis=0))
@@ -68,10 +76,14 @@ def on_the_torus(graph: Graph, cocycles: np.ndarray) -> np.ndarray:
     return np.isin(component, carriers)
 
 
-def _as_sums(
+def _coefficients_in_loops(
     classes: Sequence[Cochain], loops: np.ndarray, graph: Graph, core: CellCore, scale: float
 ) -> np.ndarray | None:
-    """For each class of K_scale, the factors mod p of the loops in it; None if one is no sum."""
+    """Write each class mod p as a combination of the integer cocycles `loops`, at a scale.
+
+    Return a row of coefficients for each class, or None if some class is zero or is not in the span
+    of the loops.
+    """
     p, below = core.coeff, math.nextafter(scale, math.inf)
     cochains = [Cochain(graph.labels[graph.edges[z != 0]], z[z != 0], p) for z in loops]
     rows = [core.restrict(x, below) for x in (*cochains, *classes)]
@@ -89,8 +101,13 @@ def _as_sums(
     return sums
 
 
-def _integer_loops(bars: BarTable, graph: Graph) -> np.ndarray:
-    """If a cocycle mod a prime is below a third of it everywhere, it is one over the integers."""
+def _lift_cocycles(bars: BarTable, graph: Graph) -> np.ndarray:
+    """Lift the cocycles of bars over `_LARGE_PRIME` to integer cocycles on a graph's edges.
+
+    Each is scaled by the one of `_MULTIPLES` that makes its values least. If they are then below a
+    third of the prime in size, their sum round a triangle is zero over the integers as well. A
+    cocycle that can't be made so small is left out.
+    """
     cocycles, m = [bar.cocycle for bar in bars if bar.cocycle], len(graph.edges)
     check_memory(40.0 * (len(cocycles) + 2) * m, f"cocycles on {m} edges")
     loops = []
@@ -102,30 +119,33 @@ def _integer_loops(bars: BarTable, graph: Graph) -> np.ndarray:
 
 
 def _zero_on_a_forest(graph: Graph, cocycles: np.ndarray) -> np.ndarray:
-    """The same classes, zero on a spanning forest: each value is then that on a cycle."""
+    """Subtract a coboundary from each cocycle, so that it is zero on a spanning forest.
+
+    Its value on any other edge is then its value on the cycle that this edge closes in the forest.
+    """
     n, (lower, upper) = len(graph.labels), graph.edges.T
     touching: list[list[tuple[int, int, int]]] = [[] for _ in range(n)]
     for edge in np.flatnonzero(merging_edges(graph.edges, n)).tolist():
         touching[lower[edge]].append((upper[edge], edge, 1))
         touching[upper[edge]].append((lower[edge], edge, -1))
-    heights, is_seen = np.zeros((len(cocycles), n), dtype=np.int64), np.zeros(n, dtype=bool)
+    potentials, is_seen = np.zeros((len(cocycles), n), dtype=np.int64), np.zeros(n, dtype=bool)
     for root in range(n):
         waiting = [] if is_seen[root] else [root]
         while waiting:
             is_seen[vertex := waiting.pop()] = True
             for other, edge, sign in touching[vertex]:
                 if not is_seen[other]:
-                    heights[:, other] = heights[:, vertex] + sign * cocycles[:, edge]
+                    potentials[:, other] = potentials[:, vertex] + sign * cocycles[:, edge]
                     waiting.append(other)
-    return cocycles - (heights[:, upper] - heights[:, lower])
+    return cocycles - (potentials[:, upper] - potentials[:, lower])
 
 
 def _saturated(rows: np.ndarray) -> np.ndarray:
-    """A basis of all the integer vectors that are rational combinations of independent rows.
+    """Return a basis of all the integer vectors in the rational span of some independent rows.
 
-    Bars give a basis over the rationals only: one may be five times a class, whose angle would
-    then go round five times. Euclid's algorithm finds a basis of the lattice of the columns, and
-    the columns are written in that.
+    Bars give a basis over the rationals only: one may be five times a class, whose angle would then
+    go round five times. Euclid's algorithm finds a basis of the lattice of the columns, and the
+    columns are written in that basis.
     """
     if not len(rows):
         return rows
@@ -142,5 +162,6 @@ def _saturated(rows: np.ndarray) -> np.ndarray:
     return np.rint(np.linalg.solve(np.transpose(basis), rows)).astype(np.int64)
 
 
-def _centred(values: Any, p: int) -> Any:
+def _centred(values: np.ndarray, p: int) -> np.ndarray:
+    """Return the residues of integers mod p that are nearest to zero: for p = 2, 0 and 1."""
     return (values + (p - 1) // 2) % p - (p - 1) // 2

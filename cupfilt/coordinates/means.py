@@ -1,4 +1,4 @@
-"""Angles for the points and vertices that have none, as means of their neighbours'."""
+"""Give angles to the points and vertices that have none, as circular means of their neighbours'."""
 
 import numpy as np
 from scipy import sparse
@@ -7,11 +7,16 @@ from cupfilt.geometry.neighbours import Nearest
 from cupfilt.morse.flag.graph import Graph
 
 NEIGHBOURS = 6
-"""How many a mean is taken of: on a surface, about those that surround a point."""
+"""The number of neighbours in a mean: on a surface, about as many as surround a point."""
 
 
 def mean_angles(known: np.ndarray, nearest: Nearest) -> np.ndarray:
-    """Circular means of the nearest points' angles, by inverse squared distance; NaN if none."""
+    """Return the circular mean of each point's neighbours' angles, by inverse squared distance.
+
+    `known` has a row of angles for each possible neighbour. `nearest` holds each point's distances
+    to its neighbours, the least first, and their rows in `known`. A point with no neighbour at a
+    finite distance gets NaN.
+    """
     gaps, places = nearest
     with np.errstate(invalid="ignore"):
         weights = np.where(gaps == 0, 1, gaps[:, :1] / gaps) ** 2
@@ -20,15 +25,20 @@ def mean_angles(known: np.ndarray, nearest: Nearest) -> np.ndarray:
 
 
 def wrapped(angles: np.ndarray) -> np.ndarray:
-    """In [0, 2π). The first remainder of a tiny negative number is rounded up to 2π."""
+    """Return angles reduced to [0, 2π).
+
+    The remainder is taken twice, since that of a tiny negative number is rounded up to 2π.
+    """
     return angles % (2 * np.pi) % (2 * np.pi)
 
 
 def spread_angles(graph: Graph, given: np.ndarray) -> np.ndarray:
-    """The vertices' angles, with each NaN filled in that a path joins to a vertex with angles.
+    """Return the angles of a graph's vertices, with the missing ones filled in along the edges.
 
-    They spread by one edge in each round. A vertex takes the mean over only its earliest edges to
-    those with angles, since late edges may join it to everything.
+    `given` has a row for each vertex, which is NaN if its angles are missing. It stays NaN only if
+    no path leads to a vertex with angles. The angles spread by one edge in each round. A vertex
+    takes the mean over only its earliest edges to vertices with angles, since late edges may join
+    it to everything.
     """
     angles, n = given.copy(), len(given)
     is_missing = np.isnan(angles[:, 0])

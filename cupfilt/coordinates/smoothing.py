@@ -1,4 +1,4 @@
-"""From integer cocycles to the smoothest angles that they allow.
+"""Turn integer cocycles into the smoothest angles that they allow.
 
 The least squares are those of de Silva, Morozov and Vejdemo-Johansson, and the change of basis is
 that of Scoccola, Gakhar, Bush, Schonsheck, Rask, Zhou and Perea.
@@ -10,21 +10,29 @@ from scipy import sparse
 from cupfilt.morse.flag.graph import Graph
 
 _SPEED_RANGE = 1.25
-"""The factor by which a speed counts as differing from the typical one, at most. A doughnut's bend
-does about that much. More comes from long edges where a sample is thin, and must not be evened."""
-_NO_FLOW = 1e-9
-"""With weights of mean 1, a smaller imbalance is rounding, on which the solver would diverge."""
+"""The greatest factor by which a local speed counts as differing from the typical one.
+
+The bend of a torus in space changes the speed by about that much. A greater change comes from long
+edges where a sample is thin, and must not be evened out.
+"""
+_NEGLIGIBLE_IMBALANCE = 1e-9
+"""The solver's absolute tolerance, for weights of mean 1.
+
+A smaller imbalance of the flow at the vertices is rounding, on which the solver would diverge.
+"""
 _LOVASZ = 0.99
-"""The usual factor in Lovász's condition: close to 1 for a short basis, and below it to end."""
+"""The usual factor in Lovász's condition: near 1 for a short basis, and below 1 to terminate."""
 
 
 def smooth_angles(graph: Graph, cocycles: np.ndarray) -> np.ndarray:
-    """For each vertex of a graph, an angle in radians for each cocycle.
+    """Return a row for each vertex of a graph, with an angle in radians for each integer cocycle.
 
-    An angle f is chosen so that the cocycle plus δf is least in a weighted sum of its squares.
-    With equal weights, f would do all its turning where edges are few. So each is first divided
-    by the degrees of its ends. A second fit also weighs it by the speed of the first angles
-    around it, which evens that speed out.
+    For a cocycle z, the angle is 2πf, where f minimises a weighted sum of the squares of z + δf
+    over the edges. With equal weights, f would do all its turning where edges are few. So an edge's
+    weight is first one over the product of the degrees of its ends. A second fit also multiplies
+    the weight by the *speed* of the first angles around the edge, the root mean square of z + δf,
+    which evens that speed out. After each fit, the classes are changed to a short basis of the
+    lattice that they span.
     """
     lower, upper = graph.edges.T.astype(np.intp, order="C")
     n = len(graph.labels)
@@ -34,7 +42,7 @@ def smooth_angles(graph: Graph, cocycles: np.ndarray) -> np.ndarray:
 
     degrees = at_vertices(np.ones(len(lower)))
     weights = 1 / (degrees[lower] * degrees[upper])
-    turns, steps = _fitted(lower, upper, n, weights, cocycles.astype(np.float64))
+    turns, steps = _harmonic_representatives(lower, upper, n, weights, cocycles.astype(np.float64))
     change = reduced_basis((steps * weights) @ steps.T)  # speeds in a skewed basis would be skewed
     turns, steps = change @ turns, change @ steps
 
@@ -43,15 +51,19 @@ def smooth_angles(graph: Graph, cocycles: np.ndarray) -> np.ndarray:
     speeds = np.sqrt((local[lower] + local[upper]) / 2)
     typical = np.sqrt(squares.sum() / totals.sum())
     speeds = np.clip(speeds, typical / _SPEED_RANGE, typical * _SPEED_RANGE)
-    correction, steps = _fitted(lower, upper, n, weights * speeds, steps)
+    correction, steps = _harmonic_representatives(lower, upper, n, weights * speeds, steps)
     change = reduced_basis((steps * weights * speeds) @ steps.T)
     return 2 * np.pi * (change @ (turns + correction)).T
 
 
-def _fitted(
+def _harmonic_representatives(
     lower: np.ndarray, upper: np.ndarray, n: int, weights: np.ndarray, cocycles: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each cocycle z on some weighted edges, the f for which z + δf is least, and z + δf."""
+    """Find for each cocycle z the 0-cochain f that minimises the weighted norm of z + δf.
+
+    Edge e goes from `lower[e]` to `upper[e]`, among `n` vertices. Return two arrays with a row for
+    each cocycle: f, in whole turns, and the harmonic cocycle z + δf.
+    """
     from scipy.sparse.linalg import LinearOperator, cg
 
     weights = weights / weights.mean()
@@ -66,14 +78,15 @@ def _fitted(
     turns = np.empty((len(cocycles), n))
     for i, flow in enumerate(cocycles * weights):
         imbalance = np.bincount(lower, flow, n) - np.bincount(upper, flow, n)
-        turns[i] = cg(laplacian, imbalance, M=by_diagonal, atol=_NO_FLOW)[0]
+        turns[i] = cg(laplacian, imbalance, M=by_diagonal, atol=_NEGLIGIBLE_IMBALANCE)[0]
     return turns, cocycles + turns.take(upper, axis=1) - turns.take(lower, axis=1)
 
 
 def reduced_basis(gram: np.ndarray) -> np.ndarray:
-    """The rows of an integer matrix of determinant ±1 that make a lattice's basis short.
+    """Return an integer matrix of determinant ±1 whose rows give a short basis of a lattice.
 
-    This is the reduction of Lenstra, Lenstra and Lovász, on the basis's inner products.
+    `gram` holds the inner products of the present basis. This is the reduction of Lenstra, Lenstra
+    and Lovász.
     """
     change, k = np.eye(len(gram), dtype=np.int64), 1
     while k < len(gram):

@@ -1,17 +1,22 @@
-"""The map from a data set to its torus."""
+"""The map from a data set to the torus that `detect_torus` found in it.
+
+`TorusMap` takes the steps in order: `lifting` makes the classes integer cocycles, `smoothing` or
+`dreimac` turns those into angles of the vertices, and `means` and `placing` give angles to the
+rest.
+"""
 
 import math
 import numbers
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.algebra.labels import numbers_of
 from cupfilt.backends.base import Job, working_on
 from cupfilt.coordinates.dreimac import check_dreimac, dreimac_angles
-from cupfilt.coordinates.lifting import integer_lifts, on_the_torus
+from cupfilt.coordinates.lifting import integer_lifts, vertices_on_torus
 from cupfilt.coordinates.means import spread_angles, wrapped
-from cupfilt.coordinates.placing import Placer, long_edge
+from cupfilt.coordinates.placing import Placer, longest_sampled_edge
 from cupfilt.coordinates.smoothing import smooth_angles
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
@@ -75,11 +80,11 @@ class TorusMap:
             check_dreimac(cloud)
         with working_on(job):
             check_belongs(report, job.cell_core, chosen)
-            self.scale = _scale(chosen, filtration, position)
+            self.scale = _scale_within(chosen, filtration, position)
             graph = graph_of(filtration, self.scale)
             cocycles = integer_lifts(job, chosen, self.scale, graph)
-            is_placed = on_the_torus(graph, cocycles)
-            self.labels: np.ndarray = _labels(filtration, graph.labels)
+            is_placed = vertices_on_torus(graph, cocycles)
+            self.labels: np.ndarray = _labels_to_place(filtration, graph.labels)
             placed = numbers_of(self.labels, graph.labels[is_placed])
             if cloud is not None and method == "dreimac":
                 angles = dreimac_angles(cloud.space, self.scale, graph, cocycles, is_placed)
@@ -88,16 +93,17 @@ class TorusMap:
                 angles[placed] = smooth_angles(graph, cocycles)[is_placed]
             needs_edges = cloud is None or cloud.space.lacks_pairs()
             if needs_edges and len(placed) < len(self.labels):
-                placed = _spread(filtration, self.labels, angles)
+                placed = _spread_along_edges(filtration, self.labels, angles)
             self._placer = None
             if cloud is not None:
-                self._placer = Placer(cloud, placed, angles[placed], long_edge(cloud.space, graph))
+                reach = longest_sampled_edge(cloud.space, graph)
+                self._placer = Placer(cloud, placed, angles[placed], reach)
                 if len(others := np.flatnonzero(np.isnan(angles[:, 0]))):
                     angles[others] = self._placer.of_rows(others)
         self.angles = wrapped(angles)
 
-    def __call__(self, points: Any) -> np.ndarray:
-        """The angles of new points.
+    def __call__(self, points: ArrayLike) -> np.ndarray:
+        """Compute the angles of new points.
 
         Args:
             points: A row for each point, like those of the data. If the data was a matrix of
@@ -107,7 +113,7 @@ class TorusMap:
             A row of angles in [0, 2π) for each point.
 
         Raises:
-            InputError: If the rows have another length than that, or the filtration has no points.
+            InputError: If the rows have the wrong length, or the filtration has no points.
         """
         if self._placer is None:
             raise InputError(
@@ -125,7 +131,7 @@ def toroidal_coordinates(
     *,
     method: str = "least-squares",
 ) -> np.ndarray:
-    """The angles of a torus that `detect_torus` found, for all the points or all the vertices.
+    """Compute the angles on a torus that `detect_torus` found, for all points or all vertices.
 
     Args:
         report: A report with a toroidal interval, of any dimension n.
@@ -145,6 +151,7 @@ def toroidal_coordinates(
 
 
 def _chosen_interval(report: TorusReport, number: int | None) -> ToroidalInterval:
+    """Return a report's interval by number, by default the best. Raise unless it has cocycles."""
     if not isinstance(report, TorusReport):
         raise InputError(f"coordinates need a report of detect_torus, not {type(report).__name__}")
     intervals = report.intervals
@@ -157,7 +164,11 @@ def _chosen_interval(report: TorusReport, number: int | None) -> ToroidalInterva
     return intervals[number]
 
 
-def _scale(interval: ToroidalInterval, filtration: Filtration, position: float) -> float:
+def _scale_within(interval: ToroidalInterval, filtration: Filtration, position: float) -> float:
+    """Return the scale that lies the fraction `position` of the way through an interval.
+
+    An interval with no death counts as ending with the filtration's last edge.
+    """
     birth, death = interval.birth, interval.death
     if death == math.inf:
         last = float(graph_of(filtration).values.max(initial=birth))
@@ -165,8 +176,11 @@ def _scale(interval: ToroidalInterval, filtration: Filtration, position: float) 
     return min(birth + position * (death - birth), math.nextafter(death, -math.inf))
 
 
-def _labels(filtration: Filtration, vertices: np.ndarray) -> np.ndarray:
-    """What gets a row of angles."""
+def _labels_to_place(filtration: Filtration, vertices: np.ndarray) -> np.ndarray:
+    """Return the labels that get angles: all row numbers of the points, or else all the vertices.
+
+    If the filtration has points, raise unless the labels `vertices` are row numbers of them.
+    """
     cloud = filtration.facts.points
     if cloud is None:
         return filtration.skeleton(0).labels.copy()
@@ -176,8 +190,14 @@ def _labels(filtration: Filtration, vertices: np.ndarray) -> np.ndarray:
     return rows
 
 
-def _spread(filtration: Filtration, labels: np.ndarray, angles: np.ndarray) -> np.ndarray:
-    """Fill in the vertices' rows along all the edges, and return those that then have angles."""
+def _spread_along_edges(
+    filtration: Filtration, labels: np.ndarray, angles: np.ndarray
+) -> np.ndarray:
+    """Fill in missing `angles` in place, along all the edges of the filtration.
+
+    `angles` has a row for each of the `labels`. Return the rows of the vertices that then have
+    angles.
+    """
     whole = graph_of(filtration)
     rows = numbers_of(labels, whole.labels)
     angles[rows] = spread_angles(whole, angles[rows])

@@ -1,4 +1,7 @@
-"""Simulated cells. The grid cells follow Kang, Xu and Morozov (2021), as used in the paper."""
+"""Simulated recordings of grid cells and of head-direction cells.
+
+The grid cells follow Kang, Xu and Morozov (2021), as used by Ivshina, Anikeeva and Zhou.
+"""
 
 from dataclasses import dataclass, field
 
@@ -11,7 +14,7 @@ from cupfilt.geometry.spaces import Points
 from cupfilt.runtime.checks import check_count
 
 _ARENA = 150.0  # cm, the side of a square
-_SLOW = 5.0  # cm/s
+_SLOW = 5.0  # cm/s, the speed below which a bin is silenced
 _SPEED = 12.0  # cm/s, the deviation of each component of the velocity
 _MEMORY = 1.0  # s, the velocity's correlation time
 _FIELD = 0.45  # a field's radius over the lattice's scale: below 1/2, fields don't overlap
@@ -123,11 +126,11 @@ def grid_cells(
 def head_direction_cells(
     cells: int = 100, duration: float = 1000.0, seed: Seed = 0, dt: float = 0.2
 ) -> GridCells:
-    """Cells that each prefer one heading, along a random walk: a ring, and a control for a torus.
+    """Simulate cells that each prefer one heading. Their activity lies on a circle, and no torus.
 
     Args:
         cells: The number of cells. Each has a raised-cosine field, 180° wide.
-        duration: The length of the walk, in seconds.
+        duration: The length of the animal's random walk, in seconds.
         seed: The seed.
         dt: The width of a time bin, in seconds.
 

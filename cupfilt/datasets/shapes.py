@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.errors import InputError
 from cupfilt.filtrations import VietorisRips
@@ -13,6 +13,7 @@ from cupfilt.geometry.spaces import Points
 Seed = int | np.random.Generator
 _TURN = 2 * np.pi
 _MAJOR, _MINOR = 5.0, 2.0
+"""The radii of the torus in space: that of its central circle, and that of its tube."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Sample:
     metric: str = "euclidean"
     angles: np.ndarray | None = field(default=None, repr=False)
 
-    def rips(self, landmarks: Any = None, threshold: float = math.inf) -> VietorisRips:
+    def rips(self, landmarks: ArrayLike | None = None, threshold: float = math.inf) -> VietorisRips:
         """Make the Vietoris–Rips filtration of the sample, under its own metric.
 
         Args:
@@ -64,16 +65,19 @@ class Sample:
         return replace(self, data=self.data + generator.normal(0, sigma, self.data.shape))
 
 
-def _angles(n: int, count: int, seed: Seed) -> np.ndarray:
+def _random_angles(n: int, count: int, seed: Seed) -> np.ndarray:
+    """Draw `count` uniform angles for each of `n` points."""
     return np.random.default_rng(seed).uniform(0, _TURN, (n, count))
 
 
 def _upright_circle(n: int, seed: Seed) -> np.ndarray:
-    turn = _angles(n, 1, seed)
+    """Draw `n` points of the unit circle in the xz-plane."""
+    turn = _random_angles(n, 1, seed)
     return np.hstack([np.cos(turn), np.zeros_like(turn), np.sin(turn)])
 
 
-def _doughnut(angles: np.ndarray, minor: Any = _MINOR) -> Sample:
+def _torus_in_space(angles: np.ndarray, minor: float | np.ndarray = _MINOR) -> Sample:
+    """Place pairs of angles on a torus in space. `minor` is the tube's radius, or one for each."""
     around, tube = angles.T
     radius = _MAJOR + minor * np.cos(tube)
     points = radius * np.cos(around), radius * np.sin(around), minor * np.sin(tube)
@@ -81,7 +85,10 @@ def _doughnut(angles: np.ndarray, minor: Any = _MINOR) -> Sample:
 
 
 def _attach(sample: Sample, shape: np.ndarray, radius: float) -> Sample:
-    """Add a unit shape, scaled, so that it touches the torus on its outer equator."""
+    """Add the points of a unit circle or sphere, scaled to `radius`, to a sample of the torus.
+
+    The shape touches the torus on its outer equator, and the true angles of its points are NaN.
+    """
     assert sample.angles is not None
     moved = radius * shape + [_MAJOR + _MINOR + radius, 0, 0]
     angles = np.vstack([sample.angles, np.full((len(shape), 2), np.nan)])
@@ -89,7 +96,7 @@ def _attach(sample: Sample, shape: np.ndarray, radius: float) -> Sample:
 
 
 def torus(n: int = 2000, seed: Seed = 0) -> Sample:
-    """The torus of radii 5 and 2 in space, with uniform angles.
+    """Sample the torus of radii 5 and 2 in space, with uniform angles.
 
     Args:
         n: The number of points.
@@ -98,11 +105,11 @@ def torus(n: int = 2000, seed: Seed = 0) -> Sample:
     Returns:
         Points with three coordinates, and their true angles.
     """
-    return _doughnut(_angles(n, 2, seed))
+    return _torus_in_space(_random_angles(n, 2, seed))
 
 
 def flat_torus(n: int = 1000, seed: Seed = 0, dim: int = 2) -> Sample:
-    """A product of unit circles, with its intrinsic metric.
+    """Sample a product of unit circles, with its intrinsic metric.
 
     Args:
         n: The number of points.
@@ -112,12 +119,12 @@ def flat_torus(n: int = 1000, seed: Seed = 0, dim: int = 2) -> Sample:
     Returns:
         The angles in radians, under the metric "flat-torus".
     """
-    angles = _angles(n, dim, seed)
+    angles = _random_angles(n, dim, seed)
     return Sample(angles, "flat-torus", angles)
 
 
 def torus_without_cap(n: int = 2000, seed: Seed = 0, width: float = 0.6) -> Sample:
-    """The torus, less the patch where both angles are within `width` of 0.
+    """Sample the torus, less the patch where both angles are within `width` of 0.
 
     Args:
         n: The number of points.
@@ -132,13 +139,13 @@ def torus_without_cap(n: int = 2000, seed: Seed = 0, width: float = 0.6) -> Samp
     """
     if not 0 <= width <= 2:
         raise InputError(f"the cap's width must be from 0 to 2, not {width}")
-    angles = _angles(4 * n + 100, 2, seed)  # ample: the widest cap leaves over half of them
+    angles = _random_angles(4 * n + 100, 2, seed)  # ample: the widest cap leaves over half of them
     is_outside = (np.abs(angles - np.pi) < np.pi - width).any(axis=1)
-    return _doughnut(angles[is_outside][:n])
+    return _torus_in_space(angles[is_outside][:n])
 
 
 def deformed_torus(n: int = 2000, seed: Seed = 0, bulge: float = 1.2) -> Sample:
-    """The torus, with its tube thicker by `bulge` around one meridian.
+    """Sample the torus, with its tube thicker by `bulge` around one meridian.
 
     Args:
         n: The number of points.
@@ -148,12 +155,12 @@ def deformed_torus(n: int = 2000, seed: Seed = 0, bulge: float = 1.2) -> Sample:
     Returns:
         Points with three coordinates, and their true angles.
     """
-    angles = _angles(n, 2, seed)
-    return _doughnut(angles, _MINOR + bulge * np.exp(-2 * (angles[:, 0] - np.pi) ** 2))
+    angles = _random_angles(n, 2, seed)
+    return _torus_in_space(angles, _MINOR + bulge * np.exp(-2 * (angles[:, 0] - np.pi) ** 2))
 
 
 def torus_with_circle(n: int = 2300, seed: Seed = 0, radius: float = 5.0) -> Sample:
-    """The torus with a circle attached, T² ∨ S¹. Of every 23 points, 3 are on the circle.
+    """Sample the torus with a circle attached, T² ∨ S¹. Of every 23 points, 3 are on the circle.
 
     Args:
         n: The number of points.
@@ -169,7 +176,7 @@ def torus_with_circle(n: int = 2300, seed: Seed = 0, radius: float = 5.0) -> Sam
 
 
 def torus_with_sphere(n: int = 2000, seed: Seed = 0, radius: float = 4.0) -> Sample:
-    """The torus with a sphere attached, T² ∨ S². A third of the points are on the sphere.
+    """Sample the torus with a sphere attached, T² ∨ S². A third of the points are on the sphere.
 
     Args:
         n: The number of points.
@@ -184,7 +191,7 @@ def torus_with_sphere(n: int = 2000, seed: Seed = 0, radius: float = 4.0) -> Sam
 
 
 def wedge_of_circles_and_sphere(n: int = 2000, seed: Seed = 0) -> Sample:
-    """S¹ ∨ S² ∨ S¹ with its path metric: the torus's homology, but no products.
+    """Sample S¹ ∨ S² ∨ S¹ with its path metric. It has the torus's homology, but no products.
 
     Args:
         n: The number of points.
@@ -194,7 +201,7 @@ def wedge_of_circles_and_sphere(n: int = 2000, seed: Seed = 0) -> Sample:
         The n × n distances, under the metric "precomputed".
     """
     generator = np.random.default_rng(seed)
-    turns = [_angles(n // 5, 1, generator) for _ in range(2)]
+    turns = [_random_angles(n // 5, 1, generator) for _ in range(2)]
     parts = [np.hstack([np.cos(turn), np.sin(turn), np.zeros_like(turn)]) for turn in turns]
     parts.append(sphere(n - 2 * (n // 5), generator).data)
     points, part = np.vstack(parts), np.repeat(range(3), list(map(len, parts)))
@@ -205,7 +212,7 @@ def wedge_of_circles_and_sphere(n: int = 2000, seed: Seed = 0) -> Sample:
 
 
 def mickey_mouse(n: int = 2000, seed: Seed = 0) -> Sample:
-    """S¹ ∨ S² ∨ S¹ in space: the unit sphere, with two rings of radius 0.8 for ears.
+    """Sample S¹ ∨ S² ∨ S¹ in space: the unit sphere, with two rings of radius 0.8 for ears.
 
     Args:
         n: The number of points. A tenth of them are on each ring.
@@ -223,7 +230,7 @@ def mickey_mouse(n: int = 2000, seed: Seed = 0) -> Sample:
 
 
 def gaussian(n: int = 2000, seed: Seed = 0, dim: int = 3) -> Sample:
-    """Noise alone: a standard normal cloud.
+    """Sample a standard normal cloud, which is noise alone.
 
     Args:
         n: The number of points.
@@ -237,7 +244,7 @@ def gaussian(n: int = 2000, seed: Seed = 0, dim: int = 3) -> Sample:
 
 
 def sphere(n: int = 2000, seed: Seed = 0) -> Sample:
-    """The unit sphere in space.
+    """Sample the unit sphere in space.
 
     Args:
         n: The number of points.
@@ -251,7 +258,7 @@ def sphere(n: int = 2000, seed: Seed = 0) -> Sample:
 
 
 def projective_plane(n: int = 2000, seed: Seed = 0) -> Sample:
-    """RP², as the projections x xᵀ on the lines of space.
+    """Sample RP², as the projections x xᵀ on the lines of space.
 
     Args:
         n: The number of points.
@@ -265,7 +272,7 @@ def projective_plane(n: int = 2000, seed: Seed = 0) -> Sample:
 
 
 def klein_bottle(n: int = 2000, seed: Seed = 0) -> Sample:
-    """The Klein bottle in four dimensions: a tube of radius 2 that flips on its way round.
+    """Sample the Klein bottle in four dimensions: a tube of radius 2 that flips on its way round.
 
     Args:
         n: The number of points.
@@ -274,14 +281,14 @@ def klein_bottle(n: int = 2000, seed: Seed = 0) -> Sample:
     Returns:
         Points with four coordinates.
     """
-    u, v = _angles(n, 2, seed).T
+    u, v = _random_angles(n, 2, seed).T
     radius, height = _MAJOR + _MINOR * np.cos(v), _MINOR * np.sin(v)
     columns = radius * np.cos(u), radius * np.sin(u), height * np.cos(u / 2), height * np.sin(u / 2)
     return Sample(np.column_stack(columns))
 
 
 def genus_two(n: int = 4000, seed: Seed = 0) -> Sample:
-    """The surface at distance 2 from a figure eight, made of two circles of radius 5.
+    """Sample the surface at distance 2 from a figure eight, made of two circles of radius 5.
 
     Args:
         n: The number of points.

@@ -17,7 +17,7 @@ def tones(
     amplitudes: Sequence[float] | None = None,
     noise: float = 0.0,
 ) -> np.ndarray:
-    """A sum of sines with random phases.
+    """Generate a sum of sines with random phases.
 
     Args:
         periods: Their periods, in samples.
@@ -36,7 +36,7 @@ def tones(
 
 
 def coloured_noise(exponent: float = 1.0, n: int = 10_000, seed: Seed = 0) -> np.ndarray:
-    """Gaussian noise whose power falls as a power of the frequency.
+    """Generate Gaussian noise whose power falls as a power of the frequency.
 
     Args:
         exponent: 0 for white noise, 1 for pink, and 2 for a random walk.
@@ -54,13 +54,13 @@ def coloured_noise(exponent: float = 1.0, n: int = 10_000, seed: Seed = 0) -> np
 def resonances(
     periods: Sequence[float], n: int = 10_000, seed: Seed = 0, *, memory: float = 100.0
 ) -> np.ndarray:
-    """A sum of damped oscillators that noise drives: peaks in the spectrum, but no torus.
+    """Generate a sum of damped oscillators that noise drives: it has spectral peaks, but no torus.
 
     Args:
         periods: Their periods, in samples.
         n: The number of samples.
         seed: The seed.
-        memory: The samples in which an oscillation decays by a factor e.
+        memory: The number of samples in which an oscillation decays by a factor e.
 
     Returns:
         The samples.
@@ -74,7 +74,7 @@ def resonances(
 
 
 def lorenz(n: int = 10_000, seed: Seed = 0, dt: float = 0.02) -> np.ndarray:
-    """The chaotic attractor of Lorenz, with his parameters 10, 28 and 8/3.
+    """Generate an orbit on the chaotic attractor of Lorenz, with his parameters 10, 28 and 8/3.
 
     Args:
         n: The number of samples.
@@ -88,7 +88,7 @@ def lorenz(n: int = 10_000, seed: Seed = 0, dt: float = 0.02) -> np.ndarray:
 
 
 def rossler(n: int = 10_000, seed: Seed = 0, dt: float = 0.2) -> np.ndarray:
-    """The chaotic attractor of Rössler, with the parameters 0.2, 0.2 and 5.7.
+    """Generate an orbit on the chaotic attractor of Rössler, with the parameters 0.2, 0.2 and 5.7.
 
     Args:
         n: The number of samples.
@@ -102,6 +102,10 @@ def rossler(n: int = 10_000, seed: Seed = 0, dt: float = 0.2) -> np.ndarray:
 
 
 def _orbit(flow: Callable[..., tuple[float, ...]], n: int, seed: Seed, dt: float) -> np.ndarray:
+    """Integrate the vector field `flow` from a random point, and return `n` samples, `dt` apart.
+
+    A thousand earlier samples are dropped, while the orbit settles on its attractor.
+    """
     from scipy.integrate import odeint
 
     start, settling = 1 + np.random.default_rng(seed).random(3), 1000

@@ -14,15 +14,16 @@ __all__ = [
 ]
 
 Facets = list[tuple[int, ...]]
+"""A simplicial complex as the list of its maximal simplices, each a tuple of vertex numbers."""
 
 
-def _check(n: int, most: int) -> None:
+def _check_dimension(n: int, most: int) -> None:
     if not 1 <= n <= most:
         raise InputError(f"the dimension must be from 1 to {most}, not {n}")
 
 
 def sphere(n: int = 2) -> Facets:
-    """The boundary of the (n + 1)-simplex.
+    """Triangulate the n-sphere as the boundary of the (n + 1)-simplex.
 
     Args:
         n: The dimension.
@@ -33,12 +34,12 @@ def sphere(n: int = 2) -> Facets:
     Raises:
         InputError: Unless the dimension is from 1 to 20.
     """
-    _check(n, 20)
+    _check_dimension(n, 20)
     return list(combinations(range(n + 2), n + 1))
 
 
 def torus(n: int = 2) -> Facets:
-    """The n-torus on 2^(n+1) − 1 vertices: the staircase triangulation of space, wrapped up.
+    """Triangulate the n-torus on 2^(n+1) − 1 vertices: a quotient of Freudenthal's triangulation.
 
     Args:
         n: The dimension.
@@ -49,7 +50,7 @@ def torus(n: int = 2) -> Facets:
     Raises:
         InputError: Unless the dimension is from 1 to 6.
     """
-    _check(n, 6)
+    _check_dimension(n, 6)
     size = 2 ** (n + 1) - 1
     return [
         tuple(v % size for v in accumulate(steps, initial=start))
@@ -59,7 +60,7 @@ def torus(n: int = 2) -> Facets:
 
 
 def projective_space(n: int = 2) -> Facets:
-    """RP^n: chains of proper subsets of n + 2 things, each identified with its complement.
+    """Triangulate RP^n by chains of proper subsets of n + 2 things, with complements identified.
 
     Args:
         n: The dimension.
@@ -70,14 +71,14 @@ def projective_space(n: int = 2) -> Facets:
     Raises:
         InputError: Unless the dimension is from 1 to 7.
     """
-    _check(n, 7)
+    _check_dimension(n, 7)
     everything = 2 ** (n + 2) - 1
     chains = map(accumulate, permutations([2**k for k in range(n + 2)], n + 1))
     return sorted({tuple(sorted(min(s, everything - s) - 1 for s in chain)) for chain in chains})
 
 
 def complex_projective_plane() -> Facets:
-    """Kühnel's CP² on nine vertices: the orbits of two facets under a group of order 54.
+    """Build Kühnel's CP² on nine vertices: the orbits of two facets under a group of order 54.
 
     Returns:
         The 36 facets, of five vertices each.
@@ -91,7 +92,7 @@ def complex_projective_plane() -> Facets:
 
 
 def klein_bottle() -> Facets:
-    """The Klein bottle: a 3 × 3 grid, with one pair of sides glued after a flip.
+    """Triangulate the Klein bottle as a 3 × 3 grid, with one pair of sides glued after a flip.
 
     Returns:
         The 18 triangles.
@@ -107,7 +108,7 @@ def klein_bottle() -> Facets:
 
 
 def surface(genus: int) -> Facets:
-    """The closed orientable surface of a genus: a chain of tori, joined through triangles.
+    """Triangulate the closed orientable surface of a genus, as a connected sum of tori.
 
     Args:
         genus: The number of handles; 0 gives a sphere.

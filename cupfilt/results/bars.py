@@ -1,4 +1,4 @@
-"""Bars and their products."""
+"""The records that results are made of: bars, their products, and the points of a diagram."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -44,19 +44,24 @@ Combination = tuple[tuple[Bar, int], ...]
 """A class in the basis of bars: pairs of a bar and its non-zero coefficient."""
 
 _LETTERS = "oabcdefghijklmnpqrstuvwxyz"
+"""The letter that starts the name of a bar, for each degree from 0 on."""
 
 
-def name_of(degree: int, number: int) -> str:
+def bar_name(degree: int, number: int) -> str:
+    """Return the name of a bar from its degree and its rank in that degree, such as a2 or b1."""
     letter = _LETTERS[degree] if degree < len(_LETTERS) else f"z{degree}_"
     return f"{letter}{number}"
 
 
 def give_names(bars: Iterable[Bar]) -> None:
-    """Name bars that have just been made, and that come longest first within each degree."""
+    """Set the names of newly made bars in place: a1, a2, … in degree 1, and so on.
+
+    Within each degree, the bars must come with the most persistent first.
+    """
     counts: Counter[int] = Counter()
     for bar in bars:
         counts[bar.degree] += 1
-        object.__setattr__(bar, "name", name_of(bar.degree, counts[bar.degree]))
+        object.__setattr__(bar, "name", bar_name(bar.degree, counts[bar.degree]))
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -108,8 +113,8 @@ class MasseyProduct:
     """A Massey triple product of bars, which is defined and doesn't hold zero on [birth, death).
 
     Attributes:
-        birth: The first scale at which that is so.
-        death: The scale at which it stops being so, or `inf`.
+        birth: The first scale at which the product is defined and doesn't hold zero.
+        death: The scale at which that stops being so, or `inf`.
         factors: The three bars, in order.
         expansion: One of the product's classes, as pairs of a bar and its coefficient.
         cut_off: Whether the death is infinite and may only be so because simplices are missing.

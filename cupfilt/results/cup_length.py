@@ -1,11 +1,11 @@
-"""The result of `cup_length`."""
+"""The result of `cup_length`: bars and products, with the cup-length diagram and its function."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, Context
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,7 +40,11 @@ class CupLengthMatrix(NamedTuple):
 
 
 class Diagram(NamedTuple):
-    """The cup-length diagram as arrays, by birth."""
+    """The cup-length diagram as parallel arrays, sorted by birth and then by death.
+
+    Each interval [birth, death) occurs once, with the greatest length of a product that lives on
+    exactly that interval. A bar of positive degree counts as a product of length 1.
+    """
 
     births: np.ndarray
     deaths: np.ndarray
@@ -48,6 +52,7 @@ class Diagram(NamedTuple):
 
     @classmethod
     def of(cls, result: "CupLengthResult") -> "Diagram":
+        """Compute the diagram of a result's bars and products."""
         bars, products = result.bar_table.where(result.bar_table.degrees > 0), result.products
         births = np.append(bars.births, [product.birth for product in products])
         deaths = np.append(bars.deaths, [product.death for product in products])
@@ -60,12 +65,15 @@ class Diagram(NamedTuple):
         return cls(births[is_first], deaths[is_first], lengths[is_first])
 
     def function(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-        """For each interval, the greatest length of a point that spans it."""
+        """Evaluate the cup-length function on each closed interval [starts[i], ends[i]].
+
+        The value is the greatest length of an interval of the diagram that contains it, or else 0.
+        """
         found = np.zeros(starts.shape, dtype=np.int64)
         for length in np.unique(self.lengths):
-            is_long = self.lengths == length
-            latest_deaths = np.maximum.accumulate(np.append(-np.inf, self.deaths[is_long]))
-            latest = latest_deaths[self.births[is_long].searchsorted(starts, side="right")]
+            has_length = self.lengths == length
+            latest_deaths = np.maximum.accumulate(np.append(-np.inf, self.deaths[has_length]))
+            latest = latest_deaths[self.births[has_length].searchsorted(starts, side="right")]
             found[(ends < latest) | (latest == np.inf)] = length
         return found
 
@@ -111,7 +119,11 @@ class CupLengthResult(Worded, WithBars):
     _wording = wording
 
     def __getitem__(self, name: str) -> Bar:
-        """An expansion may also name a bar that `min_persistence` left out."""
+        """Return the bar of a given name.
+
+        The products' expansions are searched too, since they may hold bars that `min_persistence`
+        left out of `bars`.
+        """
         products: list[Product | MasseyProduct] = [*self.products, *(self.massey or ())]
         named = [bar for product in products for bar, _ in product.expansion if bar.name == name]
         return named[0] if named else super().__getitem__(name)
@@ -128,6 +140,7 @@ class CupLengthResult(Worded, WithBars):
 
     @cached_property
     def _points(self) -> Diagram:
+        """The points of `diagram`, as arrays."""
         return Diagram.of(self)
 
     @property
@@ -141,7 +154,11 @@ class CupLengthResult(Worded, WithBars):
         """The greatest cup-length in words, with the degree that bounds it."""
         return wording.headline(self)
 
-    def function(self, a: ArrayLike, b: ArrayLike) -> Any:
+    @overload
+    def function(self, a: float, b: float) -> int: ...
+    @overload
+    def function(self, a: ArrayLike, b: ArrayLike) -> int | np.ndarray: ...
+    def function(self, a: ArrayLike, b: ArrayLike) -> int | np.ndarray:
         """Evaluate the persistent cup-length function on the interval [a, b].
 
         Args:
@@ -162,7 +179,7 @@ class CupLengthResult(Worded, WithBars):
         return found if found.ndim else int(found)
 
     def check_known(self, scale: float) -> None:
-        """Check that the result can tell about a scale.
+        """Check that a scale is not beyond the `horizon`, after which nothing was computed.
 
         Args:
             scale: A value of the filtration.
@@ -232,6 +249,7 @@ class CupLengthResult(Worded, WithBars):
 
     @cached_property
     def _table(self) -> MultiplicationTable:
+        """The multiplication table of the bars, behind `multiply` and `ring`."""
         if self.min_persistence > 0:
             advice = setting("min_persistence", 0)
             raise InputError(f"the multiplication table needs every bar: use {advice}")
@@ -277,11 +295,14 @@ class CupLengthResult(Worded, WithBars):
         if self.min_persistence > 0:
             return None
         if self.products:
-            return self.ring(self._round_scale_from(self.products[0].birth))
+            return self.ring(self._rounded_scale_with_same_ring(self.products[0].birth))
         return self.ring(self.bar_table[0].birth) if self.has_one_value else None
 
-    def _round_scale_from(self, scale: float) -> float:
-        """A value with the same ring and few digits, so that it can be typed as it is printed."""
+    def _rounded_scale_with_same_ring(self, scale: float) -> float:
+        """Round a scale up to few digits, but not as far as the next birth or death.
+
+        The ring is then the same, and a user can type the scale as it is printed.
+        """
         ends = np.append(self.bar_table.births, self.bar_table.deaths)
         change = ends[ends > scale].min(initial=math.nextafter(self.horizon, math.inf))
         rounded = (Context(n, ROUND_CEILING).create_decimal(repr(scale)) for n in range(7, 18))
@@ -305,6 +326,7 @@ class CupLengthResult(Worded, WithBars):
 
 
 def _as_intervals(a: ArrayLike, b: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Broadcast the ends of intervals to float arrays of one shape, and raise unless a ≤ b."""
     starts, ends = (as_reals(x, "function(a, b) takes numbers or arrays of them") for x in (a, b))
     try:
         starts, ends = np.broadcast_arrays(starts, ends)

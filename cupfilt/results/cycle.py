@@ -17,9 +17,9 @@ class Cycle(Worded):
     """A sum of simplices with no boundary, which carries a bar, a product or a torus.
 
     Attributes:
-        name: That of the bar, or of the factors, such as `a1 * a2`.
+        name: The name of the bar that it carries, or the product of the factors, such as `a1 * a2`.
         scale: The value by which all its simplices have entered.
-        death: The death of what it carries.
+        death: The death of the bar, the product or the torus that it carries.
         simplices: An (m, degree + 1) array of the user's labels, with a row for each simplex.
         coefficients: The m non-zero multiples, each of its row *in that row's vertex order*.
         coeff: The prime of the coefficient field.

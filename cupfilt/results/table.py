@@ -52,7 +52,11 @@ class RingAtScale(Worded):
 
 
 class MultiplicationTable:
-    """All products, from those of two bars by graded commutativity and associativity."""
+    """The products of a result's bars, each as a combination of bars.
+
+    A result lists each product of two bars in one order. The other order follows by graded
+    commutativity, and products of more bars by associativity.
+    """
 
     def __init__(
         self, bars: BarTable, products: Sequence[Product], max_dim: int, coeff: int
@@ -68,7 +72,9 @@ class MultiplicationTable:
                 self._pairs[x, y] = product.expansion
 
     def multiply(self, factors: Sequence[Bar]) -> Combination:
+        """Return the product of some bars, in order, as it is until the first of them dies."""
         if not self._known.issuperset(factors):
+            # Bars are made on demand, so a factor may be newer than this set.
             self._known = set(self._bars.made.values())
         if not factors or not all(bar in self._known and bar.degree > 0 for bar in factors):
             raise InputError("the factors must be bars of this result, of positive degree")
@@ -78,14 +84,15 @@ class MultiplicationTable:
         death = min(bar.death for bar in factors)
         total = {factors[0]: 1}
         for factor in factors[1:]:
-            step: dict[Bar, int] = {}
+            extended: dict[Bar, int] = {}
             for left, weight in total.items():
                 for bar, c in self._pairs.get((left, factor), ()):
-                    step[bar] = (step.get(bar, 0) + weight * c) % self._coeff
-            total = {bar: c for bar, c in step.items() if c and bar.birth < death}
+                    extended[bar] = (extended.get(bar, 0) + weight * c) % self._coeff
+            total = {bar: c for bar, c in extended.items() if c and bar.birth < death}
         return tuple(total.items())
 
     def at(self, scale: float) -> RingAtScale:
+        """Return the ring at one scale: the table restricted to the bars that live there."""
         if np.isnan(scale):
             raise InputError("the scale is NaN")
         living = self._bars.alive(scale)

@@ -15,6 +15,7 @@ from cupfilt.results.wording.worded import Worded
 
 
 def is_brief(birth: float, death: float) -> bool:
+    """Return whether an interval of distances is short enough to be an artefact of sampling."""
     return death < ToroidalInterval.BRIEF_RATIO * birth
 
 
@@ -47,7 +48,10 @@ class ToroidalInterval:
     brief: bool = False
 
     BRIEF_RATIO: ClassVar[float] = 1.1
-    """Death over birth. Artefacts were seen up to 1.03, and the paper's own torus has 1.25."""
+    """The ratio of death to birth below which an interval of distances is `brief`.
+
+    Artefacts were seen up to 1.03, and the torus of Ivshina, Anikeeva and Zhou has 1.25.
+    """
 
     @property
     def alpha(self) -> Cochain:
@@ -60,6 +64,7 @@ class ToroidalInterval:
         return self._class(1)
 
     def _class(self, i: int) -> Cochain:
+        """Return `classes[i]`, or raise an `AttributeError` that says why it is missing."""
         if i >= len(self.combinations):
             raise AttributeError("a circle has one class: alpha")
         if not self.classes:
@@ -111,7 +116,8 @@ class TorusReport(Worded, WithBars):
     def best(self) -> ToroidalInterval | None:
         """The interval that is headlined: the longest that is not brief, or else the longest.
 
-        Of circles that are all brief, those that last for the ratio that a torus needs come first.
+        If all the intervals are brief circles, those that die at 1.1 times their birth or later are
+        preferred.
         """
         clear = [x for x in self.intervals if not x.brief]
         lasting = [x for x in self.intervals if not is_brief(x.birth, x.death)]
@@ -131,20 +137,22 @@ class TorusReport(Worded, WithBars):
     def other_loops(self) -> int:
         """How many more loops than `dim` live through the `best` interval.
 
-        A loop counts if it is at least as long, and holds the middle half: like loops, such as
-        those of two handles, never die at quite the same scale.
+        A loop counts if it is at least as persistent as that interval, and contains its middle
+        half. It needn't contain the whole, because similar loops, such as those of two handles,
+        never die at quite the same scale.
         """
         if self.best is None:
             return 0
-        birth, death, length = self.best.birth, self.best.death, self.best.persistence
-        margin, loops = length / 4 if length < np.inf else 0, self.bar_table.of_degree(1)
+        birth, death, persistence = self.best.birth, self.best.death, self.best.persistence
+        margin = persistence / 4 if persistence < np.inf else 0
+        loops = self.bar_table.of_degree(1)
         holds = (loops.births <= birth + margin) & (loops.deaths >= death - margin)
-        holds &= loops.persistences >= length
+        holds &= loops.persistences >= persistence
         return max(int(holds.sum()) - self.dim, 0)
 
     @property
     def hints(self) -> list[str]:
-        """If there is no interval, or only brief ones: what may be hiding a torus."""
+        """Advice on what may be hiding a torus, if there is no interval or only brief ones."""
         return wording.hints(self)
 
     @property

@@ -1,4 +1,8 @@
-"""Naming a smaller or quicker way, when a job turns out to be too large or long."""
+"""Advise the user of settings that make a job smaller, when it is refused or takes long.
+
+The step that runs out of room doesn't know which settings led to it. So its callers wrap it in
+`advising`, which adds their settings to the `TooLargeError` on its way out.
+"""
 
 import threading
 import time
@@ -18,11 +22,16 @@ REMEDIES = {
     "dim": ("a lower dimension", ...),
     "until": ("stopping as soon as no product can change", "products"),
 }
-"""The settings that can make a job smaller: what each does, and the value to give it, if known."""
+"""The settings that can make a job smaller.
 
-_EXACT = ("until",)
+Each has the words for the change, and the value to give it, or `...` if no one value can be
+advised.
+"""
+
+_LOSSLESS = ("until",)
 """The remedies that leave the answer as it is, which are also named when a job is merely long."""
 _LONG_SECONDS = 5.0
+"""The time after which a job counts as long."""
 
 
 _settable: ContextVar[Collection[str]] = ContextVar("settable", default=tuple(REMEDIES))
@@ -30,7 +39,10 @@ _settable: ContextVar[Collection[str]] = ContextVar("settable", default=tuple(RE
 
 @contextmanager
 def advising_only(names: Collection[str]) -> Iterator[None]:
-    """For a function that builds its own filtration, and has only these of the settings."""
+    """Restrict the advice that is given within a block to the settings with these names.
+
+    This is for a function that builds its own filtration, so that its caller can't set the others.
+    """
     token = _settable.set(names)
     try:
         yield
@@ -40,27 +52,35 @@ def advising_only(names: Collection[str]) -> Iterator[None]:
 
 @contextmanager
 def advising(remedies: Sequence[str]) -> Iterator[None]:
-    """Add some of the `REMEDIES` to a refusal, and name an exact one once if the work is long."""
+    """Add advice on some of the `REMEDIES` to a `TooLargeError` that is raised within a block.
+
+    Only settings that the caller can set are named. If the block takes long, the remedies that
+    leave the answer as it is are also suggested, once.
+    """
     offered = [name for name in remedies if can_set(name) and name in _settable.get()]
     finished = threading.Event()
-    if exact := _advice([name for name in offered if name in _EXACT]):
-        threading.Thread(target=_say_if_long, args=(exact, finished), daemon=True).start()
+    if lossless := _advice_text([name for name in offered if name in _LOSSLESS]):
+        threading.Thread(target=_say_if_long, args=(lossless, finished), daemon=True).start()
     try:
         yield
     except TooLargeError as error:
         helpful = [name for name in offered if name not in error.regardless_of]
-        raise error.advising(_advice(helpful)) from None
+        raise error.advising(_advice_text(helpful)) from None
     finally:
         finished.set()
 
 
-def _advice(names: Sequence[str]) -> str:
+def _advice_text(names: Sequence[str]) -> str:
+    """Return "try ..." with each named remedy and its setting, or "" if there is none."""
     ways = [f"{REMEDIES[name][0]} ({setting(name, REMEDIES[name][1])})" for name in names]
     return f"try {', '.join(ways)}" if ways else ""
 
 
 def _say_if_long(advice: str, finished: threading.Event) -> None:
-    """Compiling is no work: the clock starts again after it."""
+    """Show the advice unless `finished` is set within `_LONG_SECONDS`. This runs in a thread.
+
+    Compiling doesn't count as work: the clock starts again after it.
+    """
     start = time.monotonic()
     while not finished.wait(_LONG_SECONDS / 10):
         if min(time.monotonic() - start, COMPILER.idle_seconds()) > _LONG_SECONDS:

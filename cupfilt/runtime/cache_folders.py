@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept."""
+"""The choice of the folders in which `kernel_cache` keeps compiled kernels."""
 
 import os
 import stat
@@ -12,7 +12,7 @@ from numba.core import caching, config
 
 
 def usual_folder(function: Any) -> Path:
-    """Under `NUMBA_CACHE_DIR` if that is set, and otherwise beside the source."""
+    """Return a kernel's cache folder: under `NUMBA_CACHE_DIR` if set, or else beside its source."""
     source = function.__code__.co_filename
     if chosen := config.CACHE_DIR:  # type: ignore[attr-defined]
         return Path(chosen, _subfolder(source))
@@ -20,7 +20,10 @@ def usual_folder(function: Any) -> Path:
 
 
 def writable_folder(function: Any) -> Path | None:
-    """The first of Numba's folders that can be written, or else a private temporary one."""
+    """Return the first of Numba's cache folders for a kernel that can be written.
+
+    Failing that, return a private temporary folder, or None if there can be none.
+    """
     with suppress(RuntimeError):
         return Path(caching.CompileResultCacheImpl(function).locator.get_cache_path())
     with suppress(OSError):
@@ -29,11 +32,12 @@ def writable_folder(function: Any) -> Path | None:
 
 
 def _subfolder(source: str) -> str:
+    """Return the name of the subfolder that Numba uses for the kernels of a source file."""
     return str(caching._CacheLocator.get_suitable_cache_subpath(source))
 
 
 def _private_folder() -> Path:
-    """A temporary folder that only this user can write: a cache holds code that will be run."""
+    """Return a temporary folder that only this user can write: a cache holds code that is run."""
     if sys.platform == "win32":
         return Path(tempfile.gettempdir(), "cupfilt")
     folder = Path(tempfile.gettempdir(), f"cupfilt-{os.getuid()}")

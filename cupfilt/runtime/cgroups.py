@@ -8,11 +8,14 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 _LIMIT_FILES = {1: ("memory.limit_in_bytes",), 2: ("memory.max", "memory.high")}
-"""By version. Past `memory.high` a job isn't killed, but is slowed almost to a halt."""
+"""The files that hold a group's limits, for each version of control groups.
+
+Past `memory.high` a job isn't killed, but is slowed almost to a halt.
+"""
 
 
 class _Mount(NamedTuple):
-    """The group `top` and those below it, as folders from `place` down."""
+    """A mount that shows the group `top` at the folder `place`, and its descendants below that."""
 
     version: int
     top: PurePosixPath
@@ -23,10 +26,11 @@ _USUAL_MOUNTS = (
     _Mount(1, PurePosixPath("/"), "/sys/fs/cgroup/memory"),
     _Mount(2, PurePosixPath("/"), "/sys/fs/cgroup"),
 )
+"""The mounts that are assumed if the table of mounts shows none."""
 
 
 def cgroup_memory_limit(root: Path = Path("/")) -> float:
-    """The least limit in bytes on this process's groups and their ancestors, or infinity.
+    """Return the least limit in bytes on this process's groups and their ancestors, or infinity.
 
     `root` is the folder that holds `proc` and `sys`.
     """
@@ -36,14 +40,17 @@ def cgroup_memory_limit(root: Path = Path("/")) -> float:
     for version, names in _LIMIT_FILES.items():
         group = groups.get(version, PurePosixPath("/"))
         folders = _folders(root, group, [mount for mount in mounts if mount.version == version])
-        limits += [_bytes(_read(folder / name)) for folder in folders for name in names]
+        limits += [_parse_limit(_read(folder / name)) for folder in folders for name in names]
         if version == 1:
             limits += [_inherited_limit(folder) for folder in folders]
     return min(limits)
 
 
 def _groups(file: Path) -> dict[int, PurePosixPath]:
-    """The process's group for memory in each version; a hybrid system has both."""
+    """Read the process's group for memory, by version, from /proc/self/cgroup.
+
+    A hybrid system has a group in both versions.
+    """
     groups = {}
     for controllers, path in re.findall(r"^\d+:([^:\n]*):(.*)$", _read(file), re.MULTILINE):
         if not controllers:
@@ -54,7 +61,7 @@ def _groups(file: Path) -> dict[int, PurePosixPath]:
 
 
 def _mounts(file: Path) -> list[_Mount]:
-    """The mounts that can hold a limit on memory."""
+    """Read the mounts that can hold a limit on memory from /proc/self/mountinfo."""
     mounts = []
     for line in _read(file).split("\n"):
         mount, _, filesystem = line.partition(" - ")
@@ -71,13 +78,14 @@ def _mounts(file: Path) -> list[_Mount]:
 
 
 def _folders(root: Path, group: PurePosixPath, mounts: list[_Mount]) -> list[Path]:
-    """The folders of a group and of its ancestors, some of which may not exist."""
-    folders = [folder for mount in mounts for folder in _lineage(root, group, mount)]
+    """Return the folders of a group and of its ancestors, some of which may not exist."""
+    folders = [folder for mount in mounts for folder in _ancestor_folders(root, group, mount)]
     # A container may know its group by the host's name for it, and have it mounted as the top.
     return folders or [root / mount.place.lstrip("/") for mount in mounts]
 
 
-def _lineage(root: Path, group: PurePosixPath, mount: _Mount) -> Iterator[Path]:
+def _ancestor_folders(root: Path, group: PurePosixPath, mount: _Mount) -> Iterator[Path]:
+    """Yield the folders of a group and of its ancestors under a mount, if it shows the group."""
     if not group.is_relative_to(mount.top):
         return
     below = group.relative_to(mount.top)
@@ -87,12 +95,16 @@ def _lineage(root: Path, group: PurePosixPath, mount: _Mount) -> Iterator[Path]:
 
 
 def _inherited_limit(folder: Path) -> float:
-    """Version 1 also reports the limits of the ancestors that a container can't see."""
+    """Return the limit that a group of version 1 inherits, or infinity.
+
+    This includes the limits of ancestors that a container can't see.
+    """
     found = re.search(r"^hierarchical_memory_limit (\d+)$", _read(folder / "memory.stat"), re.M)
-    return _bytes(found[1]) if found else math.inf
+    return _parse_limit(found[1]) if found else math.inf
 
 
-def _bytes(text: str) -> float:
+def _parse_limit(text: str) -> float:
+    """Return the limit in bytes that a file's text states, or infinity if it states none."""
     try:
         size = int(text)
     except ValueError:  # "max", or no such file
@@ -101,11 +113,12 @@ def _bytes(text: str) -> float:
 
 
 def _unescaped(path: str) -> str:
-    """The table of mounts writes a space as \\040."""
+    r"""Decode the octal escapes of a path in the table of mounts, which writes a space as \040."""
     return re.sub(r"\\([0-7]{3})", lambda found: chr(int(found[1], 8)), path)
 
 
 def _read(file: Path) -> str:
+    """Return the text of a file, or "" if it can't be read."""
     try:
         return os.fsdecode(file.read_bytes())
     except OSError:

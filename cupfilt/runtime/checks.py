@@ -1,4 +1,8 @@
-"""Checks of the numbers and arrays that users pass in."""
+"""Checks of the numbers and arrays that users pass in.
+
+Each raises an `InputError` for a wrong value. A parameter `name` is the setting that the message
+names.
+"""
 
 import numbers
 from typing import Any
@@ -11,6 +15,7 @@ from cupfilt.runtime.limits import MAX_DEGREE
 
 
 def check_degree(max_dim: object, name: str = "max_dim") -> int:
+    """Return a degree as an `int`. Raise unless it is an integer from 0 to `MAX_DEGREE`."""
     if not isinstance(max_dim, numbers.Integral) or not 0 <= int(max_dim) <= MAX_DEGREE:
         raise InputError(
             f"{named(name)} must be an integer from 0 to {MAX_DEGREE}, not {max_dim!r}"
@@ -19,6 +24,7 @@ def check_degree(max_dim: object, name: str = "max_dim") -> int:
 
 
 def check_torus_dimension(dim: object) -> int:
+    """Return a torus's dimension as an `int`. Raise unless it is from 1 to `MAX_DEGREE`."""
     if (
         isinstance(dim, bool)
         or not isinstance(dim, numbers.Integral)
@@ -29,12 +35,14 @@ def check_torus_dimension(dim: object) -> int:
 
 
 def check_min_persistence(least: object) -> float:
+    """Return a least persistence as a `float`. Raise unless it is finite and not negative."""
     if not isinstance(least, numbers.Real) or not 0 <= float(least) < np.inf:
         raise InputError(f"{named('min_persistence')} must be finite, 0 or more, not {least!r}")
     return float(least)
 
 
 def check_count(count: object, name: str, least: int = 1) -> int:
+    """Return a count as an `int`. Raise unless it is an integer, `least` or more."""
     if isinstance(count, bool) or not isinstance(count, numbers.Integral) or int(count) < least:
         kind = "a positive integer" if least == 1 else f"an integer, {least} or more"
         raise InputError(f"{named(name)} must be {kind}, not {count!r}")
@@ -42,13 +50,14 @@ def check_count(count: object, name: str, least: int = 1) -> int:
 
 
 def check_share(share: object, name: str) -> float:
+    """Return a fraction as a `float`. Raise unless it lies in [0, 1)."""
     if not isinstance(share, numbers.Real) or not 0 <= float(share) < 1:
         raise InputError(f"{named(name)} must be at least 0 and below 1, not {share!r}")
     return float(share)
 
 
 def check_threshold(threshold: object) -> float:
-    """The threshold as a float; None stands for no threshold."""
+    """Return a threshold as a `float`, or `inf` for None. Raise unless it is 0 or more."""
     if threshold is None:
         return np.inf
     if not isinstance(threshold, numbers.Real) or not float(threshold) >= 0:
@@ -57,28 +66,39 @@ def check_threshold(threshold: object) -> float:
 
 
 def check_entries(matrix: np.ndarray, is_wrong: np.ndarray, message: str) -> None:
-    """Refuse the first wrong entry. The message may name its {i}, its {j} and its {value}."""
+    """Raise an error about the first entry of a matrix that the mask `is_wrong` marks, if any.
+
+    The message may hold the fields {i}, {j} and {value}: that entry's row, column and value.
+    """
     if is_wrong.any():
         i, j = np.argwhere(is_wrong)[0]
         raise InputError(message.format(i=i, j=j, value=matrix[i, j]))
 
 
-def as_reals(data: Any, demand: str) -> np.ndarray:
-    """The data as a float64 array of our own. An error starts with the demand."""
+def as_reals(data: object, demand: str) -> np.ndarray:
+    """Return a C-ordered float64 copy of an array, a nested list or a tensor.
+
+    Raise if the data is not real, or has masked entries. The message starts with `demand`, which
+    says what was expected.
+    """
+    values: Any = data  # whatever NumPy can't convert is refused below
     try:
-        if hasattr(data, "detach"):  # a tensor, which may track gradients or be on another device
-            data = data.detach().cpu()
-            if str(getattr(data, "dtype", "")).endswith("bfloat16"):  # which NumPy lacks
-                data = data.float()
-        if np.ma.is_masked(data) or np.iscomplexobj(data):
+        if hasattr(values, "detach"):  # a tensor, which may track gradients or be on another device
+            values = values.detach().cpu()
+            if str(getattr(values, "dtype", "")).endswith("bfloat16"):  # which NumPy lacks
+                values = values.float()
+        if np.ma.is_masked(values) or np.iscomplexobj(values):
             raise TypeError("it has masked or complex entries")
-        return np.array(data, dtype=np.float64, order="C")
+        return np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{demand}: {error}") from None
 
 
-def as_matrix(data: Any, what: str) -> np.ndarray:
-    """The data as a two-dimensional float64 array of our own, with at least one row."""
+def as_matrix(data: object, what: str) -> np.ndarray:
+    """Return a float64 copy of a table. Raise unless it has two axes and is not empty.
+
+    `what` names the data in the message.
+    """
     matrix = as_reals(data, f"{what} must be a rectangular table of real numbers")
     if matrix.size == 0:
         raise InputError(f"{what} must not be empty: there are no points")

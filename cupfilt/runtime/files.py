@@ -1,4 +1,4 @@
-"""Writing a file whole, or not at all."""
+"""Write a file whole, or not at all."""
 
 import os
 import secrets
@@ -15,7 +15,7 @@ PathLike = str | os.PathLike[str]
 
 @contextmanager
 def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
-    """A binary file that takes the place of `path` only once the block has ended well."""
+    """Yield a temporary binary file, which replaces `path` only if the block raises no error."""
     target = Path(os.path.realpath(path))
     if target.exists() and not target.is_file():
         raise InputError(f"can't write {path}: it is not a regular file")

@@ -18,7 +18,7 @@ from numba.core.extending import _Intrinsic
 from numba.extending import is_jitted
 
 _LIBRARIES = sys.stdlib_module_names | {"llvmlite", "numba", "numpy"}
-"""What comes from these is known by its name and their versions."""
+"""The libraries whose objects are identified by their names and `_VERSIONS`, not their contents."""
 _VERSIONS = (sys.version_info[:3], llvmlite.__version__, numba.__version__, np.__version__)
 _PLAIN = (bool, int, float, complex, str, bytes, type(None), type(...), slice, np.dtype, np.ufunc)
 
@@ -28,13 +28,13 @@ class UnknownValueError(TypeError):
 
 
 def fingerprint(*values: Any) -> bytes:
-    """A digest of the values and of all that they refer to, the same in every process."""
+    """Return a digest of the values and of all that they refer to, the same in every process."""
     description = _Describer().describe((_VERSIONS, *values))
     return hashlib.sha256(description.encode()).digest()
 
 
 class _Describer:
-    """Writes values as text. It spells out each function once, so that recursion ends."""
+    """A writer of values as text to hash. It spells out each function once, so recursion ends."""
 
     def __init__(self) -> None:
         self._numbers: dict[FunctionType, int] = {}
@@ -77,7 +77,7 @@ class _Describer:
         raise UnknownValueError(f"can't follow the changes of {kind!r}")
 
     def _numba_type(self, kind: Any) -> str:
-        """Numba's name for a named tuple leaves out the names of its fields."""
+        """Describe a Numba type, adding a named tuple's field names, which Numba's name omits."""
         if isinstance(kind, types.NamedTuple | types.NamedUniTuple):
             return self.describe((kind.instance_class, kind.types))
         if isinstance(kind, types.Tuple | types.UniTuple):
@@ -101,7 +101,10 @@ class _Describer:
 
 
 def _values_used(function: FunctionType) -> Iterator[tuple[str, Any]]:
-    """The enclosed and global values that a function names, also as attributes of modules."""
+    """Yield the name and value of each enclosed or global variable that a function mentions.
+
+    The attributes that it may read from modules other than `_LIBRARIES` are included.
+    """
     names = sorted(_names_in(function.__code__))
     cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
     found = [(name, cell.cell_contents) for name, cell in cells]
@@ -119,6 +122,7 @@ def _values_used(function: FunctionType) -> Iterator[tuple[str, Any]]:
 
 
 def _names_in(code: CodeType) -> set[str]:
+    """Return the global and attribute names that some code mentions, also in nested functions."""
     names = set(code.co_names)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):

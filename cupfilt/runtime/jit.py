@@ -1,4 +1,8 @@
-"""Compilation of kernels: cached on disk, and with the steps and instructions that they use."""
+"""The decorators that compile hot loops with Numba, and the machine instructions that those use.
+
+A *kernel* is a compiled function that Python calls, and is cached on disk. A *step* is a compiled
+function that only kernels and other steps can call.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -17,22 +21,29 @@ KERNELS: list[Any] = []
 """Every kernel that has been imported. Each must be called only with the signature that its
 annotations state, so that it is compiled once, and can be compiled ahead."""
 ZERO = cast(int, np.int64(0))
-"""For a counter that is passed to a step: Numba would compile the step once more for a plain 0."""
+"""The first value for a counter that is passed to a step.
+
+Numba gives a literal 0 a type of its own, and would compile the step once more for that.
+"""
 
 
 def kernel(function: Function) -> Function:
-    """Compile a hot loop that allocates nothing, on first use; it runs without the GIL."""
+    """Make a function a kernel that allocates nothing, compiles on first use, and frees the GIL."""
     KERNELS.append(_cached(function, _nrt=False))
     return KERNELS[-1]
 
 
 def allocating_kernel(function: Function) -> Function:
-    """A kernel that may make arrays. Counting their references slows it, and its compilation."""
+    """Make a function a kernel that may allocate arrays.
+
+    Counting the references to arrays slows both the kernel and its compilation.
+    """
     KERNELS.append(_cached(function))
     return KERNELS[-1]
 
 
 def _cached(function: Function, **options: Any) -> Function:
+    """Wrap a function for Numba to compile with these options, and give it a `KernelCache`."""
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     compiled = numba.njit(**options)(function)
     if is_jitted(compiled):  # NUMBA_DISABLE_JIT leaves it a plain function
@@ -41,16 +52,17 @@ def _cached(function: Function, **options: Any) -> Function:
 
 
 def step(function: Function) -> Function:
-    """Compile a small piece of a kernel into its callers."""
-    return _piece(function, forceinline=True)
+    """Make a small function a step whose code is inlined into its callers."""
+    return _compile_step(function, forceinline=True)
 
 
 def large_step(function: Function) -> Function:
-    """Compile a piece that does enough to be worth a call, which spares copies of its code."""
-    return _piece(function)
+    """Make a function a step that is not forced inline, which spares copies of its code."""
+    return _compile_step(function)
 
 
-def _piece(function: Function, **options: Any) -> Function:
+def _compile_step(function: Function, **options: Any) -> Function:
+    """Wrap a function for Numba to compile with no allocation, and with no entry from Python."""
     options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(error_model="numpy", **options)(function)
 
@@ -93,11 +105,12 @@ def _prefetch(context: Any, array: Any, place: Any) -> Any:
     return numba.void(array, numba.int64), emit
 
 
-prefetch: Callable[[np.ndarray, int], None] = _prefetch
-"""In a kernel: start to load the entry at a flat place of an array. Any place is harmless."""
-lowest_bit: Callable[[int], int] = _trailing_zeros
+# Numba types an intrinsic by its definition, whose first parameter a kernel doesn't pass.
+prefetch = cast(Callable[[np.ndarray, int], None], _prefetch)
+"""In a kernel: start to load an array's entry at a flat index. One out of bounds is harmless."""
+lowest_bit = cast(Callable[[int], int], _trailing_zeros)
 """In a kernel: the position of the lowest set bit of a non-zero word."""
-highest_bit: Callable[[int], int] = _last_one
+highest_bit = cast(Callable[[int], int], _last_one)
 """In a kernel: the position of the highest set bit of a non-zero word."""
-bit_count: Callable[[int], int] = _ones
+bit_count = cast(Callable[[int], int], _ones)
 """In a kernel: the number of set bits of a word."""

@@ -1,4 +1,4 @@
-"""Compiled kernels on disk, in the place of Numba's cache, which watches only a kernel's own file.
+"""The cache of compiled kernels on disk. Numba's own would watch only the file of the kernel.
 
 There is no index. A kernel has one file for each signature, Python, processor and setting of the
 compiler, and that file is replaced in one step. It holds a *seal* and then the code. The seal is a
@@ -25,13 +25,13 @@ from cupfilt.runtime.progress import COMPILER
 
 _SEAL_BYTES = hashlib.sha256().digest_size
 _SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE")
-"""Those of Numba's environment variables that change the machine code."""
+"""The settings of Numba's, from environment variables, that change the machine code."""
 _SUFFIX = ".cupfilt.nbi"
-"""It ends as Numba's files do, so that whatever clears those clears these too."""
+"""The ending of a cache file. It ends like Numba's, so that what clears those clears these too."""
 _PATIENCE = 120
 """The seconds to wait for another process to compile a kernel: it may have been suspended."""
 _MOST_FILES = 256
-"""In one folder: the kernels of the largest layer, for about ten kinds of machine."""
+"""The most files kept in one folder: enough for the largest package on ten kinds of machine."""
 
 
 class _Format(caching.CompileResultCacheImpl):
@@ -42,7 +42,7 @@ class _Format(caching.CompileResultCacheImpl):
 
 
 class KernelCache(caching.NullCache):
-    """What a Numba dispatcher asks for its code before compiling, and hands it to afterwards.
+    """The cache that a Numba dispatcher asks for code before compiling, and gives the code after.
 
     Code is read from the usual folder even if that is read-only, as in a container's image.
     """
@@ -55,7 +55,11 @@ class KernelCache(caching.NullCache):
         self._until_compiled = ExitStack()
 
     def install(self) -> None:
-        """Numba doesn't tell a cache when compiling fails, so the lock is let go around it."""
+        """Make this the dispatcher's cache.
+
+        Numba doesn't tell a cache when compiling fails. So the dispatcher's `compile` is wrapped,
+        to release in every case the file lock that `load_overload` takes.
+        """
         usual = self._dispatcher.compile
 
         def compile(signature: Any) -> Any:
@@ -69,10 +73,11 @@ class KernelCache(caching.NullCache):
         return str(self._folder or self._usual)
 
     def holds(self, signature: Any) -> bool:
+        """Return whether the disk holds current code for a signature."""
         return self._code(signature, self._dispatcher.targetctx.codegen()) is not None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """The compiled kernel, or None if it is this process's turn to compile it."""
+        """Return the kernel from disk, or None if it is this process's turn to compile it."""
         target_context.refresh()
         if (found := self._loaded(sig, target_context)) is not None:
             return found
@@ -87,6 +92,7 @@ class KernelCache(caching.NullCache):
         return self._loaded(sig, target_context)
 
     def _loaded(self, signature: Any, context: Any) -> Any:
+        """Return the kernel rebuilt from its file, or None if there is no usable file."""
         code = self._code(signature, context.codegen())
         try:
             return None if code is None else self._format.rebuild(context, pickle.loads(code))
@@ -94,6 +100,7 @@ class KernelCache(caching.NullCache):
             return None
 
     def _code(self, signature: Any, codegen: Any) -> bytes | None:
+        """Return the kernel's pickled code, or None unless a file has the right seal."""
         try:
             name, source = self._identify(signature, codegen)
         except UnknownValueError:
@@ -106,7 +113,7 @@ class KernelCache(caching.NullCache):
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        """Keep the compiled kernel if that can be done; the job goes on either way."""
+        """Write the compiled kernel to disk if possible. The job goes on either way."""
         if self._folder is None or not self._format.check_cachable(cres):
             return
         with suppress(OSError, UnknownValueError):
@@ -117,10 +124,15 @@ class KernelCache(caching.NullCache):
             self._remove_stale_files(self._folder)
 
     def flush(self) -> None:
+        """Remove all of this kernel's files."""
         _remove(Path(self.cache_path).glob(f"{self._name}.*{_SUFFIX}"))
 
     def _identify(self, signature: Any, codegen: Any) -> tuple[str, bytes]:
-        """The kernel's file, which an edit or an upgrade leaves in place, and its fingerprint."""
+        """Return the name of the kernel's file for a signature, and the kernel's fingerprint.
+
+        An edit or an upgrade changes the fingerprint but not the name, so the stale file is
+        replaced.
+        """
         arguments, result = sigutils.normalize_signature(signature)
         settings = [getattr(config, name, None) for name in _SETTINGS]
         python = sys.implementation.cache_tag, getattr(sys, "abiflags", "")
@@ -132,7 +144,8 @@ class KernelCache(caching.NullCache):
     def _remove_stale_files(self, folder: Path) -> None:
         """Remove what Numba's own cache held for this kernel, and the oldest of too many files.
 
-        Those of renamed kernels, of past signatures and of killed writers go in this way.
+        The latter clears away the files of renamed kernels, of past signatures and of killed
+        writers.
         """
         _remove(folder.glob(f"{self._name}-*.py*.nb[ic]"))
         files = list(folder.glob(f"*{_SUFFIX}*"))
@@ -142,6 +155,7 @@ class KernelCache(caching.NullCache):
 
 
 def _seal(source: bytes, code: bytes) -> bytes:
+    """Return the digest that ties pickled `code` to the fingerprint `source` of its kernel."""
     return hashlib.sha256(source + code).digest()
 
 

@@ -1,4 +1,4 @@
-"""The limits past which a job is refused before it starts."""
+"""The limits on memory and size, and the checks that refuse a step before it exceeds them."""
 
 import os
 import sys
@@ -10,21 +10,26 @@ from cupfilt.errors import InputError, TooLargeError
 from cupfilt.runtime.cgroups import cgroup_memory_limit
 
 MAX_DEGREE = 64
+"""The highest degree of cohomology that can be asked for."""
 MAX_SIMPLICES = 2**31 - 2
-"""Of one dimension, vertices included: they are numbered in 32 bits."""
+"""The most simplices of any one dimension, vertices included: they are numbered in 32 bits."""
 
 RAISE_THE_LIMIT = "raise the limit with CUPFILT_MEMORY_GB"
 
 _EDGE_BYTES = 48
+"""The memory that is allowed for each edge of a graph that is sorted and swept."""
 _GB = 1e9
-_SHARE = 0.8
+_USABLE_FRACTION = 0.8
 
 
 def memory_limit() -> float:
-    """The bytes that one step may take: CUPFILT_MEMORY_GB, or 80% of what the process can have."""
+    """Return the bytes that one step may take.
+
+    That is CUPFILT_MEMORY_GB if it is set, and otherwise 80% of what the process can have.
+    """
     text = os.environ.get("CUPFILT_MEMORY_GB")
     if text is None:
-        return _SHARE * min(_installed_memory(), _free_address_space())
+        return _USABLE_FRACTION * min(_installed_memory(), _free_address_space())
     try:
         if float(text) > 0:
             return float(text) * _GB
@@ -34,9 +39,11 @@ def memory_limit() -> float:
 
 
 def check_memory(size: float, what: str, *advice: str, regardless_of: tuple[str, ...] = ()) -> None:
-    """Refuse a step that would take `size` bytes, if that is past the memory limit.
+    """Raise `TooLargeError` if a step that needs `size` bytes would exceed the memory limit.
 
-    A step gives only the advice that holds whatever the input is. The rest is added by `advising`.
+    `what` names the step in the message. A step passes only the `advice` that holds whatever the
+    input is. `advice.advising` adds the rest, except for the settings in `regardless_of`, which
+    wouldn't help.
     """
     limit = memory_limit()
     if size > limit:
@@ -50,7 +57,10 @@ def check_memory(size: float, what: str, *advice: str, regardless_of: tuple[str,
 
 
 def check_simplices_fit(count: float, dim: int, *advice: str) -> None:
-    """Refuse to list and reduce `count` simplices of dimension up to `dim`, if they can't fit."""
+    """Raise `TooLargeError` unless `count` simplices can be listed and reduced.
+
+    `dim` is their highest dimension. Both the memory limit and `MAX_SIMPLICES` apply.
+    """
     count = min(count, 1e290)
     check_memory(count * (80 + 24 * (dim + 1)), f"{count:.3g} simplices", *advice)
     if count > MAX_SIMPLICES:
@@ -58,23 +68,25 @@ def check_simplices_fit(count: float, dim: int, *advice: str) -> None:
 
 
 def check_edges_fit(m: float) -> None:
-    """Refuse a graph whose edges can't be sorted and swept in the memory allowed."""
+    """Raise `TooLargeError` unless a graph of `m` edges can be numbered, sorted and swept."""
     check_memory(_EDGE_BYTES * m, f"{m:.3g} edges")
     if m >= 2**31 - 1:
         check_simplices_fit(m, 1)
 
 
 def edges_fit(m: float) -> bool:
-    """Whether `check_edges_fit` has the memory for so many."""
+    """Return whether a graph of `m` edges can be sorted and swept within the memory limit."""
     return _EDGE_BYTES * m <= memory_limit()
 
 
 @cache
 def _installed_memory() -> float:
+    """Return the machine's memory in bytes, or a container's or a job's limit if that is less."""
     return min(psutil.virtual_memory().total, cgroup_memory_limit())
 
 
 def _free_address_space() -> float:
+    """Return the bytes that the process may still map under `ulimit -v`, or infinity."""
     if sys.platform == "win32":
         return float("inf")
     import resource

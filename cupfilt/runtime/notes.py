@@ -1,4 +1,8 @@
-"""Warnings about the input, and collecting them safely in several threads."""
+"""Warnings about the input, which are either shown or collected as *notes*.
+
+A caller that reports warnings in its own way, as a batch does in its rows, gathers them with
+`collecting`. Unlike `warnings.catch_warnings`, that is safe in several threads at once.
+"""
 
 import threading
 import warnings
@@ -22,15 +26,19 @@ def warn(message: str, stacklevel: int = 1) -> None:
 
 
 def warn_and_keep(messages: Iterable[str]) -> tuple[str, ...]:
-    """Warn the caller's caller of each doubt now, and return them to be kept with every result."""
+    """Issue each message as a warning, and return them all for a filtration to keep.
+
+    The warnings point at the code that called this function's caller. They are kept so that every
+    result can repeat them.
+    """
     kept = tuple(messages)
     for message in kept:
         warn(message, stacklevel=3)
     return kept
 
 
-class _Routing:
-    """Sends other code's warnings to the notes of the thread that issued them.
+class _WarningRouter:
+    """A context that sends what `warnings.warn` issues to the notes of the issuing thread.
 
     Python's filters are shared by all threads. So they are changed when the first thread starts
     collecting, and put back when the last one stops.
@@ -48,7 +56,7 @@ class _Routing:
             warnings.simplefilter("always", InputWarning)
             usual = warnings.showwarning
 
-            def show(message: Any, *details: Any, **more: Any) -> None:
+            def show(message: Warning | str, *details: Any, **more: Any) -> None:
                 if (notes := _notes.get()) is not None:
                     notes.append(str(message))
                 else:
@@ -63,16 +71,16 @@ class _Routing:
                 self._undo.close()
 
 
-_ROUTING = _Routing()
+_ROUTER = _WarningRouter()
 
 
 @contextmanager
 def collecting() -> Iterator[list[str]]:
-    """A list that receives this thread's warnings, in the place of showing them."""
+    """Yield a list that receives this thread's warnings within a block, instead of showing them."""
     notes: list[str] = []
     token = _notes.set(notes)
     try:
-        with _ROUTING:
+        with _ROUTER:
             yield notes
     finally:
         _notes.reset(token)

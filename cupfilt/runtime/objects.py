@@ -1,4 +1,4 @@
-"""Making many Python objects at once."""
+"""A way to make many Python objects at once without being slowed by the garbage collector."""
 
 import gc
 from collections.abc import Iterator
@@ -6,8 +6,11 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def without_collecting() -> Iterator[None]:
-    """Hold back the cycle collector, which would walk the whole heap again and again meanwhile."""
+def without_garbage_collection() -> Iterator[None]:
+    """Disable the cycle collector within a block.
+
+    While many objects are being made, it would walk the whole heap again and again.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,4 +1,4 @@
-"""Telling the user what a wait is for: on standard error, or on one line of a notebook's cell."""
+"""Tell the user what a wait is for: on standard error, or on one line of a notebook's cell."""
 
 import math
 import multiprocessing
@@ -14,9 +14,9 @@ from typing import Any, TypeVar
 from cupfilt.escaping import visible
 
 _QUIET_SECONDS = 1.0
-"""A shorter step shows no progress."""
+"""The time for which a step must have run before its progress is shown."""
 _SECONDS_APART = 0.1
-"""Updates come no oftener, since each is a message to a notebook's browser."""
+"""The least time between updates, since each is a message to a notebook's browser."""
 _COMPILING = (
     "compiling for this kind of job, once, which takes about 10 to 40 s; "
     "`cupfilt compile` does that for every kind"
@@ -26,7 +26,10 @@ T = TypeVar("T")
 
 
 class _NotebookLine:
-    """One output of the running cell, with a part for each wait. Standard error would be red."""
+    """One line of output in a notebook's running cell, with a part for each wait in progress.
+
+    A notebook would show standard error in red.
+    """
 
     def __init__(self) -> None:
         self._parts: dict[object, str] = {}
@@ -34,6 +37,7 @@ class _NotebookLine:
         self._output: Any = None
 
     def set(self, owner: object, text: str | None) -> None:
+        """Show `text` as `owner`'s part of the line, or remove that part if `text` is None."""
         from IPython import get_ipython
         from IPython.display import display
 
@@ -55,6 +59,7 @@ _NOTEBOOK = _NotebookLine()
 
 
 def _in_notebook() -> bool:
+    """Return whether this is the main process of a Jupyter kernel."""
     return type(sys.stderr).__module__.startswith("ipykernel") and not _in_worker()
 
 
@@ -73,6 +78,7 @@ class Progress:
         self._label, self._next, self._width = label, time.monotonic() + _QUIET_SECONDS, 0
 
     def show(self, state: str) -> None:
+        """Show the label and then `state`, unless the step or the last update is too recent."""
         if time.monotonic() < self._next:
             return
         self._next = time.monotonic() + _SECONDS_APART
@@ -84,6 +90,7 @@ class Progress:
             print(f"\r{text:{self._width}}", end="", file=sys.stderr, flush=True)
 
     def clear(self) -> None:
+        """Erase the line, if it was shown."""
         if _in_notebook():
             _NOTEBOOK.set(self, None)
         elif self._width:
@@ -91,7 +98,10 @@ class Progress:
 
 
 def counting(label: str, items: Iterable[T], total: int | None = None) -> Iterator[T]:
-    """The items, with a progress line once they have taken a while."""
+    """Yield the items, and show "label i of total" once they have taken a while.
+
+    By default `total` is the number of items, if that is known.
+    """
     progress, total = Progress(label), operator.length_hint(items) if total is None else total
     # The first item may itself take long, as when workers start.
     first = threading.Timer(_QUIET_SECONDS, progress.show, [f" 0 of {total}" if total else ""])
@@ -110,7 +120,7 @@ def counting(label: str, items: Iterable[T], total: int | None = None) -> Iterat
 
 @contextmanager
 def saying(text: str) -> Iterator[None]:
-    """A line that stays on standard error, and that a notebook shows only meanwhile."""
+    """Show a message about a block: on standard error for good, or in a notebook while it runs."""
     if _in_notebook():
         _NOTEBOOK.set(text, text)
     elif sys.stderr is not None and not (_in_worker() and "JPY_PARENT_PID" in os.environ):
@@ -123,15 +133,20 @@ def saying(text: str) -> Iterator[None]:
             _NOTEBOOK.set(text, None)
 
 
-class _Compiler:
-    """Whether this process waits for a kernel, or when it last did. Numba has one at a time."""
+class _CompilerStatus:
+    """The record of whether this process is waiting for Numba to compile, and when it last was.
+
+    One record is enough, since Numba compiles under a global lock. `is_announced` says whether the
+    user has been told of the compiling.
+    """
 
     def __init__(self) -> None:
         self.is_announced, self._is_busy, self._ended = False, False, -math.inf
 
     @contextmanager
     def at_work(self) -> Iterator[None]:
-        if self._is_busy:  # with a kernel that calls this one
+        """Mark a block as compiling, and say so: once in a process, or each time in a notebook."""
+        if self._is_busy:  # a kernel that calls this one is being compiled
             yield
             return
         is_news = _in_notebook() or not self.is_announced
@@ -143,7 +158,8 @@ class _Compiler:
             self._is_busy, self._ended = False, time.monotonic()
 
     def idle_seconds(self) -> float:
+        """Return the seconds since compiling ended: 0 while it goes on, `inf` if it never ran."""
         return 0.0 if self._is_busy else time.monotonic() - self._ended
 
 
-COMPILER = _Compiler()
+COMPILER = _CompilerStatus()

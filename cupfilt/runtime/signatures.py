@@ -1,9 +1,12 @@
-"""The types of a kernel's arrays. Its annotations state the one signature that it is called with.
+"""The types with which a kernel's annotations state the one signature that it is called with.
 
-All arrays are C-contiguous and writable. *Rows* have two axes, and *blocks* three.
+To mypy each is a NumPy array. `types_in` reads Numba's type from it, so that the kernel can be
+compiled ahead of any call. All arrays are C-contiguous and writable. Those named *Rows* have two
+axes, *Blocks* three, and the others one.
 """
 
-from typing import Annotated, Any, get_args, get_origin, get_type_hints
+from collections.abc import Callable
+from typing import Annotated, get_args, get_origin, get_type_hints
 
 import numpy as np
 from numba import types
@@ -27,13 +30,14 @@ RealBlocks = Annotated[np.ndarray, types.float64[:, :, ::1]]
 _NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64}
 
 
-def types_in(annotated: Any) -> tuple[Any, ...]:
-    """Numba's types for the parameters of a function, or for the fields of a named tuple."""
+def types_in(annotated: Callable[..., object]) -> tuple[types.Type, ...]:
+    """Return Numba's types for the parameters of a function, or for the fields of a named tuple."""
     hints = get_type_hints(annotated, include_extras=True)
     return tuple(_type_of(hint) for name, hint in hints.items() if name != "return")
 
 
-def _type_of(hint: Any) -> Any:
+def _type_of(hint: type) -> types.Type:
+    """Return Numba's type for one annotation: an array, a tuple, a named tuple or a number."""
     if get_origin(hint) is Annotated:
         return get_args(hint)[1]
     if get_origin(hint) is tuple:

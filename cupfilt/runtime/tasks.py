@@ -1,8 +1,8 @@
-"""Long steps: run in threads, with a progress line, and stopped by Ctrl-C.
+"""Run long steps in threads, with a progress line, so that Ctrl-C can stop them.
 
-A compiled loop can't see Python's signals. So it runs in a worker thread while the caller
-waits, and the two share a *control*: the loop adds its progress to `control[DONE]`, and returns
-early once `control[STOP]` is set.
+A compiled loop can't see Python's signals. So it runs in a worker thread while the caller waits,
+and the two share an array of integers, `control`. The loop adds its progress to `control[DONE]`,
+and returns early once `control[STOP]` is set.
 """
 
 import numbers
@@ -20,18 +20,21 @@ from cupfilt.errors import InputError
 from cupfilt.runtime.progress import Progress
 
 STOP, DONE = 0, 1
+"""The positions in `control` of the request to stop, and of the amount of work done."""
 _ITEMS_DONE = 2
-_SMALL = 2000
-"""Below this much work, a lone task isn't worth a thread."""
+"""The position in `control` at which `share` counts the items of finished chunks."""
+_LEAST_WORK_FOR_THREAD = 2000
+"""The least `total` for which a lone task gets a thread, and so can be interrupted."""
 
 T = TypeVar("T")
 _default_jobs = ContextVar("n_jobs", default=-1)
 
 
 def thread_count(n_jobs: int | None) -> int:
-    """The threads to use: every available core for -1, one fewer for -2, and so on.
+    """Return the number of threads that `n_jobs` asks for. Raise unless it is a non-zero integer.
 
-    None stands for what `using_threads` has set, or else for -1.
+    A positive number stands for itself, up to 256. -1 is every available core, -2 one fewer, and so
+    on. None stands for what `using_threads` has set, or else for -1.
     """
     if n_jobs is None:
         n_jobs = _default_jobs.get()
@@ -45,7 +48,7 @@ def thread_count(n_jobs: int | None) -> int:
 
 @contextmanager
 def using_threads(n_jobs: int | None) -> Iterator[None]:
-    """Make this the number of threads for the steps within that aren't given one."""
+    """Set the number of threads that `n_jobs=None` stands for within a block."""
     token = _default_jobs.set(thread_count(n_jobs))
     try:
         yield
@@ -60,16 +63,19 @@ def run(
     n_threads: int = 1,
     by_item: bool = False,
 ) -> list[T]:
-    """Call `task(control)` once in each of `n_threads` threads, and return what each gave.
+    """Call `task(control)` once in each of `n_threads` threads, and return what each call returned.
 
-    A lone task with a small total runs in the caller's thread. Any other thread has its own copy
-    of the caller's context, and an equal part of the threads that are allowed to steps within.
+    The progress line shows `label`, and the work done as a part of `total`. If a task raises, the
+    others are told to stop, and its error is raised here.
 
-    With `by_item`, the total counts items of unknown size: two are worth a thread, and only
-    finished ones show as progress, since a kernel counts in units of its own.
+    A lone task with a small total runs in the caller's thread. Any other thread has its own copy of
+    the caller's context, and an equal part of the threads that are allowed to nested steps.
+
+    With `by_item`, the total counts items of unknown size. Two items are then worth a thread, and
+    only finished ones show as progress, since a kernel counts in units of its own.
     """
     controls = np.zeros((n_threads, 16), dtype=np.int64)  # wide rows: no shared cache line
-    small, counter = (2, _ITEMS_DONE) if by_item else (_SMALL, DONE)
+    small, counter = (2, _ITEMS_DONE) if by_item else (_LEAST_WORK_FOR_THREAD, DONE)
     if n_threads == 1 and total < small:
         return [task(controls[0])]
     results: dict[int, T] = {}
@@ -114,13 +120,17 @@ def share(
     n_threads: int,
     by_item: bool = False,
 ) -> list[T]:
-    """Call `task(start, stop, control)` on each chunk of range(total); results come in order."""
+    """Split range(total) into chunks, and call `task(start, stop, control)` on each, in threads.
+
+    Each thread takes the next `chunk` numbers whenever it is free. The results are returned in the
+    order of the chunks. `label` and `by_item` are as for `run`.
+    """
     starts = range(0, total, chunk)
     waiting = iter(starts)
     lock = threading.Lock()
     results: dict[int, T] = {}
 
-    def take(control: np.ndarray) -> None:
+    def work_through_chunks(control: np.ndarray) -> None:
         while not control[STOP]:
             with lock:
                 start = next(waiting, None)
@@ -131,10 +141,13 @@ def share(
             control[DONE] = before + stop - start
             control[_ITEMS_DONE] += stop - start
 
-    run(label, total, take, max(min(n_threads, len(starts)), 1), by_item)
+    run(label, total, work_through_chunks, max(min(n_threads, len(starts)), 1), by_item)
     return [results[start] for start in starts]
 
 
 def each(label: str, count: int, task: Callable[[int, np.ndarray], T], n_threads: int) -> list[T]:
-    """Call `task(i, control)` for each i below `count`; from two on, they are worth threads."""
+    """Call `task(i, control)` for each i below `count`, in threads.
+
+    The results are returned in order. If there is only one call, it runs in the caller's thread.
+    """
     return share(label, count, 1, lambda i, _, x: task(i, x), n_threads, by_item=True)

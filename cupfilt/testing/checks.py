@@ -10,12 +10,16 @@ from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips
 from cupfilt.results import Bar
 from cupfilt.ring import cup_length, detect_torus
-from cupfilt.testing.claims import check_cutting, check_facts, listed
+from cupfilt.testing.claims import check_facts, check_up_to, simplex_values
 from cupfilt.testing.examples import SURFACES, random_distances, random_explicit
 from cupfilt.validation import cross_validate
 
 
 def _cases(count: int) -> Iterator[tuple[str, Filtration]]:
+    """Yield the filtrations that a backend is tested on, each after its description in words.
+
+    There are two edge cases, and for each surface `count` explicit and `count` flag filtrations.
+    """
     yield "a single point", VietorisRips([[0.0]])
     yield "distances 1e-9 apart", VietorisRips([[0.0], [1.0], [2 + 1e-9]])
     for name, seed in product(SURFACES, range(count)):
@@ -60,7 +64,10 @@ def check_backend(backend: str | Backend, count: int = 2) -> None:
 
 
 class _ThroughCore(Backend):
-    """A filtration's bars, to be judged on its whole skeleton."""
+    """A backend that returns the bars found on one filtration's own core, whatever the job's is.
+
+    With it, `cross_validate` can check those bars and their cocycles on the whole skeleton.
+    """
 
     name = "its own core"
 
@@ -75,9 +82,9 @@ def check_filtration(filtration: Filtration, max_dim: int = 2) -> None:
     """Check a filtration of your own.
 
     It must list a valid complex, and the same one whichever dimension is asked for. Its `Core`
-    must give the rings and the tori of the whole skeleton at p = 2 and 3. What it says of itself
-    must fit what it lists, and `up_to` must keep all that.
-    Of a guarantee, it can check only that it lies within the interval.
+    must give the rings and the tori of the whole skeleton at p = 2 and 3. Its facts must agree with
+    the simplices that it lists, and `up_to` must keep both. A guarantee is only checked to lie
+    within the interval that it is about.
 
     Args:
         filtration: A small instance, since all its simplices up to dimension `max_dim + 1` are
@@ -92,18 +99,21 @@ def check_filtration(filtration: Filtration, max_dim: int = 2) -> None:
     except InputError as error:
         raise AssertionError(f"the simplices are no filtered complex: {error}") from error
     for dim in range(max_dim + 2):
-        if listed(filtration, dim) != listed(whole, dim):
+        if simplex_values(filtration, dim) != simplex_values(whole, dim):
             raise AssertionError(f"simplices({dim}) disagrees with simplices({max_dim + 1})")
     for coeff in 2, 3:
         found = cross_validate(whole, max_dim, coeff, ["native", _ThroughCore(filtration)])
         if not found.agree:
             raise AssertionError(f"over Z/{coeff}: {found}")
         for dim in range(2, max_dim + 1):
-            if _tori(filtration, coeff, dim) != _tori(whole, coeff, dim):
+            if _toroidal_intervals(filtration, coeff, dim) != _toroidal_intervals(
+                whole, coeff, dim
+            ):
                 raise AssertionError(f"over Z/{coeff}, its core and skeleton differ in {dim}-tori")
     check_facts(filtration, found.results["native"])
-    check_cutting(filtration, max_dim + 1)
+    check_up_to(filtration, max_dim + 1)
 
 
-def _tori(filtration: Filtration, coeff: int, dim: int) -> set[tuple[float, float]]:
+def _toroidal_intervals(filtration: Filtration, coeff: int, dim: int) -> set[tuple[float, float]]:
+    """Return the birth and death of each interval on which `detect_torus` finds a `dim`-torus."""
     return {(x.birth, x.death) for x in detect_torus(filtration, coeff, dim=dim).intervals}

@@ -1,18 +1,21 @@
-"""Checks of what a filtration says of itself, against what it lists."""
+"""The parts of `check_filtration` that compare a filtration's facts with its simplices."""
 
 import json
-from typing import Any
 
 from cupfilt.filtrations import Filtration
 from cupfilt.results import CupLengthResult
 
 
-def listed(filtration: Filtration, dim: int) -> dict[frozenset, float]:
+def simplex_values(filtration: Filtration, dim: int) -> dict[frozenset, float]:
+    """Return the value of each simplex of dimension up to `dim`, keyed by its set of vertices."""
     return {frozenset(x): value for x, value in filtration.simplices(dim) if len(x) <= dim + 1}
 
 
 def check_facts(filtration: Filtration, result: CupLengthResult) -> None:
-    """`result` is that of the listed simplices."""
+    """Raise `AssertionError` unless a filtration's description, facts and guarantees are plausible.
+
+    `result` must be the `cup_length` of the simplices that the filtration lists.
+    """
     try:
         json.dumps(filtration.describe(), allow_nan=False)
     except (TypeError, ValueError) as error:
@@ -32,13 +35,17 @@ def check_facts(filtration: Filtration, result: CupLengthResult) -> None:
             raise AssertionError(f"its guarantee {proved} is no part of {(birth, death)}")
 
 
-def check_cutting(filtration: Filtration, dim: int) -> None:
-    """`up_to` must keep the simplices up to its value, and all that the filtration says."""
-    simplices = listed(filtration, dim)
+def check_up_to(filtration: Filtration, dim: int) -> None:
+    """Raise `AssertionError` unless `up_to` cuts a filtration off properly at its median value.
+
+    The cut filtration must hold just the simplices up to that value, as far as dimension `dim`. It
+    must say that it is cut off, and keep the facts that `_claims` lists.
+    """
+    simplices = simplex_values(filtration, dim)
     values = sorted(set(simplices.values()))
     value = values[(len(values) - 1) // 2]
     cut = filtration.up_to(value)
-    if listed(cut, dim) != {x: entry for x, entry in simplices.items() if entry <= value}:
+    if simplex_values(cut, dim) != {x: entry for x, entry in simplices.items() if entry <= value}:
         raise AssertionError(f"up_to({value}) doesn't hold just the simplices up to that value")
     if not cut.is_cut_off():
         raise AssertionError(f"up_to({value}) doesn't say that it is cut off: set its threshold")
@@ -48,7 +55,8 @@ def check_cutting(filtration: Filtration, dim: int) -> None:
             raise AssertionError(f"up_to({value}) loses {name}: {kept[name]!r}, not {claim!r}")
 
 
-def _claims(filtration: Filtration) -> dict[str, Any]:
+def _claims(filtration: Filtration) -> dict[str, object]:
+    """Return the facts of a filtration that `up_to` must keep, by their names in a message."""
     return {
         "the dimension": filtration.listed_dimension(),
         "has_distance_values": filtration.has_distance_values(),

@@ -15,10 +15,14 @@ SURFACES = {
     "Klein bottle": triangulations.klein_bottle(),
     "RP2": _RP2,
 }
+"""Small triangulations of three surfaces with non-zero cup products, by name."""
 
 
 def random_explicit(facets: Facets, generator: np.random.Generator) -> Simplexwise:
-    """The complex enters by 3, with ties; then a cone over part of it enters from 3 to 7."""
+    """Draw a filtration in which a complex enters, and then a cone over a random part of it.
+
+    The complex enters at integer values up to 3, and the cone from 3 to 7, so there are many ties.
+    """
     apex, share = max(map(max, facets)) + 1, generator.choice([0.1, 0.3, 0.6, 1])
     cone = [(*facet, apex) for facet in facets if generator.random() < share]
     faces = {
@@ -36,7 +40,7 @@ def random_explicit(facets: Facets, generator: np.random.Generator) -> Simplexwi
 
 
 def flag_surface(name: str) -> np.ndarray:
-    """The adjacency matrix of a graph whose clique complex is the named surface."""
+    """Return the adjacency matrix of a graph whose clique complex is the named surface."""
     if name == "RP2":  # the lines through the faces, edges and corners of a cube
         lines = np.indices((3, 3, 3)).reshape(3, -1).T[:13] - 1
         dots, sizes = np.abs(lines @ lines.T), np.abs(lines).sum(axis=1)
@@ -50,7 +54,11 @@ def flag_surface(name: str) -> np.ndarray:
 
 
 def random_distances(name: str, generator: np.random.Generator) -> np.ndarray:
-    """A flag surface enters by 3, with ties; other edges and a partial cone enter up to 9."""
+    """Draw a matrix of distances whose Rips filtration passes through one of the `SURFACES`.
+
+    The surface's edges have integer lengths from 1 to 3, so there are many ties. Some other edges,
+    and a cone over some of the vertices, enter up to 9. The remaining distances are infinite.
+    """
     adjacent = np.pad(flag_surface(name), (0, 1))
     shape, share = adjacent.shape, generator.choice([0.03, 0.15, 0.4, 1])
     late = np.where(generator.random(shape) < share, generator.integers(4, 10, shape), np.inf)
@@ -63,4 +71,5 @@ def random_distances(name: str, generator: np.random.Generator) -> np.ndarray:
 
 
 def random_flag(name: str, generator: np.random.Generator) -> VietorisRips:
+    """Draw the Vietoris–Rips filtration of a matrix from `random_distances`."""
     return VietorisRips(random_distances(name, generator), "precomputed")

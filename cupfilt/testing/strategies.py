@@ -1,7 +1,7 @@
 """Hypothesis strategies for filtrations with ties, whose products are born and die."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +14,11 @@ from cupfilt.testing.examples import (
     random_flag,
 )
 
+if TYPE_CHECKING:
+    from hypothesis.strategies import SearchStrategy
+
+    from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips
+
 __all__ = ["distance_matrices", "explicit_filtrations", "filtrations", "flag_filtrations"]
 
 _st = require("hypothesis.strategies", "testing")
@@ -21,7 +26,9 @@ _generators = _st.integers(0, 2**32).map(np.random.default_rng)
 _names = _st.sampled_from(list(SURFACES))
 
 
-def explicit_filtrations(complexes: Sequence[Facets] = tuple(SURFACES.values())) -> Any:
+def explicit_filtrations(
+    complexes: Sequence[Facets] = tuple(SURFACES.values()),
+) -> "SearchStrategy[Simplexwise]":
     """Draw filtrations in which a complex enters, and then a cone over part of it.
 
     Args:
@@ -34,7 +41,7 @@ def explicit_filtrations(complexes: Sequence[Facets] = tuple(SURFACES.values()))
     return _st.builds(random_explicit, _st.sampled_from(complexes), _generators)
 
 
-def distance_matrices() -> Any:
+def distance_matrices() -> "SearchStrategy[np.ndarray]":
     """Draw matrices whose Rips filtrations pass through a torus, a Klein bottle or RP².
 
     Returns:
@@ -43,7 +50,7 @@ def distance_matrices() -> Any:
     return _st.builds(random_distances, _names, _generators)
 
 
-def flag_filtrations() -> Any:
+def flag_filtrations() -> "SearchStrategy[VietorisRips]":
     """Draw the Rips filtrations of `distance_matrices`.
 
     Returns:
@@ -52,7 +59,7 @@ def flag_filtrations() -> Any:
     return _st.builds(random_flag, _names, _generators)
 
 
-def filtrations() -> Any:
+def filtrations() -> "SearchStrategy[Filtration]":
     """Draw from both `explicit_filtrations` and `flag_filtrations`.
 
     Returns:

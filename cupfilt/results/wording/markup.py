@@ -1,8 +1,7 @@
-"""Tables and paragraphs for a notebook, with all text escaped."""
+"""HTML tables and paragraphs for a notebook, with all text escaped."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any
 
 from cupfilt.results.wording.phrases import SHOWN
 
@@ -10,13 +9,16 @@ from cupfilt.results.wording.phrases import SHOWN
 def table(
     caption: str,
     header: Sequence[str],
-    rows: Sequence[Sequence[Any]],
+    rows: Sequence[Sequence[object]],
     most: int = SHOWN,
     count: int | None = None,
 ) -> str:
-    """The first rows. `count` says how many there are, if not all are given."""
+    """Return an HTML table of the first `most` rows. The caption says if there are more.
 
-    def line(tag: str, cells: Sequence[Any]) -> str:
+    `count` is the full number of rows, for a caller that passes only the first of them.
+    """
+
+    def line(tag: str, cells: Sequence[object]) -> str:
         texts = (f"{cell:.7g}" if isinstance(cell, float) else str(cell) for cell in cells)
         return "<tr>" + "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts) + "</tr>"
 
@@ -27,4 +29,5 @@ def table(
 
 
 def paragraphs(lines: Iterable[str]) -> str:
+    """Return an HTML paragraph for each line of text."""
     return "".join(f"<p>{escape(line.strip())}</p>" for line in lines)

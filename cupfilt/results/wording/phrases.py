@@ -1,42 +1,63 @@
 """Numbers, intervals and sums of bars, in the words and the JSON that every result shares."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import groupby
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cupfilt.runtime.language import either
 
+if TYPE_CHECKING:
+    from cupfilt.results.bars import Bar, MasseyProduct, Product
+    from cupfilt.results.cup_length import CupLengthResult
+    from cupfilt.results.torus import ToroidalInterval, TorusReport
+
 FEW_DIGITS = 3
+"""The least number of significant digits to which the ends of an interval are rounded."""
 SHOWN = 10
-"""The rows of a list that are shown, in text and in a notebook."""
+"""The greatest number of rows of a list that are shown, in text and in a notebook."""
 RAISED, LOWERED = (str.maketrans("0123456789", x) for x in ("⁰¹²³⁴⁵⁶⁷⁸⁹", "₀₁₂₃₄₅₆₇₈₉"))
+"""The tables by which `str.translate` turns digits into superscripts and into subscripts."""
 
 
 def interval(birth: float, death: float) -> str:
-    """Six decimals where they say enough, and every digit where they would not."""
+    """Return the text "[birth, death)", with enough digits to tell the two ends apart.
+
+    The ends get six decimals, or seven significant digits if one is very small or very large. If
+    they would then look equal, they get every digit.
+    """
     plain = all(end in (0, math.inf) or 0.1 <= abs(end) < 1e9 for end in (birth, death))
     ends = [f"{end:.6f}" if plain else f"{end:.7g}" for end in (birth, death)]
     return f"[{ends[0]}, {ends[1]})" if ends[0] != ends[1] else f"[{birth!r}, {death!r})"
 
 
 def digits_apart(one: float, other: float) -> int:
-    """The fewest significant digits, from three on, that tell two numbers apart."""
+    """Return the fewest significant digits, from 3 up to 17, that tell two numbers apart."""
     return next((n for n in range(FEW_DIGITS, 17) if f"{one:.{n}g}" != f"{other:.{n}g}"), 17)
 
 
 def rounded_interval(birth: float, death: float) -> str:
-    """For a figure: three significant digits, or as many as tell the ends apart."""
+    """Return a short "[birth, death)" for a figure.
+
+    The ends get three significant digits, or as many as tell them apart.
+    """
     digits = digits_apart(birth, death)
     ends = (float(f"{end:.{digits}g}") for end in (birth, death))
     return "[{}, {})".format(*(f"{end:.{max(digits, 6)}g}".replace("inf", "∞") for end in ends))
 
 
-def span(feature: Any, source: Mapping[str, Any]) -> str:
-    """The interval of a bar, a product or a torus, with the cause if it is cut off."""
+def feature_interval(
+    feature: Bar | Product | MasseyProduct | ToroidalInterval, source: Mapping[str, Any]
+) -> str:
+    """Return the interval of a bar, a product or a torus as text, with the cause if it is cut off.
+
+    `source` is the description of the filtration that the result holds.
+    """
     text = interval(feature.birth, feature.death)
     if not feature.cut_off:
         return text
@@ -45,20 +66,23 @@ def span(feature: Any, source: Mapping[str, Any]) -> str:
     return f"{text}, cut off by the threshold"
 
 
-def named_intervals(bars: Iterable[Any]) -> str:
+def named_intervals(bars: Iterable[Bar]) -> str:
+    """Return the name and the interval of each bar, all on one line."""
     return "  ".join(f"{bar.name} {interval(bar.birth, bar.death)}" for bar in bars)
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 bar" or "2 bars"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def number_or_text(item: Hashable) -> int | str:
+    """Return an integer of any type as an `int`, and anything else as a string."""
     return int(item) if isinstance(item, Integral) else str(item)
 
 
 def in_ranges(items: Iterable[Hashable]) -> str:
-    """As cells or columns are typed, with runs of numbers as ranges: 0-59,61."""
+    """Return cells or columns as a user types them, with runs of numbers as ranges: "0-59,61"."""
     runs: list[list[int | str]] = []
     for item in map(number_or_text, items):
         if runs and isinstance(item, int) and runs[-1][-1] == item - 1 >= 0:
@@ -69,36 +93,41 @@ def in_ranges(items: Iterable[Hashable]) -> str:
 
 
 def first_lines(lines: Sequence[str]) -> list[str]:
+    """Return the first `SHOWN` lines, and then a line that counts any that are left out."""
     if len(lines) <= SHOWN:
         return list(lines)
-    return [*lines[:SHOWN], f"  ... and {len(lines) - SHOWN} more (see {everything()})"]
+    return [*lines[:SHOWN], f"  ... and {len(lines) - SHOWN} more (see {where_to_see_all()})"]
 
 
-def everything() -> str:
-    """Where to find what a summary leaves out."""
+def where_to_see_all() -> str:
+    """Return the method or the flag that gives all that a summary leaves out."""
     return either(python="as_json()", command="--json")
 
 
-def sum_text(terms: Iterable[tuple[Any, int]], most: int | None = None) -> str:
-    """A combination of bars such as "b1 + 2 b3", perhaps cut short."""
+def sum_text(terms: Iterable[tuple[Bar, int]], most: int | None = None) -> str:
+    """Return a combination of bars as text, such as "b1 + 2 b3", with "..." after `most` terms."""
     texts = [bar.name if c == 1 else f"{c} {bar.name}" for bar, c in terms]
     if most is not None and len(texts) > most:
         texts[most:] = ["..."]
     return " + ".join(texts) or "0"
 
 
-def product_text(factors: Iterable[Any]) -> str:
-    """A product of bars such as "a1^2 * b1"."""
+def product_text(factors: Iterable[Bar]) -> str:
+    """Return a product of bars as text, such as "a1^2 * b1"."""
     runs = [(bar.name, len(list(run))) for bar, run in groupby(factors)]
     return " * ".join(name if power == 1 else f"{name}^{power}" for name, power in runs)
 
 
-def setting_of(result: Any) -> str:
+def field_and_backend(result: CupLengthResult | TorusReport) -> str:
+    """Return a parenthesis that names a result's coefficient field and its backend."""
     return f"(over Z/{result.coeff}, {result.backend} backend)"
 
 
 def caveats(source: Mapping[str, Any]) -> list[str]:
-    """What must stand beside any verdict on this input."""
+    """Return the lines that must stand beside any verdict on a filtration, from its description.
+
+    They say whether its points were denoised, and repeat its warnings.
+    """
     lines = []
     if "denoised" in source:
         lines.append("This concerns the denoised points: nothing is guaranteed for the raw ones.")
@@ -106,16 +135,21 @@ def caveats(source: Mapping[str, Any]) -> list[str]:
 
 
 def json_death(death: float | None) -> float | None:
-    """JSON has no infinity, so no death is null."""
+    """Return a death for JSON, which has no infinity: an infinite death becomes None."""
     return None if death == math.inf else death
 
 
 def json_ends(birth: float, death: float) -> dict[str, float | None]:
+    """Return the birth and the death of an interval as a JSON object."""
     return {"birth": birth, "death": json_death(death)}
 
 
-def json_label(label: Any) -> Any:
-    """A vertex's label. A tuple becomes a list."""
+def json_label(label: object) -> object:
+    """Return a vertex's label for JSON.
+
+    A NumPy scalar becomes Python's, a tuple becomes a list, and a frozenset becomes an object with
+    the one key "frozenset". Any other label is returned as it is.
+    """
     if isinstance(label, np.generic):
         return label.item()
     if isinstance(label, frozenset):
@@ -123,15 +157,18 @@ def json_label(label: Any) -> Any:
     return list(map(json_label, label)) if isinstance(label, tuple) else label
 
 
-def json_terms(combination: Iterable[tuple[Any, int]]) -> list[dict[str, Any]]:
+def json_terms(combination: Iterable[tuple[Bar, int]]) -> list[dict[str, Any]]:
+    """Return a combination of bars as JSON objects, each with a bar's name and its coefficient."""
     return [{"name": bar.name, "coefficient": c} for bar, c in combination]
 
 
-def json_barcode(barcode: Iterable[Any]) -> list[list[list[float | None]]]:
+def json_barcode(barcode: Iterable[np.ndarray]) -> list[list[list[float | None]]]:
+    """Return a barcode for JSON: for each degree, a list of [birth, death] pairs."""
     return [[[birth, json_death(death)] for birth, death in bars.tolist()] for bars in barcode]
 
 
-def json_setting(result: Any) -> dict[str, Any]:
+def json_provenance(result: CupLengthResult | TorusReport) -> dict[str, Any]:
+    """Return the JSON entries that say how a result was computed, and from what filtration."""
     return {
         "warnings": list(result.source.get("warnings", ())),
         "coeff": result.coeff,

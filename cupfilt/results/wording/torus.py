@@ -1,35 +1,42 @@
-"""A `TorusReport` in words."""
+"""The text, HTML and JSON of a `TorusReport`, with hints on what may be hiding a torus."""
 
-from collections.abc import Callable
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from cupfilt.results.wording import markup
 from cupfilt.results.wording.phrases import (
     caveats,
     counted,
+    feature_interval,
+    field_and_backend,
     first_lines,
     interval,
     json_ends,
-    json_setting,
+    json_provenance,
     json_terms,
     named_intervals,
-    setting_of,
-    span,
 )
 from cupfilt.runtime.language import can_set, either, named, setting
 
-_LOOPS = 3
-"""The longest loops that are shown in the place of a torus, if its dimension asks for no more."""
+if TYPE_CHECKING:
+    from cupfilt.results.bars import Bar
+    from cupfilt.results.torus import ToroidalInterval, TorusReport
+
+_SHOWN_LOOPS = 3
+"""The number of loops shown when there is no clear torus, or dim + 1 if that is greater."""
 
 
-def verdict(report: Any) -> str:
+def verdict(report: TorusReport) -> str:
+    """Return the verdict alone, such as "Torus found", "No clear torus" or "No torus"."""
     if report.is_clear:
         return f"{report.shape.capitalize()} found"
     return f"No clear {report.shape}" if report.found else f"No {report.shape}"
 
 
-def title(report: Any, ends: Callable[[float, float], str] = interval) -> str:
-    """The verdict with its interval, in one line."""
+def title(report: TorusReport, ends: Callable[[float, float], str] = interval) -> str:
+    """Return the verdict with its best interval on one line. `ends` formats that interval."""
     words = verdict(report) + (" in the denoised points" if "denoised" in report.source else "")
     if report.best is None:
         return words
@@ -39,16 +46,17 @@ def title(report: Any, ends: Callable[[float, float], str] = interval) -> str:
     return f"{words}, {'at best' if report.dim == 1 else 'briefly'} on {where}"
 
 
-def text(report: Any) -> str:
-    heading = f"{verdict(report)} {setting_of(report)}"
+def text(report: TorusReport) -> str:
+    """Return the verdict and the intervals, and without a clear torus the loops and the hints."""
+    heading = f"{verdict(report)} {field_and_backend(report)}"
     if report.is_clear:
         lines = [f"{heading} on:"]
     elif report.found:
         lines = [f"{heading}, {'at best' if report.dim == 1 else 'only briefly'} on:"]
     else:
         lines = [f"{heading}."]
-    lines += first_lines([_interval_line(x, report.source) for x in _best_first(report)])
-    lines += _more(report)
+    lines += first_lines([_interval_line(x, report.source) for x in _shown_intervals(report)])
+    lines += _other_loops_lines(report)
     if not report.is_clear:
         loops = named_intervals(_longest_loops(report))
         lines.append(f"Longest loops: {loops}" if loops else "There is no loop.")
@@ -57,20 +65,25 @@ def text(report: Any) -> str:
     return "\n".join([*lines, *caveats(report.source)])
 
 
-def html(report: Any) -> str:
-    caption = f"{verdict(report)} {setting_of(report)}"
+def html(report: TorusReport) -> str:
+    """Return a table of the intervals, or of the loops if there are none, and then any remarks."""
+    caption = f"{verdict(report)} {field_and_backend(report)}"
     if report.found:
         rows = [
-            (x.birth, x.death, x.guaranteed or "", x.cut_off, x.brief) for x in _best_first(report)
+            (x.birth, x.death, x.guaranteed or "", x.cut_off, x.brief)
+            for x in _shown_intervals(report)
         ]
         shown = markup.table(caption, ("birth", "death", "guaranteed", "cut off", "brief"), rows)
     else:
         loops = [(bar.name, bar.birth, bar.death) for bar in _longest_loops(report)]
         shown = markup.table(f"{caption}: the longest loops", ("name", "birth", "death"), loops)
-    return shown + markup.paragraphs([*_more(report), *caveats(report.source), *hints(report)])
+    return shown + markup.paragraphs(
+        [*_other_loops_lines(report), *caveats(report.source), *hints(report)]
+    )
 
 
-def record(report: Any) -> dict[str, Any]:
+def record(report: TorusReport) -> dict[str, Any]:
+    """Return the verdict, the intervals, the longest loops and the hints as plain JSON values."""
     loops = [{"name": x.name, **json_ends(x.birth, x.death)} for x in _longest_loops(report)]
     return {
         "found": report.found,
@@ -80,10 +93,11 @@ def record(report: Any) -> dict[str, Any]:
         "loops": loops,
         "other_loops": report.other_loops,
         "hints": hints(report),
-    } | json_setting(report)
+    } | json_provenance(report)
 
 
-def interval_record(found: Any) -> dict[str, Any]:
+def interval_record(found: ToroidalInterval) -> dict[str, Any]:
+    """Return a toroidal interval as plain JSON values, with its classes as sums of bars."""
     return {
         **json_ends(found.birth, found.death),
         "guaranteed": None if found.guaranteed is None else json_ends(*found.guaranteed),
@@ -93,7 +107,8 @@ def interval_record(found: Any) -> dict[str, Any]:
     }
 
 
-def _more(report: Any) -> list[str]:
+def _other_loops_lines(report: TorusReport) -> list[str]:
+    """Return a line that says so if further loops live beside a clear torus, and otherwise none."""
     if not (report.is_clear and report.other_loops):
         return []
     lives = "lives" if report.other_loops == 1 else "live"
@@ -106,21 +121,26 @@ def _more(report: Any) -> list[str]:
     return [f"{line}."]
 
 
-def _best_first(report: Any) -> list[Any]:
-    """Beside a clear circle, the loops of noise are left to the JSON."""
+def _shown_intervals(report: TorusReport) -> list[ToroidalInterval]:
+    """Return the intervals that the text and the HTML list, with the best one first.
+
+    Beside a clear circle, the brief ones are the loops of noise, and only the JSON has them.
+    """
     best = report.best
     others = [x for x in report.intervals if x is not best]
     if report.dim == 1 and report.is_clear:
         others = [x for x in others if not x.brief]
-    return [best, *others] if report.found else []
+    return [] if best is None else [best, *others]
 
 
-def _longest_loops(report: Any) -> tuple[Any, ...]:
-    return tuple(report.bar_table.of_degree(1).where(slice(max(_LOOPS, report.dim + 1))))
+def _longest_loops(report: TorusReport) -> tuple[Bar, ...]:
+    """Return the few most persistent bars of degree 1."""
+    return tuple(report.bar_table.of_degree(1).where(slice(max(_SHOWN_LOOPS, report.dim + 1))))
 
 
-def _interval_line(found: Any, source: Any) -> str:
-    line = f"  {span(found, source)}"
+def _interval_line(found: ToroidalInterval, source: Mapping[str, Any]) -> str:
+    """Return a line with a toroidal interval, and whether it is cut off, brief or guaranteed."""
+    line = f"  {feature_interval(found, source)}"
     if found.brief and len(found.combinations) == 1:
         line += ", not clear: it doesn't stand out from the loops that noise makes"
     elif found.brief:
@@ -131,8 +151,11 @@ def _interval_line(found: Any, source: Any) -> str:
     return line
 
 
-def hints(report: Any) -> list[str]:
-    """What may be hiding a torus from a report that has no clear one."""
+def hints(report: TorusReport) -> list[str]:
+    """Return advice on what may be hiding a torus, or nothing if the report has a clear one.
+
+    Each function that is asked here considers one cause, and returns None if that doesn't apply.
+    """
     if report.is_clear:
         return []
     causes = (
@@ -146,7 +169,8 @@ def hints(report: Any) -> list[str]:
     return [hint for cause in causes if (hint := cause(report, report.source))]
 
 
-def _direction_hint(report: Any, source: Any) -> str | None:
+def _direction_hint(report: TorusReport, source: Mapping[str, Any]) -> str | None:
+    """For an image, suggest filtering its values in the opposite direction."""
     if source.get("kind") != "image":
         return None
     flag = setting("superlevel", True)
@@ -155,7 +179,8 @@ def _direction_hint(report: Any, source: Any) -> str | None:
     return f"the lowest values enter first: for a bright object or a mask, try {flag}"
 
 
-def _square_hint(report: Any, source: Any) -> str | None:
+def _square_hint(report: TorusReport, source: Mapping[str, Any]) -> str | None:
+    """Suggest Z/3 if a loop was ruled out because its cup square is not zero."""
     if not report.squares:
         return None
     return (
@@ -164,7 +189,8 @@ def _square_hint(report: Any, source: Any) -> str | None:
     )
 
 
-def _denoising_hint(report: Any, source: Any) -> str | None:
+def _denoising_hint(report: TorusReport, source: Mapping[str, Any]) -> str | None:
+    """Suggest gentler denoising if the points were denoised."""
     if "denoised" not in source:
         return None
     return (
@@ -173,7 +199,8 @@ def _denoising_hint(report: Any, source: Any) -> str | None:
     )
 
 
-def _landmark_hint(report: Any, source: Any) -> str | None:
+def _landmark_hint(report: TorusReport, source: Mapping[str, Any]) -> str | None:
+    """Suggest more landmarks if those in use may miss part of the data."""
     count, radius = len(source.get("landmarks") or ()), source.get("covering_radius")
     if count and radius:
         return (
@@ -185,7 +212,8 @@ def _landmark_hint(report: Any, source: Any) -> str | None:
     return None
 
 
-def _cut_off_hint(report: Any, source: Any) -> str | None:
+def _cut_off_hint(report: TorusReport, source: Mapping[str, Any]) -> str | None:
+    """Suggest a later threshold or more edges if some bars are cut off."""
     alive = report.bar_table.degrees[report.bar_table.cut_off].tolist()
     if not alive:
         return None
@@ -201,7 +229,8 @@ def _cut_off_hint(report: Any, source: Any) -> str | None:
     )
 
 
-def _noise_hint(report: Any, source: Any) -> str | None:
+def _noise_hint(report: TorusReport, source: Mapping[str, Any]) -> str | None:
+    """Suggest denoising for a raw Euclidean cloud with several loops, all of square zero."""
     is_raw_cloud = source.get("metric") == "euclidean" and "denoised" not in source
     if is_raw_cloud and len(report.barcode[1]) > 1 and not report.squares and can_set("denoise"):
         return f"noise or outliers can fill a hole: try {named('denoise')}"
