@@ -1,4 +1,9 @@
-"""From a recording to a verdict, a p-value and angles."""
+"""The main path of the package: from a recording to a verdict, a p-value and angles.
+
+`analyse_recording` runs a recipe (`pipeline`) to turn the rates into a filtration, tests that for a
+torus, and compares the result with shuffles (`shuffle`). It then looks for modules, which are
+groups of cells with a torus of their own (`search`). `decode` places each time bin on a torus.
+"""
 
 import copy
 from collections.abc import Hashable, Iterable
@@ -19,9 +24,15 @@ from cupfilt.recordings.labels import chosen_groups, labels_of
 from cupfilt.recordings.pipeline import RECIPES, Recipe
 from cupfilt.recordings.prepared import Prepared
 from cupfilt.recordings.recording import Recording
-from cupfilt.recordings.search import Outcome, Search, Tested
-from cupfilt.recordings.shuffle import RecipeTrials, ShuffleTest, compared, ranked, shuffle_seeds
-from cupfilt.recordings.spikes import RATES_FOR_SPIKES
+from cupfilt.recordings.search import GroupTest, ModuleSearch, SearchOutcome
+from cupfilt.recordings.shuffle import (
+    RecipeRuns,
+    ShuffleTest,
+    compare_with_rows,
+    rank_among_shuffles,
+    shuffle_seeds,
+)
+from cupfilt.recordings.spikes import RATES_FOR_SPIKES, Spikes
 from cupfilt.results import ToroidalInterval, TorusReport
 from cupfilt.results.wording.worded import Worded
 from cupfilt.ring import detect_torus
@@ -32,16 +43,17 @@ from cupfilt.runtime.notes import collecting, warn
 from cupfilt.runtime.tasks import using_threads
 
 _NEAREST = 10
-"""The points of the filtration from which a time bin takes its angles."""
+"""How many of the filtration's points are averaged to give a time bin its angles."""
 _LEAST_BINS = 20
-"""With fewer to use, correlations say nothing."""
+"""The fewest usable bins in which modules are sought. With fewer, correlations say nothing."""
 _LEAST_SEARCHED = LEAST_CELLS + 5
-"""A smaller population has no room for a module beside other cells, and is its own only group."""
+"""The fewest cells among which groups are sought. A smaller population has no room for a module
+beside other cells, and is its own only group."""
 
 
 @dataclass(frozen=True, eq=False)
 class RecordingReport(Worded):
-    """What a recording shows. It is true if `report` is.
+    """The result of `analyse_recording`. It is truthy if `report` is.
 
     All but `modules` and `groups_tried` concern the whole population.
 
@@ -54,7 +66,7 @@ class RecordingReport(Worded):
         prepared: The points and the filtration that it made.
         settings: The recipe's name and settings, and those of the test.
         modules: The groups of cells with a clear torus: the user's in their order, or else those
-            that were found, which share no cell, the longest interval first.
+            that were found, which share no cell, the most persistent interval first.
         groups_tried: How many groups were tested beside the whole population; None if the search
             was switched off.
     """
@@ -97,9 +109,9 @@ class RecordingReport(Worded):
 class Module(RecordingReport):
     """A group of cells with a clear torus: a `RecordingReport` of those cells alone.
 
-    Its `test` and `p_value` account for the search: each shuffle counts with its longest interval
-    in any group. Its `recording` has the rates as they were given, and its `prepared` is of those
-    rates without their shared gain, unless it `is_whole`.
+    Its `test` and `p_value` account for the search: each shuffle counts with its most persistent
+    interval in any group. Its `recording` has the rates as they were given. Unless it `is_whole`,
+    its `prepared` is made from those rates divided by their gain, the factor that they all share.
 
     Attributes:
         cells: For rates, the input's columns, counted from 0. For spikes, the units' own names or
@@ -121,7 +133,7 @@ class Module(RecordingReport):
 
 
 def analyse_recording(
-    recording: Any,
+    recording: Recording | Spikes,
     recipe: str | Recipe = "denoising",
     *,
     shuffles: int = 99,
@@ -173,59 +185,70 @@ def analyse_recording(
         )
     check_count(shuffles, "shuffles", 0)
     check_count(seed, "seed", 0)
-    of_test = {"shuffles": shuffles, "seed": seed, "dim": dim, "coeff": coeff}
+    test_settings = {"shuffles": shuffles, "seed": seed, "dim": dim, "coeff": coeff}
     given = None if groups is None else chosen_groups(groups, recording, recipe.components)
-    used = _settings_used(recipe, recording) | of_test | ({} if search else {"search": False})
+    used = _settings_used(recipe, recording) | test_settings | ({} if search else {"search": False})
     with using_threads(n_jobs), advising_only(used):
-        trials = RecipeTrials(recipe, recording.rates, recording.speed, recording.valid)
-        report = detect_torus(trials.prepared.filtration, coeff, dim=dim)
+        runs = RecipeRuns(recipe, recording.rates, recording.speed, recording.valid)
+        report = detect_torus(runs.prepared.filtration, coeff, dim=dim)
     seeds = shuffle_seeds(seed, shuffles)
     if shuffles == 0:
         test, p_value = None, None
     elif report.best is None:
         test, p_value = None, 1.0
     else:
-        rows = detect_tori(trials.shuffles(seeds), dim=dim, coeff=coeff, n_jobs=n_jobs)
-        test = compared(report.best.persistence, rows)
+        rows = detect_tori(runs.shuffles(seeds), dim=dim, coeff=coeff, n_jobs=n_jobs)
+        test = compare_with_rows(report.best.persistence, rows)
         p_value = test.p_value
-    found = RecordingReport(
-        report, test, p_value, recording, recipe, trials.prepared, settings=used
-    )
+    found = RecordingReport(report, test, p_value, recording, recipe, runs.prepared, settings=used)
     if not search and given is None:
         return found
-    searching = Search(recording, found.is_used, recipe, dim, coeff, given)
+    searching = ModuleSearch(recording, found.is_used, recipe, dim, coeff, given)
     with advising_only(used):
         return _with_modules(found, searching, seeds, n_jobs)
 
 
 def _with_modules(
-    found: RecordingReport, search: Search, seeds: list[np.random.SeedSequence], n_jobs: int | None
+    found: RecordingReport,
+    search: ModuleSearch,
+    seeds: list[np.random.SeedSequence],
+    n_jobs: int | None,
 ) -> RecordingReport:
-    whole = Tested(np.arange(len(found.recording.cells)), found.prepared, found.report)
+    """Return the whole population's report with its modules added, each with a p-value.
+
+    There is one shuffle for each of the `seeds`. If too few bins are usable, a warning is given and
+    the report is returned unchanged.
+    """
+    whole = GroupTest(np.arange(len(found.recording.cells)), found.prepared, found.report)
     has_groups = search.given is not None or len(whole.columns) >= _LEAST_SEARCHED
     if has_groups and np.count_nonzero(search.is_used) < _LEAST_BINS:
         warn("no module is sought, since hardly any bin is valid and fast enough")
         return found
     with using_threads(n_jobs):
-        outcome = search.of_data(whole) if has_groups else Outcome([whole] if whole.length else [])
+        outcome = (
+            search.run_on_data(whole)
+            if has_groups
+            else SearchOutcome([whole] if whole.clear_persistence else [])
+        )
     if outcome.errors:
         warn(f"modules may be missed, since the recipe failed on a group: {outcome.errors[0]}")
     shuffled = np.zeros(len(seeds))
     if has_groups and outcome.modules and seeds:
-        shuffled = search.of_shuffles(seeds, n_jobs)
+        shuffled = search.run_on_shuffles(seeds, n_jobs)
     modules = []
     for place, tested in enumerate(outcome.modules, 1):
         is_whole = tested is whole
         # As a module, the whole population must not fare better than in its own test.
         rivals = np.maximum(shuffled, found.test.shuffled) if is_whole and found.test else shuffled
-        test = ranked(tested.length, rivals) if seeds else None
-        modules.append(_module(found, tested, test, is_whole, tested.group or place))
+        test = rank_among_shuffles(tested.clear_persistence, rivals) if seeds else None
+        modules.append(_build_module(found, tested, test, is_whole, tested.group or place))
     return replace(found, modules=tuple(modules), groups_tried=outcome.tried)
 
 
-def _module(
-    found: RecordingReport, tested: Tested, test: ShuffleTest | None, is_whole: bool, number: int
+def _build_module(
+    found: RecordingReport, tested: GroupTest, test: ShuffleTest | None, is_whole: bool, number: int
 ) -> Module:
+    """Build the `Module` for a tested group of the cells of the report `found`."""
     recording, labels = found.recording, labels_of(found.recording)
     cells = tuple(labels[i] for i in tested.columns)
     if not is_whole:
@@ -247,9 +270,11 @@ def _module(
 
 
 def angles_of_each(found: RecordingReport) -> list[np.ndarray | None]:
-    """Those of the whole population, and then of each module that is only a part of it.
+    """Return the angles of the whole population, then of each module that is only a part of it.
 
-    Among several, one that can't have angles is warned of, so that the others keep theirs.
+    An entry is None where no torus was found. If angles can't be computed for one of several
+    entries, it is None too and a warning is given, so that the others keep theirs. If the whole
+    population is the only entry, the `InputError` is raised.
     """
     parts = [found, *(x for x in found.modules if not x.is_whole)]
     angles: list[np.ndarray | None] = []
@@ -266,6 +291,7 @@ def angles_of_each(found: RecordingReport) -> list[np.ndarray | None]:
 
 
 def _settings_used(recipe: Recipe, recording: Recording) -> dict[str, Any]:
+    """Return the recipe's name and settings, less `least_speed` if the recording has no speed."""
     used: dict[str, Any] = {"recipe": getattr(recipe, "name", type(recipe).__name__)}
     if is_dataclass(recipe):
         used |= {x.name: getattr(recipe, x.name) for x in fields(recipe)}
@@ -275,7 +301,10 @@ def _settings_used(recipe: Recipe, recording: Recording) -> dict[str, Any]:
 
 
 def _with_dt(recipe: Recipe, dt: float) -> Recipe:
-    """A copy for other bins. A dataclass is made anew, so that what it derives from dt follows."""
+    """Return a copy of the recipe for time bins of width `dt`.
+
+    A dataclass is constructed anew, so that whatever it derives from `dt` is derived again.
+    """
     if is_dataclass(recipe) and any(x.name == "dt" for x in fields(recipe)):
         return replace(recipe, dt=dt)
     changed = copy.copy(recipe)
@@ -284,7 +313,7 @@ def _with_dt(recipe: Recipe, dt: float) -> Recipe:
 
 
 def decode(report: TorusReport, prepared: Prepared) -> np.ndarray:
-    """The place on the torus of every time bin, also of those that the recipe left out.
+    """Place every time bin on the torus, including the bins that the recipe left out.
 
     A bin takes the mean angles of the ten points of the filtration that are nearest to it in
     direction, among the principal components.
@@ -320,6 +349,6 @@ def decode(report: TorusReport, prepared: Prepared) -> np.ndarray:
 
 
 def _directions(points: np.ndarray) -> np.ndarray:
-    """Unit vectors; the origin stays where it is."""
+    """Scale each row to a unit vector. A row of zeros stays zero."""
     lengths = np.linalg.norm(points, axis=1, keepdims=True)
     return points / np.where(lengths > 0, lengths, 1)

@@ -1,8 +1,11 @@
-"""Fuzzy neighbourhoods in the style of UMAP: downsampling, and a dissimilarity."""
+"""Fuzzy neighbourhoods in the style of UMAP, as the published recipe (`Pipeline`) uses them.
 
-from typing import Any
+Each point gives its nearest neighbours a weight from 0 to 1, their *membership*. The weights serve
+to choose a subsample, and to define a dissimilarity on it.
+"""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from cupfilt.errors import InputError
@@ -12,22 +15,33 @@ from cupfilt.runtime.language import either, named
 from cupfilt.runtime.limits import check_memory
 
 _BLOCK = 128
-"""The points whose neighbours are sought at a time."""
+"""The number of points whose neighbours are sought at a time."""
 _LEAST_NEIGHBOURS = 3
-"""With 2, the one other point must have membership log₂ 2 = 1, which no finite σ gives."""
+"""The smallest neighbourhood, counting the point itself. With 2, the one other point would need
+membership log₂ 2 = 1, which no finite σ gives."""
 _MOST_STEPS = 50
-"""Ends Newton's method where repeated points leave it no solution."""
+"""The limit on the steps of Newton's method, for repeated points may leave it no solution."""
 _TOLERANCE = 1e-9
-"""The share by which a sum of memberships may miss its aim."""
+"""The relative error that is allowed in the sum of a point's memberships."""
 _LEAST_SLOPE = 1e-12
-"""Keeps a step finite where all of a point's neighbours coincide with it."""
+"""The floor on the slope in Newton's method. It keeps a step finite where all of a point's
+neighbours coincide with it."""
 
 
-def memberships(points: Any, neighbours: int, name: str) -> tuple[np.ndarray, np.ndarray]:
-    """Each point's k − 1 nearest others by cosine distance d, and their memberships exp(−d / σ).
+def memberships(points: ArrayLike, neighbours: int, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Find each point's nearest other points by cosine distance d, and weigh them by exp(−d / σ).
 
-    The number of neighbours k counts the point itself. Each point has its own σ, for which the
-    memberships of the others add up to log₂ k. `name` is what the published recipe calls k.
+    Each point has its own σ, for which the memberships of the others add up to log₂ k.
+
+    Args:
+        points: A row for each point.
+        neighbours: The size k of a neighbourhood, counting the point itself. It is capped at the
+            number of points.
+        name: The published recipe's name for k, by which the command's errors call it.
+
+    Returns:
+        The numbers of each point's k − 1 neighbours, and their memberships, with a row for each
+        point in both.
     """
     space = Points(as_points(points), "cosine")
     n, k = len(space), min(neighbours, len(space))
@@ -41,13 +55,13 @@ def memberships(points: Any, neighbours: int, name: str) -> tuple[np.ndarray, np
     for start in range(0, n, _BLOCK):
         part = slice(start, start + _BLOCK)
         gaps, nearest[part] = nearest_others(space, part.start, part.stop, k - 1)
-        strengths[part] = _adding_up_to(np.log2(k), gaps)
+        strengths[part] = _weights_with_sum(np.log2(k), gaps)
     return nearest, strengths
 
 
-def _adding_up_to(aim: float, gaps: np.ndarray) -> np.ndarray:
-    """exp(−gaps / σ), with the σ for each row that gives it this sum."""
-    # The logarithm of the sum is convex in 1/σ, so Newton's method rises to it from 0.
+def _weights_with_sum(aim: float, gaps: np.ndarray) -> np.ndarray:
+    """Return exp(−gaps / σ), with σ chosen for each row so that the row sums to `aim`."""
+    # The logarithm of the sum is convex in 1/σ, so Newton's method rises to the root from 0.
     rate = np.zeros((len(gaps), 1))
     for _ in range(_MOST_STEPS):
         weights = np.exp(-rate * gaps)
@@ -60,7 +74,7 @@ def _adding_up_to(aim: float, gaps: np.ndarray) -> np.ndarray:
     return weights
 
 
-def fuzzy_downsample(points: Any, count: int = 1200, neighbours: int = 1000) -> np.ndarray:
+def fuzzy_downsample(points: ArrayLike, count: int = 1200, neighbours: int = 1000) -> np.ndarray:
     """Choose points that are dense and spread out.
 
     Two points' memberships a and b in each other's neighbourhoods make one, a + b − ab, and a
@@ -93,7 +107,7 @@ def fuzzy_downsample(points: Any, count: int = 1200, neighbours: int = 1000) -> 
     return np.array(chosen, dtype=np.int64)
 
 
-def fuzzy_distances(points: Any, neighbours: int = 800) -> np.ndarray:
+def fuzzy_distances(points: ArrayLike, neighbours: int = 800) -> np.ndarray:
     """Measure how far points are from being each other's neighbours, in the style of UMAP.
 
     A point's neighbours are the nearest by cosine distance d. Each has a *membership* exp(−d / σ),

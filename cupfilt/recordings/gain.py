@@ -1,6 +1,7 @@
 """The gain: a factor in the rates that all cells share, as from arousal or running speed.
 
-It turns a module's torus into a cone, and makes every cell correlated with every other.
+It turns a module's torus into a cone, and makes every cell correlated with every other. So the
+search for modules (`search`) estimates the gain in each time bin, and divides it out.
 """
 
 import numpy as np
@@ -8,35 +9,49 @@ import numpy as np
 from cupfilt.recordings.steps import smooth
 
 _SIGMA = 0.2
-"""In seconds: long enough for some tens of spikes, and short enough to follow a change of pace."""
-_LEAST = 0.1
-"""Dividing by less would blow up the few spikes of a nearly silent bin."""
+"""The deviation of the Gaussian that smooths the gain, in seconds. It is long enough for some tens
+of spikes, and short enough to follow a change of pace."""
+_LEAST_GAIN = 0.1
+"""The smallest gain that rates are divided by. Less would blow up the few spikes of a nearly silent
+bin."""
 _NEARLY_SILENT, _FEW_BINS = 0.1, 0.02
-"""A nearly silent cell is active in fewer bins a second, and in a smaller share of all bins."""
+"""A cell is nearly silent if it is active in at most `_NEARLY_SILENT` bins a second, and also in at
+most the share `_FEW_BINS` of all bins."""
 _QUIET = 0.4
-"""Below this gain, bins have so few spikes that they fall inside the torus."""
+"""The gain below which a bin has so few spikes that its point falls inside the torus."""
 
 
 def without_gain(rates: np.ndarray, gain: np.ndarray) -> np.ndarray:
-    return rates / np.maximum(gain, _LEAST)[:, None]
+    """Divide each bin's rates by that bin's gain, or by `_LEAST_GAIN` if the gain is smaller."""
+    return rates / np.maximum(gain, _LEAST_GAIN)[:, None]
 
 
-def is_lively(gain: np.ndarray, is_used: np.ndarray) -> np.ndarray:
-    """Whether each bin has enough gain to be tested. Half of those that are used always do."""
+def has_enough_gain(gain: np.ndarray, is_used: np.ndarray) -> np.ndarray:
+    """Say for each bin whether its gain is high enough for the bin to be tested.
+
+    The threshold is at most the median over the bins that `is_used` marks, so that at least half of
+    those pass.
+    """
     return gain >= min(_QUIET, np.median(gain[is_used]))
 
 
 def active_cells(rates: np.ndarray, dt: float) -> np.ndarray:
-    """The columns of the cells that are not nearly silent. One spike of another outweighs all.
+    """Return the columns of the cells that are not nearly silent.
 
-    The squared mean over the mean square is the share of bins that are active, at any scale.
+    Cells are scaled to a common size later, and a single spike of a nearly silent cell would then
+    outweigh all the other cells. The share of bins in which a cell is active is measured as its
+    squared mean over its mean square, which doesn't depend on the unit of the rates.
     """
     least = min(_NEARLY_SILENT * dt, _FEW_BINS)
     return np.flatnonzero(np.abs(rates).mean(axis=0) ** 2 > least * (rates**2).mean(axis=0))
 
 
 def gain_of(rates: np.ndarray, dt: float, is_used: np.ndarray) -> np.ndarray:
-    """The mean over the active cells of each one's size, relative to its usual size."""
+    """Estimate the gain in each time bin.
+
+    Each active cell's absolute rate is divided by its mean over the bins that `is_used` marks. The
+    gain is the mean of those ratios over the cells, smoothed in time.
+    """
     sizes = np.abs(rates[:, active_cells(rates[is_used], dt)])
     gain = sizes @ (is_used.sum() / (is_used @ sizes)) / max(sizes.shape[1], 1)
     return smooth(gain[:, None], dt, _SIGMA)[:, 0]

@@ -1,8 +1,9 @@
 """Finding groups of cells that belong together, from their rates alone.
 
-A module's cells are correlated with each other, positively or negatively, and span a few
-directions of activity that other cells don't share. So clusters of the squared correlations serve
-as seeds, and each seed grows or shrinks to the cells that its own principal components explain.
+A module's cells are correlated with each other, positively or negatively, and span a few directions
+of activity that other cells don't share. So clusters of the squared correlations serve as seeds,
+and each seed grows or shrinks to the cells that its own principal components explain. No topology
+is used here: `search` tests each group for a torus.
 """
 
 import numpy as np
@@ -10,30 +11,37 @@ import numpy as np
 from cupfilt.recordings import steps
 
 LEAST_CELLS = 15
-"""Fewer cells seldom show a torus, even when they are all of one module."""
-_STEP = 0.2
-"""In seconds. Narrower bins are pooled, since they add nothing at this smoothing."""
+"""The smallest group that is sought. Fewer cells seldom show a torus, even if all are of one
+module."""
+_POOLED_WIDTH = 0.2
+"""The width, in seconds, up to which narrow bins are pooled. Finer bins add nothing after smoothing
+by `_SIGMA`."""
 _SIGMA = 0.2
-"""In seconds: the smoothing, about as long as a running animal takes to cross a field."""
-_LINK = 4.0
-"""Two cells are linked if their correlation is so many times its deviation over all rolls."""
-_LEAST_LINKS = 3
-"""A cell with fewer links may have them by chance, and joins no group."""
+"""The deviation of the Gaussian smoothing, in seconds: about as long as a running animal takes to
+cross a cell's firing field."""
+_PARTNER_DEVIATIONS = 4.0
+"""Two cells are partners if their correlation exceeds this many times its root mean square over all
+cyclic shifts of one cell in time."""
+_LEAST_PARTNERS = 3
+"""The fewest partners with which a cell may join a group. It could have fewer by chance."""
 _FAINT = 0.1
-"""A cell that shares less than this, beside the upper quartile, is not scaled up. Dividing by the
-gain leaves such a trace of a large module in untuned cells."""
+"""The floor on the shared variance by which a cell is normalised, as a share of the upper quartile
+over all cells. Dividing by the gain leaves a faint trace of a large module in untuned cells, and
+that trace must not be scaled up."""
 _MOST_CLUSTERS = 8
-"""Enough for the four or five modules of one animal, beside other kinds of cell."""
+"""The most parts into which the cells are clustered: enough for the four or five modules of one
+animal, beside other kinds of cell."""
 _MEMBER = 0.6
-"""A member is explained at least this well, as a share of how well the median member is."""
+"""A cell belongs to a group if the group's principal components explain at least this share of the
+variance that they explain in its median member."""
 _SAME = 0.9
-"""Two groups count as one if this share of their cells is in both."""
+"""Two groups count as one if their intersection has at least this share of their union's cells."""
 _MOST_ROUNDS = 20
-"""Ends an iteration that goes back and forth."""
+"""The limit on the rounds of `_refine_group`, whose iteration may go back and forth for ever."""
 
 
 def find_groups(rates: np.ndarray, dt: float, components: int) -> list[np.ndarray]:
-    """The columns of each group. Groups may overlap, and independent cells have none.
+    """Return the columns of each group of cells. Groups may overlap; independent cells form none.
 
     Args:
         rates: A row for each time bin to use, and a column for each cell.
@@ -43,28 +51,32 @@ def find_groups(rates: np.ndarray, dt: float, components: int) -> list[np.ndarra
     scores = _scores(rates, dt)
     correlations = scores.T @ scores / len(scores)
     np.fill_diagonal(correlations, 0)
-    is_link = correlations**2 > _LINK**2 * _chance_variances(scores)
-    linked = np.flatnonzero(is_link.sum(axis=1) >= _LEAST_LINKS)
+    are_partners = correlations**2 > _PARTNER_DEVIATIONS**2 * _chance_variances(scores)
+    candidates = np.flatnonzero(are_partners.sum(axis=1) >= _LEAST_PARTNERS)
     least = max(LEAST_CELLS, components)
-    if len(linked) < least:
+    if len(candidates) < least:
         return []
-    correlations = correlations[np.ix_(linked, linked)]
+    correlations = correlations[np.ix_(candidates, candidates)]
     cosines = _shared_cosines(correlations)
     groups: list[np.ndarray] = []
     for seed in _clusters(cosines**2):
-        group = _settled(seed, cosines, components) if len(seed) > components else seed
+        group = _refine_group(seed, cosines, components) if len(seed) > components else seed
         if len(group) >= least and not any(are_alike(group, other) for other in groups):
             groups.append(group)
-    return [linked[group] for group in groups]
+    return [candidates[group] for group in groups]
 
 
 def are_alike(first: np.ndarray, second: np.ndarray) -> bool:
+    """Say whether two groups of columns overlap so much that they count as one group."""
     return len(np.intersect1d(first, second)) >= _SAME * len(np.union1d(first, second))
 
 
 def _scores(rates: np.ndarray, dt: float) -> np.ndarray:
-    """Z-scores of the smoothed rates' square roots, less what all cells do together."""
-    pooled = max(int(_STEP / dt + 1e-6), 1)
+    """Return z-scores of the square roots of the smoothed rates, less what all cells do together.
+
+    Narrow bins are pooled first, so the result may have fewer rows than the rates.
+    """
+    pooled = max(int(_POOLED_WIDTH / dt + 1e-6), 1)
     if pooled > 1:
         rates = np.add.reduceat(rates, np.arange(0, len(rates), pooled))
     scores = steps.z_score(steps.signed_roots(steps.smooth(rates, pooled * dt, _SIGMA)))
@@ -74,7 +86,11 @@ def _scores(rates: np.ndarray, dt: float) -> np.ndarray:
 
 
 def _chance_variances(scores: np.ndarray) -> np.ndarray:
-    """The mean square of each pair's correlation over all rolls, by Parseval's theorem."""
+    """Return, for each pair of cells, the variance that their correlation would have by chance.
+
+    That is its mean square over all cyclic shifts of one cell in time, which Parseval's theorem
+    gives from the two power spectra.
+    """
     from scipy.fft import rfft
 
     power = np.abs(rfft(scores, axis=0) / len(scores)) ** 2
@@ -82,10 +98,11 @@ def _chance_variances(scores: np.ndarray) -> np.ndarray:
 
 
 def _shared_cosines(correlations: np.ndarray) -> np.ndarray:
-    """The correlations of what cells share, without each one's own noise.
+    """Return the correlations between the parts of the cells' activity that are not private noise.
 
-    So a cell with few spikes counts like one with many. The diagonal is given as 0, and is
-    estimated as in principal axis factoring.
+    So a cell with few spikes counts like one with many. The diagonal of `correlations` must be 0.
+    Each cell's shared variance, which belongs there, is estimated as in principal axis factoring.
+    The result holds the cosines between the cells' loadings on the strong factors.
     """
     shared = np.abs(correlations).max(axis=1)
     for _ in range(3):
@@ -99,7 +116,7 @@ def _shared_cosines(correlations: np.ndarray) -> np.ndarray:
 
 
 def _clusters(affinities: np.ndarray) -> list[np.ndarray]:
-    """Spectral clusters, into one part, two, and so on.
+    """Return all the parts of the spectral clusterings of the cells into one part, two, and so on.
 
     The parts come from a pivoted QR factorisation, which needs no random start (Damle, Minden and
     Ying, Information and Inference 8, 2019).
@@ -118,8 +135,12 @@ def _clusters(affinities: np.ndarray) -> list[np.ndarray]:
     return clusters
 
 
-def _settled(group: np.ndarray, cosines: np.ndarray, components: int) -> np.ndarray:
-    """The cells that a group's principal components explain, again and again until they stay."""
+def _refine_group(group: np.ndarray, cosines: np.ndarray, components: int) -> np.ndarray:
+    """Grow or shrink a group of cells until it is the set that its principal components explain.
+
+    Each round takes the group's leading `components`, and makes a member of every cell that they
+    explain well. `cosines` is the matrix of `_shared_cosines`.
+    """
     for _ in range(_MOST_ROUNDS):
         values, vectors = np.linalg.eigh(cosines[np.ix_(group, group)])
         values, vectors = values[-components:], vectors[:, -components:]

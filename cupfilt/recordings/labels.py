@@ -1,8 +1,10 @@
-"""What cells are called in a module, and in a user's own groups."""
+"""The labels by which a user knows the cells, in `Module.cells` and in the `groups` to test.
+
+Inside the package a cell is a column of `Recording.rates`. This module translates both ways.
+"""
 
 import re
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
 
 import numpy as np
 
@@ -12,14 +14,20 @@ from cupfilt.runtime.language import named, setting
 
 
 def labels_of(recording: Recording) -> tuple[Hashable, ...]:
-    """Each cell's column in the input, from 0 as in an array, or else its unit's own name."""
+    """Return each cell's label: for rates its input column from 0, for spikes its unit's name."""
     if recording.columns is None:
         return recording.cells
     return tuple(column - 1 for column in recording.columns)
 
 
-def chosen_groups(groups: Any, recording: Recording, components: int) -> list[np.ndarray]:
-    """For each list of labels, the columns of the recording's rates."""
+def chosen_groups(
+    groups: Iterable[Iterable[Hashable]], recording: Recording, components: int
+) -> list[np.ndarray]:
+    """Translate the user's groups of labels into sorted arrays of columns of the rates.
+
+    Of a mapping, the values are the groups. An `InputError` is raised if a label is unknown, or if
+    a group has fewer cells than the recipe takes principal `components`.
+    """
     if isinstance(groups, Mapping):
         groups = groups.values()
     lists = list(groups) if _is_list(groups) else []
@@ -38,12 +46,17 @@ def chosen_groups(groups: Any, recording: Recording, components: int) -> list[np
     return chosen
 
 
-def _is_list(given: Any) -> bool:
+def _is_list(given: object) -> bool:
+    """Say whether an object can be iterated over and is not a string."""
     return isinstance(given, Iterable) and not isinstance(given, str | bytes)
 
 
 def _columns(label: str, places: dict[str, int], recording: Recording) -> list[int]:
-    """Those of one cell, or of a range such as 0-59, which may have gaps between its ends."""
+    """Return the columns that one label stands for: a cell, or a range such as 0-59.
+
+    `places` maps each cell's label to its column. Both ends of a range must be cells, but numbers
+    between them may be missing.
+    """
     if label in places:
         return [places[label]]
     ends = re.fullmatch(r"(\d+)-(\d+)", label)

@@ -1,10 +1,16 @@
-"""Recipes: all the steps from rates to a filtration."""
+"""Recipes: all the steps from rates to a filtration.
+
+`Recipe` is the base class, which users may extend, and `Denoising` and `Pipeline` are built in. The
+single steps are in `steps` and `fuzzy`. `recipe_calls` says how a shuffle gets between the two
+halves of a recipe.
+"""
 
 from contextvars import ContextVar
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration, VietorisRips
@@ -12,18 +18,26 @@ from cupfilt.geometry.components import Projection
 from cupfilt.geometry.denoising import LANDMARKS, denoise
 from cupfilt.recordings import fuzzy, steps
 from cupfilt.recordings.prepared import Prepared
-from cupfilt.recordings.trials import current_trial, joining_trial
+from cupfilt.recordings.recipe_calls import current_call, joining_call
 from cupfilt.runtime.checks import check_count
 from cupfilt.runtime.language import setting
 
 _LEAST_BINS = 4
-"""Fewer points hold no loop in a Rips filtration."""
+"""The fewest time bins that a recipe accepts. Fewer points hold no loop in a Rips filtration."""
 _FINEST_STEP = 0.1
-"""In seconds. Bins that are closer in time hold nearly the same smoothed rates."""
+"""The spacing, in seconds, to which `Denoising` thins narrow bins. Bins that are closer in time
+hold nearly the same smoothed rates."""
 
 
-class _Layout(NamedTuple):
-    """Which `rows` of some activity are the data of a filtration, and their principal `points`."""
+class _PointOrigins(NamedTuple):
+    """Where the points of a filtration came from, which `decode` needs to give bins their angles.
+
+    Attributes:
+        activity: The smoothed rates from which the filtration was built.
+        rows: For each row of the filtration's data, its row of `activity`.
+        points: The principal components of those rows.
+        projection: The map from smoothed rates to those principal components.
+    """
 
     activity: np.ndarray
     rows: np.ndarray
@@ -31,16 +45,17 @@ class _Layout(NamedTuple):
     projection: Projection
 
 
-_layouts: ContextVar[list[_Layout]] = ContextVar("layouts")
-"""Where `filtration` leaves its layout for `prepare`, past any override between the two."""
+_recorded_origins: ContextVar[list[_PointOrigins]] = ContextVar("origins")
+"""The list in which `Recipe.filtration` leaves the origins of its points for `Recipe.prepare`. They
+can't be returned, since a subclass's override may stand between the two."""
 
 
 class Recipe:
     """A way from rates to a filtration, in two halves. A shuffle comes between them.
 
     Calling a recipe runs `prepare`, which runs the halves: `activity`, and then `filtration`. A
-    subclass may override any of these four, and the verdict and its shuffles both follow it. One
-    whose own way never comes to `Recipe.prepare` is shuffled by rolling its raw rates.
+    subclass may override any of these four, and the verdict and its shuffles both follow it. A
+    subclass whose overrides never call `Recipe.prepare` is shuffled by rolling its raw rates.
 
     The built-in recipes are `Denoising` and `Pipeline`. A direct subclass needs only `filtration`,
     which is then given rates that are not smoothed.
@@ -57,19 +72,22 @@ class Recipe:
     least_speed: float = 2.5
     components: int = 6
 
-    def _smoothed(self, rates: Any) -> np.ndarray:
+    def _smoothed(self, rates: ArrayLike) -> np.ndarray:
+        """Return the rates of all bins, smoothed. The base class only checks them."""
         return steps.as_rates(rates)
 
-    def _built(self, activity: np.ndarray) -> tuple[Filtration, _Layout]:
+    def _build_filtration(self, activity: np.ndarray) -> tuple[Filtration, _PointOrigins]:
+        """Build a built-in recipe's filtration, and say where its points came from."""
         raise NotImplementedError(f"{type(self).__name__} must define filtration(activity)")
 
     def _thinned(self, bins: np.ndarray) -> np.ndarray:
+        """Choose which of the usable bins to keep. The base class keeps all."""
         return bins
 
     def activity(
-        self, rates: Any, speed: Any = None, *, valid: Any = None
+        self, rates: ArrayLike, speed: ArrayLike | None = None, *, valid: ArrayLike | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The first half: smooth the rates, and choose the bins to use.
+        """Smooth the rates, and choose the bins to use. This is the first half of the recipe.
 
         Args:
             rates: A row for each time bin and a column for each cell.
@@ -96,7 +114,7 @@ class Recipe:
         return smoothed, self._thinned(bins)
 
     def filtration(self, activity: np.ndarray) -> Filtration:
-        """The second half.
+        """Build the filtration from the activity. This is the second half of the recipe.
 
         Args:
             activity: The smoothed rates of the bins to use, perhaps shuffled.
@@ -105,15 +123,17 @@ class Recipe:
             The filtration to test, of any kind. For angles, an override's own filtration needs a
             row of data for each row of the activity, in order.
         """
-        filtration, layout = self._built(activity)
-        _layouts.get([]).append(layout)
+        filtration, origins = self._build_filtration(activity)
+        _recorded_origins.get([]).append(origins)
         return filtration
 
-    def prepare(self, rates: Any, speed: Any = None, *, valid: Any = None) -> Prepared:
-        """Both halves.
+    def prepare(
+        self, rates: ArrayLike, speed: ArrayLike | None = None, *, valid: ArrayLike | None = None
+    ) -> Prepared:
+        """Run both halves of the recipe: `activity`, and then `filtration`.
 
         An override with no parameter `valid` is given a speed of NaN in the bins that are not
-        valid, as one of `__call__` is.
+        valid. So is an override of `__call__`.
 
         Args:
             rates: A row for each time bin and a column for each cell.
@@ -126,31 +146,37 @@ class Recipe:
         Raises:
             InputError: If the shapes don't fit, or there are too few bins or cells.
         """
-        with joining_trial() as trial:
-            activity = trial.activity(self.activity, rates, speed, valid)
-            filtration, layout = self._laid_out(activity.used)
-        every_point = activity.every_point(layout.projection)
-        prepared = Prepared(activity.bins[layout.rows], layout.points, filtration, every_point)
-        trial.results.append(prepared)
+        with joining_call() as call:
+            activity = call.activity(self.activity, rates, speed, valid)
+            filtration, origins = self._filtration_with_origins(activity.used)
+        every_point = activity.every_point(origins.projection)
+        prepared = Prepared(activity.bins[origins.rows], origins.points, filtration, every_point)
+        call.results.append(prepared)
         return prepared
 
-    def _laid_out(self, activity: np.ndarray) -> tuple[Filtration, _Layout]:
-        """The second half, with the layout that it left, or else one that fits the activity."""
-        left: list[_Layout] = []
-        token = _layouts.set(left)
+    def _filtration_with_origins(self, activity: np.ndarray) -> tuple[Filtration, _PointOrigins]:
+        """Call `filtration`, which may be overridden, and find out where its points came from.
+
+        If `Recipe.filtration` ran on this very array, its record is used. Otherwise the principal
+        components are computed here, and each row of the activity is taken to be a point, unless
+        `Recipe.filtration` chose some rows of an array with as many.
+        """
+        recorded: list[_PointOrigins] = []
+        token = _recorded_origins.set(recorded)
         try:
             filtration = self.filtration(activity)
         finally:
-            _layouts.reset(token)
+            _recorded_origins.reset(token)
         rows = np.arange(len(activity))
-        if left and left[-1].activity is activity:
-            return filtration, left[-1]
-        if left and len(left[-1].activity) == len(activity):  # the same bins, with other values
-            rows = left[-1].rows
+        if recorded and recorded[-1].activity is activity:
+            return filtration, recorded[-1]
+        # An override may have passed on the same bins with other values.
+        if recorded and len(recorded[-1].activity) == len(activity):
+            rows = recorded[-1].rows
         cloud, projection = steps.projected(activity, min(self.components, *activity.shape))
-        return filtration, _Layout(activity, rows, cloud[rows], projection)
+        return filtration, _PointOrigins(activity, rows, cloud[rows], projection)
 
-    def __call__(self, rates: Any, speed: Any = None) -> Filtration:
+    def __call__(self, rates: ArrayLike, speed: ArrayLike | None = None) -> Filtration:
         """Run both halves, and keep only the filtration.
 
         Args:
@@ -163,10 +189,11 @@ class Recipe:
         Raises:
             InputError: As `prepare` does.
         """
-        return current_trial().prepare(self.prepare, rates, speed).filtration
+        return current_call().prepare(self.prepare, rates, speed).filtration
 
 
-def _check_counts(recipe: Any) -> None:
+def _check_counts(recipe: "Denoising | Pipeline") -> None:
+    """Raise an `InputError` unless each field that is annotated `int` is a positive integer."""
     for field in fields(recipe):
         if field.type is int:
             check_count(getattr(recipe, field.name), field.name)
@@ -177,11 +204,11 @@ class Denoising(Recipe):
     """The default recipe: smooth, take square roots and z-scores, project, and `denoise`.
 
     Args:
-        dt: The width of the time bins, in seconds. Of narrower ones than 0.1, one in each 0.1 s
-            is used.
+        dt: The width of the time bins, in seconds. If they are narrower than 0.1 s, only one
+            bin in each 0.1 s is used.
         sigma: The deviation of the Gaussian smoothing, in seconds.
         least_speed: Slower bins are left out, if a speed is given.
-        most_bins: Of more bins than this, evenly spaced ones are used.
+        most_bins: The most bins to use. If there are more, evenly spaced ones are taken.
         components: The number of principal components.
         neighbours: As for `denoise`.
         strength: As for `denoise`.
@@ -203,14 +230,15 @@ class Denoising(Recipe):
     def __post_init__(self) -> None:
         _check_counts(self)
 
-    def _smoothed(self, rates: Any) -> np.ndarray:
+    def _smoothed(self, rates: ArrayLike) -> np.ndarray:
         return steps.signed_roots(steps.smooth(rates, self.dt, self.sigma))
 
     def _thinned(self, bins: np.ndarray) -> np.ndarray:
+        """Keep evenly spaced bins: about one in each 0.1 s at most, and up to `most_bins`."""
         count = min(round(len(bins) * min(self.dt / _FINEST_STEP, 1)), self.most_bins)
         return bins[np.linspace(0, len(bins) - 1, max(count, _LEAST_BINS)).round().astype(int)]
 
-    def _built(self, activity: np.ndarray) -> tuple[Filtration, _Layout]:
+    def _build_filtration(self, activity: np.ndarray) -> tuple[Filtration, _PointOrigins]:
         cloud, projection = steps.projected(activity, self.components)
         denoised = denoise(
             cloud,
@@ -220,7 +248,7 @@ class Denoising(Recipe):
             drop=self.drop,
         )
         filtration = VietorisRips(denoised, landmarks=min(self.landmarks, len(denoised)))
-        return filtration, _Layout(activity, np.arange(len(cloud)), cloud, projection)
+        return filtration, _PointOrigins(activity, np.arange(len(cloud)), cloud, projection)
 
 
 @dataclass(frozen=True)
@@ -231,8 +259,8 @@ class Pipeline(Recipe):
         dt: The width of the time bins, in seconds.
         sigma: The deviation of the Gaussian smoothing, in seconds.
         least_speed: Slower bins are left out, if a speed is given.
-        every: One in so many bins is used.
-        active: How many of those are kept, the most active first.
+        every: The stride through the bins: 5 takes every fifth bin.
+        active: How many of the bins so taken are kept, the most active first.
         components: The number of principal components.
         points: How many points `fuzzy_downsample` chooses.
         density_neighbours: The neighbours for `fuzzy_downsample`.
@@ -255,16 +283,16 @@ class Pipeline(Recipe):
     def __post_init__(self) -> None:
         _check_counts(self)
 
-    def _smoothed(self, rates: Any) -> np.ndarray:
+    def _smoothed(self, rates: ArrayLike) -> np.ndarray:
         return steps.smooth(rates, self.dt, self.sigma)
 
-    def _built(self, activity: np.ndarray) -> tuple[Filtration, _Layout]:
+    def _build_filtration(self, activity: np.ndarray) -> tuple[Filtration, _PointOrigins]:
         bins = self.every * steps.most_active(activity[:: self.every], self.active)
         cloud, projection = steps.projected(activity[bins], self.components)
         kept = fuzzy.fuzzy_downsample(cloud, self.points, self.density_neighbours)
         matrix = fuzzy.fuzzy_distances(cloud[kept], self.distance_neighbours)
         filtration = VietorisRips(matrix, "precomputed", self.landmarks, is_metric=False)
-        return filtration, _Layout(activity, bins[kept], cloud[kept], projection)
+        return filtration, _PointOrigins(activity, bins[kept], cloud[kept], projection)
 
 
 RECIPES: dict[str, type[Denoising] | type[Pipeline]] = {

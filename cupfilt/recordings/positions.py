@@ -1,78 +1,125 @@
-"""A tracked path in seconds and cm, and the speed along it."""
+"""An animal's tracked path, converted to seconds and cm, and the speed along it.
+
+Recipes use the speed to leave out the time bins in which the animal rests.
+"""
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from datetime import date, timedelta
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.errors import InputError
 from cupfilt.parsing.objects import index_of, table_of_object
-from cupfilt.parsing.series import series_in, times_in
+from cupfilt.parsing.series import Clock, series_in, times_in
 from cupfilt.parsing.table import Table, are_whole
 from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.language import can_set, named, speaking
 from cupfilt.runtime.notes import warn
 
+Times = ArrayLike | Sequence[date | timedelta]
+"""Times as numbers, dates or durations."""
 _CENTIMETRES = {"m": 100, "meter": 100, "cm": 1, "centimeter": 1, "mm": 0.1, "millimeter": 0.1}
 _CENTIMETRES |= dict.fromkeys(["um", "µm", "μm", "micron", "micrometer"], 1e-4)
 _CENTIMETRES |= {"inch": 2.54, "inche": 2.54, "ft": 30.48, "feet": 30.48}
-_NO_PLACE = {"vel", "velocity", "speed", "acc", "accel", "acceleration", "rot", "rotation", "gyro"}
+"""The length in cm of each unit, by its name less any final s."""
+_NOT_COORDINATES = {
+    "vel",
+    "velocity",
+    "speed",
+    "acc",
+    "accel",
+    "acceleration",
+    "rot",
+    "rotation",
+    "gyro",
+}
+"""Words that mark a column such as `x_velocity` as something other than a coordinate."""
+_NO_PATH = "the positions need a column of times and one to three of coordinates"
 _UNIX_TIMES = 1e9, 2.2e9
-"""The seconds from 1970 to 2001 and to 2039."""
+"""The range of plausible Unix times: the seconds from 1970 to 2001, and to 2039."""
 _PIXELS = {"px", "pix", "pixel", "pixels"}
 _LONG_GAP_STEPS, _LONG_GAP_SIGMAS = 20, 10
-"""Across a gap of more steps and more deviations than these, nothing is known of the speed."""
+"""A gap in the tracking is long if it exceeds both this many usual steps and this many deviations
+of the smoothing. Nothing is known of the speed across such a gap."""
 _STEPS_IN_SIGMA = 50
-"""Finer tracking is averaged first, since smoothing costs its width for each sample."""
+"""The most samples that are kept in one deviation of the smoothing. Finer tracking is averaged
+first, since the cost of smoothing a sample grows with the samples under the Gaussian."""
 
 
 def path_in(
     table: Table, frame_rate: float | None = None, cm_per_unit: float | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The times and the places. Of several tracked points, the first is taken."""
+    """Return the times in seconds and the coordinates in cm of the path that a table holds.
+
+    Of several tracked points, the first is taken. The settings are those of `read_positions`.
+    """
     for name, value in ("frame_rate", frame_rate), ("cm_per_unit", cm_per_unit):
         if value is not None and not 0 < value < math.inf:
             raise InputError(f"{named(name)} must be positive, not {value}")
-    each = [_along(table, axis) for axis in "xyz"]
+    places, columns, clock = series_in(table, _coordinate_columns(table) or None, None, [])
+    if places.shape[1] > 3:
+        raise InputError(_NO_PATH)
+    times = _seconds_of_rows(clock, len(places), frame_rate)
+    return times, places * [cm_per_unit or _centimetres(table, j) for j in columns]
+
+
+def _coordinate_columns(table: Table) -> list[int]:
+    """Return the columns, counted from 1, of the first tracked point's x, y and z.
+
+    If no column is named for an axis, all columns are taken when the table is indexed by time,
+    and otherwise none.
+    """
+    each = [_columns_along(table, axis) for axis in "xyz"]
     axes = [columns[0] + 1 for columns in each if columns]
     if not axes and table.index and table.index.timed:
         axes = list(range(1, table.width + 1))
     if len(each[0]) > 1:
         warn(f"of {len(each[0])} tracked points, that in {table.called(each[0][0])} is taken")
-    places, columns, clock = series_in(table, axes or None, None, [])
-    if clock is None and frame_rate and places.shape[1] <= 3:
-        times = np.arange(len(places)) / frame_rate
-    elif clock is None or places.shape[1] > 3:
-        raise InputError("the positions need a column of times and one to three of coordinates")
-    elif clock.counts_rows and frame_rate is None:
+    return axes
+
+
+def _seconds_of_rows(clock: Clock | None, count: int, frame_rate: float | None) -> np.ndarray:
+    """Return the time in seconds of each of `count` rows, from their clock or the frame rate."""
+    if clock is None:
+        if not frame_rate:
+            raise InputError(_NO_PATH)
+        return np.arange(count) / frame_rate
+    if clock.counts_rows and frame_rate is None:
         advice = f"give {named('frame_rate')}" if can_set("frame_rate") else "give their times"
         raise InputError(f"the positions are by frame number, in {clock.name}: {advice}")
-    else:
-        # Fractions are seconds already, whatever the frame rate is.
-        own_rate = frame_rate if are_whole(np.nan_to_num(clock.times)) else None
-        times = clock.absolute / (clock.rate or _unix_rate(clock.times[0]) or own_rate or 1)
-    return times, places * [cm_per_unit or _centimetres(table, j) for j in columns]
+    # Times with fractions can't be frame numbers, so the frame rate doesn't apply to them.
+    own_rate = frame_rate if are_whole(np.nan_to_num(clock.times)) else None
+    return clock.absolute / (clock.rate or _unix_rate(clock.times[0]) or own_rate or 1)
 
 
 def _unix_rate(time: float) -> float | None:
-    """Of a time in ms, µs or ns since 1970."""
+    """Return the units in a second if a time looks like ms, µs or ns since 1970, or else None."""
     low, high = _UNIX_TIMES
     return next((rate for rate in (1e3, 1e6, 1e9) if low < time / rate < high), None)
 
 
-def _along(table: Table, axis: str) -> list[int]:
-    """The columns that hold places along an axis, with any that is named just so first."""
+def _columns_along(table: Table, axis: str) -> list[int]:
+    """Return the columns that hold coordinates along the axis "x", "y" or "z".
+
+    A column whose whole name is that of the axis comes first.
+    """
     columns = table.having([axis, f"{axis}pos", f"pos{axis}"])
-    places = [j for j in columns if not table.words(j) & _NO_PLACE]
+    places = [j for j in columns if not table.words(j) & _NOT_COORDINATES]
     return sorted(places, key=lambda j: table.name(j).lower() != axis)
 
 
 def _centimetres(table: Table, j: int) -> float:
-    """In a column's unit, which may stand in brackets or be a word of its name."""
+    """Return the length in cm of the unit of column `j`, or 1 if the column states no unit.
+
+    The unit may stand in brackets or be a word of the column's name. One of unknown length, such as
+    a pixel, raises an `InputError`.
+    """
     words, stated = table.words(j), table.unit(j).lower()
-    if stated == "in" or table.name(j).endswith("_in"):  # elsewhere it is a word, as in x_in_cm
+    if stated == "in" or table.name(j).endswith("_in"):  # but not the "in" of x_in_cm
         stated = "inch"
     units = [stated] if stated not in ("", "x", "y", "z") else sorted(words & _PIXELS)
     if not units and table.having(["likelihood"]):
@@ -86,7 +133,12 @@ def _centimetres(table: Table, j: int) -> float:
     raise InputError(f"the positions are in {units[0][:40]!r}, of unknown length: {advice}")
 
 
-def path_of_object(times: Any, positions: Any) -> tuple[np.ndarray, np.ndarray]:
+def path_of_object(times: Times | None, positions: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Return the times in seconds and the coordinates in cm of a path given as Python objects.
+
+    `positions` is an array, or an object of pandas, xarray, pynapple or Neo, which may state its
+    unit. `times` may be None if that object has its own.
+    """
     index = None if times is None else index_of(times)
     table, attributes = table_of_object(positions, in_time=True), getattr(positions, "attrs", {})
     unit = getattr(positions, "dimensionality", None) or attributes.get("units")
@@ -104,7 +156,20 @@ def path_of_object(times: Any, positions: Any) -> tuple[np.ndarray, np.ndarray]:
 
 
 def speed_along(clock: np.ndarray, path: np.ndarray, at: np.ndarray, sigma: float) -> np.ndarray:
-    """Each stretch between long gaps stands alone, so a wild time stamp spoils no other row."""
+    """Compute the speed along a path, from its velocity after Gaussian smoothing.
+
+    Each run of samples between long gaps is treated alone, so that a wild time stamp spoils no
+    other sample.
+
+    Args:
+        clock: The time of each sample, strictly rising.
+        path: A row of finite coordinates for each sample.
+        at: The times at which the speed is wanted.
+        sigma: The deviation of the Gaussian, in seconds.
+
+    Returns:
+        The speed at each time of `at`; NaN outside the tracking and in its long gaps.
+    """
     from scipy.ndimage import gaussian_filter1d
 
     usual = float(np.quantile(np.diff(clock), 0.5, method="lower"))
@@ -124,6 +189,7 @@ def speed_along(clock: np.ndarray, path: np.ndarray, at: np.ndarray, sigma: floa
         ]
         velocity = [np.gradient(np.interp(even, means[0], axis), step) for axis in means[1:]]
         smoothed = gaussian_filter1d(np.array(velocity), min(sigma / step, count), axis=1)
+        # A knot of NaN just after the run keeps the speed from being interpolated across the gap.
         knots += [even, np.nextafter(times[-1:], np.inf)]
         speeds += [np.linalg.norm(smoothed, axis=0), np.full(1, np.nan)]
     if lone:

@@ -1,4 +1,4 @@
-"""What a recipe makes of a recording."""
+"""The result of a recipe, in a file of its own since `pipeline` and `recipe_calls` both need it."""
 
 from dataclasses import dataclass, field
 
@@ -9,9 +9,9 @@ from cupfilt.filtrations import Filtration
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """What a recipe makes of a recording.
+    """The filtration that a recipe makes of a recording, with the time bins behind its points.
 
-    If the recipe's own `__call__` comes to neither `Recipe.__call__` nor `Recipe.prepare`, then
+    If the recipe's own `__call__` calls neither `Recipe.__call__` nor `Recipe.prepare`, then
     `bins` and `points` are empty.
 
     Attributes:

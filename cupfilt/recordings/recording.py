@@ -1,24 +1,31 @@
-"""A recording in bins of time, with the bins that may be used."""
+"""The `Recording`: rates in bins of time, with a mark on the bins that may be used.
+
+Spikes, matrices of rates and files are all brought into this form before they are analysed.
+"""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.errors import InputError
 from cupfilt.parsing.objects import in_seconds, rows_by_date
-from cupfilt.recordings.positions import path_of_object, speed_along
-from cupfilt.recordings.spikes import bin_spikes, bins_of, spike_trains
+from cupfilt.recordings.positions import Times, path_of_object, speed_along
+from cupfilt.recordings.spikes import Spikes, bin_spikes, bins_of, spike_trains
 from cupfilt.recordings.steps import WRONG_RATE
 from cupfilt.runtime.checks import as_matrix, as_reals, check_entries
 from cupfilt.runtime.language import named
 
+Epochs = Times | Sequence[Times]
+"""Periods of time: one pair (start, end), several such pairs, or a pynapple `IntervalSet`."""
 _SILENCE = 2.0
-"""Seconds. If no cell fires for so long, the recording was paused."""
+"""The seconds for which no cell must fire for the recording to count as paused."""
 _ONE_STEP = 0.55
-"""A step within this share of the median is no gap, as rounding may make it 2 or 3 units."""
+"""A step between times is no gap if it differs from the median step by at most this share. The
+margin is wide, since the steps of rounded times may alternate between 2 and 3 units."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +54,9 @@ class Recording:
     columns: tuple[int, ...] | None = field(default=None, repr=False, kw_only=True)
 
     @classmethod
-    def from_spikes(cls, spikes: Any, dt: float = 0.1, *, epochs: Any = None) -> "Recording":
+    def from_spikes(
+        cls, spikes: Spikes, dt: float = 0.1, *, epochs: Epochs | None = None
+    ) -> "Recording":
         """Bin spikes from the first to the last, wherever their clock starts.
 
         Args:
@@ -73,7 +82,7 @@ class Recording:
         kept = sum(map(len, trains.values()))
         if not kept:
             raise InputError(f"there are no spikes{' in the epochs' if total else ''}")
-        # An array of one time keeps its precision, on which its bin depends.
+        # Each minimum stays an array to keep its dtype, whose rounding `bins_of` allows for.
         firsts = [train.min(keepdims=True) for train in trains.values() if len(train)]
         earliest = min(firsts, key=np.min)
         start = min(dt * float(bins_of(earliest, dt, 0)[0]), float(earliest[0]))
@@ -82,11 +91,16 @@ class Recording:
         if kept < total:
             notes.append(f"{total - kept} spikes before or after the epochs left out")
         times = start + dt * (np.arange(len(rates)) + 0.5)
-        return cls._made(rates, dt, times, tuple(trains), periods, notes)
+        return cls._with_valid_bins(rates, dt, times, tuple(trains), periods, notes)
 
     @classmethod
     def from_rates(
-        cls, rates: Any, dt: float | None = None, *, times: Any = None, epochs: Any = None
+        cls,
+        rates: ArrayLike,
+        dt: float | None = None,
+        *,
+        times: Times | None = None,
+        epochs: Epochs | None = None,
     ) -> "Recording":
         """Take rates, counts or fluorescence that are already in bins.
 
@@ -111,27 +125,33 @@ class Recording:
         if own and not own.counts_rows:
             times = own.times / (own.rate or 1)
         if dt is None:
-            dt = 0.1 if times is None else usual_step(_clock(times, len(matrix)))
+            dt = 0.1 if times is None else usual_step(_checked_times(times, len(matrix)))
         _check_width(dt)
         if times is None and matrix.shape[1] > len(matrix):
             raise InputError(
                 f"the rates have {len(matrix)} time bins of {matrix.shape[1]} cells, and look "
                 "transposed: transpose them, or give their times if they are right"
             )
-        clock = dt * (np.arange(len(matrix)) + 0.5) if times is None else _clock(times, len(matrix))
+        clock = (
+            dt * (np.arange(len(matrix)) + 0.5)
+            if times is None
+            else _checked_times(times, len(matrix))
+        )
         check_entries(matrix, np.isinf(matrix), WRONG_RATE)
         cells = np.flatnonzero(~np.isnan(matrix).all(axis=0))
         notes.append(f"the rates of {len(cells)} cells")
         if len(cells) < matrix.shape[1]:
             notes.append(f"{matrix.shape[1] - len(cells)} cells with no value left out")
         periods = None if epochs is None else as_periods(epochs)
-        made = cls._made(matrix[:, cells], dt, clock, tuple(cells.tolist()), periods, notes)
+        made = cls._with_valid_bins(
+            matrix[:, cells], dt, clock, tuple(cells.tolist()), periods, notes
+        )
         return replace(
             made, columns=tuple((columns[k] if columns else k) + 1 for k in cells.tolist())
         )
 
     @classmethod
-    def _made(
+    def _with_valid_bins(
         cls,
         rates: np.ndarray,
         dt: float,
@@ -140,6 +160,11 @@ class Recording:
         periods: np.ndarray | None,
         notes: list[str],
     ) -> "Recording":
+        """Build a recording, marking the bins that are not valid and saying why in the notes.
+
+        A bin is not valid if it is outside the `periods`, has a missing value, or is in a pause.
+        Missing values are replaced by their cell's mean, so that the rates can be smoothed.
+        """
         notes.append(f"{len(rates)} bins of {dt:.4g} s from {times[0] - dt / 2:.10g} s")
         unusable = {
             "outside the epochs": ~_within(times, periods),
@@ -157,8 +182,8 @@ class Recording:
             rates = np.where(np.isnan(rates), np.nanmean(rates, axis=0), rates)
         return cls(rates, float(dt), times, cells, valid, None, tuple(notes))
 
-    def with_positions(self, times: Any, positions: Any = None) -> "Recording":
-        """The same recording with a speed, so that recipes leave out the bins when it is slow.
+    def with_positions(self, times: Times, positions: ArrayLike | None = None) -> "Recording":
+        """Return a copy with the animal's speed, so that recipes leave out the slow bins.
 
         Args:
             times: When the animal was tracked, on the recording's clock. Or, alone, an object of
@@ -171,17 +196,20 @@ class Recording:
         Raises:
             InputError: As `speed_from_positions` does.
         """
-        if positions is None:
-            times, positions = None, times
-        speed = speed_from_positions(times, positions, self.times)
+        if positions is None:  # the only argument holds the positions, with their own times
+            speed = speed_from_positions(None, cast(ArrayLike, times), self.times)
+        else:
+            speed = speed_from_positions(times, positions, self.times)
         note = f"a median speed of {np.nanmedian(speed):.3g} cm/s"
         if untracked := np.count_nonzero(np.isnan(speed) & self.valid):
             note += f", and {untracked} bins with no position left out"
         return replace(self, speed=speed, notes=(*self.notes, note))
 
 
-def speed_from_positions(times: Any, positions: Any, at: Any, sigma: float = 1.0) -> np.ndarray:
-    """The speed along a tracked path, which is smoothed first.
+def speed_from_positions(
+    times: Times | None, positions: ArrayLike, at: Times, sigma: float = 1.0
+) -> np.ndarray:
+    """Compute the speed along a tracked path, which is smoothed first.
 
     Args:
         times: When the positions were taken, in seconds; None if they come with their own.
@@ -197,7 +225,7 @@ def speed_from_positions(times: Any, positions: Any, at: Any, sigma: float = 1.0
     """
     times, positions = path_of_object(times, positions)
     path = as_matrix(positions, "the positions")
-    clock, wanted = _clock(times, len(path)), np.asarray(in_seconds(at), dtype=np.float64)
+    clock, wanted = _checked_times(times, len(path)), np.asarray(in_seconds(at), dtype=np.float64)
     rows = np.flatnonzero(np.isfinite(path).all(axis=1))
     rows = rows[np.unique(clock[rows], return_index=True)[1]]
     if len(rows) < 2 or not 0 < sigma < math.inf:
@@ -212,19 +240,24 @@ def speed_from_positions(times: Any, positions: Any, at: Any, sigma: float = 1.0
 
 
 def usual_step(times: np.ndarray) -> float:
-    """The mean of the steps that are no gaps, without the digits that are only rounding."""
+    """Return the mean step between consecutive times, ignoring gaps; 0 if there is no such step.
+
+    The mean is cut to nine digits, since any further ones are only rounding.
+    """
     steps = np.diff(times)
     usual = np.nanmedian(steps) if len(steps) else 0.0
     is_usual = np.abs(steps - usual) <= _ONE_STEP * usual
     return float(f"{steps[is_usual].mean():.9g}") if is_usual.any() else 0.0
 
 
-def _check_width(dt: Any) -> None:
+def _check_width(dt: object) -> None:
+    """Raise an `InputError` unless the width of a bin is a positive, finite number."""
     if not isinstance(dt, int | float | np.number) or not 0 < float(dt) < math.inf:
         raise InputError(f"{named('dt')} must be a positive number of seconds, not {dt!r}")
 
 
-def _clock(times: Any, count: int) -> np.ndarray:
+def _checked_times(times: ArrayLike, count: int) -> np.ndarray:
+    """Return the times as a vector. Raise an `InputError` unless each of `count` rows has one."""
     clock = as_matrix(np.reshape(times, (-1, 1)), "the times")[:, 0]
     if len(clock) != count:
         raise InputError(f"the {count} rows need a time each, but there are {len(clock)} times")
@@ -235,7 +268,8 @@ def _clock(times: Any, count: int) -> np.ndarray:
     return clock
 
 
-def as_periods(epochs: Any) -> np.ndarray:
+def as_periods(epochs: Epochs) -> np.ndarray:
+    """Convert a user's epochs to an array with a row (start, end), in seconds, for each."""
     if hasattr(epochs, "start") and hasattr(epochs, "end"):  # a pynapple IntervalSet
         epochs = np.column_stack([epochs.start, epochs.end])
     periods = np.atleast_2d(as_reals(in_seconds(epochs), "the epochs must be pairs of numbers"))
@@ -245,16 +279,21 @@ def as_periods(epochs: Any) -> np.ndarray:
 
 
 def shared_periods(each: list[np.ndarray], excluded: np.ndarray | None = None) -> np.ndarray:
-    """The periods that lie in one of each of these lists, and in none of the excluded."""
+    """Intersect several sets of times, and remove the `excluded` times.
+
+    Each set, and the result, is a union of periods, given as an array of rows (start, end).
+    """
     excluded = np.empty((0, 2)) if excluded is None else excluded
     edges = np.unique(np.concatenate([[-np.inf, np.inf], *map(np.ravel, [*each, excluded])]))
-    counts = ~_within(edges, excluded) & (edges < np.inf)  # from each edge to the next
+    # Each flag stands for the time from one edge to the next.
+    is_kept = ~_within(edges, excluded) & (edges < np.inf)
     for periods in each:
-        counts &= _within(edges, periods)
-    return edges[np.diff(counts, prepend=False)].reshape(-1, 2)
+        is_kept &= _within(edges, periods)
+    return edges[np.diff(is_kept, prepend=False)].reshape(-1, 2)
 
 
 def _within(times: np.ndarray, periods: np.ndarray | None) -> np.ndarray:
+    """Say for each time whether it lies in some period [start, end). None stands for all time."""
     if periods is None:
         return np.ones(len(times), dtype=bool)
     started, ended = (np.sort(ends).searchsorted(times, "right") for ends in periods.T)
@@ -262,5 +301,6 @@ def _within(times: np.ndarray, periods: np.ndarray | None) -> np.ndarray:
 
 
 def _in_long_runs(flags: np.ndarray, least: float) -> np.ndarray:
+    """Mark the true flags that lie in a run of at least `least` true flags, and of at least two."""
     run = np.cumsum(~flags)
     return flags & (np.bincount(run, flags)[run] >= max(least, 2))

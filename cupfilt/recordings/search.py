@@ -1,25 +1,28 @@
-"""Testing groups of cells for a torus, in the data and in each shuffle of it.
+"""The search for modules: testing groups of cells for a torus, in the data and in its shuffles.
 
-The search is one function of the rates. A shuffle runs all of it, the grouping too, and counts with
-its longest interval in any module. If the cells are independent, the data is just one more shuffle,
-so the chance that any module gets a p-value of α or less is at most α (Westfall and Young's
-maximum statistic).
+`grouping` proposes the groups. Each is freed of its `gain`, put through the recipe and tested, and
+is a module if its best toroidal interval is *clear*, that is, not `brief`.
+
+The search is one function of the rates. A shuffle runs all of it, the grouping too, and scores the
+greatest persistence of any of its modules. If the cells are independent, the data is just one more
+shuffle, so the chance that any module gets a p-value of α or less is at most α (Westfall and
+Young's maximum statistic).
 """
 
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cupfilt.batch import in_parallel
 from cupfilt.errors import cause_of
-from cupfilt.recordings.gain import active_cells, gain_of, is_lively, without_gain
+from cupfilt.recordings.gain import active_cells, gain_of, has_enough_gain, without_gain
 from cupfilt.recordings.grouping import LEAST_CELLS, are_alike, find_groups
 from cupfilt.recordings.pipeline import Recipe
 from cupfilt.recordings.prepared import Prepared
 from cupfilt.recordings.recording import Recording
-from cupfilt.recordings.shuffle import RecipeTrials
+from cupfilt.recordings.shuffle import RecipeRuns
 from cupfilt.recordings.steps import rolled
 from cupfilt.results import TorusReport
 from cupfilt.ring import detect_torus
@@ -28,10 +31,14 @@ from cupfilt.runtime.progress import counting
 from cupfilt.runtime.tasks import using_threads
 
 
-class Tested(NamedTuple):
-    """Some columns of the rates, with what the recipe and the torus test made of them.
+class GroupTest(NamedTuple):
+    """The torus test of one group of cells.
 
-    `group` is their number among the user's own groups, from 1.
+    Attributes:
+        columns: The group's columns of the recording's rates.
+        prepared: What the recipe made of those cells.
+        report: The result of `detect_torus` on its filtration.
+        group: The group's number among the user's own groups, from 1; None if it was not given.
     """
 
     columns: np.ndarray
@@ -40,24 +47,33 @@ class Tested(NamedTuple):
     group: int | None = None
 
     @property
-    def length(self) -> float:
-        """That of the best interval if it is clear, and otherwise 0."""
+    def clear_persistence(self) -> float:
+        """The persistence of the best toroidal interval, or 0 if there is none or it is brief."""
         best = self.report.best
         return 0.0 if best is None or best.brief else best.persistence
 
 
 @dataclass
-class Outcome:
-    """The modules, the number of groups that were tried, and the recipe's errors on any."""
+class SearchOutcome:
+    """The modules that a search found, how many groups it tried, and the recipe's errors on any."""
 
-    modules: list[Tested] = field(default_factory=list)
+    modules: list[GroupTest] = field(default_factory=list)
     tried: int = 0
     errors: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
-    """A search among the cells of a recording, or a test of the `given` groups of columns."""
+class ModuleSearch:
+    """The settings of a search for modules, which the data and all its shuffles share.
+
+    Attributes:
+        recording: The rates of all the cells.
+        is_used: For each time bin, whether it is valid and the animal is fast enough.
+        recipe: The recipe that turns a group's rates into a filtration.
+        dim: The dimension of the torus.
+        coeff: The prime of the coefficient field.
+        given: The columns of each of the user's own groups; None if groups are to be found.
+    """
 
     recording: Recording
     is_used: np.ndarray
@@ -66,86 +82,113 @@ class Search:
     coeff: int
     given: list[np.ndarray] | None
 
-    def of_data(self, whole: Tested) -> Outcome:
-        return _Run(self, self.recording.rates).outcome(whole)
+    def run_on_data(self, whole: GroupTest) -> SearchOutcome:
+        """Search the rates as they were recorded. `whole` is the test of all the cells."""
+        return _SearchRun(self, self.recording.rates).outcome(whole)
 
-    def of_shuffles(self, seeds: list[np.random.SeedSequence], n_jobs: int | None) -> np.ndarray:
-        """For each seed, the length of the longest interval in any module of that shuffle."""
-        jobs = [partial(self._longest, seed) for seed in seeds]
+    def run_on_shuffles(
+        self, seeds: list[np.random.SeedSequence], n_jobs: int | None
+    ) -> np.ndarray:
+        """Search a shuffle for each seed, and return the greatest persistence in each."""
+        jobs = [partial(self._score_of_shuffle, seed) for seed in seeds]
         return np.array(list(counting("searching", in_parallel(jobs, n_jobs), len(jobs))))
 
-    def _longest(self, seed: Any) -> float:
+    def _score_of_shuffle(self, seed: np.random.SeedSequence) -> float:
+        """Return the greatest persistence of any module in one shuffle, or 0 if it has none."""
         with using_threads(1):
-            outcome = _Run(self, rolled(self.recording.rates, seed, self.is_used)).outcome(None)
-        return max((module.length for module in outcome.modules), default=0.0)
+            outcome = _SearchRun(self, rolled(self.recording.rates, seed, self.is_used)).outcome(
+                None
+            )
+        return max((module.clear_persistence for module in outcome.modules), default=0.0)
 
 
-class _Run:
-    """The search in one set of rates: the data's, or a shuffle's."""
+class _SearchRun:
+    """One run of a search, on the rates of the data or on those of one shuffle."""
 
-    def __init__(self, search: Search, rates: np.ndarray) -> None:
+    def __init__(self, search: ModuleSearch, rates: np.ndarray) -> None:
         self._search, self._rates = search, rates
-        self._bins = search.recording.dt, search.is_used
+        self._dt_and_used = search.recording.dt, search.is_used
         self._errors: list[str] = []
 
-    def outcome(self, whole: Tested | None) -> Outcome:
-        """`whole` is the test of all the cells as they are, if it is known already."""
+    def outcome(self, whole: GroupTest | None) -> SearchOutcome:
+        """Test the user's groups, or else find groups and test them, and return the modules.
+
+        `whole` is the test of all the cells with their rates unchanged, if it has been made
+        already. Unless the user gave groups, a whole population with a clear torus is the only
+        module if no group has one, or if some group is nearly all of the population.
+        """
         search, everyone = self._search, np.arange(self._rates.shape[1])
         if search.given is not None:
-            tested = enumerate(map(self._if_clear, search.given), 1)
+            tested = enumerate(map(self._test_if_clear, search.given), 1)
             clear = [x._replace(group=number) for number, x in tested if x is not None]
-            return Outcome(clear, len(search.given), self._errors)
-        even = without_gain(self._rates, self._gain)[search.is_used]
-        active = active_cells(even, search.recording.dt)
-        found = find_groups(even[:, active], search.recording.dt, search.recipe.components)
+            return SearchOutcome(clear, len(search.given), self._errors)
+        levelled = without_gain(self._rates, self._gain)[search.is_used]
+        active = active_cells(levelled, search.recording.dt)
+        found = find_groups(levelled[:, active], search.recording.dt, search.recipe.components)
         groups = [active[x] for x in found]
-        if not groups:  # the whole population has shuffles of its own
-            return Outcome([whole] if whole is not None and whole.length else [])
-        whole = whole or self._through_recipe(everyone, self._rates, search.recording.valid)
-        as_one = [whole] if whole.length else []
+        if not groups:  # a shuffle scores 0, since the whole population has shuffles of its own
+            return SearchOutcome([whole] if whole is not None and whole.clear_persistence else [])
+        whole = whole or self._test_rates(everyone, self._rates, search.recording.valid)
+        as_one = [whole] if whole.clear_persistence else []
         leaves_no_room = (x for x in groups if len(everyone) - len(x) < LEAST_CELLS)
         if as_one and any(are_alike(x, everyone) for x in leaves_no_room):
-            return Outcome(as_one)
-        return Outcome(self._disjoint_modules(groups) or as_one, len(groups), self._errors)
+            return SearchOutcome(as_one)
+        return SearchOutcome(self._disjoint_modules(groups) or as_one, len(groups), self._errors)
 
-    def _disjoint_modules(self, groups: list[np.ndarray]) -> list[Tested]:
-        """The longest interval wins its cells. A group that loses a few is tested without them."""
-        clear = sorted(filter(None, map(self._if_clear, groups)), key=lambda x: -x.length)
+    def _disjoint_modules(self, groups: list[np.ndarray]) -> list[GroupTest]:
+        """Test the groups, and return modules that share no cell, the most persistent first.
+
+        A cell goes to the most persistent group that has it. A group that loses cells is tested
+        again without them, if it keeps at least half of its cells and at least `LEAST_CELLS`.
+        """
+        clear = sorted(
+            filter(None, map(self._test_if_clear, groups)), key=lambda x: -x.clear_persistence
+        )
         modules, is_taken = [], np.zeros(self._rates.shape[1], dtype=bool)
         for tested in clear:
             free = tested.columns[~is_taken[tested.columns]]
             if len(free) < max(LEAST_CELLS, len(tested.columns) / 2):
                 continue
-            if module := tested if len(free) == len(tested.columns) else self._if_clear(free):
+            if module := tested if len(free) == len(tested.columns) else self._test_if_clear(free):
                 modules.append(module)
                 is_taken[free] = True
-        return sorted(modules, key=lambda x: -x.length)
+        return sorted(modules, key=lambda x: -x.clear_persistence)
 
-    def _if_clear(self, group: np.ndarray) -> Tested | None:
+    def _test_if_clear(self, group: np.ndarray) -> GroupTest | None:
+        """Test a group, and return the test if it shows a clear torus, or else None.
+
+        An exception from the recipe or the test is recorded among the errors, and not raised.
+        """
         try:
-            tested = self._tested(group)
+            tested = self._test_without_gain(group)
         except Exception as error:  # a user's recipe may be made for all the cells, and no fewer
             self._errors.append(cause_of(error))
             return None
-        return tested if tested.length else None
+        return tested if tested.clear_persistence else None
 
     @cached_property
     def _gain(self) -> np.ndarray:
-        return gain_of(self._rates, *self._bins)
+        """The gain in each time bin, estimated from all the cells."""
+        return gain_of(self._rates, *self._dt_and_used)
 
     @cached_property
     def _valid(self) -> np.ndarray:
-        """All cells judge which bins are quiet: a small group is quiet at places on its torus."""
-        return self._search.recording.valid & is_lively(self._gain, self._search.is_used)
+        """For each time bin, whether it is valid and has enough gain for groups to be tested in it.
 
-    def _tested(self, group: np.ndarray) -> Tested:
+        The gain of all the cells decides, since a small group is quiet at some places on its torus.
+        """
+        return self._search.recording.valid & has_enough_gain(self._gain, self._search.is_used)
+
+    def _test_without_gain(self, group: np.ndarray) -> GroupTest:
+        """Test a group of columns for a torus, after dividing its rates by its own gain."""
         rates = self._rates[:, group]
-        even = without_gain(rates, gain_of(rates, *self._bins))
-        return self._through_recipe(group, even, self._valid)
+        levelled = without_gain(rates, gain_of(rates, *self._dt_and_used))
+        return self._test_rates(group, levelled, self._valid)
 
-    def _through_recipe(self, group: np.ndarray, rates: np.ndarray, valid: np.ndarray) -> Tested:
+    def _test_rates(self, group: np.ndarray, rates: np.ndarray, valid: np.ndarray) -> GroupTest:
+        """Run the recipe and `detect_torus` on `rates`, which are those of the `group` alone."""
         search = self._search
-        with collecting():  # the whole population has given the recipe's warnings
-            prepared = RecipeTrials(search.recipe, rates, search.recording.speed, valid).prepared
+        with collecting():  # the recipe's warnings were given already, for the whole population
+            prepared = RecipeRuns(search.recipe, rates, search.recording.speed, valid).prepared
             report = detect_torus(prepared.filtration, search.coeff, dim=search.dim)
-        return Tested(group, prepared, report)
+        return GroupTest(group, prepared, report)

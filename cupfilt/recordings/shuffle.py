@@ -1,22 +1,27 @@
-"""A p-value for the best toroidal interval."""
+"""The shuffle test, which gives a p-value for the persistence of the best toroidal interval.
+
+A *shuffle* rolls each cell's rates: it shifts them cyclically in time, by an offset of the cell's
+own. That keeps each cell's firing, and destroys what the cells share.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.batch import Row, detect_tori
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
 from cupfilt.recordings.pipeline import Recipe
-from cupfilt.recordings.steps import as_rates, rolled
-from cupfilt.recordings.trials import Activity, DataTrial, ShuffleTrial, Usable
+from cupfilt.recordings.recipe_calls import Activity, DataCall, ShuffleCall, UsableBins
+from cupfilt.recordings.steps import Seed, as_rates, rolled
 from cupfilt.runtime.checks import as_matrix, check_count
 from cupfilt.runtime.tasks import using_threads
 
 Build = Callable[[np.ndarray], Filtration]
+"""A function from rates to a filtration."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +29,9 @@ class ShuffleTest:
     """The outcome of `shuffle_test`.
 
     Attributes:
-        observed: The length of the data's `best` toroidal interval, or 0 if there is none.
-        shuffled: The same for each shuffle.
-        p_value: (1 + the shuffles whose best interval is at least as long) / (1 + the shuffles).
+        observed: The persistence of the data's `best` toroidal interval, or 0 if there is none.
+        shuffled: The persistence of each shuffle's `best` toroidal interval, or 0.
+        p_value: (1 + the shuffles with at least the observed persistence) / (1 + the shuffles).
     """
 
     observed: float
@@ -34,7 +39,7 @@ class ShuffleTest:
     p_value: float
 
 
-def shift_cells(rates: Any, seed: Any = 0) -> np.ndarray:
+def shift_cells(rates: ArrayLike, seed: Seed = 0) -> np.ndarray:
     """Roll each cell in time by its own random offset: same firing, no joint structure.
 
     Args:
@@ -51,13 +56,13 @@ def shift_cells(rates: Any, seed: Any = 0) -> np.ndarray:
 
 
 def shuffle_test(
-    rates: Any,
+    rates: ArrayLike,
     build: Build,
     shuffles: int = 99,
     seed: int = 0,
     *,
-    speed: Any = None,
-    valid: Any = None,
+    speed: ArrayLike | None = None,
+    valid: ArrayLike | None = None,
     dim: int = 2,
     coeff: int = 2,
     n_jobs: int | None = None,
@@ -68,7 +73,7 @@ def shuffle_test(
         rates: A row for each time bin and a column for each cell.
         build: A recipe, whose cells are rolled after smoothing and after bins are left out. Any
             other function from rates to a filtration is given rolled raw rates, and so is a
-            recipe that never comes to `Recipe.prepare`.
+            recipe that never calls `Recipe.prepare`.
         shuffles: How many shuffles to make.
         seed: Their seed.
         speed: For a recipe, the animal's speed in each bin.
@@ -78,7 +83,7 @@ def shuffle_test(
         n_jobs: The number of processes, as for `detect_tori`.
 
     Returns:
-        The lengths and the p-value.
+        The persistences and the p-value.
 
     Raises:
         InputError: If the data or a shuffle can't be tested.
@@ -86,8 +91,8 @@ def shuffle_test(
     seeds = shuffle_seeds(seed, check_count(shuffles, "shuffles"))
     if isinstance(build, Recipe):
         with using_threads(n_jobs):
-            trials = RecipeTrials(build, rates, speed, valid)
-        sources = [trials.prepared.filtration, *trials.shuffles(seeds)]
+            runs = RecipeRuns(build, rates, speed, valid)
+        sources = [runs.prepared.filtration, *runs.shuffles(seeds)]
     elif speed is not None or valid is not None:
         raise InputError("speed and valid go with a recipe, such as Pipeline or Denoising")
     else:
@@ -96,49 +101,67 @@ def shuffle_test(
     data, *rows = detect_tori(sources, dim=dim, coeff=coeff, n_jobs=n_jobs)
     if data.error:
         raise InputError(f"the data failed: {data.error}")
-    return compared(data.persistence, rows)
+    return compare_with_rows(data.persistence, rows)
 
 
-class RecipeTrials:
-    """A recipe's result on some rates, which is `prepared` at once, and its shuffles."""
+class RecipeRuns:
+    """A recipe's run on the data, from which its runs on shuffles of that data are made.
 
-    def __init__(self, recipe: Recipe, rates: Any, speed: Any, valid: Any) -> None:
+    The constructor runs the recipe on the data.
+
+    Attributes:
+        prepared: The result of that run.
+    """
+
+    def __init__(
+        self, recipe: Recipe, rates: ArrayLike, speed: ArrayLike | None, valid: ArrayLike | None
+    ) -> None:
         self._recipe, self._rates = recipe, rates
         own_copy = as_matrix(rates, "the rates")  # the recipe may write to it
-        self._usable = Usable(len(own_copy), speed, valid)
-        trial = DataTrial(self._usable)
-        self.prepared = trial.run(recipe, own_copy)
-        self._activities = trial.activities
+        self._usable = UsableBins(len(own_copy), speed, valid)
+        call = DataCall(self._usable)
+        self.prepared = call.run(recipe, own_copy)
+        self._activities = call.activities
 
-    def shuffles(self, seeds: list[np.random.SeedSequence]) -> list[Any]:
-        """A source of `detect_tori` for each seed."""
-        by_cell = np.array(self._rates, np.float64, order="F")  # which is quick to roll
+    def shuffles(self, seeds: list[np.random.SeedSequence]) -> list[Callable[[], Filtration]]:
+        """Return for each seed a function that builds that shuffle's filtration.
+
+        The functions are sources for `detect_tori`, which calls them in its workers.
+        """
+        by_cell = np.array(self._rates, np.float64, order="F")  # whole columns are quick to roll
         given = self._recipe, by_cell, self._usable, self._activities
         return [partial(_shuffled_recipe, *given, seed) for seed in seeds]
 
 
 def shuffle_seeds(seed: int, count: int) -> list[np.random.SeedSequence]:
+    """Derive an independent seed for each of `count` shuffles from the user's seed."""
     return np.random.SeedSequence(seed).spawn(count)
 
 
-def compared(observed: float, rows: list[Row]) -> ShuffleTest:
-    """The test of an interval's length against the rows of the shuffles."""
+def compare_with_rows(observed: float, rows: list[Row]) -> ShuffleTest:
+    """Test an observed persistence against the rows that `detect_tori` gave for the shuffles.
+
+    An `InputError` is raised if any shuffle failed.
+    """
     for number, row in enumerate(rows, 1):
         if row.error:
             raise InputError(f"shuffle {number} failed: {row.error}")
-    return ranked(observed, np.array([row.persistence for row in rows]))
+    return rank_among_shuffles(observed, np.array([row.persistence for row in rows]))
 
 
-def ranked(observed: float, shuffled: np.ndarray) -> ShuffleTest:
+def rank_among_shuffles(observed: float, shuffled: np.ndarray) -> ShuffleTest:
+    """Compute the p-value of an observed persistence from its rank among those of the shuffles."""
     as_long = int(np.count_nonzero(shuffled >= observed))
     return ShuffleTest(observed, shuffled, (1 + as_long) / (1 + len(shuffled)))
 
 
-def _shuffled(build: Build, rates: np.ndarray, seed: Any) -> Filtration:
+def _shuffled(build: Build, rates: np.ndarray, seed: Seed) -> Filtration:
+    """Build the filtration of one shuffle, by calling a plain function on rolled rates."""
     return build(rolled(rates, seed))
 
 
 def _shuffled_recipe(
-    recipe: Recipe, rates: np.ndarray, usable: Usable, activities: list[Activity], seed: Any
+    recipe: Recipe, rates: np.ndarray, usable: UsableBins, activities: list[Activity], seed: Seed
 ) -> Filtration:
-    return ShuffleTrial(usable, activities, seed).run(recipe, rates)
+    """Build the filtration of one shuffle with a recipe, reusing the data's `activities`."""
+    return ShuffleCall(usable, activities, seed).run(recipe, rates)

@@ -1,11 +1,14 @@
-"""Recordings as sorters and archives keep them: Kilosort and phy folders, and NWB files."""
+"""Readers of spike sorters' output (Kilosort and phy folders), and of NWB archives.
+
+`files` chooses among them. A *unit*, or *cluster*, is a sorter's word for one cell.
+"""
 
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,17 +19,25 @@ from cupfilt.parsing.objects import timed
 from cupfilt.parsing.stored import reading, reserve_array
 from cupfilt.parsing.table import RANGE, Columns, Table, parts_of
 from cupfilt.parsing.text import decode, split
-from cupfilt.recordings.recording import as_periods, shared_periods
+from cupfilt.recordings.recording import Epochs, as_periods, shared_periods
 from cupfilt.recordings.spike_tables import Trains, by_unit
 from cupfilt.runtime.language import either, named
 
+if TYPE_CHECKING:
+    from pynwb import NWBFile
+    from pynwb.epoch import TimeIntervals
+
 _LABEL_FILES = "cluster_group.tsv", "cluster_groups.csv", "cluster_info.tsv"
+"""The tables in which phy may label clusters as noise, in the order in which they are tried."""
 _NOTED_EPOCHS = 10
-"""A file may have an epoch for every trial, and a note must stay short."""
+"""The most epochs that a note lists. A file may have one for every trial."""
 
 
 def chosen_units(units: list[Any], columns: Columns | None) -> list[Any]:
-    """Where a file numbers its cells, `columns` gives those numbers, and ranges of them."""
+    """Return the units whose own numbers `columns` selects, in their order; all if it is None.
+
+    `columns` holds numbers and ranges of numbers. One that selects no unit raises an `InputError`.
+    """
     kept = set(units if columns is None else ())
     for text in () if columns is None else parts_of(columns):
         found = RANGE.fullmatch(text)
@@ -44,7 +55,11 @@ def chosen_units(units: list[Any], columns: Columns | None) -> list[Any]:
 def read_phy(
     folder: Path, columns: Columns | None, notes: list[str]
 ) -> tuple[Trains, float | None]:
-    """The spikes in samples, less the clusters marked as noise, and the rate in params.py."""
+    """Read the spikes of a Kilosort or phy folder, less the clusters that are marked as noise.
+
+    Returns:
+        Each unit's spike times in samples, and the samples in a second if params.py gives them.
+    """
     clusters = next(
         (x for x in ("spike_clusters.npy", "spike_templates.npy") if (folder / x).exists()), None
     )
@@ -59,7 +74,7 @@ def read_phy(
     )
     if len(units) != len(times) or not len(times):
         raise InputError(f"{folder} has {len(times)} spike times and {len(units)} cluster numbers")
-    trains, noise = by_unit(units, times.astype(np.float64)), _noise(folder)
+    trains, noise = by_unit(units, times.astype(np.float64)), _noise_clusters(folder)
     good = [unit for unit in trains if str(unit) not in noise]
     if len(good) < len(trains):
         notes.append(f"{len(trains) - len(good)} clusters marked as noise left out")
@@ -70,8 +85,11 @@ def read_phy(
     return {x: trains[x] for x in chosen_units(good, columns)}, float(rate[1]) if rate else None
 
 
-def _noise(folder: Path) -> set[str]:
-    """By the first of phy's tables that has groups, in whichever of its columns."""
+def _noise_clusters(folder: Path) -> set[str]:
+    """Return the numbers, as text, of the clusters that are marked as noise in a phy folder.
+
+    The first of `_LABEL_FILES` that has a column named "group" decides.
+    """
     for text in filter(str.strip, (_text(folder / name) for name in _LABEL_FILES)):
         names, *rows = split(text, []).rows
         if "group" in names:
@@ -82,13 +100,16 @@ def _noise(folder: Path) -> set[str]:
 
 
 def _text(path: Path) -> str:
+    """Return the text of a file, or an empty string if there is no such file."""
     return decode(read_bytes(path, [])) if path.is_file() else ""
 
 
 def is_nwb(path: Path) -> bool:
+    """Say whether a path is an HDF5 file with the suffix .nwb or the attribute `nwb_version`."""
     if not path.is_file():
         return False
-    with suppress(OSError), path.open("rb") as file:  # the reader that is tried next says why
+    # If the file can't be opened, the reader that is tried next says why.
+    with suppress(OSError), path.open("rb") as file:
         if file.read(4) == b"\x89HDF":
             if path.suffix.lower() == ".nwb":
                 return True
@@ -98,18 +119,25 @@ def is_nwb(path: Path) -> bool:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _opened(path: Path) -> Iterator["NWBFile"]:
+    """Open an NWB file, and yield its contents as pynwb's `NWBFile`."""
     pynwb = require("pynwb", "nwb")
     with reading("NWB"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of the versions of its schemas
+        warnings.simplefilter("ignore")  # pynwb warns about the versions of a file's schemas
         with pynwb.NWBHDF5IO(str(path), "r", load_namespaces=True) as file:
             yield file.read()
 
 
 def read_nwb(
-    path: Path, columns: Columns | None, epochs: Any, notes: list[str]
-) -> tuple[Trains, Any]:
-    """The spike times of the table of units, and the epochs, less any time that doesn't count."""
+    path: Path, columns: Columns | None, epochs: Epochs | None, notes: list[str]
+) -> tuple[Trains, Epochs | None]:
+    """Read the spikes of an NWB file's table of units.
+
+    Returns:
+        Each chosen unit's spike times in seconds, and the epochs to use. Those are the given
+        `epochs`, less the file's invalid times and any time at which a chosen unit was not
+        observed; None stands for all time.
+    """
     with _opened(path) as nwb:
         units = nwb.units
         if units is None or "spike_times" not in units.colnames:
@@ -141,11 +169,13 @@ def read_nwb(
     return trains, used
 
 
-def _intervals(table: Any) -> np.ndarray:
+def _intervals(table: "TimeIntervals") -> np.ndarray:
+    """Return a row (start, end) for each interval in a table of an NWB file."""
     return np.column_stack([table.start_time[:], table.stop_time[:]])
 
 
 def _as_typed(periods: np.ndarray) -> str:
+    """Write the first few periods as a user would give `epochs`, in Python or as a flag."""
     shown, more = periods[:_NOTED_EPOCHS], ", and more" if len(periods) > _NOTED_EPOCHS else ""
     pairs = ", ".join(f"({start:.10g}, {end:.10g})" for start, end in shown)
     ranges = ",".join(f"{start:.10g}:{end:.10g}" for start, end in shown)
@@ -153,7 +183,7 @@ def _as_typed(periods: np.ndarray) -> str:
 
 
 def read_nwb_positions(path: Path) -> Table:
-    """The file's first series of positions."""
+    """Read the first series of positions in an NWB file, as a table that is indexed by time."""
     with _opened(path) as nwb:
         for item in nwb.objects.values():
             if getattr(item, "neurodata_type", None) == "Position" and item.spatial_series:

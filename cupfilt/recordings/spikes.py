@@ -1,10 +1,11 @@
-"""Spike times, in the containers that people keep them in, and their rates in bins of time."""
+"""Spike times, from the Python containers that people keep them in to rates in bins of time."""
 
 import math
-from collections.abc import Hashable, Iterable
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.errors import InputError
 from cupfilt.parsing.objects import in_seconds, table_of_object
@@ -18,19 +19,33 @@ from cupfilt.runtime.notes import warn
 RATES_FOR_SPIKES = "for a matrix of rates, give Recording.from_rates(matrix, dt)"
 _NO_TRAINS = "spikes must be a list of times for each cell"
 _LATE_BIN = 100
-"""A first spike after this bin, and after half of all, suggests a clock that doesn't start at 0."""
+"""A first spike that comes after this many bins, and after half of all bins, suggests a clock that
+doesn't start at 0."""
 _LONG_SPAN, _SLOW_RATE = 3600, 0.03
-"""Seconds, and Hz. Times in ms make a recording seem a thousand times longer and slower."""
+"""The duration in seconds above which, and the mean rate in Hz below which, the unit of time is in
+doubt. Times in ms make a recording seem a thousand times longer and slower."""
 _EDGE = 1e-7
-"""In bins. A spike this close below an edge is on it, but for the rounding of the division."""
+"""A spike that falls short of a bin's edge by this share of a bin counts as on the edge, since
+rounding in the division by the width may have moved it."""
 
 
-def spike_trains(spikes: Any) -> Trains:
-    """Each cell's name and its times, from any container that `bin_spikes` takes."""
-    spikes = getattr(spikes, "spiketrains", spikes)  # a segment of Neo
+class _NeoSegment(Protocol):
+    """A segment of a recording in Neo, as far as it is read here."""
+
+    @property
+    def spiketrains(self) -> Iterable[ArrayLike]: ...
+
+
+Spikes = Iterable[ArrayLike] | Mapping[Any, ArrayLike] | ArrayLike | _NeoSegment
+"""Spike times for each cell: in a list, by name, as a table of units and times, or from Neo."""
+
+
+def spike_trains(spikes: Spikes) -> Trains:
+    """Return each cell's spike times by its name, from any container that `bin_spikes` takes."""
+    spikes = getattr(spikes, "spiketrains", spikes)  # a Neo segment
     is_table = len(getattr(spikes, "shape", ())) == 2
     if is_table and (table := table_of_object(spikes)):
-        return _in_table(table)
+        return _trains_in_table(table)
     if isinstance(spikes, str) or not isinstance(spikes, Iterable):
         raise InputError(_NO_TRAINS)
     if hasattr(spikes, "items"):
@@ -40,7 +55,8 @@ def spike_trains(spikes: Any) -> Trains:
     return {cell: _train(train, cell) for cell, train in enumerate(spikes)}
 
 
-def _in_table(table: Table) -> Trains:
+def _trains_in_table(table: Table) -> Trains:
+    """Return the spike trains of a DataFrame or the like, in seconds, and refuse one of rates."""
     with speaking({}):  # no setting applies to an object, so no message may advise one
         trains, clock = spikes_in(table, None, False, [])
     if not trains:
@@ -50,6 +66,7 @@ def _in_table(table: Table) -> Trains:
 
 
 def _train(train: Any, cell: Hashable) -> np.ndarray:
+    """Return one cell's spike times as a vector of finite seconds. `cell` names it in errors."""
     train = train.t if hasattr(train, "time_support") else in_seconds(train)  # pynapple; Neo
     times = as_reals(train, _NO_TRAINS)
     if str(getattr(train, "dtype", "")).endswith("float32"):  # `bins_of` allows for its rounding
@@ -62,7 +79,7 @@ def _train(train: Any, cell: Hashable) -> np.ndarray:
 
 
 def bin_spikes(
-    spikes: Any, dt: float = 0.01, duration: float | None = None, *, start: float = 0.0
+    spikes: Spikes, dt: float = 0.01, duration: float | None = None, *, start: float = 0.0
 ) -> np.ndarray:
     """Count each cell's spikes in bins of time.
 
@@ -114,12 +131,19 @@ def bin_spikes(
 
 
 def is_too_slow(spikes: int, cells: int, span: float) -> bool:
-    """Whether the mean rate over an hour or more is below 0.03 Hz, as when times are in ms."""
+    """Say whether cells fire below 0.03 Hz on average for over an hour, as if times were in ms.
+
+    `spikes` is the number of spikes of all `cells` together, in `span` seconds.
+    """
     return span > _LONG_SPAN and spikes < _SLOW_RATE * cells * span
 
 
 def bins_of(times: np.ndarray, dt: float, start: float) -> np.ndarray:
-    """The bin of each time, which is first raised by as much as its precision may have lost."""
+    """Return the number of each time's bin, as a float, for bins of width `dt` from `start`.
+
+    Each time is first raised by as much as its precision may have lost, so that a spike on the edge
+    of two bins is in the later one.
+    """
     rounding = 2.0**-24 if times.dtype == np.float32 else 2.0**-50
     times = times.astype(np.float64)
     return np.floor((times - start + rounding * (np.abs(times) + abs(start))) / dt + _EDGE)

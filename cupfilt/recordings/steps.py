@@ -1,37 +1,48 @@
-"""From rates to a cloud of population vectors. Rates have a row for each time bin."""
+"""The single steps from which recipes are made, on the way from rates to a point cloud.
+
+Rates have a row for each time bin and a column for each cell. Each row, a *population vector*,
+becomes a point.
+"""
 
 import math
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.components import Projection, project
 from cupfilt.runtime.checks import as_matrix, check_count, check_entries
 from cupfilt.runtime.language import named
 
+Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
+"""A seed for `numpy.random.default_rng`, or a generator to draw from."""
 WRONG_RATE = "the rate of cell {j} in bin {i} is {value}"
+"""The message with which `check_entries` refuses a rate."""
 
 
-def as_rates(rates: Any) -> np.ndarray:
+def as_rates(rates: ArrayLike) -> np.ndarray:
+    """Copy the rates to a float matrix, and raise an `InputError` unless all are finite."""
     matrix = as_matrix(rates, "the rates")
     check_entries(matrix, ~np.isfinite(matrix), WRONG_RATE)
     return matrix
 
 
-def as_speed(speed: Any, count: int) -> np.ndarray:
+def as_speed(speed: ArrayLike, count: int) -> np.ndarray:
+    """Return the speeds as floats, and raise an `InputError` unless there are `count` of them."""
     if np.shape(speed) != (count,):
         raise InputError(f"expected a speed for each of {count} bins, not shape {np.shape(speed)}")
     return np.asarray(speed, dtype=np.float64)
 
 
-def as_flags(valid: Any, count: int) -> np.ndarray:
+def as_flags(valid: ArrayLike, count: int) -> np.ndarray:
+    """Return `valid` as booleans, and raise an `InputError` unless there are `count` of them."""
     if np.shape(valid) != (count,):
         raise InputError(f"valid needs a flag for each of {count} bins")
     return np.asarray(valid, dtype=bool)
 
 
-def smooth(rates: Any, dt: float = 0.01, sigma: float = 0.05) -> np.ndarray:
+def smooth(rates: ArrayLike, dt: float = 0.01, sigma: float = 0.05) -> np.ndarray:
     """Smooth each cell's rate in time, with a Gaussian.
 
     Args:
@@ -57,11 +68,14 @@ def smooth(rates: Any, dt: float = 0.01, sigma: float = 0.05) -> np.ndarray:
 
 
 def signed_roots(rates: np.ndarray) -> np.ndarray:
-    """Square roots, which even out the noise of counts. Fluorescence may be negative."""
+    """Take square roots, which even out the noise of counts.
+
+    Signs are kept, since fluorescence may be negative.
+    """
     return np.copysign(np.sqrt(np.abs(rates)), rates)
 
 
-def moving_bins(speed: Any, count: int, least: float = 2.5) -> np.ndarray:
+def moving_bins(speed: ArrayLike, count: int, least: float = 2.5) -> np.ndarray:
     """Find the time bins in which the animal moves.
 
     Args:
@@ -78,7 +92,7 @@ def moving_bins(speed: Any, count: int, least: float = 2.5) -> np.ndarray:
     return np.flatnonzero(as_speed(speed, count) > least)
 
 
-def most_active(rates: Any, count: int = 15_000) -> np.ndarray:
+def most_active(rates: ArrayLike, count: int = 15_000) -> np.ndarray:
     """Find the time bins of greatest total rate.
 
     Args:
@@ -95,7 +109,7 @@ def most_active(rates: Any, count: int = 15_000) -> np.ndarray:
     return np.sort(most_first[: check_count(count, "count")])
 
 
-def z_score(rates: Any) -> np.ndarray:
+def z_score(rates: ArrayLike) -> np.ndarray:
     """Bring each cell to mean 0 and deviation 1. A cell that never varies stays at 0.
 
     Args:
@@ -111,7 +125,7 @@ def z_score(rates: Any) -> np.ndarray:
     return (matrix - matrix.mean(axis=0)) / _deviations(matrix)
 
 
-def principal_components(rates: Any, count: int = 6) -> np.ndarray:
+def principal_components(rates: ArrayLike, count: int = 6) -> np.ndarray:
     """Project the centred rates on their directions of greatest variance.
 
     Args:
@@ -132,17 +146,26 @@ def principal_components(rates: Any, count: int = 6) -> np.ndarray:
 
 
 def projected(rates: np.ndarray, count: int) -> tuple[np.ndarray, Projection]:
-    """The principal components of the z-scores, and the map that takes other rates there."""
+    """Project the z-scores of the rates on their first `count` principal components.
+
+    Returns:
+        A point for each row, and the affine map that takes any other rates of these cells to the
+        same coordinates.
+    """
     matrix = as_rates(rates)
     means, deviations = matrix.mean(axis=0), _deviations(matrix)
     cloud, of_scores = project((matrix - means) / deviations, count)
     return cloud, Projection(means, of_scores.axes / deviations[:, None])
 
 
-def rolled(rates: np.ndarray, seed: Any, valid: np.ndarray | None = None) -> np.ndarray:
-    """A copy with each cell rolled by a random offset: the valid bins and the others apart."""
+def rolled(rates: np.ndarray, seed: Seed, valid: np.ndarray | None = None) -> np.ndarray:
+    """Return a copy of the rates with each cell shifted cyclically in time by a random offset.
+
+    If `valid` marks some of the bins, the marked bins are rolled among themselves, and so are the
+    others, so that no value passes from one kind to the other.
+    """
     cells, generator = rates.T.copy(), np.random.default_rng(seed)
-    groups: list[Any] = [slice(None)]
+    groups: list[slice | np.ndarray] = [slice(None)]
     if valid is not None and valid.any() and not valid.all():
         groups = [valid, ~valid]
     for bins in groups:
@@ -153,5 +176,5 @@ def rolled(rates: np.ndarray, seed: Any, valid: np.ndarray | None = None) -> np.
 
 
 def _deviations(rates: np.ndarray) -> np.ndarray:
-    """Each cell's deviation. It is infinite for one that never varies, whose scores are then 0."""
+    """Return each cell's standard deviation, or infinity for a constant cell, which scores 0."""
     return np.where(np.ptp(rates, axis=0) > 0, rates.std(axis=0), np.inf)

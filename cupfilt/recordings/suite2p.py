@@ -1,4 +1,8 @@
-"""The output of suite2p: a row of activity for each region, and which of those are cells."""
+"""The reader of the output of suite2p, a program that extracts cells from calcium imaging.
+
+For each imaged plane, suite2p writes arrays of traces, with a row for each region of the image, and
+the array `iscell`, which says which regions are cells.
+"""
 
 from pathlib import Path
 
@@ -12,10 +16,15 @@ from cupfilt.parsing.table import Columns
 from cupfilt.recordings.sorters import chosen_units
 
 _TRACES = "spks", "F", "Fneu"
+"""The names of suite2p's arrays of traces, the preferred one first."""
 
 
 def arrays_near(path: Path, key: str | None) -> tuple[Arrays, str] | None:
-    """Those of a plane's folder, given that, the one above it, or a file of traces in it."""
+    """Load the traces and `iscell` of one plane, or return None if the path leads to no plane.
+
+    The path may be the plane's folder, the folder above it, or a file of traces in it. `key` names
+    the traces to take from a folder. The name that was used is returned after the arrays.
+    """
     if path.is_dir():
         marks = [*path.glob("iscell.npy")] or [*path.glob("combined/iscell.npy")]
         folders = sorted(x.parent for x in marks or path.glob("plane*/iscell.npy"))
@@ -33,13 +42,19 @@ def arrays_near(path: Path, key: str | None) -> tuple[Arrays, str] | None:
 
 
 def is_output(found: Arrays) -> bool:
+    """Say whether some arrays are suite2p's: they include `iscell` and an array of traces."""
     return "iscell" in found and any(name in found for name in _TRACES)
 
 
 def rates_in(
     found: Arrays, key: str | None, columns: Columns | None, notes: list[str]
 ) -> tuple[np.ndarray, list[int], float | None]:
-    """A column for each cell, the cells' numbers, and the seconds in a frame if they are there."""
+    """Take the traces of the regions that are cells, or of those among them that `columns` picks.
+
+    Returns:
+        A matrix with a row for each frame and a column for each cell; the cells' numbers among the
+        regions, from 0; and the seconds in a frame, or None if the arrays don't give them.
+    """
     name = choose_array(found, key or next(x for x in _TRACES if x in found), "recording", notes)
     traces, marks = real(found[name]), np.atleast_1d(real(found["iscell"]))
     if traces.ndim == 2 and marks.size == len(traces):

@@ -1,4 +1,4 @@
-"""Reading a signal."""
+"""Reading a signal from a file, as the values and the times that `analyse_signal` takes."""
 
 from dataclasses import dataclass, field
 
@@ -58,7 +58,7 @@ def read_signal(
     if not isinstance(table, Table):
         array, index = timed_array(table, key, time, "signal", notes)
         if array.ndim == 3 and array.size:
-            return _trials(array, index, columns, notes)
+            return _file_of_trials(array, index, columns, notes)
         table = table_of_array(array, index)
     if len(table.values) < LEAST_SAMPLES <= table.width and not (table.names or table.index):
         table.check_rectangular()
@@ -77,9 +77,13 @@ def read_signal(
     return SignalFile(values, clock.times if clock else None, tuple(notes))
 
 
-def _trials(
+def _file_of_trials(
     array: np.ndarray, index: Table | None, columns: Columns | None, notes: list[str]
 ) -> SignalFile:
+    """Wrap an array of trials × time × channels, keeping the channels that `columns` chooses.
+
+    `index` holds the times that all trials share, if the file has them.
+    """
     if columns is not None:
         array = array[:, :, Table(array[0]).chosen(columns)]
     if index and len(index.values) != array.shape[1]:
@@ -89,7 +93,11 @@ def _trials(
 
 
 def _with_blank_lines(values: np.ndarray, cells: Cells, notes: list[str]) -> np.ndarray:
-    """They are missing samples, as pandas writes them, unless the file is double-spaced."""
+    """Insert a row of NaN for each blank line before the last row of a text file.
+
+    That is how pandas writes a missing sample. If no two rows are on adjacent lines, the file is
+    only double-spaced, and the values are returned unchanged.
+    """
     lines = cells.lines
     rows = np.arange(len(lines)) + np.searchsorted(cells.blanks, lines)
     if rows[-1] < len(rows) or len(rows) < 2 or np.diff(lines).min() > 1:

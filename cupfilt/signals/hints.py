@@ -1,4 +1,8 @@
-"""Hints: what may be hiding a circle or a torus, and what qualifies one that is found."""
+"""The sentences of `SignalReport.hints`, which never change the verdict.
+
+If nothing was found, they say what may be hiding a circle or a torus. Otherwise they qualify the
+finding. `sampling` defines slots and stretches, and `windows` defines the slots called `whole`.
+"""
 
 import numpy as np
 from scipy import fft
@@ -10,19 +14,27 @@ from cupfilt.signals.sampling import Signal, values_by_stretch
 from cupfilt.signals.steadiness import stretches
 
 _ENOUGH_TURNS = 2
-"""With fewer in each trial, the wobble of an angle doesn't average out."""
+"""The turns that a usual stretch must show for the wobble of an angle to average out."""
 _CHANGE = 4
-"""The ratio of the variances of the first and last thirds, from which a signal grows or fades."""
+"""A signal is said to grow or fade if the variances of its first and last thirds differ by more
+than this factor."""
 _PEAK, _FAINTEST_PEAK = 30, 0.02
-"""A peak has this many times the median power around it, and this share of the highest power."""
+"""A peak of the spectrum has at least `_PEAK` times the median power around it, and at least the
+share `_FAINTEST_PEAK` of the highest power."""
 _AROUND, _PEAK_WIDTH = 101, 5
-"""In bins of the spectrum: the surroundings of a peak, and its width under the taper."""
+"""The width of the surroundings of a peak, and that of the peak itself under the Hann taper, in
+bins of the spectrum."""
 _MOST_TONES = 3
+"""The number of tones that six principal components hold, at two for each."""
 
 
 def hints_on_angles(
     signal: Signal, angles: np.ndarray, rates: np.ndarray, whole: np.ndarray, is_steady: bool
 ) -> tuple[str, ...]:
+    """Return the caveats on a finding: too few turns are seen, or the angle may be a harmonic's.
+
+    `angles` has a row for each slot, and `rates` gives each angle's turns per slot, slowest first.
+    """
     found = []
     seen = rates[0] * np.median(list(map(len, stretches(whole, signal.starts))))
     if seen < _ENOUGH_TURNS:
@@ -41,12 +53,17 @@ def hints_on_angles(
 
 
 def hints_on_states(states: States) -> tuple[str, ...]:
+    """Return a hint if the stretches cycle through different numbers of states."""
     counts = " or ".join(map(str, sorted(states.counts)))
     return (f"The trials differ: they take {counts} states.",) if len(states.counts) > 1 else ()
 
 
 def hints_on_nothing(signal: Signal, longest: int, has_stalled: bool) -> tuple[str, ...]:
-    """`longest` is the longest window that was tried."""
+    """Return the likely reasons why no circle and no torus was found.
+
+    `longest` is the longest window that was tried. `has_stalled` says whether a test was rejected
+    because an angle stood still for a part of the time.
+    """
     found = []
     if has_stalled:
         found.append("An angle turns for only a part of the time: try each part on its own.")
@@ -58,11 +75,15 @@ def hints_on_nothing(signal: Signal, longest: int, has_stalled: bool) -> tuple[s
     if max(early, late) > _CHANGE * min(early, late):
         change = "fades" if early > late else "grows"
         found.append(f"The signal {change}: if its start is a transient, leave that out.")
-    found += _of_the_spectrum(runs, longest)
+    found += _hints_on_spectrum(runs, longest)
     return tuple(found)
 
 
-def _of_the_spectrum(runs: list[np.ndarray], longest: int) -> list[str]:
+def _hints_on_spectrum(runs: list[np.ndarray], longest: int) -> list[str]:
+    """Return what the power spectrum suggests about a signal in which nothing was found.
+
+    `runs` holds the centred values of each stretch that has room for the `longest` window.
+    """
     from scipy.ndimage import median_filter
     from scipy.signal import find_peaks
 

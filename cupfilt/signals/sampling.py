@@ -1,9 +1,17 @@
-"""A signal on an even grid of times, with its gaps marked."""
+"""The first step of the analysis: putting a signal on an even grid of times, with gaps marked.
 
+A point of the grid is a *slot*, and is empty if no sample falls on it. A *stretch* is a run of
+slots on one unbroken clock. A new stretch starts with each trial of an experiment, and after each
+gap that is too long to keep as empty slots. No window spans two stretches.
+"""
+
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from datetime import date, timedelta
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.components import principal_axes
@@ -13,32 +21,45 @@ from cupfilt.results.wording.phrases import counted
 from cupfilt.runtime.checks import as_matrix, as_reals, check_entries
 from cupfilt.runtime.language import either, setting
 
+SignalValues = ArrayLike | Sequence[ArrayLike]
+"""The samples of a signal: a vector or a table, or one of those for each trial."""
+_Times = ArrayLike | Sequence[date | timedelta]
+SignalTimes = _Times | Sequence[_Times]
+"""The times of a signal's samples, as numbers, dates or durations; or those of each trial."""
 _SINGLE_ROUNDING, _DOUBLE_ROUNDING = 2e-6, 1e-13
-"""A range of this share of the values comes of rounding alone, in each precision."""
+"""The range, as a share of the values' size, that rounding alone can give a constant signal, in
+single and in double precision."""
 _MOST_CHANNELS = 8
-"""The windows' covariance takes a Fourier transform for each pair of channels."""
+"""The most channels that are kept, since the covariance of the windows takes a Fourier transform
+for each pair of channels."""
 _FILLED = 0.75
-"""A row needs values in more than this share of the channels. The rest are taken at their means."""
+"""A row is kept if it has values in more than this share of the channels. Its missing values are
+replaced by their channels' means."""
 _LEAST_CODES = 3
-"""A far value that occurs less often is taken for a glitch, and not for a code."""
+"""How often an outlying value must occur to be taken for a code for "missing", such as −999. A
+rarer one is taken for a glitch."""
 _CODE_DISTANCE = 20
-"""In interquartile ranges, from a code to the nearest other value: clipped peaks have no gap."""
+"""How far a code for "missing" must be from every other value, in interquartile ranges. Clipped
+peaks also repeat one extreme value, but have other values next to it."""
 _USUAL_VALUES = 0.005, 0.995
 """The quantiles between which the signal's range is measured, so that glitches don't widen it."""
 _TINY = 1e-300
-"""In the place of a divisor that is zero."""
+"""The floor on a divisor that may be zero."""
 _ROUNDED_SPREAD, _ROUNDED_GAP = 1.2, 1.99
-"""In steps. Even times, rounded to a unit finer than their step, stay in a band about one step
-wide, and are less than two steps apart."""
+"""The limits, in steps, within which times count as evenly spaced but rounded. Even times that are
+rounded to a unit finer than their step stay in a band about one step wide around the true times,
+and consecutive ones are less than two steps apart."""
 _ONE_STEP = 0.55
-"""A gap within this share of the median is one step, as rounding may make it 2 or 3 units."""
+"""An interval between times counts as one step if it differs from the median by less than this
+share. The margin is wide, since the steps of rounded times may alternate between 2 and 3 units."""
 _SHORT_GAPS = 0.1
-"""The quantile of the gaps that is tried as the step, in case most samples are missing."""
+"""The quantile of the intervals between times that is tried as the step, in case most samples are
+missing."""
 _GRID_TOLERANCE, _ON_THE_GRID = 0.35, 0.95
-"""A step fits if this near a multiple of it, in steps, lie this many of the gaps. Of gaps at
-random, 70% would."""
+"""A step fits the times if more than the share `_ON_THE_GRID` of their intervals lie within
+`_GRID_TOLERANCE` steps of a multiple of it. Of random intervals, 70% would."""
 _EMPTY_SLOTS = 2
-"""The most for each sample, which keeps the grid's memory in proportion to the data."""
+"""The most empty slots for each sample, which keeps the grid's memory in proportion to the data."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,17 +88,23 @@ class Signal:
 
 
 def values_by_stretch(signal: Signal) -> list[np.ndarray]:
+    """Split the signal's values into an array for each stretch."""
     return np.split(signal.values, signal.starts[1:])
 
 
 def stretch_sizes(signal: Signal) -> np.ndarray:
+    """Return the number of slots in each stretch."""
     return np.diff(np.append(signal.starts, len(signal.values)))
 
 
 class Samples(NamedTuple):
-    """A column for each channel, and the time of each row, which may be a mere count.
+    """A signal as it was given, in one table, before it is cleaned and put on a grid.
 
-    The rows of trials follow one another, and each trial has its own times.
+    Attributes:
+        table: A row for each sample and a column for each channel. Trials follow one another.
+        clock: The time of each row, or with no times its number. Each trial has its own clock.
+        has_times: Whether times were given, or came with the values.
+        trial_lengths: The number of rows in each trial; empty if the signal is not in trials.
     """
 
     table: np.ndarray
@@ -87,11 +114,12 @@ class Samples(NamedTuple):
 
     @property
     def trial_of_row(self) -> np.ndarray:
+        """For each row, the number of its trial, from 0."""
         lengths = self.trial_lengths or (len(self.table),)
         return np.repeat(np.arange(len(lengths)), lengths)
 
     def one_clock(self) -> np.ndarray:
-        """The times, with each trial moved to start one usual step after the one before."""
+        """Return the times, with each trial moved to start one usual step after the last ends."""
         if not self.trial_lengths:
             return self.clock
         clocks = np.split(self.clock, np.cumsum(self.trial_lengths)[:-1])
@@ -104,7 +132,7 @@ class Samples(NamedTuple):
         return np.concatenate(moved)
 
 
-def regular_signal(values: Any, times: Any = None) -> Signal:
+def regular_signal(values: SignalValues, times: SignalTimes | None = None) -> Signal:
     """Put samples on an even grid, give the channels one scale, and limit wild values.
 
     More than 8 channels are replaced by their first 8 principal components.
@@ -129,13 +157,13 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
     given = samples_of(values, times, notes)
     table, clock = given.table, given.one_clock()
     for channel in table.T:
-        _blank_codes(channel, notes)
+        _blank_missing_codes(channel, notes)
     table = _without_rounding(table)
     is_there = ~np.isnan(table)
     varies = np.fmax.reduce(table) > np.fmin.reduce(table)
     if not is_there.any():
         raise InputError("every value of the signal is missing")
-    if not varies.any():  # a fixed point
+    if not varies.any():  # a constant signal is kept, to be reported as a fixed point
         varies = is_there.any(axis=0)
     if not varies.all():
         notes.append(f"{np.count_nonzero(~varies)} constant or empty channels left out")
@@ -149,7 +177,7 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
     if not given.has_times:
         step, advances = 1.0, np.diff(rows)
     else:
-        step, advances = _advances(clock[rows], notes)
+        step, advances = _fit_grid(clock[rows], notes)
     is_break = _too_long(advances) | (np.diff(given.trial_of_row[rows]) > 0)
     places = np.append(0, np.cumsum(np.where(is_break, 1, advances))).astype(np.int64)
     slots = np.full(len(table), -1)
@@ -170,7 +198,11 @@ def regular_signal(values: Any, times: Any = None) -> Signal:
 
 
 def _without_rounding(table: np.ndarray) -> np.ndarray:
-    """Make it constant if only its last bits vary, as in a system that has come to rest."""
+    """Make every channel constant if the signal varies only in its last bits.
+
+    A simulated system that has come to rest looks like that, and its rounding errors must not be
+    scaled up to a signal.
+    """
     low, high = np.fmin.reduce(table), np.fmax.reduce(table)
     ends = np.array([low, high])[:, high > low]
     with np.errstate(over="ignore"):
@@ -181,15 +213,17 @@ def _without_rounding(table: np.ndarray) -> np.ndarray:
     return table
 
 
-def samples_of(values: Any, times: Any, notes: list[str]) -> Samples:
-    """The samples in any form that a signal may have."""
+def samples_of(values: SignalValues, times: SignalTimes | None, notes: list[str]) -> Samples:
+    """Gather the values and the times, in any form that `regular_signal` takes, into one table.
+
+    Whatever is guessed on the way is added to `notes`.
+    """
     if not _is_trials(values):
         return _one_run(values, times, notes, may_transpose=True)
-    has_own_times = times is not None and np.iterable(times) and np.ndim(next(iter(times), 0)) > 0
-    if has_own_times and len(times) != len(values):
-        raise InputError(f"the {len(values)} trials need times for each, not for {len(times)}")
+    clocks = times if _are_times_by_trial(times) else [times] * len(values)
+    if len(clocks) != len(values):
+        raise InputError(f"the {len(values)} trials need times for each, not for {len(clocks)}")
     trials, said = [], list[str]()
-    clocks = times if has_own_times else [times] * len(values)
     for i, (trial, clock) in enumerate(zip(values, clocks, strict=True)):
         try:
             trials.append(_one_run(trial, clock, said, may_transpose=False))
@@ -211,8 +245,13 @@ def samples_of(values: Any, times: Any, notes: list[str]) -> Samples:
     return Samples(np.vstack(tables), np.concatenate(own_clocks), trials[0].has_times, lengths)
 
 
-def _is_trials(values: Any) -> bool:
-    """A list of vectors of one length is a table, with a vector for each row."""
+def _is_trials(values: Any) -> TypeGuard[Collection[ArrayLike]]:
+    """Say whether the values are several trials, and not a single table.
+
+    Trials are an array with three axes whose first is not time, a list of tables, or a list of
+    vectors of unequal length. A list of vectors of one length is a table, with a vector for each
+    row.
+    """
     if not isinstance(values, list | tuple) and getattr(values, "dtype", None) != np.dtype(object):
         return getattr(values, "ndim", None) == 3 and len(values) > 0 and not has_time_first(values)
     if getattr(values, "ndim", 1) != 1 or not all(map(_has_rows, values)) or not len(values):
@@ -222,17 +261,32 @@ def _is_trials(values: Any) -> bool:
     return is_table or len(set(map(len, values))) > 1
 
 
-def _has_rows(values: Any) -> bool:
+def _are_times_by_trial(times: object) -> TypeGuard[Collection[_Times]]:
+    """Say whether the times hold a vector for each trial, and not one that all trials share."""
+    return times is not None and np.iterable(times) and np.ndim(next(iter(times), 0)) > 0
+
+
+def _has_rows(values: object) -> bool:
+    """Say whether an object is a list, a tuple, or an array with at least one axis."""
     return isinstance(values, list | tuple) or len(getattr(values, "shape", ())) > 0
 
 
-def _one_run(values: Any, times: Any, notes: list[str], *, may_transpose: bool) -> Samples:
+def _one_run(
+    values: SignalValues, times: SignalTimes | None, notes: list[str], *, may_transpose: bool
+) -> Samples:
+    """Read one trial, or a whole signal that is not in trials."""
     values, _, given = rows_in_time(values, times, notes)
     table = _channels(values, notes, may_transpose)
-    return Samples(table, _clock(given.times if given else None, len(table)), given is not None)
+    return Samples(
+        table, _checked_times(given.times if given else None, len(table)), given is not None
+    )
 
 
-def _channels(values: Any, notes: list[str], may_transpose: bool) -> np.ndarray:
+def _channels(values: SignalValues, notes: list[str], may_transpose: bool) -> np.ndarray:
+    """Convert the values to a float table with a column for each channel, and NaN where masked.
+
+    With `may_transpose`, a table of a few long rows is taken to have a row for each channel.
+    """
     if np.ma.isMaskedArray(values):
         values = np.ma.filled(values.astype(np.float64), np.nan)
     table = as_reals(values, "the signal must be a rectangular table of real numbers")
@@ -248,8 +302,12 @@ def _channels(values: Any, notes: list[str], may_transpose: bool) -> np.ndarray:
     return table
 
 
-def _blank_codes(channel: np.ndarray, notes: list[str]) -> None:
-    """A value such as −999, repeated and far from all others, marks missing samples."""
+def _blank_missing_codes(channel: np.ndarray, notes: list[str]) -> None:
+    """Replace, in place, a channel's code for a missing sample by NaN.
+
+    A code, such as −999, is the least or the greatest value, is repeated, and is far from all
+    others.
+    """
     for code in np.fmin.reduce(channel), np.fmax.reduce(channel):
         is_code = channel == code
         rest = channel[~is_code & ~np.isnan(channel)]
@@ -260,7 +318,8 @@ def _blank_codes(channel: np.ndarray, notes: list[str]) -> None:
                 channel[is_code] = np.nan
 
 
-def _clock(clock: np.ndarray | None, count: int) -> np.ndarray:
+def _checked_times(clock: np.ndarray | None, count: int) -> np.ndarray:
+    """Return the checked times of `count` samples, or the numbers of the rows if there are none."""
     if clock is None:
         return np.arange(count, dtype=np.float64)
     if len(clock) != count or np.isinf(clock).any():
@@ -269,7 +328,12 @@ def _clock(clock: np.ndarray | None, count: int) -> np.ndarray:
 
 
 def _standardised(table: np.ndarray, notes: list[str]) -> np.ndarray:
-    """A limit on the values adds harmonics at most, and keeps a glitch from taking over."""
+    """Clip wild values, and bring each channel to mean 0 and variance 1, with 0 where missing.
+
+    Clipping adds harmonics at most, and keeps a glitch from taking over. More than `_MOST_CHANNELS`
+    channels are then replaced by their principal components. The table that is given may be
+    overwritten.
+    """
     low, high = np.transpose([np.nanquantile(channel, _USUAL_VALUES) for channel in table.T])
     margin = np.where(high > low, (high - low) / 2, np.inf)
     if wild := np.count_nonzero((table < low - margin) | (table > high + margin)):
@@ -277,7 +341,7 @@ def _standardised(table: np.ndarray, notes: list[str]) -> np.ndarray:
         table = np.clip(table, low - margin, high + margin)
     is_constant = np.fmax.reduce(table) == np.fmin.reduce(table)
     table -= np.nanmean(table, axis=0)
-    table[:, is_constant] = 0  # a mean is rounded
+    table[:, is_constant] = 0  # exactly, though the mean was rounded
     np.nan_to_num(table, copy=False)
     table /= np.maximum(np.abs(table).max(axis=0), _TINY)  # so that no square overflows
     table /= np.maximum(table.std(axis=0), _TINY)
@@ -287,8 +351,13 @@ def _standardised(table: np.ndarray, notes: list[str]) -> np.ndarray:
     return table @ principal_axes(table)[1][:, :_MOST_CHANNELS]
 
 
-def _advances(clock: np.ndarray, notes: list[str]) -> tuple[float, np.ndarray]:
-    """The usual step between rising times, and how many steps each is after the one before."""
+def _fit_grid(clock: np.ndarray, notes: list[str]) -> tuple[float, np.ndarray]:
+    """Fit an even grid to ascending times.
+
+    Returns:
+        The step of the grid, and for each time after the first, the whole number of steps by which
+        it follows the time before.
+    """
     gaps = np.diff(clock)
     if np.count_nonzero(gaps) < len(gaps) / 2:
         no_times = either(python="an array with times=None", command=setting("time", NO_TIME))
@@ -313,7 +382,11 @@ def _advances(clock: np.ndarray, notes: list[str]) -> tuple[float, np.ndarray]:
 
 
 def _too_long(advances: np.ndarray) -> np.ndarray:
-    """Gaps are kept from the shortest on, until they have twice as many slots as the samples."""
+    """Mark the gaps that are too long to keep as empty slots, and so start a new stretch.
+
+    `advances` has the steps from each sample to the next. Gaps are kept from the shortest up, for
+    as long as there are at most `_EMPTY_SLOTS` empty slots for each sample.
+    """
     rising = np.sort(advances)
     fits = np.cumsum(np.maximum(rising - 1, 0)) <= _EMPTY_SLOTS * len(advances)
     return np.zeros(len(advances), dtype=bool) if fits.all() else advances >= rising[~fits][0]

@@ -1,7 +1,11 @@
-"""Whether angles turn steadily.
+"""Measuring whether angles turn steadily, which tells quasi-periodic motion from chaos.
 
 Chaos can lie near a torus too. With true frequencies, each angle is a steady rotation plus a wobble
 that repeats, and so averages out. In chaos, or where phases drift, the departures add up instead.
+
+Throughout, `angles` has a row for each slot and a column for each angle, in radians, and `rates`
+has each angle's turns per slot. `whole` lists the slots whose windows have no gap to speak of, and
+`starts` has the first slot of each stretch (see `sampling`).
 """
 
 from collections.abc import Sequence
@@ -9,29 +13,38 @@ from collections.abc import Sequence
 import numpy as np
 
 MOST_WANDER = 0.2
-"""In radians. On the flows that it was chosen on, it lies between the tori and the chaos."""
+"""The largest `wander`, in radians, of an angle that counts as steady. On the flows that it was
+chosen on, it lies between the tori and the chaos."""
 _BLOCKS, _LEAST_BLOCKS = 24, 3
-"""The parts of the whole signal over which the wobble is averaged, and the fewest in a stretch."""
+"""The number of blocks of time, in the whole signal, over each of which the wobble is averaged; and
+the fewest blocks in a stretch."""
 _SLOW_CYCLES = np.arange(2, 10, 0.05)
-"""One slow wave that repeats, this often in the signal, is a beat or an orbit and no wandering."""
+"""The frequencies, in cycles per signal, at which one slow sinusoid is fitted to the departures. A
+departure that repeats in that way is a beat or an orbit, and not wandering."""
 _STALLED, _MOST_STALLS = 0.25, 0.1
-"""An angle stalls where it has under this share of its mean rate; it may in this share of parts."""
+"""An angle stalls in a part of the signal if it has under `_STALLED` of its mean rate there. It may
+do so in at most the share `_MOST_STALLS` of the parts."""
 _TURNS_IN_A_PART = 2
-"""An angle may linger within each turn, as that of a spike does."""
+"""The fewest turns in a part that is checked for stalling. An angle may linger within each turn, as
+that of a spike does."""
 
 
 def is_steady(wandered: Sequence[float]) -> bool:
-    """Whether there are angles, and the `wander` of each is small."""
+    """Say whether there are angles, and none has a `wander` above `MOST_WANDER`."""
     return len(wandered) > 0 and max(wandered) <= MOST_WANDER
 
 
 def departures(
     angles: np.ndarray, rates: np.ndarray, whole: np.ndarray, starts: np.ndarray
 ) -> np.ndarray:
-    """How far each angle is ahead of a rotation at its rate, in the slots `whole`, or else NaN."""
+    """Return how far each angle is ahead of a steady rotation at its rate, in each slot.
+
+    The departures are in radians, unwrapped and centred in each stretch. They are NaN outside the
+    slots `whole`.
+    """
     ahead = np.full(angles.shape, np.nan)
     for slots in stretches(whole, starts):
-        unwrapped = np.unwrap(np.angle(at_rest(angles, rates, slots)), axis=0)
+        unwrapped = np.unwrap(np.angle(in_rotating_frame(angles, rates, slots)), axis=0)
         ahead[slots] = unwrapped - unwrapped.mean(axis=0)
     return ahead
 
@@ -39,9 +52,11 @@ def departures(
 def wander(
     angles: np.ndarray, rates: np.ndarray, whole: np.ndarray, starts: np.ndarray
 ) -> np.ndarray:
-    """For each angle, the root mean square of its slow departure from the best steady rotation.
+    """Return each angle's root mean square slow departure from the best steady rotation.
 
-    Each stretch has its own phase, and all have one rate.
+    The departures are averaged over blocks of time, to remove the wobble. In the rotation that is
+    fitted, each stretch has its own phase, and all have one rate. If there is only one stretch, the
+    slow sinusoid that fits best is taken off too.
     """
     times, phases = [], []
     sizes: list[int] = []
@@ -49,7 +64,7 @@ def wander(
     for slots in runs:
         count = min(max(round(_BLOCKS * len(slots) / len(whole)), _LEAST_BLOCKS), len(slots))
         blocks = np.array_split(slots, count)
-        means = [at_rest(angles, rates, block).mean(axis=0) for block in blocks]
+        means = [in_rotating_frame(angles, rates, block).mean(axis=0) for block in blocks]
         phase, time = np.unwrap(np.angle(means), axis=0), np.array([x.mean() for x in blocks])
         phases.append(phase - phase.mean(axis=0))
         times.append(time - time.mean())
@@ -57,19 +72,23 @@ def wander(
     time, weights = np.concatenate(times), np.sqrt(np.array(sizes) / len(whole))[:, None]
     weighted = weights * np.vstack(phases)
 
-    def left_by(*terms: np.ndarray) -> np.ndarray:
+    def residual(*terms: np.ndarray) -> np.ndarray:
+        """Return each angle's residual after fitting a straight line in time and these terms."""
         model = weights * np.column_stack([np.ones(len(time)), time, *terms])
         fitted = model @ np.linalg.lstsq(model, weighted, rcond=None)[0]
         return np.linalg.norm(weighted - fitted, axis=0)
 
     if len(runs) > 1:
-        return left_by()
+        return residual()
     waves = np.exp(2j * np.pi * np.outer(_SLOW_CYCLES, time) / np.ptp(whole))
-    return np.min([left_by(wave.real, wave.imag) for wave in waves], axis=0)
+    return np.min([residual(wave.real, wave.imag) for wave in waves], axis=0)
 
 
 def stalls(angles: np.ndarray, rates: np.ndarray, whole: np.ndarray) -> bool:
-    """Whether some angle stands still for a part of the signal: its mean rate is then no rhythm."""
+    """Say whether some angle nearly stands still for a part of the signal.
+
+    Its mean rate is then not the frequency of any rhythm.
+    """
     steps = np.diff(angles[whole], axis=0)[np.diff(whole) == 1] / (2 * np.pi)
     for step, rate in zip(steps.T, rates, strict=True):
         count = int(np.clip(rate * len(step) / _TURNS_IN_A_PART, 1, _BLOCKS))
@@ -81,10 +100,10 @@ def stalls(angles: np.ndarray, rates: np.ndarray, whole: np.ndarray) -> bool:
 
 
 def stretches(whole: np.ndarray, starts: np.ndarray) -> list[np.ndarray]:
-    """The slots `whole`, parted at the `starts`."""
+    """Split the slots `whole` into an array for each stretch that has any of them."""
     return [slots for slots in np.split(whole, whole.searchsorted(starts)) if len(slots)]
 
 
-def at_rest(angles: np.ndarray, rates: np.ndarray, slots: np.ndarray) -> np.ndarray:
-    """The angles as unit complex numbers, in a frame that turns at their rates."""
+def in_rotating_frame(angles: np.ndarray, rates: np.ndarray, slots: np.ndarray) -> np.ndarray:
+    """Return the angles at some slots as unit complex numbers, less a rotation at their rates."""
     return np.exp(1j * (angles[slots] - 2 * np.pi * np.outer(slots, rates)))

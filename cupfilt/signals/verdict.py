@@ -1,4 +1,7 @@
-"""What counts as a finding in a signal, and the report of it."""
+"""The report on a signal, and the thresholds at which a toroidal interval counts as a finding.
+
+The thresholds can be absolute, since `windows` scales every tone to a unit circle.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,17 +17,21 @@ from cupfilt.signals.sampling import Signal
 from cupfilt.signals.steadiness import MOST_WANDER, is_steady
 
 LEAST_DEATH = 1.2
-"""The loops of a product of unit circles die at √3. Holes in noise are smaller."""
+"""The earliest death of an interval that counts. The loops of a product of unit circles die at √3,
+and holes in noise are smaller."""
 _CIRCLE_IN_A_PLANE, _CIRCLE_IN_MORE = 2.2, 8
-"""The least death over birth of a circle. Noise has loops, the more so in more dimensions."""
+"""The least death over birth of a circle, on two principal components and on more. Noise has loops,
+the more so in more dimensions."""
 _TWO_TORUS = 1.3
-"""The same for a torus. Trying many windows is a search, so it is stricter than `brief`."""
+"""The least death over birth of a 2-torus. It is stricter than the test for a `brief` interval,
+since many windows are tried, and each may pass by chance."""
 _HIGHER_TORUS = 1.1
-"""A 3-torus is sought only where a 2-torus has passed."""
+"""The least death over birth of a 3-torus. It can be low, since a 3-torus is sought only where a
+2-torus has passed."""
 
 
 class Trial(NamedTuple):
-    """One test: for a torus of dimension `dim`, among the windows of one length.
+    """One test for a torus, among the windows of one length. It is no trial of an experiment.
 
     Attributes:
         window: The length of the windows, in slots.
@@ -44,7 +51,7 @@ class Trial(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SignalReport(Worded):
-    """What the windows of a signal show. It is true if `dim` is not 0.
+    """The result of `analyse_signal`: what a signal's windows show. It is truthy unless `dim` is 0.
 
     Attributes:
         dim: The number of angles: 0 for none, 1 for a circle, 2 or 3 for a torus. If they are
@@ -143,11 +150,12 @@ class SignalReport(Worded):
 
 
 def least_ratio(dim: int, components: int) -> float:
-    """The death over birth from which an interval counts."""
+    """Return the death over birth that a torus of dimension `dim` needs on that many components."""
     if dim == 1:
         return _CIRCLE_IN_A_PLANE if components == 2 else _CIRCLE_IN_MORE
     return _TWO_TORUS if dim == 2 else _HIGHER_TORUS
 
 
 def passes(interval: ToroidalInterval, dim: int, components: int) -> bool:
+    """Say whether a toroidal interval dies late enough, both absolutely and for its birth."""
     return interval.death >= max(least_ratio(dim, components) * interval.birth, LEAST_DEATH)

@@ -1,7 +1,11 @@
-"""Sliding windows of a signal, on their principal components.
+"""The sliding-window embedding, which turns a signal on its grid into a point cloud.
 
-A sum of n tones traces an n-torus among its windows (Gakhar and Perea). Each tone takes two
-components, and once those have equal variances, the torus is a product of unit circles.
+A sum of n tones (sinusoids) traces an n-torus among its windows (Gakhar and Perea). Each tone takes
+two principal components, and once those have equal variances, the torus is a product of unit
+circles.
+
+A window is *whole* if it lies inside one stretch and has no gap to speak of. Throughout the
+package, `whole` lists the slots at the middles of such windows. Only those windows are tested.
 """
 
 from dataclasses import dataclass, field
@@ -15,36 +19,47 @@ from cupfilt.runtime.checks import check_count
 from cupfilt.signals.sampling import Signal, stretch_sizes, values_by_stretch
 
 SHORTEST = 8
-"""A window of one channel has no more components than samples, and a 3-torus takes six."""
-_LENGTHS = 12
-"""A chosen window fits this often into the signal. With fewer, noise can pass for a tone."""
+"""The shortest window that is chosen. A window of one channel has no more components than samples,
+and a 3-torus takes six."""
+_LENGTHS_IN_A_SIGNAL = 12
+"""How many times a chosen window must fit into the signal. With fewer, noise can pass for a tone.
+"""
 _LENGTHS_IN_A_TRIAL = 2
-"""The rates of the angles show only as a window slides along a trial."""
+"""How many times a chosen window must fit into a usual trial. The rates of the angles show only as
+a window slides along a trial."""
 _LEAST_WINDOWS = 80
-"""The windows are the points that are tested, and a handful of points shows no shape."""
+"""The fewest whole windows that are embedded. They are the points that are tested, and a handful of
+points shows no shape."""
 _MOST_CHOSEN, _RATIO = 8, 2.5
-"""Each length costs a round of tests, and lengths that are closer than this show much the same."""
+"""The most window lengths that are chosen, and the least ratio between two of them. Each length
+costs a round of tests, and closer lengths show much the same."""
 _SHRINKING = 1.3
 """The longest window is shortened by this factor at a time, until it fits between the gaps."""
 _MANY_VALUES = 500_000
-"""Beyond this, single precision saves memory; it is far finer than the faintest component."""
+"""The number of values above which a signal is filtered in single precision. That saves memory, and
+is still far finer than the faintest component."""
 _SAMPLE = 100_000
-"""The windows from which the components' variances are taken, which bounds that cost."""
+"""The most windows from which the components' variances are estimated, which bounds that cost."""
 _FAINTEST = 1e-3
-"""Of the first component's variance. Fainter ones can come from rounding the samples."""
+"""The least variance of a usable component, as a share of the first component's. Fainter ones can
+come from rounding the samples."""
 _FULLEST = 0.9
-"""The quantile of the windows that sets how full one can be, so that a lucky few don't."""
+"""The quantile of the windows' numbers of samples that stands for the fullest windows. The maximum
+would be set by a lucky few."""
 _NEARLY_FULL, _LEAST_FULL = 0.9, 0.25
-"""A whole window has this share of the fullest ones' samples, and this share of its own slots.
-Gaps move a window off the shape that the others trace."""
+"""A whole window has at least `_NEARLY_FULL` of the samples that the fullest windows have, and has
+samples in at least `_LEAST_FULL` of its slots. Gaps move a window off the shape that the others
+trace."""
 _ECHO_MARGIN = 2
 """A component must have this many times the amplitude that gaps alone could give it."""
 _SPARE_FILTERS = 2
-"""The filters are only nearly the principal components, which are then sought in their span."""
+"""How many more filters are computed than components are wanted. The filters are only nearly the
+principal components, which are then sought in their span."""
 _ITERATIONS = 12
-"""Of the power method. The filters need only span the leading components, not be them."""
+"""The number of rounds of the power method. The filters need only span the leading components, and
+need not equal them."""
 _LEAST_SHARE, _LEAST_VARIANCE = 1e-9, 1e-20
-"""In the place of divisors that are zero."""
+"""The floors on a window's share of samples and on a component's variance, which are divisors."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +73,7 @@ class Embedding:
         whole: The slots whose windows have no gap to speak of.
         strengths: The variance that each component had, as a share of the first one's.
         floor: The strength that gaps or rounding alone could give a component after the second.
-        echo: The part of that which is due to gaps.
+        echo: The strength that gaps alone could give such a component.
     """
 
     window: int
@@ -83,7 +98,7 @@ class Embedding:
 
 
 def choose_windows(signal: Signal) -> list[int]:
-    """The window lengths that are worth trying.
+    """Choose the window lengths that are worth trying on a signal.
 
     The longest fits 12 times into the parts of the signal without gaps, and twice into a usual
     trial. Each of up to seven others is at least 2.5 times shorter than the last.
@@ -97,14 +112,14 @@ def choose_windows(signal: Signal) -> list[int]:
     Raises:
         InputError: If the signal is too short for a window of 8.
     """
-    window = len(signal.values) / _LENGTHS
+    window = len(signal.values) / _LENGTHS_IN_A_SIGNAL
     if signal.trial_lengths:
         sizes = stretch_sizes(signal)
         usual = float(np.median(np.repeat(sizes, sizes)))  # the stretch of the median slot
         window = min(window, max(usual / _LENGTHS_IN_A_TRIAL, SHORTEST))
     while window >= SHORTEST:
-        whole = _Layout(signal, int(window)).whole
-        if len(whole) >= max((_LENGTHS - 2) * int(window), _LEAST_WINDOWS):
+        whole = _PaddedStretches(signal, int(window)).whole
+        if len(whole) >= max((_LENGTHS_IN_A_SIGNAL - 2) * int(window), _LEAST_WINDOWS):
             ratio = max(_RATIO, (window / (2 * SHORTEST)) ** (1 / (_MOST_CHOSEN - 1)))
             lengths = (int(window / ratio**k) for k in range(_MOST_CHOSEN))
             return sorted(length for length in lengths if length >= SHORTEST)
@@ -116,13 +131,15 @@ def choose_windows(signal: Signal) -> list[int]:
             f"and {_LEAST_WINDOWS} must fit, but the longest of {len(lengths_given)} trials has "
             f"{max(lengths_given)} samples"
         )
+    needed = _LENGTHS_IN_A_SIGNAL * SHORTEST + 4
     raise InputError(
-        f"the signal is too short, or has too many gaps: it needs about {_LENGTHS * SHORTEST + 4} "
+        f"the signal is too short, or has too many gaps: it needs about {needed} "
         f"samples in runs of {SHORTEST} or more, and has {count} in all"
     )
 
 
 def can_choose_windows(signal: Signal) -> bool:
+    """Say whether the signal is long enough for `choose_windows` to find any length."""
     try:
         return bool(choose_windows(signal))
     except InputError:
@@ -150,30 +167,30 @@ def embed(signal: Signal, window: int, components: int = 6) -> Embedding:
 
     check_count(components, "components")
     check_count(window, "a window", 2)
-    layout = _Layout(signal, min(int(window), len(signal.values) + 1))
-    if len(layout.whole) < _LEAST_WINDOWS:
-        raise InputError(f"only {len(layout.whole)} windows of {window} samples fit in the signal")
-    if not layout.slides:
+    padded = _PaddedStretches(signal, min(int(window), len(signal.values) + 1))
+    if len(padded.whole) < _LEAST_WINDOWS:
+        raise InputError(f"only {len(padded.whole)} windows of {window} samples fit in the signal")
+    if not padded.slides:
         raise InputError(f"a window of {window} samples has no room to slide in the signal")
-    shares = np.maximum(layout.shares, _LEAST_SHARE)[:, None]
+    shares = np.maximum(padded.shares, _LEAST_SHARE)[:, None]
     precision = np.float32 if signal.values.size > _MANY_VALUES else np.float64
-    values = layout.spread(signal.values, precision)
+    values = padded.spread(signal.values, precision)
     for channel in values.T:
         channel -= _moving_mean(channel, window) / shares[:, 0]
-    values[~layout.is_there] = 0
+    values[~padded.is_there] = 0
     filters = _leading_filters(values, window, components + _SPARE_FILTERS)
     if signal.trial_lengths:
         # A moving mean is wrong near the ends of a trial, and those may be all of it. So the
         # filters take off each window's own mean instead.
         trials = values_by_stretch(signal)
-        values = layout.spread(np.vstack([x - np.nanmean(x, axis=0) for x in trials]), precision)
+        values = padded.spread(np.vstack([x - np.nanmean(x, axis=0) for x in trials]), precision)
         filters -= filters.mean(axis=1, keepdims=True)
     raw = np.zeros((len(values), len(filters)), precision, order="F")
     for column, taps in zip(raw.T, filters, strict=True):
         for channel, its_taps in zip(values.T, taps.T, strict=True):
             column += oaconvolve(channel, its_taps[::-1], "same")
     raw /= shares
-    sample = raw[np.random.default_rng(0).permutation(layout.whole)[:_SAMPLE]].astype(np.float64)
+    sample = raw[np.random.default_rng(0).permutation(padded.whole)[:_SAMPLE]].astype(np.float64)
     centre = sample.mean(axis=0)
     sample -= centre
     variances, axes = principal_axes(sample)
@@ -181,24 +198,31 @@ def embed(signal: Signal, window: int, components: int = 6) -> Embedding:
     points = np.full((len(signal.values), len(variances)), np.nan)
     raw -= centre
     for column, axis in zip(points.T, (axes / np.sqrt(2 * variances)).T, strict=True):
-        column[layout.slots] = (raw @ axis.astype(precision))[layout.places]
-    whole = layout.slots[np.searchsorted(layout.places, layout.whole)]
-    echo = (_ECHO_MARGIN * layout.echo()) ** 2
+        column[padded.slots] = (raw @ axis.astype(precision))[padded.places]
+    whole = padded.slots[np.searchsorted(padded.places, padded.whole)]
+    echo = (_ECHO_MARGIN * padded.echo()) ** 2
     strengths = variances / variances[0]
     return Embedding(window, points, whole, strengths, max(_FAINTEST, echo), echo=echo)
 
 
 def fits(signal: Signal, window: int) -> bool:
-    """Whether `embed` can take windows of this length."""
-    layout = _Layout(signal, window)
-    return len(layout.whole) >= _LEAST_WINDOWS and layout.slides
+    """Say whether the signal has enough whole windows of this length for `embed`."""
+    padded = _PaddedStretches(signal, window)
+    return len(padded.whole) >= _LEAST_WINDOWS and padded.slides
 
 
-class _Layout:
-    """The stretches that a window fits in, in one row with half a window of room around each.
+class _PaddedStretches:
+    """The stretches that can hold a window, laid end to end with half a window of padding between.
 
-    Slot `slots[i]` is at `places[i]`. `shares` says how much of the window around each place is
-    there, and `whole` lists the places where that is nearly as much as anywhere.
+    One convolution along this padded row then filters every stretch, and mixes no two of them. An
+    index into the row is called a *place*.
+
+    Attributes:
+        slots: The signal's slots that lie in those stretches.
+        places: The place of each of those slots.
+        is_there: For each place, whether it holds a sample.
+        shares: For each place, the share of the window around it that holds samples.
+        whole: The places whose windows lie inside a stretch, and are nearly as full as any.
     """
 
     def __init__(self, signal: Signal, window: int) -> None:
@@ -218,7 +242,7 @@ class _Layout:
         self.whole = inside[self.shares[inside] >= max(_NEARLY_FULL * fullest, _LEAST_FULL)]
 
     def spread(self, values: np.ndarray, precision: type) -> np.ndarray:
-        """The rows of the slots in their places, with zeros elsewhere."""
+        """Copy values with a row for each slot to their places, with zeros in gaps and padding."""
         spread: np.ndarray = np.zeros((len(self.shares), values.shape[1]), precision, order="F")
         for channel, given in zip(spread.T, values.T, strict=True):
             channel[self.places] = np.nan_to_num(given[self.slots])
@@ -226,33 +250,35 @@ class _Layout:
 
     @property
     def slides(self) -> bool:
-        """Whether two whole windows are neighbours, without which nothing is seen to turn."""
+        """Whether some two whole windows are adjacent. Otherwise no angle can be seen to turn."""
         return bool((np.diff(self.whole) == 1).any())
 
     def echo(self) -> float:
-        """The amplitude of the false tones that gaps put beside a true one, as a share of it.
+        """Estimate the amplitude of the false tones that gaps put beside a tone, as a share of it.
 
         Regular gaps, such as an observatory's days, would otherwise pass for a second frequency.
         """
         least = self.shares[self.whole].min()
         is_there = self.is_there[self.places]
         size = fft.next_fast_len(2 * len(is_there), real=True)
-        slowest = size // (4 * self._window)  # a window can't part a closer echo from its tone
+        slowest = size // (4 * self._window)  # a window can't separate a closer echo from its tone
         lines = np.abs(fft.rfft(is_there - is_there.mean(), size))[slowest:]
         return float(min((1 - least) / least, lines.max() / is_there.sum()))
 
 
 def _moving_mean(values: np.ndarray, window: int) -> np.ndarray:
+    """Return the mean over the window around each entry, with zeros beyond both ends."""
     from scipy.ndimage import uniform_filter1d
 
     return uniform_filter1d(values.astype(np.float64, copy=False), window, 0, mode="constant")
 
 
 def _leading_filters(values: np.ndarray, window: int, count: int) -> np.ndarray:
-    """The leading eigenvectors of the windows' covariance, each as a window × channels array.
+    """Approximate the first `count` eigenvectors of the covariance of the windows.
 
-    That covariance is nearly a Toeplitz matrix, which a Fourier transform applies. Repeating
-    that on a few vectors more than are needed turns them towards the leading ones.
+    Each is returned as an array of window × channels. The covariance is nearly a block Toeplitz
+    matrix, which a Fourier transform can apply. Applying it repeatedly to twice as many vectors as
+    are needed turns them towards the leading eigenvectors (subspace iteration).
     """
     channels, size = values.shape[1], fft.next_fast_len(2 * window, real=True)
     padded = fft.next_fast_len(len(values) + window, real=True)

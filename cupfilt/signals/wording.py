@@ -1,17 +1,24 @@
-"""A `SignalReport` in words."""
+"""The text, HTML and JSON of a `SignalReport`, and the title of its figure."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cupfilt.results.wording import markup, torus
 from cupfilt.results.wording.phrases import interval
 from cupfilt.runtime.language import settings
 
+if TYPE_CHECKING:
+    from cupfilt.results import TorusReport
+    from cupfilt.signals.verdict import SignalReport
+
 WORTH_SAYING = 0.02
-"""The share of the variance from which a steady circle is said to leave something over."""
+"""The share of unexplained variance from which the text on a steady circle mentions it."""
 
 
-def headline(found: Any) -> str:
+def headline(found: SignalReport) -> str:
+    """Return the verdict as one phrase, with no full stop."""
     when = ", after a transient" if found.has_transient else ""
     if found.states == 1:
         where = "each trial stays at one state" if found.signal.trial_lengths else "nothing changes"
@@ -26,27 +33,30 @@ def headline(found: Any) -> str:
     return f"{found.report.shape.capitalize()} found: {count}"
 
 
-def title(found: Any) -> str:
-    """The verdict and its windows, above a figure of them."""
+def title(found: SignalReport) -> str:
+    """Return the verdict and the length of its windows, as the title of a figure."""
     if found.states or not found.trials:
         return headline(found)
     where = "in" if found.found else "and the closest is in"
     return f"{headline(found)}, {where} windows of {found.window} samples"
 
 
-def text(found: Any) -> str:
+def text(found: SignalReport) -> str:
+    """Return what `print` shows: the notes on the samples, the settings and the verdict."""
     lines = [f"Samples: {'; '.join(found.signal.notes)}"] if found.signal.notes else []
     if found.settings and found.trials:
         lines.append(f"Settings: {settings(found.settings)}")
-    lines += _finding(found) if found.found else _nothing(found)
+    lines += _lines_on_finding(found) if found.found else _lines_on_nothing(found)
     return "\n".join(lines)
 
 
-def html(found: Any) -> str:
+def html(found: SignalReport) -> str:
+    """Return what a notebook shows, which is a paragraph for each line of the text."""
     return markup.paragraphs(text(found).splitlines())
 
 
-def record(found: Any) -> dict[str, Any]:
+def record(found: SignalReport) -> dict[str, Any]:
+    """Return the report as plain values for JSON."""
     locked = None
     if found.locked is not None:
         locked = {
@@ -76,7 +86,8 @@ def record(found: Any) -> dict[str, Any]:
     }
 
 
-def _finding(found: Any) -> list[str]:
+def _lines_on_finding(found: SignalReport) -> list[str]:
+    """Return the lines on a circle or a torus that was found: its frequencies, and any caveats."""
     unit = "unit of time" if found.has_times else "sample"
     periods = [1 / frequency for frequency in found.frequencies]
     mean = "" if found.steady else "on average, "
@@ -93,7 +104,7 @@ def _finding(found: Any) -> list[str]:
             "allowed. Chaos, drifting phases or a change of rhythm do that, so no frequency is "
             "claimed."
         )
-    elif found.dim == 1 and found.unexplained >= WORTH_SAYING:
+    elif found.dim == 1 and (found.unexplained or 0) >= WORTH_SAYING:
         lines.append(
             f"{found.unexplained:.0%} of the variance doesn't repeat with it: that may be noise, "
             "a trend, other tones, or chaos that keeps its phase."
@@ -109,7 +120,8 @@ def _finding(found: Any) -> list[str]:
     return [*lines, *found.hints]
 
 
-def _nothing(found: Any) -> list[str]:
+def _lines_on_nothing(found: SignalReport) -> list[str]:
+    """Return the lines for no circle or torus: a cycle of states, or the closest test and hints."""
     lines = [f"{headline(found)}."]
     if found.states:
         cycle = f"It repeats every {found.states} samples, and those states trace no circle."
@@ -126,13 +138,17 @@ def _nothing(found: Any) -> list[str]:
     return lines + [f"  {hint}" for hint in found.hints]
 
 
-def _windows(found: Any) -> str:
+def _windows(found: SignalReport) -> str:
+    """Name the length of the windows and the number of components behind the verdict."""
     return f"windows of {found.window} samples on {found.components} components"
 
 
-def _best(report: Any) -> str:
+def _best(report: TorusReport) -> str:
+    """Write the best interval of a torus test that has one."""
+    assert report.best is not None
     return interval(report.best.birth, report.best.death)
 
 
 def _listed(numbers: Iterable[float]) -> str:
+    """Write numbers to five significant digits, with commas between them."""
     return ", ".join(f"{number:.5g}" for number in numbers)
