@@ -1,4 +1,7 @@
-"""Lists of lists, as GAP, Sage, polymake, Python and JSON print them."""
+"""Text that is a list of lists, as GAP, Sage, polymake, Python and JSON print it.
+
+Such text is split into the same rows of cells as `text` makes of a delimited file.
+"""
 
 import re
 
@@ -13,22 +16,26 @@ _OPENING = re.compile(
     r"\s*(return\s+|FACETS\s*|[\w.$]{1,200}\s*(:=|=|<-)\s*)?"
     r"((new\s+)?[\w.]{1,200}\s*\(\s*(FACETS\s*=>\s*)?)?(?=[\[({])"
 )
+"""What may precede the first bracket: an assignment or a keyword, and then a call. Group 2 is the
+sign of the assignment."""
 _KEY = re.compile(r"""[\[({\s]*(["']?\w{1,200}["']?\s*(=>|:|=))\s*(?=[\[({])""")
 _OPTIONS = re.compile(r"(,\s*\w{1,50}\s*=\s*[\w.]{1,50}){1,9}(?=\s*\)[\s;]*$)")
+"""Keyword arguments at the end of a call around the lists."""
 _INNERMOST = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _BETWEEN = re.compile(r"[\s\[\](){},;]*")
 _RANGE = re.compile(r"(\d{1,9})\s*\.\.\s*(\d{1,9})")
 _RANGE_BYTES = 300
-"""For each number of a range, such as GAP's [1..4], on its way from text to a vertex."""
+"""The memory for each number of a range, such as GAP's [1..4], on its way from text to a vertex."""
 
 _WRAPPER = 1000
-"""The characters at each end that are searched for a call around the lists, which may be long."""
+"""The number of characters at each end of the text that are searched for a call around the lists.
+The text may be too long to search whole."""
 _INDENT = 9
-"""The characters of the second line within which the lists may open."""
+"""The number of characters of the second line within which the first bracket may stand."""
 
 
-def in_brackets(text: str) -> Cells | None:
-    """Each innermost list as a row; None if the text doesn't consist of lists."""
+def split_bracketed_lists(text: str) -> Cells | None:
+    """Return a row for each innermost list, or None if the text doesn't consist of lists."""
     ends_in_numbers = re.search(r"\n[-+.\deE \t,;]*\d\s*\Z", text[-_WRAPPER:])
     if ends_in_numbers or not any(bracket in text for bracket in "[({"):
         return None
@@ -70,13 +77,18 @@ def in_brackets(text: str) -> Cells | None:
 
 
 def _rows_of(content: str, may_be_matlab: bool, is_assigned: bool) -> list[tuple[int, str]]:
-    """One row, or those of a MATLAB matrix, each with the count of line breaks before it."""
+    """Return the rows inside one pair of brackets, each after the count of line breaks before it.
+
+    A list is one row, unless it is a MATLAB matrix, whose rows end at semicolons and line breaks.
+    `may_be_matlab` says that the text has no other list, and `is_assigned` that "=" precedes it.
+    """
     if not may_be_matlab or not (";" in content or (is_assigned and "," not in content)):
         return [(0, content)]
     return [(i, row) for i, line in enumerate(content.split("\n")) for row in line.split(";")]
 
 
 def _check_between(text: str, line_number: int) -> None:
+    """Raise `InputError` unless the text between two lists is only brackets and separators."""
     found = _BETWEEN.match(text)
     if found and found.end() < len(text):
         line_number += text.count("\n", 0, found.end())
@@ -87,6 +99,7 @@ def _check_between(text: str, line_number: int) -> None:
 
 
 def _cells_of(content: str) -> list[str]:
+    """Split the content of one list into its cells, and expand a range such as 1..4."""
     if found := _RANGE.fullmatch(content.strip()):
         return list(map(str, range(int(found[1]), int(found[2]) + 1)))
     cells = content.strip().removesuffix(",").split("," if "," in content else None)

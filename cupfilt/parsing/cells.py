@@ -1,4 +1,8 @@
-"""The rows of a text, each a list of cells."""
+"""The rows of a text file, each a list of strings, and the reading of one string as a number.
+
+`text` and `brackets` produce such rows, and `headers` makes a `Table` of them. A cell is one entry
+of a row, as in a spreadsheet.
+"""
 
 import math
 import re
@@ -11,17 +15,23 @@ from cupfilt.errors import InputError
 
 _MISSING = {"", "na", "nan", "nat", "n/a", "#n/a", "<na>", "-", ".", "null", "none"}
 _OTHER_NUMBER = re.compile(r"[-+–]?\d+(\.\d*([dD][-+]\d+)?)?")
-"""With a dash for the minus, or Fortran's exponent."""
-_PLAINLY = str.maketrans("–dD", "-ee")
+"""A number that `float` refuses, since it has a dash for its minus or Fortran's exponent D."""
+_TO_PYTHON_SPELLING = str.maketrans("–dD", "-ee")
 
 
 @dataclass(frozen=True)
 class Cells:
-    """The rows that are not blank or comments, less the empty cells at their ends.
+    """The rows of a text that are not blank or comments, split into cells but not yet interpreted.
 
-    `lines` holds each row's line number, `written` the line itself, and `comments` the comment
-    lines before the first row. `delimiter` is None for spaces. `blanks` has the numbers of the
-    lines that may be rows with no value, and `asides` counts the comments among the rows.
+    Attributes:
+        rows: The cells of each row, less the empty cells at its end.
+        lines: The line number of each row, from 1.
+        decimal_comma: Whether numbers are written with a comma as their decimal mark.
+        comments: The comment lines before the first row.
+        delimiter: The character between cells, or None for spaces.
+        written: The line of each row before it was split. Empty if rows are not lines.
+        blanks: The numbers of the blank lines that may be rows with no value.
+        asides: The number of comment lines between the first row and the last.
     """
 
     rows: Sequence[list[str]]
@@ -34,13 +44,13 @@ class Cells:
     asides: int = 0
 
     def number(self, cell: str) -> float | None:
-        """The cell's value, or None if it is not a number."""
+        """Return the value of a cell under this file's decimal mark, or None if it is no number."""
         if not self.decimal_comma:
             return number_in(cell)
         return None if "." in cell else number_in(cell.replace(",", "."))
 
     def numbers(self, i: int, columns: list[int] | None = None) -> list[float]:
-        """Row i as numbers, or an error that names the line and the column."""
+        """Return row i, or some of its columns, as numbers. An error names the cell at fault."""
         row, values = self.rows[i], []
         for j in range(len(row)) if columns is None else columns:
             value = self.number(row[j])
@@ -50,7 +60,7 @@ class Cells:
         return values
 
     def fault(self, i: int, j: int) -> InputError:
-        """The error for a cell that should be a number."""
+        """Return the error to raise because cell j of row i should be a number, and is not."""
         cell = self.rows[i][j] if j < len(self.rows[i]) else ""
         what = f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
         if self.decimal_comma and "." in cell:
@@ -60,6 +70,7 @@ class Cells:
         return InputError(f"line {self.lines[i]}, column {j + 1}: {what}")
 
     def after(self, count: int, end: int | None = None) -> "Cells":
+        """Return the rows that follow the first `count`, up to but excluding row `end`."""
         if not count and end in (None, len(self.rows)):  # a long table is not copied for nothing
             return self
         part, start = slice(count, end), self.lines[count - 1] if count else 0
@@ -69,12 +80,13 @@ class Cells:
 
 
 def number_in(cell: str) -> float | None:
+    """Return the value of a cell, with a point as decimal mark, or None if it is no number."""
     try:
         return None if "_" in cell else float(cell)
     except ValueError:
-        return float(cell.translate(_PLAINLY)) if _OTHER_NUMBER.fullmatch(cell) else None
+        return float(cell.translate(_TO_PYTHON_SPELLING)) if _OTHER_NUMBER.fullmatch(cell) else None
 
 
 def is_missing(cell: str) -> bool:
-    """Whether a cell that is no number was left open, as opposed to holding text."""
+    """Return whether a cell that is no number marks a missing value, as "" and "NA" do."""
     return cell.lower() in _MISSING

@@ -1,8 +1,11 @@
-"""Lists of facets, and of simplices with their values."""
+"""The formats that list a simplicial complex: its facets, or its simplices with their values.
+
+`formats` reads them with these functions, and `guessing` uses the tests here to tell facets from
+points with whole coordinates. A ridge is a face of codimension 1 of a facet.
+"""
 
 import re
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
@@ -10,23 +13,26 @@ from cupfilt.errors import InputError
 from cupfilt.parsing.cells import Cells
 from cupfilt.parsing.table import Table, are_whole
 
-Simplex = tuple[Any, ...]
+Simplex = tuple[int | str, ...]
 _INTEGER = re.compile(r"-?[1-9][0-9]{0,100}|0")
 _HALF_BRACKETED = re.compile(r"[^\[({]*\d[\])}]+[;>]*")
 _PADDED = re.compile(r"0[0-9]+")
+"""A number with leading zeros, which is kept as a name so that 01 and 1 stay two vertices."""
 TRIANGLE = 3
-"""Its vertices. Rows of fewer share a side whenever they share a number, which shows nothing."""
+"""The number of vertices of a triangle. Shorter rows share a ridge whenever they share a number,
+which is no evidence of a complex."""
 _MOST_VERTICES = 64
-"""Listing the sides of a row costs the square of its length."""
+"""The most vertices of a row whose ridges are listed, which costs the square of that number."""
 
 
 def is_closed(facets: list[Simplex]) -> bool:
-    """Whether each side lies in two facets, as in a manifold without boundary."""
-    sides = side_counts(facets)
-    return sides is not None and set(sides.values()) == {2}
+    """Return whether each ridge lies in exactly two facets, as in a manifold without boundary."""
+    ridges = ridge_counts(facets)
+    return ridges is not None and set(ridges.values()) == {2}
 
 
 def facets_in(table: Table) -> list[Simplex]:
+    """Return each row of a table as the vertices of a facet."""
     if table.cells:
         return _vertices(table.cells, slice(table.shift, None))
     if not are_whole(table.values) or np.abs(table.values).max() >= 2**63:
@@ -35,13 +41,17 @@ def facets_in(table: Table) -> list[Simplex]:
 
 
 def simplices_in(cells: Cells) -> list[tuple[Simplex, float]]:
-    """The vertices of a simplex, then its value, on each line."""
+    """Return (vertices, filtration value) for each row, whose last cell is the value."""
     values = [cells.numbers(i, [len(row) - 1])[0] for i, row in enumerate(cells.rows)]
     return list(zip(_vertices(cells, slice(-1)), values, strict=True))
 
 
 def _vertices(cells: Cells, part: slice) -> list[Simplex]:
-    """Integers if all are, however they are written; otherwise the text of each."""
+    """Return the vertices in the cells `part` of each row.
+
+    They are integers if all are whole numbers, however these are written (1, 1.0 or 1e0). Otherwise
+    every vertex is named by its text.
+    """
     for row, line in zip(cells.rows, cells.lines, strict=True):
         if any(map(_HALF_BRACKETED.fullmatch, row)):
             raise InputError(
@@ -64,7 +74,7 @@ def _vertices(cells: Cells, part: slice) -> list[Simplex]:
 
 
 def could_be_vertices(values: np.ndarray) -> bool:
-    """Whether each row holds distinct whole numbers, 0 or more, and NaN only at its end."""
+    """Return whether each row holds distinct whole numbers, 0 or more, and NaN only at its end."""
     if (values < 0).any() or not are_whole(values[~np.isnan(values)]):
         return False
     is_number = ~np.isnan(values)
@@ -73,8 +83,11 @@ def could_be_vertices(values: np.ndarray) -> bool:
     return not (np.diff(np.sort(values, axis=1), axis=1) == 0).any()
 
 
-def side_counts(facets: list[Simplex]) -> Counter[frozenset[Any]] | None:
-    """How many facets each side lies in; None unless they are distinct, of 3 to 64 vertices."""
+def ridge_counts(facets: list[Simplex]) -> Counter[frozenset[int | str]] | None:
+    """Count, for each ridge, the facets that contain it.
+
+    Return None unless the facets are distinct and each has 3 to 64 vertices.
+    """
     distinct = set(map(frozenset, facets))
     sizes_fit = all(TRIANGLE <= len(facet) <= _MOST_VERTICES for facet in distinct)
     if len(distinct) < len(facets) or not sizes_fit:

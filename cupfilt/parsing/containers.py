@@ -1,4 +1,7 @@
-"""A file's bytes: unpacked if they are compressed, and refused by name if they are not for us."""
+"""The first step of reading a file: getting its bytes, decompressed and within the memory limit.
+
+A file of a kind that `kinds` recognises as unsupported is refused here, with advice.
+"""
 
 import bz2
 import gzip
@@ -10,29 +13,32 @@ import sys
 import zipfile
 import zlib
 from pathlib import Path
-from typing import IO, Any
+from types import ModuleType
+from typing import IO
 
 from cupfilt.errors import InputError
 from cupfilt.parsing import kinds
 from cupfilt.runtime.files import PathLike
 from cupfilt.runtime.limits import check_memory
 
-_PACKERS: dict[str, tuple[bytes, Any]] = {
+_PACKERS: dict[str, tuple[bytes, ModuleType]] = {
     "gzip": (rb"\x1f\x8b", gzip),
     "bzip2": (rb"BZh[1-9]1AY", bz2),
     "xz": (rb"\xfd7zXZ\x00", lzma),
 }
+"""For each method of compression, the pattern that starts its files and the module that opens them.
+"""
 CHUNK = 1 << 22
-"""The bytes that are unpacked between two looks at the memory limit."""
+"""The number of bytes that are decompressed between two checks of the memory limit."""
 
 
 def read_file(path: PathLike, notes: list[str]) -> tuple[str, bytes]:
-    """The kind and the content of a file, or of standard input for "-"."""
+    """Return the kind and the decompressed bytes of a file, or of standard input for "-"."""
     try:
         if path == "-":
-            raw = _all_of(sys.stdin.buffer, "reading the input")
+            raw = _read_within_limit(sys.stdin.buffer, "reading the input")
         elif os.path.isdir(path):
-            raise InputError(f"can't read {path}: it is {kinds.what_folder(Path(path))}")
+            raise InputError(f"can't read {path}: it is {kinds.describe_folder(Path(path))}")
         else:
             check_memory(os.path.getsize(path), "reading this file", "save a smaller part of it")
             raw = Path(path).read_bytes()
@@ -41,7 +47,7 @@ def read_file(path: PathLike, notes: list[str]) -> tuple[str, bytes]:
     for name, (mark, packer) in _PACKERS.items():
         if re.match(mark, raw):
             try:
-                raw = _all_of(packer.open(io.BytesIO(raw)), "unpacking this file")
+                raw = _read_within_limit(packer.open(io.BytesIO(raw)), "unpacking this file")
             except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
                 raise InputError(f"the {name} file is damaged: {error}") from None
             notes.append(f"unpacked from {name}")
@@ -52,7 +58,7 @@ def read_file(path: PathLike, notes: list[str]) -> tuple[str, bytes]:
 
 
 def read_bytes(path: PathLike, notes: list[str]) -> bytes:
-    """The content alone, for a reader that has no use for an image or a mesh."""
+    """Return a file's decompressed bytes for a reader of tables: refuse an image or a mesh."""
     kind, raw = read_file(path, notes)
     if kind in kinds.IMAGES | kinds.MESHES:
         what = "an image" if kind in kinds.IMAGES else "a mesh"
@@ -61,14 +67,21 @@ def read_bytes(path: PathLike, notes: list[str]) -> bytes:
 
 
 def open_member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
-    """Only these two methods unpack no more than is asked for, and NumPy and we use no other."""
+    """Open a member of a zip archive, provided that it is stored or deflated.
+
+    Only with these two methods does `zipfile` decompress no more than is asked for, which the
+    memory limit relies on. NumPy and cupfilt write no other.
+    """
     if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError("it is packed by an unusual method")
     return archive.open(name)
 
 
-def _all_of(stream: IO[bytes], what: str) -> bytes:
-    """Whatever is made of the bytes takes at least as much again."""
+def _read_within_limit(stream: IO[bytes], what: str) -> bytes:
+    """Read a stream to its end within the memory limit. `what` names the task in an error.
+
+    The bytes count twice, since whatever is made of them takes at least as much memory again.
+    """
     whole = io.BytesIO()
     while whole.write(stream.read(CHUNK)):
         check_memory(2 * whole.tell(), what, "save a smaller part of it")

@@ -1,4 +1,7 @@
-"""Distance matrices in their many layouts: whole, as a triangle, condensed, or as edges."""
+"""The formats that hold distances: a whole matrix, a triangle, a condensed vector, or edges.
+
+`guessing` uses the tests here to recognise these in a table, and `formats` to build the matrix.
+"""
 
 import math
 from itertools import compress
@@ -8,30 +11,41 @@ from scipy import sparse
 
 from cupfilt.errors import InputError
 from cupfilt.parsing.cells import is_missing
-from cupfilt.parsing.headers import within_numbers
+from cupfilt.parsing.headers import parts_within_numeric_names
 from cupfilt.parsing.roles import without_row_names
 from cupfilt.parsing.table import Table, are_whole
 
 _ASYMMETRY = 1e-3
-"""The relative difference between two halves of a matrix that is put down to rounding."""
+"""The relative difference between the two halves of a matrix that is put down to rounding."""
 _ZERO = 1e-6
-"""Of the largest entry. A computed distance from a point to itself may not be quite zero."""
+"""The largest diagonal entry that counts as zero, as a share of the largest entry. A computed
+distance from a point to itself may not be quite zero."""
 _MARGINS = 2
-"""The sides of a matrix differ by no more, even with its names, or as a triangle."""
+"""The most by which the numbers of rows and columns of a distance matrix may differ, when it is
+written with names or as a triangle."""
 _LEAST_POINTS = 3
-"""A smaller part of a table may be symmetric by chance."""
+"""The fewest rows in which a matrix is recognised. A smaller part of a table may be symmetric by
+chance."""
 
 
 def matrix_part(table: Table, notes: list[str]) -> Table:
-    """The table less the names of its rows, and less numbers that name those of a matrix."""
+    """Return the part of a table that may be a distance matrix.
+
+    The names of the rows are dropped. So is a first row or column of numbers, if what is left is
+    then a matrix or a triangle. The blank diagonal of a symmetric matrix is filled with zeros.
+    """
     bare = without_row_names(table)
     rows, width = bare.values.shape
     if abs(rows - width) > _MARGINS or min(rows, width) < _LEAST_POINTS:
         return bare
-    is_matrix = is_hollow(bare.values) or triangle_side(bare)
-    for part, is_counted in within_numbers(bare):
+    is_matrix = has_zero_diagonal(bare.values) or triangle_side(bare)
+    for part, is_counted in parts_within_numeric_names(bare):
         is_triangle = is_counted and triangle_side(part)
-        is_square = not is_matrix and len(part.values) >= _LEAST_POINTS and _is_even(part.values)
+        is_square = (
+            not is_matrix
+            and len(part.values) >= _LEAST_POINTS
+            and _looks_like_distances(part.values)
+        )
         if is_square or (is_triangle and not are_whole(np.nan_to_num(part.values))):
             notes.append("numbers beside the matrix taken for the names of its rows or columns")
             return part
@@ -44,16 +58,17 @@ def matrix_part(table: Table, notes: list[str]) -> Table:
     return bare
 
 
-def is_hollow(values: np.ndarray) -> bool:
+def has_zero_diagonal(values: np.ndarray) -> bool:
+    """Return whether a matrix is square, with at least two rows and a zero diagonal."""
     if len(values) != values.shape[1] or len(values) < 2:
         return False
     scale = np.abs(values[np.isfinite(values)]).max(initial=0)
     return bool((np.abs(values.diagonal()) <= _ZERO * scale).all())
 
 
-def _is_even(values: np.ndarray) -> bool:
-    """Whether it is hollow, and symmetric or a triangle."""
-    if not is_hollow(values):
+def _looks_like_distances(values: np.ndarray) -> bool:
+    """Return whether a matrix has a zero diagonal, and is either symmetric or triangular."""
+    if not has_zero_diagonal(values):
         return False
     if not np.nan_to_num(np.triu(values)).any() or not np.nan_to_num(np.tril(values)).any():
         return True
@@ -61,7 +76,7 @@ def _is_even(values: np.ndarray) -> bool:
 
 
 def triangle_side(table: Table) -> str | None:
-    """ "lower" or "upper" if the rows hold 1, 2, 3, … numbers or …, 3, 2, 1; otherwise None."""
+    """Return "lower" if the rows hold 1, 2, 3, … numbers, "upper" for …, 3, 2, 1, or else None."""
     is_number, sizes = ~np.isnan(table.values), table.sizes
     rows = np.flatnonzero(sizes)
     rising = np.arange(1, len(rows) + 1)
@@ -80,13 +95,14 @@ def triangle_side(table: Table) -> str | None:
 
 
 def from_triangle(table: Table, side: str) -> np.ndarray:
-    """A lower or an upper triangle, row by row, in lines of any length.
+    """Return the symmetric matrix whose "lower" or "upper" triangle a table lists row by row.
 
-    A diagonal of zeros may be included if each row has a line. SciPy's condensed vector is an
-    upper triangle, and Ripser's a lower one. Of a whole matrix, that half is taken.
+    The lines may have any length. A diagonal of zeros may be included if each row has its own line.
+    SciPy's condensed vector is an upper triangle, and Ripser's a lower one. If the table is a whole
+    matrix, the half that `side` names is taken.
     """
     found = triangle_side(table)
-    if found is None and len(table.values) >= _LEAST_POINTS and is_hollow(table.values):
+    if found is None and len(table.values) >= _LEAST_POINTS and has_zero_diagonal(table.values):
         half = np.tril(table.numbers(), -1) if side == "lower" else np.triu(table.numbers(), 1)
         return half + half.T
     if found not in (None, side):
@@ -101,7 +117,7 @@ def from_triangle(table: Table, side: str) -> np.ndarray:
     else:
         rows = [table.values.ravel()]
     values = np.concatenate(rows)
-    n = points_for(len(values))
+    n = point_count_for_pairs(len(values))
     if n is None:
         raise InputError(f"{len(values)} numbers don't fill the {side} triangle of a matrix")
     matrix = np.zeros((n, n))
@@ -109,14 +125,17 @@ def from_triangle(table: Table, side: str) -> np.ndarray:
     return matrix + matrix.T
 
 
-def points_for(pairs: int) -> int | None:
-    """The number of points that have so many pairs, if any does."""
+def point_count_for_pairs(pairs: int) -> int | None:
+    """Return the number n of points that have n(n - 1)/2 = `pairs`, or None if there is none."""
     n = (1 + math.isqrt(1 + 8 * pairs)) // 2
     return n if n * (n - 1) // 2 == pairs else None
 
 
 def from_edges(table: Table, first_vertex: int) -> sparse.coo_array:
-    """Ripser's sparse format: two vertices and their distance in each row."""
+    """Return the sparse matrix of a table in Ripser's sparse format, with rows (i, j, distance).
+
+    `first_vertex` is the number, 0 or 1, that the table gives to the first point.
+    """
     table.check_rectangular()
     if table.width != 3:
         raise InputError(f"expected two vertex numbers and a distance, not {table.width} columns")

@@ -1,10 +1,15 @@
-"""HDF5 files, and MATLAB's from version 7.3, through h5py."""
+"""Listing the arrays of HDF5 files for `arrays`, through h5py. MATLAB writes such files from 7.3.
+
+A node is a group or a dataset of the file.
+"""
+
+from __future__ import annotations
 
 import io
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
@@ -12,76 +17,108 @@ from scipy import sparse
 from cupfilt.errors import require
 from cupfilt.parsing.stored import Stored, reserve_array
 
+if TYPE_CHECKING:
+    import h5py
+
 _PACKING = "scale_factor", "add_offset", "_FillValue"
-"""NetCDF's attributes, without which the stored numbers are not the values."""
+"""NetCDF's attributes that turn the stored numbers into the true values."""
 _TEXT = np.dtype("S40")
-"""Stands for text, whose length shows only once it is read."""
+"""The type that is announced for a dataset of text, whose true length shows only once it is read.
+"""
 _CELL_ENTRIES = 40
-"""An array in a cell takes as much memory as so many numbers, before it holds any."""
+"""The memory that each array in a MATLAB cell array takes even if empty, counted in numbers."""
 
 
 def datasets(raw: bytes) -> dict[str, Stored]:
-    """The arrays by their paths. AnnData's sparse matrices count as one each."""
+    """Describe the arrays of an HDF5 file by path. A sparse matrix of AnnData is one array."""
     found = {}
     for path, node in _nodes(raw):
-        layout = _text(node, "encoding-type")
+        layout = _attribute_text(node, "encoding-type")
         if layout in ("csr_matrix", "csc_matrix"):
             parts = [node[name] for name in ("data", "indices", "indptr")]
-            found[path] = _sparse(getattr(sparse, layout), parts, tuple(node.attrs["shape"]))
+            found[path] = _describe_sparse(
+                getattr(sparse, layout), parts, tuple(node.attrs["shape"])
+            )
         elif getattr(node, "shape", None) is None or path.rpartition("/")[0] in found:
             continue
         elif _holds_numbers(node) or node.dtype.names:
-            read = partial(_values, node)
-            found[path] = Stored(node.shape, node.dtype, read, _entries(node), _text(node, "units"))
+            read = partial(_read_values, node)
+            found[path] = Stored(
+                node.shape,
+                node.dtype,
+                read,
+                _entries_in_memory(node),
+                _attribute_text(node, "units"),
+            )
         elif node.ndim == 1 and require("h5py", "formats").check_string_dtype(node.dtype):
-            found[path] = Stored(node.shape, _TEXT, partial(_texts, node), _entries(node))
+            found[path] = Stored(
+                node.shape, _TEXT, partial(_read_texts, node), _entries_in_memory(node)
+            )
     return found
 
 
 def variables(raw: bytes) -> dict[str, Stored]:
-    """As `matlab.variables`. MATLAB writes columns first, so the file has its axes reversed."""
+    """Describe the arrays of a MATLAB 7.3 file, with the fields of a struct under dotted names.
+
+    MATLAB writes columns first, so the axes in the file are reversed.
+    """
     found = {}
     for path, node in _nodes(raw):
-        name, kind = path.replace("/", "."), _text(node, "MATLAB_class")
+        name, kind = path.replace("/", "."), _attribute_text(node, "MATLAB_class")
         is_opaque = "MATLAB_object_decode" in node.attrs or "MATLAB_empty" in node.attrs
         if name.startswith("#") or name.rpartition(".")[0] in found or is_opaque or kind == "char":
             continue
         if "MATLAB_sparse" in node.attrs and "data" in node:
             shape = node.attrs["MATLAB_sparse"], len(node["jc"]) - 1
-            found[name] = _sparse(sparse.csc_matrix, [node[x] for x in ("data", "ir", "jc")], shape)
+            found[name] = _describe_sparse(
+                sparse.csc_matrix, [node[x] for x in ("data", "ir", "jc")], shape
+            )
         elif _holds_numbers(node):
             found[name] = Stored(
-                node.shape[::-1], node.dtype, partial(_matrix, node), _entries(node)
+                node.shape[::-1],
+                node.dtype,
+                partial(_read_matlab_matrix, node),
+                _entries_in_memory(node),
             )
         elif kind in ("cell", "") and getattr(node, "dtype", None) == np.dtype(object):
             entries = _CELL_ENTRIES * node.size
-            found[name] = Stored(node.shape[::-1], node.dtype, partial(_cells, node), entries)
+            found[name] = Stored(
+                node.shape[::-1], node.dtype, partial(_read_cell_array, node), entries
+            )
     return found
 
 
-def _nodes(raw: bytes) -> Iterator[tuple[str, Any]]:
-    """Each group before its members. Links are not followed."""
+def _nodes(raw: bytes) -> Iterator[tuple[str, h5py.HLObject]]:
+    """Return the path and the node of each group and dataset, with a group before its members.
+
+    Links are not followed.
+    """
     file = require("h5py", "formats").File(io.BytesIO(raw), "r")
     paths: list[str] = []
     file.visit(paths.append)
     return ((path, file[path]) for path in paths)
 
 
-def _text(node: Any, attribute: str) -> str:
+def _attribute_text(node: h5py.HLObject, attribute: str) -> str:
+    """Return an attribute of a node as text, or "" if the node lacks it."""
     value = node.attrs.get(attribute, "")
     return value.decode("latin-1") if isinstance(value, bytes) else str(value)
 
 
-def _holds_numbers(node: Any) -> bool:
+def _holds_numbers(node: h5py.HLObject) -> bool:
     return getattr(node, "shape", None) is not None and node.dtype.kind in "biufc"
 
 
-def _entries(node: Any) -> int:
-    """A chunk is unpacked whole, and may be larger than its array."""
+def _entries_in_memory(node: h5py.Dataset) -> int:
+    """Return how many entries reading a dataset puts in memory.
+
+    A chunk is decompressed whole, and may be larger than its dataset.
+    """
     return max(math.prod(node.shape), math.prod(node.chunks or ()))
 
 
-def _values(node: Any) -> np.ndarray:
+def _read_values(node: h5py.Dataset) -> np.ndarray:
+    """Read a dataset, applying NetCDF's scale and offset, and with NaN for its fill value."""
     if node.external or node.is_virtual:
         raise ValueError(f"{node.name} lies in other files; save it in this one, or as .npy")
     values = np.asarray(node[()])
@@ -91,33 +128,42 @@ def _values(node: Any) -> np.ndarray:
     return values * float(scale.prod()) + offset.sum() if len(scale) or len(offset) else values
 
 
-def _texts(node: Any) -> np.ndarray:
-    texts = _values(node)
+def _read_texts(node: h5py.Dataset) -> np.ndarray:
+    """Read a dataset of text as byte strings of one length, within the memory limit."""
+    texts = _read_values(node)
     reserve_array(len(texts), f"S{max(map(len, texts), default=0)}", "the texts")
     return texts.astype("S")
 
 
-def _matrix(node: Any) -> np.ndarray:
-    return np.empty((0, 0)) if "MATLAB_empty" in node.attrs else _values(node).T
+def _read_matlab_matrix(node: h5py.Dataset) -> np.ndarray:
+    """Read a dataset that MATLAB wrote, with its axes in MATLAB's order."""
+    return np.empty((0, 0)) if "MATLAB_empty" in node.attrs else _read_values(node).T
 
 
-def _cells(node: Any) -> np.ndarray:
-    """The arrays of numbers in a cell array, or in one field of an array of structs."""
+def _read_cell_array(node: h5py.Dataset) -> np.ndarray:
+    """Read the arrays of numbers in a MATLAB cell array, or in one field of an array of structs.
+
+    Any other entry becomes None.
+    """
     cells, taken = np.empty(node.shape, dtype=object), 0.0
-    for place, reference in np.ndenumerate(_values(node)):
+    for place, reference in np.ndenumerate(_read_values(node)):
         inner = node.file[reference]
-        if _holds_numbers(inner) and _text(inner, "MATLAB_class") != "char":
-            taken = reserve_array(_entries(inner), inner.dtype, "the cell array", taken)
-            cells[place] = _matrix(inner)
+        if _holds_numbers(inner) and _attribute_text(inner, "MATLAB_class") != "char":
+            taken = reserve_array(_entries_in_memory(inner), inner.dtype, "the cell array", taken)
+            cells[place] = _read_matlab_matrix(inner)
     return cells.T
 
 
-def _sparse(kind: Any, parts: list[Any], shape: tuple[Any, ...]) -> Stored:
-    def read() -> Any:
-        values, places, starts = map(_values, parts)
+def _describe_sparse(
+    kind: type[sparse.spmatrix], parts: list[h5py.Dataset], shape: tuple[int, ...]
+) -> Stored:
+    """Describe a sparse matrix of class `kind` from its `parts`: data, indices and indptr."""
+
+    def read() -> sparse.spmatrix:
+        values, places, starts = map(_read_values, parts)
         matrix = kind((values, places.astype(np.int64), starts.astype(np.int64)), shape=sizes)
         matrix.check_format()
         return matrix
 
     sizes = tuple(map(int, shape))
-    return Stored(sizes, parts[0].dtype, read, sum(map(_entries, parts)))
+    return Stored(sizes, parts[0].dtype, read, sum(map(_entries_in_memory, parts)))

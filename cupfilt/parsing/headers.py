@@ -1,4 +1,8 @@
-"""From the rows of a text to a table: which are titles, names, units, data and totals."""
+"""From the rows of a text to a `Table`: deciding which are titles, names, units, data and totals.
+
+`table_of` is the entry point, and `table_of_facets` its variant for the format "facets". The
+heading is all the rows above the data, and the header is the row of it that names the columns.
+"""
 
 import re
 from collections.abc import Iterator
@@ -23,7 +27,7 @@ from cupfilt.parsing.table import (
     are_whole,
     counts_up,
 )
-from cupfilt.parsing.text import reserve_text, split_line
+from cupfilt.parsing.text import check_text_memory, split_line
 from cupfilt.runtime.language import setting
 
 _SUMMARY = re.compile(
@@ -31,41 +35,56 @@ _SUMMARY = re.compile(
     r"|mean|average|avg|median|sd|sem|std(ev)?):?",
     re.IGNORECASE,
 )
+"""The label of a row that sums up the rows above it."""
 _UNIT = re.compile(
     r"[(\[].*|\W*|[mµunck]?[sm]|[mµunpk][VAg]|sec|k?Hz|°.*|deg.*|rad|px|a\.?u\.?|\w+/\w+|UTC"
     r"|(?i:.*(second|minute|hour|day|volt|meter|metre|count|pixel)s|yyyy.*)"
 )
+"""A cell that looks like a unit of measurement."""
 _NUMBER_FIRST = re.compile(r"[-+.]?\d")
 _SAMPLED_CELLS = 100
-"""The cells of a long row that are looked at to tell names from data."""
+"""The number of cells of a long row that are looked at to tell names from data."""
 _TITLE_ROWS = 4
-"""The most rows from a title down to its header. Each row of data is searched this far."""
+"""The most rows from a title down to its header. The rows below a possible title are searched this
+far."""
 _ENOUGH_IN_A_COLUMN = 6
-"""Above fewer rows of one cell each, a 0 may differ from the rest by chance."""
+"""The fewest rows of a single column above which a 0 is taken for a name. Above fewer, it may be
+the only whole number by chance."""
 _WIDE_RANGE = 20
-"""Among whole numbers with a smaller range, a short row 0, 1, 2, … is an ordinary point."""
+"""The range that a table of whole numbers must exceed for a short first row 0, 1, 2, … to be
+suspect. In a smaller range, such a row is an ordinary point."""
 _LONG_RISE = 8
-"""So many whole numbers that rise, and are unlike the next row, are names."""
+"""The fewest rising numbers that are suspected of being names, when they stand above whole numbers
+and are unlike the next row."""
 _ALIKE = 0.5
-"""One row of a signal may follow another at this share of its own deviation."""
+"""Two rows are alike, as successive rows of a signal are, if their mean difference is below this
+share of the first row's standard deviation."""
 _FEW_WHOLE = 0.02
-"""Where a smaller share of the numbers is whole, a whole row is hardly chance."""
+"""The share of whole numbers in a table below which a first row of whole numbers is hardly chance.
+"""
 _FAR = 10
-"""A row that lies this many times the range of the others above them all is not one of them."""
+"""A first row that exceeds all other numbers by this many times their range is suspected of being a
+header."""
 _SUM_ROUNDING = 1e-3
-"""A total may have been taken before its terms were rounded."""
+"""The relative error allowed in a total, which may have been taken before its terms were rounded.
+"""
 _CELL_BYTES, _ROW_BYTES = 90, 220
-"""The memory for a table that isn't plain, and is split in Python."""
+"""The memory for each cell and each row of a table that `np.loadtxt` can't read, and that is
+therefore split in Python."""
 
 
 class NoNumbersError(InputError):
-    """A text is all words. What to do about that depends on what was to be read."""
+    """No line of a text holds numbers. The caller adds advice that suits what it was to read."""
 
 
 def table_of(cells: Cells, notes: list[str]) -> Table:
-    """The rows of data, named by a header or a comment if there is one."""
-    cells = _without_count(cells, notes)
-    count, end = _heading_rows(cells), len(cells.rows)
+    """Return the rows of data as a table, with names from a header or a comment if there is one.
+
+    The heading, and labelled totals at the end, are left out with a note. A first or last row of
+    numbers that may be no data is kept, and marked in `Table.odd_rows`.
+    """
+    cells = _without_row_count(cells, notes)
+    count, end = _count_heading_rows(cells), len(cells.rows)
     heading = list(cells.rows[:count])
     if count:
         lines = "line 1" if cells.lines[count - 1] == 1 else f"lines 1 to {cells.lines[count - 1]}"
@@ -75,31 +94,36 @@ def table_of(cells: Cells, notes: list[str]) -> Table:
     if not _NUMBER_FIRST.match(cells.rows[end - 1][0]):  # it may be the name of a row
         end = len(cells.rows)
     notes += [f"line {line} taken for a summary and left out" for line in cells.lines[end:]]
-    table = _named(_unnamed(cells.after(count, end)), heading, notes)
+    table = _with_column_names(_unnamed_table(cells.after(count, end)), heading, notes)
     return replace(table, odd_rows=_odd_rows(table))
 
 
 def table_of_facets(cells: Cells, notes: list[str]) -> Table:
-    """Vertices may have names, so words are a header only above numbers alone."""
-    cells = _without_count(cells, notes)
+    """Return the table of a text that is known to list facets.
+
+    Vertices may have names, so a first row of words is a header only if all below it are numbers.
+    """
+    cells = _without_row_count(cells, notes)
     first, rest = cells.rows[0], cells.rows[1:]
     may_be_names = not first[0] or all(cells.number(cell) is None for cell in first)
     if may_be_names and rest and all(cells.number(x) is not None for row in rest for x in row):
         notes.append(f"line {cells.lines[0]} taken for a header")
-        return _named(_unnamed(cells.after(1)), [first], notes)
-    return below_header_of_facets(_unnamed(cells), notes, ask=False)
+        return _with_column_names(_unnamed_table(cells.after(1)), [first], notes)
+    return below_header_of_facets(_unnamed_table(cells), notes, ask=False)
 
 
 def below_header_of_facets(table: Table, notes: list[str], ask: bool) -> Table:
-    """pandas names columns 0, 1, 2, …, which is also a facet: but not of a closed manifold below.
+    """Return a table of facets, less a first row 0, 1, 2, … if that is evidently a header.
 
-    Unless `ask`, the row is kept.
+    pandas names columns so, but the row is also a valid facet. It is a header if it starts at 0,
+    and the rows form a closed manifold only without it. If just one of the two holds, raise
+    `InputError`. With `ask` false, the row is always kept, with a note if it spoils a manifold.
     """
     first = table.values[0]
     if table.names or not (table.cells and table.cells.delimiter and counts_up(first)):
         return table
     facets = complexes.facets_in(table)
-    if complexes.side_counts(facets[1:]) is None or complexes.is_closed(facets):
+    if complexes.ridge_counts(facets[1:]) is None or complexes.is_closed(facets):
         return table
     is_spare, is_from_zero = complexes.is_closed(facets[1:]), first[0] == 0
     if not ask and is_spare:
@@ -115,10 +139,11 @@ def below_header_of_facets(table: Table, notes: list[str], ask: bool) -> Table:
     )
 
 
-def within_numbers(table: Table) -> Iterator[tuple[Table, bool]]:
-    """What is left if numbers name the columns, the rows or both; and whether those count up.
+def parts_within_numeric_names(table: Table) -> Iterator[tuple[Table, bool]]:
+    """Yield the parts of a table that are left if numbers name its columns, its rows or both.
 
-    Only the shape of what is left can show that they do, as that of a matrix of distances does.
+    Each part comes with whether the numbers that were cut off count up. Only the shape of the part
+    can show that they are names, so the caller tests it for being a distance matrix.
     """
 
     def counts(numbers: np.ndarray) -> bool:
@@ -133,8 +158,8 @@ def within_numbers(table: Table) -> Iterator[tuple[Table, bool]]:
     yield table.without_first_column(), counts(table.values[:, 0])
 
 
-def _without_count(cells: Cells, notes: list[str]) -> Cells:
-    """The lines less a first, shorter one that says how many follow, and an .xyz file's title."""
+def _without_row_count(cells: Cells, notes: list[str]) -> Cells:
+    """Drop a short first line that gives the number of rows, and an .xyz file's title after it."""
     first = cells.rows[0]
     may_be_sizes = len(first) <= 2 and "".join(first).isdigit()  # of the rows, and of the columns
     for heading in (1, 2) if may_be_sizes else ():
@@ -148,18 +173,22 @@ def _without_count(cells: Cells, notes: list[str]) -> Cells:
     return cells
 
 
-def _unnamed(cells: Cells) -> Table:
+def _unnamed_table(cells: Cells) -> Table:
+    """Convert rows of cells to a table without names. A cell that is no number becomes NaN.
+
+    `np.loadtxt` is tried first, since it reads a plain table of numbers far faster.
+    """
     if cells.written and not cells.decimal_comma:
-        reserve_text(16.0 * len(cells.rows) * len(cells.rows[0]))
+        check_text_memory(16.0 * len(cells.rows) * len(cells.rows[0]))
         with suppress(ValueError):
             values = np.loadtxt(cells.written, delimiter=cells.delimiter, comments=None, ndmin=2)
             return Table(values, cells=cells)
     marks = sum(line.count(cells.delimiter or " ") + 1 for line in cells.written)
     most = sum(map(len, cells.written)) / 2  # spaces may come in runs
-    reserve_text(_CELL_BYTES * min(marks, most) + _ROW_BYTES * len(cells.rows))
+    check_text_memory(_CELL_BYTES * min(marks, most) + _ROW_BYTES * len(cells.rows))
     rows = list(cells.rows)
     sizes = np.fromiter(map(len, rows), np.int64, len(rows))
-    reserve_text(24.0 * len(sizes) * sizes.max())
+    check_text_memory(24.0 * len(sizes) * sizes.max())
     values = np.full((len(sizes), sizes.max()), np.nan)
     is_cell = np.arange(sizes.max()) < sizes[:, None]
     values[is_cell] = np.array(list(map(cells.number, chain.from_iterable(rows))), np.float64)
@@ -171,7 +200,11 @@ def _unnamed(cells: Cells) -> Table:
     return Table(values, texts=texts, cells=replace(cells, rows=rows))
 
 
-def _named(table: Table, heading: list[list[str]], notes: list[str]) -> Table:
+def _with_column_names(table: Table, heading: list[list[str]], notes: list[str]) -> Table:
+    """Return the table with names for its columns, from the rows of `heading` or from comments.
+
+    A row of units is joined to the names above it, as in "time (ms)".
+    """
     cells, width, header = table.cells, table.width, heading[-1] if heading else []
     assert cells is not None
     if len(heading) > 1 and _holds_units(header, heading[-2], width):
@@ -197,7 +230,10 @@ def _named(table: Table, heading: list[list[str]], notes: list[str]) -> Table:
 
 
 def _holds_units(row: list[str], above: list[str], width: int) -> bool:
-    """Unlike names, units repeat, stand in brackets, or are well known."""
+    """Return whether `row` holds the units of the names in the row `above`.
+
+    Unlike names, units repeat, stand in brackets, or are well known.
+    """
     if len(row) != len(above) and not len(row) < len(above) == width:
         return False
     known = [cell for cell in row if cell and _UNIT.fullmatch(cell)]
@@ -205,12 +241,17 @@ def _holds_units(row: list[str], above: list[str], width: int) -> bool:
 
 
 def _holds_row_names(column: np.ndarray) -> bool:
+    """Return whether a column could name the rows: it has distinct whole numbers, or no numbers."""
     is_numbered = are_whole(column) and len(np.unique(column)) == len(column)
     return is_numbered or bool(np.isnan(column).all())
 
 
 def _odd_rows(table: Table) -> dict[int, str]:
-    """Rows of numbers that may be no data. Each command knows whether it can do without them."""
+    """Find a first row of numbers that may be a header, and a last row that may be a summary.
+
+    Return what each may be, under the key 0 or -1. The rows stay in the table, since only the
+    caller knows whether it can do without them.
+    """
     values, odd = table.values, {}
     if len(values) < ENOUGH_ROWS or table.width < 2:
         return {}
@@ -234,11 +275,15 @@ def _odd_rows(table: Table) -> dict[int, str]:
 
 
 def _are_alike(row: np.ndarray, other: np.ndarray) -> bool:
+    """Return whether `other` is as close to `row` as the next row of a signal would be."""
     return bool(np.abs(row - other).mean() < _ALIKE * row.std())
 
 
 def _ends_in_sums(values: np.ndarray) -> bool:
-    """Whether the last row totals the others: after a blank label, or in three columns or more."""
+    """Return whether the last row holds the sums of the other rows.
+
+    To rule out chance, the row must start with a cell that is no number, or have three sums.
+    """
     is_there = ~np.isnan(values[-1])
     last = values[-1, is_there]
     if not last.any() or (is_there[0] and len(last) < 3):
@@ -247,8 +292,11 @@ def _ends_in_sums(values: np.ndarray) -> bool:
     return bool(np.allclose(last, sums, rtol=_SUM_ROUNDING, atol=0))
 
 
-def _heading_rows(cells: Cells) -> int:
-    """How many rows come before the data: titles, then names and units."""
+def _count_heading_rows(cells: Cells) -> int:
+    """Count the rows before the data: titles, then names and units.
+
+    Raise `NoNumbersError` if no row is data.
+    """
 
     def is_words(row: list[str]) -> bool:
         # A row of numbers with the other decimal mark is data at fault, not a header.
@@ -280,7 +328,10 @@ def _heading_rows(cells: Cells) -> int:
 
 
 def _is_numbered_header(cells: Cells, is_named: bool) -> bool:
-    """Whether the first row, though it holds numbers, names the columns."""
+    """Return whether the first row names the columns, though it holds numbers.
+
+    `is_named` says that a heading has been found above this row.
+    """
     first, *rest = cells.rows
     if not is_named and len(rest) > 1 and {len(row) for row in rest} == {len(first) + 1}:
         first = ["", *first]  # as R writes it
@@ -296,30 +347,70 @@ def _is_numbered_header(cells: Cells, is_named: bool) -> bool:
 
 
 def _is_count(labels: list[str]) -> bool:
+    """Return whether the labels are "0", "1", "2", … or "1", "2", "3", …."""
     return any(labels == [str(i) for i in range(start, start + len(labels))] for start in (0, 1))
 
 
 def _has_digits_above_fractions(first: list[str], rest: list[list[str]], cells: Cells) -> bool:
-    """They must also count the columns, or stand beside a name or a gap that is above numbers."""
+    """Return whether the numbers in the row `first` are names, judged by the rows `rest` below it.
+
+    They must be plain digits, while each row below has a fraction under one of them. They must
+    also count the columns, or stand beside other cells that are evidently names.
+    """
     numbered = [j for j, cell in enumerate(first) if cells.number(cell) is not None]
-    digits, named = [first[j] for j in numbered], set(range(len(first))).difference(numbered)
-    widths = set(map(len, rest))
-    if not all(map(str.isdecimal, digits)) or len(widths) != 1 or min(widths) < len(first):
+    digits = [first[j] for j in numbered]
+    if not all(map(str.isdecimal, digits)) or not _have_one_width(rest, at_least=len(first)):
         return False
-    if first == ["0"]:  # pandas names a lone column 0
-        return len(rest) >= _ENOUGH_IN_A_COLUMN and not any(row[0].isdigit() for row in rest)
-    if not all(re.search("[.,]", "".join(row[j] for j in numbered)) for row in rest):
+    if first == ["0"]:
+        return _is_column_named_zero(rest)
+    if not _all_have_fractions(rest, numbered):
         return False
-    if not named:  # 1, 2 may well be a point
-        is_sure = digits[0] == "0" or (len(first) > 2 and len(rest) > 2)
-        return is_sure and _is_count(digits) and widths == {len(first)}
+    if len(numbered) == len(first):
+        return _counts_the_columns(first, rest)
+    named = set(range(len(first))).difference(numbered)
+    return _are_names_beside_words(digits, named, rest, cells)
+
+
+def _have_one_width(rows: list[list[str]], at_least: int) -> bool:
+    """Return whether there are rows, all with the same number of cells, `at_least` or more."""
+    widths = set(map(len, rows))
+    return len(widths) == 1 and min(widths) >= at_least
+
+
+def _is_column_named_zero(rest: list[list[str]]) -> bool:
+    """Return whether a lone 0 above these rows is the name that pandas gives a single column."""
+    return len(rest) >= _ENOUGH_IN_A_COLUMN and not any(row[0].isdigit() for row in rest)
+
+
+def _all_have_fractions(rows: list[list[str]], columns: list[int]) -> bool:
+    """Return whether every row has a decimal mark in at least one of the columns."""
+    return all(re.search("[.,]", "".join(row[j] for j in columns)) for row in rows)
+
+
+def _counts_the_columns(first: list[str], rest: list[list[str]]) -> bool:
+    """Return whether a first row of digits numbers all columns of the rows `rest`.
+
+    A count from 1 needs three columns and three rows below it, since 1, 2 may well be a point.
+    """
+    is_sure = first[0] == "0" or (len(first) > 2 and len(rest) > 2)
+    return is_sure and _is_count(first) and len(rest[0]) == len(first)
+
+
+def _are_names_beside_words(
+    digits: list[str], named: set[int], rest: list[list[str]], cells: Cells
+) -> bool:
+    """Return whether the `digits` of a first row are names, as its words or gaps are.
+
+    `named` holds the columns of the words and gaps. The digits must count up, or else be distinct
+    while those columns hold only numbers in the rows `rest`.
+    """
     is_above_numbers = all(cells.number(row[j]) is not None for row in rest for j in named)
     is_distinct = is_above_numbers and len(set(digits)) == len(digits) > 1
     return len(rest) >= FEW and (is_distinct or (_is_count(digits) and digits != ["1"]))
 
 
 def _names_in_comments(cells: Cells, width: int) -> list[str] | None:
-    """The names that PLUMED's FIELDS, Grace's legends or NumPy's header give the columns."""
+    """Return the column names in PLUMED's FIELDS, Grace's legends or NumPy's header, or None."""
     text = "\n".join(cells.comments)
     if found := re.search(r"^#!\s*FIELDS\s(.*)", text, re.MULTILINE):
         return found[1].split() if len(found[1].split()) == width else None
@@ -332,7 +423,7 @@ def _names_in_comments(cells: Cells, width: int) -> list[str] | None:
         ]
     for line in reversed(cells.comments[-3:]):
         bare = line.lstrip("#% ").replace('"', "")
-        bare = re.sub(r"^\w{1,20}:\s", "", bare)  # a lead-in
+        bare = re.sub(r"^\w{1,20}:\s", "", bare)  # a lead-in, such as "columns: "
         words = re.findall(r"\S+(?:\s[(\[][^()\[\]]{1,20}[)\]])?", bare)  # each with its unit
         for names in split_line(bare, cells.delimiter or ","), split_line(bare, ","), words:
             if len(names) == width and all(x and cells.number(x) is None for x in names):

@@ -1,4 +1,8 @@
-"""Images and volumes in their own formats, at their own bit depth, and their colours."""
+"""Reading images and volumes at their own bit depth, and reducing their colours to one channel.
+
+PNG, JPEG, BMP, TIFF and NIfTI files are read through optional libraries, and Perseus's text format
+directly. `formats` also brings bare arrays here, to find their colours.
+"""
 
 import importlib
 import io
@@ -14,15 +18,19 @@ from cupfilt.parsing.stored import Arrays, Stored, reading, reserve_array, size_
 from cupfilt.runtime.language import named, setting, settings
 
 _COLOURS = {2: ("grey", "alpha"), 3: ("red", "green", "blue"), 4: ("red", "green", "blue", "alpha")}
+"""The names of the channels of an image, by their number."""
 _LUMA = 0.299, 0.587, 0.114
 """The weights of red, green and blue in grey, by ITU-R BT.601."""
 _LEAST_SIDE = 8
-"""Beside shorter sides, an axis of 3 or 4 is just that of a small volume."""
+"""The least length of an array's other axes with which an axis of 3 or 4 is taken for colours. With
+shorter sides, the array is just a small volume."""
 _MOST_CHANNELS = 7
-"""ImageJ's limit. Some writers call the slices of a plain volume channels."""
+"""The longest axis of a TIFF file that is taken for channels, which is ImageJ's limit. Some writers
+call the slices of a plain volume channels."""
 _PNG_DEPTH, _PNG_COLOUR = 24, 25
-"""Where its header has the bits of a sample, and 0 for plain grey."""
+"""The offsets in a PNG file of the bits per sample, and of the colour type, which is 0 for grey."""
 _PERSEUS = re.compile(r"\s*([2-9])[ \t]*\n\s*((?:-?[1-9]\d{0,8}\s+){2,9})")
+"""The start of a file in Perseus's format: the dimension, and then the lengths of the sides."""
 
 
 class Picture(NamedTuple):
@@ -33,36 +41,43 @@ class Picture(NamedTuple):
 
 
 def read_image(kind: str, raw: bytes, key: str | None, notes: list[str]) -> Picture:
+    """Return the picture in a file of a kind in `kinds.IMAGES`. `key` chooses a TIFF's series."""
     with reading(kind, logger="tifffile" if kind == "TIFF" else "nibabel.global"):
         if kind == "TIFF":
-            return _tiff(raw, key, notes)
-        return _nifti(raw) if kind == "NIfTI" else _bitmap(kind, raw)
+            return _read_tiff(raw, key, notes)
+        return _read_nifti(raw) if kind == "NIfTI" else _read_bitmap(kind, raw)
 
 
 def as_picture(array: np.ndarray, is_periodic: bool = False) -> Picture:
-    """A bare array doesn't say whether a short last or first axis holds colours.
+    """Return a bare array as a picture, taking a last or first axis of 3 or 4 for its colours.
 
-    Equal layers don't matter, unless they are joined into a ring.
+    The array doesn't say whether that axis holds colours or slices. If its layers are all equal,
+    both readings have the same topology, unless a periodic image joins four layers into a circle.
+    In that case they are kept as slices.
     """
     for axis in (-1, 0) if array.ndim >= 3 else ():
         layers = np.moveaxis(array, axis, -1)
         *sides, count = layers.shape
         if count in (3, 4) and min(sides) >= _LEAST_SIDE:
-            is_ring = is_periodic and count == 4 and _agree(layers)
+            is_ring = is_periodic and count == 4 and _layers_agree(layers)
             return Picture(array) if is_ring else Picture(layers, _COLOURS[count])
     return Picture(array)
 
 
 def advice_for(array: np.ndarray) -> str:
-    """All the settings with which a bare array is read as an image."""
-    if not _differ(as_picture(array)):
+    """Return the settings that read a bare array as an image, as text for an error message."""
+    if not _channels_differ(as_picture(array)):
         return setting("format", "image")
     choices = [settings({"format": "image", "channel": x}) for x in ("grey", "all")]
     return "{} if it is in colour, or else {}".format(*choices)
 
 
 def one_channel(picture: Picture, channel: str | int | None, notes: list[str]) -> np.ndarray:
-    """The chosen channel, or the one that all agree on."""
+    """Return the pixels of the chosen channel, or with no choice those that all channels agree on.
+
+    `channel` is a name, a number from 1, "grey" for the luma of a colour image, or "all" to keep
+    the channels as an axis. Raise `InputError` if it is None and the channels differ.
+    """
     pixels, names = picture
     if channel == "all":
         return pixels
@@ -73,7 +88,7 @@ def one_channel(picture: Picture, channel: str | int | None, notes: list[str]) -
     choices = list(dict.fromkeys(["grey", *names] if "red" in names else names))
     chosen = "grey" if channel == "gray" else str(channel)
     chosen = {str(i + 1): name for i, name in enumerate(names)}.get(chosen, chosen)
-    if channel is None and not _differ(picture):
+    if channel is None and not _channels_differ(picture):
         notes.append(f"its {len(names)} channels agree, and are taken for one")
         return pixels[..., 0]
     if chosen not in choices:
@@ -88,25 +103,29 @@ def one_channel(picture: Picture, channel: str | int | None, notes: list[str]) -
     notes.append(f"taking the channel {chosen}")
     if chosen in names:
         return pixels[..., names.index(chosen)]
-    if _agree(pixels[..., :3]):
+    if _layers_agree(pixels[..., :3]):
         return pixels[..., 0]
     return (pixels[..., :3] * np.array(_LUMA)).sum(axis=-1)
 
 
-def _differ(picture: Picture) -> bool:
-    """Whether the choice of a channel matters. An even alpha shows nothing."""
+def _channels_differ(picture: Picture) -> bool:
+    """Return whether the choice of a channel matters. A constant alpha channel doesn't count."""
     pixels, names = picture
     if "alpha" in names:
-        return not _agree(pixels[..., :-1]) or pixels[..., -1].min() < pixels[..., -1].max()
-    return bool(names) and not _agree(pixels)
+        return not _layers_agree(pixels[..., :-1]) or pixels[..., -1].min() < pixels[..., -1].max()
+    return bool(names) and not _layers_agree(pixels)
 
 
-def _agree(layers: np.ndarray) -> bool:
+def _layers_agree(layers: np.ndarray) -> bool:
+    """Return whether all layers along the last axis are equal."""
     return bool((layers == layers[..., :1]).all())
 
 
-def _bitmap(kind: str, raw: bytes) -> Picture:
-    """Pillow's own guard against large images is passed over, since the memory limit is ours."""
+def _read_bitmap(kind: str, raw: bytes) -> Picture:
+    """Read a PNG, JPEG or BMP file with Pillow. The frames of an animated PNG become slices.
+
+    Pillow's own guard against large images is passed over, since cupfilt's memory limit applies.
+    """
     require("PIL", "formats")
     name = kind.capitalize()
     plugin = importlib.import_module(f"PIL.{name}ImagePlugin")
@@ -131,7 +150,8 @@ def _bitmap(kind: str, raw: bytes) -> Picture:
     return Picture(pixels, () if is_grey else _COLOURS[pixels.shape[-1]])
 
 
-def _tiff(raw: bytes, key: str | None, notes: list[str]) -> Picture:
+def _read_tiff(raw: bytes, key: str | None, notes: list[str]) -> Picture:
+    """Read a TIFF file, with its channels on the last axis. `key` chooses among its series."""
     tifffile = require("tifffile", "formats")
     file = tifffile.TiffFile(io.BytesIO(raw))
     stacks: dict[Any, list[Any]] = {}
@@ -139,7 +159,7 @@ def _tiff(raw: bytes, key: str | None, notes: list[str]) -> Picture:
         is_slice = series.axes.strip("S") == "YX"
         stacks.setdefault((series.shape, series.dtype, is_slice or id(series)), []).append(series)
     parts = {f"series{i + 1}" if len(stacks) > 1 else "": x for i, x in enumerate(stacks.values())}
-    found = Arrays("TIFF", {name: _stack(x) for name, x in parts.items()})
+    found = Arrays("TIFF", {name: _describe_stack(x) for name, x in parts.items()})
     name = choose_array(found, key, "image", notes)
     pixels, first = real(found[name]), parts[name][0]
     axes, page = first.axes.rjust(pixels.ndim, "Z"), first.keyframe
@@ -159,19 +179,20 @@ def _tiff(raw: bytes, key: str | None, notes: list[str]) -> Picture:
     return Picture(pixels, _COLOURS.get(count, numbered) if is_colour else numbered)
 
 
-def _stack(parts: list[Any]) -> Stored:
+def _describe_stack(parts: list[Any]) -> Stored:
+    """Describe the array that tifffile's series of one shape make when stacked, without reading."""
     first = parts[0]
     shape = first.shape if len(parts) == 1 else (len(parts), *first.shape)
 
     def read() -> np.ndarray:
         return np.stack([series.asarray() for series in parts]).reshape(shape)
 
-    tile = math.prod(first.keyframe.chunks)  # which is unpacked whole, and may be the larger
+    tile = math.prod(first.keyframe.chunks)  # a tile is read whole, and may exceed the image
     return Stored(shape, first.dtype, read, max(math.prod(shape), tile))
 
 
-def _nifti(raw: bytes) -> Picture:
-    """With the header's slope and intercept applied, and the axes as stored."""
+def _read_nifti(raw: bytes) -> Picture:
+    """Read a NIfTI volume, with the header's slope and intercept applied and the axes as stored."""
     nibabel = require("nibabel", "formats")
     kind = nibabel.Nifti2Image if raw[4:7] == b"n+2" else nibabel.Nifti1Image
     voxels = kind.from_bytes(raw).dataobj
@@ -184,8 +205,12 @@ def _nifti(raw: bytes) -> Picture:
     return Picture(real(array))
 
 
-def in_perseus(text: str, format: str | None, notes: list[str]) -> tuple[str, np.ndarray] | None:
-    """The dimension, the sides, then a value a line; GUDHI negates a side that is periodic."""
+def read_perseus(text: str, format: str | None, notes: list[str]) -> tuple[str, np.ndarray] | None:
+    """Return the format and the pixels of a text in Perseus's cubical format; None for other text.
+
+    Such a text has the dimension, the length of each side, and then one value a line. GUDHI negates
+    the length of a periodic side. `format` is the one that the user gave, if any.
+    """
     head = _PERSEUS.match(text)
     if not head or len(head[2].split()) < int(head[1]):
         return None

@@ -1,4 +1,8 @@
-"""Which kind of file some bytes are, and what to do with the kinds that aren't read."""
+"""Recognising the kind of a file (text, NumPy, PNG, PLY and so on) from its first bytes.
+
+`ARRAYS`, `TABLES`, `IMAGES` and `MESHES` map each supported kind to the pattern that starts its
+files. The kind decides which module reads a file; what its numbers mean is its format.
+"""
 
 import re
 from pathlib import Path
@@ -28,7 +32,8 @@ MESHES = {
     "STL": rb"\s*(?i:solid[^\n]*\n\s*facet\s)",
     "OBJ": rb"(\s|(#|mtllib |usemtl |[ogs]\s)[^\n]*\n)*v[nt]?([ \t]+[-+.\d]\S*){2,7}[ \t]*[#\n]",
 }
-"""How each kind starts. That of an OBJ file is also that of a table with the label v."""
+"""The pattern that starts each kind of mesh. That of OBJ also fits a table whose rows have the
+label v, so `kind_of` asks for more evidence."""
 
 _AS_ARRAY = "open it with {}, and save its array as .npy"
 _AS_IMAGE = "open it with {}, and save it as PNG, TIFF or NIfTI"
@@ -68,14 +73,21 @@ _NOT_READ = {
     rb"7z\xbc\xaf|Rar!\x1a|.{257}ustar[\0 ]": "a 7z, RAR or tar archive; unpack it first",
     rb"%PDF-|<\?xml|(?i:<!DOCTYPE|<html)": "a PDF, XML or HTML document; export its data as CSV",
 }
+"""The pattern that starts each unsupported kind, with what the kind is and how to convert it."""
 _FACE = re.compile(rb"[\r\n]\0?f\0?[ \t]")
+"""The start of a line that lists a face in an OBJ file, also in UTF-16."""
 _HEAD = 1 << 16
-"""The bytes that are looked at. Comments may come first."""
+"""The number of bytes that are searched for a pattern. It is large since comments may come first.
+"""
 _STL_HEADER, _STL_TRIANGLE = 84, 50
+"""The sizes in bytes of a binary STL file's header, and of each of its triangles."""
 
 
 def kind_of(raw: bytes, name: str = "") -> str:
-    """By the content. The name counts only for the two kinds that have no mark of their own."""
+    """Return the kind of a file from its content, or `TEXT` if no other kind fits.
+
+    The file's `name` counts only for OBJ and STL, which have no signature of their own.
+    """
     triangles = int.from_bytes(raw[_STL_HEADER - 4 : _STL_HEADER], "little")
     if triangles and len(raw) == _STL_HEADER + _STL_TRIANGLE * triangles:
         return "STL"
@@ -83,9 +95,8 @@ def kind_of(raw: bytes, name: str = "") -> str:
         return "Excel"
     suffixes = set(Path(name.lower()).suffixes[-2:])
     head = raw[:_HEAD]
-    as_ascii = (
-        head.replace(b"\0", b"").replace(b"\r", b"\n").lstrip(b"\xef\xbb\xbf\xfe\xff")
-    )  # from UTF-16 too
+    # Without NULs and a byte-order mark, the patterns for text also fit UTF-16.
+    as_ascii = head.replace(b"\0", b"").replace(b"\r", b"\n").lstrip(b"\xef\xbb\xbf\xfe\xff")
     for kind, mark in (ARRAYS | TABLES | IMAGES | MESHES).items():
         is_text = kind in MESHES or kind == "Matrix Market"
         if re.match(mark, as_ascii if is_text else head, re.DOTALL):
@@ -95,7 +106,7 @@ def kind_of(raw: bytes, name: str = "") -> str:
 
 
 def why_not_read(raw: bytes) -> str | None:
-    """What a file that is not for us is, and how to convert it."""
+    """Say what an unsupported file is and how to convert it; return None for any other file."""
     reader = either(python=" in load_filtration", command="")
     as_sparse = f", as {setting('format', 'sparse')}{reader}" if can_set("format") else ""
     opener = either(python="cupfilt.io.load", command="`cupfilt plot`")
@@ -106,7 +117,8 @@ def why_not_read(raw: bytes) -> str | None:
     return next((what for x, what in marks.items() if re.match(x, raw[:400], re.DOTALL)), None)
 
 
-def what_folder(folder: Path) -> str:
+def describe_folder(folder: Path) -> str:
+    """Say what a folder is that was given in place of a file, and what to give instead."""
     if any((folder / name).exists() for name in (".zarray", ".zgroup", "zarr.json")):
         return "a Zarr store; " + _AS_ARRAY.format("zarr")
     return "a folder; name a file in it, or save its slices as one TIFF or NIfTI file"

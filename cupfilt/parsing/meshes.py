@@ -1,8 +1,13 @@
-"""PLY, STL and OBJ meshes, through trimesh, and the joining of a mesh's repeated vertices."""
+"""Reading PLY, STL and OBJ meshes through trimesh, and merging a mesh's repeated vertices.
+
+`formats` takes either the vertices as points or the faces as facets. `off` reads OFF files.
+"""
 
 import codecs
 import io
 import re
+from collections.abc import Sequence
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -13,21 +18,30 @@ from cupfilt.parsing.stored import reading
 from cupfilt.parsing.text import decode
 
 _OF_THE_SIZE, _OF_AN_EDGE = 1e-6, 1e-2
-"""Vertices are in one place if they are closer than both: than the rounding of 32-bit numbers,
-and than a hundredth of the usual edge."""
+"""Two vertices coincide if their distance is below both of these shares: of the largest coordinate,
+which allows for the rounding of 32-bit numbers, and of the median edge."""
 _NEAREST = 4
-"""The links from each vertex to others in its place. Chains of them reach the rest."""
+"""The number of nearest vertices, itself included, with which a vertex is compared. If more
+coincide, chains of such pairs reach the rest."""
 _STATEMENT = re.compile(r"^[ \t]*([vfl])[ \t]+([^#\n]*)", re.MULTILINE)
+"""A line of an OBJ file that gives a vertex, a face or a polyline."""
 
 
 def read_surface(kind: str, raw: bytes, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
-    """The vertices and the triangles. No material, texture or other file is opened."""
+    """Return the coordinates of a mesh's vertices, and its triangles as rows of vertex numbers.
+
+    Polygons are cut into triangles. No material, texture or other file is opened.
+    """
     trimesh = require("trimesh", "formats")
     exchange = trimesh.exchange
     with reading(kind, logger=trimesh.util.log.name):
         if kind == "STL":
-            return _stl(exchange.stl, raw)
-        mesh = _ply(exchange.ply, raw, notes) if kind == "PLY" else _obj(exchange.obj, raw, notes)
+            return _read_stl(exchange.stl, raw)
+        mesh = (
+            _read_ply(exchange.ply, raw, notes)
+            if kind == "PLY"
+            else _read_obj(exchange.obj, raw, notes)
+        )
         points = np.asarray(mesh["vertices"], dtype=np.float64)
         faces = np.asarray(mesh.get("faces", np.empty((0, 3))), dtype=np.int64)
         if faces.size and not 0 <= faces.min() <= faces.max() < len(points):
@@ -36,8 +50,11 @@ def read_surface(kind: str, raw: bytes, notes: list[str]) -> tuple[np.ndarray, n
         return points, np.concatenate(fans)
 
 
-def _stl(stl: Any, raw: bytes) -> tuple[np.ndarray, np.ndarray]:
-    """The format has no vertices but the corners of each triangle, so equal ones are one."""
+def _read_stl(stl: ModuleType, raw: bytes) -> tuple[np.ndarray, np.ndarray]:
+    """Return the vertices and the triangles of an STL file. `stl` is trimesh's module for it.
+
+    The file lists only the coordinates of each triangle's corners, so equal corners are one vertex.
+    """
     if b"\0" in raw[:200] and not raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         mesh = stl.load_stl_binary(io.BytesIO(raw))
     elif "endsolid" in (text := decode(raw)).rstrip().rpartition("\n")[2].lower():
@@ -50,7 +67,8 @@ def _stl(stl: Any, raw: bytes) -> tuple[np.ndarray, np.ndarray]:
     return corners[firsts], numbers.reshape(-1, 3)
 
 
-def _ply(ply: Any, raw: bytes, notes: list[str]) -> dict[str, Any]:
+def _read_ply(ply: ModuleType, raw: bytes, notes: list[str]) -> dict[str, Any]:
+    """Return the "vertices" and "faces" of a PLY file, as trimesh's module `ply` reads them."""
     end = raw.find(b"end_header") if b"format binary" in raw[:200] else len(raw)
     raw = decode(raw[:end]).encode() + raw[end:]  # trimesh takes only UTF-8
     try:
@@ -69,9 +87,13 @@ def _ply(ply: Any, raw: bytes, notes: list[str]) -> dict[str, Any]:
     return mesh
 
 
-def _obj(obj: Any, raw: bytes, notes: list[str]) -> dict[str, Any]:
-    """trimesh gets bare vertices and faces. It would split vertices at the seams of a texture,
-    pass over a line with a tab, and count a negative vertex from the end of the file."""
+def _read_obj(obj: ModuleType, raw: bytes, notes: list[str]) -> dict[str, Any]:
+    """Return the "vertices" and "faces" of an OBJ file, as trimesh's module `obj` reads them.
+
+    The file is first rewritten as bare vertices and faces. Otherwise trimesh would split vertices
+    at the seams of a texture, pass over a line with a tab, and count a negative vertex number from
+    the end of the file.
+    """
     vertices, faces, lines = [], [], 0
     for mark, rest in _STATEMENT.findall(decode(raw).replace("\\\n", " ")):
         words = rest.split()
@@ -94,13 +116,15 @@ def _obj(obj: Any, raw: bytes, notes: list[str]) -> dict[str, Any]:
     return next(iter(mesh["geometry"].values())) if "geometry" in mesh else mesh
 
 
-def joined(points: np.ndarray, faces: Any, notes: list[str]) -> list[list[int]]:
-    """The faces, with vertices in one place made one, where they lie on the mesh's boundary.
+def merge_boundary_vertices(
+    points: np.ndarray, faces: np.ndarray | Sequence[Sequence[int]], notes: list[str]
+) -> list[list[int]]:
+    """Return the faces of a mesh, after merging the vertices on its boundary that coincide.
 
-    That closes seams and loose triangles, and leaves a closed surface free to cross itself.
+    That closes seams and joins loose triangles, and leaves a closed surface free to cross itself.
     """
     triangles = faces if isinstance(faces, np.ndarray) else [x for x in faces if len(x) == 3]
-    names = _names(points, np.array(triangles, dtype=np.int64).reshape(-1, 3))
+    names = _representatives(points, np.array(triangles, dtype=np.int64).reshape(-1, 3))
     if count := np.count_nonzero(names != np.arange(len(names))):
         notes.append(f"{count} repeated vertices joined to others in the same place")
     listed = names.tolist()
@@ -108,8 +132,8 @@ def joined(points: np.ndarray, faces: Any, notes: list[str]) -> list[list[int]]:
     return [list({listed[v] for v in face}) for face in rows]
 
 
-def _names(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
-    """For each vertex, the least one that it is joined to."""
+def _representatives(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    """Return, for each vertex, the least vertex that it is merged with, which may be itself."""
     from scipy.spatial import KDTree
 
     names, n = np.arange(len(points)), len(points)
@@ -119,7 +143,7 @@ def _names(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
     if not len(loose) or not np.isfinite(points).all():
         return names
     usual = np.median(np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1))
-    if not usual:  # the coordinates only fill the file's columns
+    if not usual:  # the coordinates are placeholders, and say nothing about the vertices
         return names
     reach = min(_OF_THE_SIZE * np.abs(points).max(), _OF_AN_EDGE * usual)
     firsts, place = np.unique(loose[_first_equal(points[loose])], return_inverse=True)
@@ -131,7 +155,7 @@ def _names(points: np.ndarray, triangles: np.ndarray) -> np.ndarray:
 
 
 def _first_equal(points: np.ndarray) -> np.ndarray:
-    """For each row, the first that equals it."""
+    """Return, for each row of `points`, the index of the first row that equals it."""
     order = np.lexsort(points.T)
     is_new = np.append(True, (np.diff(points[order], axis=0) != 0).any(axis=1))
     firsts = np.empty_like(order)

@@ -1,4 +1,4 @@
-"""Geomview's OFF files, which hold points and perhaps faces on them."""
+"""Geomview's OFF files, which hold points and perhaps faces on them. `meshes` reads the others."""
 
 import re
 
@@ -10,7 +10,10 @@ from cupfilt.parsing.text import content_lines
 
 
 def read_off(text: str, with_faces: bool) -> tuple[np.ndarray, list[tuple[int, ...]]]:
-    """The points and the faces, which are empty tuples unless they are wanted."""
+    """Return the coordinates of the vertices, and the vertex numbers of each face.
+
+    Without `with_faces` the faces are only counted, and each is an empty tuple.
+    """
     kept = content_lines(text)
     cells = Cells([line.split("#")[0].split() for line in kept.written], kept.lines)
     keyword, *sizes = cells.rows[0]
@@ -20,7 +23,8 @@ def read_off(text: str, with_faces: bool) -> tuple[np.ndarray, list[tuple[int, .
         sizes, start = sizes + cells.rows[start], start + 1
     if len(sizes) < needed or not all(re.fullmatch("[0-9]{1,12}", x) for x in sizes):
         raise InputError("an OFF file must start with its numbers of vertices and faces")
-    dim = (int(sizes.pop(0)) if gives_dim else 3) + is_homogeneous  # the last divides the others
+    # A homogeneous point has one more coordinate, which divides the others.
+    dim = (int(sizes.pop(0)) if gives_dim else 3) + is_homogeneous
     points, faces, cells = int(sizes[0]), int(sizes[1]), cells.after(start)
     if len(cells.rows) != points + faces:
         raise InputError(
@@ -36,7 +40,10 @@ def read_off(text: str, with_faces: bool) -> tuple[np.ndarray, list[tuple[int, .
 
 
 def _face(cells: Cells, i: int, points: int) -> tuple[int, ...]:
-    """A face is its size, its vertices, and perhaps a colour."""
+    """Return the vertices of the face in row i, which has its size, them, and perhaps a colour.
+
+    `points` is the number of vertices in the file.
+    """
     size, *rest = cells.numbers(i)
     if size not in (1, 2, 3):
         raise InputError(

@@ -1,4 +1,8 @@
-"""The columns of a table that are coordinates."""
+"""The format of points: choosing the columns of a table that are coordinates.
+
+`roles` says what each column seems to be. This module leaves out those that surely are something
+else, and raises, notes or warns about those in doubt.
+"""
 
 import numpy as np
 
@@ -10,8 +14,11 @@ from cupfilt.runtime.language import setting
 from cupfilt.runtime.notes import warn
 
 
-def _kept(table: Table) -> tuple[list[int], dict[int, Column]]:
-    """The columns that may be coordinates, and the roles of those that may be something else."""
+def _coordinate_columns(table: Table) -> tuple[list[int], dict[int, Column]]:
+    """Return the columns that may be coordinates, and the roles of all that may not be.
+
+    A column in doubt appears in both.
+    """
     if table.width <= 1 or len(table.values) <= 1:
         return list(range(table.width)), {}
     others = {j: x for j, x in enumerate(roles_of(table)) if x.weight > Weight.FAINT}
@@ -19,11 +26,12 @@ def _kept(table: Table) -> tuple[list[int], dict[int, Column]]:
 
 
 def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
-    """The table less the columns that are evidently something else.
+    """Return the points in a file's table, less the columns that are evidently no coordinates.
 
-    A column or a row that may be either is an error if `ask`, and otherwise kept with a note.
+    A column or a row in doubt is an error if `ask`, and is otherwise kept with a note. A column
+    with strong evidence against it is an error in either case.
     """
-    kept, others = _kept(table)
+    kept, others = _coordinate_columns(table)
     choose, as_points = setting("columns"), setting("format", "points")
     for j in sorted(set(others).difference(kept)):
         role = others.pop(j).role.value
@@ -44,16 +52,17 @@ def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
     note_odd_rows(table, notes, ask)
     for j, column in others.items() if len(kept) > 1 else ():
         doubt = f"{table.called(j)} {column.evidence}"
-        without = setting("columns", _listed([k for k in kept if k != j]))
+        without = setting("columns", _as_column_setting([k for k in kept if k != j]))
         if ask or column.weight is Weight.STRONG:
             raise InputError(
-                f"{doubt}: choose with {without} or {setting('columns', _listed(kept))}"
+                f"{doubt}: choose with {without} or {setting('columns', _as_column_setting(kept))}"
             )
         notes.append(f"{doubt}; it is kept ({without} leaves it out)")
     return points
 
 
 def note_odd_rows(table: Table, notes: list[str], ask: bool = False) -> None:
+    """Note each row that may be a header or a summary, or with `ask` raise `InputError` for it."""
     for i, other in table.odd_rows.items():
         doubt = f"{table.place(i)} may be {other} or data"
         if ask:
@@ -63,10 +72,13 @@ def note_odd_rows(table: Table, notes: list[str], ask: bool = False) -> None:
 
 
 def coordinates_of_object(table: Table) -> np.ndarray:
-    """The same where nothing can be chosen or asked, so that all is said in warnings."""
+    """Return the points in a Python object's table, less the columns that are no coordinates.
+
+    No setting can choose columns here, so a column that is left out or in doubt gives a warning.
+    """
     if not table.is_named and not table.texts and len(table.values) < ENOUGH_ROWS:
         return table.values  # a few points may count up by chance
-    kept, others = _kept(table)
+    kept, others = _coordinate_columns(table)
     for j, column in others.items():
         if j not in kept:
             said = f"taken for {column.role.value} and left out; to keep it, pass an array"
@@ -80,6 +92,6 @@ def coordinates_of_object(table: Table) -> np.ndarray:
     return table.numbers(kept)
 
 
-def _listed(columns: list[int]) -> str:
-    """Ascending columns as `Table.chosen` takes them."""
+def _as_column_setting(columns: list[int]) -> str:
+    """Write ascending columns, counted from 0, as text such as "1-3,5" for `Table.chosen`."""
     return in_ranges(j + 1 for j in columns)

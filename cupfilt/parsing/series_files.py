@@ -1,4 +1,8 @@
-"""The table of a file whose rows follow one another in time."""
+"""From a file to the table of a time series, which `series` then splits into clock and channels.
+
+`signals` and `recordings` read their files through this module. In a file of arrays, the values and
+their times may be separate arrays, which are matched here.
+"""
 
 import math
 from collections.abc import Collection
@@ -6,33 +10,37 @@ from collections.abc import Collection
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.parsing.arrays import Need, choose_array, dense, read_arrays, real
+from cupfilt.parsing.arrays import Need, as_dense, choose_array, read_arrays, real
+from cupfilt.parsing.binary_tables import TYPED_READERS, text_in
 from cupfilt.parsing.containers import read_bytes
-from cupfilt.parsing.dates import holds, is_date
+from cupfilt.parsing.dates import is_date, mostly_holds
 from cupfilt.parsing.headers import table_of
 from cupfilt.parsing.kinds import ARRAYS, kind_of
 from cupfilt.parsing.objects import table_of_columns
 from cupfilt.parsing.roles import names_a_time, rises
 from cupfilt.parsing.stored import Arrays, Stored
 from cupfilt.parsing.table import SAMPLE, Table, words_of
-from cupfilt.parsing.tabular import TYPED, text_in
 from cupfilt.parsing.text import split
 from cupfilt.runtime.files import PathLike
 
 
 def contents_of(path: PathLike, key: str | None, notes: list[str]) -> Table | Arrays:
+    """Return the table in a file, or its arrays if it is a file of arrays. `key` names a sheet."""
     raw = read_bytes(path, notes)
     if (kind := kind_of(raw)) in ARRAYS:
         return read_arrays(raw)
-    if kind in TYPED:
-        return TYPED[kind](raw)
+    if kind in TYPED_READERS:
+        return TYPED_READERS[kind](raw)
     return table_of(split(text_in(kind, raw, key, notes), notes), notes)
 
 
 def vectors_in(found: Arrays, labels: Collection[str] = ()) -> dict[str, np.ndarray]:
-    """The vectors of numbers or times, and those of text that have one of `labels` in a name."""
+    """Return by name the arrays of a file that are vectors of numbers, times or dates.
+
+    A vector of other text is included if a word of its name is among `labels`.
+    """
     vectors = {
-        name: np.ravel(dense(found[name]))
+        name: np.ravel(as_dense(found[name]))
         for name, x in found.stored.items()
         if x.dtype.kind in "biufmMSU" and 1 < math.prod(x.shape) == max(x.shape)
     }
@@ -44,21 +52,29 @@ def vectors_in(found: Arrays, labels: Collection[str] = ()) -> dict[str, np.ndar
 
 
 def _are_times(texts: np.ndarray) -> bool:
+    """Return whether a vector of text starts with dates, most of them distinct."""
     first = texts[:SAMPLE]
-    return 2 * len(set(first)) > len(first) and holds(table_of_columns([("", first)]), 0, is_date)
+    return 2 * len(set(first)) > len(first) and mostly_holds(
+        table_of_columns([("", first)]), 0, is_date
+    )
 
 
 def timed_array(
     found: Arrays, key: str | None, time: str | None, need: Need, notes: list[str]
 ) -> tuple[np.ndarray, Table | None]:
-    """The array that is meant, and as its index the vector of its times, if there is one."""
+    """Return the array that the user means, and a table of its times, or None if there are none.
+
+    `key` names the array and `time` the vector of times. By default that is a vector of dates or of
+    numbers in order, as long as an axis of the array; one in the same group or struct is preferred.
+    A matrix is transposed if need be, so that it has a row for each time.
+    """
     vectors = vectors_in(found)
     clocks = [name for name, x in vectors.items() if x.dtype.kind in "mMSU" or rises(1.0 * x)]
     named = [name for name in vectors if time in (name, _last_name(name))]
     chosen = choose_array(found, key, need, notes, besides=[*clocks, *named])
     if found[chosen].dtype == object:
         return found[chosen], None
-    array = dense(real(found[chosen]))
+    array = as_dense(real(found[chosen]))
     fitting = named or [
         name
         for name in (clocks if time is None else ())
@@ -79,21 +95,24 @@ def timed_array(
 
 
 def _with_unit(name: str, stored: Stored) -> str:
+    """Return an array's name, followed by its unit in brackets if the file states one."""
     return f"{name} ({stored.unit})" if stored.unit else name
 
 
 def _last_name(name: str) -> str:
+    """Return an array's name without the groups or structs that contain it."""
     return name.replace("/", ".").rpartition(".")[2]
 
 
 def table_of_array(array: np.ndarray, index: Table | None) -> Table:
+    """Return a vector or a matrix as a table, with `index` as its times."""
     if array.ndim not in (1, 2) or not array.size:
         raise InputError(f"expected a vector or a table, not an array of shape {array.shape}")
     return Table(array.reshape(len(array), -1).astype(np.float64, copy=False), index=index)
 
 
 def table_of_vectors(found: Arrays, labels: Collection[str] = ()) -> Table:
-    """The longest, as columns."""
+    """Return a table whose columns are the longest of the vectors that `vectors_in` finds."""
     vectors = vectors_in(found, labels)
     longest = max(map(len, vectors.values()), default=0)
     return table_of_columns(

@@ -1,4 +1,8 @@
-"""Arrays that stay in their file until they are asked for, and are measured before that."""
+"""Arrays that stay in their file until they are asked for, and are measured before they are read.
+
+The readers of array files describe their contents in these classes, so that `arrays` can choose by
+shape and type alone. The memory check and the error handling that readers share are here too.
+"""
 
 import logging
 import math
@@ -6,7 +10,7 @@ import re
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias, TypeGuard
 
 import numpy as np
 from scipy import sparse
@@ -14,30 +18,54 @@ from scipy import sparse
 from cupfilt.errors import InputError, MissingExtraError
 from cupfilt.runtime.limits import check_memory
 
+if TYPE_CHECKING:
+    from numpy.typing import DTypeLike
+
+DenseOrSparse: TypeAlias = np.ndarray | sparse.sparray | sparse.spmatrix
+"""An array as it is read from a file: one of NumPy's, or a sparse matrix of SciPy's."""
+
+
+def is_sparse(array: DenseOrSparse) -> TypeGuard[sparse.sparray]:
+    """Return whether an array is sparse, in a way that a type checker can follow."""
+    return sparse.issparse(array)
+
 
 class Stored(NamedTuple):
-    """An array as its file announces it. `entries` counts them, if its shape doesn't."""
+    """The description of an array in a file, with the means to read it.
+
+    Attributes:
+        shape: The shape that the file announces.
+        dtype: The type that the file announces.
+        read: A function that reads the array.
+        entries: The number of entries that reading puts in memory, or None if the shape gives it.
+        unit: The unit of the values, if the file states one.
+    """
 
     shape: tuple[int, ...]
     dtype: np.dtype
-    read: Callable[[], Any]
+    read: Callable[[], DenseOrSparse]
     entries: int | None = None
     unit: str = ""
 
     @classmethod
-    def of(cls, array: Any) -> "Stored":
-        entries = array.nnz if sparse.issparse(array) else None
+    def of(cls, array: DenseOrSparse) -> "Stored":
+        """Describe an array that is already in memory."""
+        entries = array.nnz if is_sparse(array) else None
         return cls(array.shape, array.dtype, lambda: array, entries)
 
 
-class Arrays(Mapping[str, Any]):
-    """A file's arrays by name. The only one of a .npy file has the empty name."""
+class Arrays(Mapping[str, DenseOrSparse]):
+    """A file's arrays by name. Each is read at its first look-up, within the memory limit.
+
+    `stored` describes the arrays without reading them, and `kind` names the kind of file in errors.
+    The only array of a .npy file has the empty name.
+    """
 
     def __init__(self, kind: str, stored: dict[str, Stored]) -> None:
         self.kind, self.stored, self._taken = kind, stored, 0.0
-        self._read: dict[str, Any] = {}
+        self._read: dict[str, DenseOrSparse] = {}
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> DenseOrSparse:
         if name not in self._read:
             shape, dtype, read, entries, _ = self.stored[name]
             count = math.prod(shape) if entries is None else entries
@@ -56,22 +84,29 @@ class Arrays(Mapping[str, Any]):
         return len(self.stored)
 
 
-def reserve_array(count: float, dtype: Any, what: str, taken: float = 0) -> float:
-    """Each number is held as it was stored, and again as the float that all analyses take."""
+def reserve_array(count: float, dtype: "DTypeLike", what: str, taken: float = 0) -> float:
+    """Raise `TooLargeError` unless `count` numbers fit in memory beside `taken` bytes.
+
+    Return the new total of bytes; nothing is allocated. Each number counts twice: as it was stored,
+    and as the float that all analyses take. `what` names the array in the error.
+    """
     taken += count * (np.dtype(dtype).itemsize + 8.0)
     check_memory(taken, what, "save a smaller part of it")
     return taken
 
 
 def size_of(shape: tuple[int, ...]) -> str:
+    """Write a shape for a message, as in "3 × 4"."""
     return " × ".join(map(str, shape)) or "1"
 
 
 @contextmanager
 def reading(kind: str, logger: str = __name__) -> Iterator[None]:
-    """For calls of other libraries, which raise a dozen kinds of error on a damaged file.
+    """Turn the failures of another library, while it reads a file of this kind, into `InputError`.
 
-    Some only log an error, and go on with the part that is left. Their other remarks are dropped.
+    Libraries raise a dozen kinds of error on a damaged file. Some only log an error to `logger`,
+    and go on with the part that is left: that is a failure too. Their other log records from this
+    thread are dropped.
     """
     logged, thread = [], threading.get_ident()
 

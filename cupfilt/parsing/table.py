@@ -1,4 +1,7 @@
-"""A table of numbers and text, wherever it came from."""
+"""The `Table`, in which text files, arrays and Python objects meet, and tests of its numbers.
+
+`headers` and `objects` make tables. `roles`, `guessing` and the readers of formats take them.
+"""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -11,28 +14,45 @@ from cupfilt.errors import InputError
 from cupfilt.parsing.cells import Cells, is_missing
 
 Columns = str | Sequence[int | str]
+"""A user's choice of columns: names, numbers from 1 or ranges, in a list or separated by commas."""
 INDEX_NAME = re.compile(r"|#|id|idx|index|no\.?|nr\.?|row|unnamed: ?0|level_0", re.IGNORECASE)
+"""The name of a column that numbers or names the rows. It may be empty."""
 COORDINATE_NAME = re.compile(r"([xyzwuv]|pc|dim|comp|umap|phi|psi|theta|chi)[ _]?\d*", re.I)
 RANGE = re.compile(r"([0-9]{1,18})(-([0-9]{0,18}))?")
+"""One column number, or a range such as 2-7 or 2-."""
 SAMPLE = 50
-"""The rows that are looked at to tell words from data, so that a long table costs no more."""
+"""The number of rows that are looked at to tell words from data, so that a long table costs no more
+than a short one."""
 FEW = 4
-"""Fewer rows or numbers may count up, or differ from the rest, by chance."""
+"""The fewest rows or numbers that show a pattern. Fewer may count up, or differ from the rest, by
+chance."""
 _UNIT = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
+"""A unit in brackets at the end of a column's name."""
 _SPOILT = re.compile(
     r"[-+$€£']?\s?\d{0,30}([ ,']\d{3})*[.,]\d{1,30}([dDeE][-+]?\d+)?\s?[^\d.]{0,6}"
 )
+"""A number that can't be read because of a currency, a unit, a grouping or its decimal mark."""
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`values` has NaN for every cell that is absent or no number; `names` has one for each column.
+    """A matrix of numbers, with the names of its columns and any text that stood among them.
 
-    `texts` has the cells of each column in which some are words. `cells` is the text file, if there
-    was one: its column j + `shift` is column j here. `may_be_prose` marks names from a comment,
-    which may be a sentence of as many words, and `odd_rows` says what else the first or the last
-    row may be. `timed` has the columns that were stored as times, and are now in seconds, with
-    the `Clock.origin` of each. `index` has what came beside the table, row for row.
+    Rows i and columns j count from 0. Messages count columns from 1, as in the source.
+
+    Attributes:
+        values: The numbers, with NaN for every cell that is absent or no number.
+        names: A name for each column, or None.
+        texts: All the cells of each column in which some are words, by the column's position.
+        cells: The rows of the text file, if the table came from one.
+        shift: The number of leading columns that were dropped: column j here is column j + `shift`
+            of the source.
+        may_be_prose: Whether the names came from a comment, which may just be a sentence with as
+            many words as there are columns.
+        odd_rows: What else than data the first row (key 0) or the last (key -1) may be.
+        timed: The columns that were stored as times and hold seconds here, with the `Clock.origin`
+            of each.
+        index: What came beside the table, row for row, such as pandas' index or a vector of times.
     """
 
     values: np.ndarray
@@ -56,7 +76,7 @@ class Table:
 
     @cached_property
     def sizes(self) -> np.ndarray:
-        """How many numbers each row has."""
+        """The count of the numbers in each row."""
         gaps = np.flatnonzero(np.isnan(self.values)) // self.width
         return self.width - np.bincount(gaps, minlength=len(self.values))
 
@@ -67,7 +87,7 @@ class Table:
         return replace(self, values=values, names=names, texts=texts, shift=self.shift + 1)
 
     def with_index(self) -> "Table":
-        """With the index as its last columns."""
+        """Return the table with the columns of its index appended to its own."""
         assert self.index and self.names and self.index.names
         texts = {self.width + j: x for j, x in self.index.texts.items()}
         timed = {self.width + j: x for j, x in self.index.timed.items()}
@@ -75,39 +95,43 @@ class Table:
         return Table(values, names, {**self.texts, **texts}, timed={**self.timed, **timed})
 
     def rows(self, start: int, end: int | None = None) -> "Table":
+        """Return the rows from `start` up to `end`, none of which is marked as odd."""
         cells = None if self.cells is None else self.cells.after(start, end)
         texts = {j: column[start:end] for j, column in self.texts.items()}
         return replace(self, values=self.values[start:end], texts=texts, cells=cells, odd_rows={})
 
     def cell(self, i: int, j: int) -> str:
-        """The text of a cell, in a column that has words."""
+        """Return the text in row i and column j, or "" if that column has no words."""
         return self.texts[j][i] if j in self.texts else ""
 
     def name(self, j: int) -> str:
-        """Without a unit in brackets."""
+        """Return the name of column j without any unit in brackets, or "" if it has none."""
         return _UNIT.sub("", self.names[j]) if self.names else ""
 
     def unit(self, j: int) -> str:
+        """Return the unit in brackets at the end of column j's name, or "" if there is none."""
         found = _UNIT.search(self.names[j]) if self.names else None
         return found[1].strip() if found else ""
 
     def words(self, j: int) -> set[str]:
-        """Those in a column's name, such as "spike" and "time" in spikeTime."""
+        """Return the words in column j's name, such as "spike" and "time" in spikeTime."""
         return words_of(self.names[j] if self.names else "")
 
     def having(self, words: Collection[str]) -> list[int]:
-        """The columns with one of these words in their names."""
+        """Return the positions of the columns with one of these words in their names."""
         return [j for j in range(self.width) if not self.words(j).isdisjoint(words)]
 
     def called(self, j: int) -> str:
+        """Return what messages call column j, such as "column 3 (speed)"."""
         name = f" ({self.names[j][:40]})" if self.names and self.names[j] else ""
         return f"column {j + self.shift + 1}{name}"
 
     def place(self, i: int) -> str:
+        """Return what messages call row i: its line in a text file, or else its index."""
         return f"line {self.cells.lines[i]}" if self.cells else f"row {i}"
 
     def holds_text(self, j: int) -> bool:
-        """Whether a column has no number, and words or dates in most rows."""
+        """Return whether column j has no number, and has words or dates in most rows."""
         if j not in self.texts or len(self.values) < 2 or not np.isnan(self.values[:, j]).all():
             return False
         words = [cell for cell in self.texts[j] if not is_missing(cell)]
@@ -115,7 +139,10 @@ class Table:
         return 2 * len(words) > len(self.values) and not any(map(_SPOILT.fullmatch, words[:SAMPLE]))
 
     def numbers(self, columns: list[int] | None = None) -> np.ndarray:
-        """These columns, or all, with an error for the first cell that is no number."""
+        """Return the given columns, or all, and raise for the first cell that is no number.
+
+        A missing value is an error only in a text file. In an array or an object it stays NaN.
+        """
         chosen = self.with_gaps(columns)
         if self.cells and np.isnan(chosen).any():
             i, k = np.argwhere(np.isnan(chosen))[0].tolist()
@@ -123,7 +150,7 @@ class Table:
         return chosen
 
     def with_gaps(self, columns: list[int] | None = None) -> np.ndarray:
-        """The same, with NaN for a cell that was left open."""
+        """Return the given columns, or all, with NaN for a missing value. Raise for other text."""
         for j in self.texts if columns is None else filter(self.texts.__contains__, columns):
             for i in np.flatnonzero(np.isnan(self.values[:, j])).tolist():
                 if not is_missing(self.texts[j][i]):
@@ -132,11 +159,16 @@ class Table:
         return self.values if is_all else self.values[:, columns]
 
     def fault(self, i: int, j: int) -> InputError:
+        """Return the error to raise because row i has no number in column j."""
         if self.cells:
             return self.cells.fault(i, j + self.shift)
         return InputError(f"row {i}, {self.called(j)}: {self.cell(i, j)[:40]!r} is not a number")
 
     def check_rectangular(self) -> None:
+        """Raise `InputError` if the rows of a text file differ in length.
+
+        Empty cells at the end of a row count, if every line has the same number of delimiters.
+        """
         if self.cells is None or not np.isnan(self.values[:, -1]).any():
             return
         sizes, mark = list(map(len, self.cells.rows)), self.cells.delimiter
@@ -152,7 +184,7 @@ class Table:
         )
 
     def chosen(self, columns: Columns) -> list[int]:
-        """Positions from 0, of columns given by name, by number from 1, or as ranges like 2-7."""
+        """Return the positions from 0 of columns given by name, number from 1 or range (2-7)."""
         kept: list[int] = []
         for text in parts_of(columns):
             if found := RANGE.fullmatch(text):
@@ -171,14 +203,17 @@ class Table:
 
 
 def parts_of(columns: Columns) -> list[str]:
+    """Split a choice of columns into its names, numbers and ranges, each as text."""
     return [str(x).strip() for x in (columns.split(",") if isinstance(columns, str) else columns)]
 
 
 def words_of(name: str) -> set[str]:
+    """Return the words of a name in lower case, split at non-letters and in camelCase."""
     return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower()))
 
 
 def are_whole(values: np.ndarray) -> bool:
+    """Return whether all values are finite whole numbers."""
     return all(
         np.isfinite(part).all() and (part == np.floor(part)).all()
         for part in (values[:SAMPLE], values)  # the first rows mostly settle it
@@ -186,12 +221,16 @@ def are_whole(values: np.ndarray) -> bool:
 
 
 def counts_up(numbers: np.ndarray) -> bool:
-    """Whether these are 0, 1, 2, … or 1, 2, 3, …, which only number the rows or the columns."""
+    """Return whether the numbers are 0, 1, 2, … or 1, 2, 3, …, as those of rows or columns are."""
     return numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
 
 
 def could_be_edges(values: np.ndarray) -> bool:
-    """Two columns of vertex numbers, equal only at distance 0, and a column of distances."""
+    """Return whether the rows could be edges (i, j, distance).
+
+    Nothing may be negative, i and j must be whole, and they may be equal only at distance 0 and not
+    in every row.
+    """
     if values.shape[1] != 3 or not are_whole(values[:, :2]) or not (values >= 0).all():
         return False
     u, v, distance = values.T

@@ -1,4 +1,8 @@
-"""Tables that are not text: Excel workbooks, Parquet files and WAV sound."""
+"""Tables in binary files: Excel workbooks, Parquet files and WAV sound.
+
+A sheet of Excel is converted to text, and goes on through `text` and `headers`. The columns of the
+other two have types, so they become a `Table` at once.
+"""
 
 import csv
 import io
@@ -6,7 +10,7 @@ import re
 import warnings
 import zipfile
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +18,12 @@ from cupfilt.errors import InputError, require
 from cupfilt.parsing.objects import table_of_columns, timed
 from cupfilt.parsing.stored import reading, reserve_array
 from cupfilt.parsing.table import Table
-from cupfilt.parsing.text import decode, reserve_text
+from cupfilt.parsing.text import check_text_memory, decode
 from cupfilt.runtime.language import can_set, setting
 from cupfilt.runtime.limits import check_memory
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
 
 _XML_BYTES = 10
 """The memory for each byte of a workbook's parts other than sheets, which openpyxl holds whole."""
@@ -25,14 +32,18 @@ _WORD_BYTES = 200
 
 
 def text_in(kind: str, raw: bytes, key: str | None, notes: list[str]) -> str:
-    return _sheet(raw, key, notes) if kind == "Excel" else decode(raw)
+    """Return the text of a text file, or of the sheet `key` if the file is an Excel workbook."""
+    return _sheet_as_text(raw, key, notes) if kind == "Excel" else decode(raw)
 
 
-def _sheet(raw: bytes, key: str | None, notes: list[str]) -> str:
-    """With a line for each row, so that titles and names are told from data as in any text."""
+def _sheet_as_text(raw: bytes, key: str | None, notes: list[str]) -> str:
+    """Return a sheet as text with a line for each row, so that its header is found as in any text.
+
+    The sheet is the one named `key`, or else the only one, or the only one with numbers.
+    """
     openpyxl = require("openpyxl", "formats")
     with reading("Excel"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of styles and extensions that it doesn't know
+        warnings.simplefilter("ignore")  # openpyxl warns of unknown styles and extensions
         parts = zipfile.ZipFile(io.BytesIO(raw)).infolist()
         size = sum(x.file_size * (1 if "/worksheets/" in x.filename else _XML_BYTES) for x in parts)
         check_memory(size, "unpacking this workbook", "save the sheet as CSV")
@@ -51,19 +62,20 @@ def _sheet(raw: bytes, key: str | None, notes: list[str]) -> str:
         writer = csv.writer(text, delimiter=";", lineterminator=";\n")
         for row in sheets[fitting[0]].iter_rows(values_only=True):
             writer.writerow("" if x is None else " ".join(str(x).split()) for x in row)
-            reserve_text(size + _XML_BYTES * text.tell())
+            check_text_memory(size + _XML_BYTES * text.tell())
     lines = text.getvalue().splitlines()
     width = max((line.count(";") for line in lines), default=0)
-    reserve_text(float(width) * len(lines))
+    check_text_memory(float(width) * len(lines))
     return "\n".join(line[:-1] + ";" * (width - line.count(";")) for line in lines)
 
 
-def _has_numbers(sheet: Any) -> bool:
+def _has_numbers(sheet: "Worksheet") -> bool:
     rows = sheet.iter_rows(values_only=True)
     return any(isinstance(cell, int | float) for row in rows for cell in row)
 
 
-def _parquet(raw: bytes) -> Table:
+def _read_parquet(raw: bytes) -> Table:
+    """Return the table in a Parquet file, with the index that pandas marked in it, if any."""
     parquet = require("pyarrow.parquet", "formats")
     types = require("pyarrow", "formats").types
     with reading("Parquet"):
@@ -84,12 +96,13 @@ def _parquet(raw: bytes) -> Table:
         return replace(table, index=table_of_columns(index) if index else None)
 
 
-def _sound(raw: bytes) -> Table:
+def _read_wav(raw: bytes) -> Table:
+    """Return a WAV file as a table, with a column for each channel and the seconds as its index."""
     from scipy.io import wavfile
 
     reserve_array(2 * len(raw), np.int8, "this sound")  # a sample may be a byte, and needs a time
     with reading("WAV"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Chunk")  # those with a title or cue points
+        warnings.filterwarnings("ignore", "Chunk")  # SciPy warns of a title or cue points
         warnings.filterwarnings("error", "Reached EOF")
         rate, samples = wavfile.read(io.BytesIO(raw))
     if not rate or not samples.size:
@@ -97,5 +110,5 @@ def _sound(raw: bytes) -> Table:
     return timed(samples, np.arange(len(samples)) / rate)
 
 
-TYPED = {"Parquet": _parquet, "WAV": _sound}
-"""The readers of the kinds whose columns have types."""
+TYPED_READERS = {"Parquet": _read_parquet, "WAV": _read_wav}
+"""The reader of each kind of file whose columns have types, and so need no parsing as text."""

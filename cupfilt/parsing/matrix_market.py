@@ -1,4 +1,4 @@
-"""Matrix Market files."""
+"""Matrix Market files, which SciPy reads once their lines have been checked here."""
 
 import io
 import re
@@ -13,6 +13,7 @@ _REAL = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf|infinity|nan)"
 
 
 def matrix_in(raw: bytes) -> dict[str, Stored]:
+    """Return the file's one matrix under the empty name, as `arrays.read_arrays` expects."""
     from scipy.io import mminfo, mmread
 
     # SciPy reads a spoilt number as far as it can, and crashes if the last line then has no end.
@@ -23,7 +24,7 @@ def matrix_in(raw: bytes) -> dict[str, Stored]:
     rows, columns, entries, layout, field, _ = mminfo(io.BytesIO(raw))
     if field == "pattern" and rows == columns:
         raise ValueError("a Matrix Market pattern has no distances")
-    reserve_array(4.0 * entries, np.float64, f"{entries} matrix entries")  # with their places
+    reserve_array(4.0 * entries, np.float64, f"{entries} matrix entries")  # with their indices
     is_whole = "integer" in banner.lower()
     values = {"pattern": [], "complex": [_REAL] * 2}.get(field, [_REAL])
     entry = r"[ \t]+".join([r"\d+"] * 2 * (layout == "coordinate") + values)
@@ -41,5 +42,6 @@ def matrix_in(raw: bytes) -> dict[str, Stored]:
 
 
 def _quoted(line: re.Match[str]) -> str:
+    """Return the number and the start of a matched line, for an error message."""
     number = 1 + line.string.count("\n", 0, line.start())
     return f"line {number}: {line[0][:40]!r}"
