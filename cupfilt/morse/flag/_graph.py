@@ -1,18 +1,20 @@
-"""Kernels that list a graph's edges in order, and its cliques."""
+"""Kernels for `graph`, which list a graph's edges, sort them, and list its cliques."""
 
 import numpy as np
 
+from cupfilt.morse.flag._integers import int64
 from cupfilt.runtime.jit import kernel
 from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s, RealRows, Reals
 from cupfilt.runtime.tasks import DONE, STOP
 
 _MOVES = 16
-"""For each edge. Insertion is quadratic at worst, so past this a full sort takes over."""
+"""The moves allowed for each edge in the insertion sort. That sort is quadratic at worst, so past
+this budget a full sort takes over."""
 
 
 @kernel
 def upper_edges(matrix: RealRows, limit: float, edges: Int32Rows, values: Reals) -> int:
-    """Write the entries above the diagonal that are at most `limit`, and count them."""
+    """Write the entries above the diagonal that are at most `limit` as edges, and count them."""
     m = 0
     for u in range(len(matrix)):
         for v in range(u + 1, len(matrix)):
@@ -24,15 +26,20 @@ def upper_edges(matrix: RealRows, limit: float, edges: Int32Rows, values: Reals)
 
 @kernel
 def rough_keys(values: Reals, least: float, keys: Int64s) -> None:
-    """Keys that nearly sort the values: the index, below the bits of the excess in float32."""
+    """Write integer keys whose order is that of the values, as far as float32 can tell them apart.
+
+    The high half of `keys[i]` is the bit pattern of `values[i] - least` in float32, where `least`
+    is the least value. The low half is i.
+    """
     for i in range(len(values)):
-        keys[i] = np.int64(np.float32(values[i] - least).view(np.int32) & 0x7FFFFFFF) << 32 | i
+        keys[i] = int64(np.float32(values[i] - least).view(np.int32) & 0x7FFFFFFF) << 32 | i
 
 
 @kernel
 def gather_edges(
     keys: Int64s, edges: Int32Rows, values: Reals, out: Int32Rows, ordered: Reals
 ) -> None:
+    """Copy the edges to `out`, and their values to `ordered`, in the order of the sorted keys."""
     for i in range(len(keys)):
         e = np.uint32(keys[i] & 0xFFFFFFFF)
         out[i, 0], out[i, 1], ordered[i] = edges[e, 0], edges[e, 1], values[e]
@@ -40,7 +47,11 @@ def gather_edges(
 
 @kernel
 def finish_sort(out: Int32Rows, ordered: Reals) -> bool:
-    """Sort edges and their values by insertion; or give up, if they are far from sorted."""
+    """Sort the nearly sorted edges `out` and their values `ordered` in place, by insertion.
+
+    Ties go by the first vertex, then the second. Returns False if the edges were so far from sorted
+    that it gave up, in which case each edge is still beside its value.
+    """
     budget = _MOVES * len(ordered)
     for i in range(1, len(ordered)):
         u, v, value, j = out[i, 0], out[i, 1], ordered[i], i
@@ -67,10 +78,11 @@ def expand(
     larger_ranks: Int32s,
     control: Int64s,
 ) -> int:
-    """Count the cliques with one more, greater vertex, and write those that fit.
+    """Count the cliques that extend the given ones by a greater vertex, and write those that fit.
 
-    `above[starts[v] : starts[v + 1]]` holds v's greater neighbours, ascending, each with its
-    edge's rank. The rank of a clique is that of its latest edge.
+    `cliques` holds rows of ascending vertices, and `ranks` the rank of each one's latest edge.
+    `larger` and `larger_ranks` get the same for the new cliques. `above[starts[v] : starts[v + 1]]`
+    holds v's greater neighbours, ascending, each with the rank of its edge to v.
     """
     size, count = cliques.shape[1], 0
     for c in range(len(cliques)):

@@ -1,30 +1,42 @@
-"""Kernels for the Morse matching of one link, on bitsets.
+"""Kernels that define the discrete Morse matching on the cliques of one link, held in bitsets.
 
-To match the cliques of a vertex set S, pick an apex. Adding or removing it matches all the
-cliques of its closed star. The other vertices then join one at a time, those that touch
-what is there first. Each adds a cone over its earlier neighbours, which are matched in the
-same way, one level down. An empty set leaves the vertices on the way to it critical.
+The cliques of a vertex set S, the empty one included, are matched by recursion:
 
-The matching is never stored: the sweep finds its critical cliques, and `match_of` later makes
-the same choices again, perhaps on other bitsets. So **every choice here must depend only on the
-link and on the order of its vertices**, never on their numbers or on where a word ends.
+1. If S is empty, its only clique is the empty one, which stays unmatched.
+2. Otherwise pick a vertex of S, the *apex*. Its closed star is a cone, so adding or removing the
+   apex matches all the cliques among the apex and its neighbours.
+3. Add the other vertices one at a time, preferring those with a neighbour that is already there.
+   The cliques that come with a vertex v are v joined to each clique of its earlier neighbours.
+   Match them by taking those neighbours as S, one *level* down.
+
+So a clique is critical exactly when its vertices, added at successive levels, lead to an empty S.
+The matching is acyclic, since each pair lies within one step of a growing sequence of complexes.
+Here a vertex is known by its bit.
+
+The matching is never stored: the sweep finds its critical cliques, and `matching_vertex_in_link`
+later makes the same choices again, perhaps on other bitsets. So **every choice here must depend
+only on the link and on the order of its vertices**, never on their numbers or on where a word ends.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from cupfilt.morse.flag._integers import int64
 from cupfilt.runtime.jit import ZERO, bit_count, highest_bit, lowest_bit, step
 
 ALL, IN, OUT = ZERO, ZERO + 1, ZERO + 2
+"""The places of a level's three bitsets in `Link.sets`."""
 NO_VERTEX = -1
 
 
 class Link(NamedTuple):
-    """`adj[v]` is the bitset of v's neighbours, of which only the ascending `words` count.
+    """The link of one edge as bitsets, with the state of the recursion that matches its cliques.
 
-    `sets[level]` holds three bitsets: ALL, the set S; IN, its vertices that have joined; and
-    OUT, those that have not. S is the whole link at level 0.
+    - `adj[v]` is the bitset of v's neighbours. It may also hold vertices outside the link.
+    - `words` lists, ascending, the words in which the link lies. No other word of a bitset counts.
+    - `sets[level]` holds three bitsets: ALL, the set S of that level; IN, its vertices that have
+      been added; and OUT, those that have not. At level 0, S is the whole link.
     """
 
     adj: np.ndarray
@@ -33,24 +45,27 @@ class Link(NamedTuple):
 
 
 @step
-def first_of(link: Link, level: int, part: int) -> int:
-    """The least member of a set, or NO_VERTEX."""
+def first_vertex(link: Link, level: int, part: int) -> int:
+    """Return the least vertex of a level's set ALL, IN or OUT (`part`), or NO_VERTEX if empty."""
     for k in link.words:
         if link.sets[level, part, k]:
-            return np.int64(k) << 6 | lowest_bit(link.sets[level, part, k])
+            return int64(k) << 6 | lowest_bit(link.sets[level, part, k])
     return NO_VERTEX
 
 
 @step
 def _closed_star(adj: np.ndarray, v: int, k: int) -> int:
-    """Word k of the set of v and its neighbours."""
+    """Return word k of the bitset that holds v and its neighbours."""
     itself = 1 << (v & 63) if k == v >> 6 else 0
     return adj[v, k] | itself
 
 
 @step
-def start_from(link: Link, level: int, apex: int) -> bool:
-    """Let the closed star of the apex join. Returns whether any vertex is left out."""
+def add_star(link: Link, level: int, apex: int) -> bool:
+    """Begin to match a level's S: put the apex and its neighbours in IN, and the rest in OUT.
+
+    Returns whether OUT has any vertex. If it has none, S is a cone and has no critical clique.
+    """
     adj, words, sets = link
     left = 0
     for k in words:
@@ -63,21 +78,22 @@ def start_from(link: Link, level: int, apex: int) -> bool:
 
 @step
 def is_connected(link: Link, level: int, start: int) -> bool:
-    """Whether S, which holds `start`, is connected. If not, OUT is all but `start`'s component.
+    """Return whether a level's S, which holds the vertex `start`, induces a connected graph.
 
-    IN is the search's frontier.
+    The search overwrites IN with its frontier, and OUT with the vertices that it has not reached.
+    So if S is not connected, OUT is left as S without the component of `start`.
     """
     adj, words, sets = link
-    left = start_from(link, level, start)
+    left = add_star(link, level, start)
     while left:
         # A neighbour of a vertex not yet reached is the likeliest to reach the others too.
-        far, v = first_of(link, level, OUT), NO_VERTEX
+        far, v = first_vertex(link, level, OUT), NO_VERTEX
         for k in words:
             if sets[level, IN, k] & adj[far, k]:
-                v = np.int64(k) << 6 | lowest_bit(sets[level, IN, k] & adj[far, k])
+                v = int64(k) << 6 | lowest_bit(sets[level, IN, k] & adj[far, k])
                 break
         if v == NO_VERTEX:
-            v = first_of(link, level, IN)
+            v = first_vertex(link, level, IN)
             if v == NO_VERTEX:
                 return False
         sets[level, IN, v >> 6] ^= 1 << (v & 63)
@@ -92,23 +108,27 @@ def is_connected(link: Link, level: int, start: int) -> bool:
 
 
 @step
-def central_vertex(link: Link, level: int) -> int:
-    """A vertex that sees all of S if there is one, and otherwise one that sees much of it.
+def choose_apex(link: Link, level: int) -> int:
+    """Return the apex of a level's S, at level 1 or deeper; NO_VERTEX if S is empty.
 
-    IN holds the candidates. Each that fails names a vertex which the next ones must see.
+    The apex is a vertex that is adjacent to all the rest of S, if there is one. Otherwise it is the
+    one with the most neighbours in S among the candidates that were tried.
+
+    IN is overwritten with the candidates. One that fails has a non-neighbour, the `witness`, and
+    the next candidates must be that witness or adjacent to it.
     """
     adj, words, sets = link
     for k in words:
         sets[level, IN, k] = sets[level, ALL, k]
     best, fewest = NO_VERTEX, 1 << 40
-    v = first_of(link, level, IN)
+    v = first_vertex(link, level, IN)
     while v != NO_VERTEX:
         missed, witness = 0, NO_VERTEX
         for k in words:
             unseen = sets[level, ALL, k] & ~_closed_star(adj, v, k)
             if unseen:
                 missed += bit_count(unseen)
-                witness = np.int64(k) << 6 | highest_bit(unseen)
+                witness = int64(k) << 6 | highest_bit(unseen)
         if missed == 0:
             return v
         if missed < fewest:
@@ -117,22 +137,23 @@ def central_vertex(link: Link, level: int) -> int:
         for k in words:
             sets[level, IN, k] &= adj[witness, k]
         sets[level, IN, witness >> 6] |= itself
-        v = first_of(link, level, IN)
+        v = first_vertex(link, level, IN)
     return best
 
 
 @step
-def join_next(link: Link, level: int) -> int:
-    """Let the next vertex join, with its earlier neighbours as the next level's S.
+def add_next_vertex(link: Link, level: int) -> int:
+    """Move a level's next vertex from OUT to IN, and return it; NO_VERTEX if OUT is empty.
 
-    Returns that vertex, or NO_VERTEX if all have joined.
+    The vertex's neighbours in IN become the set S of the next level. The least vertex that has such
+    a neighbour is taken. If none has, the greatest vertex is taken, and the next S is empty.
     """
     adj, words, sets = link
     v, touches = NO_VERTEX, 0
     for word in words:
         waiting = sets[level, OUT, word]
         while waiting and not touches:
-            v = np.int64(word) << 6 | lowest_bit(waiting)
+            v = int64(word) << 6 | lowest_bit(waiting)
             waiting &= waiting - 1
             for k in words:
                 earlier = sets[level, IN, k] & adj[v, k]
@@ -147,14 +168,18 @@ def join_next(link: Link, level: int) -> int:
 
 
 @step
-def match_of(link: Link, apex: int, clique: np.ndarray, size: int) -> int:
-    """The vertex that is added to a clique, or taken from it, to give its match.
+def matching_vertex_in_link(link: Link, apex: int, clique: np.ndarray, size: int) -> int:
+    """Return the vertex that is added to a clique, or removed from it, to give its partner.
 
-    It is NO_VERTEX for a critical clique. The clique is `clique[:size]`, which is overwritten.
+    The answer is NO_VERTEX for a critical clique. The clique is `clique[:size]`, which is
+    overwritten, and `apex` is the apex of the whole link.
+
+    At each level, a clique within the apex's closed star is matched by the apex. Any other comes
+    with whichever of its vertices is added last, and the rest of it is sought one level down.
     """
     level = ZERO
     while apex != NO_VERTEX:
-        start_from(link, level, apex)
+        add_star(link, level, apex)
         outside = 0
         for i in range(size):
             if link.sets[level, OUT, clique[i] >> 6] >> (clique[i] & 63) & 1:
@@ -163,12 +188,12 @@ def match_of(link: Link, apex: int, clique: np.ndarray, size: int) -> int:
             break
         last = 0
         while outside:
-            v = join_next(link, level)
+            v = add_next_vertex(link, level)
             for i in range(size):
                 if clique[i] == v:
                     outside, last = outside - 1, i
         size -= 1
         clique[last] = clique[size]
         level += 1
-        apex = central_vertex(link, level)
+        apex = choose_apex(link, level)
     return apex

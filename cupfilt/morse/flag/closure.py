@@ -1,4 +1,8 @@
-"""A set of simplices that is kept closed as it grows, and the complex that it forms."""
+"""The step from critical simplices to a core: their closure under faces and matched cofaces.
+
+`core` feeds a `Closure` with what each round of the sweep finds, and asks it for the filtered
+complex so far. The kernels are in `_closure`, and for degrees 0 and 1 in `_triangles`.
+"""
 
 from typing import NamedTuple
 
@@ -7,7 +11,7 @@ import numpy as np
 from cupfilt.algebra._lookup import empty_table, fill_table
 from cupfilt.algebra.complex import Complex
 from cupfilt.morse.flag import _closure
-from cupfilt.morse.flag._closure import NO_CELL, TOP_EDGE, USED, Cells, Pool
+from cupfilt.morse.flag._closure import NO_SIMPLEX, TOP_EDGE, USED, Simplices, Worklist
 from cupfilt.morse.flag._matching import NO_VERTEX
 from cupfilt.morse.flag._triangles import close_triangles
 from cupfilt.morse.flag.graph import Graph
@@ -15,15 +19,20 @@ from cupfilt.morse.flag.links import Links
 from cupfilt.runtime.limits import check_simplices_fit
 from cupfilt.runtime.tasks import STOP, run
 
-_CELLS_PER_SEED, _AMPLE_CELLS = 16, 1 << 18
-"""A first guess at what seeds bring, and its cap: the table is refilled whenever the pool grows."""
-_SPARE_CELLS = 1024
-"""Room beyond what is asked for, so that the faces of one more cell always fit."""
+_SIMPLICES_PER_SEED, _AMPLE_SIMPLICES = 16, 1 << 18
+"""A first guess at the number of simplices that each critical simplex brings, and a cap on the
+total guess. It is generous, because the hash table is refilled whenever the arrays grow."""
+_SPARE_SIMPLICES = 1024
+"""The room beyond what is asked for, so that the faces of one more simplex always fit."""
 
 
 class Ranked(NamedTuple):
-    """A complex on a graph's vertices. From dimension 1 on, the lists give for each simplex the
-    rank of its latest edge, and whether it is matched with a coface."""
+    """A subcomplex of a flag filtration, with each simplex's place in the sweep and the matching.
+
+    For each dimension d ≥ 1, `ranks[d]` gives the rank of each simplex's latest edge, and
+    `matched_up[d]` tells whether the simplex is matched with a coface in the complex. Both follow
+    the rows of `complex.simplices[d]`, and are empty for d = 0.
+    """
 
     complex: Complex
     ranks: list[np.ndarray]
@@ -31,49 +40,56 @@ class Ranked(NamedTuple):
 
 
 class Closure:
-    """Simplices up to dimension `dim`, each with its faces and, below `dim`, its matched coface.
+    """A growing set of simplices up to dimension `dim`, closed under faces and matched cofaces.
 
-    Later edges change no earlier link, so the graph may grow between one `add` and the next.
-    The matching is that of `Links` of the same `degree`, which has a simpler one below 2.
+    A simplex of dimension `dim` brings no coface. Later edges change no earlier link, so the graph
+    may grow between one `add` and the next. `degree` must be that of the `Links` that are passed to
+    `add`, since a simpler matching is used below degree 2.
     """
 
     def __init__(self, dim: int, degree: int) -> None:
-        self._dim, self._is_general, self._used = dim, degree >= 2, 0
-        self._cells, self._table = _no_cells(dim + 1), empty_table(0)
+        self._dim, self._uses_table, self._used = dim, degree >= 2, 0
+        self._simplices, self._table = _no_simplices(dim + 1), empty_table(0)
 
     def __len__(self) -> int:
+        """Return the number of simplices of positive dimension."""
         return self._used
 
     def add(self, links: Links, critical: np.ndarray) -> None:
-        """Add some rows of `Links.critical`, none of them added before, and all that they bring."""
+        """Add critical simplices, and every face and matched coface that they lead to.
+
+        `critical` holds rows from `links.critical`, none of which was added before.
+        """
         if len(critical):
-            close = self._close if self._is_general else self._close_triangles
+            close = self._close if self._uses_table else self._close_triangles
             close(links, critical)
 
     def _close_triangles(self, links: Links, critical: np.ndarray) -> None:
-        cell_of = np.full(int(critical[:, 0].max()) + 1, NO_CELL, dtype=np.int32)
-        sizes, ranks = self._cells.sizes[: self._used], self._cells.ranks[: self._used]
-        known = np.flatnonzero((sizes == 2) & (ranks < len(cell_of)))
-        cell_of[ranks[known]] = known
+        """Add and close critical simplices for degree 0 or 1, enlarging the arrays as needed."""
+        edge_numbers = np.full(int(critical[:, 0].max()) + 1, NO_SIMPLEX, dtype=np.int32)
+        sizes, ranks = self._simplices.sizes[: self._used], self._simplices.ranks[: self._used]
+        known = np.flatnonzero((sizes == 2) & (ranks < len(edge_numbers)))
+        edge_numbers[ranks[known]] = known
         cursor = links.cursor(self._dim)
 
         def close(control: np.ndarray) -> None:
             seeded, closed, room = 0, self._used, self._room_for(len(critical))
             while (seeded < len(critical) or closed < self._used) and not control[STOP]:
                 self._make_room(room)
-                given = cursor, self._cells, cell_of, critical, seeded, closed, self._used
+                given = cursor, self._simplices, edge_numbers, critical, seeded, closed, self._used
                 seeded, closed, self._used = close_triangles(*given, control)
                 room = 2 * self._used
 
         run("building the core", len(critical), close)
 
     def _close(self, links: Links, critical: np.ndarray) -> None:
+        """Add and close critical simplices for degree 2 or more, enlarging the arrays as needed."""
         seeds = np.full((len(critical), self._dim + 1), NO_VERTEX, dtype=np.int32)
         ranks = critical[:, 0].copy()
         seeds[:, :2] = links.graph.edges[ranks]
         seeds[:, 2 : critical.shape[1] + 1] = critical[:, 1:]
         seeds.view(np.uint32).sort(axis=1)  # unsigned, so that NO_VERTEX comes last
-        waiting = np.full(int(ranks.max()) + 1, NO_CELL, dtype=np.int32)
+        waiting = np.full(int(ranks.max()) + 1, NO_SIMPLEX, dtype=np.int32)
         counters = np.array([self._used, len(waiting) - 1])
         key, cursor = np.empty(self._dim + 1, dtype=np.int32), links.cursor(self._dim)
 
@@ -81,8 +97,8 @@ class Closure:
             count = len(seeds)
             self._make_room(self._room_for(count))
             while True:
-                pool = Pool(self._cells, self._table, waiting, counters)
-                _closure.close(cursor, pool, seeds[:count], ranks[:count], key, control)
+                worklist = Worklist(self._simplices, self._table, waiting, counters)
+                _closure.close(cursor, worklist, seeds[:count], ranks[:count], key, control)
                 self._used, count = int(counters[USED]), 0
                 if counters[TOP_EDGE] < 0 or control[STOP]:
                     return
@@ -91,30 +107,37 @@ class Closure:
         run("building the core", len(waiting), close)
 
     def _room_for(self, seeds: int) -> int:
-        return self._used + max(2 * seeds, min(_CELLS_PER_SEED * seeds, _AMPLE_CELLS))
+        """Guess how many simplices there will be, once a number of new critical ones are closed."""
+        return self._used + max(2 * seeds, min(_SIMPLICES_PER_SEED * seeds, _AMPLE_SIMPLICES))
 
     def _make_room(self, count: int) -> None:
-        if count + _SPARE_CELLS <= len(self._cells.rows):
+        """Enlarge the arrays, and any hash table, unless they have room for `count` simplices."""
+        if count + _SPARE_SIMPLICES <= len(self._simplices.rows):
             return
-        room = max(count + _SPARE_CELLS, 3 * len(self._cells.rows) // 2)
+        room = max(count + _SPARE_SIMPLICES, 3 * len(self._simplices.rows) // 2)
         check_simplices_fit(room, self._dim)
         larger = []
-        for array in self._cells:
+        for array in self._simplices:
             larger.append(np.empty((room, *array.shape[1:]), dtype=array.dtype))
             larger[-1][: self._used] = array[: self._used]
-        self._cells = Cells(*larger)
-        if self._is_general:
+        self._simplices = Simplices(*larger)
+        if self._uses_table:
             self._table = empty_table(room)
-            fill_table(self._table, self._cells.rows[: self._used])
+            fill_table(self._table, self._simplices.rows[: self._used])
 
-    def ranked(self, graph: Graph, bridges: Graph | None = None) -> Ranked:
-        """The complex of all vertices and these simplices, then the edges of `bridges`."""
+    def ranked(self, graph: Graph, tree_edges: Graph | None = None) -> Ranked:
+        """Return the filtered complex of all the graph's vertices and the simplices found so far.
+
+        `tree_edges` are edges later than all of the graph's, each of which merges two components.
+        They are appended unmatched, and all take the rank `len(graph.edges)`.
+        """
         work = self._used // 100
-        [ranked] = run("ordering simplices", work, lambda _: self._ranked(graph, bridges))
+        [ranked] = run("ordering simplices", work, lambda _: self._ranked(graph, tree_edges))
         return ranked
 
-    def _ranked(self, graph: Graph, bridges: Graph | None) -> Ranked:
-        cells, rows_of = self._cells, np.empty(self._used, dtype=np.int32)
+    def _ranked(self, graph: Graph, tree_edges: Graph | None) -> Ranked:
+        """Build the answer of `ranked`, sorting one dimension after another by its latest faces."""
+        simplices, rows_of = self._simplices, np.empty(self._used, dtype=np.int32)
         vertices = np.argsort(graph.births, kind="stable").astype(np.int32)
         no_faces = np.empty((len(vertices), 0), dtype=np.int32)
         complex = Complex(
@@ -122,21 +145,21 @@ class Closure:
         )
         found = Ranked(complex, [np.empty(0, dtype=np.int32)], [np.empty(0, dtype=bool)])
         for size in range(2, self._dim + 2):
-            chosen = np.flatnonzero(cells.sizes[: self._used] == size)
+            chosen = np.flatnonzero(simplices.sizes[: self._used] == size)
             keys = np.empty(len(chosen), dtype=np.int64)
-            _closure.sort_keys(cells, chosen, rows_of, keys)
+            _closure.sort_keys(simplices, chosen, rows_of, keys)
             keys.sort()
             ordered = keys & 0xFFFFFFFF
             rows, faces = np.empty((2, len(ordered), size), dtype=np.int32)
-            _closure.gather(cells, ordered, rows_of, rows, faces)
-            ranks, matched_up = cells.ranks[ordered], cells.matched_up[ordered]
+            _closure.gather(simplices, ordered, rows_of, rows, faces)
+            ranks, matched_up = simplices.ranks[ordered], simplices.matched_up[ordered]
             values = graph.values[ranks]
             if size == 2:
-                if bridges is not None:
-                    rows = np.concatenate([rows, bridges.edges])
-                    values = np.concatenate([values, bridges.values])
-                    ranks = np.append(ranks, np.full(len(bridges.edges), len(graph.edges)))
-                    matched_up = np.append(matched_up, np.zeros(len(bridges.edges), dtype=bool))
+                if tree_edges is not None:
+                    rows = np.concatenate([rows, tree_edges.edges])
+                    values = np.concatenate([values, tree_edges.values])
+                    ranks = np.append(ranks, np.full(len(tree_edges.edges), len(graph.edges)))
+                    matched_up = np.append(matched_up, np.zeros(len(tree_edges.edges), dtype=bool))
                 faces = np.ascontiguousarray(np.argsort(vertices)[rows[:, ::-1]], dtype=np.int32)
             complex.simplices.append(rows)
             complex.values.append(values)
@@ -146,12 +169,13 @@ class Closure:
         return found
 
 
-def _no_cells(width: int) -> Cells:
-    return Cells(
+def _no_simplices(width: int) -> Simplices:
+    """Return arrays with room for no simplex, whose rows hold `width` vertices."""
+    return Simplices(
         rows=np.empty((0, width), dtype=np.int32),
         sizes=np.empty(0, dtype=np.int8),
         ranks=np.empty(0, dtype=np.int32),
         faces=np.empty((0, width), dtype=np.int32),
         matched_up=np.empty(0, dtype=bool),
-        behind=np.empty(0, dtype=np.int32),
+        next_or_apex=np.empty(0, dtype=np.int32),
     )

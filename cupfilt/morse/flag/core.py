@@ -1,4 +1,9 @@
-"""The core of a flag filtration: which critical simplices it needs, round by round."""
+"""The core of a flag filtration, built in rounds that sweep only the edges that can matter.
+
+Each function here alternates between the sweep (`links`), which finds critical simplices, and their
+closure (`closure`). `core_of_graph` serves any degree, given all the edges. `core_of_shells` serves
+degrees 0 and 1, and lists edges as it goes. `cycle_cores` serves the test for a higher torus.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -16,15 +21,20 @@ from cupfilt.morse.flag.links import Links
 from cupfilt.morse.flag.shells import Shells
 
 _GROWTH = 1.4
-"""How much further each round sweeps for a class that is still alive."""
+"""The factor by which each round extends the range of ranks that is swept."""
 _LEAST_STRETCH = 2**18
-"""Over 8^degree, the edges that take about as long to sweep as a small core takes to reduce."""
+"""Divided by 8^degree, the least number of edges that a round asks for. That many take about as
+long to sweep as a small core takes to reduce."""
 _SPARSE = 1 / 4
-"""With a smaller share of all pairs, classes live nearly throughout, and one sweep does all."""
+"""The share of all pairs of vertices up to which a graph is swept once, and not in rounds. In so
+sparse a graph, some class is alive nearly throughout, so rounds would skip little."""
 
 
 class FlagCore(Core):
-    """The closure of some critical simplices of a graph."""
+    """The core of a flag filtration: critical simplices, closed under faces and matched cofaces.
+
+    It keeps the graph's `Links`, so that it can extend a cocycle to the whole flag complex.
+    """
 
     is_portable = True
 
@@ -33,33 +43,42 @@ class FlagCore(Core):
         self._links, self._ranked = links, ranked
 
     def lifetimes(self, degree: int) -> tuple[np.ndarray, np.ndarray]:
-        """The ranks of the edges at which each class is born, and at which it dies."""
+        """Return the ranks of the edges at which the classes of a degree are born, and die.
+
+        A class that never dies gets the number of edges as its death. One that is born and dies at
+        the same edge is left out.
+        """
         partners, ranks = self.reduction.partners(degree), self._ranked.ranks
         positive = partners != NEGATIVE
-        first_ranks = ranks[degree][positive]
+        birth_ranks = ranks[degree][positive]
         # NEVER is -1, and so picks the rank that is appended, which is after all edges.
-        last_ranks = np.append(ranks[degree + 1], len(self._links.graph.edges))[partners[positive]]
-        lives = first_ranks < last_ranks
-        return first_ranks[lives], last_ranks[lives]
+        death_ranks = np.append(ranks[degree + 1], len(self._links.graph.edges))[partners[positive]]
+        lives = birth_ranks < death_ranks
+        return birth_ranks[lives], death_ranks[lives]
 
     @cached_property
     def _extension(self) -> Extension:
         return Extension(self._links, self._ranked, self.coeff)
 
     def extend(self, degree: int, entries: Entries, below: float) -> Entries:
+        """Extend a cocycle from the core to the flag complex's simplices of value < `below`."""
         if degree == 0 or not len(entries[0]):
             return super().extend(degree, entries, below)
-        return self._extension.of(degree, entries, below)
+        return self._extension.extend(degree, entries, below)
 
 
-def loop_core(shells: Shells, degree: int, coeff: int, n_threads: int) -> FlagCore:
-    """The core of degree 0 or 1, from no more shells than it takes for the last loop to die."""
+def core_of_shells(shells: Shells, degree: int, coeff: int, n_threads: int) -> FlagCore:
+    """Return the core of degree 0 or 1, listing shells of edges only until the last loop has died.
+
+    The graph of the shells reaches past the last birth of a loop from the start, so the later
+    shells matter only for the triangles that kill loops.
+    """
     links = Links(shells.graph, degree, n_threads, shells.patches.cells)
     closure = Closure(degree + 1, degree)
     closure.add(links, links.critical(_ranks_from(0, shells.graph), 1, degree + 1))
-    core = FlagCore(links, closure.ranked(links.graph, shells.bridges), coeff)
+    core = FlagCore(links, closure.ranked(links.graph, shells.tree_edges), coeff)
     while degree > 0 and not shells.is_complete and (core.reduction.partners(1) == NEVER).any():
-        links.release()
+        links.free_neighbour_lists()
         critical = np.empty((0, 2), dtype=np.int32)
         while not len(critical) and not shells.is_complete:
             swept = len(shells.graph.edges)
@@ -67,17 +86,22 @@ def loop_core(shells: Shells, degree: int, coeff: int, n_threads: int) -> FlagCo
             links.grow(shells.graph)
             critical = links.critical(_ranks_from(swept, shells.graph), 1, 2)
         closure.add(links, critical)
-        core = FlagCore(links, closure.ranked(links.graph, shells.bridges), coeff)
+        core = FlagCore(links, closure.ranked(links.graph, shells.tree_edges), coeff)
     return core
 
 
 def _ranks_from(first: int, graph: Graph) -> np.ndarray:
+    """Return the ranks of the graph's edges from `first` to the last."""
     return np.arange(first, len(graph.edges), dtype=np.int32)
 
 
 def cycle_cores(graph: Graph, dim: int, start: float, coeff: int, n_threads: int) -> Iterator[Core]:
-    """See `Filtration.cycle_cores`. Every cycle is homologous to one in the closure of the
-    critical simplices of its own dimension, so no others are sought."""
+    """Yield growing subcomplexes that hold a cycle for each homology class of degree `dim`.
+
+    Each does so up to some scale, which is at least `start`, and the last does at every scale: see
+    `Filtration.cycle_cores`. Every cycle is homologous to one in the closure of the critical
+    simplices of its own dimension, so no others are sought.
+    """
     links, closure, m = Links(graph, dim, n_threads), Closure(dim, dim), len(graph.edges)
     swept, wanted = 0, int(graph.values.searchsorted(start)) + 1
     while swept < m:
@@ -85,18 +109,23 @@ def cycle_cores(graph: Graph, dim: int, start: float, coeff: int, n_threads: int
         wanted, size = int(graph.values.searchsorted(value, side="right")), len(closure)
         closure.add(links, links.critical(np.arange(swept, wanted, dtype=np.int32), dim, dim))
         swept = wanted
-        # A core that outgrows its graph is still full of small cycles, and costly to ask.
+        # A closure that grows faster than the swept edges is still full of small cycles, and
+        # costly to reduce. It is yielded only if it is small, or is the last.
         if swept == m or len(closure) <= max(_GROWTH * size, _LEAST_STRETCH // 64):
             yield Core(closure.ranked(graph).complex, coeff, n_threads)
 
 
-def flag_core(graph: Graph, degree: int, coeff: int, n_threads: int) -> FlagCore:
-    """Sweep for the critical simplices up to dimension `degree + 1`, and close them.
+def core_of_graph(graph: Graph, degree: int, coeff: int, n_threads: int) -> FlagCore:
+    """Return the core of a graph's flag filtration, for the cohomology up to `degree`.
 
-    Critical simplices of the top dimension cost the most, and matter only while a class of the
-    degree is alive. So in a dense graph they are sought in rounds, until every lifetime has been
-    swept whole. One that is left out closes a cycle at a time with no such class, where products
-    of them vanish.
+    The core is the closure of the critical simplices up to dimension `degree + 1`. Those of the top
+    dimension cost the most, and matter only while a class of the degree is alive for them to kill.
+    So in a dense graph they are sought in rounds, until all the edges in the lifetime of each class
+    have been swept.
+
+    A critical simplex that is left out enters when no class of the degree is alive. So it kills
+    none, and creates a cycle instead. Every product of such classes vanishes on that cycle, since
+    the classes restrict to zero at that moment.
     """
     links, closure = Links(graph, degree, n_threads), Closure(degree + 1, degree)
     n, m = len(graph.labels), len(graph.edges)
@@ -106,11 +135,12 @@ def flag_core(graph: Graph, degree: int, coeff: int, n_threads: int) -> FlagCore
     if not in_rounds:
         return FlagCore(links, closure.ranked(graph), coeff)
     swept, core = np.zeros(m, dtype=bool), None
-    # Until there is a core to ask, any critical simplex of the degree may start a class.
-    first_ranks = critical[critical[:, -1] != NO_VERTEX, 0]
-    last_ranks = np.full(len(first_ranks), m)
+    # Until a core has been reduced, any critical simplex of the degree may start a class that
+    # never dies.
+    birth_ranks = critical[critical[:, -1] != NO_VERTEX, 0]
+    death_ranks = np.full(len(birth_ranks), m)
     while True:
-        wanted = _next_edges(swept, first_ranks, last_ranks, _LEAST_STRETCH // 8**degree + 1)
+        wanted = _next_edges(swept, birth_ranks, death_ranks, _LEAST_STRETCH // 8**degree + 1)
         if core is not None and not len(wanted):
             return core
         swept[wanted] = True
@@ -118,18 +148,25 @@ def flag_core(graph: Graph, degree: int, coeff: int, n_threads: int) -> FlagCore
         if core is None or len(critical):
             closure.add(links, critical)
             core = FlagCore(links, closure.ranked(graph), coeff)
-            first_ranks, last_ranks = core.lifetimes(degree)
+            birth_ranks, death_ranks = core.lifetimes(degree)
 
 
 def _next_edges(
-    swept: np.ndarray, first_ranks: np.ndarray, last_ranks: np.ndarray, least: int
+    swept: np.ndarray, birth_ranks: np.ndarray, death_ranks: np.ndarray, least: int
 ) -> np.ndarray:
-    """For each lifetime with an edge not yet swept, a stretch of edges from the first such."""
+    """Return the ascending ranks of the edges to sweep in the next round; none if the core is done.
+
+    `swept` flags the edges that have been swept for the top dimension. Each class with an unswept
+    edge from its birth until before its death asks for a stretch of edges from the first such. The
+    stretch ends `least` edges beyond _GROWTH times its first rank, or with the death if that is
+    sooner.
+    """
+    # The ranks at which a run of swept edges ends.
     gaps = np.append(np.flatnonzero(swept[:-1] & ~swept[1:]) + 1, len(swept))
-    next_gaps = gaps[np.searchsorted(gaps, first_ranks, side="right")]
-    starts = np.where(swept[first_ranks], next_gaps, first_ranks)
-    starts, last_ranks = starts[starts < last_ranks], last_ranks[starts < last_ranks]
-    stops = np.minimum((starts * _GROWTH).astype(np.int64) + least, last_ranks + 1)
+    next_gaps = gaps[np.searchsorted(gaps, birth_ranks, side="right")]
+    starts = np.where(swept[birth_ranks], next_gaps, birth_ranks)
+    starts, death_ranks = starts[starts < death_ranks], death_ranks[starts < death_ranks]
+    stops = np.minimum((starts * _GROWTH).astype(np.int64) + least, death_ranks + 1)
     wanted, reached = np.zeros(len(swept), dtype=bool), 0
     for start, stop in sorted(zip(starts.tolist(), stops.tolist(), strict=True)):
         wanted[max(start, reached) : stop] = True

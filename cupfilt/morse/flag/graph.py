@@ -1,4 +1,7 @@
-"""The filtered graph that determines a flag filtration."""
+"""The filtered graph that determines a flag filtration: its vertices, and its edges in order.
+
+The sweep starts from a `Graph`. So do the other backends, and whatever needs the whole skeleton.
+"""
 
 import sys
 from dataclasses import dataclass, replace
@@ -12,13 +15,13 @@ from cupfilt.runtime.limits import check_edges_fit, check_simplices_fit
 from cupfilt.runtime.tasks import run, share
 
 _SAMPLE = 1024
-"""The cliques of each dimension that are expanded to estimate the number in the next."""
+"""The most cliques of each dimension that are expanded to estimate the number in the next."""
 
 
 def sort_edges(
     edges: np.ndarray, values: np.ndarray, out: np.ndarray, ordered: np.ndarray, n_threads: int
 ) -> None:
-    """Write the edges (u < v) and their values, sorted by value, and ties by u, then v."""
+    """Write the edges (u < v) to `out` and their values to `ordered`, by value, then u, then v."""
     edges = np.ascontiguousarray(edges, dtype=np.int32)
     values = np.ascontiguousarray(values, dtype=np.float64)
     keys, work = np.empty(len(values), dtype=np.int64), len(values) // 100
@@ -44,9 +47,14 @@ def sort_edges(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """Vertices with their `births`, and `edges` (u < v) in the order of their `values`.
+    """A filtered graph, whose flag complex has each clique from the value of its latest edge on.
 
-    `close_order`, where it is known, lists the vertices in compact runs.
+    Vertices are numbered from 0, and an edge's *rank* is its row in `edges`.
+
+    - `labels[v]` is the user's label for vertex v, and `births[v]` the value at which v enters.
+    - `edges` holds rows (u, v) with u < v, in the order of their ascending `values`.
+    - `close_order`, where it is known, is the order in which the sweep is to give the vertices
+      their bits. As a rule it keeps vertices that are close together in runs.
     """
 
     labels: np.ndarray
@@ -64,14 +72,17 @@ class Graph:
         values: np.ndarray,
         n_threads: int = 1,
     ) -> "Graph":
-        """The graph of edges (u < v) that come in any order."""
+        """Return the graph of some edges (u < v) and their values, which may come in any order."""
         graph = cls(labels, births, np.empty(edges.shape, dtype=np.int32), np.empty(len(values)))
         sort_edges(edges, values, graph.edges, graph.values, n_threads)
         return graph
 
     @classmethod
     def from_matrix(cls, labels: np.ndarray, matrix: np.ndarray, limit: float) -> "Graph":
-        """The finite entries up to `limit` of a symmetric matrix, with births on its diagonal."""
+        """Return the graph of a symmetric matrix's finite entries up to `limit`.
+
+        The diagonal holds the births of the vertices.
+        """
         limit = float(min(limit, sys.float_info.max))
         room = int(np.count_nonzero(matrix <= limit)) // 2
         check_edges_fit(room)
@@ -82,19 +93,24 @@ class Graph:
         return cls.from_edges(labels, matrix.diagonal().copy(), edges[:m], values[:m])
 
     def above(self, value: float) -> "Graph":
-        """The graph of the edges that enter after `value`."""
+        """Return the graph with the same vertices, and only the edges that enter after `value`."""
         first = np.searchsorted(self.values, value, side="right")
         return replace(self, edges=self.edges[first:], values=self.values[first:])
 
     @cached_property
     def _greater_neighbours(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return each vertex's greater neighbours, as `starts` and `above` for `_graph.expand`."""
         n = len(self.labels)
         order = np.argsort(self.edges[:, 0].astype(np.int64) * n + self.edges[:, 1])
         above = np.column_stack([self.edges[order, 1], order]).astype(np.int32)
         return np.searchsorted(self.edges[order, 0], np.arange(n + 1)), above
 
     def _expand(self, rows: np.ndarray, ranks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The cliques that extend these by a greater vertex, and their ranks."""
+        """Return the cliques that extend the `rows` by a greater vertex, and their ranks.
+
+        The rank of a clique is that of its latest edge, and `ranks` holds it for each of the
+        `rows`.
+        """
 
         def expand(control: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             given, room = (rows, ranks, *self._greater_neighbours), 0
@@ -107,7 +123,7 @@ class Graph:
         return run("listing simplices", 2 * len(rows), expand)[0]
 
     def estimate_cliques(self, dim: int) -> float:
-        """About how many simplices there are up to a dimension, from evenly spaced samples."""
+        """Estimate the number of simplices up to dimension `dim`, from evenly spaced samples."""
         rows, weight = self.edges, 1.0
         total = len(self.labels) + weight * len(rows)
         for _ in range(2, dim + 1):
@@ -118,7 +134,7 @@ class Graph:
         return total
 
     def skeleton(self, dim: int) -> Complex:
-        """The whole flag complex up to a dimension, in the order of the latest edges."""
+        """Return the whole flag complex up to dimension `dim`, in the order of the latest edges."""
         check_simplices_fit(self.estimate_cliques(dim), dim)
         vertices = np.argsort(self.births, kind="stable")
         simplices = [vertices, self.edges]

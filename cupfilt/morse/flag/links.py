@@ -1,4 +1,8 @@
-"""The links of a graph's edges: indexed, and swept for critical simplices."""
+"""The driver of the sweep: it indexes a graph, and shares its edges' links among threads.
+
+`Links.critical` lists critical simplices, with the kernels of `_sweep`. `Links.cursor` lets the
+closure and the extension of cocycles look up the same matching afterwards.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cupfilt.morse.flag import _lists, _sweep
-from cupfilt.morse.flag._lists import SparseGraph
-from cupfilt.morse.flag._lookup import LINK_EDGE, Cursor
+from cupfilt.morse.flag import _sparse, _sweep
+from cupfilt.morse.flag._cursor import LINK_EDGE, Cursor
 from cupfilt.morse.flag._matching import NO_VERTEX
+from cupfilt.morse.flag._sparse import SparseGraph
 from cupfilt.morse.flag._sweep import DenseGraph, Workspace
 from cupfilt.morse.flag.graph import Graph
 from cupfilt.morse.flag.sieve import Sieve, group_count, is_worth_sifting
@@ -18,32 +22,44 @@ from cupfilt.runtime.limits import check_memory, check_simplices_fit
 from cupfilt.runtime.tasks import each, run, share
 
 DENSE_VERTICES = 65536
-"""A graph with more vertices is always swept in pieces."""
+"""The most vertices of a graph that is held whole in bitsets. A larger one is swept in pieces."""
 _FEW_VERTICES = 1024
-"""One with at most this many never is; it is also the usual size of a piece."""
+"""The number of vertices up to which a graph is held whole, however sparse it is. It is also the
+usual size of a piece."""
 _TABLED_VERTICES = 1500
-"""Up to here two rows of a table of ranks are read sooner than two lists of neighbours."""
+"""The most vertices for which a core of degree 1 gets a table of ranks. Up to that number, two rows
+of the table are read sooner than two lists of neighbours."""
 _PIECE_DEGREES = 6
-"""A piece is at least this many times as large as the mean degree."""
+"""The least size that is asked of a piece, as a multiple of the mean degree of a vertex."""
 _MANY_EDGES = 1 << 19
-"""With more, threads share the filling of the lists of neighbours."""
+"""The number of edges above which several threads fill the lists of neighbours."""
 _ORDER_NEIGHBOURS = 10
-"""The nearest neighbours of each vertex, which alone are searched to order the vertices."""
+"""The number of each vertex's earliest neighbours that are searched to order the vertices."""
+
+_Sweep = Callable[[DenseGraph, Workspace, np.ndarray, np.ndarray], np.ndarray]
+"""A function of a graph, a workspace, some ranks and `control`, which returns the rows of the
+critical simplices on those edges, with bits for vertices."""
 
 
 class _Piece(NamedTuple):
-    """Some vertices, and all that the links of their edges hold."""
+    """A part of a sparse graph that is swept on its own, as `_sparse` describes.
+
+    `owners` is a run of vertices, and `members` holds the ends and the links of the edges they own.
+    """
 
     owners: np.ndarray
     members: np.ndarray
 
 
 class Links:
-    """A graph, ready to be swept for a core of some degree.
+    """The links of a graph's edges, indexed so that they can be swept for a core of some degree.
 
-    The sweep runs on bitsets. They hold the whole graph if it is small or dense, and otherwise
-    one piece of it after another. From degree 2 on, a whole graph also gets a table of its
-    ranks, as does a small one in degree 1; every other graph gets lists of neighbours instead.
+    The sweep runs on bitsets. They hold the whole graph if it is small or dense, and otherwise one
+    piece of it after another. A graph that is held whole also gets a table of its ranks from degree
+    2 on, and in degree 1 if it is small. Every other graph gets lists of neighbours instead.
+
+    The matching depends on the order of the vertices, so that order is fixed once, and is kept when
+    the graph grows or is pickled.
     """
 
     def __init__(
@@ -53,23 +69,33 @@ class Links:
         n_threads: int,
         groups: Callable[[int], np.ndarray] | None = None,
     ) -> None:
-        """`groups(count)` puts the vertices in at most so many compact groups, for the sieve."""
+        """Order the vertices of the graph, and index its edges.
+
+        `groups(count)`, if given, returns for each vertex the number of its group, among at most
+        `count` groups of close vertices. Only the sieve uses it.
+        """
         self.n_threads, self._degree, self._groups = n_threads, degree, groups
         [self._order] = run(
-            "indexing edges", len(graph.edges) // 100, lambda _: _close_order(graph)
+            "indexing edges", len(graph.edges) // 100, lambda _: _vertex_order(graph)
         )
         self._idle: list[Workspace] = []
         self.grow(graph)
 
-    def __reduce__(self) -> tuple[Callable[..., "Links"], tuple]:
+    def __reduce__(self) -> tuple[Callable[..., "Links"], tuple[Graph, int, int]]:
+        """Pickle only the graph, its order of vertices and the settings, and not the index."""
         graph = replace(self.graph, close_order=self._order)
         return _unpickled, (graph, self._degree, self.n_threads)
 
     def grow(self, graph: Graph) -> None:
-        """Go on with a graph that has the same edges and later ones; the bitsets are kept."""
-        self.release()
+        """Index a graph that has the edges so far, followed by later ones.
+
+        The workspaces are kept, since the adjacency that they hold is still that of the first
+        edges.
+        """
+        self.free_neighbour_lists()
         n, m = len(graph.labels), len(graph.edges)
-        sparsest = 128 if self._degree < 2 else 64  # n² / m, at which bitsets or a table still pay
+        # The greatest n² / m at which bitsets of the whole graph, or its table, still pay.
+        sparsest = 128 if self._degree < 2 else 64
         self._is_whole = n <= DENSE_VERTICES and (n <= _FEW_VERTICES or sparsest * m >= n * n)
         self._has_table = self._is_whole and self._degree >= (1 if n <= _TABLED_VERTICES else 2)
         bitsets = self.n_threads * n * n / 8 if self._is_whole else 0
@@ -84,51 +110,66 @@ class Links:
             lambda _: _sweep.dense_graph(graph.edges, bits, n, self._has_table),
         )
 
-    def release(self) -> None:
-        """Free the lists of neighbours, which are built again when they are needed."""
-        for name in "_sparse", "_pieces":
+    def free_neighbour_lists(self) -> None:
+        """Free the lists of neighbours and the pieces, which are built again when needed."""
+        for name in "_neighbours", "_pieces":
             vars(self).pop(name, None)
 
     @cached_property
-    def _sparse(self) -> SparseGraph:
+    def _neighbours(self) -> SparseGraph:
+        """Return the graph's lists of neighbours, which are empty if it has a table of ranks."""
         edges = self.graph.edges[:0] if self._has_table else self.graph.edges
         n = len(self.graph.labels)
         return _neighbour_lists(edges, n, n, self.n_threads)
 
     @cached_property
     def _sieve(self) -> Sieve:
+        """Return the sieve, on the caller's groups or else on equal runs of the vertex order."""
         n = len(self._order)
         if self._groups is not None:
             return Sieve(self._groups(group_count(n)), self.n_threads)
         return Sieve(self._dense.bits.astype(np.int64) * group_count(n) // n, self.n_threads)
 
     def cursor(self, dim: int, apexes: int = 1) -> Cursor:
-        """A new cursor, for simplices up to this dimension, with room for so many apexes."""
-        n, notes = len(self.graph.labels), np.zeros(8, dtype=np.int64)
-        notes[LINK_EDGE] = -1
+        """Return a new cursor, with which one thread can look up simplices up to dimension `dim`.
+
+        Its cache has room for the apexes of at least `apexes` edges.
+        """
+        n, state = len(self.graph.labels), np.zeros(8, dtype=np.int64)
+        state[LINK_EDGE] = -1
         if self._has_table:
-            widest, bits, names = n, self._dense.bits, self._order
+            widest, bits, vertex_of = n, self._dense.bits, self._order
         else:
             widest = self._widest_link() if self._degree >= 2 else 0
             check_memory(widest * widest / 8, f"a link of {widest} vertices")
-            bits, names = np.full(n, -1, dtype=np.int32), np.empty(widest, dtype=np.int32)
-        work, seen = _sweep.workspace(widest, dim), np.zeros(n, dtype=np.int64)
+            bits, vertex_of = np.full(n, -1, dtype=np.int32), np.empty(widest, dtype=np.int32)
+        work, seen = _sweep.empty_workspace(widest, dim), np.zeros(n, dtype=np.int64)
         remembered = np.zeros((1 << apexes.bit_length(), 2), dtype=np.int32)
         return Cursor(
-            self._has_table, self._dense, self._sparse, work, bits, names, seen, notes, remembered
+            self._has_table,
+            self._dense,
+            self._neighbours,
+            work,
+            bits,
+            vertex_of,
+            seen,
+            state,
+            remembered,
         )
 
     def _widest_link(self) -> int:
-        degrees = np.diff(self._sparse.starts)
+        """Return an upper bound on the number of vertices in a link, from the degrees."""
+        degrees = np.diff(self._neighbours.starts)
         if degrees.max() <= _FEW_VERTICES:
             return int(degrees.max())
         return int(degrees[self.graph.edges].min(axis=1).max())
 
     def critical(self, chosen: np.ndarray, low: int, high: int) -> np.ndarray:
-        """The critical simplices of dimensions low..high on the chosen edges.
+        """Return the critical simplices of dimensions `low` to `high` on the `chosen` edges.
 
         `chosen` holds ascending ranks. Each row of the answer is the rank of a simplex's latest
-        edge, then its other vertices, padded with NO_VERTEX.
+        edge, then its other vertices, padded with NO_VERTEX. Below degree 2 the answer also has one
+        spare triangle for each link that is not connected: see `_sweep.find_split_links`.
         """
         kernel = _sweep.find_critical if self._degree >= 2 else _sweep.find_split_links
         counts = [0]
@@ -136,6 +177,7 @@ class Links:
         def sweep(
             graph: DenseGraph, work: Workspace, edges: np.ndarray, control: np.ndarray
         ) -> np.ndarray:
+            """Run the kernel on the edges of some ranks, and again if its rows did not all fit."""
             count = min(len(edges), 1 << 18) + 1024
             while True:
                 found = np.empty((count, high), dtype=np.int32)
@@ -147,30 +189,39 @@ class Links:
 
         parts = [np.empty((0, high), dtype=np.int32)]
         if len(chosen):
-            walk = self._sweep_whole if self._is_whole else self._sweep_pieces
-            parts += walk(chosen.astype(np.int32, copy=False), high, sweep)
+            sweep_all = self._sweep_whole if self._is_whole else self._sweep_pieces
+            parts += sweep_all(chosen.astype(np.int32, copy=False), high, sweep)
         return np.concatenate(parts)
 
-    def _sweep_whole(self, chosen: np.ndarray, dim: int, sweep: Callable) -> list[np.ndarray]:
+    def _sweep_whole(self, chosen: np.ndarray, dim: int, sweep: _Sweep) -> list[np.ndarray]:
+        """Sweep the chosen edges on bitsets of the whole graph, and return the rows in chunks.
+
+        `dim` is the highest dimension that is sought.
+        """
         if self._degree == 1 and is_worth_sifting(len(self._order), len(chosen)):
-            chosen = self._sieve.doubtful(self.graph.edges, chosen)
+            chosen = self._sieve.unproved_edges(self.graph.edges, chosen)
 
         def of_chunk(start: int, stop: int, control: np.ndarray) -> np.ndarray:
             try:
                 work = self._idle.pop()
             except IndexError:
-                work = _sweep.workspace(len(self._order), self._degree + 1)
+                work = _sweep.empty_workspace(len(self._order), self._degree + 1)
             found = sweep(self._dense, work, chosen[start:stop], control)
             self._idle.append(work)
-            return _named(found, self._order)
+            return _bits_to_vertices(found, self._order)
 
         chunk = max(len(chosen) // 64, 16384 >> (min(dim, 5) if self._degree >= 2 else 0))
         return share(f"sweeping dimension {dim}", len(chosen), chunk, of_chunk, self.n_threads)
 
-    def _sweep_pieces(self, chosen: np.ndarray, dim: int, sweep: Callable) -> list[np.ndarray]:
-        pieces, lists, ranked = self._pieces, self._sparse, self._degree >= 2
+    def _sweep_pieces(self, chosen: np.ndarray, dim: int, sweep: _Sweep) -> list[np.ndarray]:
+        """Sweep the chosen edges piece by piece, and return each piece's rows.
+
+        `dim` is the highest dimension that is sought. A piece has its own bits and ranks, which are
+        turned back into the vertices and ranks of the whole graph.
+        """
+        pieces, lists, with_table = self._pieces, self._neighbours, self._degree >= 2
         degrees, widest = np.diff(lists.starts), max(len(piece.members) for piece in pieces)
-        pair_bytes = 4 + 1 / 8 if ranked else 1 / 8  # a rank, and a bit
+        pair_bytes = 4 + 1 / 8 if with_table else 1 / 8  # a rank in the table, and a bit
         size = self.n_threads * widest * widest * pair_bytes
         check_memory(size, f"the links among {widest} vertices")
         idle_bits: list[np.ndarray] = []
@@ -183,73 +234,84 @@ class Links:
                 bits = np.full(len(degrees), -1, dtype=np.int32)
             numbers = np.arange(len(members), dtype=np.int32)
             bits[members] = numbers
-            is_owner = np.zeros(len(members) + 1, dtype=bool)  # the last for those with no edge
+            # An owner that owns no edge may be no member. Its bit is -1, the spare last entry.
+            is_owner = np.zeros(len(members) + 1, dtype=bool)
             is_owner[bits[owners]] = True
             room = int(degrees[members].sum()) + 1
             keys, edges = np.empty(room, dtype=np.int64), np.empty((room, 2), dtype=np.int32)
-            count = _lists.piece_edges(lists, members, bits, int(chosen[-1]) + 1, keys, edges)
+            count = _sparse.piece_edges(lists, members, bits, int(chosen[-1]) + 1, keys, edges)
             bits[members] = -1
             idle_bits.append(bits)
             keys = keys[:count]
             keys.sort()
             ordered, owned = np.empty((count, 2), dtype=np.int32), np.empty(count + 1, np.int32)
-            count = _lists.arrange_piece(lists, members, is_owner, keys, edges, ordered, owned)
+            count = _sparse.arrange_piece(lists, members, is_owner, keys, edges, ordered, owned)
             first_chosen = np.int32(keys.searchsorted(int(chosen[0]) << 32))
             owned = owned[:count]
             owned = owned[owned.searchsorted(first_chosen) :]
-            graph = _sweep.dense_graph(ordered, numbers, len(members), ranked)
-            found = sweep(graph, _sweep.workspace(len(members), dim), owned, control)
+            graph = _sweep.dense_graph(ordered, numbers, len(members), with_table)
+            found = sweep(graph, _sweep.empty_workspace(len(members), dim), owned, control)
             found[:, 0] = keys[found[:, 0]] >> 32
+            # The piece swept all its edges from the first chosen rank to the last.
             is_chosen = chosen[chosen.searchsorted(found[:, 0])] == found[:, 0]
-            return _named(found[is_chosen], members)
+            return _bits_to_vertices(found[is_chosen], members)
 
         return each(f"sweeping dimension {dim}", len(pieces), of_piece, self.n_threads)
 
     @cached_property
     def _pieces(self) -> list[_Piece]:
-        """The members are in the order of the whole graph's bits, on which the matching depends."""
-        n, lists = len(self._order), self._sparse
+        """Cut the graph into pieces, such that each edge is owned in exactly one.
+
+        A piece's members keep the order of the whole graph's bits, on which the matching depends.
+        """
+        n, lists = len(self._order), self._neighbours
         most = max(_FEW_VERTICES, _PIECE_DEGREES * 2 * len(self.graph.edges) // n)
         marks, members = np.zeros(n, dtype=np.int32), np.empty(n, dtype=np.int32)
         pieces, first = [], 0
         while first < n:
-            stop, count = _lists.next_piece(lists, self._order, first, most, marks, members)
+            stop, count = _sparse.next_piece(lists, self._order, first, most, marks, members)
             ordered = self._order[np.sort(self._dense.bits[members[:count]])]
             pieces.append(_Piece(self._order[first:stop], ordered))
             first = stop
         return pieces
 
 
-def _named(found: np.ndarray, names: np.ndarray) -> np.ndarray:
-    """Rows of critical simplices, with vertices in the place of bits."""
+def _bits_to_vertices(found: np.ndarray, vertex_of: np.ndarray) -> np.ndarray:
+    """Replace the bits in rows of critical simplices by vertices, in place; return the rows."""
     bits = found[:, 1:]
-    bits[bits != NO_VERTEX] = names[bits[bits != NO_VERTEX]]
+    bits[bits != NO_VERTEX] = vertex_of[bits[bits != NO_VERTEX]]
     return found
 
 
 def _neighbour_lists(edges: np.ndarray, n: int, most: int, n_threads: int) -> SparseGraph:
-    """Each vertex's first neighbours, `most` of them at the most."""
+    """Return the lists of neighbours of n vertices, each cut off after its earliest `most`."""
     degrees, starts = np.zeros(n, dtype=np.int64), np.zeros(n + 1, dtype=np.int64)
-    _lists.count_degrees(edges, degrees)
+    _sparse.count_degrees(edges, degrees)
     np.cumsum(np.minimum(degrees, most), out=starts[1:])
     lists = SparseGraph(starts, *np.empty((2, starts[-1]), dtype=np.int32))
     filled, parts = starts.copy(), n_threads if len(edges) > _MANY_EDGES else 1
 
     def fill(part: int, _: np.ndarray) -> None:
-        _lists.fill_lists(edges, lists, filled, n * part // parts, n * (part + 1) // parts)
+        _sparse.fill_lists(edges, lists, filled, n * part // parts, n * (part + 1) // parts)
 
     each("indexing edges", parts, fill, n_threads)
     return lists
 
 
 def _unpickled(graph: Graph, degree: int, n_threads: int) -> Links:
-    """joblib may map arrays read-only, which is another type to a kernel."""
+    """Rebuild pickled `Links`. Pickles name this function, so it must keep its name and module.
+
+    The arrays are copied because joblib may map them read-only, which is another type to a kernel.
+    """
     edges, order = (np.array(x) for x in (graph.edges, graph.close_order))
     return Links(replace(graph, edges=edges, close_order=order), degree, n_threads)
 
 
-def _close_order(graph: Graph) -> np.ndarray:
-    """An order of the vertices in which a link fills few words of a bitset."""
+def _vertex_order(graph: Graph) -> np.ndarray:
+    """Return the graph's own order of vertices, or else one that puts each link in few words.
+
+    A small graph fills few words in any order, and keeps its vertices as they are numbered.
+    """
     if graph.close_order is not None:
         return graph.close_order
     n = len(graph.labels)
@@ -257,5 +319,5 @@ def _close_order(graph: Graph) -> np.ndarray:
     if n <= _FEW_VERTICES // 2:
         return order
     lists = _neighbour_lists(graph.edges, n, _ORDER_NEIGHBOURS, 1)
-    _lists.order_by_halving(lists, order, np.empty_like(order), np.zeros(n, dtype=np.int64))
+    _sparse.order_by_halving(lists, order, np.empty_like(order), np.zeros(n, dtype=np.int64))
     return order

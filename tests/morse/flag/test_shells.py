@@ -130,7 +130,7 @@ def test_no_matrix_is_held_that_does_not_fit(monkeypatch):
 
 
 def test_the_sieve_drops_many_edges_and_no_product(monkeypatch):
-    real, sizes = sieve.Sieve.doubtful, []
+    real, sizes = sieve.Sieve.unproved_edges, []
 
     def counted(self, edges, chosen):
         sizes.append((len(chosen), len(kept := real(self, edges, chosen))))
@@ -138,7 +138,7 @@ def test_the_sieve_drops_many_edges_and_no_product(monkeypatch):
 
     f = VietorisRips(flat_torus_points(500, 2))
     expected = [(x.birth, x.death) for x in detect_torus(f, backend="ripser").intervals]
-    monkeypatch.setattr(sieve.Sieve, "doubtful", counted)
+    monkeypatch.setattr(sieve.Sieve, "unproved_edges", counted)
     with taking("sifted shells"):
         assert [(x.birth, x.death) for x in detect_torus(f).intervals] == expected != []
     chosen, kept = np.sum(sizes, axis=0)

@@ -1,15 +1,23 @@
-"""Kernels on a sparse graph's lists of neighbours, which cut it into pieces that fit bitsets."""
+"""Kernels that list a sparse graph's neighbours, order its vertices, and cut it into pieces.
+
+Bitsets for all of a large sparse graph would be mostly zeros. So each edge is *owned* by one of its
+ends, and the graph is swept a *piece* at a time. A piece is the subgraph induced on a run of owners
+and all their neighbours, and so holds the whole link of each edge that they own.
+"""
 
 from typing import NamedTuple
 
-import numpy as np
-
+from cupfilt.morse.flag._integers import int64
 from cupfilt.runtime.jit import kernel, step
 from cupfilt.runtime.signatures import Bools, Int32Rows, Int32s, Int64s
 
 
 class SparseGraph(NamedTuple):
-    """Vertex v has `neighbours[starts[v] : starts[v + 1]]`, by the edges' ascending `ranks`."""
+    """A graph as lists of neighbours, each list in the order in which its edges enter.
+
+    The neighbours of vertex v are `neighbours[starts[v] : starts[v + 1]]`. The same slice of
+    `ranks` holds the ranks of the edges to them, ascending.
+    """
 
     starts: Int64s
     neighbours: Int32s
@@ -18,6 +26,7 @@ class SparseGraph(NamedTuple):
 
 @kernel
 def count_degrees(edges: Int32Rows, degrees: Int64s) -> None:
+    """Add to `degrees[v]` the number of edges at each vertex v."""
     for e in range(len(edges)):
         degrees[edges[e, 0]] += 1
         degrees[edges[e, 1]] += 1
@@ -25,7 +34,11 @@ def count_degrees(edges: Int32Rows, degrees: Int64s) -> None:
 
 @kernel
 def fill_lists(edges: Int32Rows, graph: SparseGraph, filled: Int64s, first: int, stop: int) -> None:
-    """List the edges of some vertices, as far as they have room; `filled` starts as `starts`."""
+    """Fill the lists of the vertices in range(first, stop), each as far as it has room.
+
+    `graph.starts` must be set. `filled[v]` is the next free place in v's list, and starts as
+    `graph.starts[v]`. Threads may share the arrays, if their ranges of vertices are disjoint.
+    """
     for e in range(len(edges)):
         for side in range(2):
             u = edges[e, side]
@@ -36,10 +49,12 @@ def fill_lists(edges: Int32Rows, graph: SparseGraph, filled: Int64s, first: int,
 
 @kernel
 def order_by_halving(graph: SparseGraph, order: Int32s, queue: Int32s, marks: Int64s) -> None:
-    """Reorder the vertices so that runs of them are close in the graph; `marks` starts as zeros.
+    """Permute `order`, a list of all vertices, so that each run is close together in the graph.
 
-    A part is sorted by a breadth-first search from its last vertex, twice, which lays it out
-    along its length. Then each half is treated alike.
+    A part of the order is sorted by a breadth-first search from its last vertex, twice, which lays
+    it out along its longest direction. Then each half is treated alike, down to the 64 vertices of
+    a word. `queue` is room for the search. `marks` starts as zeros, and flags the vertices of the
+    current part that the search has yet to reach.
     """
     n, mark, size = len(order), 0, 64
     while size < n:
@@ -70,7 +85,10 @@ def order_by_halving(graph: SparseGraph, order: Int32s, queue: Int32s, marks: In
 
 @step
 def _owns(graph: SparseGraph, u: int, v: int) -> bool:
-    """Whether the edge uv is swept with u: it goes to its end with fewer neighbours."""
+    """Return whether u owns the edge uv.
+
+    The owner is the end with fewer neighbours, or in a tie the lesser vertex.
+    """
     more = (graph.starts[v + 1] - graph.starts[v]) - (graph.starts[u + 1] - graph.starts[u])
     return more > 0 or (more == 0 and u < v)
 
@@ -84,10 +102,11 @@ def next_piece(
     marks: Int32s,
     members: Int32s,
 ) -> tuple[int, int]:
-    """Take owners from `order[first:]` until they and their neighbours are `most` vertices.
+    """Choose the next piece: take owners from `order[first:]` until it has `most` members or more.
 
-    Writes those `members`, which hold the links of all the owners' edges. Returns where the
-    owners end in `order`, and the number of members. `marks` must not hold `first + 1`.
+    The members are the owners that own any edge, and all their neighbours. They are written to
+    `members`, and flagged in `marks` by `first + 1`, which `marks` must not hold before. Returns
+    the place in `order` at which the owners end, and the number of members.
     """
     count, stop = 0, first
     while stop < len(order) and count < most:
@@ -116,16 +135,18 @@ def piece_edges(
     keys: Int64s,
     edges: Int32Rows,
 ) -> int:
-    """Write the edges among the members with ranks below a bound, as pairs of bits; count them.
+    """Write the edges among a piece's members that have ranks less than `below`, and count them.
 
-    `bits` inverts `members`, with -1 elsewhere. `keys[i]` is edge i's rank times 2³², plus i.
+    `bits[v]` is the place of vertex v in `members`, or -1. `edges[i]` gets the two bits of an edge,
+    and `keys[i]` its rank times 2³², plus i, so that sorting the keys sorts the edges. Both arrays
+    need a spare row.
     """
     count = 0
     for a in range(len(members)):
         for k in range(graph.starts[members[a]], graph.starts[members[a] + 1]):
             b = bits[graph.neighbours[k]]
             # Every edge is written, and only the wanted ones are counted: an `if` is slower here.
-            keys[count] = np.int64(graph.ranks[k]) << 32 | count
+            keys[count] = int64(graph.ranks[k]) << 32 | count
             edges[count, 0], edges[count, 1] = a, b
             count += (b > a) & (graph.ranks[k] < below)
     return count
@@ -141,7 +162,12 @@ def arrange_piece(
     ordered: Int32Rows,
     owned: Int32s,
 ) -> int:
-    """Write the edges in the order of the sorted keys, and the places of those that are owned."""
+    """Put a piece's edges in the order of their ranks, and count those that its owners own.
+
+    `keys` and `edges` come from `piece_edges`, and the keys have since been sorted. `is_owner`
+    tells for each bit whether it is one of the piece's owners. `ordered` gets the sorted edges, and
+    `owned`, which needs a spare entry, gets the places in `ordered` of the owned ones.
+    """
     count = 0
     for i in range(len(keys)):
         a, b = edges[keys[i] & 0xFFFFFFFF, 0], edges[keys[i] & 0xFFFFFFFF, 1]
