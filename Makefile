@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 # pip is told to compile nothing, so Python must keep the bytecode of what is imported.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs reference bench experiments
+.PHONY: demo test lint docs dist reference bench experiments
 
 demo: $(VENV)/.base
 	$(BIN)/cupfilt demo
@@ -21,6 +21,13 @@ docs: $(VENV)/.docs
 	rm -rf build/site build/doctrees
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/site
 
+# The wheel is built from the source archive, and must hold exactly the files of the package.
+dist: $(VENV)/.dist
+	rm -rf dist
+	$(BIN)/python -m build --quiet
+	$(BIN)/twine check --strict dist/*
+	$(BIN)/check-wheel-contents --package cupfilt --package-omit __pycache__ dist
+
 reference: $(VENV)/.testing
 	$(BIN)/python docs/make_reference.py
 
@@ -35,6 +42,6 @@ $(VENV)/.base: pyproject.toml
 	$(BIN)/python -m pip install --quiet --no-compile -e .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.bench $(VENV)/.plot $(VENV)/.docs $(VENV)/.testing: $(VENV)/.%: $(VENV)/.base
+$(VENV)/.dev $(VENV)/.bench $(VENV)/.plot $(VENV)/.docs $(VENV)/.dist $(VENV)/.testing: $(VENV)/.%: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --no-compile -e ".[$*]"
 	touch $@

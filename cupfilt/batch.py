@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 from cupfilt.algebra.field import check_prime
 from cupfilt.backends import Backend, registry
-from cupfilt.errors import InputError, cause_of
+from cupfilt.errors import InputError, error_text
 from cupfilt.filtrations import Filtration
-from cupfilt.filtrations.choosing import of_cloud
+from cupfilt.filtrations.choosing import filtration_of_cloud
 from cupfilt.geometry.cloud import as_cloud
 from cupfilt.geometry.metrics import Metric
 from cupfilt.io import load_filtration
@@ -130,7 +130,7 @@ def _test_source(
                 source = _filtration_of_data(source, **options)
             report = test(source)
     except Exception as error:  # one data set must not cost the others their results
-        return Row(name, error=cause_of(error))
+        return Row(name, error=error_text(error))
     text = "; ".join(dict.fromkeys([*notes, *caught, *report.source.get("warnings", ())]))
     count = len(report.intervals)
     row = Row(name, report.found, intervals=count, notes=text, verdict=title(report))
@@ -143,7 +143,7 @@ def _filtration_of_data(
     data: Any, metric: Metric = "euclidean", filtration: str | None = None, **settings: Any
 ) -> Filtration:
     """Build the filtration of the given name, by default Vietoris–Rips, on points or distances."""
-    return of_cloud(as_cloud(data, metric), filtration, **settings)
+    return filtration_of_cloud(as_cloud(data, metric), filtration, **settings)
 
 
 def as_csv(rows: Sequence[Row]) -> str:

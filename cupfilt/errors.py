@@ -59,7 +59,7 @@ class InputWarning(UserWarning):
     """The input was usable, but not quite as asked."""
 
 
-def cause_of(error: Exception) -> str:
+def error_text(error: Exception) -> str:
     """Return the message of an `InputError`, or the `repr` of any other error, for a user."""
     return str(error) if isinstance(error, InputError) else repr(error)
 
@@ -77,7 +77,7 @@ def require(module: str, extra: str) -> ModuleType:
         ) from error
 
 
-def missing(module: str, extra: str) -> str | None:
+def import_failure(module: str, extra: str) -> str | None:
     """Return the reason why an optional library can't be imported, or None if it can be."""
     try:
         require(module, extra)

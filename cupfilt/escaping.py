@@ -32,7 +32,7 @@ def visible_lines(text: str) -> str:
     return "".join(x if i % 2 else visible(x) for i, x in enumerate(re.split(r"(\r?\n)", text)))
 
 
-def inert(cell: Cell) -> Cell | str:
+def csv_safe(cell: Cell) -> Cell | str:
     """Return a value that is safe as a cell of a CSV file.
 
     Text has its control codes spelt out, and gets a leading `'` if a spreadsheet would run it as a

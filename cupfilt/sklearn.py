@@ -16,7 +16,7 @@ from joblib import effective_n_jobs
 from cupfilt.batch import in_parallel
 from cupfilt.errors import InputError, require
 from cupfilt.filtrations import Filtration
-from cupfilt.filtrations.choosing import of_cloud
+from cupfilt.filtrations.choosing import filtration_of_cloud
 from cupfilt.geometry.cloud import as_cloud
 from cupfilt.geometry.metrics import Metric
 from cupfilt.results import CupLengthResult
@@ -108,7 +108,7 @@ def _filtration_of(maker: Maker, settings: dict[str, Any], sample: object) -> Fi
     cloud = as_cloud(sample, rest.pop("metric", "euclidean"))
     if isinstance(rest.get("landmarks"), numbers.Integral):
         rest["landmarks"] = min(rest["landmarks"], len(cloud.rows))
-    return of_cloud(cloud, maker, **rest)
+    return filtration_of_cloud(cloud, maker, **rest)
 
 
 def _compute_sample(

@@ -18,6 +18,7 @@ NAVIGATION = {
     ],
     "Guide": [
         "ideas",
+        "glossary",
         "shapes",
         "cycles",
         "invariants",

@@ -231,7 +231,7 @@ def _summary(value: Any) -> str:
 def module_page(module: str) -> Iterator[str]:
     names = exports(module)
     yield f"# {module}"
-    yield inspect.cleandoc(importlib.import_module(module).__doc__ or "")
+    yield _summary(importlib.import_module(module))  # the rest is about its files
     rows = [
         (f"`{name}`", VALUES[name]) if name in VALUES else (_link(value, module), _summary(value))
         for name, value in names.items()

@@ -26,7 +26,7 @@ _SHELLS = {
     (held, "_NEAREST"): 2,
 }
 _MEASURED = {
-    (shells, "patches_of"): lambda space, _, n_threads: patches.Patches(space, n_threads),
+    (shells, "choose_patches"): lambda space, _, n_threads: patches.Patches(space, n_threads),
     (patches, "_FIRST_BATCH"): 1,
     (links, "_TABLED_VERTICES"): 0,
 }

@@ -113,7 +113,7 @@ def test_lost_cycles_of_a_higher_torus_are_caught(monkeypatch):
 
 
 def test_it_says_when_only_the_core_was_used(monkeypatch):
-    monkeypatch.setattr(validation, "_MOST", 1000)
+    monkeypatch.setattr(validation, "_MOST_SIMPLICES", 1000)
     found = cross_validate(datasets.flat_torus().rips(30))
     assert found.agree and not found.without_core and "on the core alone" in str(found)
 

@@ -30,7 +30,7 @@ def _is_before(value: float, code: int, other_value: float, other_code: int) -> 
 
 
 @step
-def rise(heap: Heap, place: int, value: float, code: int) -> None:
+def sift_up(heap: Heap, place: int, value: float, code: int) -> None:
     """Insert a pair at the vacant leaf `place`, and sift it up until the heap is in order.
 
     To push onto a heap, give its size as `place`, and then count one more.
@@ -45,7 +45,7 @@ def rise(heap: Heap, place: int, value: float, code: int) -> None:
 
 
 @step
-def drop_first(heap: Heap, size: int) -> int:
+def pop_least(heap: Heap, size: int) -> int:
     """Remove the least pair from a heap of `size` pairs, and return the new size."""
     size -= 1
     place = ZERO
@@ -56,5 +56,5 @@ def drop_first(heap: Heap, size: int) -> int:
         )
         heap.values[place], heap.codes[place] = heap.values[child], heap.codes[child]
         place = child
-    rise(heap, place, heap.values[size], heap.codes[size])
+    sift_up(heap, place, heap.values[size], heap.codes[size])
     return size

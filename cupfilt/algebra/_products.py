@@ -1,4 +1,4 @@
-"""The kernel that multiplies many sparse cochains by many others, for `cup.CupProducts`."""
+"""The kernel that multiplies many sparse cochains by many others, for `cup.cup_products`."""
 
 from typing import NamedTuple
 

@@ -142,7 +142,7 @@ class Complex(Cells):
         signs = sorting_signs(numbers)
         rows = self.find(np.sort(numbers, axis=1))
         here = (rows >= 0) & (rows < np.searchsorted(self.values[cochain.degree], below))
-        return summed(rows[here], (signs * cochain.coefficients)[here], cochain.coeff)
+        return sum_duplicates_mod_p(rows[here], (signs * cochain.coefficients)[here], cochain.coeff)
 
     def coboundary(self, degree: int) -> sparse.csr_array:
         """Build the coboundary map δ over the integers.
@@ -205,7 +205,7 @@ def component_numbers(n: int, tails: np.ndarray, heads: np.ndarray) -> np.ndarra
     return connected_components(joined, directed=False)[1]
 
 
-def summed(rows: np.ndarray, coefficients: np.ndarray, coeff: int) -> Entries:
+def sum_duplicates_mod_p(rows: np.ndarray, coefficients: np.ndarray, coeff: int) -> Entries:
     """Add up the coefficients of repeated `rows` mod `coeff`, and drop the sums that are zero.
 
     Returns the remaining rows, ascending, and their coefficients.

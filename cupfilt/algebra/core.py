@@ -217,7 +217,7 @@ class BarCocycle(CoreCocycle):
         return cocycles.indices[part], cocycles.data[part]
 
 
-def needed_below(cocycle: Cochain, below: float) -> Cochain:
+def truncated_cocycle(cocycle: Cochain, below: float) -> Cochain:
     """Return a cocycle that agrees with `cocycle` on the simplices of a value less than `below`.
 
     A cocycle that is kept on a core is cut off there, so that reading it lists no later simplex.

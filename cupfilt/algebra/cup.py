@@ -1,4 +1,4 @@
-"""The cup product of cochains: Algorithm 1 of Ivshina, Anikeeva and Zhou.
+"""The cup product of cochains, and the Steenrod squares.
 
 For x of degree p and y of degree q, (x ⌣ y)[v_0 … v_{p+q}] = x[v_0 … v_p] · y[v_p … v_{p+q}].
 The first of these faces is the simplex's *front*, and the second its *back*.
@@ -40,19 +40,25 @@ class Batch(NamedTuple):
     products: sparse.csr_array
 
 
-class CupProducts:
-    """The products of each cochain of `xs` with each of `ys`, as a sequence of batches.
+def cup_products(
+    complex: Cells, xs: Classes, ys: Classes, coeff: int, terms: Terms | None = None
+) -> "ProductBatches":
+    """Multiply each cochain of `xs` by each of `ys`: Algorithm 1 of Ivshina, Anikeeva and Zhou.
 
-    A batch is computed when it is read, at a cost that follows the supports of the cochains. Pairs
-    whose product has no term are left out. If `xs` and `ys` are one object, only the pairs (i, j)
-    with i ≤ j are formed. `terms`, if given, is a bilinear map to use in place of the cup product.
+    The paper tries every pair of a simplex of x and one of y. Here the cells are indexed by their
+    fronts, so the cost follows the number of terms that are not zero. Pairs of cochains whose
+    product has no term are left out. If `xs` and `ys` are one object, only the pairs (i, j) with
+    i ≤ j are formed. `terms`, if given, is a bilinear map to use in place of the cup product.
     """
+    if terms is None:
+        terms = complex.terms(xs.degree + ys.degree, cup_halves(xs.degree, ys.degree))
+    return ProductBatches(terms, xs, ys, coeff)
 
-    def __init__(
-        self, complex: Cells, xs: Classes, ys: Classes, coeff: int, terms: Terms | None = None
-    ) -> None:
-        if terms is None:
-            terms = complex.terms(xs.degree + ys.degree, cup_halves(xs.degree, ys.degree))
+
+class ProductBatches:
+    """The answer of `cup_products`: a sequence of batches, each computed when it is read."""
+
+    def __init__(self, terms: Terms, xs: Classes, ys: Classes, coeff: int) -> None:
         self._size, self._coeff, self._upper_only = len(terms.values), coeff, xs is ys
         front, back, width = terms.fronts, terms.backs, xs.cocycles.shape[1]
         # Transposing a matrix with one row for each term groups the terms by their front face.
@@ -127,7 +133,7 @@ def cup(complex: Cells, x: np.ndarray, p: int, y: np.ndarray, q: int, coeff: int
     """
     xs, ys = (sparse.csr_array(np.asarray(z, dtype=np.int64)[None] % coeff) for z in (x, y))
     never = np.array([np.inf])
-    batch = CupProducts(complex, Classes(p, xs, never), Classes(q, ys, never), coeff)[0]
+    batch = cup_products(complex, Classes(p, xs, never), Classes(q, ys, never), coeff)[0]
     return batch.products.toarray().sum(axis=0)
 
 

@@ -33,7 +33,7 @@ def null_space(equations: np.ndarray, p: int) -> np.ndarray:
     return basis
 
 
-def beyond(known: np.ndarray, candidates: np.ndarray, p: int) -> np.ndarray:
+def basis_modulo(known: np.ndarray, candidates: np.ndarray, p: int) -> np.ndarray:
     """Return rows of `candidates` that form a basis of their span modulo the span of `known`.
 
     A candidate is kept if it is independent of `known` and of the candidates before it.

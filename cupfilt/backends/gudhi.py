@@ -9,7 +9,7 @@ from scipy import sparse
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.reduction import NEGATIVE, NEVER, Reduction
 from cupfilt.backends.base import Backend, Job
-from cupfilt.errors import BackendError, missing, require
+from cupfilt.errors import BackendError, import_failure, require
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.trees import simplex_tree
 from cupfilt.morse.flag.graph import Graph
@@ -26,7 +26,7 @@ class GudhiBackend(Backend):
     rank = 20
 
     def unavailable(self) -> str | None:
-        return missing("gudhi", "gudhi")
+        return import_failure("gudhi", "gudhi")
 
     def bars(self, job: Job) -> list[Bar]:
         reduction = Reduction(job.core.complex, job.coeff, _pairs(job.core.complex, job.coeff))

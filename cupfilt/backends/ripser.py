@@ -7,7 +7,7 @@ from scipy import sparse
 
 from cupfilt.algebra.cochain import Cochain
 from cupfilt.backends.base import Backend, Job
-from cupfilt.errors import TooLargeError, missing, require
+from cupfilt.errors import TooLargeError, import_failure, require
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.morse.flag.graph import Graph
 from cupfilt.results.bars import Bar
@@ -28,7 +28,7 @@ class RipserBackend(Backend):
     rank = 10
 
     def unavailable(self) -> str | None:
-        return missing("ripser", "ripser")
+        return import_failure("ripser", "ripser")
 
     def refusal(self, job: Job) -> str | None:
         if not isinstance(job.filtration, FlagFiltration):

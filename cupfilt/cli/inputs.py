@@ -58,7 +58,7 @@ def add_input(parser: ArgumentParser, count: int | str = 1) -> None:
     flags.add("drop", "the share of sparse points to drop", type=float)
 
 
-def reading(options: Namespace) -> dict[str, Any]:
+def load_arguments(options: Namespace) -> dict[str, Any]:
     """Return the keyword arguments for `load_filtration` that the command line asks for.
 
     Raise `InputError` if a flag of denoising was typed and nothing would use it.
@@ -81,7 +81,7 @@ def read_filtration(options: Namespace) -> tuple[Filtration, Answer]:
     """
     check_outputs(options, *options.files)
     with collecting() as caught:
-        loaded = load_filtration(options.files[0], **reading(options))
+        loaded = load_filtration(options.files[0], **load_arguments(options))
     warnings = loaded.filtration.facts.warnings
     notes = [*loaded.notes, *(text for text in caught if text not in warnings)]
     return loaded.filtration, Answer(options, loaded.format, notes, warnings)

@@ -17,7 +17,7 @@ from cupfilt.algebra.echelon import Echelon
 from cupfilt.algebra.reduction import merging_edges
 from cupfilt.backends import Job, NativeBackend
 from cupfilt.errors import InputError
-from cupfilt.filtrations.graphs import on_edges
+from cupfilt.filtrations.graphs import cochains_on_edges
 from cupfilt.morse.flag.graph import Graph
 from cupfilt.results import ToroidalInterval
 from cupfilt.results.bar_table import BarTable
@@ -111,7 +111,7 @@ def _lift_cocycles(bars: BarTable, graph: Graph) -> np.ndarray:
     cocycles, m = [bar.cocycle for bar in bars if bar.cocycle], len(graph.edges)
     check_memory(40.0 * (len(cocycles) + 2) * m, f"cocycles on {m} edges")
     loops = []
-    for values in on_edges(cocycles, graph).toarray():
+    for values in cochains_on_edges(cocycles, graph).toarray():
         sizes = np.abs(_centred(np.outer(_MULTIPLES, np.unique(values)), _LARGE_PRIME)).max(axis=1)
         if sizes.min() < _LARGE_PRIME // 3:
             loops.append(_centred(_MULTIPLES[sizes.argmin()] * values, _LARGE_PRIME))

@@ -35,11 +35,11 @@ FILTRATIONS = {
     "witness": _Choice(Witness, None),
     "dtm": _Choice(DistanceToMeasure, denoising.LANDMARKS),
 }
-USUAL = "rips"
+DEFAULT_FILTRATION = "rips"
 """The name of the filtration that is built when none is named."""
 
 
-def of_cloud(cloud: Cloud, name: str | None, **settings: object) -> Filtration:
+def filtration_of_cloud(cloud: Cloud, name: str | None, **settings: object) -> Filtration:
     """Build the named filtration of a cloud, or with `name=None` the Rips filtration.
 
     A setting that is None is left at that filtration's default. Raise `InputError` for an unknown
@@ -49,7 +49,9 @@ def of_cloud(cloud: Cloud, name: str | None, **settings: object) -> Filtration:
     given = {key: value for key, value in settings.items() if value is not None}
     parameters = inspect.signature(choice.make.__init__).parameters  # type: ignore[misc]
     if foreign := [key for key in given if key not in parameters]:
-        raise InputError(f"{setting('filtration', name or USUAL)} takes no {named(foreign[0])}")
+        raise InputError(
+            f"{setting('filtration', name or DEFAULT_FILTRATION)} takes no {named(foreign[0])}"
+        )
     return choice.make(cloud, **given)
 
 
@@ -66,4 +68,4 @@ def _choice(name: str | None) -> _Choice:
     """Look a filtration up by its name, or raise `InputError`. None stands for the default."""
     if name is not None and name not in FILTRATIONS:
         raise InputError(f"there is no filtration {name!r}; choose from {', '.join(FILTRATIONS)}")
-    return FILTRATIONS[name or USUAL]
+    return FILTRATIONS[name or DEFAULT_FILTRATION]

@@ -30,7 +30,7 @@ def graph_of(filtration: Filtration, value: float = math.inf) -> Graph:
     return Graph(complex.labels, births, complex.simplices[1], complex.values[1])
 
 
-def on_edges(cochains: Sequence[Cochain], graph: Graph) -> sparse.csr_array:
+def cochains_on_edges(cochains: Sequence[Cochain], graph: Graph) -> sparse.csr_array:
     """Return a matrix with a row for each cochain of degree 1, and a column for each edge.
 
     An entry is the cochain's value on the edge, oriented from the lower vertex number to the

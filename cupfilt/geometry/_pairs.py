@@ -10,16 +10,12 @@ A *shell* is an interval (low, high] of distances. A *mask* is a 64-bit word who
 the j-th of up to 64 points.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from cupfilt.runtime.jit import ZERO, kernel, lowest_bit, step
+from cupfilt.runtime.jit import ZERO, int64, kernel, lowest_bit, step
 from cupfilt.runtime.signatures import Bools, Int32Rows, Int32s, RealRows, Reals
-
-_as_word = cast(Callable[[int], int], np.int64)
-"""The conversion to a 64-bit integer, typed as the plain `int` that it gives in a kernel."""
 
 
 class Block(NamedTuple):
@@ -45,7 +41,7 @@ def _mask_in_shell(distances: np.ndarray, low: float, high: float) -> int:
     """Return the mask of the distances, of up to 64, that are in (low, high]."""
     found = ZERO
     for i in range(len(distances)):
-        found |= _as_word((low < distances[i]) & (distances[i] <= high)) << i
+        found |= int64((low < distances[i]) & (distances[i] <= high)) << i
     return found
 
 
@@ -121,7 +117,7 @@ def _mask_bridged_by(from_u: np.ndarray, from_w: np.ndarray, gap: float, wins_ti
     found = ZERO
     for j in range(len(from_u)):
         is_nearer = (from_w[j] < from_u[j]) | (wins_ties & (from_w[j] == from_u[j]))
-        found |= _as_word(is_nearer & (gap < from_u[j])) << j
+        found |= int64(is_nearer & (gap < from_u[j])) << j
     return found
 
 
@@ -208,7 +204,7 @@ def unbridged_nearby(
         while waiting:
             j = lowest_bit(waiting)
             waiting &= waiting - 1
-            if not _column_bridges(block, _as_word(i), j, first + j):
+            if not _column_bridges(block, int64(i), j, first + j):
                 found[count, 0], found[count, 1] = i, j
                 count += 1
     return count

@@ -17,7 +17,7 @@ from cupfilt.geometry.components import project
 from cupfilt.geometry.metrics import PERIODS, full_name
 from cupfilt.geometry.neighbours import nearest_neighbours
 from cupfilt.geometry.spaces import as_points
-from cupfilt.runtime.checks import check_count, check_share
+from cupfilt.runtime.checks import check_count, check_fraction
 from cupfilt.runtime.language import named
 
 LANDMARKS = 500
@@ -143,7 +143,7 @@ def denoise(
     cloud, is_kept = projection.cloud, np.zeros(n, dtype=bool)
     gaps, nearest = nearest_neighbours(cloud, cloud, count)
     densest_first = np.argsort((gaps**2).sum(axis=1), kind="stable")
-    is_kept[densest_first[: n - int(check_share(drop, "drop") * n)]] = True
+    is_kept[densest_first[: n - int(check_fraction(drop, "drop") * n)]] = True
     thickness = _thickness(cloud, nearest)
     if (usual := np.median(thickness)) < _NOISY:
         is_kept |= thickness < _FLAT

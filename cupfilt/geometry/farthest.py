@@ -1,6 +1,6 @@
 """Farthest-point (maxmin) sampling: each next centre is the point farthest from those before it.
 
-Landmarks are chosen in this way, and so are the centres of `Patches.cells`.
+Landmarks are chosen in this way, and so are the centres of `Patches.voronoi_cells`.
 """
 
 from collections.abc import Iterable, Iterator

@@ -1,7 +1,7 @@
 """The searches of `patches`, for a space whose whole matrix of distances is held in memory.
 
-Each pair is then measured once, and the matrix is searched in place. `patches_of` chooses between
-the two ways.
+Each pair is then measured once, and the matrix is searched in place. `choose_patches` chooses
+between the two ways.
 """
 
 import sys
@@ -26,7 +26,7 @@ _NEAREST = 8
 """The number of near neighbours that are tried as a bridge from each end of a pair."""
 
 
-def patches_of(space: Space, limit: float, n_threads: int) -> Patches:
+def choose_patches(space: Space, limit: float, n_threads: int) -> Patches:
     """Return the `Patches` that best suit repeated searches for pairs up to the distance `limit`.
 
     A `Precomputed` space must be dense.
@@ -69,7 +69,7 @@ class HeldPatches(Patches):
 
         return self._collect_from_runs("finding neighbours", write)
 
-    def open_pairs(self, low: float, high: float) -> Pairs:
+    def unbridged_candidates(self, low: float, high: float) -> Pairs:
         nearest, high = empty_nearest(len(self._points), _NEAREST), min(high, sys.float_info.max)
 
         def find_nearest(i: int) -> None:

@@ -65,7 +65,7 @@ class Pairs(NamedTuple):
     values: np.ndarray
 
 
-def joined(parts: list[Pairs]) -> Pairs:
+def concatenate_pairs(parts: list[Pairs]) -> Pairs:
     """Concatenate several `Pairs` into one, which is empty if there are none."""
     ends = np.concatenate([np.empty((0, 2), dtype=np.int32), *(part.ends for part in parts)])
     return Pairs(ends, np.concatenate([np.empty(0), *(part.values for part in parts)]))
@@ -139,7 +139,7 @@ class Patches:
             reach = space.between(part, part).max(axis=1)
             self._centres[i], self._radii[i] = part[reach.argmin()], reach.min()
 
-    def cells(self, count: int) -> np.ndarray:
+    def voronoi_cells(self, count: int) -> np.ndarray:
         """Return the number of each point's Voronoi cell, around up to `count` farthest points.
 
         Patches all have one size, and may be wide, whereas all these cells are narrow. They are
@@ -169,7 +169,7 @@ class Patches:
 
         return self._collect_pairs("finding neighbours", of_patch)
 
-    def open_pairs(self, low: float, high: float) -> Pairs:
+    def unbridged_candidates(self, low: float, high: float) -> Pairs:
         """Return pairs in (low, high] that include all the unbridged ones, and a few others.
 
         Only points close to an end of a pair are tried as bridges here. `last_unbridged` tries all.
@@ -265,7 +265,7 @@ class Patches:
                 check_edges_fit(listed)
             return pairs
 
-        return joined(self._for_each_patch(label, of_patch))
+        return concatenate_pairs(self._for_each_patch(label, of_patch))
 
     def _for_each_patch(self, label: str, task: Callable[[int], T]) -> list[T]:
         """Return `task(i)` for each patch i, in order, sharing the work among the threads."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cupfilt.escaping import inert
+from cupfilt.escaping import csv_safe
 from cupfilt.runtime.files import PathLike, atomic_write
 
 _ROWS = 1 << 16
@@ -34,7 +34,7 @@ def save_angles(
     """
     names = [*before, *(headings or angle_names(angles.shape[1]))]
     with atomic_write(path) as file:
-        file.write(_csv_bytes([list(map(inert, names))]))
+        file.write(_csv_bytes([list(map(csv_safe, names))]))
         for start in range(0, len(angles), _ROWS):
             part = slice(start, start + _ROWS)
             columns = [_column_texts(column[part]) for column in before.values()]
@@ -46,7 +46,7 @@ def _column_texts(column: np.ndarray) -> list[str]:
     """Return a column's entries as text. No label is left for a spreadsheet to run as a formula."""
     if column.dtype.kind in "fb":
         return [f"{x:.15g}" for x in column.tolist()]
-    return [str(inert(label)) for label in column.tolist()]
+    return [str(csv_safe(label)) for label in column.tolist()]
 
 
 def _csv_bytes(rows: Sequence[Sequence[object]]) -> bytes:

@@ -13,7 +13,11 @@ from typing import TYPE_CHECKING, Any
 
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration, Simplexwise, from_image
-from cupfilt.filtrations.choosing import USUAL, landmarks_for_denoised, of_cloud
+from cupfilt.filtrations.choosing import (
+    DEFAULT_FILTRATION,
+    filtration_of_cloud,
+    landmarks_for_denoised,
+)
 from cupfilt.geometry import denoising
 from cupfilt.geometry.cloud import Cloud
 from cupfilt.geometry.spaces import Metric
@@ -208,13 +212,13 @@ def _cloud_filtration(
             chosen["neighbours"] = used["neighbours"]
         if chosen["landmarks"] is None:
             chosen["landmarks"] = landmarks_for_denoised(filtration, len(denoised))
-    made = of_cloud(Cloud(source, metric or "euclidean"), filtration, **chosen)
+    made = filtration_of_cloud(Cloud(source, metric or "euclidean"), filtration, **chosen)
     about = made.describe()
     if denoise:
         if about.get("landmarks"):
             used["landmarks"] = len(about["landmarks"])
         notes.append(f"denoised to {len(denoised)} ({settings(used)})")
-    if filtration not in (None, USUAL):
+    if filtration not in (None, DEFAULT_FILTRATION):
         on = f" on {len(about['landmarks'])} landmarks" if about.get("landmarks") else ""
         notes.append(f"filtered by {about['kind']}{on}")
     return made

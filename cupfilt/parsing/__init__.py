@@ -7,7 +7,7 @@ Nothing here computes topology. `io.reader` makes a filtration of what this pack
    *kind*, such as text, NumPy, PNG or PLY. Each kind has its reader:
 
    - Text is decoded and split by `text`, or by `brackets` if it is a list of lists. Both give rows
-     of strings, in the class of `cells`. (A cell here is that of a table, never of a complex.)
+     of strings, in the class of `text_rows`. (A cell here is that of a table, never of a complex.)
    - Files of named arrays go through `arrays`, which chooses the array that is meant. `matlab`,
      `hdf5` and `matrix_market` list the arrays of their kinds, in the classes of `stored`.
    - `binary_tables` reads Excel, Parquet and WAV files.

@@ -22,9 +22,9 @@ from cupfilt.parsing.stored import (
     Arrays,
     DenseOrSparse,
     Stored,
+    check_array_memory,
     is_sparse,
     reading,
-    reserve_array,
     size_of,
 )
 from cupfilt.runtime.language import can_set, setting
@@ -181,7 +181,7 @@ def as_dense(array: DenseOrSparse) -> np.ndarray:
     if not is_sparse(array):
         return array
     what = f"the sparse matrix of {size_of(array.shape)}, with its zeros,"
-    reserve_array(math.prod(array.shape), np.float64, what)
+    check_array_memory(math.prod(array.shape), np.float64, what)
     return array.astype(np.float64).toarray()
 
 
@@ -201,7 +201,9 @@ def _describe_npz(raw: bytes) -> dict[str, Stored]:
     found = {x[:-4]: _describe_npy(partial(open_member, archive, x)) for x in archive.namelist()}
     if not {"format", "shape", "data"} <= set(found):
         return found
-    reserve_array(sum(math.prod(x.shape) for x in found.values()), np.int64, "the sparse matrix")
+    check_array_memory(
+        sum(math.prod(x.shape) for x in found.values()), np.int64, "the sparse matrix"
+    )
     matrix = sparse.load_npz(io.BytesIO(raw))
     if hasattr(matrix, "check_format"):
         matrix.check_format()

@@ -16,7 +16,7 @@ import numpy as np
 
 from cupfilt.errors import InputError, require
 from cupfilt.parsing.objects import table_of_columns, timed
-from cupfilt.parsing.stored import reading, reserve_array
+from cupfilt.parsing.stored import check_array_memory, reading
 from cupfilt.parsing.table import Table
 from cupfilt.parsing.text import check_text_memory, decode
 from cupfilt.runtime.language import can_set, setting
@@ -85,7 +85,7 @@ def _read_parquet(raw: bytes) -> Table:
         entries = sum(x.column(j).num_values for x in groups for j in range(x.num_columns))
         wordy = sum(not types.is_primitive(kind) for kind in schema.types)
         taken = sum(x.total_byte_size for x in groups) + _WORD_BYTES * wordy * about.num_rows
-        reserve_array(2 * entries, np.float64, f"the table of {about.num_rows} rows", taken)
+        check_array_memory(2 * entries, np.float64, f"the table of {about.num_rows} rows", taken)
         if not entries:
             raise InputError("the file holds no data")
         read = file.read(use_threads=False)
@@ -100,7 +100,9 @@ def _read_wav(raw: bytes) -> Table:
     """Return a WAV file as a table, with a column for each channel and the seconds as its index."""
     from scipy.io import wavfile
 
-    reserve_array(2 * len(raw), np.int8, "this sound")  # a sample may be a byte, and needs a time
+    check_array_memory(
+        2 * len(raw), np.int8, "this sound"
+    )  # a sample may be a byte, and needs a time
     with reading("WAV"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Chunk")  # SciPy warns of a title or cue points
         warnings.filterwarnings("error", "Reached EOF")

@@ -8,8 +8,8 @@ import re
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.parsing.cells import Cells
 from cupfilt.parsing.text import content_lines
+from cupfilt.parsing.text_rows import TextRows
 from cupfilt.runtime.limits import check_memory
 
 _OPENING = re.compile(
@@ -34,7 +34,7 @@ _INDENT = 9
 """The number of characters of the second line within which the first bracket may stand."""
 
 
-def split_bracketed_lists(text: str) -> Cells | None:
+def split_bracketed_lists(text: str) -> TextRows | None:
     """Return a row for each innermost list, or None if the text doesn't consist of lists."""
     ends_in_numbers = re.search(r"\n[-+.\deE \t,;]*\d\s*\Z", text[-_WRAPPER:])
     if ends_in_numbers or not any(bracket in text for bracket in "[({"):
@@ -73,7 +73,7 @@ def split_bracketed_lists(text: str) -> Cells | None:
     _check_between(body[position:], line_number)
     if not rows or sum(map(body.count, "[({")) != sum(map(body.count, "])}")):
         raise InputError("the brackets hold nothing, or are not all closed")
-    return Cells(rows, np.array(numbers))
+    return TextRows(rows, np.array(numbers))
 
 
 def _rows_of(content: str, may_be_matlab: bool, is_assigned: bool) -> list[tuple[int, str]]:

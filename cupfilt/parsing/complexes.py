@@ -10,8 +10,8 @@ from collections import Counter
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.parsing.cells import Cells
 from cupfilt.parsing.table import Table, are_whole
+from cupfilt.parsing.text_rows import TextRows
 
 Simplex = tuple[int | str, ...]
 _INTEGER = re.compile(r"-?[1-9][0-9]{0,100}|0")
@@ -40,13 +40,13 @@ def facets_in(table: Table) -> list[Simplex]:
     return list(map(tuple, table.values.astype(np.int64).tolist()))
 
 
-def simplices_in(cells: Cells) -> list[tuple[Simplex, float]]:
+def simplices_in(cells: TextRows) -> list[tuple[Simplex, float]]:
     """Return (vertices, filtration value) for each row, whose last cell is the value."""
     values = [cells.numbers(i, [len(row) - 1])[0] for i, row in enumerate(cells.rows)]
     return list(zip(_vertices(cells, slice(-1)), values, strict=True))
 
 
-def _vertices(cells: Cells, part: slice) -> list[Simplex]:
+def _vertices(cells: TextRows, part: slice) -> list[Simplex]:
     """Return the vertices in the cells `part` of each row.
 
     They are integers if all are whole numbers, however these are written (1, 1.0 or 1e0). Otherwise

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.parsing.cells import is_missing
 from cupfilt.parsing.table import SAMPLE, Table, are_whole
+from cupfilt.parsing.text_rows import is_missing
 
 DAY = 86400
 SECONDS = {"hour": 3600, "minute": 60, "second": 1}

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.parsing.cells import is_missing
 from cupfilt.parsing.headers import parts_within_numeric_names
 from cupfilt.parsing.roles import without_row_names
 from cupfilt.parsing.table import Table, are_whole
+from cupfilt.parsing.text_rows import is_missing
 
 _ASYMMETRY = 1e-3
 """The relative difference between the two halves of a matrix that is put down to rounding."""

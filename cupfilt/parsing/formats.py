@@ -14,7 +14,6 @@ from cupfilt.parsing import complexes, distances, images, kinds, meshes
 from cupfilt.parsing.arrays import Need, as_dense, read_array
 from cupfilt.parsing.binary_tables import TYPED_READERS, text_in
 from cupfilt.parsing.brackets import split_bracketed_lists
-from cupfilt.parsing.cells import Cells
 from cupfilt.parsing.guessing import check_orientation, guess_format
 from cupfilt.parsing.headers import NoNumbersError, table_of, table_of_facets
 from cupfilt.parsing.off import read_off
@@ -24,6 +23,7 @@ from cupfilt.parsing.series import transposed
 from cupfilt.parsing.stored import DenseOrSparse, size_of
 from cupfilt.parsing.table import Columns, Table, could_be_edges
 from cupfilt.parsing.text import decode, split
+from cupfilt.parsing.text_rows import TextRows
 from cupfilt.runtime.language import setting
 from cupfilt.runtime.limits import check_memory
 
@@ -224,7 +224,7 @@ def _from_matrix(values: np.ndarray, request: Request, notes: list[str]) -> tupl
     return _from_table(Table(rows.astype(np.float64, copy=False)), request, notes)
 
 
-def _transposed_text(cells: Cells, notes: list[str]) -> Cells:
+def _transposed_text(cells: TextRows, notes: list[str]) -> TextRows:
     """Return a text's columns as rows, so that names at the starts of its lines become a header."""
     table = table_of(cells, notes)
     table.check_rectangular()
@@ -234,7 +234,7 @@ def _transposed_text(cells: Cells, notes: list[str]) -> Cells:
     rows = [list(column) for column in zip(*table.cells.rows, strict=True)]
     if bare.shift and not table.holds_text(0):
         rows = rows[1:]
-    return Cells(rows, table.cells.lines[:1].repeat(len(rows)), cells.decimal_comma)
+    return TextRows(rows, table.cells.lines[:1].repeat(len(rows)), cells.decimal_comma)
 
 
 def _from_table(table: Table, request: Request, notes: list[str]) -> tuple[str, Any]:

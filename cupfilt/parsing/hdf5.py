@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import require
-from cupfilt.parsing.stored import Stored, reserve_array
+from cupfilt.parsing.stored import Stored, check_array_memory
 
 if TYPE_CHECKING:
     import h5py
@@ -131,7 +131,7 @@ def _read_values(node: h5py.Dataset) -> np.ndarray:
 def _read_texts(node: h5py.Dataset) -> np.ndarray:
     """Read a dataset of text as byte strings of one length, within the memory limit."""
     texts = _read_values(node)
-    reserve_array(len(texts), f"S{max(map(len, texts), default=0)}", "the texts")
+    check_array_memory(len(texts), f"S{max(map(len, texts), default=0)}", "the texts")
     return texts.astype("S")
 
 
@@ -149,7 +149,9 @@ def _read_cell_array(node: h5py.Dataset) -> np.ndarray:
     for place, reference in np.ndenumerate(_read_values(node)):
         inner = node.file[reference]
         if _holds_numbers(inner) and _attribute_text(inner, "MATLAB_class") != "char":
-            taken = reserve_array(_entries_in_memory(inner), inner.dtype, "the cell array", taken)
+            taken = check_array_memory(
+                _entries_in_memory(inner), inner.dtype, "the cell array", taken
+            )
             cells[place] = _read_matlab_matrix(inner)
     return cells.T
 

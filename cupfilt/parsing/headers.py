@@ -14,7 +14,6 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.parsing import complexes
-from cupfilt.parsing.cells import Cells, is_missing
 from cupfilt.parsing.dates import is_date, is_time_of_day
 from cupfilt.parsing.roles import ENOUGH_ROWS
 from cupfilt.parsing.series import MANY_COLUMNS
@@ -28,6 +27,7 @@ from cupfilt.parsing.table import (
     counts_up,
 )
 from cupfilt.parsing.text import check_text_memory, split_line
+from cupfilt.parsing.text_rows import TextRows, is_missing
 from cupfilt.runtime.language import setting
 
 _SUMMARY = re.compile(
@@ -77,7 +77,7 @@ class NoNumbersError(InputError):
     """No line of a text holds numbers. The caller adds advice that suits what it was to read."""
 
 
-def table_of(cells: Cells, notes: list[str]) -> Table:
+def table_of(cells: TextRows, notes: list[str]) -> Table:
     """Return the rows of data as a table, with names from a header or a comment if there is one.
 
     The heading, and labelled totals at the end, are left out with a note. A first or last row of
@@ -98,7 +98,7 @@ def table_of(cells: Cells, notes: list[str]) -> Table:
     return replace(table, odd_rows=_odd_rows(table))
 
 
-def table_of_facets(cells: Cells, notes: list[str]) -> Table:
+def table_of_facets(cells: TextRows, notes: list[str]) -> Table:
     """Return the table of a text that is known to list facets.
 
     Vertices may have names, so a first row of words is a header only if all below it are numbers.
@@ -158,7 +158,7 @@ def parts_within_numeric_names(table: Table) -> Iterator[tuple[Table, bool]]:
     yield table.without_first_column(), counts(table.values[:, 0])
 
 
-def _without_row_count(cells: Cells, notes: list[str]) -> Cells:
+def _without_row_count(cells: TextRows, notes: list[str]) -> TextRows:
     """Drop a short first line that gives the number of rows, and an .xyz file's title after it."""
     first = cells.rows[0]
     may_be_sizes = len(first) <= 2 and "".join(first).isdigit()  # of the rows, and of the columns
@@ -173,7 +173,7 @@ def _without_row_count(cells: Cells, notes: list[str]) -> Cells:
     return cells
 
 
-def _unnamed_table(cells: Cells) -> Table:
+def _unnamed_table(cells: TextRows) -> Table:
     """Convert rows of cells to a table without names. A cell that is no number becomes NaN.
 
     `np.loadtxt` is tried first, since it reads a plain table of numbers far faster.
@@ -292,7 +292,7 @@ def _ends_in_sums(values: np.ndarray) -> bool:
     return bool(np.allclose(last, sums, rtol=_SUM_ROUNDING, atol=0))
 
 
-def _count_heading_rows(cells: Cells) -> int:
+def _count_heading_rows(cells: TextRows) -> int:
     """Count the rows before the data: titles, then names and units.
 
     Raise `NoNumbersError` if no row is data.
@@ -327,7 +327,7 @@ def _count_heading_rows(cells: Cells) -> int:
     raise NoNumbersError("no line holds numbers")
 
 
-def _is_numbered_header(cells: Cells, is_named: bool) -> bool:
+def _is_numbered_header(cells: TextRows, is_named: bool) -> bool:
     """Return whether the first row names the columns, though it holds numbers.
 
     `is_named` says that a heading has been found above this row.
@@ -351,7 +351,7 @@ def _is_count(labels: list[str]) -> bool:
     return any(labels == [str(i) for i in range(start, start + len(labels))] for start in (0, 1))
 
 
-def _has_digits_above_fractions(first: list[str], rest: list[list[str]], cells: Cells) -> bool:
+def _has_digits_above_fractions(first: list[str], rest: list[list[str]], cells: TextRows) -> bool:
     """Return whether the numbers in the row `first` are names, judged by the rows `rest` below it.
 
     They must be plain digits, while each row below has a fraction under one of them. They must
@@ -397,7 +397,7 @@ def _counts_the_columns(first: list[str], rest: list[list[str]]) -> bool:
 
 
 def _are_names_beside_words(
-    digits: list[str], named: set[int], rest: list[list[str]], cells: Cells
+    digits: list[str], named: set[int], rest: list[list[str]], cells: TextRows
 ) -> bool:
     """Return whether the `digits` of a first row are names, as its words or gaps are.
 
@@ -409,7 +409,7 @@ def _are_names_beside_words(
     return len(rest) >= FEW and (is_distinct or (_is_count(digits) and digits != ["1"]))
 
 
-def _names_in_comments(cells: Cells, width: int) -> list[str] | None:
+def _names_in_comments(cells: TextRows, width: int) -> list[str] | None:
     """Return the column names in PLUMED's FIELDS, Grace's legends or NumPy's header, or None."""
     text = "\n".join(cells.comments)
     if found := re.search(r"^#!\s*FIELDS\s(.*)", text, re.MULTILINE):

@@ -14,7 +14,7 @@ import numpy as np
 
 from cupfilt.errors import InputError, require
 from cupfilt.parsing.arrays import choose_array, real
-from cupfilt.parsing.stored import Arrays, Stored, reading, reserve_array, size_of
+from cupfilt.parsing.stored import Arrays, Stored, check_array_memory, reading, size_of
 from cupfilt.runtime.language import named, setting, settings
 
 _COLOURS = {2: ("grey", "alpha"), 3: ("red", "green", "blue"), 4: ("red", "green", "blue", "alpha")}
@@ -135,7 +135,7 @@ def _read_bitmap(kind: str, raw: bytes) -> Picture:
     frames = image.n_frames if kind == "PNG" else 1
     is_grey = image.mode in ("1", "L", "I", "I;16")
     count = frames * math.prod(image.size) * (1 if is_grey else 4)
-    reserve_array(count, np.uint32, f"the image of {size_of(image.size[::-1])} pixels")
+    check_array_memory(count, np.uint32, f"the image of {size_of(image.size[::-1])} pixels")
     if kind == "PNG" and raw[_PNG_DEPTH] == 16 and raw[_PNG_COLOUR]:  # Pillow would keep 8 bits
         pixels = require("imagecodecs", "formats").png_decode(raw)
     else:
@@ -164,7 +164,7 @@ def _read_tiff(raw: bytes, key: str | None, notes: list[str]) -> Picture:
     pixels, first = real(found[name]), parts[name][0]
     axes, page = first.axes.rjust(pixels.ndim, "Z"), first.keyframe
     if page.photometric == tifffile.PHOTOMETRIC.PALETTE and not file.is_imagej:
-        reserve_array(3 * pixels.size, np.uint8, "the image in colour")
+        check_array_memory(3 * pixels.size, np.uint8, "the image in colour")
         return Picture((page.colormap.T >> 8).astype(np.uint8)[pixels.astype(np.intp)], _COLOURS[3])
     if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE and pixels.dtype != bool:
         notes.append("the values are as stored, though the file shows 0 as white")
@@ -197,7 +197,7 @@ def _read_nifti(raw: bytes) -> Picture:
     kind = nibabel.Nifti2Image if raw[4:7] == b"n+2" else nibabel.Nifti1Image
     voxels = kind.from_bytes(raw).dataobj
     count = math.prod(map(int, voxels.shape))
-    reserve_array(count, np.float64, f"the volume of {size_of(voxels.shape)}")
+    check_array_memory(count, np.float64, f"the volume of {size_of(voxels.shape)}")
     array = np.atleast_1d(np.asarray(voxels).squeeze())
     if array.dtype.names:
         colours = np.stack([array[name] for name in array.dtype.names], axis=-1)

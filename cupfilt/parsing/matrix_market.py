@@ -6,7 +6,7 @@ import re
 import numpy as np
 from scipy import sparse
 
-from cupfilt.parsing.stored import Stored, reserve_array
+from cupfilt.parsing.stored import Stored, check_array_memory
 from cupfilt.parsing.text import decode
 
 _REAL = r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf|infinity|nan)"
@@ -24,7 +24,7 @@ def matrix_in(raw: bytes) -> dict[str, Stored]:
     rows, columns, entries, layout, field, _ = mminfo(io.BytesIO(raw))
     if field == "pattern" and rows == columns:
         raise ValueError("a Matrix Market pattern has no distances")
-    reserve_array(4.0 * entries, np.float64, f"{entries} matrix entries")  # with their indices
+    check_array_memory(4.0 * entries, np.float64, f"{entries} matrix entries")  # with their indices
     is_whole = "integer" in banner.lower()
     values = {"pattern": [], "complex": [_REAL] * 2}.get(field, [_REAL])
     entry = r"[ \t]+".join([r"\d+"] * 2 * (layout == "coordinate") + values)

@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, TypeGuard, TypeVar
 
 import numpy as np
 
-from cupfilt.parsing.cells import number_in
 from cupfilt.parsing.roles import names_a_time
 from cupfilt.parsing.series import Series, series_in, times_in
 from cupfilt.parsing.table import Table
+from cupfilt.parsing.text_rows import number_in
 from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.language import speaking
 

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.parsing.cells import Cells
 from cupfilt.parsing.text import content_lines
+from cupfilt.parsing.text_rows import TextRows
 
 
 def read_off(text: str, with_faces: bool) -> tuple[np.ndarray, list[tuple[int, ...]]]:
@@ -15,7 +15,7 @@ def read_off(text: str, with_faces: bool) -> tuple[np.ndarray, list[tuple[int, .
     Without `with_faces` the faces are only counted, and each is an empty tuple.
     """
     kept = content_lines(text)
-    cells = Cells([line.split("#")[0].split() for line in kept.written], kept.lines)
+    cells = TextRows([line.split("#")[0].split() for line in kept.written], kept.lines)
     keyword, *sizes = cells.rows[0]
     is_homogeneous, gives_dim = "4" in keyword, "n" in keyword
     start, needed = 1, 3 if gives_dim else 2
@@ -39,7 +39,7 @@ def read_off(text: str, with_faces: bool) -> tuple[np.ndarray, list[tuple[int, .
     return table[:, :-1] / table[:, -1:] if is_homogeneous and points else table, listed
 
 
-def _face(cells: Cells, i: int, points: int) -> tuple[int, ...]:
+def _face(cells: TextRows, i: int, points: int) -> tuple[int, ...]:
     """Return the vertices of the face in row i, which has its size, them, and perhaps a colour.
 
     `points` is the number of vertices in the file.

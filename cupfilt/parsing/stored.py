@@ -69,7 +69,9 @@ class Arrays(Mapping[str, DenseOrSparse]):
         if name not in self._read:
             shape, dtype, read, entries, _ = self.stored[name]
             count = math.prod(shape) if entries is None else entries
-            self._taken = reserve_array(count, dtype, f"the array of {size_of(shape)}", self._taken)
+            self._taken = check_array_memory(
+                count, dtype, f"the array of {size_of(shape)}", self._taken
+            )
             with reading(self.kind):
                 self._read[name] = read()
         return self._read[name]
@@ -84,7 +86,7 @@ class Arrays(Mapping[str, DenseOrSparse]):
         return len(self.stored)
 
 
-def reserve_array(count: float, dtype: "DTypeLike", what: str, taken: float = 0) -> float:
+def check_array_memory(count: float, dtype: "DTypeLike", what: str, taken: float = 0) -> float:
     """Raise `TooLargeError` unless `count` numbers fit in memory beside `taken` bytes.
 
     Return the new total of bytes; nothing is allocated. Each number counts twice: as it was stored,

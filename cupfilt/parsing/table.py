@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.parsing.cells import Cells, is_missing
+from cupfilt.parsing.text_rows import TextRows, is_missing
 
 Columns = str | Sequence[int | str]
 """A user's choice of columns: names, numbers from 1 or ranges, in a list or separated by commas."""
@@ -58,7 +58,7 @@ class Table:
     values: np.ndarray
     names: list[str] | None = None
     texts: Mapping[int, Sequence[str]] = field(default_factory=dict)
-    cells: Cells | None = None
+    cells: TextRows | None = None
     shift: int = 0
     may_be_prose: bool = False
     odd_rows: Mapping[int, str] = field(default_factory=dict)

@@ -15,8 +15,8 @@ from typing import overload
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.parsing.cells import Cells
 from cupfilt.parsing.dates import join_spaced_dates
+from cupfilt.parsing.text_rows import TextRows
 from cupfilt.runtime.limits import check_memory
 
 _MARKS = {
@@ -113,7 +113,7 @@ def check_text_memory(size: float) -> None:
     check_memory(size, "parsing this much text", "save it as .npy")
 
 
-def content_lines(text: str) -> Cells:
+def content_lines(text: str) -> TextRows:
     """Return the lines of a text that are not blank or comments, as yet split only at spaces."""
     if "#" in text and re.search(r"#(?<=[ \t]#)", text):
         text = _REMARK.sub(r"\1", text)
@@ -135,10 +135,12 @@ def content_lines(text: str) -> Cells:
     comments = tuple(lines[k - 1].strip() for k in remarks if k < numbers[0])
     asides = sum(numbers[0] < k < numbers[-1] for k in remarks)
     lines = list(compress(lines, is_content.tobytes()))
-    return Cells(_LazyRows(lines, None), numbers, False, comments, None, lines, blanks, int(asides))
+    return TextRows(
+        _LazyRows(lines, None), numbers, False, comments, None, lines, blanks, int(asides)
+    )
 
 
-def split(text: str, notes: list[str]) -> Cells:
+def split(text: str, notes: list[str]) -> TextRows:
     """Split a text into rows of cells, after finding its delimiter and its decimal mark."""
     cells = content_lines(text)
     lines = cells.written

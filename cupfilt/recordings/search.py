@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cupfilt.batch import in_parallel
-from cupfilt.errors import cause_of
+from cupfilt.errors import error_text
 from cupfilt.recordings.gain import active_cells, gain_of, has_enough_gain, without_gain
 from cupfilt.recordings.grouping import LEAST_CELLS, are_alike, find_groups
 from cupfilt.recordings.pipeline import Recipe
@@ -162,7 +162,7 @@ class _SearchRun:
         try:
             tested = self._test_without_gain(group)
         except Exception as error:  # a user's recipe may be made for all the cells, and no fewer
-            self._errors.append(cause_of(error))
+            self._errors.append(error_text(error))
             return None
         return tested if tested.clear_persistence else None
 

@@ -16,7 +16,7 @@ from cupfilt.errors import InputError, require
 from cupfilt.parsing.arrays import read_array
 from cupfilt.parsing.containers import read_bytes
 from cupfilt.parsing.objects import timed
-from cupfilt.parsing.stored import reading, reserve_array
+from cupfilt.parsing.stored import check_array_memory, reading
 from cupfilt.parsing.table import RANGE, Columns, Table, parts_of
 from cupfilt.parsing.text import decode, split
 from cupfilt.recordings.recording import Epochs, as_periods, shared_periods
@@ -145,7 +145,7 @@ def read_nwb(
         if nwb.epochs is not None and len(nwb.epochs):
             typed = _as_typed(_intervals(nwb.epochs))
             notes.append(f"the file's epochs, which {named('epochs')} takes, are {typed}")
-        reserve_array(len(units.spike_times), np.float64, "the spike times")
+        check_array_memory(len(units.spike_times), np.float64, "the spike times")
         names = units.id[:].tolist()
         names = names if len(set(names)) == len(names) else list(range(len(names)))
         rows = {name: names.index(name) for name in chosen_units(names, columns)}
@@ -188,7 +188,7 @@ def read_nwb_positions(path: Path) -> Table:
         for item in nwb.objects.values():
             if getattr(item, "neurodata_type", None) == "Position" and item.spatial_series:
                 series = next(iter(item.spatial_series.values()))
-                reserve_array(2 * series.data.size, np.float64, "the positions")
+                check_array_memory(2 * series.data.size, np.float64, "the positions")
                 places = series.get_data_in_units().reshape(len(series.data), -1)
                 names = [f"{axis} ({series.unit})" for axis in "xyz"[: places.shape[1]]]
                 return timed(places[:, :3], np.array(series.get_timestamps()), names)

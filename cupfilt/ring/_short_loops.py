@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cupfilt.algebra._heap import Heap, drop_first, rise
+from cupfilt.algebra._heap import Heap, pop_least, sift_up
 from cupfilt.runtime.jit import ZERO, kernel, large_step, step
 from cupfilt.runtime.signatures import Bools, Int32s, Int64Rows, Int64s, Reals
 from cupfilt.runtime.tasks import DONE, STOP
@@ -112,10 +112,10 @@ def _search_from(
     states[0, _VERTEX], states[0, _SHEET], states[0, _TURN] = root, 0, 0
     states[0, _PARENT], states[0, _NEXT], states[0, _IS_SETTLED] = NONE, NONE, 0
     distances[0], firsts[root], used, size = 0.0, 0, ZERO + 1, ZERO + 1
-    rise(heap, ZERO, 0.0, ZERO)
+    sift_up(heap, ZERO, 0.0, ZERO)
     while size > 0 and 2 * heap.values[0] < bound:
         here = heap.codes[0]
-        size = drop_first(heap, size)
+        size = pop_least(heap, size)
         if states[here, _IS_SETTLED]:
             continue
         states[here, _IS_SETTLED] = 1
@@ -137,7 +137,7 @@ def _search_from(
                 if distance < distances[there]:
                     distances[there], states[there, _TURN] = distance, turn
                     states[there, _PARENT], states[there, _STEP] = here, at
-                    rise(heap, size, distance, there)
+                    sift_up(heap, size, distance, there)
                     size += 1
             elif turn != states[there, _TURN] and distance + distances[there] < bound:
                 bound = distance + distances[there]

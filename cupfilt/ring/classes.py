@@ -15,7 +15,7 @@ from scipy import sparse
 
 from cupfilt.algebra.complex import component_numbers
 from cupfilt.algebra.core import CellCore, CoreCocycle
-from cupfilt.algebra.cup import Classes, CupProducts, steenrod_squares
+from cupfilt.algebra.cup import Classes, cup_products, steenrod_squares
 from cupfilt.algebra.echelon import Echelon, Sum, Vector
 from cupfilt.errors import BackendError
 from cupfilt.filtrations import Filtration
@@ -97,7 +97,7 @@ def multiply(core: CellCore, xs: Classes, ys: Classes) -> Iterator[NonZero]:
     degree, reduction = xs.degree + ys.degree, core.reduction
     if not len(xs.deaths) or not len(ys.deaths) or not may_have_classes(core, degree):
         return
-    batches = CupProducts(core.complex, xs, ys, core.coeff)
+    batches = cup_products(core.complex, xs, ys, core.coeff)
 
     def of_batch(index: int, control: np.ndarray) -> list[NonZero]:
         i, j, cochains = batches[index]

@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
-from cupfilt.algebra.core import needed_below
+from cupfilt.algebra.core import truncated_cocycle
 from cupfilt.backends.base import Job, working_on
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
@@ -178,7 +178,7 @@ def _cycle_of(result: Result, filtration: Filtration, feature: Feature, scale: f
     parts = _of_factors(finder, factors, scale)
     if isinstance(feature, Bar):
         return parts[0]
-    cocycles = tuple(needed_below(x.cocycle, feature.death) for x in factors)
+    cocycles = tuple(truncated_cocycle(x.cocycle, feature.death) for x in factors)
     if len(factors) == 1:
         chain = parts[0].simplices, parts[0].coefficients
     else:

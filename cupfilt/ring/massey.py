@@ -18,7 +18,7 @@ from scipy import sparse
 
 from cupfilt.algebra.cells import Terms
 from cupfilt.algebra.core import CellCore
-from cupfilt.algebra.cup import Classes, CupProducts
+from cupfilt.algebra.cup import Classes, cup_products
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job, select
 from cupfilt.backends.base import degree_for, working_on
@@ -135,8 +135,8 @@ def _primitives(core: CellCore, xs: _Factors, ys: _Factors) -> _Primitives:
     degree, reduction = xs.classes.degree + ys.classes.degree, core.reduction
     values = np.append(core.complex.values[degree], np.inf)
     keys, ends, rows = [], [], []
-    # Given the same set twice, `CupProducts` would form only one order of each pair.
-    for i, j, cochains in CupProducts(core.complex, xs.classes, Classes(*ys.classes), core.coeff):
+    # Given the same set twice, `cup_products` would form only one order of each pair.
+    for i, j, cochains in cup_products(core.complex, xs.classes, Classes(*ys.classes), core.coeff):
         deaths = np.minimum(xs.classes.deaths[i], ys.classes.deaths[j])
         forms = reduction.normal_forms(degree, cochains, deaths)
         first = np.append(forms.indices, -1)[forms.indptr[:-1]]
@@ -161,7 +161,7 @@ def _primitives_off_the_core(
     """
     keys, ends = [np.empty(0, dtype=np.int64)], [np.empty(0)]
     rows = [sparse.csr_array((0, len(inner.values)), dtype=np.int32)]
-    products = CupProducts(core.complex, xs.classes, Classes(*ys.classes), core.coeff, inner)
+    products = cup_products(core.complex, xs.classes, Classes(*ys.classes), core.coeff, inner)
     for i, j, cochains in products:
         keys.append(i.astype(np.int64) * len(ys.bars) + j)
         ends.append(np.minimum(xs.classes.deaths[i], ys.classes.deaths[j]))
@@ -259,12 +259,12 @@ class _Search:
                 (_primitives_off_the_core(core, ys, zs, off_core[1].inner), off_core[1].outer)
             )
         for part, outer in lefts:
-            products = CupProducts(core.complex, part.classes, zs.classes, core.coeff, outer)
+            products = cup_products(core.complex, part.classes, zs.classes, core.coeff, outer)
             for pair, k, terms in products:
                 i, j = np.divmod(part.keys[pair], shape[1])
                 keep(i, j, k.astype(np.int64), terms)
         for part, outer in rights:
-            products = CupProducts(core.complex, xs.classes, part.classes, core.coeff, outer)
+            products = cup_products(core.complex, xs.classes, part.classes, core.coeff, outer)
             for i, pair, terms in products:
                 j, k = np.divmod(part.keys[pair], shape[2])
                 if p % 2 == 0:

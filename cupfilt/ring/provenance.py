@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cupfilt.algebra.cochain import Cochain
-from cupfilt.algebra.core import CellCore, needed_below
+from cupfilt.algebra.core import CellCore, truncated_cocycle
 from cupfilt.algebra.cup import Classes
 from cupfilt.errors import InputError
 from cupfilt.results import CupLengthResult, ToroidalInterval, TorusReport
@@ -101,7 +101,7 @@ def as_cocycles(core: CellCore, classes: Sequence[Cochain], below: float) -> Cla
     Returns None unless all of them are closed there.
     """
     complex, degree = core.complex, classes[0].degree
-    rows = [core.restrict(needed_below(x, below), below) for x in classes]
+    rows = [core.restrict(truncated_cocycle(x, below), below) for x in classes]
     cochains = stacked(rows, len(complex.values[degree]))
     present = int(complex.count_below(degree + 1, np.array(below)))
     if ((complex.coboundary(degree)[:present] @ cochains.T).data % core.coeff).any():

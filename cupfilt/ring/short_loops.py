@@ -9,9 +9,9 @@ from scipy import sparse
 
 from cupfilt.algebra._heap import Heap
 from cupfilt.algebra.cochain import Cochain, Entries
-from cupfilt.algebra.complex import summed
+from cupfilt.algebra.complex import sum_duplicates_mod_p
 from cupfilt.filtrations import Filtration
-from cupfilt.filtrations.graphs import graph_of, on_edges
+from cupfilt.filtrations.graphs import cochains_on_edges, graph_of
 from cupfilt.geometry.spaces import Points
 from cupfilt.morse.flag.graph import Graph
 from cupfilt.ring._short_loops import NONE, STATE_WIDTH, Digits, Steps, Tree, shortest_walk
@@ -53,7 +53,7 @@ class LoopShortener:
         `known` is a cycle with that property, and is returned if no short loop is found.
         """
         p, (graph, lengths) = cocycles[0].coeff, self._graph_at(scale)
-        rows = on_edges([Cochain(*known, p), *cocycles], graph)
+        rows = cochains_on_edges([Cochain(*known, p), *cocycles], graph)
         bound = _DETOUR * lengths[rows[[0]].indices].sum()
         edges, coefficients = _search(graph, lengths, rows[1:], p, math.nextafter(bound, math.inf))
         if not len(edges) or (rows[2:][:, edges] @ coefficients % p).any():
@@ -96,7 +96,7 @@ def _search(
 
     [count] = run("shortening a loop", len(crossings), search)
     taken, signs = order[walk[:count, 0]], walk[:count, 1]
-    return summed(taken % m, np.where(taken < m, signs, -signs), p)
+    return sum_duplicates_mod_p(taken % m, np.where(taken < m, signs, -signs), p)
 
 
 def _shifts(

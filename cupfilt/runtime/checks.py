@@ -49,7 +49,7 @@ def check_count(count: object, name: str, least: int = 1) -> int:
     return int(count)
 
 
-def check_share(share: object, name: str) -> float:
+def check_fraction(share: object, name: str) -> float:
     """Return a fraction as a `float`. Raise unless it lies in [0, 1)."""
     if not isinstance(share, numbers.Real) or not 0 <= float(share) < 1:
         raise InputError(f"{named(name)} must be at least 0 and below 1, not {share!r}")

@@ -5,7 +5,7 @@ function that only kernels and other steps can call.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, SupportsInt, TypeVar, cast
 
 import numba
 import numpy as np
@@ -25,6 +25,11 @@ ZERO = cast(int, np.int64(0))
 
 Numba gives a literal 0 a type of its own, and would compile the step once more for that.
 """
+int64 = cast(Callable[[SupportsInt], int], np.int64)
+"""`np.int64`, declared to mypy as returning `int`, which is what that annotation means in a kernel.
+
+Numba compiles a step once for each type of integer that it is given, so callers widen what they
+read from narrower arrays. The built-in `int` won't do, since in a kernel it keeps the width."""
 
 
 def kernel(function: Function) -> Function:

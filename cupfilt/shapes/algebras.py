@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cupfilt.algebra.dense import beyond, null_space, row_reduced
+from cupfilt.algebra.dense import basis_modulo, null_space, row_reduced
 
 _MOST_ENTRIES = 2 * 10**7
 """Of the equations that split an algebra. One with more is left whole, and so gets no name."""
@@ -43,7 +43,7 @@ class Algebra:
 
     @cached_property
     def generators(self) -> np.ndarray:
-        return beyond(self.products, self.basis, self.p)
+        return basis_modulo(self.products, self.basis, self.p)
 
     @cached_property
     def socle(self) -> np.ndarray:
@@ -60,8 +60,8 @@ class Algebra:
 
     def summands(self) -> list["Algebra"]:
         """Ideals that multiply to zero with each other and add up to it, as in a wedge."""
-        spheres = beyond(self.products, self.socle, self.p)
-        generators = beyond(np.vstack([self.products, spheres]), self.basis, self.p)
+        spheres = basis_modulo(self.products, self.socle, self.p)
+        generators = basis_modulo(np.vstack([self.products, spheres]), self.basis, self.p)
         found = [self._spanned_by(sphere[None]) for sphere in spheres]
         if len(generators):
             found += self._spanned_by(np.vstack([generators, self.products]))._split()

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from cupfilt.algebra.complex import component_numbers
 from cupfilt.algebra.core import CellCore, CoreCocycle
-from cupfilt.algebra.cup import Classes, CupProducts
+from cupfilt.algebra.cup import Classes, cup_products
 from cupfilt.algebra.echelon import Echelon, Sum
 from cupfilt.results.bar_table import BarTable
 from cupfilt.ring.classes import Basis, components_at, multiply, row_vector
@@ -97,7 +97,7 @@ class IntervalRing:
         )
         units = self._at_birth(0, sparse.csr_array(ones, shape=(len(firsts), len(roots))))
         lefts, rights, parts = zip(
-            *CupProducts(core.complex, units, classes, core.coeff), strict=True
+            *cup_products(core.complex, units, classes, core.coeff), strict=True
         )
         order = np.argsort(np.concatenate(rights), kind="stable")
         return sparse.csr_array(sparse.vstack(parts))[order], firsts[np.concatenate(lefts)[order]]

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.parsing.cells import Cells
 from cupfilt.parsing.dates import UnreadableTimesError
 from cupfilt.parsing.series import LEAST_SAMPLES, NO_TIME, series_in, transposed
 from cupfilt.parsing.series_files import contents_of, table_of_array, timed_array
 from cupfilt.parsing.table import Columns, Table
+from cupfilt.parsing.text_rows import TextRows
 from cupfilt.runtime.files import PathLike
 from cupfilt.runtime.language import setting
 
@@ -92,7 +92,7 @@ def _file_of_trials(
     return SignalFile(array.astype(np.float64), index.values[:, 0] if index else None, tuple(notes))
 
 
-def _with_blank_lines(values: np.ndarray, cells: Cells, notes: list[str]) -> np.ndarray:
+def _with_blank_lines(values: np.ndarray, cells: TextRows, notes: list[str]) -> np.ndarray:
     """Insert a row of NaN for each blank line before the last row of a text file.
 
     That is how pandas writes a missing sample. If no two rows are on adjacent lines, the file is

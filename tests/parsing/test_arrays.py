@@ -202,7 +202,7 @@ def test_outside_images_meshes_and_matrices(data, monkeypatch):
 
     def content(line):
         options = build_parser().parse_args(line.split())
-        filtration = load_filtration(options.files[0], **inputs.reading(options)).filtration
+        filtration = load_filtration(options.files[0], **inputs.load_arguments(options)).filtration
         if line.startswith("torus"):
             return filtration.space.points
         result = cup_length(filtration, 2)

@@ -88,7 +88,7 @@ def _run_many(options: Namespace) -> int:
         raise InputError(
             "--plot, --save, --coordinates, --cycles and standard input take one file at a time"
         )
-    settings = given(options, detect_torus) | inputs.reading(options)
+    settings = given(options, detect_torus) | inputs.load_arguments(options)
     rows = batch.detect_tori(options.files, **settings)
     print(batch.as_json_lines(rows) if options.json else batch.as_csv(rows), end="")
     failed = [row for row in rows if row.error]

@@ -12,9 +12,8 @@ import numpy as np
 
 from cupfilt.algebra._lookup import slot_of
 from cupfilt.morse.flag._cursor import Cursor, matching_vertex, rank_of
-from cupfilt.morse.flag._integers import int64
 from cupfilt.morse.flag._matching import NO_VERTEX
-from cupfilt.runtime.jit import ZERO, kernel, large_step, step
+from cupfilt.runtime.jit import ZERO, int64, kernel, large_step, step
 from cupfilt.runtime.signatures import Bools, Int8s, Int32Rows, Int32s, Int64s
 from cupfilt.runtime.tasks import DONE, STOP
 

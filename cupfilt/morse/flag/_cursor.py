@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cupfilt.morse.flag._integers import int64
 from cupfilt.morse.flag._matching import ALL, NO_VERTEX, Link, matching_vertex_in_link
 from cupfilt.morse.flag._sparse import SparseGraph
 from cupfilt.morse.flag._sweep import (
@@ -19,7 +18,7 @@ from cupfilt.morse.flag._sweep import (
     apex_in_words,
     load_link,
 )
-from cupfilt.runtime.jit import ZERO, large_step, step
+from cupfilt.runtime.jit import ZERO, int64, large_step, step
 from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s
 
 CLOCK, LINK_EDGE, LINK_WORDS, LINK_SIZE = range(4)

@@ -21,9 +21,8 @@ from cupfilt.morse.flag._cursor import (
     matching_vertex,
     rank_of,
 )
-from cupfilt.morse.flag._integers import int64
 from cupfilt.morse.flag._matching import ALL, NO_VERTEX
-from cupfilt.runtime.jit import ZERO, kernel, large_step, lowest_bit, step
+from cupfilt.runtime.jit import ZERO, int64, kernel, large_step, lowest_bit, step
 from cupfilt.runtime.signatures import Bools, Int32Rows, Int32s, Int64s
 from cupfilt.runtime.tasks import DONE, STOP
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from cupfilt.morse.flag._integers import int64
-from cupfilt.runtime.jit import kernel
+from cupfilt.runtime.jit import int64, kernel
 from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s, RealRows, Reals
 from cupfilt.runtime.tasks import DONE, STOP
 

@@ -22,8 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cupfilt.morse.flag._integers import int64
-from cupfilt.runtime.jit import ZERO, bit_count, highest_bit, lowest_bit, step
+from cupfilt.runtime.jit import ZERO, bit_count, highest_bit, int64, lowest_bit, step
 
 ALL, IN, OUT = ZERO, ZERO + 1, ZERO + 2
 """The places of a level's three bitsets in `Link.sets`."""

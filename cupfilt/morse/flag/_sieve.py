@@ -17,8 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cupfilt.morse.flag._integers import int64
-from cupfilt.runtime.jit import kernel, lowest_bit, step
+from cupfilt.runtime.jit import int64, kernel, lowest_bit, step
 from cupfilt.runtime.signatures import Int8Rows, Int32Rows, Int32s, Int64Rows
 
 UNTRIED, CONNECTED, UNPROVED = 0, 1, 2

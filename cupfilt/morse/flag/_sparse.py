@@ -7,8 +7,7 @@ and all their neighbours, and so holds the whole link of each edge that they own
 
 from typing import NamedTuple
 
-from cupfilt.morse.flag._integers import int64
-from cupfilt.runtime.jit import kernel, step
+from cupfilt.runtime.jit import int64, kernel, step
 from cupfilt.runtime.signatures import Bools, Int32Rows, Int32s, Int64s
 
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cupfilt.morse.flag._integers import int64
 from cupfilt.morse.flag._matching import (
     ALL,
     NO_VERTEX,
@@ -22,7 +21,7 @@ from cupfilt.morse.flag._matching import (
     is_connected,
 )
 from cupfilt.morse.flag._whole_rows import WORDS_AT_ONCE, is_connected_by_rows
-from cupfilt.runtime.jit import ZERO, bit_count, kernel, lowest_bit, step
+from cupfilt.runtime.jit import ZERO, bit_count, int64, kernel, lowest_bit, step
 from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64Blocks, Int64Rows, Int64s, Uint32s
 from cupfilt.runtime.tasks import STOP
 

@@ -10,9 +10,8 @@ import numpy as np
 
 from cupfilt.morse.flag._closure import NO_SIMPLEX, Simplices
 from cupfilt.morse.flag._cursor import Cursor, rank_of, search_apex
-from cupfilt.morse.flag._integers import int64
 from cupfilt.morse.flag._matching import NO_VERTEX
-from cupfilt.runtime.jit import kernel, step
+from cupfilt.runtime.jit import int64, kernel, step
 from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s
 from cupfilt.runtime.tasks import DONE, STOP
 

@@ -7,8 +7,7 @@ Here `from_x` is the bitset of the neighbours of x, so the link is `from_a & fro
 
 import numpy as np
 
-from cupfilt.morse.flag._integers import int64
-from cupfilt.runtime.jit import ZERO, lowest_bit, step
+from cupfilt.runtime.jit import ZERO, int64, lowest_bit, step
 
 WORDS_AT_ONCE = 4
 """The number of words in a vector register. The length of a row is a multiple of it."""

@@ -73,7 +73,7 @@ def core_of_shells(shells: Shells, degree: int, coeff: int, n_threads: int) -> F
     The graph of the shells reaches past the last birth of a loop from the start, so the later
     shells matter only for the triangles that kill loops.
     """
-    links = Links(shells.graph, degree, n_threads, shells.patches.cells)
+    links = Links(shells.graph, degree, n_threads, shells.patches.voronoi_cells)
     closure = Closure(degree + 1, degree)
     closure.add(links, links.critical(_ranks_from(0, shells.graph), 1, degree + 1))
     core = FlagCore(links, closure.ranked(links.graph, shells.tree_edges), coeff)

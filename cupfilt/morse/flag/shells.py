@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from cupfilt.algebra.reduction import merging_edges
-from cupfilt.geometry.held import patches_of
-from cupfilt.geometry.patches import Pairs, joined, sampled_distances
+from cupfilt.geometry.held import choose_patches
+from cupfilt.geometry.patches import Pairs, concatenate_pairs, sampled_distances
 from cupfilt.geometry.spaces import Space
 from cupfilt.morse.flag.graph import Graph, sort_edges
 from cupfilt.runtime.limits import check_edges_fit
@@ -52,15 +52,17 @@ class Shells:
         self._pair_count, self._limit, self._reached = n * (n - 1) / 2, limit, -np.inf
         self._sample = np.sort(sampled_distances(space))
         check_edges_fit(self._edges_up_to(self._value_at(_FIRST_EDGES * n)))
-        self.patches = patches_of(space, limit, n_threads)
-        self._buffer, self._n_threads = joined([]), n_threads
+        self.patches = choose_patches(space, limit, n_threads)
+        self._buffer, self._n_threads = concatenate_pairs([]), n_threads
         self.graph = self.tree_edges = Graph(labels, births, *self._buffer, self.patches.order)
         self._list_up_to(self._value_at(_FIRST_EDGES * n))
         if self.is_complete:
             return
         # These include every later edge with an empty link, which merges two components or else
         # starts a loop.
-        late = Graph.from_edges(labels, births, *self.patches.open_pairs(self._reached, limit))
+        late = Graph.from_edges(
+            labels, births, *self.patches.unbridged_candidates(self._reached, limit)
+        )
         merges = merging_edges(np.concatenate([self.graph.edges, late.edges]), n)
         merges = merges[len(self.graph.edges) :]
         self.tree_edges = replace(late, edges=late.edges[merges], values=late.values[merges])

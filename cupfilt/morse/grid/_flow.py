@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cupfilt.algebra._heap import Heap, drop_first, rise
+from cupfilt.algebra._heap import Heap, pop_least, sift_up
 from cupfilt.morse.grid._matching import (
     CRITICAL,
     MATCH_MASK,
@@ -86,7 +86,7 @@ def _push(
     if grid.values[last_vertex] >= limit:
         return size
     code = (last_vertex << _SLOT_BITS | slot) << _COEFFICIENT_BITS | coefficient
-    rise(heap, size, sign * grid.values[last_vertex], sign * int(code))
+    sift_up(heap, size, sign * grid.values[last_vertex], sign * int(code))
     return size + 1
 
 
@@ -111,7 +111,7 @@ def _pop_cell(heap: Heap, size: int, sign: int, p: int) -> tuple[int, int, int, 
     place, total = sign * heap.codes[0] >> _COEFFICIENT_BITS, 0
     while size > 0 and sign * heap.codes[0] >> _COEFFICIENT_BITS == place:
         total += sign * heap.codes[0] & ((1 << _COEFFICIENT_BITS) - 1)
-        size = drop_first(heap, size)
+        size = pop_least(heap, size)
     total = total & 1 if p == 2 else total % p  # the mask spares a division
     return place >> _SLOT_BITS, place & ((1 << _SLOT_BITS) - 1), total, size
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cupfilt.algebra.cochain import Cochain, Entries
-from cupfilt.algebra.complex import summed
+from cupfilt.algebra.complex import sum_duplicates_mod_p
 from cupfilt.algebra.core import CellCore
 from cupfilt.morse.grid._flow import CELL, COEFFICIENT, Direction
 from cupfilt.morse.grid.matched import Image, MorseMatching, entries_of
@@ -64,4 +64,4 @@ class GridCore(CellCore):
         seeds = entries_of(0, *cochain_on_cells(self._matched, cochain))
         critical = self._matched.flow(self._matched.up, seeds, limit=below).critical
         rows = self.complex.rows_of(cochain.degree, critical[:, CELL])
-        return summed(rows, critical[:, COEFFICIENT], self.coeff)
+        return sum_duplicates_mod_p(rows, critical[:, COEFFICIENT], self.coeff)

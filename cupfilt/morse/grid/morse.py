@@ -187,7 +187,9 @@ class MorseComplex(Cells):
             columns = rows << SHAPE_BITS | cells & SHAPE_MASK
             return coefficients.astype(np.int32), (cells >> SHAPE_BITS).astype(np.int32), columns
 
-        parts = self._flow_from_critical_cells("raising walls", dim, self.matched.up, compact)
+        parts = self._flow_from_critical_cells(
+            "finding ascending manifolds", dim, self.matched.up, compact
+        )
         coefficients, anchors, columns = map(np.concatenate, zip(*parts, strict=True))
         del parts
         shape = len(self.matched.grid.values), (len(self.values[dim]) + 1) << SHAPE_BITS
@@ -205,7 +207,7 @@ class MorseComplex(Cells):
         estimate = self._bytes + _MANIFOLD_CELL_BYTES * cells / share
         is_far_over = share >= _SAMPLE_SHARE and estimate > _MARGIN * memory_limit()
         if is_far_over or self._bytes + _MANIFOLD_CELL_BYTES * cells > memory_limit():
-            check_memory(estimate, "the walls of the critical cells")
+            check_memory(estimate, "the ascending manifolds of the critical cells")
 
     def _products_on(
         self, chains: np.ndarray, splits: Lists, fronts: CochainsByAnchor, backs: CochainsByAnchor
@@ -238,7 +240,7 @@ class MorseComplex(Cells):
                 return self._products_on(flowed.traversed, splits, ascending[p], ascending[q])
 
             parts = self._flow_from_critical_cells(
-                "multiplying walls", dim, self.matched.down, on_descending
+                "multiplying critical cells", dim, self.matched.down, on_descending
             )
             self._terms[dim, halves] = _terms_of(self.values[dim], np.concatenate(parts))
         return self._terms[dim, halves]
@@ -290,7 +292,7 @@ class MorseComplex(Cells):
             )
 
         parts = self._flow_from_critical_cells(
-            "multiplying walls", dim, self.matched.down, on_descending
+            "multiplying critical cells", dim, self.matched.down, on_descending
         )
         rows = np.concatenate(parts)
         traces, rows[:, 0] = np.unique(rows[:, 0], return_inverse=True)

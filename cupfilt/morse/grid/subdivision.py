@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cupfilt.algebra.cochain import Cochain, Entries
-from cupfilt.algebra.complex import sorting_signs, summed
+from cupfilt.algebra.complex import sorting_signs, sum_duplicates_mod_p
 from cupfilt.morse.grid._matching import SHAPE_BITS, SHAPE_MASK
 from cupfilt.morse.grid.matched import MorseMatching
 from cupfilt.morse.grid.tables import Lists, Tables, lists_of
@@ -108,7 +108,7 @@ def _to_simplices(
     moves, numbers, signs = lists.rows[rows].T
     anchors = matched.moved(cells[sources] >> SHAPE_BITS, moves)
     is_there = matched.values(anchors << SHAPE_BITS | table.carriers[numbers]) < below
-    simplices, coefficients = summed(
+    simplices, coefficients = sum_duplicates_mod_p(
         (anchors << SHAPE_BITS | numbers)[is_there],
         (signs * coefficients[sources])[is_there],
         matched.coeff,

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from cupfilt.escaping import inert, visible
+from cupfilt.escaping import csv_safe, visible
 from cupfilt.results.wording import markup
 from cupfilt.results.wording.phrases import json_death
 
@@ -30,7 +30,7 @@ def as_csv(rows: Sequence[Row], columns: Sequence[str]) -> str:
     out = io.StringIO()
     writer = csv.writer(out)
     writer.writerow(columns)
-    writer.writerows([inert(getattr(row, name)) for name in columns] for row in rows)
+    writer.writerows([csv_safe(getattr(row, name)) for name in columns] for row in rows)
     return out.getvalue()
 
 

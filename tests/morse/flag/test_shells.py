@@ -103,7 +103,7 @@ def test_unbridged_pairs_by_their_definition(name, is_held):
     free = np.maximum(ranks[u], ranks[v]).min(axis=1) > ranks[u, v]
     space = VietorisRips(CLOUDS[name]).space
     patches = HeldPatches(space.matrix(), 2) if is_held else Patches(space, 2)
-    found = set(map(tuple, patches.open_pairs(-1, np.inf).ends.tolist()))
+    found = set(map(tuple, patches.unbridged_candidates(-1, np.inf).ends.tolist()))
     assert set(zip(u[free], v[free], strict=True)) <= found and len(found) < 3 * free.sum()
     in_order = np.argsort(ranks[u, v])
     for count in np.geomspace(1, len(u), 12).astype(int):

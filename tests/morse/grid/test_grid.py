@@ -189,7 +189,7 @@ def test_a_refusal_for_ascending_manifolds_names_about_what_they_need(monkeypatc
     f = from_image(np.random.default_rng(0).random((24,) * 3), True, cubical=True)
     monkeypatch.setattr(morse, "_MANIFOLD_CELL_BYTES", 10**4)
     monkeypatch.setenv("CUPFILT_MEMORY_GB", "0.1")
-    with pytest.raises(TooLargeError, match="walls") as caught:
+    with pytest.raises(TooLargeError, match="ascending manifolds") as caught:
         cup_length(f)
     needed = float(re.search(r"about (\S+) GB", str(caught.value))[1])
     monkeypatch.setenv("CUPFILT_MEMORY_GB", str(1.5 * needed))

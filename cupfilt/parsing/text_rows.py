@@ -20,7 +20,7 @@ _TO_PYTHON_SPELLING = str.maketrans("–dD", "-ee")
 
 
 @dataclass(frozen=True)
-class Cells:
+class TextRows:
     """The rows of a text that are not blank or comments, split into cells but not yet interpreted.
 
     Attributes:
@@ -69,7 +69,7 @@ class Cells:
             what += "; a quoted cell must not run over several lines"
         return InputError(f"line {self.lines[i]}, column {j + 1}: {what}")
 
-    def after(self, count: int, end: int | None = None) -> "Cells":
+    def after(self, count: int, end: int | None = None) -> "TextRows":
         """Return the rows that follow the first `count`, up to but excluding row `end`."""
         if not count and end in (None, len(self.rows)):  # a long table is not copied for nothing
             return self
