@@ -2,6 +2,13 @@
 
 from cupfilt.datasets import signals, triangulations
 from cupfilt.datasets.grid_cells import GridCells, grid_cells, head_direction_cells
+from cupfilt.datasets.manifolds import (
+    grassmannian,
+    lens_space,
+    product,
+    projective_space,
+    rotations,
+)
 from cupfilt.datasets.shapes import (
     Sample,
     deformed_torus,
@@ -26,11 +33,16 @@ __all__ = [
     "flat_torus",
     "gaussian",
     "genus_two",
+    "grassmannian",
     "grid_cells",
     "head_direction_cells",
     "klein_bottle",
+    "lens_space",
     "mickey_mouse",
+    "product",
     "projective_plane",
+    "projective_space",
+    "rotations",
     "signals",
     "sphere",
     "torus",

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from cupfilt.errors import InputError
 from cupfilt.filtrations import VietorisRips
 from cupfilt.geometry.spaces import Points
+from cupfilt.runtime.checks import check_count
 
 Seed = int | np.random.Generator
 _TURN = 2 * np.pi
@@ -243,18 +244,31 @@ def gaussian(n: int = 2000, seed: Seed = 0, dim: int = 3) -> Sample:
     return Sample(np.random.default_rng(seed).normal(size=(n, dim)))
 
 
-def sphere(n: int = 2000, seed: Seed = 0) -> Sample:
-    """Sample the unit sphere in space.
+def sphere(n: int = 2000, seed: Seed = 0, *, dim: int = 2) -> Sample:
+    """Sample a unit sphere uniformly, by default the one in space.
 
     Args:
         n: The number of points.
         seed: The seed, or a NumPy generator.
+        dim: The dimension of the sphere itself, which is 1 for a circle.
 
     Returns:
-        Points with three coordinates.
+        Points with `dim` + 1 coordinates.
+
+    Raises:
+        InputError: Unless `n` and `dim` are integers, 0 or more.
     """
-    points = gaussian(n, seed).data
+    points = gaussian(check_count(n, "n", 0), seed, check_count(dim, "dim", 0) + 1).data
     return Sample(points / np.linalg.norm(points, axis=1, keepdims=True))
+
+
+def projections(frames: np.ndarray) -> Sample:
+    """Return the projections on the spans of orthonormal frames, each matrix as one row.
+
+    `frames[i]` has a column for each vector. A complex entry takes two adjacent coordinates.
+    """
+    matrices = (frames[:, :, None] * frames[:, None].conj()).sum(axis=3)
+    return Sample(matrices.reshape(len(frames), frames.shape[1] ** 2).view(np.float64))
 
 
 def projective_plane(n: int = 2000, seed: Seed = 0) -> Sample:
@@ -267,8 +281,7 @@ def projective_plane(n: int = 2000, seed: Seed = 0) -> Sample:
     Returns:
         Points with nine coordinates, the entries of those matrices.
     """
-    x = sphere(n, seed).data
-    return Sample((x[:, :, None] * x[:, None]).reshape(n, 9))
+    return projections(sphere(n, seed).data[:, :, None])
 
 
 def klein_bottle(n: int = 2000, seed: Seed = 0) -> Sample:
