@@ -108,7 +108,7 @@ def _validate(job: Job, running: dict[str, Backend], skipped: dict[str, str]) ->
             intervals[name]["barcode"] = Counter(
                 (x.birth, x.death, f"degree {x.degree}") for x in bars
             )
-            if (fault := next(_open_cocycles(its_job.core, bars), None)) is not None:
+            if (fault := next(_bars_without_cocycle(its_job.core, bars), None)) is not None:
                 bar, cause = fault
                 differences.append(Difference("cocycle", (name,), (bar.birth, bar.death), cause))
                 continue
@@ -147,8 +147,11 @@ def _whole_skeleton(job: Job) -> Complex | None:
         return None
 
 
-def _open_cocycles(core: Core, bars: BarTable) -> Iterator[tuple[Bar, str]]:
-    """Yield each bar whose cochain is not closed on the core before its death, with the place."""
+def _bars_without_cocycle(core: Core, bars: BarTable) -> Iterator[tuple[Bar, str]]:
+    """Yield each bar whose cochain is not closed on the core before the bar's death.
+
+    It comes with a message that names a simplex on which the coboundary is not zero, once for each.
+    """
     complex = core.complex
     for degree in range(1, complex.dim):
         here = [(bar, bar.cocycle) for bar in bars.of_degree(degree) if bar.cocycle]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import dynamics
+import manifolds
 import mixed_populations
 import naming
 import paper
@@ -19,6 +20,7 @@ def experiments(quick: bool, out: Path) -> dict[str, Callable[[], None]]:
             "cells": lambda: paper.cells([50], [500], 2),
             "false-alarms": lambda: paper.false_alarms(2),
             "naming": lambda: naming.naming(["S¹", "Klein bottle"], 2, 1),
+            "manifolds": lambda: manifolds.manifolds(["L(4,1)"]),
             "denoising": lambda: raw_data.denoising(2, 2),
             "signals": lambda: raw_data.signals(1),
             "dynamics": lambda: dynamics.dynamics(["Forced Brusselator"], 1),
@@ -33,6 +35,7 @@ def experiments(quick: bool, out: Path) -> dict[str, Callable[[], None]]:
         "cells": lambda: paper.cells([5, 10, 15, 20, 30, 50, 100], [100, 250, 500, 1000], 10),
         "false-alarms": lambda: paper.false_alarms(50),
         "naming": lambda: naming.naming(list(naming.SHAPES), 6, 25),
+        "manifolds": lambda: manifolds.manifolds(list(manifolds.MANIFOLDS)),
         "denoising": lambda: raw_data.denoising(10, 40),
         "signals": lambda: raw_data.signals(20),
         "dynamics": lambda: dynamics.dynamics(list(dynamics.SYSTEMS), 10),

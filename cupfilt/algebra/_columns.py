@@ -12,7 +12,7 @@ order, and it is all zero between uses.
 
 import numpy as np
 
-from cupfilt.runtime.jit import ZERO, allocating_kernel, kernel, lowest_bit, step
+from cupfilt.runtime.jit import ZERO, allocating_kernel, int64, kernel, lowest_bit, spend, step
 from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s
 from cupfilt.runtime.tasks import DONE, STOP
 
@@ -23,6 +23,9 @@ NEGATIVE = -2
 
 NORMAL_FORM, REPLAY, SOLVE = range(3)
 """The three tasks that `substitute` can do."""
+
+_ENTRY_WORK = 6
+"""The units of work for adding one entry to the working column, and for taking it out again."""
 
 WorkingColumn = tuple[np.ndarray, np.ndarray, np.ndarray]
 """The arrays `sums`, `marks` and `summary` of the column that is being reduced."""
@@ -50,20 +53,24 @@ def _add(
     stop: Integer,
     factor: Integer,
     limit: int,
+    control: np.ndarray,
 ) -> None:
-    """Add `factor` times `entries[start:stop]` to the working column.
+    """Add `factor` times `entries[start:stop]` to the working column, and count that work.
 
     The addition ends at the first entry whose row is `limit` or more. For ascending entries, that
     leaves out exactly the rows from `limit` on.
     """
     sums, marks, summary = work
+    added = int64(stop) - int64(start)
     for k in range(start, stop):
         row = entries[k, 0]
         if row >= limit:
+            added = k - int64(start)
             break
         sums[row] += factor * entries[k, 1]
         marks[row >> 6] |= 1 << (row & 63)
         summary[row >> 12] |= 1 << ((row >> 6) & 63)
+    spend(control, _ENTRY_WORK * (4 + added))
 
 
 @step
@@ -159,7 +166,9 @@ def reduce_columns(
             return entries, False
         if used + 2 * rows > len(entries):
             entries = _grown(entries, used + 2 * rows)
-        used = _reduce_column(entries, used, c, spans, pivot_column, history, work, inverse)
+        used = _reduce_column(
+            entries, used, c, spans, pivot_column, history, work, inverse, control
+        )
         if spans[c, 0] < spans[c, 1]:
             pivot = entries[spans[c, 0], 0]
             pivot_column[pivot], partners[c] = c, pivot
@@ -176,6 +185,7 @@ def _reduce_column(
     history: np.ndarray,
     work: WorkingColumn,
     inverse: np.ndarray,
+    control: np.ndarray,
 ) -> int:
     """Add reduced columns to column `c` until it is zero, or has a pivot that no other has.
 
@@ -185,12 +195,12 @@ def _reduce_column(
     p, rows = len(inverse), len(pivot_column)
     history[c, 0] = used
     start, stop = _span(spans, c)
-    _add(work, entries, start, stop, np.int64(1), rows)
+    _add(work, entries, start, stop, np.int64(1), rows, control)
     row, value = _pop(work, np.int64(entries[spans[c, 0], 0]), p)
     while row >= 0 and pivot_column[row] >= 0:
         start, stop = _span(spans, np.int64(pivot_column[row]))
         factor = (p - value) * inverse[entries[start, 1]] % p
-        _add(work, entries, start + 1, stop, factor, rows)
+        _add(work, entries, start + 1, stop, factor, rows, control)
         entries[used, 0], entries[used, 1] = pivot_column[row], factor
         used += 1
         row, value = _pop(work, row, p)
@@ -230,7 +240,8 @@ def substitute(
     `reduce_columns`. Each column brings in those that were added to it. The result is the cochain
     whose coboundary is that combination: V times the vector, where R = DV is the reduction.
 
-    Returns the results in the form of `vectors`, and their starts in the form of `starts`.
+    Returns the results in the form of `vectors`, and their starts in the form of `starts`. Once
+    `control` says to stop, the remaining results are left empty.
     """
     p = len(inverse)
     out = np.empty((0, 2), dtype=np.int32)
@@ -238,11 +249,12 @@ def substitute(
     ends[0] = used = 0
     for i in range(len(limits)):
         if control[STOP]:
-            break
+            ends[i + 1] = used
+            continue
         control[DONE] += 1
         if used + limits[i] > len(out):
             out = _grown(out, used + limits[i])
-        _add(work, vectors, starts[i], starts[i + 1], np.int64(1), len(work[0]))
+        _add(work, vectors, starts[i], starts[i + 1], np.int64(1), len(work[0]), control)
         row, value = _pop(work, ZERO, p)
         while row >= 0:
             if row >= limits[i]:
@@ -253,11 +265,11 @@ def substitute(
                     used += 1
                 if task == REPLAY:
                     start, stop = _span(spans, row)
-                    _add(work, entries, start, stop, value, len(spans))
+                    _add(work, entries, start, stop, value, len(spans), control)
             else:
                 start, stop = _span(spans, np.int64(pivot_column[row]))
                 factor = (p - value) * inverse[entries[start, 1]] % p
-                _add(work, entries, start + 1, stop, factor, limits[i])
+                _add(work, entries, start + 1, stop, factor, limits[i], control)
                 if task == SOLVE:
                     out[used, 0], out[used, 1] = pivot_column[row], p - factor
                     used += 1

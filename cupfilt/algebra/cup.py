@@ -13,7 +13,10 @@ from scipy import sparse
 
 from cupfilt.algebra._products import SparseRows, multiply_rows
 from cupfilt.algebra.cells import Cells, Terms, cup_halves
+from cupfilt.runtime.work import charge
 
+_INDEX_WORK, _TERM_WORK = 100, 3
+"""The units of work for indexing a cell by its front, and for each term that a product may have."""
 _BATCH = 1 << 18
 """The approximate number of terms in one batch of products, which bounds the memory."""
 
@@ -75,6 +78,7 @@ class ProductBatches:
         on_front = np.bincount(front, np.diff(self._rights.starts)[back], width)
         counts = np.add.reduceat(np.append(on_front[self._lefts.columns], 0), self._lefts.starts)
         self._terms_before = np.cumsum(np.append(0, counts[:-1])).astype(np.int64)
+        charge(_INDEX_WORK * len(front) + _TERM_WORK * int(self._terms_before[-1]))
         cuts = np.unique(self._terms_before[:-1] // _BATCH, return_index=True)[1].tolist()
         self._batches = list(pairwise([*cuts, len(xs.deaths)]))
 

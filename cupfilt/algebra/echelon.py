@@ -35,6 +35,10 @@ class Echelon:
         """
         self._p, self._rows = p, {} if rows is None else rows
 
+    def copy(self) -> "Echelon":
+        """Return an echelon form with the same rows, to which others can be added apart."""
+        return Echelon(self._p, dict(self._rows))
+
     def reduce(self, vector: Vector, limit: float) -> tuple[Vector, Sum]:
         """Subtract stored vectors from `vector` until it is zero or its least index is no pivot.
 

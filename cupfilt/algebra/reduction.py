@@ -6,6 +6,7 @@ coboundary. The kernels are in `_columns`.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,12 @@ from cupfilt.algebra.field import inverses
 from cupfilt.errors import BackendError, TooLargeError
 from cupfilt.runtime.limits import MAX_SIMPLICES, RAISE_THE_LIMIT, memory_limit
 from cupfilt.runtime.tasks import each, run
+from cupfilt.runtime.work import charge
 
 __all__ = ["NEGATIVE", "NEVER", "Reduction"]
 
+_MATRIX_WORK = 25
+"""The units of work for writing one entry of a coboundary matrix."""
 _ENTRY_BYTES = 24
 """The memory for a matrix entry: 8 bytes, and the copy made when entries outgrow their array."""
 _WORTH_THREADS = 4096
@@ -237,6 +241,7 @@ class Reduction:
         )
         if size > max_entries:
             raise too_large
+        charge(_MATRIX_WORK * size)
 
         def reduce(control: np.ndarray) -> tuple[np.ndarray, bool]:
             self.complex.write_coboundary(degree, self.coeff, spans, entries)
@@ -302,7 +307,7 @@ class Reduction:
         if control is not None:
             parts = [solve(0, len(limits), control)]
         elif len(given) + len(limits) <= _WORTH_THREADS:
-            parts = [solve(0, len(limits), np.zeros(2, dtype=np.int64))]
+            parts = run("solving for cocycles", 0, partial(solve, 0, len(limits)))
         else:
             count = len(limits)
             cuts = np.linspace(0, count, min(count, _PARTS) + 1).astype(int).tolist()

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections import UserList
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from cupfilt.algebra.core import CellCore, Core
@@ -77,11 +77,13 @@ def working_on(job: Job, *own_settings: str) -> Iterator[None]:
     """Run a block on the job's threads, and add advice to its error if it is too large.
 
     The advice names the settings that would make the job smaller: those that the filtration lists
-    in its facts, and the caller's `own_settings`. It names "until" only if both of them do.
+    in its facts, and the caller's `own_settings`. It names a value of `until` only if the caller
+    does, and the filtration lists "until".
     """
     remedies = dict.fromkeys([*job.filtration.facts.remedies, *own_settings])
-    if "until" not in own_settings or "until" not in job.filtration.facts.remedies:
-        remedies.pop("until", None)
+    for name in "until", "affordable":
+        if name not in own_settings or "until" not in job.filtration.facts.remedies:
+            remedies.pop(name, None)
     with using_threads(job.n_jobs), advising(list(remedies)):
         yield
 
@@ -113,8 +115,11 @@ class LazyBars(UserList[Bar]):
 
     @cached_property
     def data(self) -> list[Bar]:  # type: ignore[override]
-        """The bars as objects. Every method of `UserList` goes through this attribute."""
-        return list(self._table)
+        """The bars as objects. Every method of `UserList` goes through this attribute.
+
+        Like any backend's, they are not marked as cut off: the caller may yet change their deaths.
+        """
+        return [replace(bar, cut_off=False) if bar.cut_off else bar for bar in self._table]
 
     def __copy__(self) -> "LazyBars":
         return self.copy()

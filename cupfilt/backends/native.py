@@ -10,7 +10,7 @@ from cupfilt.results.bars import Bar
 class NativeBackend(Backend):
     """cupfilt's own backend, "native", which takes any filtration and any prime below 2¹⁵.
 
-    It reduces the filtration's `Core`, and extends a cocycle to the whole filtration only when
+    It reduces the job's `cell_core`, and extends a cocycle to the whole filtration only when
     that is read.
     """
 

@@ -11,14 +11,19 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import numpy as np
+
 from cupfilt.algebra.complex import Complex
 from cupfilt.algebra.core import CellCore, Core, CutOffCore
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.listing import complex_of, pairs_of
+from cupfilt.runtime.limits import EDGE_WORK
 from cupfilt.runtime.tasks import thread_count, using_threads
 
 Simplices = Iterable[tuple[Sequence[Hashable], float]]
 """Pairs of a simplex, as a sequence of vertex labels, and the value at which it enters."""
+_MOST_FORECASTS = 200
+"""About the most scales at which the work of a filtration is forecast by default."""
 
 
 class Filtration(ABC):
@@ -114,6 +119,17 @@ class Filtration(ABC):
             cycle for every homology class of that degree. The last holds them all.
         """
         yield Core(self.skeleton(dim), coeff, thread_count(n_jobs))
+
+    def _forecasts(self, degree: int, n_jobs: int | None) -> Iterator[tuple[float, float]]:
+        """Yield rising scales, each with a guess at the work of the ring up to there and `degree`.
+
+        A budget chooses its steps by these. The first scale is the filtration's first value. By
+        default, the work is taken to follow the number of edges.
+        """
+        core = self.cell_core(0, 2, n_jobs) or self.core(0, 2, n_jobs)
+        vertices, edges = core.complex.values[:2]
+        yield float(vertices[0]), 0.0
+        yield from forecasts_by_count(edges, EDGE_WORK * 3.0**degree)
 
     def up_to(self, value: float) -> "Filtration":
         """Cut the filtration off after a value.
@@ -228,6 +244,12 @@ class _CutOffSkeleton(CutOff):
     def core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> Core:
         whole = self._whole.core(degree, coeff, n_jobs)
         return CutOffCore(whole, self.threshold, thread_count(n_jobs))
+
+
+def forecasts_by_count(values: np.ndarray, work: float) -> Iterator[tuple[float, float]]:
+    """Yield some of the ascending values of cells, each with `work` times the cells so far."""
+    for scale in np.unique(np.append(values[:: len(values) // _MOST_FORECASTS + 1], values[-1:])):
+        yield float(scale), work * int(values.searchsorted(scale, side="right"))
 
 
 _Kind = TypeVar("_Kind", bound=Filtration)

@@ -19,6 +19,7 @@ from cupfilt.filtrations.listing import pairs_of
 from cupfilt.geometry.matrices import SparseMatrix, symmetric
 from cupfilt.geometry.spaces import Precomputed
 from cupfilt.morse.flag.core import cycle_cores
+from cupfilt.morse.flag.forecast import forecasts
 from cupfilt.morse.flag.graph import Graph
 from cupfilt.morse.flag.weights import Weights
 from cupfilt.runtime.tasks import thread_count
@@ -79,6 +80,9 @@ class FlagFiltration(Filtration):
     def cycle_cores(self, dim: int, start: float, coeff: int, n_jobs: int | None) -> Iterator[Core]:
         n_threads = thread_count(n_jobs)
         return cycle_cores(self._checked_weights().graph(n_threads), dim, start, coeff, n_threads)
+
+    def _forecasts(self, degree: int, n_jobs: int | None) -> Iterator[tuple[float, float]]:
+        return forecasts(self._checked_weights(), degree, thread_count(n_jobs))
 
     def up_to(self, value: float) -> "FlagFiltration":
         return self if value >= self.threshold else _CutOffFlag(self, value)

@@ -5,7 +5,7 @@ on the edges of the Freudenthal triangulation.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import product
 
@@ -15,14 +15,14 @@ from scipy import sparse
 
 from cupfilt.algebra.core import CellCore
 from cupfilt.errors import InputError
-from cupfilt.filtrations.base import with_threshold
+from cupfilt.filtrations.base import forecasts_by_count, with_threshold
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.weighted import weights_of
 from cupfilt.morse.grid.core import GridCore
 from cupfilt.morse.grid.matched import MOST_AXES, Image
 from cupfilt.runtime.checks import as_reals
-from cupfilt.runtime.limits import check_edges_fit
+from cupfilt.runtime.limits import EDGE_WORK, check_edges_fit
 from cupfilt.runtime.notes import warn_and_keep
 from cupfilt.runtime.tasks import thread_count
 
@@ -134,6 +134,11 @@ class _Image(FlagFiltration):
             raise InputError(f"no vertex enters by the threshold {self.threshold}")
         image = Image(self._pixels, self._wraps, self._is_cubical, self.threshold)
         return GridCore(image, degree, coeff, thread_count(n_jobs))
+
+    def _forecasts(self, degree: int, n_jobs: int | None) -> Iterator[tuple[float, float]]:
+        """The work is taken to follow the number of pixels, so that no edge is listed."""
+        pixels = self._pixels[(self._pixels <= self.threshold) & (self._pixels < np.inf)]
+        return forecasts_by_count(np.sort(pixels), EDGE_WORK)
 
     def weights(self) -> sparse.coo_array:
         pixels, labels = self._pixels, self.labels

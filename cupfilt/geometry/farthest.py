@@ -71,7 +71,10 @@ class Cover:
         run(label, count * n, add_all)
 
     def _add_centre(self, place: int, nearest: np.ndarray | None) -> None:
-        """Make a centre of one place, and update the gaps and, if it is given, `nearest`."""
+        """Make the point at `place` a centre, and lower each point's gap to its distance from it.
+
+        `nearest`, if given, holds the place of each point's nearest centre, and is updated too.
+        """
         self.centres.append(place)
         self._gaps[place] = _EXCLUDED
         if nearest is not None:

@@ -198,9 +198,10 @@ class Patches:
     def last_unbridged(self, pairs: Pairs) -> float:
         """Return the greatest distance among the given pairs that no point bridges, or -inf.
 
-        The pairs must come in ascending order. Only an unbridged pair costs a look at all points in
-        reach. So the longest go first, and each unbridged one that is found spares all the shorter
-        ones.
+        The pairs must come in ascending order. A bridged pair is usually dismissed after a few
+        nearby points, but an unbridged one must be tried against every point that is near enough to
+        bridge it. Only the longest is wanted, so long pairs go first, and those no longer than the
+        best so far are skipped.
         """
         patch_of, last, lock = self._patch_of()[pairs.ends[:, 0]], -np.inf, threading.Lock()
         by_patch = np.argsort(patch_of, kind="stable")[::-1]

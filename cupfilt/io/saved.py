@@ -137,6 +137,7 @@ def _cup_length_entries(result: CupLengthResult, encoder: _Encoder) -> dict[str,
         "max_dim": result.max_dim,
         "min_persistence": result.min_persistence,
         "horizon": json_death(result.horizon),
+        "stopped_by": result.stopped_by,
         "products": [encoder.product(x) for x in result.products],
         "massey": None if result.massey is None else [encoder.product(x) for x in result.massey],
         "steenrod": [[k, list(map(_encode_barcode, x))] for k, x in result.steenrod.items()],
@@ -305,6 +306,7 @@ def _decode_result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.
     modules = {(length, degree): _decode_barcode(rows) for length, degree, rows in head["modules"]}
     common["min_persistence"] = float(head["min_persistence"])
     common["horizon"] = math.inf if head["horizon"] is None else float(head["horizon"])
+    common["stopped_by"] = head.get("stopped_by") and str(head["stopped_by"])
     return CupLengthResult(modules=modules, max_dim=top, **common)
 
 

@@ -51,9 +51,9 @@ _PER_SECOND = {
     x + end: rate for rate, names in _UNITS.items() for x in names.split() for end in ("", "s")
 }
 _DATED, _NAMED, _CALENDAR, _IN_ONES, _FRAMES, _RISING, _COUNTING = range(7)
-"""The ranks of the possible clocks, the likeliest first: dates; a column named like a time; the
-parts of a date; a named time in steps of 1; frame numbers; any other column that may be a clock;
-and a mere count of the rows."""
+"""The priorities of the possible clocks, the likeliest first: dates; a column named like a time;
+the parts of a date; a named time in steps of 1; frame numbers; any other column that may be a
+clock; and a mere count of the rows."""
 
 
 class Clock(NamedTuple):
@@ -252,12 +252,12 @@ def _clock_candidates(
     if index := table.index:
         index_roles = roles_of(index)
         for j in _possible_clocks(index_roles):
-            rank = _clock_rank(index, j, index_roles[j])
+            rank = _clock_priority(index, j, index_roles[j])
             candidates.append((rank, partial(_index_clock, index, index_roles, j)))
     for j in _possible_clocks(roles):
         if j not in spared:
             candidates.append(
-                (_clock_rank(table, j, roles[j]), partial(_clock_from_column, table, roles, j))
+                (_clock_priority(table, j, roles[j]), partial(_clock_from_column, table, roles, j))
             )
     return sorted(candidates, key=lambda candidate: candidate[0])
 
@@ -290,16 +290,19 @@ def _refuse_unordered_time(table: Table, roles: list[Column], spared: list[int])
             raise InputError(f"{table.called(j)} {column.evidence}: {advice}")
 
 
-def _clock_rank(table: Table, j: int, column: Column) -> int:
-    """Return the rank of column j as a clock, from `_DATED`, the likeliest, to `_COUNTING`."""
+def _clock_priority(table: Table, j: int, column: Column) -> int:
+    """Return a sort key for column j as the table's time axis, where the best choice is least.
+
+    The keys go from `_DATED`, for dates, to `_COUNTING`, for a mere count of the rows.
+    """
     if column.part:
         return _DATED if column.part == "date" else _CALENDAR
-    is_in_ones = (np.diff(table.values[:, j]) == 1).all()
+    has_unit_steps = (np.diff(table.values[:, j]) == 1).all()
     if column.role is not Role.TIME or column.weight < Weight.STRONG or table.holds_text(j):
-        return _COUNTING if is_in_ones else _RISING
+        return _COUNTING if has_unit_steps else _RISING
     if table.words(j) & _COUNTS and not _rate_of(table, j):
-        return _COUNTING if is_in_ones else _FRAMES
-    return _IN_ONES if is_in_ones else _NAMED
+        return _COUNTING if has_unit_steps else _FRAMES
+    return _IN_ONES if has_unit_steps else _NAMED
 
 
 def _clock_from_column(table: Table, roles: list[Column], j: int) -> tuple[list[int], Clock | None]:

@@ -4,11 +4,12 @@ The files of this package are in three groups.
 
 - Results. `diagrams` draws single pictures of bars and products, and `summaries` sets them side by
   side. `angles` adds the data by its circular coordinates, and `raw_data` signals and recordings.
+  Above degree 2, `stages` draws the long bars and the ring in place of the data.
 - Cycles on their data, in `cycles`. `staging` takes a scene from `cupfilt.io`, and chooses its
   colours and, with `viewing`, the side to look from. `drawing` then draws it with Matplotlib, or
   `page` with Plotly.
 - Shared parts. `figures` makes figures and writes their files, `axes` has the colours and the axis
-  of scales, and `notation` typesets the names of bars.
+  of scales, `notation` typesets the names of bars, and `text` wraps titles and paragraphs.
 """
 
 from cupfilt.plots.angles import plot_angle, plot_firing, save_finding

@@ -19,6 +19,7 @@ from cupfilt.geometry.components import principal_axes
 from cupfilt.plots.figures import axes_or_new, figure_file
 from cupfilt.plots.staging import MOST_POINTS, StagedScene
 from cupfilt.plots.summaries import Panel, arrange, figure_size, panels_of, verdict_of
+from cupfilt.plots.text import set_title
 from cupfilt.results import TorusReport
 from cupfilt.runtime.files import PathLike
 
@@ -225,4 +226,4 @@ def write_finding(
         arrange(rows[0], panels, staged)
         if below:
             arrange(rows[1], below, None)
-        figure.suptitle(visible_lines(title or verdict_of(report)), parse_math=False)
+        set_title(figure, title or verdict_of(report))

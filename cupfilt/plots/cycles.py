@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import textwrap
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -14,6 +13,7 @@ from cupfilt.plots.drawing import draw_scene
 from cupfilt.plots.figures import axes_or_new, figure_file, picture_format
 from cupfilt.plots.page import save_page
 from cupfilt.plots.staging import StagedScene, stage_scene
+from cupfilt.plots.text import wrapped_title
 from cupfilt.results import Bar, Cycle, Product, ToroidalInterval
 from cupfilt.ring.cycles import best_feature, find_cycle
 from cupfilt.runtime.files import PathLike
@@ -22,8 +22,6 @@ from cupfilt.runtime.notes import warn
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_TITLE_WIDTH = 64
-"""The number of characters that fit in a line above the picture."""
 SIZE = 6.4, 6.8
 """The width and the height of a picture of cycles, in inches."""
 _MOST_PIXELS = 1 << 18
@@ -53,6 +51,7 @@ def plot_cycles(
         InputError: If a cycle is not on the filtration's vertices.
         ImportError: If Matplotlib, of the `plot` extra, is missing.
     """
+    title = wrapped_title(title or "", SIZE[0])
     return draw_scene(stage_scene(filtration, cycles), axes_or_new(ax), title)
 
 
@@ -75,7 +74,6 @@ def save_cycle_plot(
     if picture_format(path, or_page=True) == "html":
         save_page(stage_scene(filtration, cycles), path, title or "Cycles")
     else:
-        title = textwrap.fill(title or "", _TITLE_WIDTH)
         with figure_file(path, SIZE) as figure:
             plot_cycles(cycles, filtration, figure.subplots(), title=title)
 

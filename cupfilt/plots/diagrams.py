@@ -16,11 +16,13 @@ from cupfilt.errors import InputError, require
 from cupfilt.plots.axes import ScaleAxis, colour, marker, write_remark
 from cupfilt.plots.figures import axes_or_new
 from cupfilt.plots.notation import in_unicode, typeset
+from cupfilt.plots.text import draw_text
 from cupfilt.results import (
     Bar,
     CupLengthResult,
     MasseyProduct,
     Product,
+    RingAtScale,
     ToroidalInterval,
     TorusReport,
 )
@@ -52,7 +54,7 @@ _MOST_MARKERS, _GRID = 3000, 250
 One marker is then drawn in each cell of the grid, and they become a bitmap."""
 
 
-class _Row(NamedTuple):
+class Row(NamedTuple):
     """One labelled horizontal bar in a picture of intervals."""
 
     label: str
@@ -107,7 +109,7 @@ def scale_axis_of(result: Result) -> ScaleAxis:
     if isinstance(result, TorusReport):
         ends = np.append(ends, [(x.birth, x.death) for x in result.intervals])
     elif result.horizon < np.inf:
-        return ScaleAxis.of(ends, result.horizon, "horizon")
+        return ScaleAxis.of(ends, result.horizon, result.stopped_by or "horizon")
     return ScaleAxis.of(ends, result.source.get("threshold"), "threshold")
 
 
@@ -162,11 +164,12 @@ def _add_legend(ax: Axes, has_several: bool) -> None:
     """Add a diagram's legend, with small markers. With `has_several` it explains the sign ×n."""
     title = r"$\times n$: multiplicity" if has_several else None
     legend = ax.legend(loc="lower right", title=title, title_fontsize=8)
-    # Both lists hold the collections of `scatter`, which Matplotlib's types call mere artists.
-    handles: list[Any] = legend.legend_handles
-    scatters: list[Any] = ax.get_legend_handles_labels()[0]
-    for handle, points in zip(handles, scatters, strict=True):
-        handle.set_sizes([min(points.get_sizes().min(), 40)])
+    scatter = require("matplotlib.collections", "plot").PathCollection
+    # The user's own lines and patches may be in the legend too, and they have no sizes.
+    handles: list[Any] = [x for x in legend.legend_handles if isinstance(x, scatter)]
+    sources: list[Any] = [x for x in ax.get_legend_handles_labels()[0] if isinstance(x, scatter)]
+    for handle, points in zip(handles, sources, strict=True):
+        handle.set_sizes([points.get_sizes().min(initial=40)])
 
 
 def plot_diagram(result: Result, ax: Axes | None = None) -> Axes:
@@ -215,13 +218,13 @@ def draw_diagram(result: Result, axis: ScaleAxis, ax: Axes) -> Axes:
     return ax
 
 
-def _bar_row(bar: Bar, role: str = "") -> _Row:
+def bar_row(bar: Bar, role: str = "") -> Row:
     """Return a bar's row, labelled with its role (such as "factor"), its name and its degree."""
     label = rf"{role} {typeset(bar.name)}$\,\in\,H^{{{bar.degree}}}$".strip()
-    return _Row(label, bar.birth, bar.death, colour(bar.degree))
+    return Row(label, bar.birth, bar.death, colour(bar.degree))
 
 
-def _class_rows(letter: str, terms: Combination) -> list[_Row]:
+def _class_rows(letter: str, terms: Combination) -> list[Row]:
     """Return a row for each bar in the class that is called `letter` and is the sum of `terms`.
 
     A single bar is labelled with the class's equation, and each of several as a term of the class.
@@ -230,10 +233,10 @@ def _class_rows(letter: str, terms: Combination) -> list[_Row]:
         labels = [typeset(f"{letter} = {sum_text(terms)}")]
     else:
         labels = [f"{typeset(sum_text([term]))}, a term of {typeset(letter)}" for term in terms]
-    return [_bar_row(bar)._replace(label=x) for (bar, _), x in zip(terms, labels, strict=True)]
+    return [bar_row(bar)._replace(label=x) for (bar, _), x in zip(terms, labels, strict=True)]
 
 
-def _draw_rows(ax: Axes, rows: list[_Row], axis: ScaleAxis, title: str) -> None:
+def draw_rows(ax: Axes, rows: list[Row], axis: ScaleAxis, title: str) -> None:
     """Draw rows as horizontal bars from the top down. One that never dies ends in an arrow."""
     for y, (_, birth, death, shade) in enumerate(rows):
         ax.hlines(y, birth, axis.position_of(death), color=shade, linewidth=7)
@@ -244,7 +247,7 @@ def _draw_rows(ax: Axes, rows: list[_Row], axis: ScaleAxis, title: str) -> None:
     ax.set(xlim=(axis.low, axis.high), ylim=(len(rows), -1), xlabel="scale", title=title)
 
 
-def _rows_and_title(found: Interval) -> tuple[list[_Row], str]:
+def _rows_and_title(found: Interval) -> tuple[list[Row], str]:
     """Return the rows that explain a product or a toroidal interval, and a title for them.
 
     The bars that make it up come first, with a repeated factor shown once. Its own row is the last.
@@ -260,14 +263,14 @@ def _rows_and_title(found: Interval) -> tuple[list[_Row], str]:
         if found.brief:
             title = f"A brief {kind}" if count > 1 else "A loop that doesn't stand out"
     else:
-        rows = [_bar_row(bar, "factor") for bar in dict.fromkeys(found.factors)]
+        rows = [bar_row(bar, "factor") for bar in dict.fromkeys(found.factors)]
         if isinstance(found, Product):
-            rows.append(_bar_row(found.target, "target"))
+            rows.append(bar_row(found.target, "target"))
             label = f"{product_text(found.factors)} = {sum_text(found.expansion, 2)}"
             title = f"A product of length {found.length}"
         else:
             label, title = f"{found.bracket} ∋ {sum_text(found.expansion, 2)}", "A Massey product"
-    return [*rows, _Row(typeset(label), found.birth, found.death, "black")], title
+    return [*rows, Row(typeset(label), found.birth, found.death, "black")], title
 
 
 def plot_computation(
@@ -307,11 +310,11 @@ def draw_computation(
     else:
         bars = result.bar_table.where(result.bar_table.degrees > 0)
         longest = bars.where(np.argsort(-bars.persistences, kind="stable")[:3])
-        rows = [_bar_row(bar) for bar in sorted(longest, key=lambda bar: bar.degree)]
+        rows = [bar_row(bar) for bar in sorted(longest, key=lambda bar: bar.degree)]
         title = "No toroidal interval" if isinstance(result, TorusReport) else "No product"
     if not rows:
         write_remark(ax, "no bars of positive degree")
-    _draw_rows(ax, rows, axis, title)
+    draw_rows(ax, rows, axis, title)
     return ax
 
 
@@ -345,13 +348,13 @@ def draw_operations(result: CupLengthResult, axis: ScaleAxis, ax: Axes) -> Axes:
     for k in result.steenrod:
         for bar in result.steenrod_bars(k):
             label = rf"$\mathrm{{im}}\,\mathrm{{Sq}}^{{{k}}} \subset H^{{{bar.degree}}}$"
-            rows.append(_Row(label, bar.birth, bar.death, colour(bar.degree)))
-    rows += [_Row(typeset(x.bracket), x.birth, x.death, "black") for x in result.massey or ()]
+            rows.append(Row(label, bar.birth, bar.death, colour(bar.degree)))
+    rows += [Row(typeset(x.bracket), x.birth, x.death, "black") for x in result.massey or ()]
     rows.sort(key=lambda row: row.birth - row.death)
     if len(rows) > MOST_ROWS or not rows:
         write_remark(ax, f"the longest {MOST_ROWS} of {len(rows)}" if rows else "none")
     kinds = {"Steenrod bars": bool(result.steenrod), "Massey products": result.massey is not None}
-    _draw_rows(ax, rows[:MOST_ROWS], axis, ", ".join(x for x in kinds if kinds[x]))
+    draw_rows(ax, rows[:MOST_ROWS], axis, ", ".join(x for x in kinds if kinds[x]))
     return ax
 
 
@@ -421,12 +424,12 @@ def _maximal_intervals(points: np.ndarray) -> np.ndarray:
 
 
 def plot_ring(result: CupLengthResult, ax: Axes | None = None, scale: float | None = None) -> Axes:
-    """Draw the Betti numbers and the multiplication table at one scale.
+    """Draw the Betti numbers, the multiplication table and the presentation of a ring.
 
     Args:
         result: A result of `cup_length`.
         ax: The Matplotlib axes to draw into. By default a new figure is made.
-        scale: By default the birth of the first product, or with no product that of the first bar.
+        scale: By default the ring is the `richest_ring`, or else that at the first bar's birth.
 
     Returns:
         The axes.
@@ -440,24 +443,19 @@ def plot_ring(result: CupLengthResult, ax: Axes | None = None, scale: float | No
         raise InputError("the ring belongs to a result of cup_length")
     ring = result.richest_ring() if scale is None else result.ring(scale)
     ring = ring or result.ring(result.bar_table[0].birth)
+    return draw_text(ring_lines(result, ring), axes_or_new(ax))
+
+
+def ring_lines(result: CupLengthResult, ring: RingAtScale) -> list[str]:
+    """Return the text of one of a result's rings, with the operations that are alive in it."""
     lines = repr(ring).splitlines()
+    last = min(ring.scale if ring.end is None else ring.end, float(np.finfo(float).max))
     for k, barcode in result.steenrod.items():
-        counts = [((x[:, 0] <= ring.scale) & (ring.scale < x[:, 1])).sum() for x in barcode]
+        counts = [((x[:, 0] <= ring.scale) & (last < x[:, 1])).sum() for x in barcode]
         ranks = (f"{count} in H^{d}" for d, count in enumerate(counts) if count)
         lines.append(f"Rank of Sq^{k}: {', '.join(ranks) or 0}")
     if result.massey is not None:
-        living = [x for x in result.massey if x.birth <= ring.scale < x.death]
+        living = [x for x in result.massey if x.birth <= ring.scale and last < x.death]
         lines.append(f"Massey products: {len(living)}")
         lines += [f"  {x.equation}" for x in living[:MOST_ROWS]]
-    ax, lines = axes_or_new(ax), list(map(in_unicode, lines))
-    width, height = np.multiply(ax.get_position().size, ax.figure.bbox.size) * 72 / ax.figure.dpi
-    size = min(13, width / (0.55 * max(map(len, lines))), height / (1.15 * len(lines)))
-    style: dict[str, Any] = {
-        "family": ["DejaVu Sans Mono", "STIXGeneral"],
-        "ha": "center",
-        "va": "center",
-        "ma": "left",
-    }
-    ax.text(0.5, 0.5, "\n".join(lines), size=size, parse_math=False, **style)
-    ax.set_axis_off()
-    return ax
+    return list(map(in_unicode, lines))

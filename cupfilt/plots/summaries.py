@@ -15,7 +15,6 @@ from cupfilt.io.scene import Cycles
 from cupfilt.plots.axes import ScaleAxis
 from cupfilt.plots.cycles import SIZE, stage_result
 from cupfilt.plots.diagrams import (
-    MOST_ROWS,
     Result,
     draw_computation,
     draw_diagram,
@@ -23,12 +22,15 @@ from cupfilt.plots.diagrams import (
     draw_operations,
     has_operations,
     plot_ring,
+    ring_lines,
     scale_axis_of,
 )
 from cupfilt.plots.drawing import draw_scene
 from cupfilt.plots.figures import figure_file, new_figure, picture_format
 from cupfilt.plots.page import save_page
+from cupfilt.plots.stages import ROW_HEIGHT, draw_stages, high_feature, ring_around, stage_rows
 from cupfilt.plots.staging import StagedScene
+from cupfilt.plots.text import draw_text, set_title, wrapped
 from cupfilt.results import CupLengthResult, TorusReport
 from cupfilt.results.wording import torus as wording
 from cupfilt.results.wording.phrases import rounded_interval
@@ -101,9 +103,8 @@ def figure_size(
     if not _is_one_ring(result):
         return _ROW[0] * len(panels), _ROW[1]
     assert isinstance(result, CupLengthResult)
-    lines = repr(result.richest_ring()).count("\n") + len(result.steenrod)
-    lines += min(len(result.massey or ()), MOST_ROWS)
-    return 8, min(1.6 + 0.16 * lines, 9)
+    lines = ring_lines(result, result.ring(result.bar_table[0].birth))
+    return 8, min(1.2 + 0.22 * len(wrapped(lines, 70)), 9)
 
 
 def arrange(
@@ -126,6 +127,35 @@ def arrange(
         axes = list(map(right.add_subplot, cells))
     for panel, ax in zip(panels, axes, strict=True):
         panel(ax)
+
+
+def _layout(
+    result: Result, filtration: Filtration | None, cycles: Cycles | None
+) -> tuple[tuple[float, float], Callable[[Figure], None]]:
+    """Return the size of a summary in inches, and a function that draws it into such a figure.
+
+    If there is a `high_feature` and no cycles are given, the long bars and the ring take the place
+    of the data, in a row above the other panels.
+    """
+    panels = panels_of(result)
+    feature = high_feature(result, filtration) if cycles is None else None
+    if feature is None or _is_one_ring(result):
+        staged = stage_result(result, filtration, cycles) if feature is None else None
+        return figure_size(result, panels, staged), partial(arrange, panels=panels, staged=staged)
+    assert isinstance(result, CupLengthResult)
+    ring = ring_around(result, feature)
+    rows = stage_rows(result, ring)
+    first: list[Panel] = [partial(draw_stages, result, ring, rows)]
+    if ring is not None:
+        first.append(partial(draw_text, ring_lines(result, ring)))
+    heights = max(1 + ROW_HEIGHT * len(rows), _ROW[1]), _ROW[1]
+
+    def draw(figure: Figure) -> None:
+        upper, lower = figure.subfigures(2, squeeze=False, height_ratios=heights)[:, 0]
+        arrange(upper, first, None)
+        arrange(lower, panels, None)
+
+    return (_ROW[0] * len(panels), sum(heights)), draw
 
 
 @overload
@@ -169,7 +199,9 @@ def plot_summary(
         ax: Three Matplotlib axes, or two for a report. By default a new figure is made.
         title: A title for the figure.
         filtration: The filtration that gave the result. The picture of `plot_cycles` then comes
-            first, and `ax` needs one more axes.
+            first, and `ax` needs one more axes. If a product or a lasting bar is above degree 2 and
+            the data would need a projection, the long bars and the ring are drawn in its place,
+            unless `ax` or `cycles` is given.
         cycles: Those to draw there. By default it is that of `find_cycle`, if there is one. If it
             is too large to find, there is a warning, and the rest is drawn.
 
@@ -181,13 +213,12 @@ def plot_summary(
         ImportError: If Matplotlib, the `plot` extra, is missing.
     """
     _check_result(result)
-    staged = stage_result(result, filtration, cycles)
     if ax is None:
-        panels = panels_of(result)
-        figure = new_figure(figure_size(result, panels, staged))
-        arrange(figure, panels, staged)
+        size, draw = _layout(result, filtration, cycles)
+        figure = new_figure(size)
+        draw(figure)
     else:
-        axes = np.asarray(ax).ravel()
+        staged, axes = stage_result(result, filtration, cycles), np.asarray(ax).ravel()
         first: list[Panel] = []
         if staged is not None:
             first = [partial(draw_scene, staged)]
@@ -199,7 +230,7 @@ def plot_summary(
         for panel, one in zip(panels, axes, strict=True):
             panel(one)
     if title:
-        figure.suptitle(visible_lines(title), parse_math=False)
+        set_title(figure, title)
     return figure
 
 
@@ -227,13 +258,13 @@ def save_summary(
     """
     _check_result(result)
     format = picture_format(path, or_page=filtration is not None)
-    staged, panels = stage_result(result, filtration, cycles), panels_of(result)
     title = verdict_of(result) if title is None else title
     if format != "html":
-        with figure_file(path, figure_size(result, panels, staged)) as figure:
-            arrange(figure, panels, staged)
-            figure.suptitle(visible_lines(title), parse_math=False)
-    elif staged is None:
+        size, draw = _layout(result, filtration, cycles)
+        with figure_file(path, size) as figure:
+            draw(figure)
+            set_title(figure, title)
+    elif (staged := stage_result(result, filtration, cycles)) is None:
         warn(f"there is nothing to show, so {path} is not written")
     else:
         save_page(staged, path, title)

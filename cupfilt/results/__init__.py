@@ -1,4 +1,4 @@
-"""What a computation returns: plain frozen data, with no link to how it was computed."""
+"""What a computation returns: frozen results, which read the same from any backend."""
 
 from cupfilt.algebra.cochain import Cochain
 from cupfilt.results.bars import Bar, Combination, DiagramPoint, MasseyProduct, Product

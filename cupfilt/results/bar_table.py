@@ -126,11 +126,10 @@ class BarTable:
         """Return a table of the bars of one degree."""
         return self.where(self.degrees == degree)
 
-    def alive(self, scale: float) -> "BarTable":
-        """Return a table of the bars with birth ≤ scale < death, where `inf` is no death at all."""
-        return self.where(
-            (self.births <= scale) & ((scale < self.deaths) | (self.deaths == np.inf))
-        )
+    def alive(self, scale: float, end: float | None = None) -> "BarTable":
+        """Select the bars that are alive at a scale, or at every scale from there to `end`."""
+        last = scale if end is None else end
+        return self.where((self.births <= scale) & ((last < self.deaths) | (self.deaths == np.inf)))
 
     def barcode(self, max_dim: int) -> list[np.ndarray]:
         """Return an (n, 2) array of births and deaths for each degree from 0 to `max_dim`."""

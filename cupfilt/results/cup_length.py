@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from decimal import ROUND_CEILING, Context
 from functools import cached_property
 from typing import Any, NamedTuple, overload
 
@@ -15,10 +14,14 @@ from cupfilt.results.bar_table import WithBars
 from cupfilt.results.bars import Bar, Combination, DiagramPoint, MasseyProduct, Product
 from cupfilt.results.table import MultiplicationTable, RingAtScale
 from cupfilt.results.wording import cup_length as wording
+from cupfilt.results.wording.phrases import rounded_inwards
 from cupfilt.results.wording.worded import Worded
 from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.language import setting
 from cupfilt.runtime.limits import check_memory
+
+_DIGITS = 7
+"""The least significant digits of the ends of the richest ring's interval."""
 
 
 class CupLengthMatrix(NamedTuple):
@@ -97,11 +100,13 @@ class CupLengthResult(Worded, WithBars):
         backend: The name of the backend that computed the bars.
         min_persistence: Bars and products shorter than this were left out.
         source: A description of the filtration, in plain JSON values.
-        horizon: The value at which `until="products"` stopped, or `inf`. No product changes after
-            it, and no bar is known after it.
+        horizon: The value at which `until` stopped the computation, or `inf`. No bar is known after
+            it. Unless `stopped_by` says otherwise, no product changes after it.
         steenrod: `steenrod[k]` is the barcode of Sqᵏ, as from `steenrod_barcode`, if it was asked
             for.
         massey: The products of `massey_products` if they were asked for, and otherwise None.
+        stopped_by: "budget" or "memory" if that made `until="affordable"` stop while products could
+            still change, and otherwise None.
     """
 
     bars: tuple[Bar, ...]
@@ -115,6 +120,7 @@ class CupLengthResult(Worded, WithBars):
     horizon: float = math.inf
     steenrod: Mapping[int, list[np.ndarray]] = field(default_factory=dict)
     massey: tuple[MasseyProduct, ...] | None = None
+    stopped_by: str | None = field(default=None, kw_only=True)
 
     _wording = wording
 
@@ -145,7 +151,7 @@ class CupLengthResult(Worded, WithBars):
 
     @property
     def max_length(self) -> int:
-        """The greatest cup-length at any scale up to the horizon; no later one is above 1."""
+        """The greatest cup-length up to `horizon`. A later one is above 1 only if `stopped_by`."""
         of_bars = 1 if self.bar_table.degrees.any() else 0
         return max((product.length for product in self.products), default=of_bars)
 
@@ -187,6 +193,11 @@ class CupLengthResult(Worded, WithBars):
         Raises:
             InputError: If the scale is beyond the horizon.
         """
+        if scale > self.horizon and self.stopped_by is not None:
+            raise InputError(
+                f"this result was stopped by its {self.stopped_by} at {self.horizon!r}, and can't "
+                f"tell about the scale {scale}"
+            )
         if scale > self.horizon:
             raise InputError(
                 f"this result stops at its horizon {self.horizon!r}, and can't tell about the "
@@ -271,42 +282,53 @@ class CupLengthResult(Worded, WithBars):
         """
         return self._table.multiply([self[x] if isinstance(x, str) else x for x in factors])
 
-    def ring(self, scale: float) -> RingAtScale:
-        """Give the cohomology ring at one scale, in positive degrees.
+    def ring(self, scale: float, b: float | None = None) -> RingAtScale:
+        """Give the cohomology ring at one scale, or the ring of an interval.
+
+        The ring of [a, b] is the image of `H*(K_b) → H*(K_a)`, whose cup-length is `function(a,
+        b)`. Short bars, such as those of noise, are no part of it.
 
         Args:
-            scale: A value of the filtration.
+            scale: A value of the filtration: the scale, or the start a of the interval.
+            b: The end of the interval; `inf` means the whole complex.
 
         Returns:
-            The bars that live there, and their multiplication table.
+            The ring, with the bars that are alive on all of the interval as its basis.
 
         Raises:
-            InputError: If the scale is NaN or beyond the horizon, or `min_persistence` is not 0.
+            InputError: If an end is no number or is beyond the horizon, if b < a, or if
+                `min_persistence` is not 0.
         """
-        self.check_known(scale)
-        return self._table.at(scale)
+        start, end = _as_ends(scale, scale if b is None else b)
+        self.check_known(end)
+        return self._table.ring(start, end)
 
     def richest_ring(self) -> RingAtScale | None:
-        """Give the ring at the birth of `products[0]`, or else at the filtration's only value.
+        """Give the ring of the stretch on which the longest product lasts.
+
+        Of the products with the most factors, that is the one which is known to last longest.
+        The ends are rounded inwards to few digits, which leaves the ring as it is. If there is no
+        product and the filtration has only one value, the ring is that of this value.
 
         Returns:
-            The ring. It is None if there is no such scale, or if `min_persistence` is not 0.
+            The ring. It is None if there is no such stretch, or if `min_persistence` is not 0.
         """
         if self.min_persistence > 0:
             return None
-        if self.products:
-            return self.ring(self._rounded_scale_with_same_ring(self.products[0].birth))
-        return self.ring(self.bar_table[0].birth) if self.has_one_value else None
-
-    def _rounded_scale_with_same_ring(self, scale: float) -> float:
-        """Round a scale up to few digits, but not as far as the next birth or death.
-
-        The ring is then the same, and a user can type the scale as it is printed.
-        """
-        ends = np.append(self.bar_table.births, self.bar_table.deaths)
-        change = ends[ends > scale].min(initial=math.nextafter(self.horizon, math.inf))
-        rounded = (Context(n, ROUND_CEILING).create_decimal(repr(scale)) for n in range(7, 18))
-        return next(x for x in map(float, rounded) if x < change)
+        if self.has_one_value:
+            return self.ring(self.bar_table[0].birth)
+        if not self.products:
+            return None
+        threshold = self.source.get("threshold")
+        last = min(self.horizon, math.inf if threshold is None else threshold)
+        longest = max(self.products, key=lambda x: (x.length, min(x.death, last) - x.birth))
+        if longest.death < math.inf:
+            last = math.nextafter(longest.death, -math.inf)
+        held = len(self.bar_table.alive(longest.birth, last))
+        ends = rounded_inwards(
+            longest.birth, last, _DIGITS, lambda a, b: len(self.bar_table.alive(a, b)) == held
+        )
+        return self.ring(*ends)
 
     @property
     def has_one_value(self) -> bool:
@@ -323,6 +345,18 @@ class CupLengthResult(Worded, WithBars):
             f"bars={[len(bars) for bars in self.barcode]}, products={len(self.products)}, "
             f"coeff={self.coeff}, backend={self.backend!r}{horizon})"
         )
+
+
+def _as_ends(a: object, b: object) -> tuple[float, float]:
+    """Return the ends of the interval of a ring as floats, or raise `InputError`."""
+    ends = as_reals([a, b], "ring takes one scale, or the two ends of an interval")
+    if ends.shape != (2,):
+        raise InputError("ring takes one scale, or the two ends of an interval, and no array")
+    if np.isnan(ends).any():
+        raise InputError("the scale is NaN")
+    if ends[0] > ends[1]:
+        raise InputError(f"ring(a, b) needs a <= b, not a = {a} and b = {b}")
+    return float(ends[0]), float(ends[1])
 
 
 def _as_intervals(a: ArrayLike, b: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

@@ -1,10 +1,13 @@
 """The multiplication table: products of bars, written in the basis of bars."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
+from cupfilt.algebra.graded import GradedAlgebra
+from cupfilt.algebra.presentation import least_relations
 from cupfilt.errors import InputError
 from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Bar, Combination, Product
@@ -15,22 +18,70 @@ from cupfilt.results.wording.worded import Worded
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RingAtScale(Worded):
-    """The cohomology ring at one scale, in positive degrees. It prints as its table.
+    """The cohomology ring at one scale, or of an interval. It prints as its table.
+
+    It is the ring up to the result's `max_dim`: every product of a higher degree counts as zero.
+    Only `basis` and `table` depend on the cocycles that the backend chose.
 
     Attributes:
-        scale: The value of the filtration.
-        basis: The bars of positive degree that live there.
+        scale: The value of the filtration, or the start of the interval.
+        basis: The bars of positive degree that are alive there, on all of the interval.
         table: `table[i, j][k]` is the coefficient of `basis[k]` in `basis[i] ⌣ basis[j]`. Products
-            that are zero, or of a degree above the result's `max_dim`, have no entry.
-        betti: The Betti number of each degree from 0 to `max_dim`.
+            that are zero have no entry.
+        betti: The ring's dimension in each degree from 0 to `max_dim`.
+        end: The end of the interval, which belongs to it, or None for one scale.
+        coeff: The prime p of the coefficient field. Without it, only the table can be read.
     """
 
     scale: float
     basis: tuple[Bar, ...]
     table: Mapping[tuple[int, int], Mapping[int, int]]
     betti: tuple[int, ...] = ()
+    end: float | None = field(default=None, kw_only=True)
+    coeff: int | None = field(default=None, kw_only=True)
 
     _wording = wording
+
+    @cached_property
+    def _algebra(self) -> GradedAlgebra:
+        if self.coeff is None:
+            raise InputError("this ring doesn't know its prime: take it from a result's ring()")
+        return GradedAlgebra(self.coeff, [bar.degree for bar in self.basis], self.table)
+
+    @property
+    def cup_length(self) -> int:
+        """The greatest number of classes of positive degree whose product is not zero."""
+        return self._algebra.cup_length
+
+    @property
+    def generators(self) -> tuple[int, ...]:
+        """The ascending degrees of a least set of generators of the classes of positive degree."""
+        return tuple(self.basis[i].degree for i in self._algebra.generators)
+
+    @cached_property
+    def presentation(self) -> str:
+        """The generators and a least set of relations, such as "Z/2[a, b] / (a², b³)".
+
+        The letters have the degrees of `generators`. Over an odd prime, letters of odd degree
+        anticommute. With several components, it describes the positive degrees, and says so. The
+        relations among more than 26 generators are not listed.
+
+        The letters are chosen to make the relations simplest, so isomorphic rings get the same
+        text. That search is cut short after 4,000 trials, and skips a degree with over 256
+        elements. The relations' form, but not their degrees, may then depend on the basis.
+        """
+        is_short = len(self.generators) <= len(wording.LETTERS)
+        relations = least_relations(self._algebra) if is_short else None
+        return wording.presentation(self, relations, self._algebra.p)
+
+    @property
+    def has_duality(self) -> bool:
+        """Whether it has Poincaré duality, as the ring of a closed connected manifold over Z/2 has.
+
+        That means one component, one class in the highest degree that has any, and a perfect
+        pairing of the other classes into that one.
+        """
+        return self.betti[:1] == (1,) and self._algebra.has_perfect_pairing
 
     def blocks(self) -> list[Block]:
         """Lay out the table as text, less the classes that have no product in it.
@@ -91,11 +142,9 @@ class MultiplicationTable:
             total = {bar: c for bar, c in extended.items() if c and bar.birth < death}
         return tuple(total.items())
 
-    def at(self, scale: float) -> RingAtScale:
-        """Return the ring at one scale: the table restricted to the bars that live there."""
-        if np.isnan(scale):
-            raise InputError("the scale is NaN")
-        living = self._bars.alive(scale)
+    def ring(self, start: float, end: float) -> RingAtScale:
+        """Return the ring that the bars span which are alive from `start` to `end`, inclusive."""
+        living = self._bars.alive(start, end)
         basis = tuple(living.where(living.degrees > 0))
         place = {bar: i for i, bar in enumerate(basis)}
         table = {
@@ -105,4 +154,5 @@ class MultiplicationTable:
             if (terms := {place[bar]: c for bar, c in expansion if bar in place})
         }
         betti = np.bincount(living.degrees, minlength=self._max_dim + 1)
-        return RingAtScale(scale, basis, table, tuple(betti.tolist()))
+        last = None if end == start else end
+        return RingAtScale(start, basis, table, tuple(betti.tolist()), end=last, coeff=self._coeff)

@@ -22,6 +22,10 @@ from cupfilt.filtrations import Filtration
 from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Combination
 from cupfilt.runtime.tasks import each
+from cupfilt.runtime.work import charge
+
+_FORM_WORK = 500
+"""The units of work for each entry of a non-zero product, which is handled in plain Python."""
 
 
 class NonZero(NamedTuple):
@@ -103,6 +107,7 @@ def multiply(core: CellCore, xs: Classes, ys: Classes) -> Iterator[NonZero]:
         i, j, cochains = batches[index]
         deaths = np.minimum(xs.deaths[i], ys.deaths[j])
         forms = reduction.normal_forms(degree, cochains, deaths, control)
+        charge(_FORM_WORK * forms.nnz)
         return [
             NonZero(int(i[k]), int(j[k]), float(deaths[k]), row_vector(forms, k))
             for k in np.flatnonzero(np.diff(forms.indptr)).tolist()

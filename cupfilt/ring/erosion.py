@@ -22,7 +22,7 @@ def erosion_distance(first: CupLengthResult, second: CupLengthResult) -> float:
         no such interval.
 
     Raises:
-        InputError: If a result stops at a horizon, as with `until="products"`. The distance depends
+        InputError: If a result stops early, as with `until="products"`. The distance depends
             on every scale.
     """
     if not (isinstance(first, CupLengthResult) and isinstance(second, CupLengthResult)):

@@ -19,6 +19,7 @@ from cupfilt.filtrations.base import Filtration
 from cupfilt.results import Bar, CupLengthResult, Product
 from cupfilt.results.bar_table import BarTable
 from cupfilt.ring.barcode import compute_barcode
+from cupfilt.ring.budget import Steps, as_far_as_affordable, checked_budget
 from cupfilt.ring.classes import (
     Basis,
     classes_of,
@@ -30,10 +31,12 @@ from cupfilt.ring.horizon import find_horizon
 from cupfilt.ring.massey import massey_products_of
 from cupfilt.ring.steenrod import steenrod_barcode_of
 from cupfilt.runtime.checks import check_degree, check_min_persistence
-from cupfilt.runtime.language import setting
+from cupfilt.runtime.language import named, setting
 
-UNTIL = "end", "products"
+UNTIL = "end", "products", "affordable"
 """The values that the setting `until` can take."""
+_HORIZON_SHARE = 1 / 4
+"""The share of a budget that may go into finding the horizon."""
 
 
 def cup_length(
@@ -44,6 +47,7 @@ def cup_length(
     min_persistence: float = 0.0,
     *,
     until: str = "end",
+    budget: float | None = None,
     steenrod: int | None = None,
     massey: bool = False,
     n_jobs: int | None = None,
@@ -64,7 +68,12 @@ def cup_length(
             is then exact on the intervals that are at least this long.
         until: "end" goes through the whole filtration. "products" stops at the *horizon*, the value
             after which no product changes, which is often far quicker. Bars that are still alive
-            there are marked as cut off.
+            there are marked as cut off. "affordable" raises the scale until the horizon, or until
+            the work passes the budget or the memory limit. The result is exact up to where it
+            stops.
+        budget: For `until="affordable"`, the work to allow, by default 10. It is counted in
+            operations, so the result is the same on every machine. One unit takes about a second on
+            two cores of a recent one.
         steenrod: A number k, to add the barcode of the Steenrod square Sqᵏ. It needs `coeff=2`.
         massey: Whether to add the Massey triple products. Like the Steenrod squares, they are
             computed on the same bars, at little more cost.
@@ -76,7 +85,8 @@ def cup_length(
 
     Raises:
         InputError: If the filtration or a setting is invalid, or the backend can't take the job.
-        TooLargeError: If a step would need more memory than is allowed.
+        TooLargeError: If a step would need more memory than is allowed. With `until="affordable"`,
+            only if not even the filtration's first value is affordable.
         BackendError: If the backend's answer contradicts itself or the filtration.
 
     Examples:
@@ -85,22 +95,40 @@ def cup_length(
         >>> cup_length(Simplexwise.from_facets(facets)).function(0, 0)  # the seven-vertex torus
         2
     """
-    min_persistence = check_min_persistence(min_persistence)
-    _check_until(until)
     job = Job(filtration, degree_for(filtration, max_dim), coeff, n_jobs)
-    steenrod = _checked_steenrod(steenrod, job.coeff)
+    request = _Request(check_min_persistence(min_persistence), _checked_k(steenrod, job), massey)
+    work = _checked_work(until, budget)
     check_name(backend)
     with working_on(job, *_settings_to_advise(job, until)):
-        horizon = math.inf
-        if until == "products" and job.max_dim >= 2:
-            horizon = find_horizon(job, min_persistence, steenrod)
-            job = replace(job, filtration=filtration.up_to(horizon))
-        chosen = select(backend, job)
-        bars = compute_barcode(chosen, job)
-        kept = _persistent_bars(bars, job.max_dim, min_persistence, horizon)
-        products, modules = persistent_cup_products(job, bars, kept, min_persistence)
-        squares = _steenrod_barcodes(job, bars, steenrod, min_persistence, horizon)
-        triples = massey_products_of(job, bars, kept, min_persistence) if massey else None
+        if until == "affordable":
+            return _within_budget(job, backend, request, work)
+        horizon = math.inf if until == "end" else _horizon(job, request)
+        return _cup_length_up_to(horizon, job, backend, request)
+
+
+class _Request(NamedTuple):
+    """The arguments of `cup_length` that say what is wanted beside the bars and the products."""
+
+    min_persistence: float = 0.0
+    steenrod: int | None = None
+    massey: bool = False
+
+
+def _cup_length_up_to(
+    scale: float, job: Job, backend: str | Backend, request: _Request, is_horizon: bool = True
+) -> CupLengthResult:
+    """Take the steps of `cup_length`, on the filtration up to a scale.
+
+    `is_horizon` says that the scale is the horizon. More bars are then known to be too short.
+    """
+    source, least = job.filtration.describe(), request.min_persistence
+    horizon = scale if is_horizon else math.inf
+    if scale < math.inf:
+        job = replace(job, filtration=job.filtration.up_to(scale))
+    chosen = select(backend, job)
+    bars = compute_barcode(chosen, job)
+    kept = _persistent_bars(bars, job.max_dim, least, horizon)
+    products, modules = persistent_cup_products(job, bars, kept, least)
     return CupLengthResult(
         bars=kept,  # type: ignore[arg-type]
         products=products,
@@ -108,12 +136,40 @@ def cup_length(
         max_dim=job.max_dim,
         coeff=job.coeff,
         backend=chosen.name,
-        min_persistence=float(min_persistence),
-        source=filtration.describe(),
-        horizon=horizon,
-        steenrod=squares,
-        massey=triples,
+        min_persistence=float(least),
+        source=source,
+        horizon=scale,
+        steenrod=_steenrod_barcodes(job, bars, request.steenrod, least, horizon),
+        massey=massey_products_of(job, bars, kept, least) if request.massey else None,
     )
+
+
+def _horizon(job: Job, request: _Request) -> float:
+    """Return the job's horizon. Degrees 0 and 1 alone have no products, and go to the end."""
+    if job.max_dim < 2:
+        return math.inf
+    return find_horizon(job, request.min_persistence, request.steenrod)
+
+
+def _within_budget(
+    job: Job, backend: str | Backend, request: _Request, work: float
+) -> CupLengthResult:
+    """Compute up to the horizon, or as far towards it as some units of work allow.
+
+    If finding the horizon is itself too costly, the end of the filtration takes its place. Only the
+    native backend's work can be counted, so another one runs once, up to the scale that it reached.
+    """
+    search = Steps(lambda _: _horizon(job, request))
+    spent, _ = search.take(math.inf, _HORIZON_SHARE * work)
+    end = math.inf if search.answer is None else search.answer
+
+    def compute(scale: float, backend: str | Backend = "native") -> CupLengthResult:
+        return _cup_length_up_to(scale, job, backend, request, is_horizon=scale == end)
+
+    result, cause = as_far_as_affordable(job, end, work - spent, compute)
+    if backend not in ("auto", "native"):
+        result = compute(result.horizon, backend)
+    return replace(result, bars=result.bar_table, stopped_by=cause)  # type: ignore[arg-type]
 
 
 def multiply_bars(job: Job, bars: BarTable, backend: str) -> CupLengthResult:
@@ -123,21 +179,25 @@ def multiply_bars(job: Job, bars: BarTable, backend: str) -> CupLengthResult:
     return CupLengthResult(bars, products, modules, *settings)  # type: ignore[arg-type]
 
 
-def _check_until(until: str) -> None:
+def _checked_work(until: str, budget: float | None) -> float:
+    """Check the settings `until` and `budget`, and return the budget in units of work."""
     if until not in UNTIL:
-        raise InputError(f'until must be "end" or "products", not {until!r}')
+        raise InputError(f'until must be "end", "products" or "affordable", not {until!r}')
+    if budget is not None and until != "affordable":
+        raise InputError(f"{named('budget')} needs {setting('until', 'affordable')}")
+    return checked_budget(budget)
 
 
-def _checked_steenrod(steenrod: int | None, coeff: int) -> int | None:
-    """Return the k of the Steenrod square that was asked for, if it is valid over this field."""
+def _checked_k(steenrod: int | None, job: Job) -> int | None:
+    """Return the k of the Steenrod square that was asked for, if it is valid for the job."""
     if steenrod is None:
         return None
     if isinstance(steenrod, bool):
         raise InputError(f"steenrod takes the k of Sq^k, or None, not {steenrod}")
     k = check_degree(steenrod, "steenrod")
-    if coeff != 2:
+    if job.coeff != 2:
         raise InputError(
-            f"Steenrod squares are taken over Z/2, not Z/{coeff}: use {setting('coeff', 2)}"
+            f"Steenrod squares are taken over Z/2, not Z/{job.coeff}: use {setting('coeff', 2)}"
         )
     return k
 
@@ -147,6 +207,8 @@ def _settings_to_advise(job: Job, until: str) -> list[str]:
     names = ["max_dim"] if job.max_dim else []
     if until == "end" and job.max_dim >= 2:
         names.append("until")
+    if until != "affordable":
+        names.append("affordable")
     return names
 
 

@@ -41,7 +41,7 @@ def detect_torus(
     dim: int = 2,
     n_jobs: int | None = None,
 ) -> TorusReport:
-    """Find the maximal intervals on which the cohomology holds the ring of a torus.
+    """Find the maximal intervals on which the cohomology contains the ring of a torus.
 
     Write K_t for the complex at scale t. An interval [a, b] is *toroidal* if `dim` classes of
     H¹(K_b) have square zero in K_b, and a product that is not zero in K_a. This shows a torus's
@@ -73,9 +73,15 @@ def detect_torus(
         loops = square_zero_loops(job.cell_core, bars)
         products = products_of_loops(job, loops, dim)
         intervals = toroidal_intervals(job, bars, loops, products, dim)
-    non_zero = tuple(map(tuple, longest_first(loops.non_zero_squares).tolist()))
-    source = filtration.describe()
-    return TorusReport(intervals, bars, job.coeff, chosen.name, source, dim, non_zero)  # type: ignore[arg-type]
+    return TorusReport(
+        intervals=intervals,
+        bars=bars,  # type: ignore[arg-type]
+        coeff=job.coeff,
+        backend=chosen.name,
+        source=filtration.describe(),
+        dim=dim,
+        squares=tuple(map(tuple, longest_first(loops.non_zero_squares).tolist())),
+    )
 
 
 class SquareZeroLoops(NamedTuple):
@@ -263,7 +269,10 @@ def _pairs_in_longer_products(pairs: list[LoopProduct], length: int) -> list[Loo
 
 
 def _maximal(products: Iterable[LoopProduct]) -> list[LoopProduct]:
-    """Keep one product for each of their intervals that lies in no other."""
+    """Keep the products whose interval lies inside no other product's.
+
+    Of several with the same interval, one is kept.
+    """
     kept: list[LoopProduct] = []
     for product in sorted(products, key=lambda x: (-x.death, x.birth, x.factors)):
         if not kept or product.birth < kept[-1].birth:

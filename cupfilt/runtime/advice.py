@@ -9,27 +9,36 @@ import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import NamedTuple
 
 from cupfilt.errors import TooLargeError
 from cupfilt.runtime.language import can_set, setting
 from cupfilt.runtime.progress import COMPILER, saying
 
+
+class _Remedy(NamedTuple):
+    """A change that can make a job smaller: in words, and as a setting with its value.
+
+    The value is `...` if no one value can be advised.
+    """
+
+    words: str
+    setting: str
+    value: object = ...
+
+
 REMEDIES = {
-    "landmarks": ("fewer landmarks", ...),
-    "threshold": ("a lower threshold", ...),
-    "cubical": ("squares and cubes", True),
-    "max_dim": ("a lower degree", ...),
-    "dim": ("a lower dimension", ...),
-    "until": ("stopping as soon as no product can change", "products"),
+    "landmarks": _Remedy("fewer landmarks", "landmarks"),
+    "threshold": _Remedy("a lower threshold", "threshold"),
+    "cubical": _Remedy("squares and cubes", "cubical", True),
+    "max_dim": _Remedy("a lower degree", "max_dim"),
+    "dim": _Remedy("a lower dimension", "dim"),
+    "until": _Remedy("stopping as soon as no product can change", "until", "products"),
+    "affordable": _Remedy("going only as far as is affordable", "until", "affordable"),
 }
-"""The settings that can make a job smaller.
 
-Each has the words for the change, and the value to give it, or `...` if no one value can be
-advised.
-"""
-
-_LOSSLESS = ("until",)
-"""The remedies that leave the answer as it is, which are also named when a job is merely long."""
+_WHEN_SLOW = "until", "affordable"
+"""The remedies that keep the answer exact as far as it goes. They are also named for a long job."""
 _LONG_SECONDS = 5.0
 """The time after which a job counts as long."""
 
@@ -55,12 +64,13 @@ def advising(remedies: Sequence[str]) -> Iterator[None]:
     """Add advice on some of the `REMEDIES` to a `TooLargeError` that is raised within a block.
 
     Only settings that the caller can set are named. If the block takes long, the remedies that
-    leave the answer as it is are also suggested, once.
+    keep the answer exact are also suggested, once.
     """
-    offered = [name for name in remedies if can_set(name) and name in _settable.get()]
+    offered = [name for name in remedies if can_set(REMEDIES[name].setting)]
+    offered = [name for name in offered if name in _settable.get()]
     finished = threading.Event()
-    if lossless := _advice_text([name for name in offered if name in _LOSSLESS]):
-        threading.Thread(target=_say_if_long, args=(lossless, finished), daemon=True).start()
+    if exact := _advice_text([name for name in offered if name in _WHEN_SLOW]):
+        threading.Thread(target=_say_if_long, args=(exact, finished), daemon=True).start()
     try:
         yield
     except TooLargeError as error:
@@ -72,7 +82,7 @@ def advising(remedies: Sequence[str]) -> Iterator[None]:
 
 def _advice_text(names: Sequence[str]) -> str:
     """Return "try ..." with each named remedy and its setting, or "" if there is none."""
-    ways = [f"{REMEDIES[name][0]} ({setting(name, REMEDIES[name][1])})" for name in names]
+    ways = [f"{x.words} ({setting(x.setting, x.value)})" for x in map(REMEDIES.__getitem__, names)]
     return f"try {', '.join(ways)}" if ways else ""
 
 

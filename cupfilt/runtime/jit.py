@@ -14,6 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, is_jitted
 
 from cupfilt.runtime.kernel_cache import KernelCache
+from cupfilt.runtime.tasks import ALLOWED, SPENT, STOP
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 """A compiled function keeps the signature of its source, so that mypy checks its callers."""
@@ -70,6 +71,14 @@ def _compile_step(function: Function, **options: Any) -> Function:
     """Wrap a function for Numba to compile with no allocation, and with no entry from Python."""
     options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(error_model="numpy", **options)(function)
+
+
+@step
+def spend(control: np.ndarray, work: int) -> None:
+    """In a kernel: count some units of work, and ask to stop if they pass the allowance."""
+    control[SPENT] += work
+    if control[SPENT] > control[ALLOWED]:
+        control[STOP] = 1
 
 
 @intrinsic

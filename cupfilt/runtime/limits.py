@@ -8,6 +8,7 @@ import psutil
 
 from cupfilt.errors import InputError, TooLargeError
 from cupfilt.runtime.cgroups import cgroup_memory_limit
+from cupfilt.runtime.work import check_affordable
 
 MAX_DEGREE = 64
 """The highest degree of cohomology that can be asked for."""
@@ -16,6 +17,11 @@ MAX_SIMPLICES = 2**31 - 2
 
 RAISE_THE_LIMIT = "raise the limit with CUPFILT_MEMORY_GB"
 
+EDGE_WORK = 100
+"""The units of work for listing, sorting and indexing one edge."""
+
+_SIMPLEX_WORK = 100
+"""The least units of work that any simplex takes, for each of its vertices."""
 _EDGE_BYTES = 48
 """The memory that is allowed for each edge of a graph that is sorted and swept."""
 _GB = 1e9
@@ -59,16 +65,22 @@ def check_memory(size: float, what: str, *advice: str, regardless_of: tuple[str,
 def check_simplices_fit(count: float, dim: int, *advice: str) -> None:
     """Raise `TooLargeError` unless `count` simplices can be listed and reduced.
 
-    `dim` is their highest dimension. Both the memory limit and `MAX_SIMPLICES` apply.
+    `dim` is their highest dimension. Both the memory limit and `MAX_SIMPLICES` apply. Under a
+    budget, `OverAllowance` is raised if they are too much work.
     """
     count = min(count, 1e290)
+    check_affordable(_SIMPLEX_WORK * count * (dim + 1))
     check_memory(count * (80 + 24 * (dim + 1)), f"{count:.3g} simplices", *advice)
     if count > MAX_SIMPLICES:
         raise TooLargeError(f"{count:.3g} simplices are over the limit of 2^31", *advice)
 
 
 def check_edges_fit(m: float) -> None:
-    """Raise `TooLargeError` unless a graph of `m` edges can be numbered, sorted and swept."""
+    """Raise `TooLargeError` unless a graph of `m` edges can be numbered, sorted and swept.
+
+    Under a budget, `OverAllowance` is raised if they are too much work.
+    """
+    check_affordable(EDGE_WORK * m)
     check_memory(_EDGE_BYTES * m, f"{m:.3g} edges")
     if m >= 2**31 - 1:
         check_simplices_fit(m, 1)

@@ -2,7 +2,8 @@
 
 A compiled loop can't see Python's signals. So it runs in a worker thread while the caller waits,
 and the two share an array of integers, `control`. The loop adds its progress to `control[DONE]`,
-and returns early once `control[STOP]` is set.
+and returns early once `control[STOP]` is set. If it counts its work, with `jit.spend`, it is also
+stopped when that passes the allowance of `work.metering`.
 """
 
 import numbers
@@ -18,9 +19,12 @@ import numpy as np
 
 from cupfilt.errors import InputError
 from cupfilt.runtime.progress import Progress
+from cupfilt.runtime.work import charge, work_left
 
 STOP, DONE = 0, 1
-"""The positions in `control` of the request to stop, and of the amount of work done."""
+"""The positions in `control` of the request to stop, and of the progress."""
+SPENT, ALLOWED = 3, 4
+"""The positions in `control` of the units of work that a kernel has counted, and of their limit."""
 _ITEMS_DONE = 2
 """The position in `control` at which `share` counts the items of finished chunks."""
 _LEAST_WORK_FOR_THREAD = 2000
@@ -66,7 +70,8 @@ def run(
     """Call `task(control)` once in each of `n_threads` threads, and return what each call returned.
 
     The progress line shows `label`, and the work done as a part of `total`. If a task raises, the
-    others are told to stop, and its error is raised here.
+    others are told to stop, and its error is raised here. If the kernels' work passes the
+    allowance, they stop, and `OverAllowance` is raised here.
 
     A lone task with a small total runs in the caller's thread. Any other thread has its own copy of
     the caller's context, and an equal part of the threads that are allowed to nested steps.
@@ -75,9 +80,12 @@ def run(
     only finished ones show as progress, since a kernel counts in units of its own.
     """
     controls = np.zeros((n_threads, 16), dtype=np.int64)  # wide rows: no shared cache line
+    controls[:, ALLOWED] = work_left()
     small, counter = (2, _ITEMS_DONE) if by_item else (_LEAST_WORK_FOR_THREAD, DONE)
     if n_threads == 1 and total < small:
-        return [task(controls[0])]
+        result = task(controls[0])
+        charge(controls[0, SPENT])
+        return [result]
     results: dict[int, T] = {}
     failures: list[BaseException] = []
     nested_threads = max(thread_count(None) // n_threads, 1)
@@ -107,6 +115,7 @@ def run(
     finally:
         controls[:, STOP] = 1
         progress.clear()
+    charge(controls[:, SPENT].sum())
     if failures:
         raise failures[0]
     return [results[i] for i in range(n_threads)]
@@ -131,6 +140,7 @@ def share(
     results: dict[int, T] = {}
 
     def work_through_chunks(control: np.ndarray) -> None:
+        """Run chunks in this thread, which has its own `control`, until none is left."""
         while not control[STOP]:
             with lock:
                 start = next(waiting, None)
@@ -138,7 +148,7 @@ def share(
                 return
             stop, before = min(start + chunk, total), control[DONE]
             results[start] = task(start, stop, control)
-            control[DONE] = before + stop - start
+            control[DONE] = before + stop - start  # the task may have counted a part already
             control[_ITEMS_DONE] += stop - start
 
     run(label, total, work_through_chunks, max(min(n_threads, len(starts)), 1), by_item)

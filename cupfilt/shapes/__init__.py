@@ -1,4 +1,9 @@
-"""Naming the shape of the data, by its cohomology ring on an interval."""
+"""Naming the shape of the data, by its cohomology ring on an interval.
+
+`identifying` tries ever more landmarks. On each set, `attempts` computes the low and the high
+degrees, and `stages` chooses the intervals. `parts` and `algebras` cut the ring of an interval into
+summands, which `naming` names and `locating` finds. `doubts` says what may have limited the answer.
+"""
 
 from cupfilt.shapes.identifying import identify
 from cupfilt.shapes.shape import Shape, Stage

@@ -1,69 +1,31 @@
-"""Choosing the landmarks and the degree at which a shape is named."""
+"""`identify`: trying ever more landmarks, and naming the stages of the best attempt."""
 
 import math
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from cupfilt.backends.base import Job, degree_for
-from cupfilt.errors import InputError, TooLargeError
+from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
-from cupfilt.geometry.dimension import local_dimension, top_degree
+from cupfilt.results import CupLengthResult
+from cupfilt.results.wording.phrases import FEW_DIGITS, product_text, rounded_inwards, sum_text
+from cupfilt.ring.budget import checked_budget
 from cupfilt.runtime.advice import REMEDIES, advising_only
 from cupfilt.runtime.checks import as_reals
-from cupfilt.runtime.language import named, setting
-from cupfilt.runtime.notes import warn
+from cupfilt.runtime.language import named
 from cupfilt.runtime.tasks import using_threads
+from cupfilt.shapes.attempts import FIELDS, Attempt
+from cupfilt.shapes.doubts import doubts_of
+from cupfilt.shapes.naming import over_z3
+from cupfilt.shapes.parts import Summand, ring_of, summands
 from cupfilt.shapes.shape import Shape, Stage
-from cupfilt.shapes.stages import FIELDS, Survey
+from cupfilt.shapes.stages import Interval, Survey
 
-Ends = tuple[float, float]
-
-_LANDMARKS = 500, 1000, 2000
-"""Each next count is tried only if the last left doubt."""
-_LANDMARKS_FOR_A_SPHERE = 250
-"""Above degree 2, with no lower bar to stop at. The whole filtration of more takes many seconds."""
-_MOST_NEIGHBOURS, _FEW_NEIGHBOURS = 400, 300
-"""Of a landmark at the last scale. With more than the first, a degree above 2 can take a minute,
-and is not tried unasked. With more than the second, no more landmarks are."""
-_SAMPLE = 50
-"""The landmarks whose neighbours are counted."""
-_NARROW = math.log(1.2)
-"""A stage with a smaller log(death / birth) may well lack a part that more landmarks would show."""
-_HIGHEST_DEGREE = 4
-"""That is chosen unasked. Point clouds of more dimensions are out of reach."""
-_NOTHING = Stage(None, None, [], (), (), {p: [] for p in FIELDS}, False)
-
-
-class _Attempt:
-    """The stages of one filtration up to one degree, or just that of the user's interval."""
-
-    def __init__(self, filtration: Filtration, degree: int, ends: Ends | None) -> None:
-        self.survey = Survey(filtration, degree)
-        self.stages = self.survey.stages() if ends is None else [self.survey.stage(*ends)]
-        self.best = self.stages[0] if self.stages else _NOTHING
-
-    @property
-    def needs_a_higher_degree(self) -> bool:
-        """As when three loops multiply in pairs, and their products span as many classes."""
-        best, degree = self.best, self.survey.degree
-        if best.parts is not None:
-            return False
-        return min(best.betti[1], best.betti[degree], len(best.products[2])) > degree
-
-    @property
-    def is_in_doubt(self) -> bool:
-        """Whether more landmarks may well give another answer."""
-        survey, best = self.survey, self.best
-        if survey.degree == 2 and self.needs_a_higher_degree:
-            return False
-        if survey.leaves_out_a_product(best):
-            return True
-        if not self.stages:
-            return False
-        shows_no_more = survey.degree > 2 and not any(best.betti[3:])
-        is_narrow = bool(survey.ruler.persistence(best.birth, best.death) < _NARROW)
-        return best.parts is None or is_narrow or shows_no_more
+_LANDMARKS = 500, 1000, 2000, 5000
+"""The numbers of landmarks that are tried, until an attempt is settled."""
+_BUDGET = 30.0
+"""The default budget of one attempt, in seconds of work."""
 
 
 def identify(
@@ -71,57 +33,115 @@ def identify(
     max_dim: int | None = None,
     *,
     interval: tuple[float, float] | None = None,
+    budget: float | None = None,
     n_jobs: int | None = None,
 ) -> Shape:
     """Name the shape of the data, by its cohomology ring over Z/2 and Z/3.
 
     It names spheres, closed surfaces, tori, real projective spaces, CP² and products of two
-    spheres, and their wedges and disjoint unions. What is said of the ring on the interval is
-    exact, up to the degree; the choice of the interval is a rule of thumb. Other spaces may have
-    the same ring.
+    spheres, and their wedges and disjoint unions. Any other ring is given by generators and
+    relations. What is said of the ring on the interval is exact, up to the degree; the choice of
+    the interval is a rule of thumb. Other spaces may have the same ring.
+
+    It starts with 500 landmarks. The degrees up to 2 show the richest lasting interval, and the
+    degrees up to 6 are then followed until that ends. The answer is settled if its ring is a closed
+    manifold's, nothing else is alive on a quarter of its interval, and the short bars show no
+    further dimension. Otherwise 1,000, 2,000 and 5,000 landmarks are tried, and the richest answer
+    is kept. Whatever may have limited it is said in its `doubts`.
 
     Args:
         filtration: The filtration. If it is one of many points, with no landmarks and no threshold,
             landmarks are chosen.
-        max_dim: The highest degree. By default it is the dimension of a listed complex or an image.
-            Otherwise it is 2, or up to 4 if the products or the points suggest more dimensions.
+        max_dim: The highest degree to name. By default it is the dimension of a listed complex or
+            an image. Otherwise it is the highest degree of a lasting class, or at least 2.
         interval: The birth and the death of the interval whose ring is named; twice the same value
             stands for that scale alone. By default the richest lasting one is chosen.
+        budget: The work that the high degrees may take on each set of landmarks, in the seconds of
+            `cup_length`. By default it is 30. A listed complex or an image is always taken whole.
         n_jobs: The number of threads, by default one for each core.
 
     Returns:
-        The shape, with the other stages and with what was chosen.
+        The shape, with its ring, the other stages, any doubts, and what was chosen.
 
     Raises:
         InputError: If the filtration or a setting is invalid.
         TooLargeError: If a step would need more memory than is allowed.
     """
     degree = Job(filtration, degree_for(filtration, max_dim), FIELDS[0], n_jobs).max_dim
-    ends = None if interval is None else _checked(interval, filtration)
-    with using_threads(n_jobs), advising_only(REMEDIES.keys() - {"until"}):
-        if filtration.listed_dimension() is not None or max_dim in (0, 1, 2):
-            attempt = _with_enough_landmarks(filtration, degree, ends)
+    max_dim = None if max_dim is None else degree
+    given = None if interval is None else _checked_interval(interval, filtration)
+    work = checked_budget(_BUDGET if budget is None else budget)
+    with using_threads(n_jobs), advising_only(REMEDIES.keys() - {"until", "affordable"}):
+        if given is None:
+            best, last = _with_enough_landmarks(filtration, max_dim, work)
         else:
-            attempt = _in_rising_degrees(filtration, max_dim, ends)
-    survey, best = attempt.survey, attempt.best
+            chosen = _landmarks_for_an_interval(filtration, max_dim, work)
+            best = last = Attempt(chosen, max_dim, work, given=given)
+        survey = best.survey()
+        intervals = survey.intervals() if given is None else [given]
+        stages = [_stage(survey, birth, death) for birth, death, *_ in intervals]
+    first = stages[0] if stages else Stage(None, None, [], (), (), {p: [] for p in FIELDS}, False)
     is_cut_here = survey.filtration.threshold < filtration.threshold
     settings = {
         "landmarks": _landmarks_used(filtration, survey.filtration),
         "threshold": survey.filtration.threshold if is_cut_here else None,
         "max_dim": survey.degree,
-        "interval": (best.birth, best.death) if attempt.stages else None,
+        "interval": (first.birth, first.death) if stages else None,
     }
     return Shape(
-        **vars(best),
-        stages=sorted(attempt.stages, key=lambda stage: stage.birth),
+        **vars(first),
+        stages=sorted(stages, key=lambda stage: stage.birth),
         settings=settings,
         filtration=survey.filtration,
         result=survey.results[2],
+        doubts=doubts_of(best, last, work),
     )
 
 
+def _on_ever_more_landmarks(filtration: Filtration) -> Iterator[Filtration]:
+    """Yield the filtration on each number of landmarks, until it has no more points to add."""
+    for count in _LANDMARKS:
+        thinned = filtration.thinned(count)
+        yield thinned
+        if thinned is filtration:
+            return
+
+
+def _with_enough_landmarks(
+    filtration: Filtration, max_dim: int | None, work: float
+) -> tuple[Attempt, Attempt]:
+    """Try ever more landmarks until the answer is settled. Return the best attempt and the last.
+
+    Of equally rich attempts, the first quiet one is kept, since it went furthest through the
+    filtration. If none is quiet, the last is kept. No more are tried once the low degrees are too
+    costly.
+    """
+    choices = _on_ever_more_landmarks(filtration)
+    best = last = Attempt(next(choices), max_dim, work)
+    while not last.is_settled and (thinned := next(choices, None)) is not None:
+        last = Attempt(thinned, max_dim, work, best.finer_limit, reach=last.reach)
+        is_finer = last.interval is not None and last.high is not None and best.quiet_from is None
+        if last.richness > best.richness or (last.richness == best.richness and is_finer):
+            best = last
+        if last.low_stopped:
+            break
+    return best, last
+
+
+def _landmarks_for_an_interval(
+    filtration: Filtration, max_dim: int | None, work: float
+) -> Filtration:
+    """Return the landmarks that would be chosen with no interval, so that one can be given back."""
+    if filtration.thinned(_LANDMARKS[0]) is filtration:
+        return filtration
+    return _with_enough_landmarks(filtration, max_dim, work)[0].filtration
+
+
 def _landmarks_used(given: Filtration, used: Filtration) -> int | None:
-    """Where fewer could have been chosen, all the points count, so that a repeat takes them too."""
+    """Return the number of landmarks that gives the same vertices again, or None if any does.
+
+    If all the points were used where fewer could have been chosen, that is the number of points.
+    """
     about = used.describe()
     if landmarks := about.get("landmarks"):
         return len(landmarks)
@@ -129,7 +149,8 @@ def _landmarks_used(given: Filtration, used: Filtration) -> int | None:
     return about.get("points") if had_a_choice else None
 
 
-def _checked(interval: Any, filtration: Filtration) -> Ends:
+def _checked_interval(interval: tuple[float, float], filtration: Filtration) -> Interval:
+    """Check the argument `interval`, and return it as a half-open interval that is not empty."""
     demand = f"{named('interval')} must be a finite birth, and a death that is no less"
     ends = as_reals(interval, demand)
     if ends.shape != (2,) or not -math.inf < ends[0] <= ends[1] or ends[0] == math.inf:
@@ -137,93 +158,59 @@ def _checked(interval: Any, filtration: Filtration) -> Ends:
     birth, death = float(ends[0]), max(float(ends[1]), math.nextafter(ends[0], math.inf))
     if birth > filtration.threshold:
         raise InputError(f"the interval starts after the threshold {filtration.threshold}")
-    return birth, death if death <= filtration.threshold else math.inf
+    return Interval(birth, death if death <= filtration.threshold else math.inf)
 
 
-def _with_enough_landmarks(filtration: Filtration, degree: int, ends: Ends | None) -> _Attempt:
-    for count in _LANDMARKS:
-        thinned = filtration.thinned(count)
-        attempt = _Attempt(thinned, degree, ends)
-        if thinned is filtration or ends is not None or not attempt.is_in_doubt:
-            break
-    return attempt
+def _stage(survey: Survey, birth: float, death: float) -> Stage:
+    """Read the ring of the interval [birth, death) off a survey, over each field, and name it."""
+    first = float(survey.bars.births.min())
+    if birth < first:
+        raise InputError(f"the interval starts before the first vertex enters, at {first!r}")
+    rings = {p: ring_of(result, birth, death) for p, result in survey.results.items()}
+    parts = {p: summands(survey.results[p], rings[p]) for p in FIELDS}
+    return Stage(
+        birth=birth,
+        death=death,
+        components=_names(parts[2], parts[3]),
+        betti=rings[2].betti,
+        betti_mod_3=rings[3].betti,
+        products={p: _equations(result, birth, death) for p, result in survey.results.items()},
+        cut_off=death == math.inf and survey.filtration.is_cut_off(),
+        rings=rings,
+        rounded=_rounded(survey.results, birth, min(death, survey.filtration.threshold)),
+    )
 
 
-def _in_rising_degrees(filtration: Filtration, max_dim: int | None, ends: Ends | None) -> _Attempt:
-    """Degree 2 comes first. It tells after which value a higher one need not be followed."""
-    low = attempt = _with_enough_landmarks(filtration, 2, ends)
-    degree = _suggested_degree(filtration, low) if max_dim is None else max_dim
-    if degree == 2:
-        return low
-    first = _first_above(low, filtration, ends)
-    if max_dim is not None:
-        return _above(low, filtration, first, degree, ends)
-    while attempt.survey.degree < degree <= _HIGHEST_DEGREE:
-        if _neighbours(*first) > _MOST_NEIGHBOURS:
-            asking = setting("max_dim", degree)
-            warn(f"degree {degree} may show more, but is slow on so many landmarks: try {asking}")
-            break
-        try:
-            attempt = _above(low, filtration, first, degree, ends)
-        except TooLargeError as refusal:
-            warn(f"degree {degree} may show more, but {refusal}")
-            break
-        if attempt.needs_a_higher_degree:
-            degree += 1
-    return attempt
+def _names(over_2: list[Summand], over_3: list[Summand]) -> list[list[str]] | None:
+    """Return the names of the parts of each component that has any, if both fields prove them."""
+    components: dict[int, list[str]] = {}
+    for name, component, *_ in over_2:
+        if name is None:
+            return None
+        components.setdefault(component, []).append(name)
+    expected = [(i, x) for i, names in components.items() for name in names for x in over_z3(name)]
+    if sorted(expected) != sorted((x.component, x.name or "") for x in over_3):
+        return None
+    return list(components.values())
 
 
-def _first_above(
-    low: _Attempt, filtration: Filtration, ends: Ends | None
-) -> tuple[Filtration, float]:
-    """The landmarks on which a higher degree starts, and the value up to which it is followed."""
-    if ends is not None:
-        return low.survey.filtration, ends[1]
-    if not low.stages:
-        return filtration.thinned(_LANDMARKS_FOR_A_SPHERE), math.inf
-    return filtration.thinned(_LANDMARKS[0]), low.survey.horizon
+def _equations(result: CupLengthResult, birth: float, death: float) -> list[str]:
+    """Write the products that hold an interval as equations, in the bars that hold it."""
+    return [
+        f"{product_text(x.factors)} = {sum_text(t for t in x.expansion if t[0].birth <= birth)}"
+        for x in result.products
+        if x.birth <= birth and x.death >= death
+    ]
 
 
-def _above(
-    low: _Attempt,
-    filtration: Filtration,
-    first: tuple[Filtration, float],
-    degree: int,
-    ends: Ends | None,
-) -> _Attempt:
-    """A higher degree, for as long as anything lasts in the lower ones. With more landmarks, it is
-    followed only to the end of their richest stage."""
-    thinned, horizon = first
-    attempt = _Attempt(thinned.up_to(horizon), degree, ends)
-    if ends is not None or not low.stages:
-        return attempt
-    for count in _LANDMARKS[1:]:
-        if thinned is filtration or not attempt.is_in_doubt:
-            break
-        thinned = filtration.thinned(count)
-        if _neighbours(thinned, low.best.death) > _FEW_NEIGHBOURS:
-            break
-        attempt = _Attempt(thinned.up_to(low.best.death), degree, None)
-    return attempt
+def _rounded(
+    results: Mapping[int, CupLengthResult], birth: float, death: float
+) -> tuple[float, float]:
+    """Round an interval inwards to few digits, but so that no other bar comes to hold it."""
+    tables = [result.bar_table for result in results.values()]
 
+    def holding(start: float, end: float) -> int:
+        return sum(int(np.count_nonzero((x.births <= start) & (x.deaths >= end))) for x in tables)
 
-def _neighbours(filtration: Filtration, scale: float) -> float:
-    """About how many vertices lie within a distance of each; 0 if there are no points to tell."""
-    cloud = filtration.facts.points
-    if cloud is None:
-        return 0.0
-    rows = np.array(filtration.describe().get("landmarks") or cloud.rows)
-    distances = cloud.space.between(rows[:: len(rows) // _SAMPLE + 1], rows)
-    return float(np.mean(distances <= min(scale, filtration.threshold)) * len(rows))
-
-
-def _suggested_degree(filtration: Filtration, low: _Attempt) -> int:
-    """Up to degree 2, a manifold of more dimensions looks like spheres, RP² or nothing known."""
-    least = 3 if low.needs_a_higher_degree else 2
-    cloud, parts = filtration.facts.points, low.best.parts or []
-    if cloud is None or not {"S1", "S2", "RP2"}.issuperset(parts) or top_degree(cloud) <= least:
-        return least
-    dimension = local_dimension(cloud)
-    if dimension > _HIGHEST_DEGREE + 0.5:
-        return least
-    return max(least, int(min(round(dimension), top_degree(cloud))))
+    held = holding(birth, death)
+    return rounded_inwards(birth, death, FEW_DIGITS, lambda a, b: holding(a, b) == held)

@@ -1,41 +1,45 @@
-"""Where the parts of a shape are."""
+"""Finding where the parts of a shape are, as cycles."""
 
 import math
 
 from cupfilt.backends.base import Job, working_on
 from cupfilt.filtrations import Filtration
-from cupfilt.results import CupLengthResult, Cycle
+from cupfilt.results import CupLengthResult, Cycle, RingAtScale
 from cupfilt.ring.carriers import CycleFinder, NamedClass
-from cupfilt.shapes.rings import IntervalRing
+from cupfilt.shapes.parts import cocycle_of, summands
 from cupfilt.shapes.wording import symbol
 
 _MOST_PARTS = 20
 
 
 def cycles_of_parts(
-    filtration: Filtration, result: CupLengthResult, birth: float, death: float
+    filtration: Filtration, result: CupLengthResult, ring: RingAtScale
 ) -> tuple[Cycle, ...]:
-    """A part's class may hold those of spheres or top classes as well. So the cycle of a generator
-    is zero on the spheres' classes, and that of a sphere on the products of the other parts."""
-    assert result.bar_table.core is not None
-    ring, end = IntervalRing(result.bar_table.core, birth, death), math.nextafter(birth, math.inf)
+    """Find a cycle for each of the largest parts of a ring, at the start of its interval.
+
+    The ring decides a part's classes only up to adding those of spheres, and a sphere's class only
+    up to adding products. So the cycle of a generator is made zero on the spheres' classes, and
+    that of a sphere on the products of the other parts.
+    """
+    birth, end = ring.scale, math.nextafter(ring.scale, math.inf)
     parts: list[tuple[str, list[NamedClass], list[int]]] = []
     spheres, products = [], []
-    for summand in ring.summands[:_MOST_PARTS]:
+    for summand in summands(result, ring)[:_MOST_PARTS]:
         if (algebra := summand.algebra) is None:
             continue
         name = symbol(summand.name) if summand.name else f"part {len(parts) + 1}"
-        generators = [
-            NamedClass(name, ring.cocycle(summand, x), math.inf) for x in algebra.generators
-        ]
+        generators, own_products = (
+            [NamedClass(name, cocycle_of(result, ring, summand, x), math.inf) for x in elements]
+            for elements in (algebra.generators, algebra.products)
+        )
         parts.append((name, generators, algebra.longest_product()))
-        products += [NamedClass(name, ring.cocycle(summand, x), math.inf) for x in algebra.products]
+        products += own_products
         if len(algebra) == 1:
             spheres += generators
-    carriers = CycleFinder(filtration.up_to(birth), result.coeff)  # where these classes never die
+    finder = CycleFinder(filtration.up_to(birth), result.coeff)  # where these classes never die
 
     def of_class(name: str, own: NamedClass, rivals: list[NamedClass]) -> Cycle:
-        chain = carriers.of_class(own, [x for x in rivals if x is not own], birth)
+        chain = finder.of_class(own, [x for x in rivals if x is not own], birth)
         return Cycle(name, birth, end, *chain, result.coeff, (own.cocycle,))
 
     def of_part(name: str, generators: list[NamedClass], factors: list[int]) -> Cycle:
@@ -50,7 +54,7 @@ def cycles_of_parts(
             )
             for i, own in enumerate(generators)
         )
-        chain = carriers.of_product(cocycles, birth)
+        chain = finder.of_product(cocycles, birth)
         return Cycle(name, birth, end, *chain, result.coeff, cocycles, loops)
 
     with working_on(Job(filtration, 1, result.coeff)):

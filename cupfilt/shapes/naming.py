@@ -8,7 +8,11 @@ from cupfilt.shapes.algebras import Algebra
 
 
 def name_of(algebra: Algebra) -> str | None:
-    """With a socle of one class, its products pair each degree perfectly with the opposite one."""
+    """Return the name of the closed manifold whose classes of positive degree form this algebra.
+
+    The answer is None if it is none of those that have a name here. A socle of one class means that
+    the algebra has Poincaré duality, so a few numbers then decide it.
+    """
     if len(algebra.socle) > 1:
         return None
     degrees, top = algebra.degrees.tolist(), int(algebra.degrees[-1])
@@ -30,6 +34,7 @@ def name_of(algebra: Algebra) -> str | None:
 
 
 def _has_two_square_zero_generators(algebra: Algebra) -> bool:
+    """Return whether an algebra of two generators has two independent ones of square zero."""
     x, y = algebra.generators
     lines = [x, y]
     if algebra.degrees[0] == algebra.degrees[1]:
@@ -38,7 +43,7 @@ def _has_two_square_zero_generators(algebra: Algebra) -> bool:
 
 
 def over_z3(name: str) -> list[str]:
-    """The summands of the same manifold's ring over Z/3."""
+    """Return the names of the summands that a named manifold's ring has over Z/3."""
     if name == "Klein":
         return ["S1"]
     if found := re.fullmatch(r"(\d+) cross-caps", name):

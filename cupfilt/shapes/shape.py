@@ -1,15 +1,16 @@
 """The result of `identify`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from cupfilt.filtrations import Filtration
-from cupfilt.results import CupLengthResult, Cycle
+from cupfilt.results import CupLengthResult, Cycle, RingAtScale
 from cupfilt.results.wording.worded import Worded
 from cupfilt.shapes import wording
 from cupfilt.shapes.locating import cycles_of_parts
+from cupfilt.shapes.parts import ring_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,6 +25,8 @@ class Stage:
         betti_mod_3: The same over Z/3.
         products: For 2 and 3, the equations of the products that hold the interval in that field.
         cut_off: Whether the death is infinite and may only be so because simplices are missing.
+        rings: The ring over each prime that was tried. It is empty if nothing lasts.
+        rounded: The ends as they are printed: rounded inwards, so that they give the same ring.
     """
 
     birth: Any
@@ -33,12 +36,18 @@ class Stage:
     betti_mod_3: tuple[int, ...]
     products: Mapping[int, list[str]]
     cut_off: bool
+    rings: Mapping[int, RingAtScale] = field(default_factory=dict, kw_only=True)
+    rounded: tuple[float, float] | None = field(default=None, kw_only=True)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Restore a pickled stage. One of release 0.3.0 has no `rings`."""
+        vars(self).update({"rings": {}} | state)
 
     @property
     def parts(self) -> list[str] | None:
         """The summands of the wedge or disjoint union, such as `["T2", "S1"]`, the largest first.
 
-        The list is empty if nothing lasts, and None stands for a ring with no name.
+        The list is empty if no loop or void lasts, and None stands for a ring with no name.
         """
         if self.components is None:
             return None
@@ -67,20 +76,36 @@ class Shape(Stage, Worded):
     Attributes:
         stages: Every stage as the scale grows, this one included.
         settings: The `landmarks`, `max_dim` and `interval` that give this answer again, and the
-            `threshold` after which a degree above 2 was not followed.
+            `threshold` after which the filtration was not followed.
         filtration: The filtration that was used, on those landmarks.
         result: Its bars and products over Z/2.
+        doubts: Sentences on what may have limited the answer, each with what to try: the degree,
+            the landmarks or the budget. It is empty if nothing did.
     """
 
     stages: list[Stage]
     settings: dict[str, Any]
     filtration: Filtration
     result: CupLengthResult
+    doubts: tuple[str, ...] = field(default=(), kw_only=True)
 
     _wording = wording
 
     def __bool__(self) -> bool:
-        return self.parts != []
+        return self.parts != [] or self.betti[:1] > (1,)
+
+    @property
+    def ring(self) -> RingAtScale | None:
+        """The ring of the interval over Z/2, or None if nothing lasts."""
+        if self.birth is None:
+            return None
+        return self.rings.get(2) or ring_of(self.result, self.birth, self.death)
+
+    @property
+    def cup_length(self) -> int:
+        """The greatest cup-length of the interval over any prime that was tried."""
+        rings = [self.ring, *self.rings.values()]
+        return max((ring.cup_length for ring in rings if ring is not None), default=0)
 
     @cached_property
     def cycles(self) -> tuple[Cycle, ...]:
@@ -88,4 +113,4 @@ class Shape(Stage, Worded):
 
         The `factors` of each are the cycles of its generators, such as the four loops of genus 2.
         """
-        return cycles_of_parts(self.filtration, self.result, self.birth, self.death) if self else ()
+        return () if self.ring is None else cycles_of_parts(self.filtration, self.result, self.ring)

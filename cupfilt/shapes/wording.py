@@ -1,30 +1,35 @@
-"""A `Shape` in words."""
+"""The text, HTML and JSON of a `Shape`."""
+
+from __future__ import annotations
 
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cupfilt.results.wording import markup
+from cupfilt.results.wording import markup, ring
 from cupfilt.results.wording.phrases import (
-    FEW_DIGITS,
     LOWERED,
     RAISED,
     caveats,
     counted,
-    digits_apart,
     first_lines,
     json_death,
 )
 from cupfilt.runtime.language import settings
 
+if TYPE_CHECKING:
+    from cupfilt.shapes.shape import Shape, Stage
+
 _NUMBERS = "no", "a", "two", "three", "four", "five", "six", "seven", "eight", "nine"
 _MOST_REPEATS = 3
-"""Of one symbol in a formula. More are written with dots."""
+"""The most repeats of one symbol that a formula writes out. More are written with dots."""
 
 
 class _Noun(NamedTuple):
+    """The words for a part: in the singular, in the plural, and as a symbol."""
+
     one: str
     many: str
     symbol: str
@@ -48,7 +53,7 @@ _NOUNS = {
         "product of two spheres", "products of two spheres", "S{up[0]} × S{up[1]}"
     ),
 }
-"""By the pattern of a part. The numbers in that fill the braces, also raised or lowered."""
+"""The words for each pattern of a part. Its numbers fill the braces, also raised or lowered."""
 
 
 def _noun(part: str) -> _Noun:
@@ -60,6 +65,7 @@ def _noun(part: str) -> _Noun:
 
 
 def symbol(part: str) -> str:
+    """Return the symbol of a part, such as "T²" for "T2"."""
     return _noun(part).symbol
 
 
@@ -68,6 +74,7 @@ def _number(count: int) -> str:
 
 
 def _some(count: int, part: str) -> str:
+    """Return some copies of a part in words, such as "a torus" or "two tori"."""
     noun = _noun(part)
     if count == 1:
         return f"{'an' if re.match(r'8|1[18]-', noun.one) else 'a'} {noun.one}"
@@ -79,6 +86,7 @@ def _listed(items: Sequence[str]) -> str:
 
 
 def _wedge(parts: Sequence[str]) -> str:
+    """Return a wedge in words. A largest part that occurs once has the others "attached"."""
     (first, count), *others = Counter(parts).items()
     if count > 1:
         return f"a wedge of {_listed([_some(n, part) for part, n in Counter(parts).items()])}"
@@ -87,6 +95,7 @@ def _wedge(parts: Sequence[str]) -> str:
 
 
 def _joined(symbols: Sequence[str], sign: str) -> str:
+    """Join symbols into a formula by a sign, such as that of a wedge."""
     terms = []
     for text, count in Counter(symbols).items():
         if len(symbols) > 1 and " " in text:
@@ -95,11 +104,13 @@ def _joined(symbols: Sequence[str], sign: str) -> str:
     return f" {sign} ".join(terms)
 
 
-def name(stage: Any) -> str:
+def name(stage: Stage) -> str:
+    """Return a stage's shape in words, followed by its formula."""
     if stage.components is None:
         return "a ring with no name"
     if not stage.components:
-        return "no lasting shape"
+        is_apart = stage.betti[:1] > (1,)
+        return f"{_number(stage.betti[0])} components" if is_apart else "no lasting shape"
     phrases = []
     for parts, count in Counter(map(tuple, stage.components)).items():
         if len(parts) == 1:
@@ -113,38 +124,48 @@ def name(stage: Any) -> str:
     return f"{_listed(phrases)}{apart} ({formula})"
 
 
-def _span(stage: Any, source: Any) -> str:
-    end = source.get("threshold") if stage.cut_off else stage.death
+def _where(stage: Stage, source: Mapping[str, Any]) -> str:
+    """Return a stage's interval in words. `source` describes the filtration."""
     if stage.death == math.nextafter(stage.birth, math.inf):
-        return f"at {stage.birth:.7g}"
-    digits = FEW_DIGITS if end in (None, stage.birth) else digits_apart(stage.birth, end)
-    birth, death = (
-        f"{float(f'{x:.{digits}g}'):.15g}"
-        for x in (stage.birth, end if end is not None else math.inf)
-    )
+        return f"at {_typable(stage.birth)}"
+    threshold = source.get("threshold")
+    end = threshold if stage.cut_off and threshold is not None else stage.death
+    birth, death = map(_typable, stage.rounded or (stage.birth, end))
     if not stage.cut_off:
         return f"on [{birth}, {death})"
-    if end is None:
+    if threshold is None:
         return f"from {birth} on, though edges may be missing"
     return f"on [{birth}, {death}], where it is cut off"
 
 
-def title(shape: Any) -> str:
-    where = "" if shape.birth is None else _span(shape, shape.result.source)
+def _typable(value: float) -> str:
+    """Write a number with the fewest digits that give it back exactly."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def title(shape: Shape) -> str:
+    """Return the headline: the name and the interval, marked if there are doubts."""
+    where = "" if shape.birth is None else _where(shape, shape.result.source)
     if shape.parts is None:
-        return f"No name is proved for the ring {where}"
-    if shape.parts:
-        return f"Has the ring of {shape.name} {where}"
-    if where:
-        return f"There is no loop or void {where}"
-    return f"There is no lasting shape up to degree {shape.settings['max_dim']}"
+        finding = f"No name is proved for the ring {where}"
+    elif shape.parts:
+        finding = f"Has the ring of {shape.name} {where}"
+    elif shape:
+        finding = f"Has {shape.name}, with no loop or void, {where}"
+    elif where:
+        finding = f"There is no loop or void {where}"
+    else:
+        finding = f"There is no lasting shape up to degree {shape.settings['max_dim']}"
+    if not shape.doubts:
+        return finding
+    return f"In doubt, as this may be only part of the shape: {finding[0].lower()}{finding[1:]}"
 
 
 def _numbers(betti: Sequence[int]) -> str:
     return ", ".join(map(str, betti))
 
 
-def _betti(stage: Any) -> str:
+def _betti(stage: Stage) -> str:
     if not stage.has_torsion:
         return f"Betti numbers {_numbers(stage.betti)}"
     return (
@@ -152,51 +173,63 @@ def _betti(stage: Any) -> str:
     )
 
 
-def _details(shape: Any) -> list[str]:
-    if shape.birth is None:
+def _cup_length(shape: Shape) -> str:
+    """Return the cup-length in words, with its field if the fields don't all give the same."""
+    primes = [p for p, over_p in shape.rings.items() if over_p.cup_length == shape.cup_length]
+    field = f" over Z/{primes[0]}" if len(primes) < len(shape.rings) else ""
+    return f"Cup-length {'at least ' if shape.doubts else ''}{shape.cup_length}{field}"
+
+
+def _details(shape: Shape) -> list[str]:
+    """Return the lines under the headline: the numbers, and the ring if it has no name."""
+    if shape.ring is None:
         return ["No loop or void stands out from the noise, and no product lasts."]
-    lines = [f"{_betti(shape)}, up to degree {shape.settings['max_dim']}."]
+    lines = [f"{_cup_length(shape)}. {_betti(shape)}, up to degree {shape.settings['max_dim']}."]
     if shape.has_torsion:
         lines[0] += " The two fields differ, so there is torsion."
     if shape.parts is None:
+        lines += ["The ring over Z/2:", *(f"  {x}" for x in ring.structure(shape.ring))]
         for p, equations in shape.products.items():
             lines.append(f"Products over Z/{p}:" if equations else f"No product over Z/{p}.")
             lines += first_lines([f"  {equation}" for equation in equations])
-    elif shape.parts and (bare := shape.betti[0] - len(shape.components)):
+    elif shape.components and (bare := shape.betti[0] - len(shape.components)):
         lines.append(f"Beside that: {counted(bare, 'component')} with no loop or void.")
     return lines
 
 
-def _stages(shape: Any) -> list[str]:
+def _stages(shape: Shape) -> list[str]:
+    """Return a line for each stage, if there are several."""
     if len(shape.stages) < 2:
         return []
     lines = ["As the scale grows:"]
     for stage in shape.stages:
         betti = f", {_betti(stage)}" if stage.parts is None else ""
-        lines.append(f"  {_span(stage, shape.result.source)}: {stage.name}{betti}")
+        lines.append(f"  {_where(stage, shape.result.source)}: {stage.name}{betti}")
     return lines
 
 
-def _lines(shape: Any) -> list[str]:
+def _lines(shape: Shape) -> list[str]:
+    """Return the whole answer, which text and HTML share."""
     chosen = {key: value for key, value in shape.settings.items() if value is not None}
     return [
         f"{title(shape)}, over Z/2 and Z/3.",
         *_details(shape),
+        *(f"Doubt: {doubt}" for doubt in shape.doubts),
         *_stages(shape),
         f"Settings: {settings(chosen)}",
         *caveats(shape.result.source),
     ]
 
 
-def text(shape: Any) -> str:
+def text(shape: Shape) -> str:
     return "\n".join(_lines(shape))
 
 
-def html(shape: Any) -> str:
+def html(shape: Shape) -> str:
     return markup.paragraphs(_lines(shape))
 
 
-def _stage_record(stage: Any) -> dict[str, Any]:
+def _stage_record(stage: Stage) -> dict[str, Any]:
     return {
         "parts": stage.parts,
         "name": stage.name,
@@ -211,9 +244,12 @@ def _stage_record(stage: Any) -> dict[str, Any]:
     }
 
 
-def record(shape: Any) -> dict[str, Any]:
+def record(shape: Shape) -> dict[str, Any]:
     ends = shape.settings["interval"]
     return _stage_record(shape) | {
+        "cup_length": shape.cup_length,
+        "ring": None if shape.ring is None else ring.record(shape.ring),
+        "doubts": list(shape.doubts),
         "stages": list(map(_stage_record, shape.stages)),
         "settings": shape.settings | {"interval": ends and list(map(json_death, ends))},
         "warnings": list(shape.result.source.get("warnings", ())),

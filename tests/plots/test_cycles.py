@@ -94,8 +94,9 @@ def test_odd_data_is_drawn(tmp_path, name):
     f = ODD[name]()
     staged = cycles.stage_result(result := cup_length(f, 3), f, None)
     assert np.isfinite(staged.scene.places).all() and np.isfinite(staged.eye).all()
+    given = find_cycle(result, f) if name == "degree 3" else None  # or only the ring is drawn
     for path in tmp_path / "x.svg", tmp_path / "x.html":
-        plots.save_summary(result, path, filtration=f)
+        plots.save_summary(result, path, filtration=f, cycles=given)
         assert staged.caption[:25] in path.read_text(encoding="utf-8").replace("&#x27;", "'")
 
 

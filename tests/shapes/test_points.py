@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cupfilt import InputError, InputWarning, datasets, detect_torus, identify
+from cupfilt import InputError, datasets, detect_torus, identify
 from cupfilt.cli import main
 from cupfilt.filtrations import (
     Alpha,
@@ -16,12 +16,8 @@ from cupfilt.filtrations import (
     from_image,
     lower_star,
 )
-from cupfilt.geometry import Cloud
-from cupfilt.geometry.dimension import local_dimension
 from cupfilt.recordings import analyse_recording, read_recording
-from cupfilt.shapes import identifying
 from cupfilt.testing.examples import flag_surface
-from tests.spaces import flat_torus_points
 
 
 def sphere(dim, n, seed=0):
@@ -49,18 +45,6 @@ def test_other_filtrations(make):
     assert shape.name == "a sphere with two circles attached (S² ∨ S¹ ∨ S¹)"
 
 
-def test_three_loops_that_multiply_in_pairs_lead_to_degree_three():
-    shape = identify(datasets.flat_torus(3000, dim=3).rips())
-    assert shape.parts == ["T3"] and shape.settings["max_dim"] == 3
-    assert identify(datasets.flat_torus(3000, dim=3).rips(), 2).parts is None
-
-
-def test_the_points_dimension_leads_to_degree_three(monkeypatch):
-    monkeypatch.setattr(identifying, "_LANDMARKS_FOR_A_SPHERE", 110)
-    assert identify(VietorisRips(sphere(3, 400))).parts == ["S3"]
-    assert identify(VietorisRips(np.hstack([sphere(1, 500), sphere(2, 500, 1)]))).parts == ["S1xS2"]
-
-
 def test_the_settings_count_all_points_only_where_fewer_could_be_chosen(monkeypatch):
     points, asked, thinned = sphere(1, 30), [], VietorisRips.thinned
     monkeypatch.setattr(VietorisRips, "thinned", lambda f, n: asked.append(n) or thinned(f, n))
@@ -68,13 +52,6 @@ def test_the_settings_count_all_points_only_where_fewer_could_be_chosen(monkeypa
     kinds = whole, DistanceToMeasure(points, 3), cut, Alpha(points), lower_star(whole, points[:, 0])
     assert [identify(f).settings["landmarks"] for f in kinds] == [30, 30, None, None, None]
     assert min(asked) > 30  # so no landmarks were chosen just to learn that
-
-
-@pytest.mark.parametrize("dim", [2, 3])
-def test_the_dimension_is_estimated_through_noise(dim):
-    points = np.pad(flat_torus_points(2000, dim), ((0, 0), (0, 100)))
-    noise = np.random.default_rng(0).normal(0, 0.01, points.shape)
-    assert round(local_dimension(Cloud(points + noise))) == dim
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -153,11 +130,6 @@ def test_the_command_writes_and_draws_each_part(tmp_path, monkeypatch):
 def test_an_interval_before_the_first_vertex():
     with pytest.raises(InputError, match="before the first vertex enters, at 1.0"):
         identify(from_image(np.eye(4) + 1), interval=(0, 0))
-
-
-def test_a_slow_degree_waits_to_be_asked_for():
-    with pytest.warns(InputWarning, match="try max_dim=3"):
-        assert identify(VietorisRips(sphere(3, 600), landmarks=550)).settings["max_dim"] == 2
 
 
 def test_a_void_like_the_toruss_own_counts():

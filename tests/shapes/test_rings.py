@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cupfilt import identify
+from cupfilt import cup_length, identify
 from cupfilt.datasets import triangulations as known
 from cupfilt.filtrations import Simplexwise, disjoint_union, from_image, product, suspension, wedge
 from cupfilt.io import load_filtration
 from cupfilt.shapes.algebras import Algebra
 from cupfilt.shapes.naming import name_of
-from cupfilt.shapes.rings import IntervalRing
+from cupfilt.shapes.parts import summands
 from cupfilt.testing.strategies import filtrations
 from tests.oracle import Oracle, row_reduce
 from tests.spaces import entering, generators, presentation, times_circle
@@ -77,8 +77,8 @@ def test_wedges_and_unions_in_any_numbering(generator):
 @settings(max_examples=settings().max_examples // 8)
 @given(generators)
 def test_no_basis_changes_the_summands(p, names, generator):
-    core = wedge(*(listed(FACETS[name]) for name in names)).core(4, p)
-    parts = [x.algebra for x in IntervalRing(core, 0, np.inf).summands]
+    result = cup_length(wedge(*(listed(FACETS[name]) for name in names)), 4, p)
+    parts = [x.algebra for x in summands(result, result.ring(0))]
     degrees = np.concatenate([x.degrees for x in parts])
     table, start = np.zeros((len(degrees),) * 3, dtype=int), 0
     for part in parts:
@@ -91,8 +91,8 @@ def test_no_basis_changes_the_summands(p, names, generator):
         if pivots == list(range(n)):
             break
     mixed = np.einsum("ia,jb,abc,ck->ijk", change, change, table, both[:, n:], optimize=True) % p
-    summands = Algebra(p, degrees[order], mixed, np.eye(n, dtype=int)).summands()
-    assert sorted(map(name_of, summands)) == sorted(names)
+    found = Algebra(p, degrees[order], mixed, np.eye(n, dtype=int)).summands()
+    assert sorted(map(name_of, found)) == sorted(names)
 
 
 def moore(word):

@@ -9,6 +9,8 @@ from cupfilt.cli.outputs import add_outputs
 from cupfilt.errors import TooLargeError
 from cupfilt.io import save_cycles
 from cupfilt.plots import save_cycle_plot
+from cupfilt.plots.figures import is_page
+from cupfilt.plots.stages import is_high, save_stages
 from cupfilt.shapes import Shape, identify
 from cupfilt.shapes.wording import title
 
@@ -25,6 +27,8 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add("max_dim", "the top degree (default: chosen, and said)", type=int, metavar="K")
     text = "the birth and death of the interval to name, or one scale (default: chosen, and said)"
     flags.add("interval", text, type=_parse_interval, metavar="A,B")
+    text = "the work to allow on each set of landmarks, in about seconds (default: 30)"
+    flags.add("budget", text, type=float, metavar="S")
     flags.add_shared("n_jobs")
     add_outputs(parser, "cycles", "plot", "json")
 
@@ -42,7 +46,13 @@ def run(options: Namespace) -> None:
 
 
 def _draw(shape: Shape, path: str) -> None:
-    """Draw the data to a file, with the shape's cycles unless they are too large to find."""
+    """Draw the data to a file, with the shape's cycles unless they are too large to find.
+
+    Above degree 2 the stages and the ring are drawn instead, except on a web page.
+    """
+    if is_high(shape) and not is_page(path):
+        save_stages(shape, path)
+        return
     try:
         cycles = shape.cycles
     except TooLargeError as refusal:

@@ -13,7 +13,7 @@ import numpy as np
 from cupfilt.algebra._lookup import slot_of
 from cupfilt.morse.flag._cursor import Cursor, matching_vertex, rank_of
 from cupfilt.morse.flag._matching import NO_VERTEX
-from cupfilt.runtime.jit import ZERO, int64, kernel, large_step, step
+from cupfilt.runtime.jit import ZERO, int64, kernel, large_step, spend, step
 from cupfilt.runtime.signatures import Bools, Int8s, Int32Rows, Int32s, Int64s
 from cupfilt.runtime.tasks import DONE, STOP
 
@@ -22,6 +22,8 @@ USED, TOP_EDGE = 0, 1
 NO_SIMPLEX = -1
 _UNKNOWN = ZERO - 1
 """Stands for a rank that has yet to be looked up."""
+_VERTEX_WORK = 300
+"""The units of work for closing a simplex, for each of its vertices."""
 
 
 class Simplices(NamedTuple):
@@ -187,6 +189,7 @@ def close(
         if s == NO_SIMPLEX:
             break
         size, e = int64(worklist.simplices.sizes[s]), worklist.counters[TOP_EDGE]
+        spend(control, _VERTEX_WORK * size)
         vertex = (
             NO_VERTEX
             if size == len(key)

@@ -21,12 +21,17 @@ from cupfilt.morse.flag._matching import (
     is_connected,
 )
 from cupfilt.morse.flag._whole_rows import WORDS_AT_ONCE, is_connected_by_rows
-from cupfilt.runtime.jit import ZERO, bit_count, int64, kernel, lowest_bit, step
+from cupfilt.runtime.jit import ZERO, bit_count, int64, kernel, lowest_bit, spend, step
 from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64Blocks, Int64Rows, Int64s, Uint32s
 from cupfilt.runtime.tasks import STOP
 
 NO_EDGE = 2**31 - 1
 """The rank of a pair of vertices that is no edge. It is later than every true rank."""
+_WORD_WORK = 10
+"""The units of work for each word of a link, in a turn of the recursion at level 0.
+
+At deeper levels the choice of an apex makes a turn two or three times as costly.
+"""
 
 
 class DenseGraph(NamedTuple):
@@ -218,6 +223,7 @@ def find_critical(
         link = Link(work.adj, work.words[: load_link(graph, work, e)], work.sets)
         level = ZERO
         while level >= 0:
+            spend(control, _WORD_WORK * (4 + len(link.words)) * (1 + min(level, 2)))
             if control[STOP]:
                 return 0
             member = first_vertex(link, level, ALL)

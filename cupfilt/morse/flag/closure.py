@@ -18,12 +18,17 @@ from cupfilt.morse.flag.graph import Graph
 from cupfilt.morse.flag.links import Links
 from cupfilt.runtime.limits import check_simplices_fit
 from cupfilt.runtime.tasks import STOP, run
+from cupfilt.runtime.work import charge
 
 _SIMPLICES_PER_SEED, _AMPLE_SIMPLICES = 16, 1 << 18
 """A first guess at the number of simplices that each critical simplex brings, and a cap on the
 total guess. It is generous, because the hash table is refilled whenever the arrays grow."""
 _SPARE_SIMPLICES = 1024
 """The room beyond what is asked for, so that the faces of one more simplex always fit."""
+_TRIANGLE_WORK = 300
+"""The units of work for closing one simplex of a core of degree 0 or 1."""
+_SORTING_WORK = 30
+"""The units of work for putting a simplex in its place, for each vertex that a row can hold."""
 
 
 class Ranked(NamedTuple):
@@ -77,7 +82,9 @@ class Closure:
             while (seeded < len(critical) or closed < self._used) and not control[STOP]:
                 self._make_room(room)
                 given = cursor, self._simplices, edge_numbers, critical, seeded, closed, self._used
+                before = self._used
                 seeded, closed, self._used = close_triangles(*given, control)
+                charge(_TRIANGLE_WORK * (self._used - before))
                 room = 2 * self._used
 
         run("building the core", len(critical), close)
@@ -131,6 +138,7 @@ class Closure:
         `tree_edges` are edges later than all of the graph's, each of which merges two components.
         They are appended unmatched, and all take the rank `len(graph.edges)`.
         """
+        charge(_SORTING_WORK * self._used * (self._dim + 1))
         work = self._used // 100
         [ranked] = run("ordering simplices", work, lambda _: self._ranked(graph, tree_edges))
         return ranked

@@ -18,8 +18,9 @@ from cupfilt.morse.flag._sparse import SparseGraph
 from cupfilt.morse.flag._sweep import DenseGraph, Workspace
 from cupfilt.morse.flag.graph import Graph
 from cupfilt.morse.flag.sieve import Sieve, group_count, is_worth_sifting
-from cupfilt.runtime.limits import check_memory, check_simplices_fit
+from cupfilt.runtime.limits import EDGE_WORK, check_memory, check_simplices_fit
 from cupfilt.runtime.tasks import each, run, share
+from cupfilt.runtime.work import charge
 
 DENSE_VERTICES = 65536
 """The most vertices of a graph that is held whole in bitsets. A larger one is swept in pieces."""
@@ -101,6 +102,7 @@ class Links:
         bitsets = self.n_threads * n * n / 8 if self._is_whole else 0
         index = 4 * n * n if self._has_table else 16 * m
         check_memory(20 * m + index + bitsets, f"the links of {m} edges")
+        charge(EDGE_WORK * m)
         bits = np.empty(n, dtype=np.int32)
         bits[self._order] = np.arange(n)
         self.graph = graph
@@ -224,6 +226,7 @@ class Links:
         pair_bytes = 4 + 1 / 8 if with_table else 1 / 8  # a rank in the table, and a bit
         size = self.n_threads * widest * widest * pair_bytes
         check_memory(size, f"the links among {widest} vertices")
+        charge(EDGE_WORK * sum(int(degrees[piece.members].sum()) for piece in pieces) // 8)
         idle_bits: list[np.ndarray] = []
 
         def of_piece(i: int, control: np.ndarray) -> np.ndarray:

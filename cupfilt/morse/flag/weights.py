@@ -11,7 +11,11 @@ from cupfilt.morse.flag.core import FlagCore, core_of_graph, core_of_shells
 from cupfilt.morse.flag.graph import Graph
 from cupfilt.morse.flag.shells import Shells
 from cupfilt.runtime.limits import check_edges_fit
+from cupfilt.runtime.work import charge
 
+_DISTANCE_WORK, _PATCH_WORK = 8, 20_000
+"""The units of work for one entry of a matrix of distances, and for putting a point in a patch and
+seeking its neighbours."""
 _FEW_VERTICES = 512
 """The number of vertices up to which listing every edge is quicker than finding those that
 matter."""
@@ -37,10 +41,13 @@ class Weights:
         all others. From there on the complex is a cone, and its cohomology no longer changes.
         """
         if len(self.labels) > _FEW_VERTICES and few_are_within(self.space, self.limit):
+            charge(_PATCH_WORK * len(self.labels))
             patches = Patches(self.space, n_threads)
             pairs = patches.pairs(-np.inf, self.limit)
             graph = Graph.from_edges(self.labels, self.births, *pairs, n_threads)
             return replace(graph, close_order=patches.order)
+        if not isinstance(self.space, Precomputed):
+            charge(_DISTANCE_WORK * len(self.labels) ** 2)
         matrix = self.space.matrix()
         if isinstance(matrix, np.ndarray):
             enclosing_radius = np.inf if whole else matrix.max(axis=1).min()

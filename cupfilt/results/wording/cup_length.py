@@ -20,6 +20,7 @@ from cupfilt.results.wording.phrases import (
     json_provenance,
     named_intervals,
 )
+from cupfilt.runtime.language import setting
 
 if TYPE_CHECKING:
     from cupfilt.results.cup_length import CupLengthResult
@@ -32,8 +33,10 @@ _COLUMNS = "degree", "birth", "death", "cut off"
 
 def headline(result: CupLengthResult) -> str:
     """Return the greatest cup-length in words, with the degree up to which it was computed."""
-    if result.max_length == 0 and result.horizon < math.inf:  # a class may be born later
-        return f"Cup-length 0 or 1 up to degree {result.max_dim}"
+    if result.stopped_by is not None and result.max_length < result.max_dim:
+        return f"Cup-length at least {result.max_length} up to degree {result.max_dim}"
+    if result.stopped_by is None and result.max_length == 0 and result.horizon < math.inf:
+        return f"Cup-length 0 or 1 up to degree {result.max_dim}"  # a class may be born later
     return f"Cup-length {result.max_length} up to degree {result.max_dim}"
 
 
@@ -73,15 +76,24 @@ def record(result: CupLengthResult) -> dict[str, Any]:
         "diagram": [{**json_ends(b, d), "length": length} for b, d, length in result.diagram],
         "cut_off": [bars.cut_off.tolist() for bars in by_degree],
         "horizon": json_death(result.horizon),
+        "stopped_by": result.stopped_by,
         "max_dim": result.max_dim,
         "min_persistence": result.min_persistence,
     } | json_provenance(result)
 
 
 def _opening_lines(result: CupLengthResult) -> list[str]:
-    """Return the headline, and a line about the horizon if the computation stopped at one."""
+    """Return the headline, and a line on where and why the computation stopped, if it did."""
     lines = [f"{headline(result)} {field_and_backend(result)}."]
-    if result.horizon < math.inf:
+    if result.stopped_by is not None:
+        cause = f"more work than the budget ({setting('budget')}) allows"
+        if result.stopped_by == "memory":
+            cause = "more memory than the limit allows"
+        lines.append(
+            f"Stopped at {result.horizon:.7g}, since going on would take {cause}. "
+            "All is exact up to there; products may change later."
+        )
+    elif result.horizon < math.inf:
         lines.append(f"Stopped at the horizon {result.horizon:.7g}: no product changes after it.")
     return lines
 

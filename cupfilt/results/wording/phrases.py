@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from itertools import groupby
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -39,6 +40,22 @@ def interval(birth: float, death: float) -> str:
 def digits_apart(one: float, other: float) -> int:
     """Return the fewest significant digits, from 3 up to 17, that tell two numbers apart."""
     return next((n for n in range(FEW_DIGITS, 17) if f"{one:.{n}g}" != f"{other:.{n}g}"), 17)
+
+
+def rounded_inwards(
+    start: float, end: float, digits: int, is_as_good: Callable[[float, float], bool]
+) -> tuple[float, float]:
+    """Round the start of an interval up and its end down, so that a user can type them back.
+
+    They get the fewest significant digits, from `digits` on, that keep them apart and that
+    `is_as_good` accepts. If there are none, the ends are returned as they are.
+    """
+    for n in range(digits, 17):
+        low = float(Context(n, ROUND_CEILING).create_decimal(repr(float(start))))
+        high = float(Context(n, ROUND_FLOOR).create_decimal(repr(float(end))))
+        if low < high and is_as_good(low, high):
+            return low, high
+    return start, end
 
 
 def rounded_interval(birth: float, death: float) -> str:

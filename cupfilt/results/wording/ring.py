@@ -1,17 +1,30 @@
-"""The text, HTML and JSON of a `RingAtScale`: its multiplication table."""
+"""The text, HTML and JSON of a `RingAtScale`: its multiplication table and presentation."""
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Mapping
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from string import ascii_lowercase
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cupfilt.results.wording import markup
-from cupfilt.results.wording.phrases import json_terms, sum_text, where_to_see_all
+from cupfilt.results.wording.phrases import (
+    RAISED,
+    json_death,
+    json_terms,
+    sum_text,
+    where_to_see_all,
+)
 
 if TYPE_CHECKING:
+    from cupfilt.algebra.presentation import Relation
     from cupfilt.results.table import RingAtScale
 
+LETTERS = ascii_lowercase
+"""The names of the generators in a presentation."""
+_LONGEST_PRESENTATION = 160
+"""The most characters of a presentation that a ring's text shows."""
 _MOST_CELLS = 40
 """The greatest number of rows, or of columns, of a block that is shown."""
 _FEW_PRODUCTS = 4
@@ -38,8 +51,58 @@ class Block(NamedTuple):
 
 
 def headline(ring: RingAtScale) -> str:
-    """Return a sentence with the ring's scale and its Betti numbers."""
-    return f"The ring at {ring.scale:.15g} has the Betti numbers {', '.join(map(str, ring.betti))}"
+    """Return a sentence with the ring's scale or interval, and its Betti numbers."""
+    where = f"at {ring.scale:.15g}"
+    if ring.end == math.inf:
+        where = f"from {ring.scale:.15g} on"
+    elif ring.end is not None:
+        where = f"on [{ring.scale:.15g}, {ring.end:.15g}]"
+    return f"The ring {where} has the Betti numbers {', '.join(map(str, ring.betti))}"
+
+
+def presentation(ring: RingAtScale, relations: Sequence[Relation] | None, p: int) -> str:
+    """Write a ring as generators and `relations`, which are None if they are too many to list."""
+    count, components = len(ring.generators), ring.betti[0] if ring.betti else 1
+    if components == 0:
+        return "0"
+    text = f"Z/{p}"
+    if relations is None:
+        text += f"[{count} generators] / (relations not listed)"
+    elif count:
+        polynomials = (_polynomial(relation, p) for relation in relations)
+        text += f"[{', '.join(LETTERS[:count])}] / ({', '.join(polynomials)})"
+    return text if components == 1 else f"{text} in positive degrees, with {components} components"
+
+
+def _polynomial(relation: Relation, p: int) -> str:
+    """Write a relation as text, such as "b² − 2ac", with coefficients between −p/2 and p/2."""
+    text = ""
+    for monomial, coefficient in relation:
+        sign, size = (" + ", coefficient) if 2 * coefficient <= p else (" − ", p - coefficient)
+        text += sign + (str(size) if size > 1 else "")
+        for generator, power in Counter(monomial).items():
+            text += LETTERS[generator] + (str(power).translate(RAISED) if power > 1 else "")
+    return text.removeprefix(" + ")
+
+
+def structure(ring: RingAtScale) -> list[str]:
+    """Return sentences on a ring's generators and relations, and on its Poincaré duality."""
+    if not ring.basis or ring.coeff is None:
+        return []
+    by_degree: dict[int, list[str]] = defaultdict(list)
+    for letter, degree in zip(LETTERS, ring.generators, strict=False):
+        by_degree[degree].append(letter)
+    degrees = "; ".join(f"{', '.join(x)} in degree {degree}" for degree, x in by_degree.items())
+    what = f"It is {ring.presentation}, with {degrees}."
+    if len(ring.generators) > len(LETTERS) or len(ring.presentation) > _LONGEST_PRESENTATION:
+        counts = (f"{n} in degree {degree}" for degree, n in Counter(ring.generators).items())
+        what = f"Its generators are {', '.join(counts)}."
+    if ring.has_duality:
+        top = ring.basis[-1].degree
+        return [what, f"It has Poincaré duality, as the ring of a closed {top}-manifold does."]
+    kind = "closed connected manifold" if ring.coeff == 2 else "closed connected oriented manifold"
+    top = len(ring.betti) - 1
+    return [what, f"It lacks Poincaré duality: no {kind} up to dimension {top} has this ring."]
 
 
 def blocks(ring: RingAtScale) -> list[Block]:
@@ -88,7 +151,7 @@ def text(ring: RingAtScale) -> str:
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines.append(f"  {title}")
         lines += ["    " + " ".join(map(str.rjust, row, widths)) for row in cells]
-    return "\n".join(lines)
+    return "\n".join([*lines, *(f"  {sentence}" for sentence in structure(ring))])
 
 
 def html(ring: RingAtScale) -> str:
@@ -97,7 +160,7 @@ def html(ring: RingAtScale) -> str:
         markup.table(title, cells[0] if cells else [], cells[1:], _MOST_CELLS)
         for title, cells in blocks(ring)
     )
-    return markup.paragraphs([headline(ring)]) + "".join(tables)
+    return markup.paragraphs([headline(ring), *structure(ring)]) + "".join(tables)
 
 
 def record(ring: RingAtScale) -> dict[str, Any]:
@@ -111,4 +174,14 @@ def record(ring: RingAtScale) -> dict[str, Any]:
         for (i, j), terms in sorted(ring.table.items())
         if i <= j
     ]
-    return {"scale": ring.scale, "betti": list(ring.betti), "table": table}
+    found = {"scale": ring.scale, "betti": list(ring.betti), "table": table}
+    if ring.coeff is None:
+        return found
+    return found | {
+        "end": ring.scale if ring.end is None else json_death(ring.end),
+        "coeff": ring.coeff,
+        "cup_length": ring.cup_length,
+        "generators": list(ring.generators),
+        "presentation": ring.presentation,
+        "has_duality": ring.has_duality,
+    }

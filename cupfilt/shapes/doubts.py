@@ -1,0 +1,98 @@
+"""Saying what may have limited the answer of `identify`, and what to try."""
+
+import math
+
+from cupfilt.runtime.language import either, setting
+from cupfilt.runtime.work import WORK_PER_SECOND
+from cupfilt.shapes.attempts import Attempt
+
+_MORE_BUDGET = 5
+"""The factor by which a doubt suggests raising the budget."""
+
+
+def doubts_of(best: Attempt, last: Attempt, work: float) -> tuple[str, ...]:
+    """Return a sentence for each of the degree, the budget and the landmarks that may have limited.
+
+    `best` is the attempt that gives the answer, and `last` that with the most landmarks.
+    """
+    if (dimension := best.filtration.listed_dimension()) is not None:
+        found = [_degree_below(dimension, best.degree)]
+    else:
+        degree = _degree(best)
+        found = [degree, _budget(best, work), None if degree else _landmarks(best, last)]
+    return tuple(doubt for doubt in found if doubt is not None)
+
+
+def _degree_below(dimension: int, degree: int) -> str | None:
+    """Return the doubt about a complex that was given whole, if some degrees were left out."""
+    if degree >= dimension:
+        return None
+    return (
+        f"The complex has dimension {dimension}, and only the degrees up to {degree} were "
+        f"examined: try {setting('max_dim', dimension)}."
+    )
+
+
+def _degree(best: Attempt) -> str | None:
+    """Return a doubt if a class lasts above the named degree, or no degree above was examined."""
+    if best.high is None:
+        return None
+    above = max((bar.degree for bar in best.high.lasting_bars), default=0)
+    if above > best.degree and best.quiet_from is None and best.max_dim is not None:
+        return (
+            f"A class of degree {above} lasts too, above the degree {best.degree} that was named: "
+            f"try {setting('max_dim', above)} or more, or leave the degree to be chosen."
+        )
+    if best.top_degree >= best.high.degree:
+        return (
+            f"The ring reaches degree {best.top_degree}, and no higher degree was examined: "
+            f"try {setting('max_dim', best.top_degree + 1)}."
+        )
+    return None
+
+
+def _budget(best: Attempt, work: float) -> str | None:
+    """Return a doubt if the work ran out before a quiet stretch, or before the interval's end."""
+    is_quiet, low_end = best.quiet_from is not None, best.low.filtration.threshold
+    if work == math.inf:
+        return None
+    more = f"try {setting('budget', math.ceil(_MORE_BUDGET * work / WORK_PER_SECOND))}"
+    if best.stopped_by is not None and not is_quiet:
+        limit = "budget" if best.stopped_by == "budget" else "memory limit"
+        where = "altogether" if best.high is None else f"at the scale {best.reach:.3g}"
+        advice = more if best.stopped_by == "budget" else "try a higher CUPFILT_MEMORY_GB"
+        return (
+            f"The {limit} stopped the degrees above 2 {where}, so a part of higher degree may be "
+            f"missing: {advice}."
+        )
+    if (
+        best.low_stopped
+        and not best.is_settled
+        and (not best.interval or best.interval.death > low_end)
+    ):
+        return f"The budget ended at the scale {low_end:.3g}, so more may come later: {more}."
+    return None
+
+
+def _landmarks(best: Attempt, last: Attempt) -> str | None:
+    """Return a doubt if the vertices may be too sparse for the shape, or for a part of it."""
+    about = last.filtration.describe()
+    landmarks, points = len(about.get("landmarks") or ()), about.get("points") or 0
+    has_more = 0 < landmarks < points
+    more = f"try {setting('landmarks', min(2 * landmarks, points))}"
+    denoising = either(python="denoise", command="--denoise")
+    if best.interval is None:
+        return f"Only {landmarks} of the {points} points were used: {more}." if has_more else None
+    if best.high is not None and best.quiet_from is None and best.reach >= best.interval.birth:
+        vertices = "landmarks" if has_more else "vertices"
+        return (
+            f"Other classes, of degree up to {best.other_bars.degrees.max(initial=1)}, are alive "
+            f"on most of the interval, as when the {vertices} are noisy, or too sparse to close "
+            f"the shape: {more if has_more else 'try more data'}, or {denoising}."
+        )
+    if has_more and best.quiet_from is not None and best.is_thick and not last.is_settled:
+        return (
+            f"The short bars show more dimensions than the ring has, from noise or from a part too "
+            f"fine for {landmarks} landmarks: {more}, or {denoising}."
+        )
+    return None

@@ -1,0 +1,156 @@
+"""Cutting the ring of an interval into parts: those of each component, and then of each wedge."""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from cupfilt.algebra.complex import component_numbers
+from cupfilt.algebra.core import CoreCocycle
+from cupfilt.algebra.cup import Classes, cup_products
+from cupfilt.algebra.echelon import Echelon
+from cupfilt.results import CupLengthResult, RingAtScale
+from cupfilt.ring.classes import Basis, components_at, row_vector, stacked
+from cupfilt.shapes.algebras import Algebra
+from cupfilt.shapes.naming import name_of
+
+_MOST_CLASSES = 200
+"""The most classes, linked by products, whose dense table is formed. More get no name."""
+
+
+class Summand(NamedTuple):
+    """One part of a ring.
+
+    Attributes:
+        name: The manifold whose ring it is, such as "T2", or None.
+        component: The number in the core of the first vertex of its component.
+        members: The places in the ring's basis of the bars in which `algebra.origins` is written.
+        algebra: Its classes of positive degree, or None if they are too many.
+    """
+
+    name: str | None
+    component: int
+    members: np.ndarray
+    algebra: Algebra | None
+
+
+def ring_of(result: CupLengthResult, birth: float, death: float) -> RingAtScale:
+    """Return the ring of the half-open interval [birth, death)."""
+    return result.ring(birth, death if death == math.inf else math.nextafter(death, -math.inf))
+
+
+def summands(result: CupLengthResult, ring: RingAtScale) -> list[Summand]:
+    """Cut a ring of a native result into parts that multiply to zero, the largest first.
+
+    Classes that neither a product nor a restriction to a component links are in different parts
+    already. So each group of linked classes is split on its own.
+    """
+    products = _as_columns([(*ij, *kc) for ij, terms in ring.table.items() for kc in terms.items()])
+    restrictions = _as_columns(_restrictions_to_components(result, ring))
+    tails, heads = np.append(products[0], restrictions[1]), np.append(products[2], restrictions[2])
+    labels = component_numbers(len(ring.basis), tails, heads)
+    members_of, products_of, restrictions_of = (
+        _rows_by_label(x) for x in (labels, labels[products[0]], labels[restrictions[1]])
+    )
+    found = []
+    for label, members in members_of.items():
+        own = products[:, products_of[label]], restrictions[:, restrictions_of[label]]
+        found += _summands_of_group(ring, result.coeff, np.array(members), *own)
+    return sorted(found, key=_size, reverse=True)
+
+
+def _as_columns(rows: list[tuple[int, int, int, int]]) -> np.ndarray:
+    return np.array(rows, dtype=np.int64).reshape(-1, 4).T
+
+
+def _rows_by_label(labels: np.ndarray) -> dict[int, list[int]]:
+    rows = defaultdict(list)
+    for row, label in enumerate(labels.tolist()):
+        rows[label].append(row)
+    return rows
+
+
+def _summands_of_group(
+    ring: RingAtScale, p: int, members: np.ndarray, products: np.ndarray, restrictions: np.ndarray
+) -> list[Summand]:
+    """Split the algebra of some linked classes, first by components.
+
+    The columns of `products` are (i, j, k, coefficient) of the ring's table, and those of
+    `restrictions` are as `_restrictions_to_components` gives them.
+    """
+    size, components = len(members), np.unique(restrictions[0]).tolist()
+    if size > _MOST_CLASSES:
+        return [Summand(None, component, members, None) for component in components]
+    table = np.zeros((size,) * 3, dtype=np.int64)
+    table[tuple(members.searchsorted(products[:3]))] = products[3]
+    degrees = np.array([ring.basis[i].degree for i in members])
+    whole, found = Algebra(p, degrees, table, np.eye(size, dtype=np.int64)), []
+    for component in components:
+        here, restricted = restrictions[:, restrictions[0] == component], np.zeros_like(table[0])
+        restricted[tuple(members.searchsorted(here[1:3]))] = here[3]
+        parts = whole.spanned_by(restricted).summands()
+        found += [Summand(name_of(part), component, members, part) for part in parts]
+    return found
+
+
+def _restrictions_to_components(
+    result: CupLengthResult, ring: RingAtScale
+) -> list[tuple[int, int, int, int]]:
+    """Multiply each class of a ring by the class that is 1 on each component, and 0 elsewhere.
+
+    Returns rows (component, i, k, c): restricted to that component, basis element i has the
+    coefficient c on basis element k.
+    """
+    core, below = result.bar_table.core, math.nextafter(ring.scale, math.inf)
+    assert core is not None
+    if ring.betti[0] == 1:
+        return [(0, i, i, 1) for i in range(len(ring.basis))]
+    roots = components_at(core, ring.scale if ring.end is None else ring.end)
+    components, numbers = np.unique(roots, return_inverse=True)
+    ones = np.ones(len(roots), dtype=np.int32), (numbers, np.arange(len(roots)))
+    units = Classes(0, sparse.csr_array(ones), np.full(len(components), below))
+    found = []
+    for degree, places in _rows_by_label(np.array([bar.degree for bar in ring.basis])).items():
+        basis, echelon = Basis(core, degree, result.bar_table), Echelon(result.coeff)
+        classes = _classes_at_birth(result, ring, places)
+        forms = core.reduction.normal_forms(*classes)
+        for row, place in enumerate(places):
+            echelon.insert(place, basis.coordinates(row_vector(forms, row)), math.inf)
+        for lefts, rights, parts in cup_products(core.complex, units, classes, result.coeff):
+            forms = core.reduction.normal_forms(degree, parts, np.full(len(lefts), below))
+            for row, (left, right) in enumerate(zip(lefts, rights, strict=True)):
+                _, terms = echelon.reduce(basis.coordinates(row_vector(forms, row)), math.inf)
+                found += [(int(components[left]), places[right], *term) for term in terms.items()]
+    return found
+
+
+def _classes_at_birth(result: CupLengthResult, ring: RingAtScale, places: list[int]) -> Classes:
+    """Return the cocycles of some of a ring's bars of one degree, at the start of its interval."""
+    core, below = result.bar_table.core, math.nextafter(ring.scale, math.inf)
+    assert core is not None
+    bars = [ring.basis[i] for i in places]
+    values = core.complex.values[bars[0].degree]
+    entries = [core.restrict(bar.cocycle, bar.death) for bar in bars if bar.cocycle is not None]
+    early = [(rows[values[rows] < below], x[values[rows] < below]) for rows, x in entries]
+    return Classes(bars[0].degree, stacked(early, len(values)), np.full(len(bars), below))
+
+
+def cocycle_of(
+    result: CupLengthResult, ring: RingAtScale, summand: Summand, element: np.ndarray
+) -> CoreCocycle:
+    """Return a cocycle, at the start of the ring's interval, for an element of a part's algebra."""
+    assert summand.algebra is not None and result.bar_table.core is not None
+    factors = element @ summand.algebra.origins % result.coeff
+    degree, cocycles, below = _classes_at_birth(result, ring, list(summand.members[factors != 0]))
+    total = factors[factors != 0] @ cocycles % result.coeff
+    entries = np.flatnonzero(total), total[total != 0]
+    return CoreCocycle(result.bar_table.core, degree, entries, float(below[0]))
+
+
+def _size(summand: Summand) -> tuple[int, int, str]:
+    """Return the key by which parts are sorted: their number of classes, and then top degree."""
+    if summand.algebra is None:
+        return len(summand.members), 0, ""
+    return len(summand.algebra), int(summand.algebra.degrees[-1]), summand.name or ""
