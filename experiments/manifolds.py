@@ -1,4 +1,4 @@
-"""Whether `identify` finds the ring of a manifold of three or more dimensions, or says it doubts."""
+"""Whether `identify` finds the ring of a manifold of three or more dimensions, or doubts."""
 
 import time
 from collections.abc import Callable

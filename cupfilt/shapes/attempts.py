@@ -189,6 +189,14 @@ class Attempt:
         return bool(count >= _THICK * len(self.low.bars.of_degree(0)))
 
     @property
+    def degree_left_out(self) -> int | None:
+        """The highest degree of a lasting class, if `max_dim` keeps that from being named."""
+        if self.high is None or self.max_dim is None or self.quiet_from is not None:
+            return None
+        highest = max((bar.degree for bar in self.high.lasting_bars), default=0)
+        return highest if highest > self.max_dim else None
+
+    @property
     def is_settled(self) -> bool:
         """Whether it shows a closed manifold of the data's own dimension, with nothing else."""
         if self.quiet_from is None or self.high is None or self.interval is None or self.is_thick:

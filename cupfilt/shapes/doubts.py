@@ -19,7 +19,7 @@ def doubts_of(best: Attempt, last: Attempt, work: float) -> tuple[str, ...]:
         found = [_degree_below(dimension, best.degree)]
     else:
         degree = _degree(best)
-        found = [degree, _budget(best, work), None if degree else _landmarks(best, last)]
+        found = [degree] if degree else [_budget(best, work), _landmarks(best, last)]
     return tuple(doubt for doubt in found if doubt is not None)
 
 
@@ -37,8 +37,7 @@ def _degree(best: Attempt) -> str | None:
     """Return a doubt if a class lasts above the named degree, or no degree above was examined."""
     if best.high is None:
         return None
-    above = max((bar.degree for bar in best.high.lasting_bars), default=0)
-    if above > best.degree and best.quiet_from is None and best.max_dim is not None:
+    if (above := best.degree_left_out) is not None:
         return (
             f"A class of degree {above} lasts too, above the degree {best.degree} that was named: "
             f"try {setting('max_dim', above)} or more, or leave the degree to be chosen."

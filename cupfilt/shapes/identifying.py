@@ -118,7 +118,9 @@ def _with_enough_landmarks(
     """
     choices = _on_ever_more_landmarks(filtration)
     best = last = Attempt(next(choices), max_dim, work)
-    while not last.is_settled and (thinned := next(choices, None)) is not None:
+    while not (last.is_settled or last.degree_left_out):
+        if (thinned := next(choices, None)) is None:
+            break
         last = Attempt(thinned, max_dim, work, best.finer_limit, reach=last.reach)
         is_finer = last.interval is not None and last.high is not None and best.quiet_from is None
         if last.richness > best.richness or (last.richness == best.richness and is_finer):
