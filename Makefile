@@ -43,5 +43,5 @@ $(VENV)/.base: pyproject.toml
 	touch $@
 
 $(VENV)/.dev $(VENV)/.bench $(VENV)/.plot $(VENV)/.docs $(VENV)/.dist $(VENV)/.testing: $(VENV)/.%: $(VENV)/.base
-	$(BIN)/python -m pip install --quiet --no-compile -e ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile --prefer-binary -e ".[$*]"
 	touch $@

@@ -5,7 +5,7 @@ from types import ModuleType
 
 from cupfilt.escaping import visible_lines
 
-_DISTRIBUTIONS = {"PIL": "pillow", "sklearn": "scikit-learn"}
+_DISTRIBUTIONS = {"PIL": "pillow", "gph": "giotto-ph", "sklearn": "scikit-learn"}
 """The name to give to pip, for each optional library that is imported under another."""
 
 

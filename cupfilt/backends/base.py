@@ -129,6 +129,10 @@ class LazyBars(UserList[Bar]):
         return self._table if "data" not in vars(self) and self._job is job else None
 
 
+class TooLarge(str):
+    """A refusal for the job's size alone. Validation skips such a backend, even if it was named."""
+
+
 class Backend(ABC):
     """A program that computes bars with representative cocycles.
 
@@ -139,11 +143,13 @@ class Backend(ABC):
         description: A line about it, for `cupfilt backends`.
         rank: Of the backends that accept a job, "auto" takes the one of lowest rank. The native
             backend has 0, and the default is 100.
+        confirms: What of its answer comes from its own code, for the report of a validation.
     """
 
     name: str
     description: str = ""
     rank: int = 100
+    confirms: str = "bars and cocycles"
 
     def unavailable(self) -> str | None:
         """Return why this backend can't run at all, such as a missing library, or None."""
@@ -174,3 +180,8 @@ class Backend(ABC):
             The non-empty bars of degrees 0 to `job.max_dim`. Each of positive degree has a cocycle
             on the user's labels, closed on the simplices of value below its death.
         """
+
+
+def refusal_error(backend: Backend, reason: str) -> InputError:
+    """Make the error for a backend that was asked for by name, and can't take the job."""
+    return InputError(f"the {backend.name} backend can't take this job: {reason}")

@@ -3,10 +3,13 @@
 from functools import cache
 from importlib.metadata import entry_points
 
-from cupfilt.backends.base import Backend, Job
+from cupfilt.backends.barcode import NO_COCYCLES, BarcodeBackend
+from cupfilt.backends.base import Backend, Job, refusal_error
+from cupfilt.backends.cripser import CripserBackend
+from cupfilt.backends.dionysus import DionysusBackend
 from cupfilt.backends.gudhi import GudhiBackend
 from cupfilt.backends.native import NativeBackend
-from cupfilt.backends.ripser import RipserBackend
+from cupfilt.backends.ripser import GiottoBackend, RipserBackend
 from cupfilt.errors import InputError
 
 
@@ -26,7 +29,8 @@ class _Broken(Backend):
 @cache
 def _registered() -> tuple[Backend, ...]:
     """Make the built-in backends and those of plug-ins. Of two with one name, keep the first."""
-    found = [NativeBackend(), RipserBackend(), GudhiBackend()]
+    found = [NativeBackend(), RipserBackend(), GudhiBackend(), DionysusBackend()]
+    found += [GiottoBackend(), CripserBackend()]
     for entry in entry_points(group="cupfilt.backends"):
         try:
             backend = entry.load()()
@@ -60,9 +64,9 @@ def resolve(backend: str | Backend) -> Backend:
 
 
 def check_name(backend: str | Backend) -> None:
-    """Raise `InputError` for a backend that doesn't exist, before any work is done for it."""
-    if backend != "auto":
-        resolve(backend)
+    """Raise `InputError` unless a backend exists and has cocycles, before any work is done."""
+    if backend != "auto" and isinstance(chosen := resolve(backend), BarcodeBackend):
+        raise refusal_error(chosen, NO_COCYCLES)
 
 
 def objection(backend: Backend, job: Job) -> str | None:
@@ -81,12 +85,15 @@ def select(backend: str | Backend, job: Job) -> Backend:
         For "auto", the fastest backend that accepts the job; otherwise the one that was asked for.
 
     Raises:
-        InputError: If there is no backend of that name, or it can't take the job.
+        InputError: If there is no backend of that name, it gives only a barcode, or it can't take
+            the job.
     """
     if backend == "auto":
-        by_speed = sorted(_registered(), key=lambda candidate: candidate.rank)
+        with_cocycles = (x for x in _registered() if not isinstance(x, BarcodeBackend))
+        by_speed = sorted(with_cocycles, key=lambda candidate: candidate.rank)
         return next(candidate for candidate in by_speed if not objection(candidate, job))
+    check_name(backend)
     chosen = resolve(backend)
     if reason := objection(chosen, job):
-        raise InputError(f"the {chosen.name} backend can't take this job: {reason}")
+        raise refusal_error(chosen, reason)
     return chosen

@@ -1,7 +1,7 @@
 """The result of `cross_validate`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cupfilt.results.cup_length import CupLengthResult
 from cupfilt.results.wording import validation as wording
@@ -16,7 +16,8 @@ class Difference:
 
     Attributes:
         kind: What differs: "barcode", "cup module", "torus", "Steenrod barcode" or "function". It
-            is "cocycle" if one backend's cocycles are invalid.
+            is "cocycle" if one backend's answer is invalid in itself, and "product" if a product
+            fails the plain check.
         backends: The names of the two backends that differ, or of the one that is wrong. The run
             without a core is named "the whole skeleton".
         interval: The birth and death at which it shows, if they are known.
@@ -34,6 +35,27 @@ class Difference:
 
 
 @dataclass(frozen=True)
+class BackendCheck:
+    """One backend's row in a `Validation`.
+
+    Attributes:
+        name: The backend's name.
+        confirms: What of its answer came from its own code, such as "bars and cocycles".
+        seconds: The time that it took to answer.
+        agrees: Whether no difference is laid to it.
+        is_reference: Whether it is the one with which the others were compared.
+        tolerance: The share by which its values were allowed to be off.
+    """
+
+    name: str
+    confirms: str
+    seconds: float
+    agrees: bool
+    is_reference: bool
+    tolerance: float
+
+
+@dataclass(frozen=True)
 class Validation(Worded):
     """What `cross_validate` found. It is true if all agree, and prints as a short report.
 
@@ -44,6 +66,11 @@ class Validation(Worded):
         results: The result of each backend whose cocycles were valid, by its name.
         without_core: Whether everything was also computed on the whole skeleton, and not only on
             the `Core` that the backends share.
+        checks: A `BackendCheck` for each backend that ran.
+        compared: The kinds of answer that were compared, in words.
+        products: For the longest-lived product of each length, by its factors, True if the plain
+            check proved it, and False if it was too large for that. One that failed is among the
+            `differences`.
     """
 
     backends: tuple[str, ...]
@@ -51,6 +78,13 @@ class Validation(Worded):
     differences: tuple[Difference, ...]
     results: Mapping[str, CupLengthResult]
     without_core: bool = False
+    checks: tuple[BackendCheck, ...] = field(default=(), kw_only=True)
+    compared: tuple[str, ...] = field(default=(), kw_only=True)
+    products: Mapping[str, bool] = field(default_factory=dict, kw_only=True)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """Restore a pickled validation. One of release 0.3.0 has no `products`."""
+        vars(self).update({"products": {}} | state)
 
     _wording = wording
 

@@ -10,13 +10,28 @@ from cupfilt.backends.base import LazyBars
 from cupfilt.errors import BackendError
 from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Bar, give_names
+from cupfilt.ring.closedness import first_unclosed
 
 
 def compute_barcode(backend: Backend, job: Job) -> BarTable:
     """Compute the persistent cohomology of a job with a backend.
 
     The bars come back sorted by degree and then by falling persistence, and are named in that
-    order. Empty bars, and bars above the job's degree, are dropped.
+    order. `BackendError` is raised if a cochain is not closed until its bar's death.
+    """
+    bars = collect_bars(backend, job)
+    if (fault := first_unclosed(job, bars)) is not None:
+        bar, simplex = fault
+        raise BackendError(
+            f"the {backend.name} backend gave {bar} a cochain that is not closed on {simplex}"
+        )
+    return bars
+
+
+def collect_bars(backend: Backend, job: Job) -> BarTable:
+    """Ask a backend for its bars, and sort and name them, without checking their cocycles.
+
+    Empty bars, and bars above the job's degree, are dropped.
     """
     answer = backend.bars(job)
     if isinstance(answer, LazyBars) and (table := answer.table_for(job)) is not None:

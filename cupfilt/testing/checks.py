@@ -7,7 +7,7 @@ import numpy as np
 
 from cupfilt.backends import Backend, Job, registry
 from cupfilt.errors import InputError
-from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips
+from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips, from_image
 from cupfilt.results import Bar
 from cupfilt.ring import cup_length, detect_torus
 from cupfilt.testing.claims import check_facts, check_up_to, simplex_values
@@ -33,11 +33,20 @@ def _cases(count: int) -> Iterator[tuple[str, Filtration]]:
         yield f"a flag {name} on landmarks, seed {seed}", flag
 
 
+def _images(count: int) -> Iterator[tuple[str, Filtration]]:
+    """Yield the cases for a backend that takes only images: random ones with many ties."""
+    for shape, cubical, seed in product([(9, 8), (6, 5, 7)], (True, False), range(count)):
+        pixels = np.random.default_rng(seed).integers(6, size=shape) / 7
+        kind = "cubical" if cubical else "triangulated"
+        yield f"a {kind} image of shape {shape}, seed {seed}", from_image(pixels, cubical=cubical)
+
+
 def check_backend(backend: str | Backend, count: int = 2) -> None:
     """Compare a backend with the native one on each test job that it accepts, at p = 2, 3 and 5.
 
     The jobs are small filtrations with ties that pass through a torus, a Klein bottle or a
-    projective plane, and two edge cases.
+    projective plane, and two edge cases. A backend that accepts none of those is given small
+    images. It may be of any kind: a `BarcodeBackend` is compared by its bars alone.
 
     Args:
         backend: The backend, or its name.
@@ -49,18 +58,21 @@ def check_backend(backend: str | Backend, count: int = 2) -> None:
             no job is accepted. The message gives the cause.
         InputError: If there is no backend of that name.
     """
-    backend, accepted = registry.resolve(backend), 0
-    for (case, filtration), coeff in product(_cases(count), (2, 3, 5)):
-        reason = registry.objection(backend, Job(filtration, 2, coeff))
-        if reason is None:
-            accepted += 1
-            found = cross_validate(filtration, 2, coeff, ["native", backend])
-            if not found.agree:
-                raise AssertionError(f"on {case}, over Z/{coeff}: {found}")
-        elif not isinstance(reason, str) or not reason:
-            raise AssertionError(f"a refusal must give its reason in words, not {reason!r}")
-    if not accepted:
-        raise AssertionError(f"the backend accepted no job: {reason}")
+    backend, reason = registry.resolve(backend), None
+    for cases in _cases(count), _images(count):
+        accepted = 0
+        for (case, filtration), coeff in product(cases, (2, 3, 5)):
+            reason = registry.objection(backend, Job(filtration, 2, coeff))
+            if reason is None:
+                accepted += 1
+                found = cross_validate(filtration, 2, coeff, ["native", backend])
+                if not found.agree:
+                    raise AssertionError(f"on {case}, over Z/{coeff}:\n{found}")
+            elif not isinstance(reason, str) or not reason:
+                raise AssertionError(f"a refusal must give its reason in words, not {reason!r}")
+        if accepted:
+            return
+    raise AssertionError(f"the backend accepted no job: {reason}")
 
 
 class _ThroughCore(Backend):
@@ -104,7 +116,7 @@ def check_filtration(filtration: Filtration, max_dim: int = 2) -> None:
     for coeff in 2, 3:
         found = cross_validate(whole, max_dim, coeff, ["native", _ThroughCore(filtration)])
         if not found.agree:
-            raise AssertionError(f"over Z/{coeff}: {found}")
+            raise AssertionError(f"over Z/{coeff}:\n{found}")
         for dim in range(2, max_dim + 1):
             if _toroidal_intervals(filtration, coeff, dim) != _toroidal_intervals(
                 whole, coeff, dim

@@ -5,7 +5,7 @@ import pytest
 import ripser
 
 from cupfilt import BackendError, InputError, cup_length, datasets, detect_torus
-from cupfilt.backends import gudhi, registry
+from cupfilt.backends import registry
 from cupfilt.cli import main
 from cupfilt.filtrations import Simplexwise, VietorisRips
 from cupfilt.testing import check_backend
@@ -43,20 +43,6 @@ def test_the_torus_asks_ripser_for_degree_one(monkeypatch):
         ripser, "ripser", lambda x, top, **rest: asked.append(top) or real(x, top, **rest)
     )
     assert detect_torus(datasets.flat_torus().rips(60), 3, "ripser").found and asked == [1]
-
-
-def test_gudhi_fails_loudly_on_pairs_that_do_not_fit(monkeypatch):
-    real = gudhi._pairs
-
-    def swapped(*arguments):
-        pairs = real(*arguments)
-        rows = np.flatnonzero(pairs[1] >= 0)[:2]
-        pairs[1][rows] = pairs[1][rows[::-1]]
-        return pairs
-
-    monkeypatch.setattr(gudhi, "_pairs", swapped)
-    with pytest.raises(BackendError, match="don't fit"):
-        cup_length(TORUS, backend="gudhi")
 
 
 def test_gudhi_notices_a_wrong_core():

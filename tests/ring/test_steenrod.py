@@ -4,13 +4,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from cupfilt import InputError, cross_validate, cup_length, steenrod_barcode, validation
+from cupfilt import InputError, cross_validate, cup_length, steenrod_barcode
 from cupfilt.algebra.cup import Classes, cup, steenrod_squares
 from cupfilt.datasets import triangulations
 from cupfilt.filtrations import FlagFiltration, Simplexwise, VietorisRips, product, suspension
 from cupfilt.io import load_filtration
 from cupfilt.testing import examples
 from cupfilt.testing.strategies import filtrations, flag_filtrations
+from cupfilt.validation import running
 from tests.oracle import Oracle
 from tests.paths import PATHS, taking
 from tests.ring.checks import living
@@ -185,7 +186,7 @@ def test_cross_validation_compares_them(monkeypatch):
         calls.append(k)
         return steenrod_barcode(f, k if len(calls) > 1 else 2)
 
-    monkeypatch.setattr(validation, "steenrod_barcode_of", spoilt)
+    monkeypatch.setattr(running, "steenrod_barcode_of", spoilt)
     assert {x.kind for x in cross_validate(f).differences} == {"Steenrod barcode"}
 
 

@@ -7,13 +7,19 @@ from cupfilt.cli.flags import Flags, given
 from cupfilt.cli.outputs import add_outputs
 from cupfilt.validation import cross_validate
 
-EXAMPLES = ["cupfilt validate points.csv --landmarks 150 --coeff 3"]
+EXAMPLES = [
+    "cupfilt validate points.csv --landmarks 150 --coeff 3",
+    "cupfilt validate volume.npy --format image --cubical --backends native,cripser",
+]
 
 
 def add_flags(parser: ArgumentParser) -> None:
     inputs.add_input(parser)
     inputs.add_degree(parser)
-    Flags(parser, cross_validate).add_shared("coeff", "n_jobs")
+    flags = Flags(parser, cross_validate)
+    text = "the backends to compare; see `cupfilt backends` (default: all that apply)"
+    flags.add("backends", text, type=_parse_names, metavar="A,B")
+    flags.add_shared("coeff", "n_jobs")
     add_outputs(parser, "json")
 
 
@@ -24,3 +30,8 @@ def run(options: Namespace) -> int:
     found = cross_validate(filtration, degree, **given(options, cross_validate))
     answer.print_result(found)
     return 0 if found.agree else 1
+
+
+def _parse_names(text: str) -> list[str]:
+    """Split a list of names at its commas."""
+    return [name.strip() for name in text.split(",") if name.strip()]

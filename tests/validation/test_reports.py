@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from cupfilt import Cochain, cross_validate, validation
+from cupfilt import Cochain, cross_validate
 from cupfilt.backends import NativeBackend
 from cupfilt.datasets import triangulations
 from cupfilt.filtrations import Simplexwise
+from cupfilt.validation import running
 from tests.spaces import entering
 
 TORUS = triangulations.torus(2)
@@ -48,8 +49,8 @@ def test_functions_are_compared_on_a_short_interval_with_a_death(monkeypatch):
         result = real(job, bars, name)
         return result if name == "native" else replace(result, products=())
 
-    real = validation.multiply_bars
-    monkeypatch.setattr(validation, "multiply_bars", multiply_bars)
+    real = running.multiply_bars
+    monkeypatch.setattr(running, "multiply_bars", multiply_bars)
     f = entering([(TORUS, 1), ([(*x, -1) for x in TORUS], 1.5)])
     [difference] = cross_validate(f, backends=["native", "native"]).differences
     assert (difference.kind, difference.interval) == ("function", (1, 1.5))

@@ -4,7 +4,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from cupfilt import Cochain, InputError, cross_validate, datasets, validation
+from cupfilt import Cochain, InputError, cross_validate, datasets
 from cupfilt.algebra.core import Core
 from cupfilt.backends import NativeBackend, registry
 from cupfilt.cli import main
@@ -12,6 +12,7 @@ from cupfilt.filtrations import Filtration, Simplexwise, VietorisRips
 from cupfilt.morse.flag.links import Links
 from cupfilt.testing import check_backend, check_filtration
 from cupfilt.testing.examples import flag_surface
+from cupfilt.validation import running
 from tests.spaces import flag_three_torus
 
 
@@ -108,12 +109,16 @@ def test_a_sweep_that_loses_a_cycle_is_caught(monkeypatch):
 def test_lost_cycles_of_a_higher_torus_are_caught(monkeypatch):
     f = flag_three_torus(np.random.default_rng(3))
     assert cross_validate(f, 3)
-    monkeypatch.setattr("cupfilt.filtrations.flag.cycle_cores", lambda *_: iter(()))
-    assert {x.kind for x in cross_validate(f, 3).differences} == {"torus"}
+
+    def without_top_cycles(graph, dim, start, coeff, n_threads):
+        yield Core(graph.skeleton(dim - 1).skeleton(dim), coeff)
+
+    monkeypatch.setattr("cupfilt.filtrations.flag.cycle_cores", without_top_cycles)
+    assert {x.kind for x in cross_validate(f, 3).differences} == {"torus", "product"}
 
 
 def test_it_says_when_only_the_core_was_used(monkeypatch):
-    monkeypatch.setattr(validation, "_MOST_SIMPLICES", 1000)
+    monkeypatch.setattr(running, "_MOST_SIMPLICES", 1000)
     found = cross_validate(datasets.flat_torus().rips(30))
     assert found.agree and not found.without_core and "on the core alone" in str(found)
 
@@ -130,11 +135,12 @@ def test_each_kind_of_answer_is_compared(monkeypatch, kind, damage):
         result = real(job, bars, name)
         return damage(result) if name == "gudhi" else result
 
-    real = validation.multiply_bars
-    monkeypatch.setattr(validation, "multiply_bars", multiply_bars)
+    real = running.multiply_bars
+    monkeypatch.setattr(running, "multiply_bars", multiply_bars)
     torus = Simplexwise.from_facets(datasets.triangulations.torus(2))
-    found = cross_validate(Simplexwise((x, len(x)) for x, _ in torus.simplices(2)))
+    f = Simplexwise((x, len(x)) for x, _ in torus.simplices(2))
+    found = cross_validate(f, backends=["native", "gudhi"])
     [difference] = found.differences
     assert (difference.kind, difference.interval) == (kind, (3, np.inf)) and not found
     assert difference.backends == found.backends == ("native", "gudhi") == tuple(found.results)
-    assert "agree" not in str(found) and "only flag" in found.skipped["ripser"]
+    assert "backends agree" not in str(found) and "only flag" in cross_validate(f).skipped["ripser"]
