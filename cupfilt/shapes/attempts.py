@@ -204,6 +204,16 @@ class Attempt:
         return ring_of(self.high.results[2], *self.interval[:2]).has_duality
 
     @property
+    def is_hopeless(self) -> bool:
+        """Whether more landmarks would be in vain.
+
+        They are if `max_dim` leaves out a class. They are too if nothing lasts, and the budget ended
+        before the short loops and voids had died, as in noise of many dimensions.
+        """
+        is_noise = self.interval is None and self.reach < self.finer_limit
+        return is_noise or self.degree_left_out is not None
+
+    @property
     def richness(self) -> tuple[int, bool, int]:
         """The key by which attempts are compared: the longest product, quiet, and then features."""
         if self.interval is None:
