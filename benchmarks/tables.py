@@ -98,6 +98,10 @@ def operations() -> None:
     ):
         mine, plain = (measure("ours_operation", x, shape, landmarks) for x in (name, "cup_length"))
         _compare(f"`{name}`, {landmarks:,} landmarks of `{shape}`", mine, "`cup_length`", plain)
+    for dim in 3, 4:
+        mine, plain = (measure("ours_groups", dim, over_z) for over_z in (True, False))
+        work = f"`cohomology_groups`, 1,000 landmarks of RP{dim} at 1.2"
+        _compare(work, mine, "`cup_length` up to there", plain)
 
 
 def raw_data() -> None:

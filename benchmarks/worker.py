@@ -18,7 +18,14 @@ import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
 from benchmarks import inputs
-from cupfilt import cup_length, datasets, detect_torus, massey_products, steenrod_barcode
+from cupfilt import (
+    cohomology_groups,
+    cup_length,
+    datasets,
+    detect_torus,
+    massey_products,
+    steenrod_barcode,
+)
 from cupfilt.filtrations import Simplexwise, VietorisRips, Witness
 from cupfilt.io import load_filtration, save
 from cupfilt.recordings import analyse_recording
@@ -176,6 +183,11 @@ def ours_operation(name: str, shape: str, landmarks: int) -> Call:
     points = points[VietorisRips(points, landmarks=landmarks).landmarks]
     compute = {x.__name__: x for x in (cup_length, steenrod_barcode, massey_products)}[name]
     return lambda: compute(VietorisRips(points)) is None
+
+
+def ours_groups(dim: int, over_z: bool) -> Call:
+    f = datasets.projective_space(20_000, dim=dim).rips(1000, threshold=1.2)
+    return lambda: (cohomology_groups(f, 1.2, dim) if over_z else cup_length(f, dim)) is None
 
 
 def ours_signal(n: int, channels: int) -> Call:

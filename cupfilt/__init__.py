@@ -10,6 +10,7 @@ from cupfilt.former_paths import register_former_modules
 if TYPE_CHECKING:
     from cupfilt.results import Bar, Cochain, CupLengthResult, Product, TorusReport
     from cupfilt.ring import (
+        cohomology_groups,
         cup_length,
         detect_torus,
         erosion_distance,
@@ -31,6 +32,7 @@ __all__ = [
     "TooLargeError",
     "TorusReport",
     "__version__",
+    "cohomology_groups",
     "cross_validate",
     "cup_length",
     "detect_torus",
@@ -45,6 +47,7 @@ _HOMES = {
     "ring.cycles": ("find_cycle",),
     "results": ("Bar", "Cochain", "CupLengthResult", "Product", "TorusReport"),
     "ring": (
+        "cohomology_groups",
         "cup_length",
         "detect_torus",
         "erosion_distance",

@@ -46,7 +46,7 @@ def _span(spans: np.ndarray, c: Integer) -> tuple[np.int64, np.int64]:
 
 
 @step
-def _add(
+def add_entries(
     work: WorkingColumn,
     entries: np.ndarray,
     start: Integer,
@@ -74,7 +74,7 @@ def _add(
 
 
 @step
-def _pop(work: WorkingColumn, first_row: Integer, p: int) -> tuple[int, int]:
+def pop_entry(work: WorkingColumn, first_row: Integer, p: int) -> tuple[int, int]:
     """Remove the earliest non-zero entry of the working column, and return its row and value.
 
     No row before `first_row` may be in use. Returns (-1, 0) if the column is zero mod p.
@@ -95,7 +95,7 @@ def _pop(work: WorkingColumn, first_row: Integer, p: int) -> tuple[int, int]:
 
 
 @allocating_kernel
-def _grown(entries: Int32Rows, needed: int) -> np.ndarray:
+def with_room(entries: Int32Rows, needed: int) -> np.ndarray:
     """Return `entries` if it has `needed` rows, or else a copy with twice that many."""
     if needed <= len(entries):
         return entries
@@ -165,7 +165,7 @@ def reduce_columns(
         if control[STOP] or used > max_entries:
             return entries, False
         if used + 2 * rows > len(entries):
-            entries = _grown(entries, used + 2 * rows)
+            entries = with_room(entries, used + 2 * rows)
         used = _reduce_column(
             entries, used, c, spans, pivot_column, history, work, inverse, control
         )
@@ -195,20 +195,20 @@ def _reduce_column(
     p, rows = len(inverse), len(pivot_column)
     history[c, 0] = used
     start, stop = _span(spans, c)
-    _add(work, entries, start, stop, np.int64(1), rows, control)
-    row, value = _pop(work, np.int64(entries[spans[c, 0], 0]), p)
+    add_entries(work, entries, start, stop, np.int64(1), rows, control)
+    row, value = pop_entry(work, np.int64(entries[spans[c, 0], 0]), p)
     while row >= 0 and pivot_column[row] >= 0:
         start, stop = _span(spans, np.int64(pivot_column[row]))
         factor = (p - value) * inverse[entries[start, 1]] % p
-        _add(work, entries, start + 1, stop, factor, rows, control)
+        add_entries(work, entries, start + 1, stop, factor, rows, control)
         entries[used, 0], entries[used, 1] = pivot_column[row], factor
         used += 1
-        row, value = _pop(work, row, p)
+        row, value = pop_entry(work, row, p)
     history[c, 1] = spans[c, 0] = used
     while row >= 0:
         entries[used, 0], entries[used, 1] = row, value
         used += 1
-        row, value = _pop(work, row, p)
+        row, value = pop_entry(work, row, p)
     spans[c, 1] = used
     return used
 
@@ -253,27 +253,27 @@ def substitute(
             continue
         control[DONE] += 1
         if used + limits[i] > len(out):
-            out = _grown(out, used + limits[i])
-        _add(work, vectors, starts[i], starts[i + 1], np.int64(1), len(work[0]), control)
-        row, value = _pop(work, ZERO, p)
+            out = with_room(out, used + limits[i])
+        add_entries(work, vectors, starts[i], starts[i + 1], np.int64(1), len(work[0]), control)
+        row, value = pop_entry(work, ZERO, p)
         while row >= 0:
             if row >= limits[i]:
-                pass  # the given vectors and the histories are unsorted, so `_add` can't cut them
+                pass  # vectors and histories are unsorted, so `add_entries` can't cut them
             elif task == REPLAY or pivot_column[row] < 0:
                 if task != SOLVE:
                     out[used, 0], out[used, 1] = row, value
                     used += 1
                 if task == REPLAY:
                     start, stop = _span(spans, row)
-                    _add(work, entries, start, stop, value, len(spans), control)
+                    add_entries(work, entries, start, stop, value, len(spans), control)
             else:
                 start, stop = _span(spans, np.int64(pivot_column[row]))
                 factor = (p - value) * inverse[entries[start, 1]] % p
-                _add(work, entries, start + 1, stop, factor, limits[i], control)
+                add_entries(work, entries, start + 1, stop, factor, limits[i], control)
                 if task == SOLVE:
                     out[used, 0], out[used, 1] = pivot_column[row], p - factor
                     used += 1
-            row, value = _pop(work, row, p)
+            row, value = pop_entry(work, row, p)
         ends[i + 1] = used
     return out[:used], ends
 

@@ -47,6 +47,24 @@ def merging_edges(edges: np.ndarray, n: int) -> np.ndarray:
     return merges
 
 
+def room_for_entries(degree: int, rows: int, size: int) -> tuple[int, TooLargeError]:
+    """Return the most entries that reducing a matrix may use, and the error for needing more.
+
+    That error is raised here if the matrix's own `size` is too much. A column adds at most two
+    entries for each of the `rows`, and places must fit in 32 bits.
+    """
+    limit = memory_limit()
+    max_entries = int(min(limit / _ENTRY_BYTES, MAX_SIMPLICES - 2 * rows))
+    too_large = TooLargeError(
+        f"reducing degree {degree} needs more than {max_entries:.3g} entries, "
+        f"which is over the limit of {limit / 1e9:.3g} GB or of 2^31 entries",
+        RAISE_THE_LIMIT,
+    )
+    if size > max_entries:
+        raise too_large
+    return max_entries, too_large
+
+
 class _Reduced(NamedTuple):
     """The reduced coboundary matrix of one degree, in the arrays of `_columns.reduce_columns`."""
 
@@ -227,20 +245,11 @@ class Reduction:
         if degree in self._reduced:
             return self._reduced[degree]
         rows, size = len(self.complex.values[degree + 1]), self.complex.coboundary_size(degree)
+        max_entries, too_large = room_for_entries(degree, rows, size)
         partners = self._cleared_partners(degree)
         spans, history = np.zeros((2, len(partners), 2), dtype=np.int32)
         pivot_column = np.full(rows, -1, dtype=np.int32)
         entries = np.empty((size + 8 * rows, 2), dtype=np.int32)
-        # A column adds at most two entries for each row, and places must fit in 32 bits.
-        limit = memory_limit()
-        max_entries = int(min(limit / _ENTRY_BYTES, MAX_SIMPLICES - 2 * rows))
-        too_large = TooLargeError(
-            f"reducing degree {degree} needs more than {max_entries:.3g} entries, "
-            f"which is over the limit of {limit / 1e9:.3g} GB or of 2^31 entries",
-            RAISE_THE_LIMIT,
-        )
-        if size > max_entries:
-            raise too_large
         charge(_MATRIX_WORK * size)
 
         def reduce(control: np.ndarray) -> tuple[np.ndarray, bool]:

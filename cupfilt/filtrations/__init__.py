@@ -10,6 +10,7 @@ from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.image import from_image
 from cupfilt.filtrations.lower_star import lower_star
 from cupfilt.filtrations.operations import disjoint_union, product, suspension, wedge
+from cupfilt.filtrations.pairs import quotient
 from cupfilt.filtrations.rips import VietorisRips
 from cupfilt.filtrations.simplexwise import Simplexwise
 from cupfilt.filtrations.witness import Witness
@@ -30,6 +31,7 @@ __all__ = [
     "from_networkx",
     "lower_star",
     "product",
+    "quotient",
     "suspension",
     "to_gudhi",
     "wedge",

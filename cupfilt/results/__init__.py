@@ -1,6 +1,7 @@
 """What a computation returns: frozen results, which read the same from any backend."""
 
 from cupfilt.algebra.cochain import Cochain
+from cupfilt.algebra.integers import Group
 from cupfilt.results.bars import Bar, Combination, DiagramPoint, MasseyProduct, Product
 from cupfilt.results.cup_length import CupLengthMatrix, CupLengthResult
 from cupfilt.results.cycle import Cycle
@@ -16,6 +17,7 @@ __all__ = [
     "CupLengthResult",
     "Cycle",
     "DiagramPoint",
+    "Group",
     "MasseyProduct",
     "Product",
     "RingAtScale",

@@ -8,12 +8,16 @@ import numpy as np
 
 from cupfilt.algebra.graded import GradedAlgebra
 from cupfilt.algebra.presentation import least_relations
-from cupfilt.errors import InputError
+from cupfilt.algebra.zero_divisors import zero_divisor_length
+from cupfilt.errors import InputError, TooLargeError
 from cupfilt.results.bar_table import BarTable
 from cupfilt.results.bars import Bar, Combination, Product
 from cupfilt.results.wording import ring as wording
 from cupfilt.results.wording.ring import Block
 from cupfilt.results.wording.worded import Worded
+
+_MOST_FOR_ZERO_DIVISORS = 64
+"""The most classes of a ring whose tensor square, with the square of that many, is worked in."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +86,24 @@ class RingAtScale(Worded):
         pairing of the other classes into that one.
         """
         return self.betti[:1] == (1,) and self._algebra.has_perfect_pairing
+
+    @cached_property
+    def zero_divisor_length(self) -> int:
+        """The greatest number of elements x ⊗ 1 − 1 ⊗ x whose product is not zero.
+
+        It is a lower bound on the topological complexity of a connected space, counted so that a
+        point has 0 (Farber). With several components, x ranges over the positive degrees.
+
+        Raises:
+            TooLargeError: If the ring has more than 64 classes of positive degree.
+        """
+        if len(self.basis) > _MOST_FOR_ZERO_DIVISORS:
+            raise TooLargeError(
+                f"the ring has {len(self.basis)} classes, and zero-divisors are multiplied for at "
+                f"most {_MOST_FOR_ZERO_DIVISORS}",
+                "take the ring of a longer interval, which fewer bars hold",
+            )
+        return zero_divisor_length(self._algebra)
 
     def blocks(self) -> list[Block]:
         """Lay out the table as text, less the classes that have no product in it.

@@ -23,7 +23,7 @@ DEFAULT_BUDGET = 10.0
 BUDGET, MEMORY = "budget", "memory"
 """The two causes for which a computation stops short."""
 
-_FIRST_SHARE = 1 / 25
+_FIRST_SHARE = 1 / 6
 """The share of the budget with which the whole job is tried, before anything is forecast."""
 _FORECAST_SHARE = 1 / 3
 """The share of the budget that the forecast may take."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cupfilt.filtrations import Filtration
+from cupfilt.filtrations import Filtration, FlagFiltration
 from cupfilt.results import ToroidalInterval
 from cupfilt.results.bar_table import BarTable
 
@@ -49,28 +49,33 @@ class Ruler:
 
     Where values are distances, that is log(death / birth). Otherwise it is the interval's share of
     the range of values. What is cut off counts only as far as it is known.
+
+    Attributes:
+        end: The value up to which the filtration is known: its threshold, or its longest edge if
+            distances are missing. It is `inf` if all is known.
     """
 
     def __init__(self, filtration: Filtration, bars: BarTable) -> None:
         self._offset = filtration.facts.distance_offset or 0.0
         self.is_ratio = filtration.has_distance_values() or self._offset > 0
-        self._end, pixels = filtration.threshold, filtration.facts.pixels
+        self.end, pixels = filtration.threshold, filtration.facts.pixels
         self.is_of_image = pixels is not None
         ends = np.append(bars.births, bars.deaths) if pixels is None else pixels
         first, last = bars.births.min(), ends[np.isfinite(ends)].max()
-        if self.is_ratio and filtration.is_cut_off() and self._end == math.inf:
-            self._end = last  # no later edge is known
-        self._range = float((self._end if self._end < math.inf else last) - first)
+        if self.is_ratio and filtration.is_cut_off() and self.end == math.inf:
+            edges = filtration.graph.values if isinstance(filtration, FlagFiltration) else ends[:0]
+            self.end = float(edges.max(initial=last))
+        self._range = float((self.end if self.end < math.inf else last) - first)
 
     def up_to(self, value: float) -> "Ruler":
         """Return a ruler with the same unit, for the filtration when it is cut off at a value."""
         cut = copy.copy(self)
-        cut._end = min(value, self._end)
+        cut.end = min(value, self.end)
         return cut
 
     def persistence(self, births: ArrayLike, deaths: ArrayLike) -> np.ndarray:
         """Measure some intervals."""
-        starts, ends = np.add(births, self._offset), np.minimum(deaths, self._end) + self._offset
+        starts, ends = np.add(births, self._offset), np.minimum(deaths, self.end) + self._offset
         with np.errstate(divide="ignore", invalid="ignore"):
             found = np.log(ends / starts) if self.is_ratio else (ends - starts) / self._range
         return np.where(np.isnan(found), np.inf, found)  # the filtration has one value
@@ -90,11 +95,11 @@ class Ruler:
 
     def is_brief(self, birth: float, death: float) -> bool:
         """Return whether an interval is as short as those that sampling alone can make."""
-        return bool(min(death, self._end) < self.least_death(np.array(birth)))
+        return bool(min(death, self.end) < self.least_death(np.array(birth)))
 
     def middle(self, birth: float, death: float) -> float:
         """Return the scale that halves the persistence of an interval."""
-        death = min(death, self._end, birth + self._range)
+        death = min(death, self.end, birth + self._range)
         start, end = birth + self._offset, death + self._offset
         if self.is_ratio and start > 0:
             return math.sqrt(start * end) - self._offset
@@ -138,5 +143,5 @@ class Ruler:
         order = np.argsort(bars.births, kind="stable")
         starts = np.maximum.accumulate(np.append(birth, bars.deaths[order]))
         ends = np.minimum(np.append(bars.births[order], death), death)
-        is_stretch = (starts < ends) & (starts <= self._end)
+        is_stretch = (starts < ends) & (starts <= self.end)
         return np.column_stack([starts[is_stretch], ends[is_stretch]])

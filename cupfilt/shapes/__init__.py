@@ -1,8 +1,9 @@
 """Naming the shape of the data, by its cohomology ring on an interval.
 
 `identifying` tries ever more landmarks. On each set, `attempts` computes the low and the high
-degrees, and `stages` chooses the intervals. `parts` and `algebras` cut the ring of an interval into
-summands, which `naming` names and `locating` finds. `doubts` says what may have limited the answer.
+degrees, and `stages` chooses the intervals. `reading` makes a stage of each: `parts` and `algebras`
+cut its ring into summands, which `naming` names and `locating` finds, and `characteristic` takes
+its Steenrod squares. `doubts` says what may have limited the answer.
 """
 
 from cupfilt.shapes.identifying import identify

@@ -6,6 +6,7 @@ soon after a long bar dies. Until then, a degree above the shape's dimension cos
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -18,8 +19,11 @@ from cupfilt.results import CupLengthResult
 from cupfilt.results.bar_table import BarTable
 from cupfilt.ring import cup_length
 from cupfilt.ring.budget import BUDGET, as_far_as_affordable
+from cupfilt.ring.groups import groups_at
 from cupfilt.ring.significance import Ruler
+from cupfilt.runtime.work import WORK_PER_SECOND
 from cupfilt.shapes.parts import ring_of
+from cupfilt.shapes.reading import primes_of
 from cupfilt.shapes.stages import Interval, Survey
 
 FIELDS = 2, 3
@@ -27,12 +31,17 @@ LOW_DEGREE, HIGH_DEGREE = 2, 6
 _LOW_SHARE, _BLIND_SHARE, _CHECKING_SHARE = 1 / 5, 1 / 3, 1 / 10
 """The shares of the budget for the low degrees; for the high ones if no interval says where to
 stop; and for the high ones if they are not to be named, and can only raise a doubt."""
+_LEAST_WORK = WORK_PER_SECOND / 4
+"""The work that the low degrees get however small the budget is, so that there is an answer."""
 _QUIET_SHARE, _QUIET_OVER_BRIEF = 1 / 4, 1 / 10
 """An interval is settled if it is quiet on this share of itself, and of a brief interval."""
 _THICK = 0.1
 """The number of short bars for each vertex, in a ring's top degree and above, that shows data of a
 higher dimension than the ring's. A d-manifold has about 0.5 in degree d − 1, and under 0.06
 above."""
+_COARSE = 1 / 4
+"""Only the short bars that outlive this share of the interval's death count for that. Finer ones
+can't be told from slight noise."""
 _MOST_LISTED = 300_000
 """The most simplices of one dimension that a filtration with no graph is asked to list."""
 
@@ -71,11 +80,14 @@ class Attempt:
         self.high: Survey | None = None
         self.reach, self.low_stopped = math.inf, False
         if (dimension := filtration.listed_dimension()) is not None:
-            self.low = _whole_survey(filtration, dimension if max_dim is None else max_dim)
+            degree = dimension if max_dim is None else max_dim
+            self.low = _whole_survey(filtration, degree, _primes_of_the_whole(filtration, degree))
             self.high = self.low if self.low.degree >= dimension else None
             return
         degree = LOW_DEGREE if max_dim is None else min(max_dim, LOW_DEGREE)
-        self.low = _low_survey(filtration.up_to(limit), degree, _LOW_SHARE * work, given)
+        self.low = _low_survey(
+            filtration.up_to(limit), degree, max(_LOW_SHARE * work, _LEAST_WORK), given
+        )
         self.low_stopped = self.low.filtration.threshold < min(limit, filtration.threshold)
         first = given or self.low.best
         end = min(
@@ -185,7 +197,11 @@ class Attempt:
         if self.high is None or self.interval is None:
             return True
         bars, end = self.other_bars, math.inf if self.quiet_from is None else self.quiet_from
-        count = np.count_nonzero((bars.degrees >= self.top_degree) & (bars.births < end))
+        first, last = self.low.bars.births.min(), min(self.interval.death, self.high.ruler.end)
+        is_coarse = bars.deaths >= first + _COARSE * (last - first)
+        count = np.count_nonzero(
+            (bars.degrees >= self.top_degree) & (bars.births < end) & is_coarse
+        )
         return bool(count >= _THICK * len(self.low.bars.of_degree(0)))
 
     @property
@@ -207,8 +223,8 @@ class Attempt:
     def is_hopeless(self) -> bool:
         """Whether more landmarks would be in vain.
 
-        They are if `max_dim` leaves out a class. They are too if nothing lasts, and the budget ended
-        before the short loops and voids had died, as in noise of many dimensions.
+        They are if `max_dim` leaves out a class. They are too if nothing lasts, and the budget
+        ended before the short loops and voids had died, as in noise of many dimensions.
         """
         is_noise = self.interval is None and self.reach < self.finer_limit
         return is_noise or self.degree_left_out is not None
@@ -263,15 +279,23 @@ def _quiet_from(survey: Survey, interval: Interval, degree: int) -> float | None
     return float(stretches[0, 0]) if is_quiet else None
 
 
-def _over_odd_primes(filtration: Filtration, degree: int) -> dict[int, CupLengthResult]:
-    return {p: cup_length(filtration, degree, p, "native") for p in FIELDS[1:]}
+def _primes_of_the_whole(filtration: Filtration, degree: int) -> list[int]:
+    """Return 2, 3 and the primes of a listed complex's torsion, which may be all that it has."""
+    if filtration.facts.pixels is not None:
+        return list(FIELDS)
+    return sorted({*FIELDS, *primes_of(groups_at(filtration, filtration.threshold, degree))})
 
 
-def _whole_survey(filtration: Filtration, degree: int) -> Survey:
-    """Survey all of a filtration over both fields, whatever that costs."""
-    results = {2: cup_length(filtration, degree, 2, "native")} | _over_odd_primes(
-        filtration, degree
-    )
+def _over_odd_primes(
+    filtration: Filtration, degree: int, primes: Sequence[int] = FIELDS
+) -> dict[int, CupLengthResult]:
+    return {p: cup_length(filtration, degree, p, "native") for p in primes[1:]}
+
+
+def _whole_survey(filtration: Filtration, degree: int, primes: Sequence[int] = FIELDS) -> Survey:
+    """Survey all of a filtration over some primes, the first of which is 2, whatever that costs."""
+    results = {2: cup_length(filtration, degree, 2, "native")}
+    results |= _over_odd_primes(filtration, degree, primes)
     return Survey(filtration, results, Ruler(filtration, results[2].bar_table))
 
 

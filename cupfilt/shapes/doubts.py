@@ -16,16 +16,23 @@ def doubts_of(best: Attempt, last: Attempt, work: float) -> tuple[str, ...]:
     `best` is the attempt that gives the answer, and `last` that with the most landmarks.
     """
     if (dimension := best.filtration.listed_dimension()) is not None:
-        found = [_degree_below(dimension, best.degree)]
+        found = [_degree_below(dimension, best)]
     else:
         degree = _degree(best)
-        found = [degree] if degree else [_budget(best, work), _landmarks(best, last)]
+        found = (
+            [degree] if degree else [_budget(best, work), _landmarks(best, last), _threshold(best)]
+        )
     return tuple(doubt for doubt in found if doubt is not None)
 
 
-def _degree_below(dimension: int, degree: int) -> str | None:
-    """Return the doubt about a complex that was given whole, if some degrees were left out."""
-    if degree >= dimension:
+def _degree_below(dimension: int, best: Attempt) -> str | None:
+    """Return the doubt about a complex that was given whole, if some degrees were left out.
+
+    A complex that lies in a Euclidean space of its own dimension has no class of that degree.
+    """
+    facts, degree = best.filtration.facts, best.degree
+    is_in_a_box = facts.pixels is not None and not all(facts.settings.get("periodic", [True]))
+    if degree >= dimension - (is_in_a_box or facts.points is not None):
         return None
     return (
         f"The complex has dimension {dimension}, and only the degrees up to {degree} were "
@@ -80,18 +87,31 @@ def _landmarks(best: Attempt, last: Attempt) -> str | None:
     has_more = 0 < landmarks < points
     more = f"try {setting('landmarks', min(2 * landmarks, points))}"
     denoising = either(python="denoise", command="--denoise")
+    advice = f"{more if has_more else 'try more data'}, or {denoising}"
+    vertices = f"{landmarks} landmarks" if has_more else "these vertices"
     if best.interval is None:
         return f"Only {landmarks} of the {points} points were used: {more}." if has_more else None
     if best.high is not None and best.quiet_from is None and best.reach >= best.interval.birth:
-        vertices = "landmarks" if has_more else "vertices"
         return (
             f"Other classes, of degree up to {best.other_bars.degrees.max(initial=1)}, are alive "
-            f"on most of the interval, as when the {vertices} are noisy, or too sparse to close "
-            f"the shape: {more if has_more else 'try more data'}, or {denoising}."
+            f"on most of the interval, from noise or from holes that {vertices} don't close: "
+            f"{advice}."
         )
-    if has_more and best.quiet_from is not None and best.is_thick and not last.is_settled:
+    if best.quiet_from is not None and best.is_thick and not last.is_settled:
         return (
-            f"The short bars show more dimensions than the ring has, from noise or from a part too "
-            f"fine for {landmarks} landmarks: {more}, or {denoising}."
+            "The short bars show more dimensions than the ring has, from noise or from a part too "
+            f"fine for {vertices}: {advice}."
         )
     return None
+
+
+def _threshold(best: Attempt) -> str | None:
+    """Return a doubt if nothing lasts, but the user's filtration ends while a class is alive."""
+    bars = best.low.bars
+    if (
+        best.interval
+        or not best.filtration.is_cut_off()
+        or not bars.cut_off[bars.degrees > 0].any()
+    ):
+        return None
+    return "The filtration is cut off while loops or voids are alive: try one that goes further."

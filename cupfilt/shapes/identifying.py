@@ -1,15 +1,11 @@
 """`identify`: trying ever more landmarks, and naming the stages of the best attempt."""
 
 import math
-from collections.abc import Iterator, Mapping
-
-import numpy as np
+from collections.abc import Iterator
 
 from cupfilt.backends.base import Job, degree_for
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration
-from cupfilt.results import CupLengthResult
-from cupfilt.results.wording.phrases import FEW_DIGITS, product_text, rounded_inwards, sum_text
 from cupfilt.ring.budget import checked_budget
 from cupfilt.runtime.advice import REMEDIES, advising_only
 from cupfilt.runtime.checks import as_reals
@@ -17,10 +13,9 @@ from cupfilt.runtime.language import named
 from cupfilt.runtime.tasks import using_threads
 from cupfilt.shapes.attempts import FIELDS, Attempt
 from cupfilt.shapes.doubts import doubts_of
-from cupfilt.shapes.naming import over_z3
-from cupfilt.shapes.parts import Summand, ring_of, summands
+from cupfilt.shapes.reading import read_stage
 from cupfilt.shapes.shape import Shape, Stage
-from cupfilt.shapes.stages import Interval, Survey
+from cupfilt.shapes.stages import Interval
 
 _LANDMARKS = 500, 1000, 2000, 5000
 """The numbers of landmarks that are tried, until an attempt is settled."""
@@ -36,18 +31,19 @@ def identify(
     budget: float | None = None,
     n_jobs: int | None = None,
 ) -> Shape:
-    """Name the shape of the data, by its cohomology ring over Z/2 and Z/3.
+    """Name the shape of the data, by its cohomology ring over Z/2, Z/3 and each prime of torsion.
 
     It names spheres, closed surfaces, tori, real projective spaces, CP² and products of two
-    spheres, and their wedges and disjoint unions. Any other ring is given by generators and
-    relations. What is said of the ring on the interval is exact, up to the degree; the choice of
-    the interval is a rule of thumb. Other spaces may have the same ring.
+    spheres, and their wedges and disjoint unions. No name is given that the groups over Z or the
+    Steenrod squares contradict. Any other ring is given by generators and relations. What is said
+    of the ring on the interval is exact, up to the degree; the choice of the interval is a rule of
+    thumb. Other spaces may have the same ring.
 
     It starts with 500 landmarks. The degrees up to 2 show the richest lasting interval, and the
     degrees up to 6 are then followed until that ends. The answer is settled if its ring is a closed
     manifold's, nothing else is alive on a quarter of its interval, and the short bars show no
     further dimension. Otherwise 1,000, 2,000 and 5,000 landmarks are tried, and the richest answer
-    is kept. Whatever may have limited it is said in its `doubts`.
+    is kept. If the degree, the landmarks or the budget may have limited it, `doubts` says so.
 
     Args:
         filtration: The filtration. If it is one of many points, with no landmarks and no threshold,
@@ -79,7 +75,7 @@ def identify(
             best = last = Attempt(chosen, max_dim, work, given=given)
         survey = best.survey()
         intervals = survey.intervals() if given is None else [given]
-        stages = [_stage(survey, birth, death) for birth, death, *_ in intervals]
+        stages = [read_stage(survey, *x[:2], may_shrink=given is None) for x in intervals]
     first = stages[0] if stages else Stage(None, None, [], (), (), {p: [] for p in FIELDS}, False)
     is_cut_here = survey.filtration.threshold < filtration.threshold
     settings = {
@@ -161,58 +157,3 @@ def _checked_interval(interval: tuple[float, float], filtration: Filtration) -> 
     if birth > filtration.threshold:
         raise InputError(f"the interval starts after the threshold {filtration.threshold}")
     return Interval(birth, death if death <= filtration.threshold else math.inf)
-
-
-def _stage(survey: Survey, birth: float, death: float) -> Stage:
-    """Read the ring of the interval [birth, death) off a survey, over each field, and name it."""
-    first = float(survey.bars.births.min())
-    if birth < first:
-        raise InputError(f"the interval starts before the first vertex enters, at {first!r}")
-    rings = {p: ring_of(result, birth, death) for p, result in survey.results.items()}
-    parts = {p: summands(survey.results[p], rings[p]) for p in FIELDS}
-    return Stage(
-        birth=birth,
-        death=death,
-        components=_names(parts[2], parts[3]),
-        betti=rings[2].betti,
-        betti_mod_3=rings[3].betti,
-        products={p: _equations(result, birth, death) for p, result in survey.results.items()},
-        cut_off=death == math.inf and survey.filtration.is_cut_off(),
-        rings=rings,
-        rounded=_rounded(survey.results, birth, min(death, survey.filtration.threshold)),
-    )
-
-
-def _names(over_2: list[Summand], over_3: list[Summand]) -> list[list[str]] | None:
-    """Return the names of the parts of each component that has any, if both fields prove them."""
-    components: dict[int, list[str]] = {}
-    for name, component, *_ in over_2:
-        if name is None:
-            return None
-        components.setdefault(component, []).append(name)
-    expected = [(i, x) for i, names in components.items() for name in names for x in over_z3(name)]
-    if sorted(expected) != sorted((x.component, x.name or "") for x in over_3):
-        return None
-    return list(components.values())
-
-
-def _equations(result: CupLengthResult, birth: float, death: float) -> list[str]:
-    """Write the products that hold an interval as equations, in the bars that hold it."""
-    return [
-        f"{product_text(x.factors)} = {sum_text(t for t in x.expansion if t[0].birth <= birth)}"
-        for x in result.products
-        if x.birth <= birth and x.death >= death
-    ]
-
-
-def _rounded(
-    results: Mapping[int, CupLengthResult], birth: float, death: float
-) -> tuple[float, float]:
-    """Round an interval inwards to few digits, but so that no other bar comes to hold it."""
-    tables = [result.bar_table for result in results.values()]
-
-    def holding(start: float, end: float) -> int:
-        return sum(int(np.count_nonzero((x.births <= start) & (x.deaths >= end))) for x in tables)
-
-    held = holding(birth, death)
-    return rounded_inwards(birth, death, FEW_DIGITS, lambda a, b: holding(a, b) == held)

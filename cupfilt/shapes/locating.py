@@ -6,7 +6,7 @@ from cupfilt.backends.base import Job, working_on
 from cupfilt.filtrations import Filtration
 from cupfilt.results import CupLengthResult, Cycle, RingAtScale
 from cupfilt.ring.carriers import CycleFinder, NamedClass
-from cupfilt.shapes.parts import cocycle_of, summands
+from cupfilt.shapes.parts import RingBasis, summands
 from cupfilt.shapes.wording import symbol
 
 _MOST_PARTS = 20
@@ -23,13 +23,13 @@ def cycles_of_parts(
     """
     birth, end = ring.scale, math.nextafter(ring.scale, math.inf)
     parts: list[tuple[str, list[NamedClass], list[int]]] = []
-    spheres, products = [], []
+    basis, spheres, products = RingBasis(result, ring), [], []
     for summand in summands(result, ring)[:_MOST_PARTS]:
         if (algebra := summand.algebra) is None:
             continue
         name = symbol(summand.name) if summand.name else f"part {len(parts) + 1}"
         generators, own_products = (
-            [NamedClass(name, cocycle_of(result, ring, summand, x), math.inf) for x in elements]
+            [NamedClass(name, basis.cocycle(summand, x), math.inf) for x in elements]
             for elements in (algebra.generators, algebra.products)
         )
         parts.append((name, generators, algebra.longest_product()))

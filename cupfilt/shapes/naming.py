@@ -1,6 +1,9 @@
 """The closed manifolds that can be named, by tests that prove an algebra to be theirs."""
 
+import math
 import re
+from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -42,8 +45,8 @@ def _has_two_square_zero_generators(algebra: Algebra) -> bool:
     return sum(not np.any(algebra.multiply(z, z)) for z in lines) >= 2
 
 
-def over_z3(name: str) -> list[str]:
-    """Return the names of the summands that a named manifold's ring has over Z/3."""
+def over_odd_primes(name: str) -> list[str]:
+    """Return the names of the summands that a named manifold's ring has over an odd prime."""
     if name == "Klein":
         return ["S1"]
     if found := re.fullmatch(r"(\d+) cross-caps", name):
@@ -51,3 +54,25 @@ def over_z3(name: str) -> list[str]:
     if found := re.fullmatch(r"RP(\d+)", name):
         return [f"S{found[1]}"] if int(found[1]) % 2 else []
     return [name]
+
+
+def degrees_of_torsion(name: str) -> list[int]:
+    """Return the degree of each Z/2 in a named manifold's cohomology. None has other torsion."""
+    if found := re.fullmatch(r"RP(\d+)", name):
+        return list(range(2, int(found[1]) + 1, 2))
+    return [2] if name == "Klein" or name.endswith("cross-caps") else []
+
+
+def ranks_of_squares(names: Iterable[str]) -> Counter[tuple[int, int]]:
+    """Return, at (k, degree), the rank of Sqᵏ on that degree in a wedge of named manifolds."""
+    ranks: Counter[tuple[int, int]] = Counter()
+    for name in names:
+        if found := re.fullmatch(r"RP(\d+)", name):
+            n = int(found[1])
+            pairs = ((k, j) for j in range(1, n) for k in range(1, n - j + 1))
+            ranks.update((k, j) for k, j in pairs if math.comb(j, k) % 2)
+        elif name == "CP2":
+            ranks[2, 2] += 1
+        elif degrees_of_torsion(name):  # a surface that is not orientable
+            ranks[1, 1] += 1
+    return ranks

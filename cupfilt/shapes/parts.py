@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from scipy import sparse
 from cupfilt.algebra.complex import component_numbers
 from cupfilt.algebra.core import CoreCocycle
 from cupfilt.algebra.cup import Classes, cup_products
-from cupfilt.algebra.echelon import Echelon
+from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.results import CupLengthResult, RingAtScale
+from cupfilt.results.bar_table import BarTable
 from cupfilt.ring.classes import Basis, components_at, row_vector, stacked
 from cupfilt.shapes.algebras import Algebra
 from cupfilt.shapes.naming import name_of
@@ -103,50 +105,67 @@ def _restrictions_to_components(
     Returns rows (component, i, k, c): restricted to that component, basis element i has the
     coefficient c on basis element k.
     """
-    core, below = result.bar_table.core, math.nextafter(ring.scale, math.inf)
-    assert core is not None
     if ring.betti[0] == 1:
         return [(0, i, i, 1) for i in range(len(ring.basis))]
+    basis, found = RingBasis(result, ring), []
+    core, below = basis.core, basis.below
     roots = components_at(core, ring.scale if ring.end is None else ring.end)
     components, numbers = np.unique(roots, return_inverse=True)
     ones = np.ones(len(roots), dtype=np.int32), (numbers, np.arange(len(roots)))
     units = Classes(0, sparse.csr_array(ones), np.full(len(components), below))
-    found = []
-    for degree, places in _rows_by_label(np.array([bar.degree for bar in ring.basis])).items():
-        basis, echelon = Basis(core, degree, result.bar_table), Echelon(result.coeff)
-        classes = _classes_at_birth(result, ring, places)
-        forms = core.reduction.normal_forms(*classes)
-        for row, place in enumerate(places):
-            echelon.insert(place, basis.coordinates(row_vector(forms, row)), math.inf)
-        for lefts, rights, parts in cup_products(core.complex, units, classes, result.coeff):
+    for degree, places in basis.places.items():
+        batches = cup_products(core.complex, units, basis.classes(places), core.coeff)
+        for lefts, rights, parts in batches:
             forms = core.reduction.normal_forms(degree, parts, np.full(len(lefts), below))
             for row, (left, right) in enumerate(zip(lefts, rights, strict=True)):
-                _, terms = echelon.reduce(basis.coordinates(row_vector(forms, row)), math.inf)
-                found += [(int(components[left]), places[right], *term) for term in terms.items()]
+                terms = basis.coordinates(degree, row_vector(forms, row)).items()
+                found += [(int(components[left]), places[right], *term) for term in terms]
     return found
 
 
-def _classes_at_birth(result: CupLengthResult, ring: RingAtScale, places: list[int]) -> Classes:
-    """Return the cocycles of some of a ring's bars of one degree, at the start of its interval."""
-    core, below = result.bar_table.core, math.nextafter(ring.scale, math.inf)
-    assert core is not None
-    bars = [ring.basis[i] for i in places]
-    values = core.complex.values[bars[0].degree]
-    entries = [core.restrict(bar.cocycle, bar.death) for bar in bars if bar.cocycle is not None]
-    early = [(rows[values[rows] < below], x[values[rows] < below]) for rows, x in entries]
-    return Classes(bars[0].degree, stacked(early, len(values)), np.full(len(bars), below))
+class RingBasis:
+    """The basis of a ring of a native result, as cocycles on the core at the interval's start.
 
+    Attributes:
+        core: The result's core.
+        below: The value just after the start. Only the cells that enter before it count.
+        places: For each degree that has any bars, their places in the ring's basis.
+    """
 
-def cocycle_of(
-    result: CupLengthResult, ring: RingAtScale, summand: Summand, element: np.ndarray
-) -> CoreCocycle:
-    """Return a cocycle, at the start of the ring's interval, for an element of a part's algebra."""
-    assert summand.algebra is not None and result.bar_table.core is not None
-    factors = element @ summand.algebra.origins % result.coeff
-    degree, cocycles, below = _classes_at_birth(result, ring, list(summand.members[factors != 0]))
-    total = factors[factors != 0] @ cocycles % result.coeff
-    entries = np.flatnonzero(total), total[total != 0]
-    return CoreCocycle(result.bar_table.core, degree, entries, float(below[0]))
+    def __init__(self, result: CupLengthResult, ring: RingAtScale) -> None:
+        assert result.bar_table.core is not None
+        self.core, self.below = result.bar_table.core, math.nextafter(ring.scale, math.inf)
+        self.places = dict(_rows_by_label(np.array([bar.degree for bar in ring.basis])))
+        self._bars, self._echelons = ring.basis, dict[int, tuple[Basis, Echelon]]()
+
+    def classes(self, places: Sequence[int]) -> Classes:
+        """Return the cocycles of some basis elements of one degree."""
+        bars = [self._bars[i] for i in places]
+        values = self.core.complex.values[bars[0].degree]
+        entries = [self.core.restrict(x.cocycle, x.death) for x in bars if x.cocycle is not None]
+        early = [(i[values[i] < self.below], x[values[i] < self.below]) for i, x in entries]
+        return Classes(bars[0].degree, stacked(early, len(values)), np.full(len(bars), self.below))
+
+    def coordinates(self, degree: int, form: Vector) -> Vector:
+        """Write a class of the ring, given by its normal form, in the ring's basis."""
+        if degree not in self._echelons:
+            basis, echelon = Basis(self.core, degree, BarTable.of(())), Echelon(self.core.coeff)
+            forms = self.core.reduction.normal_forms(*self.classes(self.places[degree]))
+            for row, place in enumerate(self.places[degree]):
+                echelon.insert(place, basis.coordinates(row_vector(forms, row)), math.inf)
+            self._echelons[degree] = basis, echelon
+        basis, echelon = self._echelons[degree]
+        return echelon.reduce(basis.coordinates(form), math.inf)[1]
+
+    def cocycle(self, summand: Summand, element: np.ndarray) -> CoreCocycle:
+        """Return a cocycle for an element, of one degree, of a part's algebra."""
+        assert summand.algebra is not None
+        factors = element @ summand.algebra.origins % self.core.coeff
+        degree, cocycles, _ = self.classes(summand.members[factors != 0].tolist())
+        total = factors[factors != 0] @ cocycles % self.core.coeff
+        return CoreCocycle(
+            self.core, degree, (np.flatnonzero(total), total[total != 0]), self.below
+        )
 
 
 def _size(summand: Summand) -> tuple[int, int, str]:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from cupfilt.filtrations import Filtration
-from cupfilt.results import CupLengthResult, Cycle, RingAtScale
+from cupfilt.results import Combination, CupLengthResult, Cycle, Group, RingAtScale
 from cupfilt.results.wording.worded import Worded
 from cupfilt.shapes import wording
 from cupfilt.shapes.locating import cycles_of_parts
@@ -23,10 +23,18 @@ class Stage:
         components: The `parts` of each component that has any, or None for a ring with no name.
         betti: The number of those bars in each degree, over Z/2.
         betti_mod_3: The same over Z/3.
-        products: For 2 and 3, the equations of the products that hold the interval in that field.
+        products: For each prime that was tried, the equations of the products that hold the
+            interval in that field.
         cut_off: Whether the death is infinite and may only be so because simplices are missing.
-        rings: The ring over each prime that was tried. It is empty if nothing lasts.
+        rings: The ring over each prime that was tried: 2, 3, and those of the torsion that are
+            below 2¹⁵. It is empty if nothing lasts.
         rounded: The ends as they are printed: rounded inwards, so that they give the same ring.
+        groups: The cohomology over Z at `groups_scale`, as from `cohomology_groups`. It is empty if
+            nothing lasts, or if it would take too long, as for a large periodic volume.
+        groups_scale: A scale of the interval at which the fewest other classes are alive.
+        stiefel_whitney: The Stiefel–Whitney classes that are not zero, by their positive degrees,
+            each as a sum of bars over Z/2. They are those of any closed manifold with this ring and
+            these Steenrod squares. It is None unless the ring over Z/2 has Poincaré duality.
     """
 
     birth: Any
@@ -38,10 +46,13 @@ class Stage:
     cut_off: bool
     rings: Mapping[int, RingAtScale] = field(default_factory=dict, kw_only=True)
     rounded: tuple[float, float] | None = field(default=None, kw_only=True)
+    groups: list[Group] = field(default_factory=list, kw_only=True)
+    groups_scale: float | None = field(default=None, kw_only=True)
+    stiefel_whitney: Mapping[int, Combination] | None = field(default=None, kw_only=True)
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        """Restore a pickled stage. One of release 0.3.0 has no `rings`."""
-        vars(self).update({"rings": {}} | state)
+        """Restore a pickled stage. One of release 0.3.0 has no `rings` or `groups`."""
+        vars(self).update({"rings": {}, "groups": []} | state)
 
     @property
     def parts(self) -> list[str] | None:
@@ -60,8 +71,18 @@ class Stage:
 
     @property
     def has_torsion(self) -> bool:
-        """Whether the two fields have different Betti numbers, which only torsion can cause."""
-        return self.betti != self.betti_mod_3
+        """Whether the groups have torsion, or Z/2 and Z/3 give different Betti numbers."""
+        return self.betti != self.betti_mod_3 or any(group.orders for group in self.groups)
+
+    @property
+    def is_orientable(self) -> bool | None:
+        """Whether the Stiefel–Whitney class w₁ is zero; None without Poincaré duality over Z/2."""
+        return None if self.stiefel_whitney is None else 1 not in self.stiefel_whitney
+
+    @property
+    def is_spin(self) -> bool | None:
+        """Whether w₁ and w₂ are both zero; None without Poincaré duality over Z/2."""
+        return None if self.stiefel_whitney is None else not {1, 2} & self.stiefel_whitney.keys()
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}(parts={self.parts}, birth={self.birth}, death={self.death})"

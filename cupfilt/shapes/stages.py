@@ -195,21 +195,21 @@ class Survey:
         return ends[bisect.bisect_right(ends, False, key=lambda x: apart(x) < apart(ends[0])) - 1]
 
     def _clusters(self) -> Interval | None:
-        """Find the longest interval on which the same few large components stay far apart.
+        """Find the first interval on which the same large components stay far apart.
 
-        Where values are no distances, only components that never meet count.
+        Where values are no distances, only components that never meet count, of any size.
         """
         births, deaths = self.results[2].barcode[0].T
         events = np.unique(np.append(deaths, births.max()))
-        starts, ends = events[:-1], events[1:]
-        least = math.log(_APART) if self.ruler.is_ratio else math.inf
-        persistences = self.ruler.persistence(starts, ends)
-        core = self.bars.core
+        events = events[events >= births.max()]
+        if not self.ruler.is_ratio:
+            is_apart = np.count_nonzero(deaths == math.inf) > 1 and not self.filtration.is_cut_off()
+            return Interval(float(events[-2]), math.inf) if is_apart else None
+        core, starts, ends = self.bars.core, events[1:-1], events[2:]
         assert core is not None
-        for i in np.argsort(-persistences, kind="stable").tolist():
-            if persistences[i] < least:
-                break
-            sizes = np.bincount(components_at(core, starts[i]))
+        distinct = np.unique(components_at(core, events[0]))  # repeated points count once
+        for i in np.flatnonzero(self.ruler.persistence(starts, ends) >= math.log(_APART)):
+            sizes = np.bincount(components_at(core, starts[i])[distinct])
             large = sizes[sizes >= _FEWEST_VERTICES]
             if len(large) >= 2 and large.sum() >= (1 - _STRAY_SHARE) * sizes.sum():
                 return Interval(float(starts[i]), float(ends[i]))

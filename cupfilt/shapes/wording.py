@@ -16,10 +16,13 @@ from cupfilt.results.wording.phrases import (
     counted,
     first_lines,
     json_death,
+    json_terms,
+    sum_text,
 )
 from cupfilt.runtime.language import settings
 
 if TYPE_CHECKING:
+    from cupfilt.results import Combination, Group
     from cupfilt.shapes.shape import Shape, Stage
 
 _NUMBERS = "no", "a", "two", "three", "four", "five", "six", "seven", "eight", "nine"
@@ -104,8 +107,26 @@ def _joined(symbols: Sequence[str], sign: str) -> str:
     return f" {sign} ".join(terms)
 
 
+def _lens_order(stage: Stage) -> int | None:
+    """Return n if a stage has the groups of a lens space of order n > 2, and rings that fit.
+
+    Lens spaces of one order can differ, so this is less than a name.
+    """
+    if stage.components is not None or len(stage.groups) < 4 or len(stage.groups[2].orders) != 1:
+        return None
+    [order], zeros = stage.groups[2].orders, [(0, ())] * (len(stage.groups) - 4)
+    if order == 2 or stage.groups != [(1, ()), (0, ()), (0, (order,)), (1, ()), *zeros]:
+        return None
+    has_them = (
+        x.has_duality and len(x.basis) == 1 + 2 * (order % p == 0) for p, x in stage.rings.items()
+    )
+    return order if all(has_them) else None
+
+
 def name(stage: Stage) -> str:
     """Return a stage's shape in words, followed by its formula."""
+    if (order := _lens_order(stage)) is not None:
+        return f"the cohomology of a lens space of order {order}"
     if stage.components is None:
         return "a ring with no name"
     if not stage.components:
@@ -146,7 +167,9 @@ def _typable(value: float) -> str:
 def title(shape: Shape) -> str:
     """Return the headline: the name and the interval, marked if there are doubts."""
     where = "" if shape.birth is None else _where(shape, shape.result.source)
-    if shape.parts is None:
+    if _lens_order(shape) is not None:
+        finding = f"Has {shape.name} {where}"
+    elif shape.parts is None:
         finding = f"No name is proved for the ring {where}"
     elif shape.parts:
         finding = f"Has the ring of {shape.name} {where}"
@@ -166,7 +189,7 @@ def _numbers(betti: Sequence[int]) -> str:
 
 
 def _betti(stage: Stage) -> str:
-    if not stage.has_torsion:
+    if stage.betti == stage.betti_mod_3:
         return f"Betti numbers {_numbers(stage.betti)}"
     return (
         f"Betti numbers {_numbers(stage.betti)} over Z/2 and {_numbers(stage.betti_mod_3)} over Z/3"
@@ -180,15 +203,41 @@ def _cup_length(shape: Shape) -> str:
     return f"Cup-length {'at least ' if shape.doubts else ''}{shape.cup_length}{field}"
 
 
+def _group(group: Group) -> str:
+    """Write an abelian group, such as "Z² ⊕ Z/2 ⊕ (Z/4)³"."""
+    terms = []
+    for order, count in Counter([0] * group.rank + list(group.orders)).items():
+        text = "Z" if order == 0 else f"Z/{order}" if count == 1 else f"(Z/{order})"
+        terms.append(text + (str(count).translate(RAISED) if count > 1 else ""))
+    return " ⊕ ".join(terms) or "0"
+
+
+def _stiefel_whitney(classes: Mapping[int, Combination], stage: Stage) -> str:
+    """Return a sentence with the Stiefel–Whitney classes, and what they say of a manifold."""
+    listed = ", ".join(f"w{str(d).translate(LOWERED)} = {sum_text(x)}" for d, x in classes.items())
+    kind = "orientable and spin" if stage.is_spin else "orientable, but not spin"
+    kind = kind if stage.is_orientable else "not orientable, and so not spin"
+    return f"Stiefel–Whitney classes: {listed or 'all zero'}. Such a manifold is {kind}."
+
+
 def _details(shape: Shape) -> list[str]:
     """Return the lines under the headline: the numbers, and the ring if it has no name."""
     if shape.ring is None:
         return ["No loop or void stands out from the noise, and no product lasts."]
     lines = [f"{_cup_length(shape)}. {_betti(shape)}, up to degree {shape.settings['max_dim']}."]
     if shape.has_torsion:
-        lines[0] += " The two fields differ, so there is torsion."
+        lines[0] += " There is torsion."
+    if shape.groups:
+        groups = ", ".join(map(_group, shape.groups))
+        lines.append(f"Over Z, at {_typable(shape.groups_scale or 0)}, the groups are {groups}.")
+    elif shape.groups_scale is not None:
+        lines.append("The groups over Z were too costly to compute, so torsion may be unseen.")
+    if shape.stiefel_whitney is not None and shape.ring.basis:
+        lines.append(_stiefel_whitney(shape.stiefel_whitney, shape))
     if shape.parts is None:
-        lines += ["The ring over Z/2:", *(f"  {x}" for x in ring.structure(shape.ring))]
+        for p, over_p in ({2: shape.ring} | dict(shape.rings)).items():
+            if p == 2 or over_p.cup_length > shape.ring.cup_length:
+                lines += [f"The ring over Z/{p}:", *(f"  {x}" for x in ring.structure(over_p))]
         for p, equations in shape.products.items():
             lines.append(f"Products over Z/{p}:" if equations else f"No product over Z/{p}.")
             lines += first_lines([f"  {equation}" for equation in equations])
@@ -203,7 +252,7 @@ def _stages(shape: Shape) -> list[str]:
         return []
     lines = ["As the scale grows:"]
     for stage in shape.stages:
-        betti = f", {_betti(stage)}" if stage.parts is None else ""
+        betti = f", {_betti(stage)}" if stage.parts is None and _lens_order(stage) is None else ""
         lines.append(f"  {_where(stage, shape.result.source)}: {stage.name}{betti}")
     return lines
 
@@ -211,8 +260,9 @@ def _stages(shape: Shape) -> list[str]:
 def _lines(shape: Shape) -> list[str]:
     """Return the whole answer, which text and HTML share."""
     chosen = {key: value for key, value in shape.settings.items() if value is not None}
+    fields = _listed([f"Z/{p}" for p in shape.products])
     return [
-        f"{title(shape)}, over Z/2 and Z/3.",
+        f"{title(shape)}, over {fields}.",
         *_details(shape),
         *(f"Doubt: {doubt}" for doubt in shape.doubts),
         *_stages(shape),
@@ -230,6 +280,7 @@ def html(shape: Shape) -> str:
 
 
 def _stage_record(stage: Stage) -> dict[str, Any]:
+    classes = stage.stiefel_whitney
     return {
         "parts": stage.parts,
         "name": stage.name,
@@ -241,6 +292,13 @@ def _stage_record(stage: Stage) -> dict[str, Any]:
         "components": stage.components,
         "products": {str(p): equations for p, equations in stage.products.items()},
         "cut_off": stage.cut_off,
+        "groups": [[group.rank, list(group.orders)] for group in stage.groups],
+        "groups_scale": stage.groups_scale,
+        "stiefel_whitney": None
+        if classes is None
+        else {str(d): json_terms(x) for d, x in classes.items()},
+        "is_orientable": stage.is_orientable,
+        "is_spin": stage.is_spin,
     }
 
 

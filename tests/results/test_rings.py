@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from cupfilt import InputError, cup_length, datasets
+from cupfilt import InputError, TooLargeError, cup_length, datasets
 from cupfilt.datasets import triangulations as known
 from cupfilt.filtrations import Simplexwise, disjoint_union, product, wedge
 from cupfilt.testing.examples import SURFACES, random_explicit
@@ -108,3 +108,35 @@ def test_a_ring_with_many_generators_is_summed_up():
 def test_wrong_ends(ends):
     with pytest.raises(InputError):
         cup_length(T2).ring(*ends)
+
+
+@pytest.mark.parametrize(
+    ("f", "p", "length"),
+    [
+        (listed([(0,)]), 2, 0),
+        (S1, 3, 1),
+        (S2, 2, 1),
+        (S2, 3, 2),
+        (wedge(S1, S1), 2, 2),
+        (T2, 2, 2),
+        (KLEIN, 2, 3),
+        (RP2, 2, 3),
+        (listed(known.projective_space(4)), 2, 7),
+        (listed(known.surface(2)), 3, 4),
+        (listed(known.torus(3)), 5, 3),
+        (CP2, 5, 4),
+        (product(RP2, S1), 2, 3 + 1),
+        (product(T2, S2), 3, 2 + 2),
+        (product(RP2, RP2), 2, 3 + 3),
+    ],
+)
+def test_zero_divisor_lengths_are_the_classical_ones_and_add_over_products(f, p, length):
+    ring = cup_length(f, None, p).ring(0)
+    assert ring.zero_divisor_length == length
+    if ring.basis:
+        assert in_a_random_basis(ring, np.random.default_rng(0)).zero_divisor_length == length
+
+
+def test_a_ring_that_is_too_large_for_zero_divisors():
+    with pytest.raises(TooLargeError, match="65 classes"):
+        _ = cup_length(wedge(*[S1] * 65), 1).ring(0).zero_divisor_length

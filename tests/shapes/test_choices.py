@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 from scipy.spatial.distance import cdist
+from sklearn.neighbors import kneighbors_graph
 
 from cupfilt import InputError, datasets, detect_torus, identify
 from cupfilt.cli import main
@@ -171,3 +172,29 @@ def test_three_clusters_are_three_components():
     assert shape and shape.name == "three components" and shape.betti == (3, 0, 0)
     assert shape.death == min(cdist(blobs[i], blobs[i - 1]).min() for i in range(3))
     assert not identify(VietorisRips(np.vstack([blobs[0], [[99, 0, 0]]])))  # an outlier is none
+
+
+def test_the_finest_clusters_count_and_repeated_points_are_none():
+    generator = np.random.default_rng(0)
+    blobs = generator.normal(size=(3, 60, 2)) + np.array([[0, 0], [20, 0], [0, 500]])[:, None]
+    assert identify(VietorisRips(blobs.reshape(-1, 2))).name == "three components"
+    for points in generator.integers(1, 6, (200, 2)), np.tile(blobs[0, :30], (6, 1)):
+        assert not identify(VietorisRips(points))
+
+
+def test_a_part_too_fine_for_all_the_points_is_doubted_and_slight_noise_is_not():
+    shape = identify(VietorisRips(spheres(1, 1, 1, n=450, radii=(1, 1, 0.4))))
+    assert shape.parts != ["T3"] and "try more data" in shape.doubts[0]
+    noisy = np.pad(spheres(1, n=6000), ((0, 0), (0, 8)))
+    shape = identify(VietorisRips(noisy + np.random.default_rng(0).normal(0, 0.05, noisy.shape)))
+    assert (shape.parts, shape.doubts, shape.settings["landmarks"]) == (["S1"], (), 500)
+
+
+def test_a_graph_of_nearest_neighbours():
+    graph = kneighbors_graph(spheres(1, 1, n=600), 60, mode="distance")
+    assert identify(VietorisRips(graph.maximum(graph.T), "precomputed")).parts == ["T2"]
+
+
+def test_a_threshold_before_anything_lasts_is_doubted():
+    shape = identify(VietorisRips(spheres(1, 1, n=300), threshold=0.45))
+    assert not shape and "cut off" in shape.doubts[0]
