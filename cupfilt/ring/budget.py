@@ -23,8 +23,8 @@ DEFAULT_BUDGET = 10.0
 BUDGET, MEMORY = "budget", "memory"
 """The two causes for which a computation stops short."""
 
-_FIRST_SHARE = 1 / 6
-"""The share of the budget with which the whole job is tried, before anything is forecast."""
+_FIRST_SHARE = 1 / 25
+"""The default share of the budget with which the whole job is tried, before any forecast."""
 _FORECAST_SHARE = 1 / 3
 """The share of the budget that the forecast may take."""
 _AIM, _ALLOWED = 0.55, 0.85
@@ -87,15 +87,18 @@ def as_far_as_affordable(
     budget: float,
     compute: Callable[[float], T],
     is_enough: Callable[[T], bool] = lambda _: False,
+    first_share: float = _FIRST_SHARE,
 ) -> tuple[T, str | None]:
     """Call `compute(scale)` for the greatest scale up to `end` that a budget of work allows.
+
+    `end` is tried first, with `first_share` of the budget, so that a small job takes one step.
 
     Returns the answer, and None if it is that of `end` or `is_enough`; otherwise the cause of
     stopping short, which is BUDGET or MEMORY. Raises `TooLargeError` if not even the first scale is
     affordable.
     """
     steps = Steps(compute)
-    work, cause = steps.take(end, _FIRST_SHARE * budget)
+    work, cause = steps.take(end, first_share * budget)
     if cause is not None:
         forecast = _Forecast(job, end, _FORECAST_SHARE * budget)
         cause = _raise_the_scale(steps, forecast, budget - work, is_enough)

@@ -31,6 +31,8 @@ LOW_DEGREE, HIGH_DEGREE = 2, 6
 _LOW_SHARE, _BLIND_SHARE, _CHECKING_SHARE = 1 / 5, 1 / 3, 1 / 10
 """The shares of the budget for the low degrees; for the high ones if no interval says where to
 stop; and for the high ones if they are not to be named, and can only raise a doubt."""
+_LOW_FIRST_SHARE = 1 / 6
+"""The share of their budget with which the low degrees are tried whole, as they usually can be."""
 _LEAST_WORK = WORK_PER_SECOND / 4
 """The work that the low degrees get however small the budget is, so that there is an answer."""
 _QUIET_SHARE, _QUIET_OVER_BRIEF = 1 / 4, 1 / 10
@@ -311,7 +313,9 @@ def _low_survey(filtration: Filtration, degree: int, work: float, given: Interva
         cut = filtration.up_to(scale)
         return cut, cup_length(cut, degree, 2, "native")
 
-    (cut, result), cause = as_far_as_affordable(Job(filtration, degree, 2), math.inf, work, compute)
+    (cut, result), cause = as_far_as_affordable(
+        Job(filtration, degree, 2), math.inf, work, compute, first_share=_LOW_FIRST_SHARE
+    )
     if cause is not None and given is not None and cut.threshold < given.death:
         return _whole_survey(filtration.up_to(given.death), degree)
     return Survey(cut, {2: result} | _over_odd_primes(cut, degree), Ruler(cut, result.bar_table))
