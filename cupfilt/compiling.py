@@ -1,22 +1,26 @@
-"""Compile every Numba kernel ahead of time, so that no job has to wait for the compiler."""
+"""Compile every kernel that the installed package lacks, so that no job has to wait for that."""
 
 import importlib
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
-
-from numba.extending import is_jitted
+from types import FunctionType
 
 from cupfilt.errors import InputError
-from cupfilt.runtime import jit
+from cupfilt.runtime import jit, kernel_files
+from cupfilt.runtime.loader import targets
 from cupfilt.runtime.progress import COMPILER, counting
-from cupfilt.runtime.signatures import types_in
 from cupfilt.runtime.tasks import thread_count
 
 __all__ = ["compile_kernels"]
 
+BUILT_TARGETS = "x86-64-v3", "x86-64-v2"
+"""The processors that a wheel has code for: those with AVX2, and the others since about 2009."""
+
 
 def compile_kernels(*, n_jobs: int | None = None) -> int:
     """Compile every kernel that is not yet on disk, so that no later job has to.
+
+    On Linux on x86-64, the package's build has done that, unless the install is editable.
 
     Args:
         n_jobs: The number of processes; by default one for each core.
@@ -27,19 +31,12 @@ def compile_kernels(*, n_jobs: int | None = None) -> int:
     Raises:
         InputError: If the compiled code can't be kept, or `NUMBA_DISABLE_JIT` is set.
     """
-    from joblib import Parallel, delayed
-
-    processes, kernels = thread_count(n_jobs), every_kernel()
-    if not all(map(is_jitted, kernels)):
+    processes = thread_count(n_jobs)
+    if jit.is_compiling_off():
         raise InputError("nothing is compiled while NUMBA_DISABLE_JIT is set")
-    missing = [x for x in kernels if not _is_on_disk(x)]
-    if missing:
-        parallel = Parallel(
-            min(processes, len(missing)), "loky", return_as="generator_unordered", batch_size=1
-        )
-        done = parallel(delayed(_compile)(x.__module__, x.__name__) for x in missing)
-        list(counting("compiling", done, len(missing)))
-    if not all(map(_is_on_disk, missing)):
+    missing = [x for x in every_kernel() if not kernel_files.kept_in(x.__wrapped__)]
+    _in_processes(kernel_files.keep, missing, processes)
+    if not all(kernel_files.kept_in(x.__wrapped__) for x in missing):
         raise InputError(
             "the compiled code could not be kept: free some space, or set NUMBA_CACHE_DIR to a "
             "folder that can be written"
@@ -47,7 +44,18 @@ def compile_kernels(*, n_jobs: int | None = None) -> int:
     return len(missing)
 
 
-def every_kernel() -> list[Any]:
+def build_in() -> None:
+    """Compile every kernel into the package, for each of `BUILT_TARGETS`. The build calls this."""
+    if targets():
+        kernel_files.BUILT_IN.mkdir(exist_ok=True)
+        _in_processes(_build_in, every_kernel(), thread_count(-1))
+
+
+def _build_in(function: FunctionType) -> None:
+    kernel_files.write_code(function, BUILT_TARGETS, kernel_files.BUILT_IN)
+
+
+def every_kernel() -> list[jit.Kernel]:
     """Import the package's files named `_*.py`, which hold the kernels, and return every kernel."""
     package = Path(__file__).parent
     for path in sorted(package.glob("*/**/_[a-z]*.py")):
@@ -55,16 +63,20 @@ def every_kernel() -> list[Any]:
     return [x for x in jit.KERNELS if x.__module__.startswith("cupfilt.")]
 
 
-def _is_on_disk(kernel: Any) -> bool:
-    """Return whether the cache holds current code for the signature that a kernel declares."""
-    return bool(kernel._cache.holds(types_in(kernel.py_func)))
+def _in_processes(
+    action: Callable[[FunctionType], None], kernels: Sequence[jit.Kernel], processes: int
+) -> None:
+    """Apply an action to the function of each kernel, in worker processes, and show progress."""
+    if kernels:
+        from joblib import Parallel, delayed
+
+        parallel = Parallel(
+            min(processes, len(kernels)), "loky", return_as="generator_unordered", batch_size=1
+        )
+        done = parallel(delayed(_in_worker)(action, kernel) for kernel in kernels)
+        list(counting("compiling", done, len(kernels)))
 
 
-def _compile(module: str, name: str) -> None:
-    """Compile the kernel of a given module and name, and save it. This runs in a worker."""
-    kernel = getattr(importlib.import_module(module), name)
+def _in_worker(action: Callable[[FunctionType], None], kernel: jit.Kernel) -> None:
     COMPILER.is_announced = True  # the parent shows the progress, so a worker says nothing
-    signature = types_in(kernel.py_func)
-    kernel.compile(signature)
-    if not _is_on_disk(kernel):  # it was in this process's memory, and its file has been lost
-        kernel._cache.save_overload(signature, kernel.overloads[signature])
+    action(kernel.__wrapped__)

@@ -8,11 +8,14 @@ whose pivot is r, or -1. `inverse` is the table of inverses in GF(p), so its len
 The *working column* `work` is a dense array `sums`, not yet taken mod p, with a bit in `marks` for
 each row in use and a bit in `summary` for each word of `marks` in use. Rows leave it in ascending
 order, and it is all zero between uses.
+
+A kernel can't enlarge an array. One that runs out of room returns how far it got, and is called
+again from there with a larger array.
 """
 
 import numpy as np
 
-from cupfilt.runtime.jit import ZERO, allocating_kernel, int64, kernel, lowest_bit, spend, step
+from cupfilt.runtime.jit import ZERO, int64, kernel, lowest_bit, spend, step
 from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s
 from cupfilt.runtime.tasks import DONE, STOP
 
@@ -37,6 +40,13 @@ def working_column(size: int) -> WorkingColumn:
     """Allocate a working column of `size` rows, all zero."""
     sums, marks, summary = (np.zeros((size >> bits) + 1, dtype=np.int64) for bits in (0, 6, 12))
     return sums, marks, summary
+
+
+def with_room(entries: np.ndarray, used: int, more: int) -> np.ndarray:
+    """Copy the `used` rows of `entries` into an array twice as long as they and `more` rows."""
+    larger = np.empty((2 * (used + more), 2), dtype=np.int32)
+    larger[:used] = entries[:used]
+    return larger
 
 
 @step
@@ -94,17 +104,6 @@ def pop_entry(work: WorkingColumn, first_row: Integer, p: int) -> tuple[int, int
     return -1, 0
 
 
-@allocating_kernel
-def with_room(entries: Int32Rows, needed: int) -> np.ndarray:
-    """Return `entries` if it has `needed` rows, or else a copy with twice that many."""
-    if needed <= len(entries):
-        return entries
-    larger = np.empty((2 * needed, 2), dtype=np.int32)
-    for k in range(len(entries)):
-        larger[k, 0], larger[k, 1] = entries[k, 0], entries[k, 1]
-    return larger
-
-
 @kernel
 def transpose(faces: Int32Rows, p: int, spans: Int32Rows, entries: Int32Rows) -> None:
     """Write the coboundary matrix of a simplicial complex mod p into `spans` and `entries`.
@@ -127,10 +126,11 @@ def transpose(faces: Int32Rows, p: int, spans: Int32Rows, entries: Int32Rows) ->
             entries[k, 0], entries[k, 1] = row, p - 1 if j & 1 else 1
 
 
-@allocating_kernel
+@kernel
 def reduce_columns(
     entries: Int32Rows,
     used: int,
+    left: int,
     spans: Int32Rows,
     pivot_column: Int32s,
     partners: Int32s,
@@ -139,8 +139,8 @@ def reduce_columns(
     inverse: Int64s,
     max_entries: int,
     control: Int64s,
-) -> tuple[np.ndarray, bool]:
-    """Reduce the coboundary matrix in place, until no two columns have the same pivot.
+) -> tuple[int, int]:
+    """Reduce the first `left` columns in place, until no two of the matrix have the same pivot.
 
     Columns that `partners` marks NEGATIVE would reduce to zero, and are skipped (Chen and Kerber's
     clearing). For every other column c that stays non-zero, `partners[c]` is set to its pivot, and
@@ -150,11 +150,11 @@ def reduce_columns(
     factor) pairs that were added to it are appended to `entries`, and `history[c]` is set to their
     start and stop. The reduced column follows them, and `spans[c]` is pointed at it.
 
-    Returns the entries, perhaps in a larger array, and whether the reduction is complete. It is not
-    if more than `max_entries` were used, or if `control` said to stop.
+    Returns the new `used` and `left`. Some columns are left if more than `max_entries` were used,
+    if there is no room for two more entries for each row, or if `control` said to stop.
     """
     rows = len(pivot_column)
-    for c in range(len(spans) - 1, -1, -1):
+    for c in range(left - 1, -1, -1):
         control[DONE] += 1
         if partners[c] == NEGATIVE or spans[c, 0] == spans[c, 1]:
             continue
@@ -162,17 +162,15 @@ def reduce_columns(
         if pivot_column[pivot] < 0:
             pivot_column[pivot], partners[c] = c, pivot
             continue
-        if control[STOP] or used > max_entries:
-            return entries, False
-        if used + 2 * rows > len(entries):
-            entries = with_room(entries, used + 2 * rows)
+        if control[STOP] or used > max_entries or used + 2 * rows > len(entries):
+            return used, c + 1
         used = _reduce_column(
             entries, used, c, spans, pivot_column, history, work, inverse, control
         )
         if spans[c, 0] < spans[c, 1]:
             pivot = entries[spans[c, 0], 0]
             pivot_column[pivot], partners[c] = c, pivot
-    return entries, True
+    return used, 0
 
 
 @step
@@ -213,7 +211,7 @@ def _reduce_column(
     return used
 
 
-@allocating_kernel
+@kernel
 def substitute(
     vectors: Int32Rows,
     starts: Int64s,
@@ -224,8 +222,10 @@ def substitute(
     task: int,
     work: tuple[Int64s, Int64s, Int64s],
     inverse: Int64s,
+    out: Int32Rows,
+    ends: Int64s,
     control: Int64s,
-) -> tuple[np.ndarray, np.ndarray]:
+) -> int:
     """Run forward substitution with a reduced matrix on each of some sparse vectors.
 
     Vector i is `vectors[starts[i] : starts[i + 1]]`, as (row, coefficient) pairs in any order. Only
@@ -240,20 +240,18 @@ def substitute(
     `reduce_columns`. Each column brings in those that were added to it. The result is the cochain
     whose coboundary is that combination: V times the vector, where R = DV is the reduction.
 
-    Returns the results in the form of `vectors`, and their starts in the form of `starts`. Once
-    `control` says to stop, the remaining results are left empty.
+    The results are written to `out` from the row `ends[0]` on, and result i ends at `ends[i + 1]`.
+    Once `control` says to stop, the remaining ones are left empty. Returns the number of results,
+    which falls short if `out` has no room for `limits[i]` more rows.
     """
-    p = len(inverse)
-    out = np.empty((0, 2), dtype=np.int32)
-    ends = np.empty(len(starts), dtype=np.int64)
-    ends[0] = used = 0
+    p, used = len(inverse), ends[0]
     for i in range(len(limits)):
         if control[STOP]:
             ends[i + 1] = used
             continue
-        control[DONE] += 1
         if used + limits[i] > len(out):
-            out = with_room(out, used + limits[i])
+            return i
+        control[DONE] += 1
         add_entries(work, vectors, starts[i], starts[i + 1], np.int64(1), len(work[0]), control)
         row, value = pop_entry(work, ZERO, p)
         while row >= 0:
@@ -275,7 +273,7 @@ def substitute(
                     used += 1
             row, value = pop_entry(work, row, p)
         ends[i + 1] = used
-    return out[:used], ends
+    return len(limits)
 
 
 @kernel

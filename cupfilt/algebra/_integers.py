@@ -7,8 +7,8 @@ other columns are left to `integers`, which works with numbers of any size.
 
 import numpy as np
 
-from cupfilt.algebra._columns import WorkingColumn, add_entries, pop_entry, with_room
-from cupfilt.runtime.jit import ZERO, allocating_kernel, int64, step
+from cupfilt.algebra._columns import WorkingColumn, add_entries, pop_entry
+from cupfilt.runtime.jit import ZERO, int64, kernel, step
 from cupfilt.runtime.signatures import Int8s, Int32Rows, Int32s, Int64s
 from cupfilt.runtime.tasks import DONE, STOP
 
@@ -57,33 +57,32 @@ def _reduce_column(
     return used if fits else -1
 
 
-@allocating_kernel
+@kernel
 def reduce_by_units(
     entries: Int32Rows,
     used: int,
+    left: int,
     spans: Int32Rows,
     pivot_column: Int32s,
     states: Int8s,
     work: tuple[Int64s, Int64s, Int64s],
     max_entries: int,
     control: Int64s,
-) -> tuple[np.ndarray, bool]:
-    """Reduce the WAITING columns, latest first, so that each is zero or has its own pivot of ±1.
+) -> tuple[int, int]:
+    """Reduce the WAITING ones of the first `left` columns, to zero or to a pivot of ±1 each.
 
     `pivot_column[r]` is set to the column whose pivot is r. A column whose new pivot is not ±1, or
     whose entries grow too large, is marked LEFT_OVER, and is not added to any other.
 
-    Returns the entries, perhaps in a larger array, and whether the reduction is complete. It is not
-    if more than `max_entries` were used, or if `control` said to stop.
+    Returns the new `used` and `left`, as `_columns.reduce_columns` does.
     """
-    for c in range(len(spans) - 1, -1, -1):
+    for c in range(left - 1, -1, -1):
         control[DONE] += 1
         if states[c] == CLEARED or spans[c, 0] == spans[c, 1]:
             continue
         if pivot_column[entries[spans[c, 0], 0]] >= 0:
-            if control[STOP] or used > max_entries:
-                return entries, False
-            entries = with_room(entries, used + len(pivot_column))
+            if control[STOP] or used > max_entries or used + len(pivot_column) > len(entries):
+                return used, c + 1
             stop = _reduce_column(entries, used, spans, c, pivot_column, work, control)
             if stop < 0:
                 states[c] = LEFT_OVER
@@ -94,4 +93,4 @@ def reduce_by_units(
                 pivot_column[entries[spans[c, 0], 0]] = c
             else:
                 states[c] = LEFT_OVER
-    return entries, True
+    return used, 0

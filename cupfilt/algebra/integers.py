@@ -10,7 +10,7 @@ import numpy as np
 from cupfilt.algebra._columns import working_column
 from cupfilt.algebra._integers import CLEARED, LEFT_OVER, reduce_by_units
 from cupfilt.algebra.complex import Complex
-from cupfilt.algebra.reduction import room_for_entries
+from cupfilt.algebra.reduction import reduce_with_room, room_for_entries
 from cupfilt.runtime.tasks import run
 
 Column = dict[int, int]
@@ -59,15 +59,13 @@ def _reduce_coboundary(
     spans, entries = np.zeros((len(is_cleared), 2), np.int32), np.empty((size + rows, 2), np.int32)
     pivot_column, states = np.full(rows, -1, dtype=np.int32), (CLEARED * is_cleared).astype(np.int8)
 
-    def reduce(control: np.ndarray) -> tuple[np.ndarray, bool]:
+    def reduce(control: np.ndarray) -> np.ndarray | None:
         complex.write_coboundary(degree, 0, spans, entries)  # modulo 0, the signs stay as they are
-        work = working_column(rows)
-        return reduce_by_units(
-            entries, size, spans, pivot_column, states, work, max_entries, control
-        )
+        arguments = spans, pivot_column, states, working_column(rows)
+        return reduce_with_room(reduce_by_units, entries, size, arguments, max_entries, control)
 
-    [(grown, is_done)] = run(f"reducing degree {degree} over Z", len(spans), reduce)
-    if not is_done:
+    [grown] = run(f"reducing degree {degree} over Z", len(spans), reduce)
+    if grown is None:
         raise too_large
     left_over = [
         _off_the_pivots(dict(grown[start:stop].tolist()), grown, spans, pivot_column)

@@ -5,7 +5,7 @@ the reduced matrices, since they also decide from which scale on a product of co
 coboundary. The kernels are in `_columns`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence, Sized
 from functools import partial
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ from cupfilt.algebra.echelon import Vector
 from cupfilt.algebra.field import inverses
 from cupfilt.errors import BackendError, TooLargeError
 from cupfilt.runtime.limits import MAX_SIMPLICES, RAISE_THE_LIMIT, memory_limit
-from cupfilt.runtime.tasks import each, run
+from cupfilt.runtime.tasks import STOP, each, run
 from cupfilt.runtime.work import charge
 
 __all__ = ["NEGATIVE", "NEVER", "Reduction"]
@@ -63,6 +63,29 @@ def room_for_entries(degree: int, rows: int, size: int) -> tuple[int, TooLargeEr
     if size > max_entries:
         raise too_large
     return max_entries, too_large
+
+
+def reduce_with_room(
+    kernel: Callable[..., tuple[int, int]],
+    entries: np.ndarray,
+    used: int,
+    arguments: tuple[Sized, ...],
+    max_entries: int,
+    control: np.ndarray,
+) -> np.ndarray | None:
+    """Run a kernel that reduces a matrix, and enlarge `entries` whenever it runs out of room.
+
+    `arguments` are the kernel's own, and start with `spans` and `pivot_column`. Returns the
+    entries, or None if more than `max_entries` were used or `control` said to stop.
+    """
+    left, rows = len(arguments[0]), len(arguments[1])
+    while True:
+        used, left = kernel(entries, used, left, *arguments, max_entries, control)
+        if left == 0:
+            return entries
+        if control[STOP] or used > max_entries:
+            return None
+        entries = _columns.with_room(entries, used, 2 * rows)
 
 
 class _Reduced(NamedTuple):
@@ -252,24 +275,16 @@ class Reduction:
         entries = np.empty((size + 8 * rows, 2), dtype=np.int32)
         charge(_MATRIX_WORK * size)
 
-        def reduce(control: np.ndarray) -> tuple[np.ndarray, bool]:
+        def reduce(control: np.ndarray) -> np.ndarray | None:
             self.complex.write_coboundary(degree, self.coeff, spans, entries)
-            work, inverse = _columns.working_column(rows), inverses(self.coeff)
-            return _columns.reduce_columns(
-                entries,
-                size,
-                spans,
-                pivot_column,
-                partners,
-                history,
-                work,
-                inverse,
-                max_entries,
-                control,
+            matrix = spans, pivot_column, partners, history
+            work = _columns.working_column(rows), inverses(self.coeff)
+            return reduce_with_room(
+                _columns.reduce_columns, entries, size, (*matrix, *work), max_entries, control
             )
 
-        [(grown, is_done)] = run(f"reducing degree {degree}", len(partners), reduce)
-        if not is_done:
+        [grown] = run(f"reducing degree {degree}", len(partners), reduce)
+        if grown is None:
             raise too_large
         self._reduced[degree] = _Reduced(grown, spans, pivot_column, history, partners)
         return self._reduced[degree]
@@ -306,12 +321,16 @@ class Reduction:
 
         def solve(first: int, stop: int, control: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             work = _columns.working_column(vectors.shape[1])
-            out, ends = _columns.substitute(
-                given, starts[first : stop + 1], limits[first:stop],
-                reduced.entries, spans, reduced.pivot_column,
-                task, work, inverses(self.coeff), control,
-            )  # fmt: skip
-            return out.copy(), np.diff(ends)
+            out, done = np.empty((0, 2), dtype=np.int32), first
+            ends = np.zeros(stop - first + 1, dtype=np.int64)
+            while done < stop:
+                out = _columns.with_room(out, ends[done - first], limits[done])
+                done += _columns.substitute(
+                    given, starts[done : stop + 1], limits[done:stop],
+                    reduced.entries, spans, reduced.pivot_column,
+                    task, work, inverses(self.coeff), out, ends[done - first :], control,
+                )  # fmt: skip
+            return out[: ends[-1]].copy(), np.diff(ends)
 
         if control is not None:
             parts = [solve(0, len(limits), control)]

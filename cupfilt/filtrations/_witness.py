@@ -6,8 +6,16 @@ A witness gives a simplex of landmarks a value: its distance to the farthest ver
 
 import numpy as np
 
-from cupfilt.runtime.jit import allocating_kernel, kernel
-from cupfilt.runtime.signatures import BoolRows, Int32Rows, Int64Rows, Int64s, RealRows
+from cupfilt.runtime.jit import kernel
+from cupfilt.runtime.signatures import (
+    BoolRows,
+    Bools,
+    Int32Rows,
+    Int64Rows,
+    Int64s,
+    RealRows,
+    Reals,
+)
 from cupfilt.runtime.tasks import STOP
 
 
@@ -27,7 +35,7 @@ def lower_edges(excess: RealRows, weights: RealRows) -> None:
                 row[b] = value if value < row[b] else row[b]
 
 
-@allocating_kernel
+@kernel
 def coface_values(
     prefixes: Int32Rows,
     table: RealRows,
@@ -37,6 +45,7 @@ def coface_values(
     joined: BoolRows,
     threshold: float,
     values: RealRows,
+    scratch: tuple[Int64s, Reals, Bools],
     control: Int64s,
 ) -> None:
     """Set `values[i, l]` to the least value that a witness gives the simplex `prefixes[i]` plus l.
@@ -50,12 +59,14 @@ def coface_values(
     `gaps[w, j]` for the first j such that `nearest[w, j]` is not a vertex, or else for the last j.
     `voters` lists for each landmark, as CSR offsets and indices, the witnesses that can give it a
     value within the threshold. The kernel returns early if `control` tells it to stop.
+
+    `scratch` has two arrays with an entry for each witness, and a False for each landmark.
     """
     starts, lists = voters
-    # For one prefix: the witnesses that may give it a value within the threshold, and the distance
-    # from each to its farthest vertex.
-    active, reach = np.empty(table.shape[1], dtype=np.int64), np.empty(table.shape[1])
-    inside, last = np.zeros(len(table), dtype=np.bool_), gaps.shape[1] - 1
+    # For one prefix: the witnesses that may give it a value within the threshold, the distance
+    # from each to its farthest vertex, and which landmarks are its vertices.
+    active, reach, inside = scratch
+    last = gaps.shape[1] - 1
     for i in range(len(prefixes)):
         if control[STOP]:
             return

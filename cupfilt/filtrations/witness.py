@@ -220,7 +220,9 @@ class _Listed(Witness, ExplicitFiltration):
 
         def vote(start: int, stop: int, control: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             part, values = prefixes[start:stop], np.full((stop - start, n), np.inf)
-            _witness.coface_values(part, *witnessing, self.threshold, values, control)
+            count = witnessing.table.shape[1]
+            scratch = np.empty(count, dtype=np.int64), np.empty(count), np.zeros(n, dtype=bool)
+            _witness.coface_values(part, *witnessing, self.threshold, values, scratch, control)
             i, new = np.nonzero(np.isfinite(values) & (values <= self.threshold))
             counts.append(len(i))
             check_simplices_fit(sum(counts), prefixes.shape[1])

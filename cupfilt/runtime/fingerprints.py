@@ -1,138 +1,99 @@
-"""A digest of everything that a kernel is compiled from.
+"""A digest of everything that a kernel is compiled from, which is the same on every Python.
 
-It is taken from the objects in memory, as Numba's input is, and not from files: those may have
-been replaced since they were imported. Comments, line numbers and file times play no part.
+It covers the kernel's text and signature, the text of the steps that it reaches, the values of the
+constants that those name, and the files that do the compiling. Machine code needs neither Numba
+nor NumPy, so their versions play no part.
 """
 
 import hashlib
-import sys
+import pkgutil
 from collections.abc import Iterator
+from functools import cache
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import NamedTuple
 
-import llvmlite
-import numba
 import numpy as np
-from numba.core import types
-from numba.core.extending import _Intrinsic
-from numba.extending import is_jitted
 
-_LIBRARIES = sys.stdlib_module_names | {"llvmlite", "numba", "numpy"}
-"""The libraries whose objects are identified by their names and `_VERSIONS`, not their contents."""
-_VERSIONS = (sys.version_info[:3], llvmlite.__version__, numba.__version__, np.__version__)
-_PLAIN = (bool, int, float, complex, str, bytes, type(None), type(...), slice, np.dtype, np.ufunc)
+from cupfilt.runtime.signatures import Array, Tuple, parameter_types, result_type
+
+_PLAIN = (bool, int, float, str, type(None), np.dtype)
+_LIBRARIES = ("builtins", "math", "numpy")
+"""The libraries whose functions and classes are identified by their names."""
+_COMPILING = tuple(f"cupfilt.runtime.{name}" for name in ("compiler", "loader", "signatures"))
+
+
+class Source(NamedTuple):
+    """What a kernel or a step is compiled from: its text, and the choices of its decorator."""
+
+    text: str
+    is_inlined: bool
+    intrinsic_in: str
+
+
+SOURCES: dict[object, Source] = {}
+"""The source of every function that a decorator of `jit` has marked."""
 
 
 class UnknownValueError(TypeError):
-    """A kernel uses a value in which a change would go unnoticed."""
+    """A kernel uses something in which a change would go unnoticed."""
 
 
-def fingerprint(*values: Any) -> bytes:
-    """Return a digest of the values and of all that they refer to, the same in every process."""
-    description = _Describer().describe((_VERSIONS, *values))
-    return hashlib.sha256(description.encode()).digest()
+def fingerprint(function: FunctionType) -> bytes:
+    """Return the digest for the function of a kernel, or raise `UnknownValueError`."""
+    reached = [function]
+    parts = [_described((parameter_types(function), result_type(function)), reached)]
+    for one in reached:  # describing a function appends the steps that it calls
+        source = SOURCES[one]
+        if not source.text:
+            raise UnknownValueError(f"the text of {one.__name__} is not to be found")
+        if source.intrinsic_in:
+            parts.append(_file_digest(source.intrinsic_in))
+        parts.append(_described((*source, one.__defaults__, *globals_of(one).items()), reached))
+    return hashlib.sha256("\n".join([*map(_file_digest, _COMPILING), *parts]).encode()).digest()
 
 
-class _Describer:
-    """A writer of values as text to hash. It spells out each function once, so recursion ends."""
+def globals_of(function: FunctionType) -> dict[str, object]:
+    """Return the global variables that a function names, with each kernel as its function."""
 
-    def __init__(self) -> None:
-        self._numbers: dict[FunctionType, int] = {}
+    def names_in(code: CodeType) -> Iterator[str]:
+        yield from code.co_names
+        for constant in code.co_consts:
+            if isinstance(constant, CodeType):
+                yield from names_in(constant)
 
-    def describe(self, value: Any) -> str:
-        if isinstance(value, np.ndarray | np.generic):
-            content = hashlib.sha256(value.tobytes()).hexdigest()
-            return f"{type(value).__name__}({value.dtype}, {value.shape}, {content})"
-        if isinstance(value, _PLAIN):
-            return repr(value)
-        if isinstance(value, tuple | list):
-            return f"{self._class(type(value))}({', '.join(map(self.describe, value))})"
-        if isinstance(value, set | frozenset):
-            return f"set({', '.join(sorted(map(self.describe, value)))})"
-        if isinstance(value, dict):
-            return self.describe(list(value.items()))
-        if isinstance(value, CodeType):
-            return self._code(value)
-        if isinstance(value, ModuleType):
-            return f"module {value.__name__}"
-        if isinstance(value, type):
-            return self._class(value)
-        if isinstance(value, types.Type):
-            return self._numba_type(value)
-        if isinstance(value, _Intrinsic):
-            return f"intrinsic {self.describe(value._defn)}"
-        if is_jitted(value):
-            return f"compiled {self.describe((value.py_func, value.targetoptions, value.locals))}"
-        if _is_from_library(getattr(value, "__module__", None)) and hasattr(value, "__qualname__"):
-            return _full_name(value)
-        if isinstance(value, FunctionType):
-            return self._function(value)
-        raise UnknownValueError(f"can't follow the changes of {value!r}")
-
-    def _class(self, kind: Any) -> str:
-        if hasattr(kind, "_fields"):
-            return f"{_full_name(kind)}{kind._fields}{self.describe(kind._field_defaults)}"
-        if _is_from_library(kind.__module__) or issubclass(kind, BaseException):
-            return _full_name(kind)
-        raise UnknownValueError(f"can't follow the changes of {kind!r}")
-
-    def _numba_type(self, kind: Any) -> str:
-        """Describe a Numba type, adding a named tuple's field names, which Numba's name omits."""
-        if isinstance(kind, types.NamedTuple | types.NamedUniTuple):
-            return self.describe((kind.instance_class, kind.types))
-        if isinstance(kind, types.Tuple | types.UniTuple):
-            return self.describe(kind.types)
-        return f"type {kind}"
-
-    def _code(self, code: CodeType) -> str:
-        arguments = code.co_argcount, code.co_kwonlyargcount, code.co_flags
-        names = code.co_names, code.co_varnames, code.co_freevars, code.co_cellvars
-        handlers = getattr(code, "co_exceptiontable", b"")  # from Python 3.11 on
-        return f"code {(code.co_code, handlers, arguments, names)} {self.describe(code.co_consts)}"
-
-    def _function(self, function: FunctionType) -> str:
-        if function in self._numbers:
-            return f"function {self._numbers[function]}"
-        self._numbers[function] = len(self._numbers)
-        code = function.__code__
-        defaults = function.__defaults__, function.__kwdefaults__
-        used = list(_values_used(function))
-        return f"{_full_name(function)} {self.describe((code, defaults, used))}"
+    names = sorted(set(names_in(function.__code__)) & function.__globals__.keys())
+    values = (function.__globals__[name] for name in names)
+    return {name: getattr(x, "__wrapped__", x) for name, x in zip(names, values, strict=True)}
 
 
-def _values_used(function: FunctionType) -> Iterator[tuple[str, Any]]:
-    """Yield the name and value of each enclosed or global variable that a function mentions.
-
-    The attributes that it may read from modules other than `_LIBRARIES` are included.
-    """
-    names = sorted(_names_in(function.__code__))
-    cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
-    found = [(name, cell.cell_contents) for name, cell in cells]
-    found += [(name, function.__globals__[name]) for name in names if name in function.__globals__]
-    opened: set[ModuleType] = set()
-    while found:
-        path, value = found.pop()
-        yield path, value
-        if not isinstance(value, ModuleType) or _is_from_library(value.__name__):
-            continue
-        if value not in opened:
-            opened.add(value)
-            members = vars(value)
-            found += [(f"{path}.{name}", members[name]) for name in names if name in members]
-
-
-def _names_in(code: CodeType) -> set[str]:
-    """Return the global and attribute names that some code mentions, also in nested functions."""
-    names = set(code.co_names)
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            names |= _names_in(constant)
-    return names
+def _described(value: object, reached: list[FunctionType]) -> str:
+    """Write a value as text to digest. A step is appended to `reached`, and named by its place."""
+    if isinstance(value, np.ndarray | np.generic):
+        return f"{value.dtype} {value.shape} {value.tobytes().hex()}"
+    if isinstance(value, (*_PLAIN, Array)):
+        return repr(value)
+    if isinstance(value, Tuple):
+        return _described((value.kind, value.items), reached)
+    if isinstance(value, tuple):
+        return f"({', '.join(_described(x, reached) for x in (type(value), *value))})"
+    if isinstance(value, FunctionType) and value in SOURCES:
+        if value not in reached:
+            reached.append(value)
+        return f"step {reached.index(value)}"
+    if isinstance(value, type) and hasattr(value, "_fields"):
+        return _described((value._fields, *value._field_defaults.values()), reached)  # type: ignore[attr-defined]
+    home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+    if home in _LIBRARIES and hasattr(value, "__name__"):
+        return f"{home} {value.__name__}"
+    raise UnknownValueError(f"can't follow the changes of {value!r}")
 
 
-def _is_from_library(module: str | None) -> bool:
-    return module is not None and module.partition(".")[0] in _LIBRARIES
-
-
-def _full_name(value: Any) -> str:
-    return f"{value.__module__}.{value.__qualname__}"
+@cache
+def _file_digest(module: str) -> str:
+    """Return a digest of a module's file, without importing it. Line endings play no part."""
+    package, _, name = module.rpartition(".")
+    try:
+        text = pkgutil.get_data(package, f"{name}.py") or b""
+    except OSError as error:
+        raise UnknownValueError(f"the text of {module} is not to be found") from error
+    return hashlib.sha256(text.replace(b"\r\n", b"\n")).hexdigest()

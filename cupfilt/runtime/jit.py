@@ -1,26 +1,29 @@
-"""The decorators that compile hot loops with Numba, and the machine instructions that those use.
+"""The decorators that mark hot loops for compiling, and the machine instructions that those use.
 
-A *kernel* is a compiled function that Python calls, and is cached on disk. A *step* is a compiled
-function that only kernels and other steps can call.
+A *kernel* is a compiled function that Python calls. A *step* is compiled into the kernels that call
+it, and is a plain function to Python. Neither may allocate an array, or have a `try` block. Numba
+is imported only when something has to be compiled.
 """
 
+import functools
+import linecache
+import os
+import threading
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, SupportsInt, TypeVar, cast
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic, is_jitted
 
-from cupfilt.runtime.kernel_cache import KernelCache
+from cupfilt.runtime.fingerprints import SOURCES, Source
+from cupfilt.runtime.kernel_files import load_or_compile
+from cupfilt.runtime.loader import OtherTypes
 from cupfilt.runtime.tasks import ALLOWED, SPENT, STOP
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 """A compiled function keeps the signature of its source, so that mypy checks its callers."""
-KERNELS: list[Any] = []
-"""Every kernel that has been imported. Each must be called only with the signature that its
-annotations state, so that it is compiled once, and can be compiled ahead."""
+KERNELS: list["Kernel"] = []
+"""Every kernel that has been imported."""
 ZERO = cast(int, np.int64(0))
 """The first value for a counter that is passed to a step.
 
@@ -32,99 +35,108 @@ int64 = cast(Callable[[SupportsInt], int], np.int64)
 Numba compiles a step once for each type of integer that it is given, so callers widen what they
 read from narrower arrays. The built-in `int` won't do, since in a kernel it keeps the width."""
 
+_LOADING = threading.Lock()
+
+
+def is_compiling_off() -> bool:
+    """Return whether `NUMBA_DISABLE_JIT` asks for kernels to run as plain Python."""
+    return os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+
+
+class Kernel:
+    """A function whose machine code is loaded at its first call, or else compiled then.
+
+    Attributes:
+        __wrapped__: The function itself, which runs as plain Python.
+        had_other_types: Whether it was ever called with other types than its annotations state.
+            Such a call is compiled by Numba, in each process, so the tests allow none.
+    """
+
+    def __init__(self, function: FunctionType) -> None:
+        functools.update_wrapper(self, function)
+        self.__wrapped__, self.had_other_types = function, False
+        self._run: Callable[..., object] | None = function if is_compiling_off() else None
+
+    def __call__(self, *arguments: object) -> object:
+        if self._run is None:
+            with _LOADING:
+                self._run = self._run or load_or_compile(self.__wrapped__)
+        try:
+            return self._run(*arguments)
+        except OtherTypes:
+            self.had_other_types = True
+        from cupfilt.runtime.compiler import dispatcher
+
+        return dispatcher(self.__wrapped__)(*arguments)
+
+    def __reduce__(self) -> str:
+        return self.__wrapped__.__qualname__
+
 
 def kernel(function: Function) -> Function:
-    """Make a function a kernel that allocates nothing, compiles on first use, and frees the GIL."""
-    KERNELS.append(_cached(function, _nrt=False))
-    return KERNELS[-1]
-
-
-def allocating_kernel(function: Function) -> Function:
-    """Make a function a kernel that may allocate arrays.
-
-    Counting the references to arrays slows both the kernel and its compilation.
-    """
-    KERNELS.append(_cached(function))
-    return KERNELS[-1]
-
-
-def _cached(function: Function, **options: Any) -> Function:
-    """Wrap a function for Numba to compile with these options, and give it a `KernelCache`."""
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled = numba.njit(**options)(function)
-    if is_jitted(compiled):  # NUMBA_DISABLE_JIT leaves it a plain function
-        KernelCache(compiled).install()
-    return compiled
+    """Make a function a kernel. It frees the GIL, and its annotations state its signature."""
+    KERNELS.append(Kernel(_marked(function)))
+    return cast(Function, KERNELS[-1])
 
 
 def step(function: Function) -> Function:
     """Make a small function a step whose code is inlined into its callers."""
-    return _compile_step(function, forceinline=True)
+    return cast(Function, _marked(function, is_inlined=True))
 
 
 def large_step(function: Function) -> Function:
     """Make a function a step that is not forced inline, which spares copies of its code."""
-    return _compile_step(function)
+    return cast(Function, _marked(function))
 
 
-def _compile_step(function: Function, **options: Any) -> Function:
-    """Wrap a function for Numba to compile with no allocation, and with no entry from Python."""
-    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(error_model="numpy", **options)(function)
+def instruction(module: str) -> Callable[[Function], Function]:
+    """Make a step that is compiled as the Numba intrinsic of the same name in another module."""
+    return lambda function: cast(Function, _marked(function, intrinsic_in=module))
+
+
+def _marked(function: Any, is_inlined: bool = False, intrinsic_in: str = "") -> FunctionType:
+    """Record how to compile a function of a module's top level, with its text as it is now.
+
+    The file may be replaced while this process runs. The text is empty if there is no file.
+    """
+    code = function.__code__
+    linecache.checkcache(code.co_filename)
+    lines = linecache.getlines(code.co_filename, function.__globals__)[code.co_firstlineno - 1 :]
+    ends = (i for i, line in enumerate(lines) if i > 1 and line[:1] not in " \n)")
+    SOURCES[function] = Source("".join(lines[: next(ends, None)]), is_inlined, intrinsic_in)
+    return cast(FunctionType, function)
 
 
 @step
 def spend(control: np.ndarray, work: int) -> None:
-    """In a kernel: count some units of work, and ask to stop if they pass the allowance."""
+    """Count some units of work, and ask to stop if they pass the allowance."""
     control[SPENT] += work
     if control[SPENT] > control[ALLOWED]:
         control[STOP] = 1
 
 
-@intrinsic
-def _trailing_zeros(context: Any, word: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
-
-    return numba.int64(numba.int64), emit
+_WORD = 2**64 - 1
+_instruction = instruction("cupfilt.runtime.instructions")
 
 
-@intrinsic
-def _last_one(context: Any, word: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        zeros = builder.ctlz(arguments[0], context.get_constant(numba.boolean, True))
-        return builder.sub(context.get_constant(numba.int64, 63), zeros)
-
-    return numba.int64(numba.int64), emit
+@_instruction
+def prefetch(array: np.ndarray, place: int) -> None:
+    """Start to load an array's entry at a flat index. One out of bounds is harmless."""
 
 
-@intrinsic
-def _ones(context: Any, word: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
-
-    return numba.int64(numba.int64), emit
+@_instruction
+def lowest_bit(word: int) -> int:
+    """Return the position of the lowest set bit of a non-zero word."""
+    return (int(word) & -int(word)).bit_length() - 1
 
 
-@intrinsic
-def _prefetch(context: Any, array: Any, place: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        start = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(start, [arguments[1]]), cgutils.voidptr_t)
-        options = [cgutils.int32_t(x) for x in (0, 3, 1)]  # to read, into every cache, as data
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *(x.type for x in options)])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
-        builder.call(hint, [address, *options])
-
-    return numba.void(array, numba.int64), emit
+@_instruction
+def highest_bit(word: int) -> int:
+    """Return the position of the highest set bit of a non-zero word."""
+    return (int(word) & _WORD).bit_length() - 1
 
 
-# Numba types an intrinsic by its definition, whose first parameter a kernel doesn't pass.
-prefetch = cast(Callable[[np.ndarray, int], None], _prefetch)
-"""In a kernel: start to load an array's entry at a flat index. One out of bounds is harmless."""
-lowest_bit = cast(Callable[[int], int], _trailing_zeros)
-"""In a kernel: the position of the lowest set bit of a non-zero word."""
-highest_bit = cast(Callable[[int], int], _last_one)
-"""In a kernel: the position of the highest set bit of a non-zero word."""
-bit_count = cast(Callable[[int], int], _ones)
-"""In a kernel: the number of set bits of a word."""
+@_instruction
+def bit_count(word: int) -> int:
+    """Return the number of set bits of a word."""
+    return (int(word) & _WORD).bit_count()

@@ -1,47 +1,89 @@
-"""The types with which a kernel's annotations state the one signature that it is called with.
+"""The types with which a kernel's annotations state the one signature that it is compiled for.
 
-To mypy each is a NumPy array. `types_in` reads Numba's type from it, so that the kernel can be
-compiled ahead of any call. All arrays are C-contiguous and writable. Those named *Rows* have two
-axes, *Blocks* three, and the others one.
+To mypy each is a NumPy array. All arrays are C-contiguous. Those named *Rows* have two axes,
+*Blocks* three, and the others one. A parameter may also be a number, or a tuple or named tuple of
+these types. A kernel returns nothing, a `bool`, an `int`, or a tuple of `int`.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, get_args, get_origin, get_type_hints
 
 import numpy as np
-from numba import types
-
-Bools = Annotated[np.ndarray, types.boolean[::1]]
-BoolRows = Annotated[np.ndarray, types.boolean[:, ::1]]
-Bytes = Annotated[np.ndarray, types.uint8[::1]]
-Int8s = Annotated[np.ndarray, types.int8[::1]]
-Int8Rows = Annotated[np.ndarray, types.int8[:, ::1]]
-Uint16Rows = Annotated[np.ndarray, types.uint16[:, ::1]]
-Uint32s = Annotated[np.ndarray, types.uint32[::1]]
-Int32s = Annotated[np.ndarray, types.int32[::1]]
-Int32Rows = Annotated[np.ndarray, types.int32[:, ::1]]
-Int64s = Annotated[np.ndarray, types.int64[::1]]
-Int64Rows = Annotated[np.ndarray, types.int64[:, ::1]]
-Int64Blocks = Annotated[np.ndarray, types.int64[:, :, ::1]]
-Reals = Annotated[np.ndarray, types.float64[::1]]
-RealRows = Annotated[np.ndarray, types.float64[:, ::1]]
-RealBlocks = Annotated[np.ndarray, types.float64[:, :, ::1]]
-
-_NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64}
 
 
-def types_in(annotated: Callable[..., object]) -> tuple[types.Type, ...]:
-    """Return Numba's types for the parameters of a function, or for the fields of a named tuple."""
+@dataclass(frozen=True)
+class Array:
+    """The type of an array."""
+
+    dtype: np.dtype
+    axes: int
+
+
+@dataclass(frozen=True)
+class Tuple:
+    """The type of a tuple. `kind` is `tuple` itself, or the class of a named tuple."""
+
+    kind: type
+    items: tuple["Type", ...]
+
+
+Type = Array | Tuple | type
+"""The type of a parameter. That of a number is `bool`, `int` or `float`."""
+
+Bools = Annotated[np.ndarray, "bool", 1]
+BoolRows = Annotated[np.ndarray, "bool", 2]
+Bytes = Annotated[np.ndarray, "uint8", 1]
+Int8s = Annotated[np.ndarray, "int8", 1]
+Int8Rows = Annotated[np.ndarray, "int8", 2]
+Uint16Rows = Annotated[np.ndarray, "uint16", 2]
+Uint32s = Annotated[np.ndarray, "uint32", 1]
+Int32s = Annotated[np.ndarray, "int32", 1]
+Int32Rows = Annotated[np.ndarray, "int32", 2]
+Int64s = Annotated[np.ndarray, "int64", 1]
+Int64Rows = Annotated[np.ndarray, "int64", 2]
+Int64Blocks = Annotated[np.ndarray, "int64", 3]
+Reals = Annotated[np.ndarray, "float64", 1]
+RealRows = Annotated[np.ndarray, "float64", 2]
+RealBlocks = Annotated[np.ndarray, "float64", 3]
+
+
+@cache
+def parameter_types(annotated: Callable[..., object]) -> tuple[Type, ...]:
+    """Return the types of the parameters of a function, or of the fields of a named tuple."""
     hints = get_type_hints(annotated, include_extras=True)
     return tuple(_type_of(hint) for name, hint in hints.items() if name != "return")
 
 
-def _type_of(hint: type) -> types.Type:
-    """Return Numba's type for one annotation: an array, a tuple, a named tuple or a number."""
+def result_type(function: Callable[..., object]) -> Type:
+    """Return the type of what a function returns, which is `NoneType` if that is nothing."""
+    return _type_of(get_type_hints(function)["return"])
+
+
+def _type_of(hint: type) -> Type:
     if get_origin(hint) is Annotated:
-        return get_args(hint)[1]
+        _, dtype, axes = get_args(hint)
+        return Array(np.dtype(dtype), axes)
     if get_origin(hint) is tuple:
-        return types.BaseTuple.from_types([_type_of(item) for item in get_args(hint)])
+        return Tuple(tuple, tuple(_type_of(item) for item in get_args(hint)))
     if hasattr(hint, "_fields"):
-        return types.BaseTuple.from_types(types_in(hint), hint)
-    return _NUMBERS[hint]
+        return Tuple(hint, parameter_types(hint))
+    return hint
+
+
+def machine_words(types: tuple[Type, ...]) -> str:
+    """Return a letter of `struct` for each 64-bit word in which Numba passes such arguments.
+
+    An array takes five words, for two unused pointers, its size, the size of an item and the
+    address of its data. Its shape and its strides follow. A tuple takes the words of its items.
+    """
+    letters = ""
+    for kind in types:
+        if isinstance(kind, Array):
+            letters += "PPqqP" + "qq" * kind.axes
+        elif isinstance(kind, Tuple):
+            letters += machine_words(kind.items)
+        else:
+            letters += {bool: "B", int: "q", float: "d"}[kind]
+    return letters

@@ -1,4 +1,4 @@
-"""Compile all kernels now, so that no later job waits for that."""
+"""Compile any kernels that the install lacks, so that no later job waits for that."""
 
 import os
 import time
@@ -7,6 +7,7 @@ from argparse import ArgumentParser, Namespace
 from cupfilt.cli.flags import Flags, given
 from cupfilt.compiling import compile_kernels, every_kernel
 from cupfilt.escaping import visible
+from cupfilt.runtime.kernel_files import kept_in
 
 EXAMPLES = ["cupfilt compile"]
 
@@ -22,5 +23,5 @@ def run(options: Namespace) -> None:
     work = f"{count} were compiled in {seconds:.0f} s" if count else "none needed compiling"
     print(f"All {len(kernels)} kernels are ready; {work}.")
     if count:
-        folder = os.path.commonpath([kernel.stats.cache_path for kernel in kernels])
+        folder = os.path.commonpath([kept_in(kernel.__wrapped__) or "" for kernel in kernels])
         print(f"They are kept under {visible(folder)}")

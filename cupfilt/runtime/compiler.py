@@ -1,0 +1,116 @@
+"""Compile a kernel with Numba: to an object file for `loader`, or for Numba's own call."""
+
+import importlib
+from collections.abc import Sequence
+from functools import cache
+from types import CodeType, FunctionType, NoneType
+
+import numba
+from llvmlite import binding as llvm
+from numba import types
+from numba.core.dispatcher import Dispatcher
+
+from cupfilt.runtime.fingerprints import SOURCES, globals_of
+from cupfilt.runtime.loader import ENTRY, NotLoadable, target_machine
+from cupfilt.runtime.signatures import (
+    Array,
+    Tuple,
+    Type,
+    machine_words,
+    parameter_types,
+    result_type,
+)
+
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+"""Without Numba's runtime nothing can be allocated, and no references to arrays are counted."""
+_NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64, NoneType: types.none}
+_LETTERS = {"i1": "B", "i8": "B", "i64": "q", "double": "d"}
+"""The letter of `machine_words` for each LLVM type of a number."""
+
+
+def signature(function: FunctionType) -> object:
+    """Return Numba's form of the signature that a kernel's annotations state."""
+    return _numba_type(result_type(function))(*map(_numba_type, parameter_types(function)))
+
+
+def _numba_type(kind: Type) -> types.Type:
+    if isinstance(kind, Array):
+        return types.Array(numba.from_dtype(kind.dtype), kind.axes, "C")
+    if isinstance(kind, Tuple):
+        items = [_numba_type(item) for item in kind.items]
+        return types.BaseTuple.from_types(items, None if kind.kind is tuple else kind.kind)
+    return _NUMBERS[kind]
+
+
+@cache
+def dispatcher(function: FunctionType, cached_as: str | None = None) -> Dispatcher:
+    """Return a kernel as an ordinary Numba function. With `cached_as`, Numba keeps it on disk."""
+    copy = _for_numba(function)
+    copy.__qualname__ = cached_as or copy.__qualname__
+    return numba.njit(nogil=True, cache=cached_as is not None, **_OPTIONS)(copy)
+
+
+@cache
+def _step(function: FunctionType) -> Dispatcher:
+    """Return a step as a Numba function that has no entry from Python."""
+    source = SOURCES[function]
+    if source.intrinsic_in:
+        return getattr(importlib.import_module(source.intrinsic_in), function.__name__)
+    options = {"no_cpython_wrapper": True, "forceinline": source.is_inlined}
+    return numba.njit(**options, **_OPTIONS)(_for_numba(function))
+
+
+def _for_numba(function: FunctionType) -> FunctionType:
+    """Return a copy of a function in which each step stands for its compiled form.
+
+    The copy is made from the text that its fingerprint covers, since the bytecode that Python has
+    cached can be older than that.
+    """
+    code, text = function.__code__, SOURCES[function].text
+    if text:
+        parts = compile("\n" * (code.co_firstlineno - 1) + text, code.co_filename, "exec").co_consts
+        [code] = [x for x in parts if isinstance(x, CodeType) and x.co_name == code.co_name]
+    names = dict(function.__globals__)
+    for name, value in globals_of(function).items():
+        if isinstance(value, FunctionType) and value in SOURCES:
+            names[name] = _step(value)
+    return FunctionType(code, names, None, function.__defaults__)
+
+
+def object_files(function: FunctionType, targets: Sequence[str]) -> list[bytes]:
+    """Compile a kernel, and return its object file for each target. Raise `NotLoadable` if Numba's
+    function does not take the arguments that the loader would give it."""
+    copy = _for_numba(function)
+    copy.__qualname__ = "the_kernel_itself"
+    compiled = numba.njit(signature(function), no_cpython_wrapper=True, **_OPTIONS)(copy)
+    [text] = compiled.inspect_llvm().values()
+    module = llvm.parse_assembly(text)
+    found = [x for x in module.functions if copy.__qualname__ in x.name]
+    parameters = [str(x.type) for one in found for x in one.arguments]
+    letters = ("P" if x == "ptr" or x.endswith("*") else _LETTERS.get(x, "?") for x in parameters)
+    if "".join(letters) != "PP" + machine_words(parameter_types(function)):
+        raise NotLoadable(f"this Numba passes the arguments of {function.__name__} in another way")
+    text += _entry(found[0].name, parameters)
+    return [target_machine(x).emit_object(llvm.parse_assembly(text)) for x in targets]  # type: ignore[attr-defined]
+
+
+def _entry(name: str, parameters: list[str]) -> str:
+    """Write the function `ENTRY` in LLVM's language: it loads each word, and calls the kernel.
+
+    A function of Numba's takes two more parameters first: where to put its result, and its error.
+    """
+    result, error, *others = parameters
+    lines = [
+        f"define i32 @{ENTRY}(i64* %words) {{",
+        f"%x0 = bitcast i64* %words to {result}",
+        "%error = alloca i64",
+        f"%x1 = bitcast i64* %error to {error}",
+    ]
+    for i, kind in enumerate(others):
+        lines += [
+            f"%word{i} = getelementptr i64, i64* %words, i64 {i}",
+            f"%at{i} = bitcast i64* %word{i} to {'ptr' if kind == 'ptr' else kind + '*'}",
+            f"%x{i + 2} = load {kind}, {'ptr' if kind == 'ptr' else kind + '*'} %at{i}",
+        ]
+    arguments = ", ".join(f"{kind} %x{i}" for i, kind in enumerate(parameters))
+    return "\n".join([*lines, f'%status = call i32 @"{name}"({arguments})', "ret i32 %status", "}"])
