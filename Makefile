@@ -7,9 +7,11 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test lint docs dist reference bench experiments
 
 demo: $(VENV)/.base
+	$(BIN)/cupfilt compile
 	$(BIN)/cupfilt demo
 
 test: $(VENV)/.dev
+	$(BIN)/cupfilt compile
 	$(BIN)/pytest -n 2 -q
 
 lint: $(VENV)/.dev
@@ -21,12 +23,13 @@ docs: $(VENV)/.docs
 	rm -rf build/site build/doctrees
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/doctrees . build/site
 
-# The wheel is built from the source archive, and must hold exactly the files of the package.
+# The wheel is built from the source archive, and must hold the package and its compiled kernels.
 dist: $(VENV)/.dist
 	rm -rf dist
 	$(BIN)/python -m build --quiet
 	$(BIN)/twine check --strict dist/*
-	$(BIN)/check-wheel-contents --package cupfilt --package-omit __pycache__ dist
+	$(BIN)/check-wheel-contents --package cupfilt --package-omit __pycache__,compiled --ignore W102 dist
+	$(BIN)/python -m zipfile --list dist/*.whl | grep --quiet x86-64-v2
 
 reference: $(VENV)/.testing
 	$(BIN)/python docs/make_reference.py

@@ -1,6 +1,7 @@
 """Exact persistent cup-length and torus detection, on any filtration."""
 
 import importlib
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from cupfilt._version import __version__
@@ -63,13 +64,13 @@ register_former_modules()
 
 
 def __getattr__(name: str) -> object:
-    """Import the engine on first use, so that the command can catch a Ctrl-C while it loads."""
-    if not name.startswith("_"):
-        for home, names in _HOMES.items():
-            module = importlib.import_module(f"cupfilt.{home}")
-            globals().update({one: getattr(module, one) for one in names})
-        if name in globals():  # the packages that were imported on the way are attributes too
+    """Import a public name or a subpackage on first use, so that a job loads only what it needs."""
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(f"cupfilt.{home}"), name)
             return globals()[name]
+    if name.isidentifier() and not name.startswith("_") and find_spec(f"cupfilt.{name}"):
+        return importlib.import_module(f"cupfilt.{name}")
     raise AttributeError(f"module 'cupfilt' has no attribute {name!r}")
 
 

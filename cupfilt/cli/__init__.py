@@ -35,10 +35,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with _exiting_at_ctrl_c():
             from cupfilt.cli.parser import build_parser
+
+            parser = build_parser(sys.argv[1:] if arguments is None else arguments)
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: note(str(message))
-            options = build_parser().parse_args(arguments)
+            options = parser.parse_args(arguments)
             with speaking(options.flags):
                 status = options.run(options) or 0
             sys.stdout.flush()

@@ -11,8 +11,6 @@ from cupfilt.errors import InputError, TooLargeError
 from cupfilt.filtrations import Filtration
 from cupfilt.io.cycles import cycle_format
 from cupfilt.io.saved import Saved
-from cupfilt.plots.figures import picture_format
-from cupfilt.plots.summaries import verdict_of
 from cupfilt.results import Bar, Cycle, TorusReport
 from cupfilt.ring.cycles import best_feature, find_cycle
 
@@ -61,6 +59,8 @@ def check_outputs(options: Namespace, *inputs: str | None) -> None:
             raise InputError(f"can't write {path}: it is a folder")
         taken.add(os.path.realpath(path))
     if vars(options).get("plot"):
+        from cupfilt.plots.figures import picture_format
+
         picture_format(options.plot, or_page="cycles" in options)
     if vars(options).get("cycles"):
         cycle_format(options.cycles)
@@ -91,6 +91,8 @@ def _write_cycle(path: str, result: Saved, filtration: Filtration) -> Cycle | No
 
     A note tells the user if nothing is written, or if the cycle is only that of a bar.
     """
+    from cupfilt.plots.summaries import verdict_of
+
     feature = best_feature(result)
     if feature is None:
         note(f"there is no bar of positive degree, and so no cycle: {path} is not written")

@@ -5,7 +5,7 @@ finding. `sampling` defines slots and stretches, and `windows` defines the slots
 """
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from cupfilt.runtime.language import setting
 from cupfilt.signals.locking import LEAST_TURNS
@@ -90,7 +90,7 @@ def _hints_on_spectrum(runs: list[np.ndarray], longest: int) -> list[str]:
     size = max(map(len, runs))
     power = np.zeros(size // 2 + 1)
     for values in runs:
-        spectrum = fft.rfft(values.T * np.hanning(len(values)), size)
+        spectrum = scipy.fft.rfft(values.T * np.hanning(len(values)), size)
         power += (np.abs(spectrum) ** 2).sum(axis=0)
     if power[:LEAST_TURNS].sum() > power[LEAST_TURNS:].sum():
         return [f"Most of it is too slow to repeat {LEAST_TURNS} times: it needs a longer run."]

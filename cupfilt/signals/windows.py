@@ -11,7 +11,7 @@ package, `whole` lists the slots at the middles of such windows. Only those wind
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import fft, linalg
+import scipy
 
 from cupfilt.errors import InputError
 from cupfilt.geometry.components import principal_axes
@@ -260,9 +260,9 @@ class _PaddedStretches:
         """
         least = self.shares[self.whole].min()
         is_there = self.is_there[self.places]
-        size = fft.next_fast_len(2 * len(is_there), real=True)
+        size = scipy.fft.next_fast_len(2 * len(is_there), real=True)
         slowest = size // (4 * self._window)  # a window can't separate a closer echo from its tone
-        lines = np.abs(fft.rfft(is_there - is_there.mean(), size))[slowest:]
+        lines = np.abs(scipy.fft.rfft(is_there - is_there.mean(), size))[slowest:]
         return float(min((1 - least) / least, lines.max() / is_there.sum()))
 
 
@@ -280,24 +280,27 @@ def _leading_filters(values: np.ndarray, window: int, count: int) -> np.ndarray:
     matrix, which a Fourier transform can apply. Applying it repeatedly to twice as many vectors as
     are needed turns them towards the leading eigenvectors (subspace iteration).
     """
-    channels, size = values.shape[1], fft.next_fast_len(2 * window, real=True)
-    padded = fft.next_fast_len(len(values) + window, real=True)
-    spectra, lags = fft.rfft(values.T, padded), np.zeros((size, channels, channels), values.dtype)
+    channels, size = values.shape[1], scipy.fft.next_fast_len(2 * window, real=True)
+    padded = scipy.fft.next_fast_len(len(values) + window, real=True)
+    spectra, lags = (
+        scipy.fft.rfft(values.T, padded),
+        np.zeros((size, channels, channels), values.dtype),
+    )
     for i, j in zip(*np.triu_indices(channels), strict=True):
-        both_ways = fft.irfft(spectra[i] * spectra[j].conj(), padded)
+        both_ways = scipy.fft.irfft(spectra[i] * spectra[j].conj(), padded)
         shifts = np.arange(1 - window, window)
         lags[shifts, i, j], lags[-shifts, j, i] = both_ways[shifts], both_ways[shifts]
-    power = fft.rfft(lags, axis=0)
+    power = scipy.fft.rfft(lags, axis=0)
     del spectra, lags
 
     def covariance_times(vectors: np.ndarray) -> np.ndarray:
-        waves = fft.rfft(vectors.reshape(window, channels, -1), size, axis=0)
-        return fft.irfft(power @ waves, size, axis=0)[:window].reshape(vectors.shape)
+        waves = scipy.fft.rfft(vectors.reshape(window, channels, -1), size, axis=0)
+        return scipy.fft.irfft(power @ waves, size, axis=0)[:window].reshape(vectors.shape)
 
     basis = np.random.default_rng(0).normal(size=(window * channels, 2 * count))
     basis = basis.astype(values.dtype)
     for _ in range(_ITERATIONS):
-        basis = linalg.qr(basis, mode="economic", overwrite_a=True)[0]
+        basis = scipy.linalg.qr(basis, mode="economic", overwrite_a=True)[0]
         last, basis = basis, covariance_times(basis)
     leading = np.linalg.eigh(last.T @ basis)[1][:, ::-1][:, :count]
     return (last @ leading).T.reshape(-1, window, channels)

@@ -5,18 +5,8 @@ the command lines that end its help; `add_flags(parser)`; and `run(options)`, wh
 status, or None for 0.
 """
 
-from cupfilt.cli.commands import (
-    backends,
-    compile,
-    compute,
-    demo,
-    plot,
-    recording,
-    shape,
-    signal,
-    torus,
-    validate,
-)
-
-COMMANDS = demo, shape, torus, compute, signal, recording, validate, plot, backends, compile
-"""The modules of the commands, in the order in which the help lists them."""
+COMMANDS = (
+    "demo", "shape", "torus", "compute", "signal", "recording", "validate", "plot", "backends",
+    "compile",
+)  # fmt: skip
+"""The names of the commands, in the order in which the help lists them."""

@@ -1,6 +1,7 @@
 """Find the scales at which the data has the ring of a torus; several files give a table."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 
 import numpy as np
 
@@ -11,16 +12,12 @@ from cupfilt.cli.notes import note
 from cupfilt.cli.outputs import add_outputs, note_no_angles, save_if_asked, write_cycle_and_plot
 from cupfilt.coordinates import TorusMap
 from cupfilt.errors import InputError
+from cupfilt.filtrations import Filtration
 from cupfilt.geometry.cloud import Cloud
 from cupfilt.io.angles import save_angles
 from cupfilt.io.scaling import subsample
 from cupfilt.io.scene import coordinates_of
-from cupfilt.plots.angles import write_finding
-from cupfilt.plots.cycles import stage_result
-from cupfilt.plots.figures import is_page
-from cupfilt.plots.staging import MOST_POINTS
-from cupfilt.plots.summaries import save_summary
-from cupfilt.results import Cycle
+from cupfilt.results import Cycle, TorusReport
 from cupfilt.ring import detect_torus
 
 EXAMPLES = [
@@ -49,27 +46,40 @@ def run(options: Namespace) -> int:
     answer.print_result(report)
     save_if_asked(options, report)
     cloud = filtration.facts.points
-    draws_angles = cloud is not None and options.plot and not is_page(options.plot)
-    torus_map = None
-    if report.found and (options.coordinates or (draws_angles and options.denoise)):
-        torus_map = TorusMap(report, filtration)
+    torus_map = TorusMap(report, filtration) if report.found and options.coordinates else None
     if options.coordinates and torus_map:
         save_angles(
             torus_map.angles, options.coordinates, _leading_columns(torus_map.labels, cloud)
         )
     elif options.coordinates:
         note_no_angles(options.coordinates)
-
-    def draw(cycle: Cycle | None) -> None:
-        if cloud is None or torus_map is None or not draws_angles:
-            save_summary(report, options.plot, filtration=filtration, cycles=cycle)
-            return
-        rows, staged = subsample(cloud.rows, MOST_POINTS), stage_result(report, filtration, cycle)
-        points = coordinates_of(cloud)(rows)
-        write_finding(report, options.plot, points, torus_map.angles[rows], staged=staged)
-
+    draw = partial(_draw, options, report, filtration, torus_map)
     write_cycle_and_plot(options, report, filtration, draw)
     return 0
+
+
+def _draw(
+    options: Namespace,
+    report: TorusReport,
+    filtration: Filtration,
+    torus_map: TorusMap | None,
+    cycle: Cycle | None,
+) -> None:
+    """Write the picture. With --coordinates or --denoise, it shows the points by their angles."""
+    from cupfilt.plots.angles import write_finding
+    from cupfilt.plots.cycles import stage_result
+    from cupfilt.plots.figures import is_page
+    from cupfilt.plots.staging import MOST_POINTS
+    from cupfilt.plots.summaries import save_summary
+
+    cloud = filtration.facts.points
+    has_angles = report.found and (options.coordinates or options.denoise)
+    if cloud is None or not has_angles or is_page(options.plot):
+        save_summary(report, options.plot, filtration=filtration, cycles=cycle)
+        return
+    angles = (torus_map or TorusMap(report, filtration)).angles
+    rows, staged = subsample(cloud.rows, MOST_POINTS), stage_result(report, filtration, cycle)
+    write_finding(report, options.plot, coordinates_of(cloud)(rows), angles[rows], staged=staged)
 
 
 def _leading_columns(labels: np.ndarray, cloud: Cloud | None) -> dict[str, np.ndarray]:
