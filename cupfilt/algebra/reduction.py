@@ -282,8 +282,8 @@ class Reduction:
         wrong = np.flatnonzero(self._reduced_matrix(degree).partners != given)
         if len(wrong):
             raise BackendError(
-                f"the pairs don't fit: no cocycle starts on simplex {wrong[-1]} of dimension "
-                f"{degree} at {self.complex.values[degree][wrong[-1]]} and ends where they say"
+                f"the pairs don't fit: no cocycle of degree {degree} starts on their simplex of "
+                f"value {self.complex.values[degree][wrong[-1]]} and ends where they say"
             )
 
     def _substitute(

@@ -40,7 +40,7 @@ class PairingBackend(Backend):
     def bars(self, job: Job) -> list[Bar]:
         complex = job.core.complex
         simplices, dims, rows = in_order_of_entry(complex)
-        pairs = _checked_pairs(list(self.pairs(simplices, job.coeff)), dims)
+        pairs = _checked_pairs(self.pairs(simplices, job.coeff), dims)
         partners = np.full(len(dims), NEVER, dtype=np.int32)
         partners[pairs[:, 0]], partners[pairs[:, 1]] = rows[pairs[:, 1]], NEGATIVE
         by_degree = [partners[dims == degree] for degree in range(complex.dim)]
@@ -61,10 +61,13 @@ def in_order_of_entry(complex: Complex) -> tuple[list[tuple[int, ...]], np.ndarr
     return [tuples[i] for i in order.tolist()], dims[order], rows[order]
 
 
-def _checked_pairs(given: list[tuple[int, int]], dims: np.ndarray) -> np.ndarray:
+def _checked_pairs(given: Iterable[tuple[int, int]], dims: np.ndarray) -> np.ndarray:
     """Return pairs as an (n, 2) array, or raise `BackendError` if they can't be a pairing."""
+    if not isinstance(given, Iterable):
+        raise BackendError(f"`pairs` must return a list of pairs, not {type(given).__name__}")
+    listed = list(given)
     try:
-        pairs = np.array(given) if given else np.empty((0, 2), dtype=np.int64)
+        pairs = np.array(listed) if listed else np.empty((0, 2), dtype=np.int64)
     except ValueError:
         pairs = np.empty(0)
     if pairs.shape[1:] != (2,) or pairs.dtype.kind not in "iu":

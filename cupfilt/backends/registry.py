@@ -57,6 +57,8 @@ def backends() -> dict[str, Backend]:
 def resolve(backend: str | Backend) -> Backend:
     """Look a backend up by its name. An instance of `Backend` is returned as it is."""
     if isinstance(backend, Backend):
+        if not isinstance(getattr(backend, "name", None), str):
+            raise InputError(f"the backend {type(backend).__name__} needs a string as its `name`")
         return backend
     if not isinstance(backend, str) or backend not in backends():
         raise InputError(f"there is no backend {backend!r}; choose from {', '.join(backends())}")

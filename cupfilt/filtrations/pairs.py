@@ -14,6 +14,7 @@ from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.weighted import WeightedGraph
 
 _TIP = "tip"
+_FOR_FACETS = "for a list of simplices, take `Simplexwise.from_facets`"
 
 
 def quotient(f: Filtration, part: Iterable[Hashable] | Filtration) -> Filtration:
@@ -31,7 +32,7 @@ def quotient(f: Filtration, part: Iterable[Hashable] | Filtration) -> Filtration
     Returns:
         The filtration with one more vertex, which enters with the first. That is labelled "tip", or
         "tip 2" and so on if the label is taken. For some vertices of a `FlagFiltration`, it is one
-        too.
+        too. If the part has a lower threshold than `f`, the result has that one.
 
     Raises:
         InputError: If `f` is no filtration, or the part doesn't lie in it. Of a part that is a
@@ -43,11 +44,13 @@ def quotient(f: Filtration, part: Iterable[Hashable] | Filtration) -> Filtration
         result = _ConedComplex(f, part)
         result.skeleton(1)
         return result
-    if isinstance(part, str) or not isinstance(part, Iterable):
+    if isinstance(part, str) or not np.iterable(part):
         raise InputError(f"the part must be a list of vertex labels or a filtration, not {part!r}")
     labels = part.tolist() if isinstance(part, np.ndarray) else list(part)
     if any(isinstance(x, bool | np.bool_) or not isinstance(x, Hashable) for x in labels):
-        raise InputError("the part must list vertex labels: for a mask, take `labels[mask]`")
+        raise InputError(
+            f"the part must list vertex labels: for a mask, take `labels[mask]`, and {_FOR_FACETS}"
+        )
     if isinstance(f, FlagFiltration):
         return _ConedGraph(f, label_array(labels))
     result = _ConedComplex(f, label_array(labels))
@@ -122,9 +125,10 @@ def _vertex_numbers(labels: np.ndarray, part: np.ndarray) -> np.ndarray:
     """Return the places of a part's labels among those of the whole, or raise `InputError`."""
     numbers = numbers_of(labels, part)
     if (numbers < 0).any():
+        label = part[numbers < 0].tolist()[0]
+        hint = _FOR_FACETS if isinstance(label, tuple) else "if it has landmarks, only those are"
         raise InputError(
-            f"the part is not inside the filtration: {part[numbers < 0].tolist()[0]!r} is none of "
-            "its vertices (with landmarks, only those are)"
+            f"the part is not inside the filtration: {label!r} is none of its vertices ({hint})"
         )
     return numbers
 

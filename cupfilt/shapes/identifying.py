@@ -34,10 +34,10 @@ def identify(
     """Name the shape of the data, by its cohomology ring over Z/2, Z/3 and each prime of torsion.
 
     It names spheres, closed surfaces, tori, real projective spaces, CP² and products of two
-    spheres, and their wedges and disjoint unions. No name is given that the groups over Z or the
-    Steenrod squares contradict. Any other ring is given by generators and relations. What is said
-    of the ring on the interval is exact, up to the degree; the choice of the interval is a rule of
-    thumb. Other spaces may have the same ring.
+    spheres, and their wedges and disjoint unions. No name is given that the Steenrod squares
+    contradict, nor the groups over Z at a scale where no other class is alive. Any other ring is
+    given by generators and relations. What is said of the ring on the interval is exact, up to the
+    degree; the choice of the interval is a rule of thumb. Other spaces may have the same ring.
 
     It starts with 500 landmarks. The degrees up to 2 show the richest lasting interval, and the
     degrees up to 6 are then followed until that ends. The answer is settled if its ring is a closed

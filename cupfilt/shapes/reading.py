@@ -29,8 +29,8 @@ def read_stage(survey: Survey, birth: float, death: float, may_shrink: bool) -> 
     """Read the stage of the interval [birth, death), over the survey's primes and those of torsion.
 
     The groups are those at the start of the longest stretch on which the fewest other classes are
-    alive. With `may_shrink`, if there are none, the interval is cut down to where the classes over
-    the primes of torsion hold too.
+    alive. If no other class is alive there, their torsion can rule a name out, and with
+    `may_shrink` the interval is cut down to where the classes over the primes of torsion hold too.
     """
     first = float(survey.bars.births.min())
     if birth < first:
@@ -83,10 +83,10 @@ def primes_of(groups: list[Group]) -> set[int]:
 
 
 def _quietest_scale(survey: Survey, birth: float, death: float) -> tuple[float, bool]:
-    """Find a scale of an interval at which the fewest bars are alive, and whether all hold it.
+    """Find a scale of an interval at which the fewest bars are alive.
 
     Of several such stretches the longest is taken. The scale is its start, rounded up to few
-    digits.
+    digits. It is returned with whether every bar that is alive there holds the whole interval.
     """
     tables = [result.bar_table for result in survey.results.values()]
     births = np.sort(np.concatenate([table.births for table in tables]))

@@ -189,11 +189,29 @@ def _numbers(betti: Sequence[int]) -> str:
 
 
 def _betti(stage: Stage) -> str:
-    if stage.betti == stage.betti_mod_3:
+    """Return the Betti numbers in words, with their fields if the fields don't all agree."""
+    fields: dict[tuple[int, ...], list[str]] = {}
+    others = {p: over_p.betti for p, over_p in stage.rings.items()}
+    for p, betti in ({2: stage.betti, 3: stage.betti_mod_3} | others).items():
+        fields.setdefault(tuple(betti), []).append(f"Z/{p}")
+    if len(fields) == 1:
         return f"Betti numbers {_numbers(stage.betti)}"
-    return (
-        f"Betti numbers {_numbers(stage.betti)} over Z/2 and {_numbers(stage.betti_mod_3)} over Z/3"
-    )
+    parts = [f"{_numbers(betti)} over {_listed(names)}" for betti, names in fields.items()]
+    is_plain = len(fields) == len({2, 3, *others})
+    return f"Betti numbers {_listed(parts) if is_plain else '; '.join(parts)}"
+
+
+def _groups(stage: Stage) -> str:
+    """Return a sentence with the groups, and say if they have more classes than the rings."""
+    text = ", ".join(map(_group, stage.groups))
+    text = f"Over Z, at {_typable(stage.groups_scale or 0)}, the groups are {text}."
+    for p, over_p in stage.rings.items():
+        # By universal coefficients. The top degree over Z/p may also see the next one's torsion.
+        torsion = [sum(order % p == 0 for order in group.orders) for group in stage.groups]
+        least = (x.rank + sum(torsion[d : d + 2]) for d, x in enumerate(stage.groups))
+        if any(count > betti for count, betti in zip(least, over_p.betti, strict=False)):
+            return f"{text} They include classes that don't last through the interval."
+    return text
 
 
 def _cup_length(shape: Shape) -> str:
@@ -215,6 +233,12 @@ def _group(group: Group) -> str:
 def _stiefel_whitney(classes: Mapping[int, Combination], stage: Stage) -> str:
     """Return a sentence with the Stiefel–Whitney classes, and what they say of a manifold."""
     listed = ", ".join(f"w{str(d).translate(LOWERED)} = {sum_text(x)}" for d, x in classes.items())
+    lacking = [p for p, over_p in stage.rings.items() if not over_p.has_duality]
+    if stage.is_orientable and lacking:
+        return (
+            f"Stiefel–Whitney classes: {listed or 'all zero'}. But this is no closed manifold, "
+            f"since with w₁ = 0 it would have Poincaré duality over Z/{lacking[0]} too."
+        )
     kind = "orientable and spin" if stage.is_spin else "orientable, but not spin"
     kind = kind if stage.is_orientable else "not orientable, and so not spin"
     return f"Stiefel–Whitney classes: {listed or 'all zero'}. Such a manifold is {kind}."
@@ -228,15 +252,14 @@ def _details(shape: Shape) -> list[str]:
     if shape.has_torsion:
         lines[0] += " There is torsion."
     if shape.groups:
-        groups = ", ".join(map(_group, shape.groups))
-        lines.append(f"Over Z, at {_typable(shape.groups_scale or 0)}, the groups are {groups}.")
+        lines.append(_groups(shape))
     elif shape.groups_scale is not None:
         lines.append("The groups over Z were too costly to compute, so torsion may be unseen.")
     if shape.stiefel_whitney is not None and shape.ring.basis:
         lines.append(_stiefel_whitney(shape.stiefel_whitney, shape))
     if shape.parts is None:
         for p, over_p in ({2: shape.ring} | dict(shape.rings)).items():
-            if p == 2 or over_p.cup_length > shape.ring.cup_length:
+            if over_p.basis and (p != 3 or over_p.cup_length > shape.ring.cup_length):
                 lines += [f"The ring over Z/{p}:", *(f"  {x}" for x in ring.structure(over_p))]
         for p, equations in shape.products.items():
             lines.append(f"Products over Z/{p}:" if equations else f"No product over Z/{p}.")

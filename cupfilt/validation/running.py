@@ -96,7 +96,7 @@ def cross_validate(
         skipped,
         tuple(differences),
         results,
-        without_core,
+        without_core and bool(results),
         checks=tuple(_check_of(run, _reference(runs), differences) for run in runs),
         compared=_compared([*runs, *extra]),
         products=products,
@@ -192,8 +192,10 @@ def _without_the_core(job: Job, runs: list[_Run]) -> tuple[bool, list[_Run]]:
 
 
 def _reference(runs: list[_Run]) -> _Run:
-    """Return the run with which the others are compared: the first valid one of least tolerance."""
-    return min(runs, key=lambda run: (run.barcode is None, checked_tolerance(run.backend)))
+    """Return the valid run that the others are compared with: the native one, or the most exact."""
+    return min(
+        runs, key=lambda x: (x.barcode is None, x.name != "native", checked_tolerance(x.backend))
+    )
 
 
 def _derive_rings(job: Job, runs: list[_Run]) -> None:
@@ -249,8 +251,15 @@ def _compared(runs: list[_Run]) -> tuple[str, ...]:
 
 
 def _check_of(run: _Run, reference: _Run, differences: list[Difference]) -> BackendCheck:
-    """Make a run's row. A difference between two runs is laid to the one that is no reference."""
-    agrees = all(x.backends[-1] != run.name for x in differences)
+    """Make a run's row.
+
+    A difference between two runs is laid to the one that is no reference. A false product is laid
+    to every run with a ring, since they share the multiplication.
+    """
+    agrees = not any(
+        run.result is not None if x.kind == "product" else x.backends[-1] == run.name
+        for x in differences
+    )
     tolerance = checked_tolerance(run.backend)
     return BackendCheck(
         run.name, run.backend.confirms, run.seconds, agrees, run is reference, tolerance

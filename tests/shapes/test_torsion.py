@@ -1,7 +1,7 @@
 """What `identify` learns from the groups over Z and from the Steenrod squares."""
 
 import math
-from itertools import permutations
+from itertools import combinations, permutations
 
 import numpy as np
 import pytest
@@ -109,3 +109,20 @@ def test_a_sampled_klein_bottle():
     shape = identify(datasets.klein_bottle().rips())
     assert shape.groups == [(1, ()), (1, ()), (0, (2,))] and shape.is_orientable is False
     assert shape.birth <= shape.groups_scale < shape.death
+
+
+def test_no_manifold_is_claimed_that_another_field_rules_out():
+    sphere = Simplexwise.from_facets(known.sphere(2))
+    text = str(identify(wedge(moore("aaaaa"), sphere)))
+    assert "1, 0, 1 over Z/2 and Z/3; 1, 1, 2 over Z/5" in text
+    assert "no closed manifold" in text and "Such a manifold" not in text
+
+
+def test_groups_with_classes_that_do_not_last_say_so():
+    values = {simplex: 0 for simplex, _ in moore("aaaaa").simplices(2)}
+    for name, birth, death in ("x", 0, 5), ("y", 4, 20):
+        ends = [(name, i) for i in range(3)]
+        values |= {face: birth for k in (1, 2) for face in combinations(ends, k)}
+        values[tuple(ends)] = death
+    assert "that don't last" in str(identify(Simplexwise(values), interval=(0, 10)))
+    assert "that don't last" not in str(identify(Simplexwise(values), interval=(6, 10)))

@@ -119,3 +119,14 @@ def test_a_malformed_barcode_is_reported(edit, cause):
     assert difference.backends == ("rounding",) and cause in difference.detail
     with pytest.raises(InputError, match="tolerance"):
         validate(Rounding(-1))
+
+
+def test_a_faulty_backend_that_comes_first_is_not_the_reference():
+    found = cross_validate(
+        VietorisRips(POINTS), backends=[Rounding(0, lambda bars: bars[1:]), "native", "ripser"]
+    )
+    assert [x.agrees for x in found.checks] == [False, True, True]
+
+
+def test_the_report_does_not_credit_it_with_a_ring():
+    assert "the ring of native alone" in str(validate(Rounding()))

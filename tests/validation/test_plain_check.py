@@ -46,7 +46,7 @@ def test_a_planted_fault_in_the_product_is_caught(monkeypatch):
     monkeypatch.setattr(cup, "cup_halves", lambda p, q: (tuple(range(p + 1)), tuple(range(q + 1))))
     found = cross_validate(f, 2, 3, TWO)
     assert [x.kind for x in found.differences] == ["product"] and not found.products
-    assert "zero on its cycle" in str(found)
+    assert "zero on its cycle" in str(found) and not any(x.agrees for x in found.checks)
 
 
 def test_each_part_of_the_proof_can_fail():

@@ -31,8 +31,11 @@ def _summary(found: Validation) -> list[str]:
     if found.agree:
         lines.append(f"{len(found.backends)} backends agree ({', '.join(found.backends)}).")
     if len(found.compared) > 1:
+        rings = f"the rings of {', '.join(found.results)}"
+        if len(found.results) == 1:
+            rings = f"the ring of {', '.join(found.results)} alone, with and without the core"
         lines.append(
-            f"Compared: the barcodes, and from valid cocycles the {', '.join(found.compared[1:])}."
+            f"Compared: the barcodes; and for {rings}, the {', '.join(found.compared[1:])}."
         )
     elif found.compared:
         lines.append("Compared: the barcodes alone.")
