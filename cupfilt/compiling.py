@@ -7,6 +7,7 @@ from types import FunctionType
 
 from cupfilt.errors import InputError
 from cupfilt.runtime import jit, kernel_files
+from cupfilt.runtime.kernel_folders import BUILT_IN
 from cupfilt.runtime.loader import targets
 from cupfilt.runtime.progress import COMPILER, counting
 from cupfilt.runtime.tasks import thread_count
@@ -35,7 +36,7 @@ def compile_kernels(*, n_jobs: int | None = None) -> int:
     if jit.is_compiling_off():
         raise InputError("nothing is compiled while NUMBA_DISABLE_JIT is set")
     missing = [x for x in every_kernel() if not kernel_files.kept_in(x.__wrapped__)]
-    _in_processes(kernel_files.keep, missing, processes)
+    _in_processes(kernel_files.load_or_compile, missing, processes)
     if not all(kernel_files.kept_in(x.__wrapped__) for x in missing):
         raise InputError(
             "the compiled code could not be kept: free some space, or set NUMBA_CACHE_DIR to a "
@@ -47,12 +48,12 @@ def compile_kernels(*, n_jobs: int | None = None) -> int:
 def build_in() -> None:
     """Compile every kernel into the package, for each of `BUILT_TARGETS`. The build calls this."""
     if targets():
-        kernel_files.BUILT_IN.mkdir(exist_ok=True)
+        BUILT_IN.mkdir(exist_ok=True)
         _in_processes(_build_in, every_kernel(), thread_count(-1))
 
 
 def _build_in(function: FunctionType) -> None:
-    kernel_files.write_code(function, BUILT_TARGETS, kernel_files.BUILT_IN)
+    kernel_files.write_object_files(function, BUILT_TARGETS, BUILT_IN)
 
 
 def every_kernel() -> list[jit.Kernel]:
@@ -64,7 +65,7 @@ def every_kernel() -> list[jit.Kernel]:
 
 
 def _in_processes(
-    action: Callable[[FunctionType], None], kernels: Sequence[jit.Kernel], processes: int
+    action: Callable[[FunctionType], object], kernels: Sequence[jit.Kernel], processes: int
 ) -> None:
     """Apply an action to the function of each kernel, in worker processes, and show progress."""
     if kernels:
@@ -77,6 +78,6 @@ def _in_processes(
         list(counting("compiling", done, len(kernels)))
 
 
-def _in_worker(action: Callable[[FunctionType], None], kernel: jit.Kernel) -> None:
+def _in_worker(action: Callable[[FunctionType], object], kernel: jit.Kernel) -> None:
     COMPILER.is_announced = True  # the parent shows the progress, so a worker says nothing
     action(kernel.__wrapped__)

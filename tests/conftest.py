@@ -6,7 +6,6 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from cupfilt.compiling import every_kernel
-from cupfilt.runtime.signatures import types_in
 
 settings.register_profile(
     "quick",
@@ -33,10 +32,10 @@ def data():
 
 @pytest.fixture(scope="session", autouse=True)
 def one_signature_for_each_kernel():
-    """Whatever the tests passed in, each kernel had the signature that `cupfilt compile` builds."""
+    """Whatever the tests passed in, each kernel had the signature that it is compiled for."""
     yield
     for kernel in every_kernel():
-        assert kernel.signatures in ([], [types_in(kernel.py_func)]), kernel.__name__
+        assert not kernel.had_other_types, kernel.__name__
 
 
 @pytest.fixture(scope="module")

@@ -1,17 +1,22 @@
 """Compile a kernel with Numba: to an object file for `loader`, or for Numba's own call."""
 
 import importlib
-from collections.abc import Sequence
+import pickle
+import tempfile
+from collections.abc import Callable, Sequence
 from functools import cache
+from pathlib import Path
 from types import CodeType, FunctionType, NoneType
+from typing import Any
 
 import numba
 from llvmlite import binding as llvm
 from numba import types
 from numba.core.dispatcher import Dispatcher
+from numba.core.typing import Signature
 
 from cupfilt.runtime.fingerprints import SOURCES, globals_of
-from cupfilt.runtime.loader import ENTRY, NotLoadable, target_machine
+from cupfilt.runtime.loader import ENTRY, NotLoadable, OtherTypes, target_machine
 from cupfilt.runtime.signatures import (
     Array,
     Tuple,
@@ -21,14 +26,15 @@ from cupfilt.runtime.signatures import (
     result_type,
 )
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 """Without Numba's runtime nothing can be allocated, and no references to arrays are counted."""
+_NO_ENTRY: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 _NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64, NoneType: types.none}
 _LETTERS = {"i1": "B", "i8": "B", "i64": "q", "double": "d"}
 """The letter of `machine_words` for each LLVM type of a number."""
 
 
-def signature(function: FunctionType) -> object:
+def _signature(function: FunctionType) -> Signature:
     """Return Numba's form of the signature that a kernel's annotations state."""
     return _numba_type(result_type(function))(*map(_numba_type, parameter_types(function)))
 
@@ -43,11 +49,48 @@ def _numba_type(kind: Type) -> types.Type:
 
 
 @cache
-def dispatcher(function: FunctionType, cached_as: str | None = None) -> Dispatcher:
-    """Return a kernel as an ordinary Numba function. With `cached_as`, Numba keeps it on disk."""
-    copy = _for_numba(function)
-    copy.__qualname__ = cached_as or copy.__qualname__
-    return numba.njit(nogil=True, cache=cached_as is not None, **_OPTIONS)(copy)
+def dispatcher(function: FunctionType) -> Dispatcher:
+    """Return a kernel as an ordinary Numba function, which compiles for the types it is given."""
+    return numba.njit(nogil=True, **_OPTIONS)(_for_numba(function))
+
+
+def ordinary_call(
+    function: FunctionType, saved: bytes | None
+) -> tuple[Callable[..., object], bytes | None]:
+    """Return a kernel as Numba calls it, with the files of Numba's cache if it had to be compiled.
+
+    `saved` is what an earlier call returned. Numba's cache would notice neither damage nor an edit
+    in another file, so it lies in a temporary folder, and the caller keeps its files under a seal.
+    """
+    try:
+        with tempfile.TemporaryDirectory() as temporary:
+            compiled = _with_a_cache_in(temporary, function)
+            folder = Path(compiled.stats.cache_path or temporary)
+            for name, content in pickle.loads(saved).items() if saved else ():
+                (folder / name).write_bytes(content)
+            compiled.compile(_signature(function))
+            files = {file.name: file.read_bytes() for file in folder.iterdir()}
+    except (OSError, RuntimeError):  # nothing can be written, or the function has no file
+        dispatcher(function).compile(_signature(function))
+        return dispatcher(function), None
+    compiled.disable_compile()  # it has nowhere to keep more code
+
+    def call(*arguments: object) -> object:
+        try:
+            return compiled(*arguments)
+        except TypeError as error:
+            raise OtherTypes from error
+
+    return call, pickle.dumps(files) if compiled.stats.cache_misses else None
+
+
+def _with_a_cache_in(folder: str, function: FunctionType) -> Dispatcher:
+    settings = vars(numba.config)
+    usual, settings["CACHE_DIR"] = settings["CACHE_DIR"], folder
+    try:
+        return numba.njit(nogil=True, cache=True, **_OPTIONS)(_for_numba(function))
+    finally:
+        settings["CACHE_DIR"] = usual
 
 
 @cache
@@ -56,8 +99,7 @@ def _step(function: FunctionType) -> Dispatcher:
     source = SOURCES[function]
     if source.intrinsic_in:
         return getattr(importlib.import_module(source.intrinsic_in), function.__name__)
-    options = {"no_cpython_wrapper": True, "forceinline": source.is_inlined}
-    return numba.njit(**options, **_OPTIONS)(_for_numba(function))
+    return numba.njit(forceinline=source.is_inlined, **_NO_ENTRY)(_for_numba(function))
 
 
 def _for_numba(function: FunctionType) -> FunctionType:
@@ -78,11 +120,13 @@ def _for_numba(function: FunctionType) -> FunctionType:
 
 
 def object_files(function: FunctionType, targets: Sequence[str]) -> list[bytes]:
-    """Compile a kernel, and return its object file for each target. Raise `NotLoadable` if Numba's
-    function does not take the arguments that the loader would give it."""
+    """Compile a kernel, and return its object file for each target.
+
+    Raises `NotLoadable` if Numba's function doesn't take the words that the loader would give it.
+    """
     copy = _for_numba(function)
     copy.__qualname__ = "the_kernel_itself"
-    compiled = numba.njit(signature(function), no_cpython_wrapper=True, **_OPTIONS)(copy)
+    compiled = numba.njit(_signature(function), **_NO_ENTRY)(copy)
     [text] = compiled.inspect_llvm().values()
     module = llvm.parse_assembly(text)
     found = [x for x in module.functions if copy.__qualname__ in x.name]
@@ -91,7 +135,7 @@ def object_files(function: FunctionType, targets: Sequence[str]) -> list[bytes]:
     if "".join(letters) != "PP" + machine_words(parameter_types(function)):
         raise NotLoadable(f"this Numba passes the arguments of {function.__name__} in another way")
     text += _entry(found[0].name, parameters)
-    return [target_machine(x).emit_object(llvm.parse_assembly(text)) for x in targets]  # type: ignore[attr-defined]
+    return [target_machine(x).emit_object(llvm.parse_assembly(text)) for x in targets]
 
 
 def _entry(name: str, parameters: list[str]) -> str:

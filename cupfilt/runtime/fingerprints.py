@@ -81,7 +81,7 @@ def _described(value: object, reached: list[FunctionType]) -> str:
             reached.append(value)
         return f"step {reached.index(value)}"
     if isinstance(value, type) and hasattr(value, "_fields"):
-        return _described((value._fields, *value._field_defaults.values()), reached)  # type: ignore[attr-defined]
+        return _described((value._fields, *vars(value).get("_field_defaults", {}).items()), reached)
     home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
     if home in _LIBRARIES and hasattr(value, "__name__"):
         return f"{home} {value.__name__}"

@@ -91,7 +91,11 @@ def large_step(function: Function) -> Function:
 
 def instruction(module: str) -> Callable[[Function], Function]:
     """Make a step that is compiled as the Numba intrinsic of the same name in another module."""
-    return lambda function: cast(Function, _marked(function, intrinsic_in=module))
+
+    def mark(function: Function) -> Function:
+        return cast(Function, _marked(function, intrinsic_in=module))
+
+    return mark
 
 
 def _marked(function: Any, is_inlined: bool = False, intrinsic_in: str = "") -> FunctionType:
@@ -102,8 +106,9 @@ def _marked(function: Any, is_inlined: bool = False, intrinsic_in: str = "") -> 
     code = function.__code__
     linecache.checkcache(code.co_filename)
     lines = linecache.getlines(code.co_filename, function.__globals__)[code.co_firstlineno - 1 :]
-    ends = (i for i, line in enumerate(lines) if i > 1 and line[:1] not in " \n)")
-    SOURCES[function] = Source("".join(lines[: next(ends, None)]), is_inlined, intrinsic_in)
+    ends = (i for i, line in enumerate(lines) if i > 1 and line[:1] not in " \n)#")
+    text = "".join("\n" if line[0] == "#" else line for line in lines[: next(ends, None)])
+    SOURCES[function] = Source(text.rstrip(), is_inlined, intrinsic_in)
     return cast(FunctionType, function)
 
 

@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import cache
 from types import FunctionType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,6 +23,9 @@ from cupfilt.runtime.signatures import (
     parameter_types,
     result_type,
 )
+
+if TYPE_CHECKING:
+    from llvmlite.binding import TargetMachine
 
 ENTRY = "cupfilt_entry"
 _V2 = ("cx16", "popcnt", "sahf", "sse3", "ssse3", "sse4.1", "sse4.2")
@@ -54,7 +58,7 @@ def targets() -> tuple[str, ...]:
     return tuple(name for name, needed in _FEATURES.items() if all(map(present.get, needed)))
 
 
-def target_machine(target: str) -> object:
+def target_machine(target: str) -> "TargetMachine":
     """Return LLVM's description of a target, for code that may be loaded at any address."""
     from llvmlite import binding as llvm
 

@@ -1,14 +1,12 @@
 """The kernels' heap against sorting."""
 
-import numba
 import numpy as np
 
 from cupfilt.algebra._heap import Heap, pop_least, sift_up
 
 
-@numba.njit
 def heap_sort(heap, values, codes):
-    """In place. The heap's steps can be called only from compiled code."""
+    """In place. The steps run as plain Python."""
     for size in range(len(values)):
         sift_up(heap, size, values[size], codes[size])
     size = len(values)

@@ -6,43 +6,44 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import cupfilt
 from cupfilt import datasets
 from cupfilt.compiling import every_kernel
 from cupfilt.datasets.signals import tones
+from cupfilt.runtime.loader import targets
 
 JOBS = """
 import sys
-from numba.core import event
 from cupfilt.cli import main
-with event.install_recorder("numba:compile") as compiled:
-    for line in sys.argv[1:]:
-        assert main(line.split()) == 0, line
-assert not compiled.buffer, compiled.buffer[0][1].data
+for line in sys.argv[1:]:
+    assert main(line.split()) == 0, line
+print("imported:", *sys.modules)
 """
+
+
+def python(folder, *arguments):
+    variables = os.environ | {"PYTHONPATH": str(Path(cupfilt.__file__).parent.parent)}
+    command = [sys.executable, *arguments]
+    done = subprocess.run(command, cwd=folder, env=variables, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done
 
 
 def test_every_kernel_is_found():
     sources = (x.read_text("utf-8") for x in Path(cupfilt.__file__).parent.rglob("*.py"))
-    marks = sum(x.count("\n@kernel\n") + x.count("\n@allocating_kernel\n") for x in sources)
+    marks = sum(x.count("\n@kernel\n") for x in sources)
     assert len(every_kernel()) == marks
 
 
 def test_after_it_no_job_compiles(tmp_path):
-    def python(*arguments):
-        command = [sys.executable, *arguments]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
-        return done
-
-    for file in Path(every_kernel()[0].stats.cache_path).glob("_columns.merge_components.*.nbi"):
-        file.unlink()
-    assert "kernels are ready" in python("-m", "cupfilt", "compile").stdout
+    assert "kernels are ready" in python(tmp_path, "-m", "cupfilt", "compile").stdout
     np.save(tmp_path / "points.npy", datasets.torus(400).data)
     np.save(tmp_path / "image.npy", np.random.default_rng(0).random((9, 9, 9)))
     np.save(tmp_path / "tone.npy", tones([11], 500))
     done = python(
+        tmp_path,
         "-c",
         JOBS,
         "torus points.npy --cycles x.json --coordinates x.csv",
@@ -54,6 +55,18 @@ def test_after_it_no_job_compiles(tmp_path):
         "signal tone.npy --windows 20",
     )
     assert "compiling" not in done.stderr
+    assert ("numba" in done.stdout.split()) != bool(targets())
+
+
+@pytest.mark.skipif(not targets(), reason="kernels run through Numba on this platform")
+def test_the_torus_test_imports_only_what_it_uses(tmp_path):
+    np.savetxt(tmp_path / "points.csv", datasets.torus().data, delimiter=",")
+    job = "-c", JOBS, "torus points.csv --landmarks 500"
+    python(tmp_path, *job)  # which compiles whatever is missing
+    imported = set(python(tmp_path, *job).stdout.partition("imported:")[2].split())
+    floor = python(tmp_path, "-c", "import sys, scipy.sparse; print(*sys.modules)").stdout.split()
+    assert not imported & {"numba", "matplotlib", "joblib", "cupfilt.plots", "cupfilt.shapes"}
+    assert {name for name in imported if name.startswith("scipy")} <= set(floor)
 
 
 def test_with_compiling_switched_off():

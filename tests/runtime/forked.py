@@ -8,12 +8,12 @@ import numba
 numba.njit(lambda x: x + 1)(1)
 
 
-def run(script, folder, answer):
+def run(script, folder, variables, answer):
     os.chdir(folder)
     sys.path.insert(0, str(folder))
     sys.dont_write_bytecode = True
-    numba.config.CACHE_DIR = ""
     os.environ.pop("NUMBA_CACHE_DIR", None)
+    os.environ.update(variables)
     names = {}
     exec(script, names)
     answer.send(names["outcome"])

@@ -4,8 +4,8 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from cupfilt import cup_length, datasets, detect_torus
+from cupfilt.compiling import every_kernel
 from cupfilt.filtrations import Simplexwise, VietorisRips, Witness
-from cupfilt.runtime import jit
 
 
 def layouts(array):
@@ -35,5 +35,4 @@ def test_one_signature_whatever_the_type_or_layout():
     for f in filtrations:
         for result in cup_length(f, np.int8(2), np.uint8(3)), detect_torus(f):
             assert all(len(bar.cocycle.simplices) for bar in result.bars)
-    counts = {kernel.__name__: len(kernel.signatures) for kernel in jit.KERNELS}
-    assert max(counts.values()) == 1, counts
+    assert not [x.__name__ for x in every_kernel() if x.had_other_types]

@@ -12,8 +12,9 @@ WAITING = "list(progress.counting('late', map(time.sleep, [0.3]), 1));"
 COMPILING = """
 from cupfilt.runtime.jit import kernel
 def fresh(x):
-    now = time.time()  # so that no earlier run's code will do
-    return kernel(lambda y: y + (now > 0))(x)
+    names = {}
+    exec("def next_number(y: int) -> int: return y + 1", names)  # with no file, nothing is kept
+    return kernel(names["next_number"])(x)
 fresh(1), fresh(2);
 """
 IN_WORKERS = """

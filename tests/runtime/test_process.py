@@ -3,7 +3,6 @@
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from itertools import chain, repeat
@@ -14,7 +13,7 @@ import pytest
 from cupfilt import TooLargeError, cross_validate, cup_length, datasets, detect_torus
 from cupfilt.algebra import reduction
 from cupfilt.filtrations import VietorisRips, Witness, wedge
-from cupfilt.runtime import jit, progress, tasks
+from cupfilt.runtime import progress, tasks
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
@@ -64,17 +63,6 @@ def test_ctrl_c_stops_a_task_and_progress_shows(monkeypatch, capsys, request):
     assert stopped.wait(20) and "working 50%" in capsys.readouterr().err
 
 
-def test_kernels_are_cached_when_no_usual_folder_is_writable(tmp_path, monkeypatch):
-    (tmp_path / "module.py").write_text("def double(x):\n    return 2 * x\n")
-    (tmp_path / "__pycache__").touch()  # a file in a folder's place stops even root
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "__pycache__"))
-    monkeypatch.setattr(jit.numba.config, "CACHE_DIR", "")
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    monkeypatch.syspath_prepend(tmp_path)
-    assert jit.kernel(__import__("module").double)(4) == 8
-    assert list(tmp_path.glob("cupfilt-*/**/*.nbi"))
-
-
 @pytest.mark.parametrize("compute", [cup_length, detect_torus, cross_validate])
 def test_one_job_is_one_thread(monkeypatch, compute):
     real, counts = tasks.run, set()
@@ -98,7 +86,7 @@ def test_a_reduction_that_gives_up_raises(monkeypatch):
         reduction.Reduction(complex, 2).intervals(1)
 
 
-@pytest.mark.parametrize("module", ["numpy", "numba", "psutil"])
+@pytest.mark.parametrize("module", ["numpy", "scipy", "psutil"])
 def test_ctrl_c_during_the_imports(module):
     script = f"""
 import signal, sys

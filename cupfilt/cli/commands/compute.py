@@ -5,9 +5,6 @@ from argparse import ArgumentParser, Namespace
 from cupfilt.cli import inputs
 from cupfilt.cli.flags import Flags, given
 from cupfilt.cli.outputs import add_outputs, save_if_asked, write_cycle_and_plot
-from cupfilt.plots.figures import is_page
-from cupfilt.plots.stages import high_feature
-from cupfilt.plots.summaries import save_summary
 from cupfilt.results import Cycle
 from cupfilt.ring.products import UNTIL, cup_length
 
@@ -44,6 +41,10 @@ def run(options: Namespace) -> None:
     save_if_asked(options, result)
 
     def draw(cycle: Cycle | None) -> None:
+        from cupfilt.plots.figures import is_page
+        from cupfilt.plots.stages import high_feature
+        from cupfilt.plots.summaries import save_summary
+
         if cycle is not None and not is_page(options.plot) and high_feature(result, filtration):
             cycle = None  # the cycle of --cycles would bring back the projection of the points
         save_summary(result, options.plot, filtration=filtration, cycles=cycle)
