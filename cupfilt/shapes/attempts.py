@@ -57,7 +57,8 @@ class Attempt:
         work: The budget, in units of work.
         limit: The scale after which nothing is sought.
         given: The interval to name, or None to choose one.
-        reach: The scale past which the high degrees are already known to be too costly.
+        reach: The scale past which the high degrees were too costly on fewer landmarks. If it is
+            finite, they are followed only through an interval that ends by then.
 
     Attributes:
         low: The survey of the low degrees, over both fields. For a complex that was given whole,
@@ -95,7 +96,7 @@ class Attempt:
         end = min(
             self._first_death() if given is None else given.death, self.low.filtration.threshold
         )
-        if end > reach:
+        if end > reach or (first is None and reach < math.inf):
             self.stopped_by, self.reach = BUDGET, reach
         elif max_dim is not None and max_dim <= LOW_DEGREE:
             self._follow_high_degrees(end, _CHECKING_SHARE * work)
@@ -220,16 +221,6 @@ class Attempt:
         if self.quiet_from is None or self.high is None or self.interval is None or self.is_thick:
             return False
         return ring_of(self.high.results[2], *self.interval[:2]).has_duality
-
-    @property
-    def is_hopeless(self) -> bool:
-        """Whether more landmarks would be in vain.
-
-        They are if `max_dim` leaves out a class. They are too if nothing lasts, and the budget
-        ended before the short loops and voids had died, as in noise of many dimensions.
-        """
-        is_noise = self.interval is None and self.reach < self.finer_limit
-        return is_noise or self.degree_left_out is not None
 
     @property
     def richness(self) -> tuple[int, bool, int]:

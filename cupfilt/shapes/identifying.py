@@ -114,7 +114,7 @@ def _with_enough_landmarks(
     """
     choices = _on_ever_more_landmarks(filtration)
     best = last = Attempt(next(choices), max_dim, work)
-    while not (last.is_settled or last.is_hopeless):
+    while not (last.is_settled or last.degree_left_out):
         if (thinned := next(choices, None)) is None:
             break
         last = Attempt(thinned, max_dim, work, best.finer_limit, reach=last.reach)
