@@ -15,13 +15,14 @@ from numba import types
 from numba.core.dispatcher import Dispatcher
 from numba.core.typing import Signature
 
+from cupfilt.runtime.entry_point import entry_point
 from cupfilt.runtime.fingerprints import SOURCES, globals_of
-from cupfilt.runtime.loader import ENTRY, NotLoadable, OtherTypes, target_machine
+from cupfilt.runtime.loader import NotLoadable, OtherTypes, target_machine
 from cupfilt.runtime.signatures import (
     Array,
     Tuple,
     Type,
-    machine_words,
+    flattened,
     parameter_types,
     result_type,
 )
@@ -30,8 +31,6 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wra
 """Without Numba's runtime nothing can be allocated, and no references to arrays are counted."""
 _NO_ENTRY: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 _NUMBERS = {bool: types.boolean, int: types.int64, float: types.float64, NoneType: types.none}
-_LETTERS = {"i1": "B", "i8": "B", "i64": "q", "double": "d"}
-"""The letter of `machine_words` for each LLVM type of a number."""
 
 
 def _signature(function: FunctionType) -> Signature:
@@ -130,31 +129,7 @@ def object_files(function: FunctionType, targets: Sequence[str]) -> list[bytes]:
     [text] = compiled.inspect_llvm().values()
     module = llvm.parse_assembly(text)
     found = [x for x in module.functions if copy.__qualname__ in x.name]
-    parameters = [str(x.type) for one in found for x in one.arguments]
-    letters = ("P" if x == "ptr" or x.endswith("*") else _LETTERS.get(x, "?") for x in parameters)
-    if "".join(letters) != "PP" + machine_words(parameter_types(function)):
-        raise NotLoadable(f"this Numba passes the arguments of {function.__name__} in another way")
-    text += _entry(found[0].name, parameters)
+    if len(found) != 1:
+        raise NotLoadable(f"this Numba names the function of {function.__name__} in another way")
+    text += entry_point(found[0], flattened(parameter_types(function)))
     return [target_machine(x).emit_object(llvm.parse_assembly(text)) for x in targets]
-
-
-def _entry(name: str, parameters: list[str]) -> str:
-    """Write the function `ENTRY` in LLVM's language: it loads each word, and calls the kernel.
-
-    A function of Numba's takes two more parameters first: where to put its result, and its error.
-    """
-    result, error, *others = parameters
-    lines = [
-        f"define i32 @{ENTRY}(i64* %words) {{",
-        f"%x0 = bitcast i64* %words to {result}",
-        "%error = alloca i64",
-        f"%x1 = bitcast i64* %error to {error}",
-    ]
-    for i, kind in enumerate(others):
-        lines += [
-            f"%word{i} = getelementptr i64, i64* %words, i64 {i}",
-            f"%at{i} = bitcast i64* %word{i} to {'ptr' if kind == 'ptr' else kind + '*'}",
-            f"%x{i + 2} = load {kind}, {'ptr' if kind == 'ptr' else kind + '*'} %at{i}",
-        ]
-    arguments = ", ".join(f"{kind} %x{i}" for i, kind in enumerate(parameters))
-    return "\n".join([*lines, f'%status = call i32 @"{name}"({arguments})', "ret i32 %status", "}"])

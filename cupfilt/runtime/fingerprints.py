@@ -19,7 +19,7 @@ from cupfilt.runtime.signatures import Array, Tuple, parameter_types, result_typ
 _PLAIN = (bool, int, float, str, type(None), np.dtype)
 _LIBRARIES = ("builtins", "math", "numpy")
 """The libraries whose functions and classes are identified by their names."""
-_COMPILING = tuple(f"cupfilt.runtime.{name}" for name in ("compiler", "loader", "signatures"))
+_COMPILING = [f"cupfilt.runtime.{x}" for x in ("compiler", "entry_point", "loader", "signatures")]
 
 
 class Source(NamedTuple):

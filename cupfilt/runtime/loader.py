@@ -1,7 +1,9 @@
 """Run a kernel's machine code, with llvmlite and ctypes but without Numba.
 
-The code is an object file with one function, `ENTRY`. That takes the address of the arguments, laid
-out as `signatures.machine_words` says, writes the results over them, and returns Numba's status.
+The code is an object file with one function, `ENTRY`. That takes the address of some 64-bit words,
+one for each number and array among the arguments, writes the results over them, and returns Numba's
+status. An array's word is the address of the fields that NumPy's C interface gives it, since to ask
+for those from Python would take longer than many kernels do.
 """
 
 import ctypes
@@ -19,7 +21,7 @@ from cupfilt.runtime.signatures import (
     Array,
     Tuple,
     Type,
-    machine_words,
+    flattened,
     parameter_types,
     result_type,
 )
@@ -32,6 +34,11 @@ _V2 = ("cx16", "popcnt", "sahf", "sse3", "ssse3", "sse4.1", "sse4.2")
 _V3 = (*_V2, "avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave")
 _FEATURES = {"x86-64-v3": _V3, "x86-64-v2": _V2, "x86-64": ()}
 """The features that a processor needs to run the code for each target, the fastest target first."""
+DATA, SHAPE, STRIDES = 0, 2, 3
+"""The places, in words, of three pointers among the fields of a NumPy array."""
+_HEADER = object.__basicsize__
+"""The bytes from the address of a Python object to its fields."""
+_CONTIGUOUS_AND_ALIGNED = 0x101
 _RETURNED = 0, -2
 """The statuses of a function that returned a value, or None. Any other means that it raised."""
 
@@ -73,6 +80,8 @@ def load(function: FunctionType, code: bytes) -> Callable[..., object]:
     """Return a function that runs a kernel's machine code, or raise `NotLoadable`."""
     from llvmlite import binding as llvm
 
+    if not _arrays_are_as_expected():
+        raise NotLoadable("this Python or NumPy lays out its arrays in another way")
     for name in outside_symbols(code):  # LLVM would abort the process for a missing one
         try:
             llvm.add_symbol(name, ctypes.cast(ctypes.CDLL(None)[name], ctypes.c_void_p).value)
@@ -86,6 +95,19 @@ def load(function: FunctionType, code: bytes) -> Callable[..., object]:
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     return _Caller(function, engine.get_function_address(ENTRY), engine)
+
+
+@cache
+def _arrays_are_as_expected() -> bool:
+    """Return whether the fields of an array are where the machine code will read them."""
+    probe = np.empty((3, 5), dtype=np.int16)
+    if sys.implementation.name != "cpython":
+        return False
+    fields = (ctypes.c_int64 * 4).from_address(id(probe) + _HEADER)
+    if fields[DATA] != probe.ctypes.data or fields[1] & 0xFFFFFFFF != probe.ndim:
+        return False
+    found = (tuple((ctypes.c_int64 * 2).from_address(fields[x])) for x in (SHAPE, STRIDES))
+    return tuple(found) == (probe.shape, probe.strides)
 
 
 def outside_symbols(code: bytes) -> list[str]:
@@ -108,12 +130,14 @@ class _Caller:
         self._name, self._owner = function.__name__, owner
         self._types, self._result = parameter_types(function), result_type(function)
         self._entry = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)(address)
-        self._layout = struct.Struct(machine_words(self._types).replace("B", "q"))
+        letters = ("d" if kind is float else "q" for kind in flattened(self._types))
+        self._layout = struct.Struct("".join(letters))
         self._n_results = len(self._result.items) if isinstance(self._result, Tuple) else 1
         self._words = ctypes.c_int64 * (self._layout.size // 8 + self._n_results)
 
     def __call__(self, *arguments: object) -> object:
-        words, values = self._words(), list[object]()
+        values: list[object] = []
+        words = self._words()
         try:
             _flatten(arguments, self._types, values)
             self._layout.pack_into(words, 0, *values)
@@ -134,13 +158,13 @@ def _flatten(arguments: Sequence[object], types: tuple[Type, ...], values: list[
     """Append the words of some arguments to `values`. Raise `OtherTypes` unless they fit."""
     if len(arguments) != len(types):
         raise OtherTypes
-    for x, kind in zip(arguments, types, strict=True):
+    for x, kind in zip(arguments, types):  # noqa: B905 (a keyword slows every call)
         if type(kind) is Array:
             if not isinstance(x, np.ndarray) or x.dtype != kind.dtype or x.ndim != kind.axes:
                 raise OtherTypes
-            if not (x.flags.c_contiguous and x.flags.aligned):
+            if x.flags.num & _CONTIGUOUS_AND_ALIGNED != _CONTIGUOUS_AND_ALIGNED:
                 raise OtherTypes
-            values += (0, 0, x.size, x.itemsize, x.ctypes.data, *x.shape, *x.strides)
+            values.append(id(x) + _HEADER)
         elif type(kind) is Tuple:
             if not isinstance(x, kind.kind) or not isinstance(x, tuple):
                 raise OtherTypes

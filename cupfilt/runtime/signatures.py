@@ -72,18 +72,9 @@ def _type_of(hint: type) -> Type:
     return hint
 
 
-def machine_words(types: tuple[Type, ...]) -> str:
-    """Return a letter of `struct` for each 64-bit word in which Numba passes such arguments.
-
-    An array takes five words, for two unused pointers, its size, the size of an item and the
-    address of its data. Its shape and its strides follow. A tuple takes the words of its items.
-    """
-    letters = ""
+def flattened(types: tuple[Type, ...]) -> list[Array | type]:
+    """Return the types of the arrays and numbers among some parameters, inside tuples too."""
+    found: list[Array | type] = []
     for kind in types:
-        if isinstance(kind, Array):
-            letters += "PPqqP" + "qq" * kind.axes
-        elif isinstance(kind, Tuple):
-            letters += machine_words(kind.items)
-        else:
-            letters += {bool: "B", int: "q", float: "d"}[kind]
-    return letters
+        found += flattened(kind.items) if isinstance(kind, Tuple) else [kind]
+    return found

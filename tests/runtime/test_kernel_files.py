@@ -197,7 +197,8 @@ def test_generic_code_serves_every_processor(install):
     "obstacle",
     [
         "loader.outside_symbols = lambda code: ['no_such_symbol']",
-        "compiler.machine_words = lambda types: 'as another Numba would'",
+        "compiler.flattened = lambda types: [float, float]",
+        "loader._HEADER += 8",
         "import os; os.environ['NUMBA_BOUNDSCHECK'] = '1'",
     ],
 )
