@@ -35,7 +35,7 @@ class BuildWithKernels(build_py):
         shutil.rmtree(folder, ignore_errors=True)
         script = "import sys; sys.path.insert(0, '.'); import cupfilt.compiling as c; c.build_in()"
         variables = {name: x for name, x in os.environ.items() if not name.startswith("NUMBA_")}
-        # Numba then vectorises as for the newer of the targets, whichever machine builds.
+        # Numba then vectorises as for AVX2, whichever machine builds.
         variables |= {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": ""}
         variables |= {"PYTHONDONTWRITEBYTECODE": "1"}
         command = [sys.executable, "-c", script]

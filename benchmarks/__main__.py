@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from benchmarks import alpha, cycles, images, many_dimensions, tables
+from benchmarks import alpha, cycles, images, many_dimensions, starting, tables
 
 TABLES = {
     "standard": tables.standard,
@@ -18,7 +18,7 @@ TABLES = {
     "raw-data": tables.raw_data,
     "modules": tables.modules,
     "reach": tables.reach,
-    "start": tables.start,
+    "start": starting.table,
 }
 
 

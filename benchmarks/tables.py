@@ -1,14 +1,10 @@
 """The tables of docs/performance.md. Every ratio compares two ways of doing one job."""
 
-import os
-import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Iterable
 from statistics import geometric_mean
 
-from benchmarks.inputs import MORE_ROWS, STANDARD_ROWS, data_path
+from benchmarks.inputs import MORE_ROWS, STANDARD_ROWS
 from benchmarks.measuring import Measured, check_barcodes, line, measure
 
 PEERS = {
@@ -144,32 +140,3 @@ def reach() -> None:
     ours, plain = measure("reading", 500_000), measure("reading", 500_000, True)
     ratio = ours.seconds / plain.seconds
     line("Reading 500,000 rows of text", f"{ours}; {ratio:.2g} times as long as `np.loadtxt`")
-
-
-def start() -> None:
-    def seconds(cache: str, *arguments: str) -> float:
-        began, fresh = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
-        subprocess.run([sys.executable, *arguments], check=True, capture_output=True, env=fresh)
-        return time.perf_counter() - began
-
-    points = str(data_path("clouds/tutorial_torus.csv"))
-    with tempfile.TemporaryDirectory() as folder:
-        jobs = {
-            "`compile`": ["compile"],
-            "`torus`, 500 landmarks": ["torus", points, "--landmarks", "500"],
-            "`compute --save`, the same": [
-                *("compute", points, "--landmarks", "500", "--save", f"{folder}/saved.cupfilt")
-            ],
-            "`demo torus --plot`": ["demo", "torus", "--plot", f"{folder}/torus.png"],
-            "`shape`": ["shape", points],
-            "`compute --cubical`, copper's band": [
-                *("compute", str(data_path("volumes/copper_band.npy")), "--cubical")
-            ],
-        }
-        line("Command", "With nothing compiled", "After `compile`", header=True)
-        for i, (name, job) in enumerate(jobs.items()):
-            cold = seconds(f"{folder}/{i}", "-m", "cupfilt", *job)
-            warm = min(seconds(f"{folder}/0", "-m", "cupfilt", *job) for _ in range(3))
-            line(name, f"{cold:.1f} s", f"{warm:.1f} s")
-        ripser = min(seconds(folder, "-c", "import ripser") for _ in range(3))
-        print(f"\nImporting ripser.py takes {ripser:.1f} s.")

@@ -14,8 +14,8 @@ from cupfilt.runtime.tasks import thread_count
 
 __all__ = ["compile_kernels"]
 
-BUILT_TARGETS = "x86-64-v3", "x86-64-v2"
-"""The processors that a wheel has code for: those with AVX2, and the others since about 2009."""
+BUILT_TARGETS = "x86-64-v4", "x86-64-v3", "x86-64-v2"
+"""The processors that a wheel has code for: with AVX-512, with AVX2, and others since 2009."""
 
 
 def compile_kernels(*, n_jobs: int | None = None) -> int:

@@ -32,7 +32,8 @@ if TYPE_CHECKING:
 ENTRY = "cupfilt_entry"
 _V2 = ("cx16", "popcnt", "sahf", "sse3", "ssse3", "sse4.1", "sse4.2")
 _V3 = (*_V2, "avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave")
-_FEATURES = {"x86-64-v3": _V3, "x86-64-v2": _V2, "x86-64": ()}
+_V4 = (*_V3, "avx512bw", "avx512cd", "avx512dq", "avx512f", "avx512vl")
+_FEATURES = {"x86-64-v4": _V4, "x86-64-v3": _V3, "x86-64-v2": _V2, "x86-64": ()}
 """The features that a processor needs to run the code for each target, the fastest target first."""
 DATA, SHAPE, STRIDES = 0, 2, 3
 """The places, in words, of three pointers among the fields of a NumPy array."""
