@@ -23,15 +23,15 @@ _POINTS = "import sys, numpy; points = numpy.loadtxt(sys.argv[1], delimiter=',')
 _PEERS = {
     "ripser.py": "from ripser import ripser; ripser(points, 2, n_perm=500)",
     "GUDHI": """
-import gudhi
-points = gudhi.subsampling.choose_n_farthest_points(points=points, nb_points=500, starting_point=0)
-tree = gudhi.RipsComplex(points=points).create_simplex_tree(1)
-tree.collapse_edges(nb_iterations=3)
-tree.expansion(3)
-tree.persistence(2)
+from gudhi.sklearn.rips_persistence import RipsPersistence
+from gudhi.subsampling import choose_n_farthest_points
+points = choose_n_farthest_points(points=points, nb_points=500, starting_point=0)
+RipsPersistence([0, 1, 2], homology_coeff_field=2).fit_transform([points])
 """,
 }
 _WARM_RUNS = 9
+_SLOW = 10
+"""The seconds past which a process is run warm only once."""
 
 
 def table() -> None:
@@ -48,10 +48,12 @@ def table() -> None:
         for name, script in _PEERS.items():
             command: list[str | Path] = [sys.executable, "-c", _POINTS + script, points]
             jobs[f"{name}, the barcode of those landmarks"] = command
-        rounds = [[_run(job, folder) for job in jobs.values()] for _ in range(1 + _WARM_RUNS)]
-    warm = [min(runs) for runs in zip(*rounds[1:], strict=True)]
+        cold, warm = ([_run(job, folder) for job in jobs.values()] for _ in range(2))
+        for _ in range(_WARM_RUNS - 1):
+            for i, job in enumerate(jobs.values()):
+                warm[i] = warm[i] if warm[i][0] > _SLOW else min(warm[i], _run(job, folder))
     line("Process", "First run", "Warm", "Memory", header=True)
-    for name, (first, _), (best, memory) in zip(jobs, rounds[0], warm, strict=True):
+    for name, (first, _), (best, memory) in zip(jobs, cold, warm, strict=True):
         times = (f"{x:.2f} s, {x / warm[0][0]:.1f}×" for x in (first, best))
         line(name, *times, f"{memory:.0f} MB")
     print(f"\nInstalling from the folder took {seconds:.0f} s.")
