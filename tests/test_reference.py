@@ -72,7 +72,7 @@ def faults(entry):
         return
     [function] = ast.parse(textwrap.dedent(inspect.getsource(entry.value))).body
     # Without parameters, the first line of a docstring can say what is returned.
-    returns = ast.unparse(function.returns) != "None"
+    returns = ast.unparse(function.returns) not in ("None", "NoReturn")
     if parameters and returns != bool({"Returns", "Yields"} & set(entry.sections)):
         yield "Returns is missing or stale"
     raises = any(isinstance(node, ast.Raise) for node in ast.walk(function))

@@ -19,6 +19,7 @@ from cupfilt.runtime.fingerprints import SOURCES, Source
 from cupfilt.runtime.kernel_files import load_or_compile
 from cupfilt.runtime.loader import OtherTypes
 from cupfilt.runtime.tasks import ALLOWED, SPENT, STOP
+from cupfilt.runtime.uncompiled import run_uncompiled
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 """A compiled function keeps the signature of its source, so that mypy checks its callers."""
@@ -35,7 +36,10 @@ int64 = cast(Callable[[SupportsInt], int], np.int64)
 Numba compiles a step once for each type of integer that it is given, so callers widen what they
 read from narrower arrays. The built-in `int` won't do, since in a kernel it keeps the width."""
 
-_LOADING = threading.Lock()
+_LOADING = [threading.Lock()]
+"""The lock under which kernels are loaded. A forked child gets a new one, since it may be held."""
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: _LOADING.append(threading.Lock()))
 
 
 def is_compiling_off() -> bool:
@@ -47,7 +51,7 @@ class Kernel:
     """A function whose machine code is loaded at its first call, or else compiled then.
 
     Attributes:
-        __wrapped__: The function itself, which runs as plain Python.
+        __wrapped__: The function itself, from which it is compiled.
         had_other_types: Whether it was ever called with other types than its annotations state.
             Such a call is compiled by Numba, in each process, so the tests allow none.
     """
@@ -55,11 +59,13 @@ class Kernel:
     def __init__(self, function: FunctionType) -> None:
         functools.update_wrapper(self, function)
         self.__wrapped__, self.had_other_types = function, False
-        self._run: Callable[..., object] | None = function if is_compiling_off() else None
+        self._run: Callable[..., object] | None = None
+        if is_compiling_off():
+            self._run = functools.partial(run_uncompiled, function)
 
     def __call__(self, *arguments: object) -> object:
         if self._run is None:
-            with _LOADING:
+            with _LOADING[-1]:
                 self._run = self._run or load_or_compile(self.__wrapped__)
         try:
             return self._run(*arguments)
@@ -132,13 +138,13 @@ def prefetch(array: np.ndarray, place: int) -> None:
 @_instruction
 def lowest_bit(word: int) -> int:
     """Return the position of the lowest set bit of a non-zero word."""
-    return (int(word) & -int(word)).bit_length() - 1
+    return int64((int(word) & -int(word)).bit_length() - 1)
 
 
 @_instruction
 def highest_bit(word: int) -> int:
     """Return the position of the highest set bit of a non-zero word."""
-    return (int(word) & _WORD).bit_length() - 1
+    return int64((int(word) & _WORD).bit_length() - 1)
 
 
 @_instruction

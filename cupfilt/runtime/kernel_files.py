@@ -27,8 +27,8 @@ from cupfilt.runtime.progress import COMPILER
 Call = Callable[..., object]
 
 _SEAL_BYTES = hashlib.sha256().digest_size
-_SETTINGS = ("BOUNDSCHECK", "DEBUGINFO", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE")
-"""Numba's environment variables that change the machine code. With any, Numba runs the kernels."""
+_DEFAULTS = {"BOUNDSCHECK": "0", "DEBUGINFO": "0", "LOOP_VECTORIZE": "1", "OPT": "3"}
+"""Numba's settings that change the machine code. If any has another value, Numba runs kernels."""
 _PATIENCE = 120
 """The seconds to wait for another process to compile a kernel: it may have been suspended."""
 
@@ -97,11 +97,11 @@ def _through_numba(function: FunctionType, saved: bytes | None) -> Call:
 
 
 def _settings() -> dict[str, str]:
-    return {name: value for name in _SETTINGS if (value := os.environ.get(f"NUMBA_{name}"))}
+    return {name: os.environ.get(f"NUMBA_{name}") or usual for name, usual in _DEFAULTS.items()}
 
 
 def _loader_targets() -> tuple[str, ...]:
-    return () if _settings() else loader.targets()
+    return loader.targets() if _settings() == _DEFAULTS else ()
 
 
 def _numbas_target() -> str:

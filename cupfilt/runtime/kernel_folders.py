@@ -14,7 +14,7 @@ BUILT_IN = Path(__file__).parent.parent / "compiled"
 
 
 def folders() -> Iterator[Path]:
-    """Yield the folders that may hold kernels. Outside the package, each install has its own."""
+    """Yield the folders that may hold kernels. Two installs of the package share none of them."""
     yield BUILT_IN
     own = f"cupfilt-{hashlib.sha256(os.fsencode(BUILT_IN)).hexdigest()[:12]}"
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):

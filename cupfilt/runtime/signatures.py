@@ -8,6 +8,7 @@ these types. A kernel returns nothing, a `bool`, an `int`, or a tuple of `int`.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from types import NoneType
 from typing import Annotated, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -58,7 +59,10 @@ def parameter_types(annotated: Callable[..., object]) -> tuple[Type, ...]:
 
 def result_type(function: Callable[..., object]) -> Type:
     """Return the type of what a function returns, which is `NoneType` if that is nothing."""
-    return _type_of(get_type_hints(function)["return"])
+    kind = _type_of(get_type_hints(function)["return"])
+    if kind is not bool and kind is not NoneType and set(flattened((kind,))) != {int}:
+        raise TypeError(f"{function.__name__} must return nothing, a bool, or integers")
+    return kind
 
 
 def _type_of(hint: type) -> Type:

@@ -75,10 +75,10 @@ def test_length_three_with_no_threshold(run, data):
 
 @pytest.mark.parametrize(
     ("line", "degrees"),
-    [("torus --save x", [1]), ("torus --plot x.png", [1, 1]), ("validate", [2])],
+    [("torus --save x", [1]), ("torus --plot x.png", [1, 1]), ("validate", [2, 1])],
 )
 def test_one_job_builds_one_core(run, monkeypatch, line, degrees):
-    """Finding the cycles for a plot is a second job, with one core for all of them."""
+    """Finding the cycles for a plot or a proof is a second job, with one core for all of them."""
     real, built = VietorisRips.core, []
     monkeypatch.setattr(
         VietorisRips, "core", lambda f, k, *rest: built.append(k) or real(f, k, *rest)

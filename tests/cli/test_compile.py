@@ -69,6 +69,24 @@ def test_the_torus_test_imports_only_what_it_uses(tmp_path):
     assert {name for name in imported if name.startswith("scipy")} <= set(floor)
 
 
+PLAIN_JOBS = """
+import numpy as np
+from cupfilt import cohomology_groups, cup_length, datasets
+from cupfilt.filtrations import Simplexwise, from_image
+plane = Simplexwise.from_facets(datasets.triangulations.projective_space(2))
+image = from_image(np.random.default_rng(0).random((4, 4)), periodic=True)
+for f in plane, image, datasets.flat_torus().rips(30):
+    print(cup_length(f).max_length)
+print(cohomology_groups(plane, 0)[2].orders)
+"""
+
+
+def test_kernels_run_as_plain_python(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    done = python(tmp_path, "-c", PLAIN_JOBS)
+    assert (done.stdout.split(), done.stderr) == (["2", "2", "2", "(2,)"], "")
+
+
 def test_with_compiling_switched_off():
     command = [sys.executable, "-m", "cupfilt", "compile"]
     done = subprocess.run(

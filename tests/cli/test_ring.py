@@ -58,11 +58,11 @@ def test_a_square_that_was_not_computed_is_not_called_zero(run):
 
 
 @pytest.mark.parametrize("landmarks", range(50, 100, 10))
-def test_the_printed_scale_has_the_printed_ring(run, landmarks):
+def test_the_printed_interval_has_the_printed_ring(run, landmarks):
     out = run(f"compute angles.csv --metric flat-torus --landmarks {landmarks}")[1]
-    scale, betti = re.search("The ring at (.*) has the Betti numbers (.*):", out).groups()
+    found = re.search(r"The ring on \[(.*), (.*)\] has the Betti numbers ([\d, ]*)", out)
     f = VietorisRips(np.loadtxt("angles.csv", delimiter=","), "flat-torus", landmarks)
-    assert str(cup_length(f).ring(float(scale)).betti) == f"({betti})"
+    assert str(cup_length(f).ring(float(found[1]), float(found[2])).betti) == f"({found[3]})"
 
 
 def test_an_image(run):

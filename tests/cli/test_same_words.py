@@ -4,6 +4,7 @@ import csv
 import json
 from html import escape
 from pathlib import Path
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -16,6 +17,7 @@ from cupfilt.datasets.signals import tones
 from cupfilt.filtrations import DistanceToMeasure, VietorisRips, Witness
 from cupfilt.recordings import Denoising, Recording, analyse_recording
 from cupfilt.signals import analyse_signal
+from cupfilt.validation import running
 
 SAMPLE = datasets.torus(1500)
 
@@ -28,13 +30,15 @@ def after_the_input(out):
     ("command", "compute"),
     [("torus", detect_torus), ("compute", cup_length), ("validate", cross_validate)],
 )
-def test_print_and_json_are_the_commands(run, command, compute):
+def test_print_and_json_are_the_commands(run, monkeypatch, command, compute):
+    monkeypatch.setattr(running, "time", SimpleNamespace(perf_counter=lambda: 0.0))
     result = compute(VietorisRips(np.loadtxt("angles.csv", delimiter=","), "flat-torus", 45))
     line = f"{command} angles.csv --metric flat-torus --landmarks 45"
     assert after_the_input(run(line)[1]) == str(result)
     record = json.loads(run(f"{line} --json")[1])
     assert record == {"read": record["read"], **result.as_json()}
-    assert escape(str(result).split(" (")[0]) in result._repr_html_()
+    verdict = str(result).split(" (")[0].splitlines()[-1]
+    assert escape(verdict) in result._repr_html_()
 
 
 def test_a_signal(run):

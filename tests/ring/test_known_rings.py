@@ -100,7 +100,7 @@ def test_outside_triangulations(data, p):
         f = load_filtration(data / f"triangulations/{name}.txt").filtration
         assert list(map(len, f.skeleton(f.dimension).values)) == expected["f_vector"]
         found = cross_validate(f, f.dimension, p)
-        assert found.agree and found.backends == ("native", "gudhi")
+        assert found.agree and found.backends[:2] == ("native", "gudhi")
         assert list(map(len, found.results["native"].barcode)) == expected[f"betti_mod{p}"]
         assert found.results["native"].max_length == expected[f"cup_length_mod{p}"]
         assert name not in tori or detect_torus(f, p).found == tori[name]
@@ -110,7 +110,7 @@ def test_outside_triangulations(data, p):
 @pytest.mark.parametrize(
     ("name", "threshold"), [("tutorial_torus.csv", np.inf), ("grid_cells_pca6.csv", 1.1)]
 )
-def test_three_backends_agree_on_outside_data(data, name, threshold, p):
+def test_the_backends_agree_on_outside_data(data, name, threshold, p):
     f = load_filtration(data / "clouds" / name, landmarks=150, threshold=threshold).filtration
     found = cross_validate(f, 2, p)
-    assert found.agree and len(found.backends) == 3
+    assert found.agree and found.backends[:3] == ("native", "ripser", "gudhi")

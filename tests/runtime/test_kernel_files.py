@@ -280,6 +280,24 @@ def test_a_kernel_that_cannot_be_followed_is_not_kept(install):
     assert install.run()[0]["by_step"] == 36
 
 
+@with_the_loader
+def test_a_child_that_is_forked_while_a_kernel_loads_can_load_one(install):
+    forking = """
+import os, signal
+from cupfilt.runtime import jit
+with jit._LOADING[-1]:
+    if (child := os.fork()) == 0:
+        signal.alarm(20)
+        os._exit(_tiny.by_step(2))
+_tiny.by_child = lambda x: os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+"""
+    assert install.run(forking)[0]["by_child"] == 4
+
+
+def test_settings_at_their_defaults_change_nothing(install):
+    assert install.run(NUMBA_BOUNDSCHECK="0", NUMBA_OPT="3") == (VALUES, [])
+
+
 def test_compiling_can_be_switched_off(install):
     install.forget()
     assert install.run(NUMBA_DISABLE_JIT="1") == (VALUES, [])

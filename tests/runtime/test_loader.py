@@ -7,7 +7,7 @@ import pytest
 
 from cupfilt.runtime import compiler, loader
 from cupfilt.runtime.jit import Kernel, bit_count, highest_bit, large_step, lowest_bit
-from cupfilt.runtime.signatures import Int8s, Int64Blocks, Reals
+from cupfilt.runtime.signatures import Int8s, Int64Blocks, Reals, result_type
 
 pytestmark = pytest.mark.skipif(not loader.targets(), reason="the loader is not used here")
 
@@ -59,6 +59,14 @@ def test_the_instructions_on_each_target(target):
     words = {1: (0, 0, 1), 0b101100: (2, 5, 3), -1: (0, 63, 64), -(2**63): (63, 63, 1)}
     for run in bits, loaded(bits, target):
         assert {word: run(word) for word in words} == words
+
+
+def test_a_result_that_cannot_cross_is_refused():
+    def real() -> tuple[int, float]:
+        return 1, 1.0
+
+    with pytest.raises(TypeError, match="must return"):
+        result_type(real)
 
 
 def test_an_error_in_a_kernel_is_raised():

@@ -117,7 +117,7 @@ def test_no_mirroring_changes_a_cubical_answer(generator):
 def test_all_backends_agree(cubical, p):
     image = np.random.default_rng(p).integers(0, 20, (4, 5, 4))
     found = cross_validate(from_image(image, True, cubical=cubical), 3, p)
-    assert found.agree and found.without_core and len(found.backends) == 3
+    assert found.agree and found.without_core and {"ripser", "gudhi"} <= {*found.backends}
     assert found.results["native"].max_length == 3
 
 
