@@ -1,4 +1,4 @@
-"""The Numba intrinsic that `_distances.measure_tile` is compiled as."""
+"""A Numba intrinsic, which replaces `_distances.measure_tile` in compiled code."""
 
 from collections.abc import Callable
 

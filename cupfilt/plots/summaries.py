@@ -59,7 +59,7 @@ def _check_result(result: Result) -> None:
 def _is_one_ring(result: Result) -> bool:
     """Return whether a result is shown as a single ring, with no diagram.
 
-    That is so if its simplices all have one value, and it has no `min_persistence`.
+    That is so if its bars are all born together and never die, and it has no `min_persistence`.
     """
     return (
         isinstance(result, CupLengthResult) and result.has_one_value and not result.min_persistence

@@ -72,9 +72,10 @@ def are_alike(first: np.ndarray, second: np.ndarray) -> bool:
 
 
 def _scores(rates: np.ndarray, dt: float) -> np.ndarray:
-    """Return z-scores of the square roots of the smoothed rates, less what all cells do together.
+    """Return z-scores of the square roots of the smoothed rates, with the population mean removed.
 
-    Narrow bins are pooled first, so the result may have fewer rows than the rates.
+    In each bin, the mean score of the cells that vary is subtracted from each of them, and the
+    result is z-scored again. Narrow bins are pooled first, so it may have fewer rows than `rates`.
     """
     pooled = max(int(_POOLED_WIDTH / dt + 1e-6), 1)
     if pooled > 1:

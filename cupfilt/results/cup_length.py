@@ -332,7 +332,10 @@ class CupLengthResult(Worded, WithBars):
 
     @property
     def has_one_value(self) -> bool:
-        """Whether nothing happens at any scale but the first, as in an unfiltered complex."""
+        """Whether there are bars, all born at one scale, and none dies or is cut off.
+
+        That is so for an unfiltered complex. Bars that `min_persistence` left out are not seen.
+        """
         bars = self.bar_table
         if not len(bars) or bars.cut_off.any():
             return False

@@ -69,7 +69,11 @@ class Steps(Generic[T]):
         self.refusal: TooLargeError | None = None
 
     def take(self, scale: float, allowance: float) -> Outcome:
-        """Compute up to a scale. An abandoned step counts as having cost its whole allowance."""
+        """Compute up to a scale, keep the result in `answer`, and return how the step ended.
+
+        A step that passes its allowance costs the whole allowance. One that needs too much memory
+        costs what it had spent, up to the allowance. Both leave `answer` as it was.
+        """
         try:
             with metering(allowance) as meter:
                 self.answer = self._compute(scale)

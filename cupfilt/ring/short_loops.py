@@ -102,11 +102,11 @@ def _search(
 def _shifts(
     cocycles: sparse.csr_array, p: int, generator: np.random.Generator
 ) -> tuple[Digits, np.ndarray, np.ndarray]:
-    """Pack the values of many cocycles into one integer for each edge and direction.
+    """Return each edge's *shift*: one integer that stands for the values of many cocycles on it.
 
-    Each digit of the integer is the value of a random combination of the cocycles. On a walk where
-    all those vanish, so do the cocycles, but for a chance of under 2⁻³⁰. Returns the layout of the
-    digits, and the integers for taking each edge forwards and backwards.
+    Each digit of a shift is the value mod p of a random combination of the cocycles. If every digit
+    sums to zero mod p along a walk, so does every cocycle, but for a chance of under 2⁻³⁰. Returns
+    the layout of the digits, and the shifts for taking each edge forwards and backwards.
     """
     bits = (p - 1).bit_length() + 1
     places = 1 << bits * np.arange(62 // bits)

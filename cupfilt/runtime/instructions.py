@@ -1,4 +1,4 @@
-"""The Numba intrinsics that the steps of the same names in `jit` are compiled as."""
+"""Numba intrinsics. In compiled code, each replaces the function of the same name in `jit`."""
 
 from typing import Any
 

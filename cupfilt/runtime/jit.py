@@ -36,10 +36,13 @@ int64 = cast(Callable[[SupportsInt], int], np.int64)
 Numba compiles a step once for each type of integer that it is given, so callers widen what they
 read from narrower arrays. The built-in `int` won't do, since in a kernel it keeps the width."""
 
-_LOADING = [threading.Lock()]
-"""The lock under which kernels are loaded. A forked child gets a new one, since it may be held."""
+_LOADING = threading.RLock()
+"""The lock under which kernels are loaded. A fork waits for it, since a child would inherit the
+locks that loading takes without the thread that releases them."""
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=lambda: _LOADING.append(threading.Lock()))
+    os.register_at_fork(
+        before=_LOADING.acquire, after_in_parent=_LOADING.release, after_in_child=_LOADING.release
+    )
 
 
 def is_compiling_off() -> bool:
@@ -65,7 +68,7 @@ class Kernel:
 
     def __call__(self, *arguments: object) -> object:
         if self._run is None:
-            with _LOADING[-1]:
+            with _LOADING:
                 self._run = self._run or load_or_compile(self.__wrapped__)
         try:
             return self._run(*arguments)

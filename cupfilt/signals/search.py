@@ -377,9 +377,10 @@ def _measure_angles(
 
 
 def _closest_test(search: _Search) -> _Finding:
-    """Return the test that came closest to passing, with no angles, for a report of no finding.
+    """Return a `_Finding` without angles, to report when the search has chosen none.
 
-    If no test could be made, a test of a single point stands in.
+    It holds the test whose ratio of death to birth was greatest, as a share of what it needed to
+    pass. If no test could be made, a test of a single point stands in.
     """
     if search.tests:
         test = max(search.tests, key=_share_of_least_ratio)

@@ -71,20 +71,22 @@ def test_the_torus_test_imports_only_what_it_uses(tmp_path):
 
 PLAIN_JOBS = """
 import numpy as np
-from cupfilt import cohomology_groups, cup_length, datasets
-from cupfilt.filtrations import Simplexwise, from_image
+from cupfilt import cohomology_groups, cup_length, datasets, detect_torus
+from cupfilt.filtrations import Simplexwise, VietorisRips, from_image
 plane = Simplexwise.from_facets(datasets.triangulations.projective_space(2))
 image = from_image(np.random.default_rng(0).random((4, 4)), periodic=True)
 for f in plane, image, datasets.flat_torus().rips(30):
     print(cup_length(f).max_length)
 print(cohomology_groups(plane, 0)[2].orders)
+grid = np.indices((7, 7)).reshape(2, -1).T * 2 * np.pi / 7
+print(detect_torus(VietorisRips(grid, "flat-torus")).found)
 """
 
 
 def test_kernels_run_as_plain_python(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
     done = python(tmp_path, "-c", PLAIN_JOBS)
-    assert (done.stdout.split(), done.stderr) == (["2", "2", "2", "(2,)"], "")
+    assert (done.stdout.split(), done.stderr) == (["2", "2", "2", "(2,)", "True"], "")
 
 
 def test_with_compiling_switched_off():

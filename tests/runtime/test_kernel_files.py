@@ -283,12 +283,14 @@ def test_a_kernel_that_cannot_be_followed_is_not_kept(install):
 @with_the_loader
 def test_a_child_that_is_forked_while_a_kernel_loads_can_load_one(install):
     forking = """
-import os, signal
-from cupfilt.runtime import jit
-with jit._LOADING[-1]:
-    if (child := os.fork()) == 0:
-        signal.alarm(20)
-        os._exit(_tiny.by_step(2))
+import os, signal, threading, time
+has_begun, load = threading.Event(), loader.load
+loader.load = lambda *given: has_begun.set() or time.sleep(0.1) or load(*given)
+threading.Thread(target=_tiny.by_kernel, args=[1]).start()
+has_begun.wait()
+if (child := os.fork()) == 0:
+    signal.alarm(20)
+    os._exit(_tiny.by_step(2))
 _tiny.by_child = lambda x: os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
 """
     assert install.run(forking)[0]["by_child"] == 4

@@ -48,12 +48,12 @@ def _add_triangle(
     edges, s = cursor.dense.edges, used
     u, v, used = int64(edges[e, 0]), int64(edges[e, 1]), used + 1
     simplices.sizes[s], simplices.ranks[s], simplices.matched_up[s] = 3, e, False
-    place = (u < w) + (v < w)
+    place = int64(u < w) + int64(v < w)
     simplices.rows[s, place], simplices.faces[s, place] = w, edge_numbers[e]
     for end, other in (u, v), (v, u):
         face = int64(rank_of(cursor, other, w, e))
         used = _add_edge(edges, simplices, edge_numbers, used, face)
-        place = (other < end) + (w < end)
+        place = int64(other < end) + int64(w < end)
         simplices.rows[s, place], simplices.faces[s, place] = end, edge_numbers[face]
     return used
 

@@ -246,7 +246,11 @@ class MorseComplex(Cells):
         return self._terms[dim, halves]
 
     def triple_terms(self, p: int, q: int, r: int) -> tuple[TripleTerms, TripleTerms]:
-        """Return the left and right corrections to a Massey product; see `Cells.triple_terms`."""
+        """Return what products of critical cells miss of u ⌣ z (left) and of x ⌣ v (right).
+
+        These are the summands of the Massey product ⟨x, y, z⟩ of degrees p, q and r, where
+        δu = x ⌣ y and δv = y ⌣ z. See `Cells.triple_terms`.
+        """
         ascending = {d: self._ascending_manifolds(d) for d in {p, q, r}}
         dim = p + q + r - 1
         left = self._massey_correction(dim, cup_halves(p + q - 1, r), (p, q), ascending)

@@ -105,7 +105,8 @@ def _degree_line(result: CupLengthResult, degree: int) -> str:
     if bars.cut_off.any():
         line += f" ({bars.cut_off.sum()} cut off)"
     if len(bars):
-        if result.stopped_by is not None:  # a bar that is cut off may be of any length
+        # After an early stop, a cut-off bar is known to live only up to the horizon.
+        if result.stopped_by is not None:
             known = bars.deaths.clip(max=result.horizon) - bars.births
             bars = bars.where((-known).argsort(kind="stable"))
         line += f", longest {named_intervals(bars.where(slice(_NAMED_BARS)))}"

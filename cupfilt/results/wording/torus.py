@@ -47,7 +47,7 @@ def title(report: TorusReport, ends: Callable[[float, float], str] = interval) -
 
 
 def text(report: TorusReport) -> str:
-    """Return the verdict and the intervals, and without a clear torus the loops and the hints."""
+    """Return the verdict, intervals and caveats. If no torus is clear, add loops and hints."""
     heading = f"{verdict(report)} {field_and_backend(report)}"
     if report.is_clear:
         lines = [f"{heading} on:"]
