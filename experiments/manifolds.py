@@ -11,7 +11,7 @@ from cupfilt import datasets, identify
 from cupfilt.datasets import Sample
 
 FIRST_SEED, POINTS = 3000, 20_000
-"""The rules were chosen on other seeds, and on none of these spaces."""
+"""The rules were chosen on other seeds."""
 
 Draw = Callable[[int, int], Sample]
 
