@@ -3,11 +3,13 @@
 import argparse
 import os
 
-from benchmarks import alpha, cycles, images, many_dimensions, starting, tables
+from benchmarks import alpha, cycles, degree_six, images, many_dimensions, starting, tables
 
 TABLES = {
     "standard": tables.standard,
     "more": tables.more,
+    "random": tables.random,
+    "degree-6": degree_six.table,
     "many-dimensions": many_dimensions.table,
     "horizon": tables.horizon,
     "images": images.images,

@@ -3,9 +3,10 @@
 import itertools
 import os
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from cupfilt.filtrations import VietorisRips
 
@@ -33,7 +34,14 @@ MORE_ROWS = {
     "grid cells 500": Row("clouds/grid_cells_pca6.csv", 2, landmarks=500),
     "10-cube 400": Row(None, 2),
 }
-_ROWS = STANDARD_ROWS | MORE_ROWS | {"torus 2000": Row("clouds/tutorial_torus.csv", 2)}
+RANDOM_ROWS = {
+    "random weights": Row(None, 2, metric="precomputed"),
+    "20 neighbours": Row(None, 3, metric="precomputed"),
+    "64 dimensions": Row(None, 1),
+}
+_ROWS = (
+    STANDARD_ROWS | MORE_ROWS | RANDOM_ROWS | {"torus 2000": Row("clouds/tutorial_torus.csv", 2)}
+)
 
 
 def data_path(name: str) -> Path:
@@ -44,13 +52,29 @@ def rips_row(name: str) -> tuple[np.ndarray, Row]:
     """A row's points (the landmarks, already chosen) or distances, and its settings."""
     row = _ROWS[name]
     if row.file is None:
-        return np.random.default_rng(0).random((400, 10)), row
+        return _random_input(name), row
     data = np.loadtxt(data_path(row.file), delimiter="," if row.file.endswith(".csv") else None)
     if row.metric == "precomputed":  # not quite symmetric: Ripser takes the lower triangle
         return np.tril(data, -1) + np.tril(data, -1).T, row
     return data[
         VietorisRips(data, landmarks=row.landmarks).landmarks
     ] if row.landmarks else data, row
+
+
+def _random_input(name: str) -> Any:
+    """Return the points, or the dense or sparse matrix of weights, of a row that has no file."""
+    generator = np.random.default_rng(0)
+    if name == "random weights":
+        upper = np.triu(generator.random((150, 150)), 1)
+        return upper + upper.T
+    if name == "20 neighbours":
+        from sklearn.neighbors import kneighbors_graph
+
+        graph = kneighbors_graph(generator.normal(size=(10_000, 8)), 20, mode="distance")
+        return sparse.triu(graph.maximum(graph.T)).tocoo()
+    if name == "64 dimensions":
+        return generator.normal(size=(1200, 64))
+    return generator.random((400, 10))
 
 
 def flat_torus(dim: int, landmarks: int) -> np.ndarray:

@@ -22,11 +22,18 @@ class Measured(NamedTuple):
         return self.failure or f"{self.seconds:.3g}\u00a0s, {self.peak / 1e6:.0f}\u00a0MB"
 
 
-def measure(case: str, *arguments: Any, patience: float | None = None) -> Measured:
-    """Run a case of `worker`. With `patience`, in seconds, it is a peer and may also fail."""
+def measure(
+    case: str, *arguments: Any, patience: float | None = None, folder: str | None = None
+) -> Measured:
+    """Run a case of `worker`. With `patience`, in seconds, it is a peer and may also fail.
+
+    With a `folder`, the case runs on the copy of cupfilt and of the benchmarks that is there.
+    """
     command = [sys.executable, "-m", "benchmarks.worker", case, *map(json.dumps, arguments)]
     try:
-        done = subprocess.run(command, stdout=subprocess.PIPE, check=not patience, timeout=patience)
+        done = subprocess.run(
+            command, stdout=subprocess.PIPE, check=not patience, timeout=patience, cwd=folder
+        )
     except subprocess.TimeoutExpired:
         return Measured(math.inf, failure="stopped")
     if done.returncode:

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable
 from statistics import geometric_mean
 
-from benchmarks.inputs import MORE_ROWS, STANDARD_ROWS
+from benchmarks.inputs import MORE_ROWS, RANDOM_ROWS, STANDARD_ROWS
 from benchmarks.measuring import Measured, check_barcodes, line, measure
 
 PEERS = {
@@ -23,6 +23,10 @@ def standard() -> None:
 
 def more() -> None:
     _against_peers(MORE_ROWS)
+
+
+def random() -> None:
+    _against_peers(RANDOM_ROWS)
 
 
 def _against_peers(rows: Iterable[str]) -> None:

@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial.distance import pdist, squareform
 
 from benchmarks import inputs
 from cupfilt import (
-    cohomology_groups,
     cup_length,
     datasets,
     detect_torus,
@@ -70,6 +70,8 @@ def _gudhi(data: np.ndarray, row: inputs.Row) -> Call:
     from gudhi.sklearn.rips_persistence import RipsPersistence
 
     kind = "full distance matrix" if row.metric == "precomputed" else "point cloud"
+    if sparse.issparse(data):
+        kind = "distance coo_matrix"
     degrees = list(range(row.degree + 1))
     peer = RipsPersistence(degrees, row.threshold, input_type=kind, homology_coeff_field=2)
     return lambda: peer.fit_transform([data])[0]
@@ -83,6 +85,8 @@ def redzed(name: str) -> Call:
     from redzed_tda import rips
 
     data, row = inputs.rips_row(name)
+    if sparse.issparse(data):
+        sys.exit("RedZeD takes no sparse matrix")
     condensed = squareform if row.metric == "precomputed" else pdist
     return lambda: list(rips(condensed(data), maxdim=row.degree, threshold=row.threshold))
 
@@ -186,6 +190,8 @@ def ours_operation(name: str, shape: str, landmarks: int) -> Call:
 
 
 def ours_groups(dim: int, over_z: bool) -> Call:
+    from cupfilt import cohomology_groups  # the release that `degree_six` runs lacks it
+
     f = datasets.projective_space(20_000, dim=dim).rips(1000, threshold=1.2)
     return lambda: (cohomology_groups(f, 1.2, dim) if over_z else cup_length(f, dim)) is None
 

@@ -6,8 +6,8 @@ row, and `spans[c]` holds the start and stop of column c there. `pivot_column[r]
 whose pivot is r, or -1. `inverse` is the table of inverses in GF(p), so its length is p.
 
 The *working column* `work` is a dense array `sums`, not yet taken mod p, with a bit in `marks` for
-each row in use and a bit in `summary` for each word of `marks` in use. Rows leave it in ascending
-order, and it is all zero between uses.
+each row in use and a bit in `summary` for each word of `marks` in use. Over GF(2), `marks` is the
+column itself, and `sums` is not used. Rows leave in ascending order, and all is zero between uses.
 
 A kernel can't enlarge an array. One that runs out of room returns how far it got, and is called
 again from there with a larger array.
@@ -16,7 +16,7 @@ again from there with a larger array.
 import numpy as np
 
 from cupfilt.runtime.jit import ZERO, int64, kernel, lowest_bit, spend, step
-from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64s
+from cupfilt.runtime.signatures import Bools, Int32Rows, Int32s, Int64s
 from cupfilt.runtime.tasks import DONE, STOP
 
 NEVER = -1
@@ -27,7 +27,11 @@ NEGATIVE = -2
 NORMAL_FORM, REPLAY, SOLVE = range(3)
 """The three tasks that `substitute` can do."""
 
-_ENTRY_WORK = 6
+_HISTORY = -1
+"""What marks the row of `entries` that ends a column's history. It is no coefficient."""
+_LONG_COLUMN = 16
+"""The fewest entries of a column that counts as long, beside one for every four words it spans."""
+_ENTRY_WORK = 4
 """The units of work for adding one entry to the working column, and for taking it out again."""
 
 WorkingColumn = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -50,9 +54,18 @@ def with_room(entries: np.ndarray, used: int, more: int) -> np.ndarray:
 
 
 @step
-def _span(spans: np.ndarray, c: Integer) -> tuple[np.int64, np.int64]:
+def _span(spans: np.ndarray, c: Integer) -> tuple[int, int]:
     """Return the start and stop of column `c` in the array of entries, as 64-bit integers."""
-    return np.int64(spans[c, 0]), np.int64(spans[c, 1])
+    return int64(spans[c, 0]), int64(spans[c, 1])
+
+
+@step
+def history_span(entries: np.ndarray, spans: np.ndarray, c: int) -> tuple[int, int]:
+    """Return the start and stop in `entries` of the columns that were added to column c."""
+    stop = int64(spans[c, 0]) - 1
+    if stop >= 0 and entries[stop, 1] == _HISTORY:
+        return int64(entries[stop, 0]), stop
+    return ZERO, ZERO
 
 
 @step
@@ -63,6 +76,7 @@ def add_entries(
     stop: Integer,
     factor: Integer,
     limit: int,
+    p: int,
     control: np.ndarray,
 ) -> None:
     """Add `factor` times `entries[start:stop]` to the working column, and count that work.
@@ -71,16 +85,49 @@ def add_entries(
     leaves out exactly the rows from `limit` on.
     """
     sums, marks, summary = work
-    added = int64(stop) - int64(start)
-    for k in range(start, stop):
-        row = entries[k, 0]
-        if row >= limit:
-            added = k - int64(start)
-            break
-        sums[row] += factor * entries[k, 1]
-        marks[row >> 6] |= 1 << (row & 63)
-        summary[row >> 12] |= 1 << ((row >> 6) & 63)
-    spend(control, _ENTRY_WORK * (4 + added))
+    k = int64(start)
+    while k < stop and entries[np.uint64(k), 0] < limit:
+        row, value = int64(entries[np.uint64(k), 0]), factor * entries[np.uint64(k), 1]
+        if p == 2:  # a column of bits stays in the cache
+            marks[np.uint64(row >> 6)] ^= (value & 1) << (row & 63)
+        else:
+            sums[np.uint64(row)] += value
+            marks[np.uint64(row >> 6)] |= 1 << (row & 63)
+        summary[np.uint64(row >> 12)] |= 1 << (row >> 6 & 63)
+        k += 1
+    spend(control, _ENTRY_WORK * (4 + k - int64(start)))
+
+
+@step
+def _cancel_pivot(
+    work: WorkingColumn,
+    entries: np.ndarray,
+    span: tuple[int, int],
+    value: int,
+    limit: int,
+    inverse: np.ndarray,
+    control: np.ndarray,
+) -> int:
+    """Add the multiple of a reduced column that cancels `value` on its pivot; return the factor.
+
+    The pivot has left the working column already. Rows from `limit` on are left out.
+    """
+    (start, stop), p, (_, marks, summary) = span, len(inverse), work
+    first, last = int64(entries[start, 0]), int64(entries[stop - 1, 0])
+    if p != 2 or last >= limit or stop - start < _LONG_COLUMN + (last - first >> 8):
+        factor = _cancelling_factor(value, entries[start, 1], inverse)
+        add_entries(work, entries, start + 1, stop, factor, limit, p, control)
+        return factor
+    # Most work is in long columns that fill their range of words, which is then marked as a whole.
+    for k in range(np.uint64(start + 1), np.uint64(stop)):
+        row = int64(entries[k, 0])
+        marks[np.uint64(row >> 6)] ^= 1 << (row & 63)
+    for top in range(first >> 12, (last >> 12) + 1):
+        from_first = -1 << (first >> 6 & 63) if top == first >> 12 else -1
+        past_last = -2 << (last >> 6 & 63) if top == last >> 12 else 0
+        summary[top] |= from_first & ~past_last
+    spend(control, _ENTRY_WORK * (stop - start) // 2)
+    return value
 
 
 @step
@@ -93,36 +140,60 @@ def pop_entry(work: WorkingColumn, first_row: Integer, p: int) -> tuple[int, int
     for top in range(first_row >> 12, len(summary)):
         while summary[top]:
             word = top << 6 | lowest_bit(summary[top])
-            row = word << 6 | lowest_bit(marks[word])
-            marks[word] &= marks[word] - 1
-            if not marks[word]:
-                summary[top] &= summary[top] - 1
-            value = sums[row] & 1 if p == 2 else sums[row] % p  # the mask spares a division
-            sums[row] = 0
+            marked = marks[np.uint64(word)]
+            marks[np.uint64(word)] = rest = marked & (marked - 1)
+            summary[top] &= summary[top] - int64(rest == 0)
+            if not marked:
+                continue
+            row = word << 6 | lowest_bit(marked)
+            if p == 2:
+                return row, 1
+            value, sums[row] = sums[row] % p, 0
             if value:
                 return row, value
     return -1, 0
 
 
-@kernel
-def transpose(faces: Int32Rows, p: int, spans: Int32Rows, entries: Int32Rows) -> None:
-    """Write the coboundary matrix of a simplicial complex mod p into `spans` and `entries`.
+@step
+def _cancelling_factor(value: int, pivot_value: np.int32, inverse: np.ndarray) -> int:
+    """Return the multiple of `pivot_value` that, added to `value`, gives zero mod p."""
+    p = len(inverse)
+    return value if p == 2 else (p - value) * inverse[pivot_value] % p
 
-    `faces[i, j]` is the face of simplex i that lacks its j-th vertex, and has the sign (-1)^j. Each
-    face becomes a column. `spans` must start as zeros.
+
+@kernel
+def place_columns(faces: Int32Rows, is_cleared: Bools, spans: Int32Rows) -> int:
+    """Prepare `spans` for `transpose`, and return the number of entries that it will write.
+
+    `spans` must start as zeros. Each column gets an empty span, at the place where it is to start.
     """
     for row in range(len(faces)):
         for j in range(faces.shape[1]):
-            spans[faces[row, j], 1] += 1
+            spans[np.uint32(faces[row, j]), 1] += 1
     used = 0
     for c in range(len(spans)):
-        size = spans[c, 1]
+        size = 0 if is_cleared[c] else spans[c, 1]
         spans[c, 0] = spans[c, 1] = used
         used += size
+    return used
+
+
+@kernel
+def transpose(
+    faces: Int32Rows, p: int, is_cleared: Bools, spans: Int32Rows, entries: Int32Rows
+) -> None:
+    """Write the coboundary matrix of a simplicial complex mod p into `spans` and `entries`.
+
+    `faces[i, j]` is the face of simplex i that lacks its j-th vertex, and has the sign (-1)^j. Each
+    face becomes a column, which stays empty if it `is_cleared`. `entries` needs one spare row.
+    """
+    spare = len(entries) - 1
     for row in range(len(faces)):
         for j in range(faces.shape[1]):
-            k = spans[faces[row, j], 1]
-            spans[faces[row, j], 1] += 1
+            # An entry of a cleared column goes to the spare row: an `if` is slower here.
+            c = np.uint32(faces[row, j])
+            k = np.uint64(spare if is_cleared[c] else spans[c, 1])
+            spans[c, 1] += 1 - int64(is_cleared[c])
             entries[k, 0], entries[k, 1] = row, p - 1 if j & 1 else 1
 
 
@@ -134,7 +205,6 @@ def reduce_columns(
     spans: Int32Rows,
     pivot_column: Int32s,
     partners: Int32s,
-    history: Int32Rows,
     work: tuple[Int64s, Int64s, Int64s],
     inverse: Int64s,
     max_entries: int,
@@ -146,9 +216,9 @@ def reduce_columns(
     clearing). For every other column c that stays non-zero, `partners[c]` is set to its pivot, and
     `pivot_column` of that pivot to c.
 
-    The matrix starts in the first `used` rows of `entries`. When a column c changes, the (column,
-    factor) pairs that were added to it are appended to `entries`, and `history[c]` is set to their
-    start and stop. The reduced column follows them, and `spans[c]` is pointed at it.
+    The matrix starts in the first `used` rows of `entries`. When a column c changes, its *history*
+    is appended to `entries`: the (column, factor) pairs that were added to it, and then a row with
+    their start and _HISTORY. The reduced column follows, and `spans[c]` is pointed at it.
 
     Returns the new `used` and `left`. Some columns are left if more than `max_entries` were used,
     if there is no room for two more entries for each row, or if `control` said to stop.
@@ -164,9 +234,7 @@ def reduce_columns(
             continue
         if control[STOP] or used > max_entries or used + 2 * rows > len(entries):
             return used, c + 1
-        used = _reduce_column(
-            entries, used, c, spans, pivot_column, history, work, inverse, control
-        )
+        used = _reduce_column(entries, used, c, spans, pivot_column, work, inverse, control)
         if spans[c, 0] < spans[c, 1]:
             pivot = entries[spans[c, 0], 0]
             pivot_column[pivot], partners[c] = c, pivot
@@ -180,7 +248,6 @@ def _reduce_column(
     c: int,
     spans: np.ndarray,
     pivot_column: np.ndarray,
-    history: np.ndarray,
     work: WorkingColumn,
     inverse: np.ndarray,
     control: np.ndarray,
@@ -190,19 +257,18 @@ def _reduce_column(
     The column's history and its new entries are written to `entries` from row `used` on, which must
     leave room for two entries for each row of the matrix. Returns the new value of `used`.
     """
-    p, rows = len(inverse), len(pivot_column)
-    history[c, 0] = used
+    p, rows, first = len(inverse), len(pivot_column), used
     start, stop = _span(spans, c)
-    add_entries(work, entries, start, stop, np.int64(1), rows, control)
+    add_entries(work, entries, start, stop, np.int64(1), rows, p, control)
     row, value = pop_entry(work, np.int64(entries[spans[c, 0], 0]), p)
     while row >= 0 and pivot_column[row] >= 0:
-        start, stop = _span(spans, np.int64(pivot_column[row]))
-        factor = (p - value) * inverse[entries[start, 1]] % p
-        add_entries(work, entries, start + 1, stop, factor, rows, control)
+        span = _span(spans, np.int64(pivot_column[row]))
+        factor = _cancel_pivot(work, entries, span, value, rows, inverse, control)
         entries[used, 0], entries[used, 1] = pivot_column[row], factor
         used += 1
         row, value = pop_entry(work, row, p)
-    history[c, 1] = spans[c, 0] = used
+    entries[used, 0], entries[used, 1] = first, _HISTORY
+    spans[c, 0] = used = used + 1
     while row >= 0:
         entries[used, 0], entries[used, 1] = row, value
         used += 1
@@ -236,9 +302,9 @@ def substitute(
     the vector's normal form modulo coboundaries. SOLVE cancels likewise, but its result is the
     combination of reduced columns that was subtracted.
 
-    For REPLAY, the vector is a combination of reduced columns, and `spans` must be the `history` of
-    `reduce_columns`. Each column brings in those that were added to it. The result is the cochain
-    whose coboundary is that combination: V times the vector, where R = DV is the reduction.
+    For REPLAY, the vector is a combination of reduced columns. Each brings in the columns of its
+    history. The result is the cochain whose coboundary is that combination: V times the vector,
+    where R = DV is the reduction.
 
     The results are written to `out` from the row `ends[0]` on, and result i ends at `ends[i + 1]`.
     Once `control` says to stop, the remaining ones are left empty. Returns the number of results,
@@ -252,7 +318,7 @@ def substitute(
         if used + limits[i] > len(out):
             return i
         control[DONE] += 1
-        add_entries(work, vectors, starts[i], starts[i + 1], np.int64(1), len(work[0]), control)
+        add_entries(work, vectors, starts[i], starts[i + 1], np.int64(1), len(work[0]), p, control)
         row, value = pop_entry(work, ZERO, p)
         while row >= 0:
             if row >= limits[i]:
@@ -262,12 +328,11 @@ def substitute(
                     out[used, 0], out[used, 1] = row, value
                     used += 1
                 if task == REPLAY:
-                    start, stop = _span(spans, row)
-                    add_entries(work, entries, start, stop, value, len(spans), control)
+                    start, stop = history_span(entries, spans, row)
+                    add_entries(work, entries, start, stop, value, len(spans), p, control)
             else:
-                start, stop = _span(spans, np.int64(pivot_column[row]))
-                factor = (p - value) * inverse[entries[start, 1]] % p
-                add_entries(work, entries, start + 1, stop, factor, limits[i], control)
+                span = _span(spans, np.int64(pivot_column[row]))
+                factor = _cancel_pivot(work, entries, span, value, limits[i], inverse, control)
                 if task == SOLVE:
                     out[used, 0], out[used, 1] = pivot_column[row], p - factor
                     used += 1
@@ -299,7 +364,7 @@ def close_chain(
             if entries[k, 0] >= len(chain):
                 break
             total += entries[k, 1] * chain[entries[k, 0]]
-        chain[row] = (p - total % p) * inverse[entries[start, 1]] % p
+        chain[row] = _cancelling_factor(total % p, entries[start, 1], inverse)
 
 
 @kernel

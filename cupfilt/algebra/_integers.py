@@ -43,11 +43,14 @@ def _reduce_column(
     Returns the row after its last entry, or -1 if it would have an entry that is too large.
     """
     rows, fits = len(pivot_column), True
-    add_entries(work, entries, int64(spans[c, 0]), int64(spans[c, 1]), ZERO + 1, rows, control)
+    start, stop = int64(spans[c, 0]), int64(spans[c, 1])
+    add_entries(work, entries, start, stop, ZERO + 1, rows, _MODULUS, control)
     row, value = _pop_signed(work, ZERO)
     while row >= 0 and pivot_column[row] >= 0 and abs(value) <= _LARGEST:
         start, stop = int64(spans[pivot_column[row], 0]), int64(spans[pivot_column[row], 1])
-        add_entries(work, entries, start + 1, stop, -value * entries[start, 1], rows, control)
+        add_entries(
+            work, entries, start + 1, stop, -value * entries[start, 1], rows, _MODULUS, control
+        )
         row, value = _pop_signed(work, row)
     while row >= 0:
         fits = fits and abs(value) <= _LARGEST

@@ -22,26 +22,26 @@ def empty_table(capacity: int) -> np.ndarray:
 
 
 @step
-def _vertex_hash(vertex: int) -> int:
+def vertex_hash(vertex: int) -> int:
     """Return a 64-bit hash of one vertex number."""
     code = (vertex + 1) * _MULTIPLIER
     return (code ^ code >> 29) * _MULTIPLIER
 
 
 @step
-def _hash(simplex: np.ndarray, size: int) -> int:
+def simplex_hash(simplex: np.ndarray, size: int) -> int:
     """Return the hash of the simplex on the first `size` vertices of `simplex`.
 
     The hash is a sum over the vertices, so that the hash of a face is one subtraction away.
     """
     code = 0
     for j in range(size):
-        code += _vertex_hash(simplex[j])
+        code += vertex_hash(simplex[j])
     return code
 
 
 @step
-def _first_slot(table: np.ndarray, code: int) -> int:
+def first_slot(table: np.ndarray, code: int) -> int:
     """Return the slot of `table` at which the search for the hash `code` starts."""
     return (code >> 30) & (len(table) - 1)
 
@@ -69,7 +69,7 @@ def _probe(
 def slot_of(table: np.ndarray, rows: np.ndarray, key: np.ndarray) -> int:
     """Return the slot that holds the row equal to `key`, or the free one where it would go."""
     whole = rows.shape[1]
-    return _probe(table, rows, key, whole, _first_slot(table, _hash(key, whole)))
+    return _probe(table, rows, key, whole, first_slot(table, simplex_hash(key, whole)))
 
 
 @step
@@ -85,10 +85,10 @@ def _prefetch_block(
     width, count = rows.shape[1], min(len(slots), len(wanted) - first)
     for i in range(count):
         simplex = wanted[first + i]
-        code = _hash(simplex, len(simplex))
+        code = simplex_hash(simplex, len(simplex))
         for j in range(slots.shape[1]):
-            omitted = _vertex_hash(simplex[j]) if len(simplex) > width else 0
-            slots[i, j] = _first_slot(table, code - omitted)
+            omitted = vertex_hash(simplex[j]) if len(simplex) > width else 0
+            slots[i, j] = first_slot(table, code - omitted)
             prefetch(table, slots[i, j])
     for i in range(count):
         for j in range(slots.shape[1]):

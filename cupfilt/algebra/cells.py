@@ -5,6 +5,9 @@ cells of an image.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +26,51 @@ def cup_halves(p: int, q: int) -> Halves:
     The cup product evaluates a cochain of degree p on the first, and one of degree q on the second.
     """
     return tuple(range(p + 1)), tuple(range(p, p + q + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Classes:
+    """Cochains of one degree, as the rows of the matrix `cocycles`, with a death for each.
+
+    Row i matters only on the cells that enter before `deaths[i]`.
+    """
+
+    degree: int
+    cocycles: sparse.csr_array
+    deaths: np.ndarray
+
+    def last_deaths(self, cells: np.ndarray | None = None) -> np.ndarray:
+        """Return the last death among the cochains that use each cell, or else `-inf`.
+
+        `cells` selects some of the cells; by default all are taken.
+        """
+        ends, places = self._last_deaths
+        return ends.take(places if cells is None else places.take(cells))
+
+    @cached_property
+    def _last_deaths(self) -> tuple[np.ndarray, np.ndarray]:
+        """The ascending deaths after `-inf`, and each cell's place in them, in the fewest bytes."""
+        cocycles, ends = self.cocycles, np.sort(np.append(self.deaths, -np.inf))
+        places = ends.searchsorted(self.deaths).astype(np.min_scalar_type(len(ends)))
+        last = np.zeros(cocycles.shape[1], dtype=places.dtype)
+        np.maximum.at(last, cocycles.indices, np.repeat(places, np.diff(cocycles.indptr)))
+        return ends, last
+
+    @cached_property
+    def by_cell(self) -> sparse.csc_array:
+        """The matrix `cocycles`, stored by columns."""
+        return self.cocycles.tocsc()
+
+
+class Columns(NamedTuple):
+    """Some columns of a coboundary matrix, ready to be written in the form that `_columns` reduces.
+
+    `size` is their number of entries. `write(entries)` writes them to the start of an array, as
+    (row, coefficient) pairs by ascending row. It returns the start and stop of each column there.
+    """
+
+    size: int
+    write: Callable[[np.ndarray], np.ndarray]
 
 
 class Terms(NamedTuple):
@@ -73,24 +121,19 @@ class Cells(ABC):
         """Return a row for each edge with its two vertices, which may be equal."""
 
     @abstractmethod
-    def coboundary_size(self, degree: int) -> int:
-        """Return the number of stored entries in the matrix `coboundary(degree)`."""
+    def coboundary_columns(self, degree: int, p: int, is_cleared: np.ndarray) -> Columns:
+        """Return the matrix `coboundary(degree)` mod p, with empty columns where `is_cleared`."""
 
     @abstractmethod
-    def write_coboundary(self, degree: int, p: int, spans: np.ndarray, entries: np.ndarray) -> None:
-        """Write the matrix `coboundary(degree)` mod p in the form that `_columns` reduces.
-
-        Column c is written to `entries` as (row, coefficient) pairs by ascending row, and its start
-        and stop to `spans[c]`. `spans` starts as zeros.
-        """
-
-    @abstractmethod
-    def terms(self, dim: int, halves: Halves) -> Terms:
+    def terms(self, dim: int, halves: Halves, xs: Classes, ys: Classes) -> Terms:
         """Return the terms of a product of two cochains whose result has the degree `dim`.
 
         On a simplex, the product is the first cochain's value on the face `halves[0]` times the
         second's on `halves[1]`. `cup_halves` gives the cup product, and other faces give the
         summands of Steenrod squares. Other kinds of cells carry this product over from simplices.
+
+        A term may be left out unless its cell enters before the `last_deaths` of its front in `xs`
+        and of its back in `ys`.
         """
 
     def triple_terms(self, p: int, q: int, r: int) -> tuple[TripleTerms, TripleTerms] | None:

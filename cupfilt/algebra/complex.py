@@ -1,14 +1,16 @@
 """Finite filtered simplicial complexes, stored as arrays of simplices in order of entry."""
 
+from collections import UserList
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import combinations
+from typing import Any, cast
 
 import numpy as np
 from scipy import sparse
 
-from cupfilt.algebra._columns import transpose
+from cupfilt.algebra._columns import place_columns, transpose
 from cupfilt.algebra._lookup import (
     block_of_slots,
     collect_faces,
@@ -17,13 +19,21 @@ from cupfilt.algebra._lookup import (
     find_rows,
     sort_rows,
 )
-from cupfilt.algebra.cells import Cells, Halves, Terms
+from cupfilt.algebra._products import replace_by_faces
+from cupfilt.algebra.cells import Cells, Classes, Columns, Halves, Terms
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.labels import numbers_of
+from cupfilt.algebra.sorting import stable_order, stable_order_of_integers
 from cupfilt.errors import InputError
-from cupfilt.runtime.tasks import DONE, STOP, run
+from cupfilt.runtime.tasks import DONE, STOP, in_chunks, run
+from cupfilt.runtime.work import charge
 
 __all__ = ["Complex", "build_complex"]
+
+_CHUNK = 1 << 16
+"""The number of simplices for which a thread seeks the terms of a product at a time."""
+_FACE_WORK = 3
+"""The units of work for going from a simplex to one of its faces."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -163,26 +173,77 @@ class Complex(Cells):
     def edge_ends(self) -> np.ndarray:
         return self.faces[1]
 
-    def coboundary_size(self, degree: int) -> int:
-        return self.faces[degree + 1].size
+    def coboundary_columns(self, degree: int, p: int, is_cleared: np.ndarray) -> Columns:
+        faces, spans = self.faces[degree + 1], np.zeros((len(is_cleared), 2), dtype=np.int32)
 
-    def write_coboundary(self, degree: int, p: int, spans: np.ndarray, entries: np.ndarray) -> None:
-        transpose(self.faces[degree + 1], p, spans, entries)
+        def write(entries: np.ndarray) -> np.ndarray:
+            transpose(faces, p, is_cleared, spans, entries)
+            return spans
 
-    def terms(self, dim: int, halves: Halves) -> Terms:
-        rows = np.arange(len(self.values[dim]), dtype=np.int32)
-        fronts, backs = (self._faces_at(rows, dim, places) for places in halves)
-        return Terms(self.values[dim], rows, fronts, backs, np.ones_like(rows))
+        return Columns(place_columns(faces, is_cleared, spans), write)
+
+    def terms(self, dim: int, halves: Halves, xs: Classes, ys: Classes) -> Terms:
+        values = self.values[dim]
+
+        def of_chunk(part: slice) -> tuple[np.ndarray, ...]:
+            rows = np.arange(part.start, part.stop, dtype=np.int32)
+            fronts = self._faces_at(rows, dim, halves[0])
+            kept = np.flatnonzero(values[part] < xs.last_deaths(fronts))
+            rows, fronts = rows.take(kept), fronts.take(kept)
+            backs = self._faces_at(rows, dim, halves[1])
+            kept = np.flatnonzero(values.take(rows) < ys.last_deaths(backs))
+            return rows.take(kept), fronts.take(kept), backs.take(kept)
+
+        charge(_FACE_WORK * dim * len(values))
+        for classes in xs, ys:  # fills their caches before several threads need them
+            classes.last_deaths(np.empty(0, dtype=np.intp))
+        parts = in_chunks("multiplying", len(values), _CHUNK, of_chunk)
+        rows, fronts, backs = map(np.concatenate, zip(*parts, strict=True))
+        return Terms(values, rows, fronts, backs, np.ones_like(rows))
 
     def _faces_at(self, rows: np.ndarray, dim: int, places: tuple[int, ...]) -> np.ndarray:
         """Return the row of one face of each of the `dim`-simplices `rows`.
 
         The face keeps the vertices that have the given `places` in the simplex.
         """
-        others = [place for place in range(dim, -1, -1) if place not in places]
+        others, faces = [place for place in range(dim, -1, -1) if place not in places], rows.copy()
         for dropped, place in enumerate(others):
-            rows = self.faces[dim - dropped][:, place][rows]
-        return rows
+            replace_by_faces(faces, self.faces[dim - dropped], place)
+        return faces
+
+
+class SimplicesFromFaces(UserList[np.ndarray]):
+    """A list for `Complex.simplices` that is worked out from the faces when it is first used.
+
+    Bars and products need only the faces, and the vertices would take as much memory again.
+    """
+
+    _vertices: np.ndarray
+    _faces: list[np.ndarray]
+
+    @classmethod
+    def of(cls, vertices: np.ndarray, faces: list[np.ndarray]) -> list[np.ndarray]:
+        """Make the list for a complex with these `faces`, and `vertices` as its first array."""
+        simplices = cls.__new__(cls)
+        simplices._vertices, simplices._faces = vertices, faces
+        return cast(list[np.ndarray], simplices)
+
+    @cached_property
+    def data(self) -> list[np.ndarray]:  # type: ignore[override]
+        """The arrays. Every method of `UserList` goes through this attribute."""
+        found = [self._vertices]
+        for faces in self._faces[1:]:
+            rows = np.empty_like(faces)
+            rows[:, :-1] = found[-1].take(faces[:, -1], axis=0)
+            rows[:, -1] = found[-1][faces[:, 0], -1]
+            found.append(rows)
+        return found
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.data[index]
+
+    def __copy__(self) -> Any:
+        return list(self)
 
 
 def sorting_signs(rows: np.ndarray) -> np.ndarray:
@@ -300,7 +361,7 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
             )
 
     # Among ties, a simplex follows its latest face: most columns then need no reduction.
-    order = _stable_order_of_integers(latest)
+    order = stable_order_of_integers(latest)
     values = values.take(order)
     if (values[1:] < values[:-1]).any():
         by_value = stable_order(values)
@@ -313,37 +374,6 @@ def _add_dimension(built: Complex, rows: np.ndarray, values: np.ndarray) -> None
     built.simplices.append(rows)
     built.values.append(values)
     built.faces.append(faces.take(order, axis=0))
-
-
-def _stable_order_of_integers(keys: np.ndarray) -> np.ndarray:
-    """Return the stable argsort of 32-bit keys.
-
-    Each key is packed above its index in one 64-bit integer, since a plain sort of those is much
-    faster than an argsort.
-    """
-    order = keys.astype(np.int64)
-    order <<= 32
-    order |= np.arange(len(keys), dtype=np.int32)
-    order.sort()
-    order &= 0xFFFFFFFF
-    return order
-
-
-def stable_order(values: np.ndarray) -> np.ndarray:
-    """Return the stable argsort of finite float64 values, faster than NumPy's.
-
-    The low bits of each value are replaced by its index, so that a plain sort of integers orders
-    the values by their leading bits. A stable argsort then settles the remaining bits.
-    """
-    bits = (values + 0.0).view(np.int64)  # the sum turns -0 into 0
-    bits ^= (bits >> 63) & np.iinfo(np.int64).max  # so that negative values ascend too
-    places = (1 << len(values).bit_length()) - 1
-    bits &= ~places
-    bits |= np.arange(len(values))
-    bits.sort()
-    bits &= places
-    # This second sort is quick, since nearly all values are in order already.
-    return bits.take(np.argsort(values.take(bits), kind="stable"))
 
 
 def _look_up(

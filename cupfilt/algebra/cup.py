@@ -11,25 +11,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from cupfilt.algebra._products import SparseRows, multiply_rows
-from cupfilt.algebra.cells import Cells, Terms, cup_halves
+from cupfilt.algebra._products import (
+    Cofaces,
+    SparseRows,
+    count_terms,
+    index_by_front,
+    multiply_rows,
+)
+from cupfilt.algebra.cells import Cells, Classes, Terms, cup_halves
 from cupfilt.runtime.work import charge
 
-_INDEX_WORK, _TERM_WORK = 100, 3
+_INDEX_WORK, _TERM_WORK = 30, 5
 """The units of work for indexing a cell by its front, and for each term that a product may have."""
 _BATCH = 1 << 18
 """The approximate number of terms in one batch of products, which bounds the memory."""
-
-
-class Classes(NamedTuple):
-    """Cochains of one degree, as the rows of the matrix `cocycles`, with a death for each.
-
-    Row i matters only on the cells that enter before `deaths[i]`.
-    """
-
-    degree: int
-    cocycles: sparse.csr_array
-    deaths: np.ndarray
 
 
 class Batch(NamedTuple):
@@ -54,7 +49,7 @@ def cup_products(
     i ≤ j are formed. `terms`, if given, is a bilinear map to use in place of the cup product.
     """
     if terms is None:
-        terms = complex.terms(xs.degree + ys.degree, cup_halves(xs.degree, ys.degree))
+        terms = complex.terms(xs.degree + ys.degree, cup_halves(xs.degree, ys.degree), xs, ys)
     return ProductBatches(terms, xs, ys, coeff)
 
 
@@ -63,22 +58,16 @@ class ProductBatches:
 
     def __init__(self, terms: Terms, xs: Classes, ys: Classes, coeff: int) -> None:
         self._size, self._coeff, self._upper_only = len(terms.values), coeff, xs is ys
-        front, back, width = terms.fronts, terms.backs, xs.cocycles.shape[1]
-        # Transposing a matrix with one row for each term groups the terms by their front face.
-        one_each = np.arange(len(front) + 1, dtype=np.int32)
-        by_front = sparse.csr_array((back, front, one_each), shape=(len(front), width)).tocsc()
-        self._cofaces = SparseRows(
-            by_front.indptr.astype(np.int64), terms.cells[by_front.indices], by_front.data
-        )
-        self._factors = terms.factors[by_front.indices]
-        self._lefts, self._rights = _sparse_rows(xs.cocycles), _sparse_rows(ys.cocycles.tocsc())
+        count, width = len(terms.cells), xs.cocycles.shape[1]
+        self._cofaces = Cofaces(np.zeros(width + 2, np.int32), np.empty((count, 3), np.int32))
+        index_by_front(terms.cells, terms.fronts, terms.backs, terms.factors, self._cofaces)
+        self._lefts, self._rights = _sparse_rows(xs.cocycles), _sparse_rows(ys.by_cell)
         self._left_stops = terms.values.searchsorted(xs.deaths)
         self._right_stops = terms.values.searchsorted(ys.deaths)
         # A bound on the terms of each left cochain sizes the batches, and their output arrays.
-        on_front = np.bincount(front, np.diff(self._rights.starts)[back], width)
-        counts = np.add.reduceat(np.append(on_front[self._lefts.columns], 0), self._lefts.starts)
-        self._terms_before = np.cumsum(np.append(0, counts[:-1])).astype(np.int64)
-        charge(_INDEX_WORK * len(front) + _TERM_WORK * int(self._terms_before[-1]))
+        self._terms_before = np.zeros(len(xs.deaths) + 1, dtype=np.int64)
+        count_terms(self._lefts, self._cofaces, self._rights, self._left_stops, self._terms_before)
+        charge(_INDEX_WORK * count + _TERM_WORK * int(self._terms_before[-1]))
         cuts = np.unique(self._terms_before[:-1] // _BATCH, return_index=True)[1].tolist()
         self._batches = list(pairwise([*cuts, len(xs.deaths)]))
 
@@ -94,7 +83,7 @@ class ProductBatches:
         places, pairs = np.zeros(len(self._right_stops), np.int64), np.empty((room, 2), np.int32)
         out = SparseRows(np.empty(room + 1, dtype=np.int64), *np.empty((2, room), dtype=np.int32))
         count = multiply_rows(
-            self._lefts, self._cofaces, self._factors, self._rights,
+            self._lefts, self._cofaces, self._rights,
             self._left_stops, self._right_stops, batch, self._upper_only, self._coeff,
             places, pairs, out,
         )  # fmt: skip
@@ -105,7 +94,7 @@ class ProductBatches:
 
 
 def steenrod_squares(complex: Cells, xs: Classes, k: int) -> sparse.csr_array:
-    """Return Sqᵏ of each cochain of `xs` over Z/2, as the rows of a matrix.
+    """Return Sqᵏ of each cochain of `xs` over Z/2, as rows that hold until its death.
 
     For x of degree j and 1 ≤ k ≤ j, the square is the product x ⌣_{j−k} x. By Medina-Mardones's
     formula, each choice of 2k vertices of a simplex may give a term. The chosen vertices are split
@@ -113,19 +102,16 @@ def steenrod_squares(complex: Cells, xs: Classes, k: int) -> sparse.csr_array:
     same parity. If each set has k vertices, the term is x on the face without the one set, times x
     on the face without the other.
     """
-    degree, by_simplex = xs.degree + k, xs.cocycles.tocsc()
-    is_used, size = np.diff(by_simplex.indptr) > 0, len(complex.values[degree])
-    total = sparse.csr_array((len(xs.deaths), size), dtype=np.int32)
+    degree, by_simplex = xs.degree + k, xs.by_cell
+    total = sparse.csr_array((len(xs.deaths), len(complex.values[degree])), dtype=np.int32)
     for chosen in combinations(range(degree + 1), 2 * k):
         dropped = [[v for i, v in enumerate(chosen) if (v + i) % 2 == side] for side in (0, 1)]
         if len(dropped[0]) != k:
             continue
         one, other = (tuple(v for v in range(degree + 1) if v not in half) for half in dropped)
-        _, cells, fronts, backs, _ = complex.terms(degree, (one, other))  # all factors are 1
-        rows = np.flatnonzero(is_used[fronts] & is_used[backs])
-        terms = by_simplex[:, fronts[rows]].multiply(by_simplex[:, backs[rows]]).tocsr()
-        places = cells[rows][terms.indices]
-        total += sparse.csr_array((terms.data, places, terms.indptr), total.shape)
+        _, cells, fronts, backs, _ = complex.terms(degree, (one, other), xs, xs)  # each factor is 1
+        terms = by_simplex[:, fronts].multiply(by_simplex[:, backs]).tocsr()
+        total += sparse.csr_array((terms.data, cells[terms.indices], terms.indptr), total.shape)
     total.data %= 2
     return total
 

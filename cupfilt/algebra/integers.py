@@ -54,13 +54,15 @@ def _reduce_coboundary(
     rows. `is_cleared` marks the pivots of the degree below. Each starts a coboundary with ±1, so
     its column depends on later ones, and is skipped.
     """
-    rows, size = len(complex.values[degree + 1]), complex.coboundary_size(degree)
+    rows = len(complex.values[degree + 1])
+    size, write = complex.coboundary_columns(degree, 0, is_cleared)  # mod 0, the signs stay
     max_entries, too_large = room_for_entries(degree, rows, size)
-    spans, entries = np.zeros((len(is_cleared), 2), np.int32), np.empty((size + rows, 2), np.int32)
+    entries = np.empty((size + rows, 2), dtype=np.int32)
     pivot_column, states = np.full(rows, -1, dtype=np.int32), (CLEARED * is_cleared).astype(np.int8)
 
+    [spans] = run(f"reducing degree {degree} over Z", len(is_cleared), lambda _: write(entries))
+
     def reduce(control: np.ndarray) -> np.ndarray | None:
-        complex.write_coboundary(degree, 0, spans, entries)  # modulo 0, the signs stay as they are
         arguments = spans, pivot_column, states, working_column(rows)
         return reduce_with_room(reduce_by_units, entries, size, arguments, max_entries, control)
 

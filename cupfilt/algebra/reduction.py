@@ -16,7 +16,7 @@ from cupfilt.algebra import _columns
 from cupfilt.algebra._columns import NEGATIVE, NEVER, NORMAL_FORM, REPLAY, SOLVE
 from cupfilt.algebra.cells import Cells
 from cupfilt.algebra.cochain import Entries
-from cupfilt.algebra.echelon import Vector
+from cupfilt.algebra.echelon import Vector, add_multiple
 from cupfilt.algebra.field import inverses
 from cupfilt.errors import BackendError, TooLargeError
 from cupfilt.runtime.limits import MAX_SIMPLICES, RAISE_THE_LIMIT, memory_limit
@@ -94,7 +94,6 @@ class _Reduced(NamedTuple):
     entries: np.ndarray
     spans: np.ndarray
     pivot_column: np.ndarray
-    history: np.ndarray
     partners: np.ndarray
 
 
@@ -124,6 +123,7 @@ class Reduction:
         self._partners = dict(enumerate(pairs or ()))
         self._reduced: dict[int, _Reduced] = {}
         self._intervals: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
+        self._starts_bar: dict[int, np.ndarray] = {}
         self._bar_cocycles: dict[int, sparse.csr_array] = {}
         for degree in range(min(len(self._partners), complex.dim)):
             self._check_given_pairs(degree)
@@ -186,6 +186,32 @@ class Reduction:
                 found = sparse.csr_array((0, len(self.complex.values[degree])), dtype=np.int32)
             self._bar_cocycles[degree] = found
         return self._bar_cocycles[degree]
+
+    def starts_bar(self, degree: int) -> np.ndarray:
+        """Return a mask of the cells of a dimension that start a bar of `intervals(degree)`."""
+        if degree not in self._starts_bar:
+            mask = np.zeros(len(self.complex.values[degree]), dtype=bool)
+            mask[self.intervals(degree)[0]] = True
+            self._starts_bar[degree] = mask
+        return self._starts_bar[degree]
+
+    def expansion(self, degree: int, coordinates: Vector, limit: int) -> Vector:
+        """Write a class as a combination of the bars' `cocycles`, on the first `limit` cells.
+
+        `coordinates` holds the values of its normal form on the cells that start bars. The answer
+        has the factor of each bar, by that same cell.
+
+        The cocycles are the columns of V in the reduction R = DV. The columns that were added to
+        each column give the inverse of V, so no cocycle need be computed.
+        """
+        reduced, factors = self._reduced_matrix(degree), Vector()
+        for row, value in coordinates.items():
+            added = reduced.entries[
+                slice(*_columns.history_span(reduced.entries, reduced.spans, row))
+            ]
+            of_bars = added[self.starts_bar(degree)[added[:, 0]]].tolist()
+            add_multiple(factors, -value, {row: -1, **dict(of_bars)}, self.coeff, limit)
+        return factors
 
     def normal_forms(
         self,
@@ -267,27 +293,27 @@ class Reduction:
         """
         if degree in self._reduced:
             return self._reduced[degree]
-        rows, size = len(self.complex.values[degree + 1]), self.complex.coboundary_size(degree)
+        partners, rows = self._cleared_partners(degree), len(self.complex.values[degree + 1])
+        size, write = self.complex.coboundary_columns(degree, self.coeff, partners == NEGATIVE)
         max_entries, too_large = room_for_entries(degree, rows, size)
-        partners = self._cleared_partners(degree)
-        spans, history = np.zeros((2, len(partners), 2), dtype=np.int32)
         pivot_column = np.full(rows, -1, dtype=np.int32)
         entries = np.empty((size + 8 * rows, 2), dtype=np.int32)
         charge(_MATRIX_WORK * size)
 
-        def reduce(control: np.ndarray) -> np.ndarray | None:
-            self.complex.write_coboundary(degree, self.coeff, spans, entries)
-            matrix = spans, pivot_column, partners, history
+        def reduce(control: np.ndarray) -> _Reduced | None:
+            spans = write(entries)
+            matrix = spans, pivot_column, partners
             work = _columns.working_column(rows), inverses(self.coeff)
-            return reduce_with_room(
+            grown = reduce_with_room(
                 _columns.reduce_columns, entries, size, (*matrix, *work), max_entries, control
             )
+            return None if grown is None else _Reduced(grown, spans, pivot_column, partners)
 
-        [grown] = run(f"reducing degree {degree}", len(partners), reduce)
-        if grown is None:
+        [reduced] = run(f"reducing degree {degree}", len(partners), reduce)
+        if reduced is None:
             raise too_large
-        self._reduced[degree] = _Reduced(grown, spans, pivot_column, history, partners)
-        return self._reduced[degree]
+        self._reduced[degree] = reduced
+        return reduced
 
     def _check_given_pairs(self, degree: int) -> None:
         """Raise BackendError unless the given partners of a degree are those of the reduction."""
@@ -317,7 +343,6 @@ class Reduction:
         given = np.empty((len(vectors.data), 2), dtype=np.int32)
         given[:, 0], given[:, 1] = vectors.indices, vectors.data
         starts, limits = vectors.indptr.astype(np.int64), limits.astype(np.int64)
-        spans = reduced.history if task == REPLAY else reduced.spans
 
         def solve(first: int, stop: int, control: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             work = _columns.working_column(vectors.shape[1])
@@ -327,7 +352,7 @@ class Reduction:
                 out = _columns.with_room(out, ends[done - first], limits[done])
                 done += _columns.substitute(
                     given, starts[done : stop + 1], limits[done:stop],
-                    reduced.entries, spans, reduced.pivot_column,
+                    reduced.entries, reduced.spans, reduced.pivot_column,
                     task, work, inverses(self.coeff), out, ends[done - first :], control,
                 )  # fmt: skip
             return out[: ends[-1]].copy(), np.diff(ends)

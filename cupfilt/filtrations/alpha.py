@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cupfilt.algebra.complex import Complex, build_complex, stable_order
+from cupfilt.algebra.complex import Complex, build_complex
+from cupfilt.algebra.sorting import stable_order
 from cupfilt.errors import InputError
 from cupfilt.filtrations import _balls
 from cupfilt.filtrations.base import with_threshold

@@ -68,9 +68,10 @@ def from_image(
                 "them a finite value, and if they are missing, -inf"
             )
         np.subtract(0.0, pixels, out=pixels, where=pixels != np.inf)  # negating would give -0.0
-    if pixels.ndim == 0 or not (pixels != np.inf).any():
+    least = pixels.min(initial=np.inf)
+    if pixels.ndim == 0 or least == np.inf:
         raise InputError("an image needs at least one axis, and one pixel with a finite value")
-    if not pixels.min() > -np.inf:
+    if not least > -np.inf:
         place = np.argwhere(~(pixels > -np.inf))[0].tolist()
         raise InputError(f"pixel {place} is {pixels[tuple(place)]}: use inf to leave a pixel out")
     wraps = _periodic_axes(periodic, pixels.shape)
@@ -130,7 +131,7 @@ class _Image(FlagFiltration):
     def cell_core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> CellCore | None:
         if not 1 <= self._pixels.ndim <= MOST_AXES:
             return None
-        if self._pixels.min() > self.threshold:
+        if self.threshold < np.inf and self._pixels.min() > self.threshold:
             raise InputError(f"no vertex enters by the threshold {self.threshold}")
         image = Image(self._pixels, self._wraps, self._is_cubical, self.threshold)
         return GridCore(image, degree, coeff, thread_count(n_jobs))

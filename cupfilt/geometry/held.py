@@ -52,7 +52,7 @@ class HeldPatches(Patches):
     """The searches of `Patches`, done on a dense matrix of all distances.
 
     The patches here serve only to order the points. A search goes through runs of consecutive rows
-    of the matrix, one run for each patch.
+    of the matrix.
     """
 
     def __init__(self, matrix: np.ndarray, n_threads: int) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from cupfilt.algebra.sorting import stable_order_of_integers
 from cupfilt.errors import InputError
 from cupfilt.runtime.checks import as_matrix
 from cupfilt.runtime.limits import check_simplices_fit
@@ -149,7 +150,8 @@ def _symmetric_sparse(matrix: SparseMatrix, distances: bool) -> sparse.csr_array
         _check_entries(*ends, values, None if distances else births, slack)
 
     low, high = np.minimum(rows, columns), np.maximum(rows, columns)
-    order = np.lexsort((rows > columns, low * n + high))  # by pair, the upper triangle first
+    order = stable_order_of_integers(2 * high + (rows > columns))  # the upper triangle first
+    order = order.take(stable_order_of_integers(low.take(order)))
     low, high, values = low[order], high[order], values[order]
     repeat = np.zeros(len(low), dtype=bool)
     repeat[1:] = (low[1:] == low[:-1]) & (high[1:] == high[:-1])

@@ -14,7 +14,7 @@ import math
 import sys
 import threading
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -133,11 +133,20 @@ class Patches:
         self._n_threads = n_threads if len(space) >= _WORTH_THREADS else 1
         self._members = _split_into_patches(space, _PATCH)
         self.order = np.concatenate(self._members)
-        count = len(self._members)
-        self._centres, self._radii = np.empty(count, dtype=np.int32), np.empty(count)
+
+    @cached_property
+    def _balls(self) -> tuple[np.ndarray, np.ndarray]:
+        """The centre and the radius of each patch."""
+        centres, radii = np.empty(len(self._members), dtype=np.int32), np.empty(len(self._members))
         for i, part in enumerate(self._members):
-            reach = space.between(part, part).max(axis=1)
-            self._centres[i], self._radii[i] = part[reach.argmin()], reach.min()
+            reach = self._space.between(part, part).max(axis=1)
+            centres[i], radii[i] = part[reach.argmin()], reach.min()
+        return centres, radii
+
+    @cached_property
+    def _between_centres(self) -> np.ndarray:
+        """The distances between the centres of all patches."""
+        return self._space.between(self._balls[0], self._balls[0])
 
     def voronoi_cells(self, count: int) -> np.ndarray:
         """Return the number of each point's Voronoi cell, around up to `count` farthest points.
@@ -274,7 +283,10 @@ class Patches:
 
     def _from_centre(self, i: int, count: int) -> np.ndarray:
         """Return the distances from the centre of patch i to those of the first `count` patches."""
-        return self._space.between(self._centres[i : i + 1], self._centres[:count])[0]
+        if len(self._members) ** 2 <= _BLOCK:
+            return self._between_centres[i, :count]
+        centres, _ = self._balls
+        return self._space.between(centres[i : i + 1], centres[:count])[0]
 
     def _patches_in_reach(self, i: int, low: float, high: float, count: int) -> np.ndarray:
         """Return the patches that may hold a point at a distance in (low, high] from patch i.
@@ -284,7 +296,7 @@ class Patches:
         """
         if not self._space.is_metric:
             return np.arange(count)
-        gaps, radii = self._from_centre(i, count), self._radii[:count] + self._radii[i]
+        gaps, radii = self._from_centre(i, count), self._balls[1][:count] + self._balls[1][i]
         with np.errstate(invalid="ignore", over="ignore"):
             spread = radii + _SLACK * (gaps + radii) + self._space.resolution
             wanted = ~((gaps - spread > high) | (gaps + spread < low))
@@ -293,8 +305,7 @@ class Patches:
 
     def _points_of(self, patches: np.ndarray) -> np.ndarray:
         """Return the points of some patches, patch by patch."""
-        places = (_PATCH * patches[:, None] + np.arange(_PATCH)).ravel()
-        return self.order[places[places < len(self.order)]]
+        return np.concatenate([self._members[i] for i in patches.tolist()])
 
     def _block(self, rows: np.ndarray, columns: np.ndarray) -> _pairs.Block:
         """Measure the distances from the points `rows` to the points `columns`, for a kernel."""

@@ -8,13 +8,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from cupfilt.algebra.cells import Classes
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.core import CellCore
-from cupfilt.algebra.cup import Classes, cup
+from cupfilt.algebra.cup import cup
 from cupfilt.backends import Job
 from cupfilt.errors import TooLargeError
 from cupfilt.filtrations import Filtration
-from cupfilt.ring.classes import cocycle_in, components_at, cores_with_cycles, independent_rows
+from cupfilt.ring.classes import (
+    cocycle_in,
+    components_at,
+    cores_with_cycles,
+    independent_rows,
+    normal_forms_of,
+)
 from cupfilt.ring.provenance import as_cocycles
 from cupfilt.ring.short_loops import LoopShortener
 
@@ -128,7 +135,7 @@ def _dual_cycle(
     A class that depends on those before it is ignored. `birth_cells` are the cells at which the
     living bars were born. Returns the cycle, and the rows of the classes that were not ignored.
     """
-    forms = core.reduction.normal_forms(*classes)[:, birth_cells]
+    forms = normal_forms_of(core, classes)[:, birth_cells]
     counted, echelon = independent_rows(forms, core.coeff)
     if 0 not in counted:
         raise NoSuchClass

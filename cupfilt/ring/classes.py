@@ -13,10 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from cupfilt.algebra.cells import Classes
+from cupfilt.algebra.cochain import Entries
 from cupfilt.algebra.complex import component_numbers
 from cupfilt.algebra.core import CellCore, CoreCocycle
-from cupfilt.algebra.cup import Classes, cup_products, steenrod_squares
-from cupfilt.algebra.echelon import Echelon, Sum, Vector
+from cupfilt.algebra.cup import cup_products, steenrod_squares
+from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.errors import BackendError
 from cupfilt.filtrations import Filtration
 from cupfilt.results.bar_table import BarTable
@@ -24,8 +26,8 @@ from cupfilt.results.bars import Combination
 from cupfilt.runtime.tasks import each
 from cupfilt.runtime.work import charge
 
-_FORM_WORK = 500
-"""The units of work for each entry of a non-zero product, which is handled in plain Python."""
+_PRODUCT_WORK, _FORM_WORK = 50_000, 100
+"""The units of work for a non-zero product, which is handled in Python, and for each entry."""
 
 
 class NonZero(NamedTuple):
@@ -35,13 +37,18 @@ class NonZero(NamedTuple):
         left: The row of the first factor in its set of classes.
         right: The row of the second factor in its set.
         death: The earlier death of the two factors.
-        form: The product's normal form, on the cells that enter before that death.
+        form: The product's normal form, on the cells that enter before that death, ascending.
     """
 
     left: int
     right: int
     death: float
-    form: Vector
+    form: Entries
+
+    @property
+    def first_cell(self) -> int:
+        """The row of the cell with which the product is born."""
+        return int(self.form[0][0])
 
 
 def stacked(rows: Sequence[tuple[np.ndarray, np.ndarray]], size: int) -> sparse.csr_array:
@@ -107,10 +114,10 @@ def multiply(core: CellCore, xs: Classes, ys: Classes) -> Iterator[NonZero]:
         i, j, cochains = batches[index]
         deaths = np.minimum(xs.deaths[i], ys.deaths[j])
         forms = reduction.normal_forms(degree, cochains, deaths, control)
-        charge(_FORM_WORK * forms.nnz)
+        rows = np.flatnonzero(np.diff(forms.indptr)).tolist()
+        charge(_PRODUCT_WORK * len(rows) + _FORM_WORK * forms.nnz)
         return [
-            NonZero(int(i[k]), int(j[k]), float(deaths[k]), row_vector(forms, k))
-            for k in np.flatnonzero(np.diff(forms.indptr)).tolist()
+            NonZero(int(i[k]), int(j[k]), float(deaths[k]), row_entries(forms, k)) for k in rows
         ]
 
     reduction.prepare(degree - 1)
@@ -118,7 +125,12 @@ def multiply(core: CellCore, xs: Classes, ys: Classes) -> Iterator[NonZero]:
         yield from sorted(found, key=lambda product: (product.left, product.right))
 
 
-def squares(core: CellCore, xs: Classes, k: int) -> Iterator[tuple[int, Vector]]:
+def normal_forms_of(core: CellCore, classes: Classes) -> sparse.csr_array:
+    """Return the normal form of each of some classes, on the cells that enter before its death."""
+    return core.reduction.normal_forms(classes.degree, classes.cocycles, classes.deaths)
+
+
+def squares(core: CellCore, xs: Classes, k: int) -> Iterator[tuple[int, Entries]]:
     """Take the Steenrod square Sqᵏ of some classes over Z/2, and yield those that are not zero.
 
     Each comes as the row of the class and the normal form of its square. A square counts as zero
@@ -128,7 +140,7 @@ def squares(core: CellCore, xs: Classes, k: int) -> Iterator[tuple[int, Vector]]
         cochains = steenrod_squares(core.complex, xs, k)
         forms = core.reduction.normal_forms(xs.degree + k, cochains, xs.deaths)
         for row in np.flatnonzero(np.diff(forms.indptr)).tolist():
-            yield row, row_vector(forms, row)
+            yield row, row_entries(forms, row)
 
 
 def longest_first(intervals: Sequence[tuple[float, float]]) -> np.ndarray:
@@ -137,11 +149,10 @@ def longest_first(intervals: Sequence[tuple[float, float]]) -> np.ndarray:
     return np.array(ordered, dtype=np.float64).reshape(-1, 2)
 
 
-def classes_of(core: CellCore, degree: int, forms: Sequence[tuple[float, Vector]]) -> Classes:
-    """Pack cocycles, each given as its death and its values, into `Classes` for multiplying."""
-    rows = [(np.array(list(form)), np.array(list(form.values()))) for _, form in forms]
-    deaths = np.array([death for death, _ in forms])
-    return Classes(degree, stacked(rows, len(core.complex.values[degree])), deaths)
+def classes_of(core: CellCore, degree: int, products: Sequence[NonZero]) -> Classes:
+    """Pack some products of one degree into `Classes`, to be multiplied further."""
+    cocycles = stacked([x.form for x in products], len(core.complex.values[degree]))
+    return Classes(degree, cocycles, np.array([x.death for x in products]))
 
 
 def cocycle_in(core: CellCore, classes: Classes, i: int, below: float = math.inf) -> CoreCocycle:
@@ -149,8 +160,8 @@ def cocycle_in(core: CellCore, classes: Classes, i: int, below: float = math.inf
 
     It is kept on the cells that enter before its death, and before the value `below`.
     """
-    part, death = slice(*classes.cocycles.indptr[i : i + 2]), min(float(classes.deaths[i]), below)
-    rows, coefficients = classes.cocycles.indices[part], classes.cocycles.data[part]
+    rows, coefficients = row_entries(classes.cocycles, i)
+    death = min(float(classes.deaths[i]), below)
     kept = core.complex.values[classes.degree][rows] < death
     return CoreCocycle(core, classes.degree, (rows[kept], coefficients[kept]), death)
 
@@ -178,43 +189,45 @@ class Basis:
         return int(self._core.complex.values[self._degree].searchsorted(death))
 
     @cached_property
-    def _is_first(self) -> np.ndarray:
-        """For each cell of this degree, whether a bar is born when it enters."""
-        marks = np.zeros(len(self._core.complex.values[self._degree]), dtype=bool)
-        marks[self._core.reduction.intervals(self._degree)[0]] = True
-        return marks
+    def _bar_starting_on(self) -> dict[int, int]:
+        """For bars from the core's own reduction, the row in `bars` by the cell of its birth."""
+        cells = self._core.reduction.intervals(self._degree)[0][self.bars.places]
+        return dict(zip(cells.tolist(), range(len(cells)), strict=True))
 
-    def coordinates(self, form: Vector) -> Vector:
+    def coordinates(self, form: Entries) -> Vector:
         """Restrict a normal form to the cells at which bars are born. They determine its class."""
-        return {row: value for row, value in form.items() if self._is_first[row]}
+        rows, values = form
+        kept = self._core.reduction.starts_bar(self._degree)[rows]
+        return as_vector((rows[kept], values[kept]))
 
     @cached_property
-    def echelon(self) -> Echelon:
+    def _echelon(self) -> Echelon:
         """The coordinates of the bars' classes, in echelon form.
 
         Reading it raises `BackendError` if the class of some bar is not born with that bar.
         """
-        _, cocycles, deaths = self.classes(self.bars)
-        forms = self._core.reduction.normal_forms(self._degree, cocycles, deaths)
-        forms.data *= self._is_first[forms.indices]
-        forms.eliminate_zeros()
-        if self.bars.core is self._core:  # each cocycle starts on its bar's own first cell
-            return Echelon(self._core.coeff, _Triangular(forms))
+        forms, deaths = normal_forms_of(self._core, self.classes(self.bars)), self.bars.deaths
         limits = self._core.complex.count_below(self._degree, deaths).tolist()
         values, echelon = self._core.complex.values[self._degree], Echelon(self._core.coeff)
         for i in np.argsort(-deaths, kind="stable").tolist():
-            pivot, _ = echelon.insert(i, row_vector(forms, i), limits[i])
+            pivot, _ = echelon.insert(i, self.coordinates(row_entries(forms, i)), limits[i])
             if pivot is None or values[pivot] != self.bars.births[i]:
                 raise BackendError(f"the cocycle of {self.bars[i]} is not born with that bar")
         return echelon
 
     def check(self) -> None:
         """Raise `BackendError` unless each bar's class is born with it."""
-        _ = self.echelon
+        if self.bars.core is not self._core:  # its own cocycles start on their bars' first cells
+            _ = self._echelon
 
     def expand(self, coordinates: Vector, death: float) -> Combination:
         """Write a class, given by its coordinates before `death`, as a combination of the bars."""
-        rest, combination = self.echelon.reduce(coordinates, self.limit(death))
+        limit, rest = self.limit(death), Vector()
+        if self.bars.core is self._core:
+            factors = self._core.reduction.expansion(self._degree, coordinates, limit)
+            combination = {self._bar_starting_on[cell]: x for cell, x in factors.items()}
+        else:
+            rest, combination = self._echelon.reduce(coordinates, limit)
         if rest or not combination:
             raise BackendError(
                 f"a product of degree {self._degree} that lives until {death} is no combination "
@@ -233,25 +246,17 @@ def independent_rows(forms: sparse.csr_array, coeff: int) -> tuple[list[int], Ec
     return rows, echelon
 
 
-class _Triangular(dict[int, tuple[Vector, Sum]]):
-    """The rows of an `Echelon` by their pivots, read from a matrix that is already in echelon form.
+def row_entries(rows: sparse.csr_array, k: int) -> Entries:
+    """Return the columns and the values of row k of a sparse matrix."""
+    part = slice(rows.indptr[k], rows.indptr[k + 1])
+    return rows.indices[part], rows.data[part]
 
-    Few rows are ever needed, so each is turned into a dictionary only when it is first looked up.
-    """
 
-    def __init__(self, matrix: sparse.csr_array) -> None:
-        self._matrix, self._starting = matrix, np.full(matrix.shape[1], -1)
-        self._starting[matrix.indices[matrix.indptr[:-1]]] = np.arange(matrix.shape[0])
-
-    def __contains__(self, pivot: object) -> bool:
-        return isinstance(pivot, int | np.integer) and bool(self._starting[pivot] >= 0)
-
-    def __missing__(self, pivot: int) -> tuple[Vector, Sum]:
-        row = int(self._starting[pivot])
-        return self.setdefault(pivot, (row_vector(self._matrix, row), {row: 1}))
+def as_vector(entries: Entries) -> Vector:
+    """Turn the indices and values of a sparse vector into a dictionary."""
+    return dict(zip(entries[0].tolist(), entries[1].tolist(), strict=True))
 
 
 def row_vector(rows: sparse.csr_array, k: int) -> Vector:
     """Return row k of a sparse matrix as a dictionary from columns to values."""
-    part = slice(rows.indptr[k], rows.indptr[k + 1])
-    return dict(zip(rows.indices[part].tolist(), rows.data[part].tolist(), strict=True))
+    return as_vector(row_entries(rows, k))

@@ -9,6 +9,7 @@ the triples that give a non-zero cochain are examined.
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import product
 from typing import NamedTuple
@@ -16,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from cupfilt.algebra.cells import Terms
+from cupfilt.algebra.cells import Classes, Terms
 from cupfilt.algebra.core import CellCore
-from cupfilt.algebra.cup import Classes, cup_products
+from cupfilt.algebra.cup import cup_products
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job, select
 from cupfilt.backends.base import degree_for, working_on
@@ -26,7 +27,7 @@ from cupfilt.filtrations.base import Filtration
 from cupfilt.results import MasseyProduct
 from cupfilt.results.bar_table import BarTable
 from cupfilt.ring.barcode import compute_barcode
-from cupfilt.ring.classes import Basis, multiply, row_vector
+from cupfilt.ring.classes import Basis, multiply, row_entries
 from cupfilt.runtime.checks import check_min_persistence
 from cupfilt.runtime.language import setting
 from cupfilt.runtime.limits import check_memory
@@ -136,7 +137,7 @@ def _primitives(core: CellCore, xs: _Factors, ys: _Factors) -> _Primitives:
     values = np.append(core.complex.values[degree], np.inf)
     keys, ends, rows = [], [], []
     # Given the same set twice, `cup_products` would form only one order of each pair.
-    for i, j, cochains in cup_products(core.complex, xs.classes, Classes(*ys.classes), core.coeff):
+    for i, j, cochains in cup_products(core.complex, xs.classes, replace(ys.classes), core.coeff):
         deaths = np.minimum(xs.classes.deaths[i], ys.classes.deaths[j])
         forms = reduction.normal_forms(degree, cochains, deaths)
         first = np.append(forms.indices, -1)[forms.indptr[:-1]]
@@ -161,7 +162,7 @@ def _primitives_off_the_core(
     """
     keys, ends = [np.empty(0, dtype=np.int64)], [np.empty(0)]
     rows = [sparse.csr_array((0, len(inner.values)), dtype=np.int32)]
-    products = cup_products(core.complex, xs.classes, Classes(*ys.classes), core.coeff, inner)
+    products = cup_products(core.complex, xs.classes, replace(ys.classes), core.coeff, inner)
     for i, j, cochains in products:
         keys.append(i.astype(np.int64) * len(ys.bars) + j)
         ends.append(np.minimum(xs.classes.deaths[i], ys.classes.deaths[j]))
@@ -211,7 +212,7 @@ class _Search:
         forms = self._core.reduction.normal_forms(degree, cochains, ends)
         for row in np.flatnonzero(np.diff(forms.indptr)).tolist():
             (i, j, k), end = triples[row].tolist(), float(ends[row])
-            coordinates = basis.coordinates(row_vector(forms, row))
+            coordinates = basis.coordinates(row_entries(forms, row))
             multiples = self._multiples(p, degree)[i] + self._multiples(r, degree)[k]
             birth = self._first_essential(degree, coordinates, end, multiples)
             if birth < end and end - birth >= self._shortest:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cupfilt.algebra.cells import Classes
 from cupfilt.algebra.core import CellCore
-from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.backends import Backend, Job, select
 from cupfilt.backends.base import degree_for, working_on
@@ -22,6 +22,7 @@ from cupfilt.ring.barcode import compute_barcode
 from cupfilt.ring.budget import Steps, as_far_as_affordable, checked_budget
 from cupfilt.ring.classes import (
     Basis,
+    NonZero,
     classes_of,
     longest_first,
     may_have_classes,
@@ -262,11 +263,11 @@ class _Multiplicands(NamedTuple):
 
 
 class _Found(NamedTuple):
-    """A product that is not zero just before its death, with its normal form."""
+    """A product that is not zero just before its death, with its factors and its coordinates."""
 
-    death: float
+    cocycle: NonZero
     factors: Factors
-    form: Vector
+    coordinates: Vector
 
 
 def persistent_cup_products(
@@ -299,10 +300,10 @@ def persistent_cup_products(
     multiplicands, length = single_bars, 1
     while multiplicands:
         length += 1
-        by_degree = _multiply_all(job, multiplicands, single_bars, min_persistence)
+        by_degree = _multiply_all(job, bases, multiplicands, single_bars, min_persistence)
         multiplicands = {}
         for degree, found in sorted(by_degree.items()):
-            found.sort(key=lambda x: (-x.death, min(x.form)))
+            found.sort(key=lambda x: (-x.cocycle.death, x.cocycle.first_cell))
             products += [_expanded(job, bases[degree], degree, x) for x in found]
             independent, intervals = _independent_products(core, bases[degree], degree, found)
             long_enough = [(b, d) for b, d in intervals if d - b >= min_persistence]
@@ -331,6 +332,7 @@ def _as_multiplicands(
 
 def _multiply_all(
     job: Job,
+    bases: dict[int, Basis],
     lefts: dict[int, _Multiplicands],
     rights: dict[int, _Multiplicands],
     min_persistence: float,
@@ -346,21 +348,21 @@ def _multiply_all(
             if p + q > job.max_dim or (lefts is rights and p > q):
                 continue
             values = job.cell_core.complex.values[p + q]
-            for i, j, death, form in multiply(job.cell_core, left.classes, right.classes):
-                factors = left.factors_of(i) + right.factors_of(j)
+            for x in multiply(job.cell_core, left.classes, right.classes):
+                factors = left.factors_of(x.left) + right.factors_of(x.right)
                 unordered = tuple(sorted(map(id, factors)))
-                if unordered not in seen and death - values[min(form)] >= min_persistence:
+                if unordered not in seen and x.death - values[x.first_cell] >= min_persistence:
                     seen.add(unordered)
-                    found[p + q].append(_Found(death, factors, form))
+                    found[p + q].append(_Found(x, factors, bases[p + q].coordinates(x.form)))
     return found
 
 
 def _expanded(job: Job, basis: Basis, degree: int, product: _Found) -> Product:
     """Make the `Product` of a result: read off its birth, and write it as a sum of bars."""
-    birth = float(job.cell_core.complex.values[degree][min(product.form)])
-    expansion = basis.expand(basis.coordinates(product.form), product.death)
-    cut_off = job.is_cut_off and product.death == math.inf
-    return Product(birth, product.death, product.factors, expansion, cut_off)
+    birth = float(job.cell_core.complex.values[degree][product.cocycle.first_cell])
+    death = product.cocycle.death
+    expansion = basis.expand(product.coordinates, death)
+    return Product(birth, death, product.factors, expansion, job.is_cut_off and death == math.inf)
 
 
 def _independent_products(
@@ -372,9 +374,10 @@ def _independent_products(
     """
     echelon, independent, intervals = Echelon(core.coeff), [], []
     for i, product in enumerate(found):
-        pivot, _ = echelon.insert(i, basis.coordinates(product.form), basis.limit(product.death))
+        death = product.cocycle.death
+        pivot, _ = echelon.insert(i, product.coordinates, basis.limit(death))
         if pivot is not None:
             independent.append(product)
-            intervals.append((core.complex.values[degree][pivot], product.death))
-    classes = classes_of(core, degree, [(x.death, x.form) for x in independent])
+            intervals.append((core.complex.values[degree][pivot], death))
+    classes = classes_of(core, degree, [x.cocycle for x in independent])
     return _Multiplicands(classes, lambda row: independent[row].factors), intervals

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cupfilt.algebra.cells import Classes
 from cupfilt.algebra.cochain import Cochain
 from cupfilt.algebra.core import CellCore, truncated_cocycle
-from cupfilt.algebra.cup import Classes
 from cupfilt.errors import InputError
 from cupfilt.results import CupLengthResult, ToroidalInterval, TorusReport
-from cupfilt.ring.classes import independent_rows, stacked
+from cupfilt.ring.classes import independent_rows, normal_forms_of, stacked
 
 _ROUNDING = 1e-6
 """Two values count as equal if they differ by at most this share of the greatest value.
@@ -114,5 +114,5 @@ def _are_independent_cocycles(classes: Sequence[Cochain], scale: float, core: Ce
     closed = as_cocycles(core, classes, math.nextafter(scale, math.inf))
     if closed is None:
         return False
-    rows, _ = independent_rows(core.reduction.normal_forms(*closed), core.coeff)
+    rows, _ = independent_rows(normal_forms_of(core, closed), core.coeff)
     return len(rows) == len(classes)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from cupfilt.algebra.cells import Classes
 from cupfilt.algebra.core import CellCore
-from cupfilt.algebra.cup import Classes
 from cupfilt.algebra.echelon import Echelon
 from cupfilt.backends import Backend, Job, select
 from cupfilt.backends.base import working_on
@@ -20,6 +20,7 @@ from cupfilt.results.torus import is_brief
 from cupfilt.ring.barcode import compute_barcode
 from cupfilt.ring.classes import (
     Basis,
+    as_vector,
     classes_of,
     cocycle_in,
     cores_with_cycles,
@@ -131,7 +132,7 @@ def square_zero_loops(core: CellCore, bars: BarTable) -> SquareZeroLoops:
     values, echelon, deaths = core.complex.values[2], Echelon(2), loops.deaths.copy()
     sums = sums.tolil()
     for i in sorted(forms, key=lambda i: -loops.deaths[i]):
-        pivot, sum_ = echelon.insert(i, forms[i], int(values.searchsorted(deaths[i])))
+        pivot, sum_ = echelon.insert(i, as_vector(forms[i]), int(values.searchsorted(deaths[i])))
         if pivot is not None:
             deaths[i] = values[pivot]
         sums[i, i] = 0
@@ -221,9 +222,9 @@ def _products_on_core(core: CellCore, loops: Classes, length: int) -> list[LoopP
                 pivot, _ = echelon.insert(i, basis.coordinates(x.form), basis.limit(x.death))
                 if pivot is not None:
                     names.append(name)
-            level = classes_of(core, degree, [(found[x].death, found[x].form) for x in names])
+            level = classes_of(core, degree, [found[name] for name in names])
     values = core.complex.values[length]
-    return [LoopProduct(float(values[min(x.form)]), x.death, name) for name, x in found.items()]
+    return [LoopProduct(float(values[x.first_cell]), x.death, name) for name, x in found.items()]
 
 
 def _products_beyond_the_core(job: Job, loops: Classes, length: int) -> list[LoopProduct]:

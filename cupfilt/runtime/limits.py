@@ -20,7 +20,7 @@ RAISE_THE_LIMIT = "raise the limit with CUPFILT_MEMORY_GB"
 EDGE_WORK = 100
 """The units of work for listing, sorting and indexing one edge."""
 
-_SIMPLEX_WORK = 100
+_SIMPLEX_WORK = 40
 """The least units of work that any simplex takes, for each of its vertices."""
 _EDGE_BYTES = 48
 """The memory that is allowed for each edge of a graph that is sorted and swept."""

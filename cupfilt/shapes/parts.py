@@ -8,13 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from cupfilt.algebra.cells import Classes
+from cupfilt.algebra.cochain import Entries
 from cupfilt.algebra.complex import component_numbers
 from cupfilt.algebra.core import CoreCocycle
-from cupfilt.algebra.cup import Classes, cup_products
+from cupfilt.algebra.cup import cup_products
 from cupfilt.algebra.echelon import Echelon, Vector
 from cupfilt.results import CupLengthResult, RingAtScale
 from cupfilt.results.bar_table import BarTable
-from cupfilt.ring.classes import Basis, components_at, row_vector, stacked
+from cupfilt.ring.classes import Basis, components_at, normal_forms_of, row_entries, stacked
 from cupfilt.shapes.algebras import Algebra
 from cupfilt.shapes.naming import name_of
 
@@ -118,7 +120,7 @@ def _restrictions_to_components(
         for lefts, rights, parts in batches:
             forms = core.reduction.normal_forms(degree, parts, np.full(len(lefts), below))
             for row, (left, right) in enumerate(zip(lefts, rights, strict=True)):
-                terms = basis.coordinates(degree, row_vector(forms, row)).items()
+                terms = basis.coordinates(degree, row_entries(forms, row)).items()
                 found += [(int(components[left]), places[right], *term) for term in terms]
     return found
 
@@ -146,13 +148,13 @@ class RingBasis:
         early = [(i[values[i] < self.below], x[values[i] < self.below]) for i, x in entries]
         return Classes(bars[0].degree, stacked(early, len(values)), np.full(len(bars), self.below))
 
-    def coordinates(self, degree: int, form: Vector) -> Vector:
+    def coordinates(self, degree: int, form: Entries) -> Vector:
         """Write a class of the ring, given by its normal form, in the ring's basis."""
         if degree not in self._echelons:
             basis, echelon = Basis(self.core, degree, BarTable.of(())), Echelon(self.core.coeff)
-            forms = self.core.reduction.normal_forms(*self.classes(self.places[degree]))
+            forms = normal_forms_of(self.core, self.classes(self.places[degree]))
             for row, place in enumerate(self.places[degree]):
-                echelon.insert(place, basis.coordinates(row_vector(forms, row)), math.inf)
+                echelon.insert(place, basis.coordinates(row_entries(forms, row)), math.inf)
             self._echelons[degree] = basis, echelon
         basis, echelon = self._echelons[degree]
         return echelon.reduce(basis.coordinates(form), math.inf)[1]
@@ -161,10 +163,10 @@ class RingBasis:
         """Return a cocycle for an element, of one degree, of a part's algebra."""
         assert summand.algebra is not None
         factors = element @ summand.algebra.origins % self.core.coeff
-        degree, cocycles, _ = self.classes(summand.members[factors != 0].tolist())
-        total = factors[factors != 0] @ cocycles % self.core.coeff
+        classes = self.classes(summand.members[factors != 0].tolist())
+        total = factors[factors != 0] @ classes.cocycles % self.core.coeff
         return CoreCocycle(
-            self.core, degree, (np.flatnonzero(total), total[total != 0]), self.below
+            self.core, classes.degree, (np.flatnonzero(total), total[total != 0]), self.below
         )
 
 

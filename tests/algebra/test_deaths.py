@@ -5,7 +5,8 @@ import pytest
 from scipy import sparse
 
 from cupfilt import Cochain, cup_length
-from cupfilt.algebra.cup import Classes, cup_products
+from cupfilt.algebra.cells import Classes
+from cupfilt.algebra.cup import cup_products
 from cupfilt.datasets import triangulations
 from cupfilt.filtrations import from_image
 from cupfilt.testing.examples import random_explicit

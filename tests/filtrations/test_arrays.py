@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cupfilt import InputError, cup_length
-from cupfilt.algebra.complex import stable_order
+from cupfilt.algebra.sorting import stable_order
 from cupfilt.datasets import triangulations
 from cupfilt.filtrations import Simplexwise, from_gudhi, trees
 

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from cupfilt import InputError, cross_validate, cup_length, steenrod_barcode
-from cupfilt.algebra.cup import Classes, cup, steenrod_squares
+from cupfilt.algebra.cells import Classes
+from cupfilt.algebra.cup import cup, steenrod_squares
 from cupfilt.datasets import triangulations
 from cupfilt.filtrations import FlagFiltration, Simplexwise, VietorisRips, product, suspension
 from cupfilt.io import load_filtration

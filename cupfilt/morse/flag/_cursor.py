@@ -58,7 +58,8 @@ class Cursor(NamedTuple):
 def rank_of(cursor: Cursor, u: int, v: int, below: int) -> int:
     """Return the rank of the edge uv if it is less than `below`, or else a number ≥ `below`."""
     if cursor.is_dense:
-        return cursor.dense.ranks[cursor.bits[u], cursor.bits[v]]
+        a, b = cursor.bits[np.uint64(u)], cursor.bits[np.uint64(v)]
+        return cursor.dense.ranks[np.uint32(a), np.uint32(b)]
     starts, neighbours, ranks = cursor.sparse
     if starts[u + 1] - starts[u] > starts[v + 1] - starts[v]:
         u, v = v, u

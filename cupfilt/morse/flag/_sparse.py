@@ -7,6 +7,8 @@ and all their neighbours, and so holds the whole link of each edge that they own
 
 from typing import NamedTuple
 
+import numpy as np
+
 from cupfilt.runtime.jit import int64, kernel, step
 from cupfilt.runtime.signatures import Bools, Int32Rows, Int32s, Int64s
 
@@ -142,11 +144,13 @@ def piece_edges(
     """
     count = 0
     for a in range(len(members)):
-        for k in range(graph.starts[members[a]], graph.starts[members[a] + 1]):
-            b = bits[graph.neighbours[k]]
+        for k in range(
+            np.uint64(graph.starts[members[a]]), np.uint64(graph.starts[members[a] + 1])
+        ):
+            b, place = bits[np.uint32(graph.neighbours[k])], np.uint64(count)
             # Every edge is written, and only the wanted ones are counted: an `if` is slower here.
-            keys[count] = int64(graph.ranks[k]) << 32 | count
-            edges[count, 0], edges[count, 1] = a, b
+            keys[place] = int64(graph.ranks[k]) << 32 | count
+            edges[place, 0], edges[place, 1] = a, b
             count += (b > a) & (graph.ranks[k] < below)
     return count
 
@@ -169,9 +173,10 @@ def arrange_piece(
     """
     count = 0
     for i in range(len(keys)):
-        a, b = edges[keys[i] & 0xFFFFFFFF, 0], edges[keys[i] & 0xFFFFFFFF, 1]
+        k = np.uint32(keys[i] & 0xFFFFFFFF)
+        a, b = np.uint32(edges[k, 0]), np.uint32(edges[k, 1])
         # Every place is written, and only the owned ones are counted: an `if` is slower here.
-        ordered[i, 0], ordered[i, 1], owned[count] = a, b, i
+        ordered[i, 0], ordered[i, 1], owned[np.uint64(count)] = a, b, i
         if is_owner[a] == is_owner[b]:
             count += is_owner[a]
         else:

@@ -20,20 +20,12 @@ _MOST_PER_TURN = 3
 
 
 @step
-def _add_edge(
-    edges: np.ndarray, simplices: Simplices, edge_numbers: np.ndarray, used: int, e: int
-) -> int:
+def _add_edge(simplices: Simplices, edge_numbers: np.ndarray, used: int, e: int) -> int:
     """Add the edge of rank e unless it is there, and return the new number of simplices `used`."""
     if edge_numbers[e] != NO_SIMPLEX:
         return used
-    simplices.rows[used, -1] = NO_VERTEX
-    simplices.rows[used, 0], simplices.rows[used, 1] = edges[e, 0], edges[e, 1]
-    simplices.sizes[used], simplices.ranks[used], simplices.matched_up[used], edge_numbers[e] = (
-        2,
-        e,
-        False,
-        used,
-    )
+    simplices.sizes[used], simplices.ranks[used], simplices.matched_up[used] = 2, e, False
+    edge_numbers[e] = used
     return used + 1
 
 
@@ -49,12 +41,12 @@ def _add_triangle(
     u, v, used = int64(edges[e, 0]), int64(edges[e, 1]), used + 1
     simplices.sizes[s], simplices.ranks[s], simplices.matched_up[s] = 3, e, False
     place = int64(u < w) + int64(v < w)
-    simplices.rows[s, place], simplices.faces[s, place] = w, edge_numbers[e]
+    simplices.faces[s, place] = edge_numbers[e]
     for end, other in (u, v), (v, u):
         face = int64(rank_of(cursor, other, w, e))
-        used = _add_edge(edges, simplices, edge_numbers, used, face)
+        used = _add_edge(simplices, edge_numbers, used, face)
         place = int64(other < end) + int64(w < end)
-        simplices.rows[s, place], simplices.faces[s, place] = end, edge_numbers[face]
+        simplices.faces[s, place] = edge_numbers[face]
     return used
 
 
@@ -91,7 +83,7 @@ def close_triangles(
             closed += 1
         elif seeded < len(critical):
             e = int64(critical[seeded, 0])
-            used = _add_edge(cursor.dense.edges, simplices, edge_numbers, used, e)
+            used = _add_edge(simplices, edge_numbers, used, e)
             if closed == used:  # otherwise the seed is taken again, once its edge has an apex
                 if critical.shape[1] > 1 and critical[seeded, 1] != NO_VERTEX:
                     w, apex = (

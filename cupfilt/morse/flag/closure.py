@@ -8,26 +8,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cupfilt.algebra._lookup import empty_table, fill_table
-from cupfilt.algebra.complex import Complex
+from cupfilt.algebra.complex import Complex, SimplicesFromFaces
+from cupfilt.algebra.sorting import sort_packed, stable_order_of_integers
+from cupfilt.errors import TooLargeError
 from cupfilt.morse.flag import _closure
-from cupfilt.morse.flag._closure import NO_SIMPLEX, TOP_EDGE, USED, Simplices, Worklist
-from cupfilt.morse.flag._matching import NO_VERTEX
+from cupfilt.morse.flag._closure import (
+    NO_REQUEST,
+    NO_SIMPLEX,
+    SLOTS_PER_SIMPLEX,
+    TOP_EDGE,
+    USED,
+    Ordered,
+    Simplices,
+    Worklist,
+)
 from cupfilt.morse.flag._triangles import close_triangles
 from cupfilt.morse.flag.graph import Graph
 from cupfilt.morse.flag.links import Links
-from cupfilt.runtime.limits import check_simplices_fit
-from cupfilt.runtime.tasks import STOP, run
+from cupfilt.runtime.limits import check_simplices_fit, memory_limit
+from cupfilt.runtime.tasks import STOP, in_chunks, run
 from cupfilt.runtime.work import charge
 
 _SIMPLICES_PER_SEED, _AMPLE_SIMPLICES = 16, 1 << 18
 """A first guess at the number of simplices that each critical simplex brings, and a cap on the
-total guess. It is generous, because the hash table is refilled whenever the arrays grow."""
+total guess. It is generous, because the arrays are copied whenever they grow."""
 _SPARE_SIMPLICES = 1024
 """The room beyond what is asked for, so that the faces of one more simplex always fit."""
+_RESERVE = 16
+"""The factor by which arrays that must be copied grow, unless that nears the memory limit."""
+_MOST_FACES = 2**32 - 2
+"""The most entries of `Simplices.faces` that a request can name."""
+_CHUNK = 1 << 17
+"""The number of simplices that a thread puts in order at a time."""
 _TRIANGLE_WORK = 300
 """The units of work for closing one simplex of a core of degree 0 or 1."""
-_SORTING_WORK = 30
+_SORTING_WORK = 15
 """The units of work for putting a simplex in its place, for each vertex that a row can hold."""
 
 
@@ -53,8 +68,9 @@ class Closure:
     """
 
     def __init__(self, dim: int, degree: int) -> None:
-        self._dim, self._uses_table, self._used = dim, degree >= 2, 0
-        self._simplices, self._table = _no_simplices(dim + 1), empty_table(0)
+        self._dim, self._degree, self._used = dim, degree, 0
+        self._simplices = self._reserved = _empty_simplices(0, dim + 1)
+        self._last_on_edge = np.empty(0, dtype=np.int32)
 
     def __len__(self) -> int:
         """Return the number of simplices of positive dimension."""
@@ -66,7 +82,7 @@ class Closure:
         `critical` holds rows from `links.critical`, none of which was added before.
         """
         if len(critical):
-            close = self._close if self._uses_table else self._close_triangles
+            close = self._close if self._degree >= 2 else self._close_triangles
             close(links, critical)
 
     def _close_triangles(self, links: Links, critical: np.ndarray) -> None:
@@ -91,46 +107,48 @@ class Closure:
 
     def _close(self, links: Links, critical: np.ndarray) -> None:
         """Add and close critical simplices for degree 2 or more, enlarging the arrays as needed."""
-        seeds = np.full((len(critical), self._dim + 1), NO_VERTEX, dtype=np.int32)
-        ranks = critical[:, 0].copy()
-        seeds[:, :2] = links.graph.edges[ranks]
-        seeds[:, 2 : critical.shape[1] + 1] = critical[:, 1:]
-        seeds.view(np.uint32).sort(axis=1)  # unsigned, so that NO_VERTEX comes last
-        waiting = np.full(int(ranks.max()) + 1, NO_SIMPLEX, dtype=np.int32)
-        counters = np.array([self._used, len(waiting) - 1])
+        seeds = critical.take(stable_order_of_integers(critical[:, 0]), axis=0)
+        edges = int(seeds[-1, 0]) + 1
+        unseen = np.full(max(edges - len(self._last_on_edge), 0), NO_SIMPLEX, dtype=np.int32)
+        self._last_on_edge = np.append(self._last_on_edge, unseen)
+        requests = np.full((edges, max(self._dim - 2, 1)), NO_REQUEST, dtype=np.int32)
+        counters = np.array([self._used, self._used, edges - 1, len(seeds), 0, 0])
         key, cursor = np.empty(self._dim + 1, dtype=np.int32), links.cursor(self._dim)
 
         def close(control: np.ndarray) -> None:
-            count = len(seeds)
-            self._make_room(self._room_for(count))
-            while True:
-                worklist = Worklist(self._simplices, self._table, waiting, counters)
-                _closure.close(cursor, worklist, seeds[:count], ranks[:count], key, control)
-                self._used, count = int(counters[USED]), 0
-                if counters[TOP_EDGE] < 0 or control[STOP]:
-                    return
-                self._make_room(2 * self._used)
+            first, room = self._used, self._room_for(len(seeds))
+            while counters[TOP_EDGE] >= 0 and not control[STOP]:
+                self._make_room(room)
+                # Only the start of the table is ever written, and the rest takes no memory.
+                table = np.empty(SLOTS_PER_SIMPLEX * len(self._simplices.rows), dtype=np.int32)
+                lists = self._simplices, self._last_on_edge, requests
+                _closure.close(cursor, Worklist(*lists, table, counters, key), seeds, control)
+                self._used = int(counters[USED])
+                room = 2 * self._used
+            if not control[STOP]:
+                _closure.fill_outer_faces(self._simplices, links.graph.edges, first, self._used)
 
-        run("building the core", len(waiting), close)
+        run("building the core", edges, close)
 
     def _room_for(self, seeds: int) -> int:
         """Guess how many simplices there will be, once a number of new critical ones are closed."""
         return self._used + max(2 * seeds, min(_SIMPLICES_PER_SEED * seeds, _AMPLE_SIMPLICES))
 
     def _make_room(self, count: int) -> None:
-        """Enlarge the arrays, and any hash table, unless they have room for `count` simplices."""
+        """Enlarge the arrays, unless they have room for `count` simplices."""
         if count + _SPARE_SIMPLICES <= len(self._simplices.rows):
             return
         room = max(count + _SPARE_SIMPLICES, 3 * len(self._simplices.rows) // 2)
         check_simplices_fit(room, self._dim)
-        larger = []
-        for array in self._simplices:
-            larger.append(np.empty((room, *array.shape[1:]), dtype=array.dtype))
-            larger[-1][: self._used] = array[: self._used]
-        self._simplices = Simplices(*larger)
-        if self._uses_table:
-            self._table = empty_table(room)
-            fill_table(self._table, self._simplices.rows[: self._used])
+        if room * (self._dim + 1) > _MOST_FACES:
+            raise TooLargeError(f"{room:.3g} simplices have more faces than the limit of 2^32")
+        if room > len(self._reserved.rows):
+            # Memory that is reserved but not written costs nothing, and it spares later copies.
+            ample = min(_RESERVE * self._used, int(memory_limit()) // (32 * (self._dim + 2)))
+            self._reserved = _empty_simplices(max(room, ample), self._dim + 1)
+            for new, old in zip(self._reserved, self._simplices, strict=True):
+                new[: self._used] = old[: self._used]
+        self._simplices = Simplices(*(array[:room] for array in self._reserved))
 
     def ranked(self, graph: Graph, tree_edges: Graph | None = None) -> Ranked:
         """Return the filtered complex of all the graph's vertices and the simplices found so far.
@@ -145,45 +163,50 @@ class Closure:
 
     def _ranked(self, graph: Graph, tree_edges: Graph | None) -> Ranked:
         """Build the answer of `ranked`, sorting one dimension after another by its latest faces."""
-        simplices, rows_of = self._simplices, np.empty(self._used, dtype=np.int32)
+        rows_of = np.empty(self._used, dtype=np.int32)
+        parts = [self._ordered(size, rows_of) for size in range(1, self._dim + 2)]
+        faces, ranks, matched_up = map(list, zip(*parts, strict=True))
+        values, edges = [graph.values.take(x) for x in ranks], graph.edges.take(ranks[1], axis=0)
+        if tree_edges is not None:
+            edges = np.concatenate([edges, tree_edges.edges])
+            values[1] = np.concatenate([values[1], tree_edges.values])
+            ranks[1] = np.append(ranks[1], np.full(len(tree_edges.edges), len(graph.edges)))
+            matched_up[1] = np.append(matched_up[1], np.zeros(len(tree_edges.edges), dtype=bool))
         vertices = np.argsort(graph.births, kind="stable").astype(np.int32)
-        no_faces = np.empty((len(vertices), 0), dtype=np.int32)
-        complex = Complex(
-            graph.labels, [vertices.reshape(-1, 1)], [graph.births[vertices]], [no_faces]
-        )
-        found = Ranked(complex, [np.empty(0, dtype=np.int32)], [np.empty(0, dtype=bool)])
-        for size in range(2, self._dim + 2):
-            chosen = np.flatnonzero(simplices.sizes[: self._used] == size)
-            keys = np.empty(len(chosen), dtype=np.int64)
-            _closure.sort_keys(simplices, chosen, rows_of, keys)
-            keys.sort()
-            ordered = keys & 0xFFFFFFFF
-            rows, faces = np.empty((2, len(ordered), size), dtype=np.int32)
-            _closure.gather(simplices, ordered, rows_of, rows, faces)
-            ranks, matched_up = simplices.ranks[ordered], simplices.matched_up[ordered]
-            values = graph.values[ranks]
-            if size == 2:
-                if tree_edges is not None:
-                    rows = np.concatenate([rows, tree_edges.edges])
-                    values = np.concatenate([values, tree_edges.values])
-                    ranks = np.append(ranks, np.full(len(tree_edges.edges), len(graph.edges)))
-                    matched_up = np.append(matched_up, np.zeros(len(tree_edges.edges), dtype=bool))
-                faces = np.ascontiguousarray(np.argsort(vertices)[rows[:, ::-1]], dtype=np.int32)
-            complex.simplices.append(rows)
-            complex.values.append(values)
-            complex.faces.append(faces)
-            found.ranks.append(ranks)
-            found.matched_up.append(matched_up)
-        return found
+        row_of_vertex = np.empty_like(vertices)
+        row_of_vertex[vertices] = np.arange(len(vertices))
+        values[0], faces[0] = graph.births[vertices], np.empty((len(vertices), 0), dtype=np.int32)
+        faces[1] = row_of_vertex.take(edges[:, ::-1])
+        simplices = SimplicesFromFaces.of(vertices.reshape(-1, 1), faces)
+        return Ranked(Complex(graph.labels, simplices, values, faces), ranks, matched_up)
+
+    def _ordered(self, size: int, rows_of: np.ndarray) -> Ordered:
+        """Sort the simplices of one size, and add their rows to the smaller ones' in `rows_of`."""
+        simplices = self._simplices
+        chosen = np.flatnonzero(simplices.sizes[: self._used] == size)
+        count, keys = len(chosen), np.empty_like(chosen)
+        faces = np.empty((count, size), dtype=np.int32)
+        ordered = Ordered(faces, np.empty(count, dtype=np.int32), np.empty(count, dtype=bool))
+
+        def write_keys(part: slice) -> None:
+            _closure.sort_keys(simplices, chosen[part], rows_of, keys[part])
+
+        def gather(part: slice) -> None:
+            _closure.gather(simplices, keys[part], part.start, rows_of, ordered)
+
+        in_chunks("ordering simplices", count, _CHUNK, write_keys)
+        sort_packed(keys, spare=chosen)
+        in_chunks("ordering simplices", count, _CHUNK, gather)
+        return ordered
 
 
-def _no_simplices(width: int) -> Simplices:
-    """Return arrays with room for no simplex, whose rows hold `width` vertices."""
+def _empty_simplices(room: int, width: int) -> Simplices:
+    """Return arrays with room for a number of simplices, whose rows hold `width` vertices."""
     return Simplices(
-        rows=np.empty((0, width), dtype=np.int32),
-        sizes=np.empty(0, dtype=np.int8),
-        ranks=np.empty(0, dtype=np.int32),
-        faces=np.empty((0, width), dtype=np.int32),
-        matched_up=np.empty(0, dtype=bool),
-        next_or_apex=np.empty(0, dtype=np.int32),
+        rows=np.empty((room, width), dtype=np.int32),
+        sizes=np.empty(room, dtype=np.int8),
+        ranks=np.empty(room, dtype=np.int32),
+        faces=np.empty((room, width), dtype=np.int32),
+        matched_up=np.empty(room, dtype=bool),
+        next_or_apex=np.empty(room, dtype=np.int32),
     )

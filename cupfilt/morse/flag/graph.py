@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from cupfilt.algebra.complex import Complex, build_complex
+from cupfilt.algebra.sorting import sort_packed
 from cupfilt.morse.flag import _graph
 from cupfilt.runtime.limits import check_edges_fit, check_simplices_fit
 from cupfilt.runtime.tasks import run, share
@@ -26,9 +27,9 @@ def sort_edges(
     values = np.ascontiguousarray(values, dtype=np.float64)
     keys, work = np.empty(len(values), dtype=np.int64), len(values) // 100
 
-    def sort_roughly(_: np.ndarray) -> None:  # sorting integers is much faster than an argsort
+    def sort_roughly(_: np.ndarray) -> None:
         _graph.rough_keys(values, values.min(initial=np.inf), keys)
-        keys.sort()
+        sort_packed(keys, spare=ordered.view(np.int64))
 
     def gather(start: int, stop: int, _: np.ndarray) -> None:
         part = slice(100 * start, 100 * stop)

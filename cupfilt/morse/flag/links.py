@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cupfilt.algebra.sorting import sort_packed
 from cupfilt.morse.flag import _sparse, _sweep
 from cupfilt.morse.flag._cursor import LINK_EDGE, Cursor
 from cupfilt.morse.flag._matching import NO_VERTEX
@@ -227,6 +228,8 @@ class Links:
         size = self.n_threads * widest * widest * pair_bytes
         check_memory(size, f"the links among {widest} vertices")
         charge(EDGE_WORK * sum(int(degrees[piece.members].sum()) for piece in pieces) // 8)
+        is_chosen = np.zeros(chosen[-1] + 1, dtype=bool)
+        is_chosen[chosen] = True
         idle_bits: list[np.ndarray] = []
 
         def of_piece(i: int, control: np.ndarray) -> np.ndarray:
@@ -242,22 +245,18 @@ class Links:
             is_owner[bits[owners]] = True
             room = int(degrees[members].sum()) + 1
             keys, edges = np.empty(room, dtype=np.int64), np.empty((room, 2), dtype=np.int32)
-            count = _sparse.piece_edges(lists, members, bits, int(chosen[-1]) + 1, keys, edges)
+            count = _sparse.piece_edges(lists, members, bits, len(is_chosen), keys, edges)
             bits[members] = -1
             idle_bits.append(bits)
             keys = keys[:count]
-            keys.sort()
+            sort_packed(keys)
             ordered, owned = np.empty((count, 2), dtype=np.int32), np.empty(count + 1, np.int32)
             count = _sparse.arrange_piece(lists, members, is_owner, keys, edges, ordered, owned)
-            first_chosen = np.int32(keys.searchsorted(int(chosen[0]) << 32))
-            owned = owned[:count]
-            owned = owned[owned.searchsorted(first_chosen) :]
+            owned = owned[:count][is_chosen.take(keys.take(owned[:count]) >> 32)]
             graph = _sweep.dense_graph(ordered, numbers, len(members), with_table)
             found = sweep(graph, _sweep.empty_workspace(len(members), dim), owned, control)
             found[:, 0] = keys[found[:, 0]] >> 32
-            # The piece swept all its edges from the first chosen rank to the last.
-            is_chosen = chosen[chosen.searchsorted(found[:, 0])] == found[:, 0]
-            return _bits_to_vertices(found[is_chosen], members)
+            return _bits_to_vertices(found, members)
 
         return each(f"sweeping dimension {dim}", len(pieces), of_piece, self.n_threads)
 
@@ -281,8 +280,7 @@ class Links:
 
 def _bits_to_vertices(found: np.ndarray, vertex_of: np.ndarray) -> np.ndarray:
     """Replace the bits in rows of critical simplices by vertices, in place; return the rows."""
-    bits = found[:, 1:]
-    bits[bits != NO_VERTEX] = vertex_of[bits[bits != NO_VERTEX]]
+    found[:, 1:] = np.append(vertex_of, NO_VERTEX).take(found[:, 1:])  # NO_VERTEX is -1, the last
     return found
 
 

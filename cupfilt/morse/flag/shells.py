@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from cupfilt.algebra.reduction import merging_edges
+from cupfilt.algebra.sorting import ascending
 from cupfilt.geometry.held import choose_patches
 from cupfilt.geometry.patches import Pairs, concatenate_pairs, sampled_distances
 from cupfilt.geometry.spaces import Space
@@ -50,7 +51,7 @@ class Shells:
     ) -> None:
         n = len(labels)
         self._pair_count, self._limit, self._reached = n * (n - 1) / 2, limit, -np.inf
-        self._sample = np.sort(sampled_distances(space))
+        self._sample = ascending(sampled_distances(space))
         check_edges_fit(self._edges_up_to(self._value_at(_FIRST_EDGES * n)))
         self.patches = choose_patches(space, limit, n_threads)
         self._buffer, self._n_threads = concatenate_pairs([]), n_threads

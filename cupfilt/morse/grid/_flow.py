@@ -17,12 +17,13 @@ from cupfilt.morse.grid._matching import (
     SHAPE_BITS,
     SHAPE_MASK,
     SLOT_SHIFT,
+    UP,
     Grid,
     moved,
 )
 from cupfilt.morse.grid.tables import Lists, Star
-from cupfilt.runtime.jit import ZERO, kernel, large_step, step
-from cupfilt.runtime.signatures import Int32s, Int64Rows, Int64s
+from cupfilt.runtime.jit import ZERO, kernel, step
+from cupfilt.runtime.signatures import Int32Rows, Int32s, Int64Rows, Int64s, Reals
 from cupfilt.runtime.tasks import STOP
 
 VECTOR, CELL, COEFFICIENT = range(3)
@@ -55,7 +56,7 @@ class Direction(NamedTuple):
     sign: int
 
 
-@large_step
+@step
 def _push(
     grid: Grid,
     to_centre: np.ndarray,
@@ -78,15 +79,16 @@ def _push(
     The heap orders cells by the value of their last vertex, and then by a code that packs that
     vertex, the cell's slot and the coefficient. Both keys are multiplied by `sign`.
     """
-    state = np.int64(grid.states[anchor, shape])
+    state = np.int64(grid.states[np.uint64(anchor), np.uint64(shape)])
     match, slot = state & MATCH_MASK, state >> SLOT_SHIFT
     if match != CRITICAL and not first_match <= match < stop_match:
         return size
-    last_vertex = moved(grid, anchor, to_centre[slot])
-    if grid.values[last_vertex] >= limit:
+    last_vertex = moved(grid, anchor, to_centre[np.uint64(slot)])
+    value = grid.values[np.uint64(last_vertex)]
+    if value >= limit:
         return size
     code = (last_vertex << _SLOT_BITS | slot) << _COEFFICIENT_BITS | coefficient
-    sift_up(heap, size, sign * grid.values[last_vertex], sign * int(code))
+    sift_up(heap, size, sign * value, sign * int(code))
     return size + 1
 
 
@@ -218,17 +220,18 @@ def flow(
     direction: Direction,
     seeds: Int64Rows,
     from_sides: bool,
-    limit: float,
+    limits: Reals,
     p: int,
     heap: Heap,
     critical: Int64Rows,
     traversed: Int64Rows,
     control: Int64s,
 ) -> tuple[int, int, int]:
-    """Let some vectors flow along the gradient paths, on the cells of a value below `limit`.
+    """Let some vectors flow along the gradient paths, each on the cells of a value below its limit.
 
-    `seeds` holds the entries of the vectors, with those of each vector together. For a chain c,
-    the flow finds a chain h of partners such that c - ∂h has no cell that is matched with a coface.
+    `seeds` holds the entries of the vectors, with those of each vector together, and `limits` has
+    the vector's limit for each of them. For a chain c, the flow finds a chain h of partners such
+    that c - ∂h has no cell that is matched with a coface.
     `critical` gets the entries of c - ∂h on critical cells. `traversed`, unless it has no rows,
     gets the entries of h. For a cochain, read δ for ∂, and face for coface.
 
@@ -243,13 +246,48 @@ def flow(
     done = n_critical = n_traversed = ZERO
     while done < len(seeds) and not control[STOP]:
         next_seed, critical_end, traversed_end, left_on_heap = _flow_vector(
-            grid, star, direction, seeds, done, from_sides, limit, p, heap,
+            grid, star, direction, seeds, done, from_sides, limits[done], p, heap,
             critical, n_critical, traversed, n_traversed,
         )  # fmt: skip
         if left_on_heap > 0 or critical_end > len(critical) or traversed_end > len(traversed):
             break
         done, n_critical, n_traversed = next_seed, critical_end, traversed_end
     return done, n_critical, n_traversed
+
+
+@kernel
+def flow_ends(
+    grid: Grid,
+    faces: Lists,
+    across_edges: Int64s,
+    edges: Int64s,
+    chosen: Int32s,
+    minima: Int32s,
+    ends: Int32Rows,
+) -> None:
+    """Find the critical vertices to which the two ends of the `chosen` ones of `edges` flow down.
+
+    `minima` holds a number for each critical vertex, and -1 for each other pixel. Every pixel on a
+    gradient path gets the number of the path's last vertex, so that no path is followed twice. Row
+    i of `ends` gets the numbers for the faces of edge i, of which the first has the sign +1.
+    Threads may share the arrays, since any two write the same numbers.
+    """
+    for i in chosen:
+        for side in range(2):
+            row = faces.starts[edges[i] & SHAPE_MASK] + side
+            start = v = moved(grid, edges[i] >> SHAPE_BITS, faces.rows[row, 0])
+            while minima[np.uint64(v)] < 0:
+                v = _lower_end(grid, across_edges, v)
+            ends[i, side] = minima[v]
+            while minima[np.uint64(start)] < 0:
+                minima[start], start = minima[v], _lower_end(grid, across_edges, start)
+
+
+@step
+def _lower_end(grid: Grid, across_edges: np.ndarray, v: int) -> int:
+    """Return the other end of the edge with which the vertex v is matched."""
+    coface = (grid.states[np.uint64(v), 0] & MATCH_MASK) - UP
+    return moved(grid, v, across_edges[np.uint64(coface)])
 
 
 class CochainsByAnchor(NamedTuple):
@@ -280,7 +318,8 @@ def cap(
     `chains` holds entries. Each cell is split into pairs of cells by `splits`, a table from
     `Tables.splits`. A cochain that has a value on the second cell of a pair gives an entry of
     `out`: the cochain's number, the first cell, and the product mod p of the three coefficients.
-    `sources` gets the row of `chains` that each entry came from.
+    `sources` gets the row of `chains` that each entry came from. Given cochains for `chains`, and a
+    table from `Tables.splits_by_front`, the same steps give their cup products with `cochains`.
 
     Returns the number of entries, including any that didn't fit in `out`.
     """

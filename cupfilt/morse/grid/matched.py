@@ -20,16 +20,20 @@ from cupfilt.morse.grid._matching import (
     SLOT_SHIFT,
     UP,
     Grid,
+    StarWork,
     match_stars,
+    star_work,
 )
 from cupfilt.morse.grid.tables import Lists, tables_of
 from cupfilt.runtime.limits import MAX_SIMPLICES, check_memory
-from cupfilt.runtime.tasks import STOP, share
+from cupfilt.runtime.tasks import STOP, in_chunks, share
 
 MOST_AXES = 4
 """The most axes of a grid. With more, the slots of a star don't fit in a cell's 16-bit state."""
-_CHUNK = 1 << 14
-"""The number of pixels whose lower stars a thread matches at a time."""
+_CHUNK = 1 << 19
+"""The number of slots in the stars of the pixels that a thread matches at a time."""
+_EDGES = 1 << 14
+"""The number of critical edges whose ends a thread follows at a time."""
 _ROOM = 1 << 12
 """The least number of entries that a flow starts with room for."""
 _PIXEL_BYTES = 32
@@ -99,19 +103,27 @@ class MorseMatching:
             values[values > image.threshold] = np.inf
         states = np.zeros((size, shapes), dtype=np.uint16)
         self.grid = Grid(values, _borders(self.shape), _strides(self.shape), states)
-        self.critical = np.concatenate(
-            share("matching", size, _CHUNK, self._match_pixels, n_threads)
-        )
+        self.critical = self._match(n_threads)
         self.up = Direction(self.tables.faces, self.tables.cofaces, DOWN, UP, 1)
         self.down = Direction(self.tables.cofaces, self.tables.faces, UP, MATCH_MASK + 1, -1)
 
-    def _match_pixels(self, first: int, stop: int, _: np.ndarray) -> np.ndarray:
-        """Match the lower stars of a range of pixels, and return their rows of `critical`."""
-        star = self.tables.star
-        slots = len(star.shapes)
-        critical = np.empty(((stop - first) * slots, 2), dtype=np.int64)
-        work = np.empty(len(star.neighbours)), np.empty((4, slots), dtype=np.int64)
-        return critical[: match_stars(self.grid, star, first, stop, *work, critical)].copy()
+    def _match(self, n_threads: int) -> np.ndarray:
+        """Match the lower star of every pixel, and return the array `critical`."""
+        star, size = self.tables.star, len(self.grid.values)
+        idle: list[StarWork] = []
+
+        def of_chunk(first: int, stop: int, _: np.ndarray) -> np.ndarray:
+            try:
+                work = idle.pop()
+            except IndexError:
+                work = star_work(star, size)
+            critical = np.empty(((stop - first) * len(star.shapes), 2), dtype=np.int64)
+            count = match_stars(self.grid, star, first, stop, work, critical)
+            idle.append(work)
+            return critical[:count].copy()
+
+        chunk = _CHUNK // len(star.shapes) + 1
+        return np.concatenate(share("matching", size, chunk, of_chunk, n_threads))
 
     def moved(self, pixels: np.ndarray, moves: np.ndarray) -> np.ndarray:
         """Return the pixels that are reached from `pixels` by `moves`, element by element."""
@@ -131,7 +143,7 @@ class MorseMatching:
         *,
         from_sides: bool = False,
         keep_traversed: bool = False,
-        limit: float = math.inf,
+        limit: float | np.ndarray = math.inf,
         control: np.ndarray | None = None,
     ) -> FlowResult:
         """Let chains or cochains flow to the critical cells, with as much room as that takes.
@@ -141,24 +153,44 @@ class MorseMatching:
             seeds: The entries of the vectors, with those of each vector together.
             from_sides: Whether to start from minus the boundary, or coboundary, of the seeds.
             keep_traversed: Whether to record the cells traversed. If not, that array is empty.
-            limit: Only cells of a value less than this count.
+            limit: Only cells of a value less than this count. It is one number, or one for each
+                seed, which must be the same within a vector.
             control: The array through which the calling task is told to stop, if there is one.
         """
         control = np.zeros(2, dtype=np.int64) if control is None else control
         parts, room = [FlowResult(seeds[:0], seeds[:0])], _ROOM + 8 * len(seeds)
+        limits = np.full(len(seeds), limit, dtype=np.float64)
         while len(seeds) and not control[STOP]:
             heap = Heap.with_room(room + MOST_SIDES)
             critical = np.empty((room, 3), dtype=np.int64)
             traversed = np.empty((room if keep_traversed else 0, 3), dtype=np.int64)
-            job = direction, seeds, from_sides, float(limit), self.coeff
+            job = direction, seeds, from_sides, limits, self.coeff
             done, n_critical, n_traversed = _flow.flow(
                 self.grid, self.tables.star, *job, heap, critical, traversed, control
             )
             parts.append(FlowResult(critical[:n_critical], traversed[:n_traversed]))
-            seeds, room = seeds[done:], 4 * room
+            seeds, limits, room = seeds[done:], limits[done:], 4 * room
             if len(seeds):
                 check_memory(self.bytes + 64 * room, "following the matching")
         return FlowResult(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def flow_ends(self, edges: np.ndarray, order: np.ndarray, minima: np.ndarray) -> np.ndarray:
+        """Return, for each of some edges, the critical vertices to which its two ends flow down.
+
+        They are given as places in `minima`, which lists the cells of all critical vertices. The
+        edge's boundary in the Morse complex is the first minus the second. The edges are taken in
+        the given `order`, which should keep close ones together.
+        """
+        numbers = np.full(len(self.grid.values), -1, dtype=np.int32)
+        numbers[minima >> SHAPE_BITS] = np.arange(len(minima))
+        ends = np.empty((len(edges), 2), dtype=np.int32)
+        tables = self.tables.faces, self.tables.across_edges
+
+        def of_chunk(part: slice) -> None:
+            _flow.flow_ends(self.grid, *tables, edges, order[part], numbers, ends)
+
+        in_chunks("following the matching", len(edges), _EDGES, of_chunk)
+        return ends
 
     def cap(
         self, chains: np.ndarray, splits: Lists, cochains: CochainsByAnchor

@@ -1,13 +1,14 @@
 """The Morse complex of an image: its critical cells, with their coboundaries and products."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
 
-from cupfilt.algebra.cells import Cells, Halves, Terms, TripleTerms, cup_halves
-from cupfilt.algebra.complex import stable_order
+from cupfilt.algebra.cells import Cells, Classes, Columns, Halves, Terms, TripleTerms, cup_halves
+from cupfilt.algebra.sorting import stable_order, stable_order_of_integers
 from cupfilt.morse.grid._flow import CELL, COEFFICIENT, VECTOR, CochainsByAnchor, Direction
 from cupfilt.morse.grid._matching import SHAPE_BITS, SHAPE_MASK
 from cupfilt.morse.grid.matched import FlowResult, MorseMatching, entries_of
@@ -19,10 +20,11 @@ _CRITICAL_BYTES = 400
 """The memory for a critical cell: its coboundary, its part of the reduced matrix, and its bar."""
 _MANIFOLD_CELL_BYTES = 64
 """The memory for each cell of an ascending manifold, while the manifolds are being indexed."""
-_BATCHES = 64
+_BATCHES, _LIGHT_BATCHES = 64, 12
 """The most batches that the critical cells of one dimension are cut into.
 
-Each thread holds the flows of one batch at a time.
+Each thread holds the flows of one batch at a time. The second number is for flows that keep no
+manifolds, and so take little memory.
 """
 _LEAST_BATCH = 256
 """The number of critical cells for which one more batch is made."""
@@ -57,41 +59,38 @@ class MorseComplex(Cells):
 
     def __init__(self, matched: MorseMatching, dim: int, n_threads: int) -> None:
         self.matched, self._p, self._n_threads = matched, matched.coeff, n_threads
-        cells, last_vertices = matched.critical.T
-        dimensions = matched.tables.dimensions[cells & SHAPE_MASK]
+        dimensions = matched.tables.dimensions.take(matched.critical[:, 0] & SHAPE_MASK)
         count = int(np.count_nonzero(dimensions <= dim))
         self._bytes = matched.bytes + _CRITICAL_BYTES * count
         check_memory(self._bytes, f"a grid with {count} critical cells")
 
         def ordered(d: int, _: np.ndarray) -> tuple[np.ndarray, ...]:
-            """Sort the critical cells of dimension d by value, and index them by grid number.
+            """Sort the critical cells of dimension d by value.
 
-            Returns their values and grid numbers by row, then the grid numbers in ascending order,
-            and the row of each of those.
+            Returns their values and grid numbers by row, and then the row of each as it was found.
             """
-            here = dimensions == d
-            values, found = matched.grid.values[last_vertices[here]], cells[here]
+            here = np.flatnonzero(dimensions == d)
+            found = matched.critical.take(here, axis=0)
+            values = matched.grid.values.take(found[:, 1])
             order = stable_order(values)  # ties stay in the order of their last vertices
             rows = np.empty(len(order), dtype=np.int32)
             rows[order] = np.arange(len(order))
-            by_cell = np.argsort(found)
-            return values[order], found[order], found[by_cell], rows[by_cell]
+            return values.take(order), found[:, 0].take(order), rows
 
         parts = each("ordering critical cells", dim + 1, ordered, n_threads)
         self.values, self.cells = [x[0] for x in parts], [x[1] for x in parts]
-        # For each dimension: the grid's numbers of the critical cells, ascending, and their rows.
-        self._sorted = [(x[2], x[3]) for x in parts]
-        self._coboundaries: dict[int, sparse.csc_array] = {}
-        self._terms: dict[tuple[int, Halves], Terms] = {}
+        # For each dimension, the rows in the order of the grid, in which close cells come together.
+        self._along_grid = [x[2] for x in parts]
+        self._by_number: dict[int, tuple[np.ndarray, np.ndarray]] = {}
 
     def rows_of(self, dim: int, cells: np.ndarray) -> np.ndarray:
         """Return the rows of some critical cells of dimension `dim`, given their grid numbers."""
-        ordered, rows = self._sorted[dim]
-        return rows[ordered.searchsorted(cells)]
-
-    def _batch_count(self, dim: int) -> int:
-        """Return the number of batches in which the critical cells of a dimension flow."""
-        return min(len(self.values[dim]) // _LEAST_BATCH + 1, _BATCHES)
+        if dim not in self._by_number:
+            rows = self._along_grid[dim]
+            rows = rows.take(np.argsort(self.cells[dim].take(rows), kind="stable"))  # nearly sorted
+            self._by_number[dim] = self.cells[dim].take(rows), rows
+        ordered, rows = self._by_number[dim]
+        return rows.take(ordered.searchsorted(cells))
 
     def _flow_from_critical_cells(
         self,
@@ -99,96 +98,104 @@ class MorseComplex(Cells):
         dim: int,
         direction: Direction,
         use: Callable[[FlowResult], T],
+        limits: np.ndarray | float = np.inf,
         keep_traversed: bool = True,
     ) -> list[T]:
-        """Follow the gradient paths from every critical cell of dimension `dim`, in batches.
+        """Follow the gradient paths from the critical cells of dimension `dim`, in batches.
+
+        `limits` has, for each row or for all, the value below which its paths are followed. A cell
+        that doesn't enter below its limit is skipped.
 
         A batch holds cells that are close in the grid. Returns what `use` makes of each batch's
         flow, in which a vector's number is the row of its critical cell. There, `traversed` holds
         the ascending or descending manifolds, if they are kept, and `critical` holds minus the
         coboundaries or boundaries in the Morse complex. `label` is shown on the progress line.
         """
-        cells, rows = self._sorted[dim]
-        count = self._batch_count(dim)
-        batches = np.array_split(entries_of(rows, cells, 1), count)
+        rows = self._along_grid[dim]
+        rows = rows.compress((self.values[dim] < limits).take(rows))
+        seeds = entries_of(rows, self.cells[dim].take(rows), 1)
+        batches = np.array_split(seeds, _batch_count(len(seeds), keep_traversed))
+        limit_of = np.broadcast_to(limits, len(self.values[dim]))
 
         def of_batch(i: int, control: np.ndarray) -> T:
-            flow = self.matched.flow
-            return use(
-                flow(
-                    direction,
-                    batches[i],
-                    from_sides=True,
-                    keep_traversed=keep_traversed,
-                    control=control,
-                )
+            flowed = self.matched.flow(
+                direction,
+                batches[i],
+                from_sides=True,
+                keep_traversed=keep_traversed,
+                limit=limit_of[batches[i][:, VECTOR]],
+                control=control,
             )
+            return use(flowed)
 
-        return each(label, count, of_batch, self._n_threads)
+        return each(label, len(batches), of_batch, self._n_threads)
 
-    def _coboundary_columns(self, degree: int) -> sparse.csc_array:
-        """Return the coboundary matrix of a degree mod p, by columns, and cache it.
+    def _coboundary_matrix(self, degree: int, is_cleared: np.ndarray | bool) -> sparse.csc_array:
+        """Return the coboundary matrix of a degree mod p, with empty columns where `is_cleared`.
 
-        The matrix comes from flowing up from the critical cells of that dimension. In degree 0 it
-        comes from flowing down from the critical edges instead, since the ascending manifold of a
-        vertex fills its whole basin.
+        A column comes from flowing up from its critical cell. In degree 0, where nothing is
+        cleared, the rows come from flowing down instead, since the ascending manifold of a vertex
+        fills its whole basin.
         """
-        if degree not in self._coboundaries:
-            start, end = (1, 0) if degree == 0 else (degree, degree + 1)
+        shape = len(self.values[degree + 1]), len(self.values[degree])
+        if degree == 0:
+            sources, targets = self._edge_ends.ravel(), np.arange(2 * shape[0]) // 2
+            coefficients = np.tile([1, self._p - 1], shape[0])
+        else:
 
             def numbered(flowed: FlowResult) -> np.ndarray:
                 """Return the entries on critical cells, with rows in place of grid numbers."""
-                flowed.critical[:, CELL] = self.rows_of(end, flowed.critical[:, CELL])
+                flowed.critical[:, CELL] = self.rows_of(degree + 1, flowed.critical[:, CELL])
                 return flowed.critical.astype(np.int32)
 
-            direction = self.matched.down if degree == 0 else self.matched.up
+            limits = np.where(is_cleared, -np.inf, np.inf)
             parts = self._flow_from_critical_cells(
-                "following the matching", start, direction, numbered, False
+                "following the matching", degree, self.matched.up, numbered, limits, False
             )
             sources, targets, negated = np.concatenate(parts).T
-            places = (sources, targets) if degree == 0 else (targets, sources)
-            shape = len(self.values[degree + 1]), len(self.values[degree])
-            matrix = sparse.csc_array((self._p - negated, places), shape=shape)
-            matrix.data %= self._p
-            matrix.eliminate_zeros()
-            self._coboundaries[degree] = matrix
-        return self._coboundaries[degree]
+            coefficients = self._p - negated
+        matrix = sparse.csc_array((coefficients, (targets, sources)), shape=shape)
+        matrix.data %= self._p
+        matrix.eliminate_zeros()
+        return matrix
 
     def coboundary(self, degree: int) -> sparse.csr_array:
-        return self._coboundary_columns(degree).tocsr()
+        return self._coboundary_matrix(degree, False).tocsr()
+
+    def coboundary_columns(self, degree: int, p: int, is_cleared: np.ndarray) -> Columns:
+        matrix = self._coboundary_matrix(degree, is_cleared)
+
+        def write(entries: np.ndarray) -> np.ndarray:
+            entries[: matrix.nnz, 0], entries[: matrix.nnz, 1] = matrix.indices, matrix.data
+            return np.column_stack([matrix.indptr[:-1], matrix.indptr[1:]]).astype(np.int32)
+
+        return Columns(int(matrix.nnz), write)
+
+    @cached_property
+    def _edge_ends(self) -> np.ndarray:
+        """The rows of the two critical vertices to which the ends of each critical edge flow."""
+        return self.matched.flow_ends(self.cells[1], self._along_grid[1], self.cells[0])
 
     def edge_ends(self) -> np.ndarray:
-        """Return the two critical vertices to which the ends of each critical edge flow.
+        return self._edge_ends
 
-        An edge whose ends flow to one vertex has no boundary, and is given as a loop at vertex 0.
-        """
-        rows = self.coboundary(0)
-        ends = np.zeros((rows.shape[0], 2), dtype=np.int32)
-        ends[np.diff(rows.indptr) > 0] = rows.indices.reshape(-1, 2)
-        return ends
-
-    def coboundary_size(self, degree: int) -> int:
-        return int(self._coboundary_columns(degree).nnz)
-
-    def write_coboundary(self, degree: int, p: int, spans: np.ndarray, entries: np.ndarray) -> None:
-        columns = self._coboundary_columns(degree)
-        spans[:, 0], spans[:, 1] = columns.indptr[:-1], columns.indptr[1:]
-        entries[: columns.nnz, 0], entries[: columns.nnz, 1] = columns.indices, columns.data
-
-    def _ascending_manifolds(self, dim: int) -> CochainsByAnchor:
-        """Compute the ascending manifold of each critical cell of a dimension, numbered by row."""
+    def _ascending_manifolds(
+        self, dim: int, limits: np.ndarray | float = np.inf
+    ) -> CochainsByAnchor:
+        """Compute the ascending manifolds of a dimension, each below its limit, numbered by row."""
         batch_sizes: list[int] = []
+        batches = _batch_count(int(np.count_nonzero(self.values[dim] < limits)))
 
         def compact(flowed: FlowResult) -> tuple[np.ndarray, ...]:
             """Check the memory, and return a batch's coefficients, anchors and keys."""
             rows, cells, coefficients = flowed.traversed.T
             batch_sizes.append(len(rows))
-            self._check_manifolds_fit(sum(batch_sizes), len(batch_sizes) / self._batch_count(dim))
+            self._check_manifolds_fit(sum(batch_sizes), len(batch_sizes) / batches)
             columns = rows << SHAPE_BITS | cells & SHAPE_MASK
             return coefficients.astype(np.int32), (cells >> SHAPE_BITS).astype(np.int32), columns
 
         parts = self._flow_from_critical_cells(
-            "finding ascending manifolds", dim, self.matched.up, compact
+            "finding ascending manifolds", dim, self.matched.up, compact, limits
         )
         coefficients, anchors, columns = map(np.concatenate, zip(*parts, strict=True))
         del parts
@@ -223,27 +230,35 @@ class MorseComplex(Cells):
         numbers = chains[of_chains[of_halves], VECTOR]
         pairs = found[:, VECTOR] << _HALF_BITS | halves[of_halves, VECTOR]
         numbers, pairs, totals = _sum_within_runs(numbers, pairs, found[:, COEFFICIENT], self._p)
-        return np.column_stack([numbers, pairs >> _HALF_BITS, pairs & _HALF_MASK, totals])
+        return np.column_stack([numbers, *_unpacked(pairs), totals])
 
-    def terms(self, dim: int, halves: Halves) -> Terms:
+    def terms(self, dim: int, halves: Halves, xs: Classes, ys: Classes) -> Terms:
         """Return the terms of a product of critical cells, as `Cells.terms` defines them.
 
-        Each term is a product of two ascending manifolds, evaluated on a descending manifold of
-        dimension `dim`. The result is cached.
+        Two ascending manifolds are multiplied on the grid, and their product flows up to the
+        critical cells of dimension `dim`. A manifold is needed only until the last of the cochains
+        on its cell has died. Most bars are short, so that is a small part of it.
         """
-        if (dim, halves) not in self._terms:
-            p, q = (len(half) - 1 for half in halves)
-            ascending = {d: self._ascending_manifolds(d) for d in {p, q}}
-            splits = self.matched.tables.splits(dim, halves, self._p)
+        front_limits, back_limits = xs.last_deaths(), ys.last_deaths()
+        backs = self._ascending_manifolds(ys.degree, back_limits)
+        splits = self.matched.tables.splits_by_front(dim, halves, self._p)
 
-            def on_descending(flowed: FlowResult) -> np.ndarray:
-                return self._products_on(flowed.traversed, splits, ascending[p], ascending[q])
+        def multiply(fronts: FlowResult) -> np.ndarray:
+            """Return the rows (cell, front, back, factor) for a batch of first factors."""
+            products, sources = self.matched.cap(fronts.traversed, splits, backs)
+            products[:, VECTOR] |= fronts.traversed[sources, VECTOR] << _HALF_BITS
+            products = products.take(np.argsort(products[:, VECTOR]), axis=0)
+            lefts, rights = _unpacked(products[:, VECTOR])
+            limits = np.minimum(front_limits[lefts], back_limits[rights])
+            pairs, cells, factors = self.matched.flow(
+                self.matched.up, products, limit=limits
+            ).critical.T
+            return np.column_stack([self.rows_of(dim, cells), *_unpacked(pairs), factors])
 
-            parts = self._flow_from_critical_cells(
-                "multiplying critical cells", dim, self.matched.down, on_descending
-            )
-            self._terms[dim, halves] = _terms_of(self.values[dim], np.concatenate(parts))
-        return self._terms[dim, halves]
+        parts = self._flow_from_critical_cells(
+            "multiplying critical cells", xs.degree, self.matched.up, multiply, front_limits
+        )
+        return _terms_of(self.values[dim], np.concatenate(parts))
 
     def triple_terms(self, p: int, q: int, r: int) -> tuple[TripleTerms, TripleTerms]:
         """Return what products of critical cells miss of u ⌣ z (left) and of x ⌣ v (right).
@@ -306,6 +321,16 @@ class MorseComplex(Cells):
         return TripleTerms(_terms_of(values[cells], rows), _terms_of(values, outer))
 
 
+def _batch_count(cells: int, keep_traversed: bool = True) -> int:
+    """Return the number of batches in which a number of critical cells flow."""
+    return min(cells // _LEAST_BATCH + 1, _BATCHES if keep_traversed else _LIGHT_BATCHES)
+
+
+def _unpacked(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the first and the second rows of some pairs that are packed by `_HALF_BITS`."""
+    return pairs >> _HALF_BITS, pairs & _HALF_MASK
+
+
 def _sum_within_runs(
     numbers: np.ndarray, keys: np.ndarray, values: np.ndarray, p: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -324,5 +349,5 @@ def _sum_within_runs(
 
 def _terms_of(values: np.ndarray, rows: np.ndarray) -> Terms:
     """Convert rows of (cell, front, back, factor) to `Terms`, on cells that enter at `values`."""
-    ordered = rows[np.argsort(rows[:, 0], kind="stable")]
+    ordered = rows.take(stable_order_of_integers(rows[:, 0]), axis=0)
     return Terms(values, *np.ascontiguousarray(ordered.T, dtype=np.int32))

@@ -8,7 +8,7 @@ pixel for a vertex. All stars look alike, and a *slot* is the number of a cell w
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
-from itertools import product
+from itertools import combinations, product
 from typing import Generic, NamedTuple
 
 import numpy as np
@@ -48,6 +48,8 @@ class Star(NamedTuple):
         pairs: For each edge, the pairs of slots that it can match. A row holds a lower slot that
             lacks the edge, the upper slot that the two span, the place of the upper among the
             lower's cofaces, and the place of the lower among the upper's faces.
+        comparisons: The pairs of moves from the centre whose pixels' order decides the matching:
+            each of `neighbours` with the centre itself, and the ends of each two edges.
     """
 
     shapes: Int64s
@@ -57,6 +59,7 @@ class Star(NamedTuple):
     corner_masks: Int64Rows
     ends: Int64s
     pairs: Lists
+    comparisons: Int64Rows
 
 
 class Tables(Generic[Shape]):
@@ -69,6 +72,7 @@ class Tables(Generic[Shape]):
         faces: For each shape, a row for each face of a cell of that shape: the move from the cell's
             anchor to the face's, the face's shape, and the sign of the incidence.
         cofaces: For each shape, rows for its cofaces, in the form of `faces`.
+        across_edges: For each coface of a vertex, the move to that edge's other end.
         star: The star of a pixel.
     """
 
@@ -83,6 +87,9 @@ class Tables(Generic[Shape]):
                 faces[i].append((self.move(0, corner), self.numbers[face], sign))
                 cofaces[self.numbers[face]].append((self.move(corner, 0), i, sign))
         self.faces, self.cofaces = lists_of(faces, 3), lists_of(cofaces, 3)
+        # A vertex with the sign +1 is the edge's far end, and the other end is the anchor.
+        across = [move if sign > 0 else faces[edge][0][0] for move, edge, sign in cofaces[0]]
+        self.across_edges = np.array(across)
         self.star = self._build_star(cofaces)
 
     def move(self, start: int, end: int) -> int:
@@ -122,6 +129,7 @@ class Tables(Generic[Shape]):
             corner_masks=corner_masks.view(np.int64),
             ends=np.array([neighbours.index(end) for end in ends]),
             pairs=lists_of(pairs, 4),
+            comparisons=np.array([(x, here) for x in neighbours] + list(combinations(ends, 2))),
         )
 
     def splits(self, dimension: int, halves: Halves, coeff: int) -> Lists:
@@ -137,6 +145,22 @@ class Tables(Generic[Shape]):
             if self.tiling.dimension(shape) == dimension:
                 terms = self._split_terms(shape, halves).items()
                 found[number] = [key + (total % coeff,) for key, total in terms if total % coeff]
+        return lists_of(found, 5)
+
+    def splits_by_front(self, dimension: int, halves: Halves, coeff: int) -> Lists:
+        """Return the terms of `splits`, listed by the shape of the first factor's cell.
+
+        Moves start at that cell's anchor. A row holds the move and shape of the cell on which the
+        product is evaluated, the move and shape for the second factor, and the coefficient.
+        """
+        splits, here = self.splits(dimension, halves, coeff), self.move(0, 0)
+        shapes = np.repeat(np.arange(len(self.numbers)), np.diff(splits.starts)).tolist()
+        found: list[list[tuple[int, ...]]] = [[] for _ in self.tiling.shapes]
+        for shape, row in zip(shapes, splits.rows.tolist(), strict=True):
+            to_front, front, to_back, back, coefficient = row
+            # Moves add up as their numbers do, once the number of the empty move is taken off.
+            moves = 2 * here - to_front, here + to_back - to_front
+            found[front].append((moves[0], shape, moves[1], back, coefficient))
         return lists_of(found, 5)
 
     def _split_terms(self, shape: Shape, halves: Halves) -> dict[tuple[int, ...], int]:

@@ -96,7 +96,7 @@ def test_cubical_bars_are_gudhis(shape, generator):
 def test_against_the_sweep_with_little_room(cubical, shape, generator):
     f, p = from_image(*noise(generator, shape), cubical=cubical), int(generator.choice([2, 3]))
     with (
-        mock.patch.multiple(matched, _ROOM=1, _CHUNK=7),
+        mock.patch.multiple(matched, _ROOM=1, _CHUNK=100, _EDGES=3),
         mock.patch.object(morse, "_LEAST_BATCH", 2),
     ):
         found = cup_length(f, len(shape), p)
