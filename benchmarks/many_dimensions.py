@@ -1,4 +1,4 @@
-"""Degree 1 of noise in many dimensions, against RedZeD."""
+"""Degree 1 of noise: in many dimensions against RedZeD, and in the plane against geoph."""
 
 from collections.abc import Callable
 from typing import Any
@@ -31,6 +31,13 @@ def redzed_loops(n: int, kind: str, dim: int) -> Callable[[], Any]:
     return lambda: list(rips(pdist(points), maxdim=1))
 
 
+def geoph_loops(n: int, kind: str, dim: int) -> Callable[[], Any]:
+    from geoph import ripsPersistenceDiagram2
+
+    points = _points(n, kind, dim)
+    return lambda: list(ripsPersistenceDiagram2(points))
+
+
 def table() -> None:
     line("Dimensions", *(f"{n:,} {kind}" for n, kind in CLOUDS), header=True)
     ratios = []
@@ -44,3 +51,13 @@ def table() -> None:
             cells.append(f"{mine.seconds:.2g}\u00a0s, {ratios[-1]:.1f}×")
         line(dim, *cells)
     print(f"\nBarcodes agree. The least speed-up over RedZeD with `pdist`: {min(ratios):.2f}×")
+    mine, peer = (
+        measure(f"many_dimensions.{name}_loops", 50_000, "uniform", 2) for name in ("ours", "geoph")
+    )
+    check_barcodes(
+        mine._replace(answer=mine.answer[1:]), peer._replace(answer=peer.answer[1:]), "geoph"
+    )
+    ratio = mine.seconds / peer.seconds
+    print(
+        f"On 50,000 points in a square, we take {mine} and geoph {peer}: {ratio:.0f} times as long."
+    )

@@ -5,12 +5,19 @@ from unittest import mock
 
 import pytest
 
-from cupfilt.algebra import cup
+from cupfilt.algebra import complex, cup
 from cupfilt.geometry import held, patches
-from cupfilt.morse.flag import core, links, shells, sieve, weights
+from cupfilt.morse.flag import closure, core, links, shells, sieve, weights
 
 _ROUNDS = {(core, "_LEAST_STRETCH"): 0, (core, "_SPARSE"): 0}
-_BATCHES = {(cup, "_BATCH"): 50}
+_BATCHES = {
+    (cup, "_BATCH"): 50,
+    (complex, "_CHUNK"): 200,
+    (closure, "_CHUNK"): 200,
+    (closure, "_SIMPLICES_PER_SEED"): 0,
+    (closure, "_SPARE_SIMPLICES"): 16,
+    (closure, "_RESERVE"): 3,
+}
 _PIECES = {
     (links, "DENSE_VERTICES"): 0,
     (links, "_FEW_VERTICES"): 8,

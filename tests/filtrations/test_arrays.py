@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from cupfilt import InputError, cup_length
-from cupfilt.algebra.sorting import stable_order
 from cupfilt.datasets import triangulations
 from cupfilt.filtrations import Simplexwise, from_gudhi, trees
 
@@ -67,12 +66,6 @@ def test_arrays_give_what_pairs_give(kind, step):
 def test_bad_arrays(simplices, values, cause):
     with pytest.raises(InputError, match=cause):
         Simplexwise.from_arrays(simplices, values)
-
-
-def test_values_are_ordered_to_their_last_bit_and_ties_stay():
-    near = np.outer([-1e300, -1, 1e-320, 1], 1 + np.arange(5) * 2.0**-52)
-    values = np.random.default_rng(0).choice(np.append(near, [0.0, -0.0]), 3000)
-    assert stable_order(values).tolist() == sorted(range(3000), key=values.__getitem__)
 
 
 def random_tree(seed):

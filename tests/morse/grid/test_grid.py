@@ -75,7 +75,7 @@ def test_the_tubes_have_products_that_are_born_and_die(cubical):
     assert sum(any(0 < x.birth < x.death < np.inf for x in r.products) for r in results) >= 15
 
 
-@pytest.mark.parametrize("shape", [*SHAPES, (30, 31), (12, 13, 11), (2, 3, 2, 4, 2)])
+@pytest.mark.parametrize("shape", [*SHAPES, (30, 31), (3, 600), (12, 13, 11), (2, 3, 2, 4, 2)])
 @settings(max_examples=settings().max_examples // 10)
 @given(generators)
 def test_cubical_bars_are_gudhis(shape, generator):
@@ -142,6 +142,19 @@ def test_links(cubical):
     assert [r.ring(-0.27).betti for r in results] == [(1, 2, 2), (1, 3, 3), (1, 3, 3)]
     assert [seen(r.products) for r in results] == [True, False, False]
     assert [seen(r.massey) for r in results[1:]] == [True, False]
+
+
+@both
+@primes
+@pytest.mark.parametrize("link", ["Hopf", "unlink"])
+def test_a_speckled_mask_tells_what_is_linked(cubical, p, link):
+    """Rings are taken out of a block. Specks far from them add critical cells, but no link."""
+    distances = -around(40, *LINKS[link])
+    specks = (np.random.default_rng(p).random(distances.shape) < 0.03) & (distances > 0.6)
+    f = from_image((distances < 0.27) | specks, cubical=cubical)
+    result = cup_length(f, 2, p)
+    assert result.cup_module(2)[2].tolist() == ([[0, 1]] if link == "Hopf" else [])
+    assert ordered(result.barcode) == ordered(cup_length(OnSimplices(f), 2, p).barcode)
 
 
 @both
