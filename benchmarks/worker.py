@@ -1,6 +1,6 @@
 """One measurement, in a process of its own: `python -m benchmarks.worker CASE ARGUMENT...`.
 
-A case prepares its input and returns the call to time. That call runs up to 15 times, until two
+A case prepares its input and returns the call to time. That call runs up to 200 times, until two
 seconds are spent; at least three times, unless it takes 12. The best time counts. cupfilt's kernels
 are loaded beforehand.
 """
@@ -251,7 +251,7 @@ def main(case: str, *arguments: str) -> None:
     times: list[float] = []
     Path("/proc/self/clear_refs").write_text("5")  # the peak starts anew
     before = _memory("VmRSS")
-    while len(times) < 15 and sum(times) < (2 if len(times) >= 3 else 12):
+    while len(times) < 200 and sum(times) < (2 if len(times) >= 3 else 12):
         start = time.perf_counter()
         answer = call()
         times.append(time.perf_counter() - start)

@@ -37,7 +37,7 @@ _MEASURED = {
     (patches, "_FIRST_BATCH"): 1,
     (links, "_TABLED_VERTICES"): 0,
 }
-_HUBS = {(shells, "_SCATTERED"): 0, (patches, "_WORTH_THREADS"): 0}
+_HUBS = {(shells, "_SCATTERED"): 0, (held, "_RUN"): 100, (patches, "_WORTH_THREADS"): 0}
 _SIEVE = {
     (sieve, "_SIFTED_VERTICES"): 0,
     (sieve, "_LEAST_GROUP"): 2,

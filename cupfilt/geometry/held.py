@@ -11,10 +11,18 @@ from functools import partial
 import numpy as np
 
 from cupfilt.geometry import _pairs
-from cupfilt.geometry.patches import Pairs, Patches, empty_nearest, few_are_within, pairs_written_by
+from cupfilt.geometry.patches import (
+    Pairs,
+    Patches,
+    T,
+    concatenate_pairs,
+    empty_nearest,
+    few_are_within,
+    pairs_written_by,
+)
 from cupfilt.geometry.spaces import Points, Precomputed, Space
-from cupfilt.runtime.limits import edges_fit
-from cupfilt.runtime.tasks import run
+from cupfilt.runtime.limits import check_edges_fit, edges_fit
+from cupfilt.runtime.tasks import run, share
 
 _FEW_POINTS = 1500
 """The most points for which the matrix is usually held. It then takes at most 18 MB, and costs less
@@ -22,6 +30,8 @@ than measuring patch by patch."""
 _MANY_AXES, _MOST_POINTS = 12, 4096
 """The number of axes from which the matrix is held for more points, and the most points then. With
 that many axes, measuring each pair several times is slow enough to be worth up to 134 MB."""
+_RUN = 1 << 18
+"""The number of entries of the matrix that a thread searches at a time."""
 _NEAREST = 8
 """The number of near neighbours that are tried as a bridge from each end of a pair."""
 
@@ -58,6 +68,7 @@ class HeldPatches(Patches):
     def __init__(self, matrix: np.ndarray, n_threads: int) -> None:
         super().__init__(Precomputed(matrix), n_threads)
         self._matrix, self._points = matrix, np.arange(len(matrix), dtype=np.int32)
+        self._run_threads = n_threads  # a run is worth a thread even where a patch is not
 
     def pairs(self, low: float, high: float) -> Pairs:
         high = min(high, sys.float_info.max)
@@ -72,8 +83,8 @@ class HeldPatches(Patches):
     def unbridged_candidates(self, low: float, high: float) -> Pairs:
         nearest, high = empty_nearest(len(self._points), _NEAREST), min(high, sys.float_info.max)
 
-        def find_nearest(i: int) -> None:
-            rows = slice(*self._run_of_rows(i))
+        def find_nearest(first: int, stop: int) -> None:
+            rows = slice(first, stop)
             block = _pairs.Block(self._points[rows], self._points, self._matrix[rows])
             _pairs.keep_nearest(block, nearest)
 
@@ -81,7 +92,7 @@ class HeldPatches(Patches):
             given = self._matrix, first, stop, nearest, float(low), float(high)
             return _pairs.unbridged_in_rows(*given, *found)
 
-        self._for_each_patch("finding neighbours", find_nearest)
+        self._for_each_run("finding neighbours", find_nearest)
         return self._collect_from_runs("finding the last loop", write)
 
     def last_unbridged(self, pairs: Pairs) -> float:
@@ -92,10 +103,10 @@ class HeldPatches(Patches):
         )
         return float(pairs.values[place]) if place >= 0 else -np.inf
 
-    def _run_of_rows(self, i: int) -> tuple[int, int]:
-        """Return the start and stop of the i-th run of rows, which is as long as patch i."""
-        first = i * len(self._members[0])
-        return first, first + len(self._members[i])
+    def _for_each_run(self, label: str, task: Callable[[int, int], T]) -> list[T]:
+        """Return `task(first, stop)` for each run of rows, in order, sharing the runs among threads."""
+        n, rows = len(self._points), _RUN // len(self._points) + 1
+        return share(label, n, rows, lambda first, stop, _: task(first, stop), self._run_threads)
 
     def _collect_from_runs(self, label: str, write: Callable[..., int]) -> Pairs:
         """Return the pairs that `write` finds in all the runs of rows.
@@ -105,8 +116,12 @@ class HeldPatches(Patches):
         `label` names the step in progress reports.
         """
 
-        def of_rows(i: int) -> Pairs:
-            first, stop = self._run_of_rows(i)
-            return pairs_written_by((stop - first) * stop, partial(write, first, stop))
+        counts: list[int] = []
 
-        return self._collect_pairs(label, of_rows)
+        def of_rows(first: int, stop: int) -> Pairs:
+            pairs = pairs_written_by((stop - first) * stop, partial(write, first, stop))
+            counts.append(len(pairs.values))
+            check_edges_fit(sum(counts))
+            return pairs
+
+        return concatenate_pairs(self._for_each_run(label, of_rows))

@@ -197,7 +197,7 @@ class Links:
         return np.concatenate(parts)
 
     def _sweep_whole(self, chosen: np.ndarray, dim: int, sweep: _Sweep) -> list[np.ndarray]:
-        """Sweep the chosen edges on bitsets of the whole graph, and return the rows in chunks.
+        """Sweep the chosen edges on bitsets of the whole graph, and return any rows.
 
         `dim` is the highest dimension that is sought.
         """
@@ -211,10 +211,11 @@ class Links:
                 work = _sweep.empty_workspace(len(self._order), self._degree + 1)
             found = sweep(self._dense, work, chosen[start:stop], control)
             self._idle.append(work)
-            return _bits_to_vertices(found, self._order)
+            return found
 
         chunk = max(len(chosen) // 64, 16384 >> (min(dim, 5) if self._degree >= 2 else 0))
-        return share(f"sweeping dimension {dim}", len(chosen), chunk, of_chunk, self.n_threads)
+        parts = share(f"sweeping dimension {dim}", len(chosen), chunk, of_chunk, self.n_threads)
+        return [_bits_to_vertices(np.concatenate(parts), self._order)] if parts else []
 
     def _sweep_pieces(self, chosen: np.ndarray, dim: int, sweep: _Sweep) -> list[np.ndarray]:
         """Sweep the chosen edges piece by piece, and return each piece's rows.
