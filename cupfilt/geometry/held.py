@@ -104,7 +104,7 @@ class HeldPatches(Patches):
         return float(pairs.values[place]) if place >= 0 else -np.inf
 
     def _for_each_run(self, label: str, task: Callable[[int, int], T]) -> list[T]:
-        """Return `task(first, stop)` for each run of rows, in order, sharing the runs among threads."""
+        """Return `task(first, stop)` for each run of rows, in order, computed in threads."""
         n, rows = len(self._points), _RUN // len(self._points) + 1
         return share(label, n, rows, lambda first, stop, _: task(first, stop), self._run_threads)
 
