@@ -45,7 +45,8 @@ class Complex(Cells):
     Attributes:
         labels: For each vertex number, the user's label.
         simplices: `simplices[d]` holds rows of ascending vertex numbers, in the order of
-            `values[d]`.
+            `values[d]`. In the core of a flag filtration, this is a `UserList` that is filled when
+            it is first read.
         values: `values[d]` holds the values at which those simplices enter, ascending.
         faces: `faces[d][i, j]` is the row in `simplices[d - 1]` of simplex i without its j-th
             vertex.
@@ -197,7 +198,7 @@ class Complex(Cells):
         charge(_FACE_WORK * dim * len(values))
         for classes in xs, ys:  # fills their caches before several threads need them
             classes.last_deaths(np.empty(0, dtype=np.intp))
-        parts = in_chunks("multiplying", len(values), _CHUNK, of_chunk)
+        parts = in_chunks("multiplying", len(values), _CHUNK, of_chunk, n_jobs=None)
         rows, fronts, backs = map(np.concatenate, zip(*parts, strict=True))
         return Terms(values, rows, fronts, backs, np.ones_like(rows))
 

@@ -94,7 +94,9 @@ class ProductBatches:
 
 
 def steenrod_squares(complex: Cells, xs: Classes, k: int) -> sparse.csr_array:
-    """Return Sqᵏ of each cochain of `xs` over Z/2, as rows that hold until its death.
+    """Return Sqᵏ of each cochain of `xs` over Z/2, as the rows of a matrix.
+
+    Row i is valid only on the cells that enter before `xs.deaths[i]`.
 
     For x of degree j and 1 ≤ k ≤ j, the square is the product x ⌣_{j−k} x. By Medina-Mardones's
     formula, each choice of 2k vertices of a simplex may give a term. The chosen vertices are split

@@ -199,19 +199,19 @@ class Reduction:
         """Write a class as a combination of the bars' `cocycles`, on the first `limit` cells.
 
         `coordinates` holds the values of its normal form on the cells that start bars. The answer
-        has the factor of each bar, by that same cell.
+        has the coefficient of each bar, by that same cell.
 
         The cocycles are the columns of V in the reduction R = DV. The columns that were added to
         each column give the inverse of V, so no cocycle need be computed.
         """
-        reduced, factors = self._reduced_matrix(degree), Vector()
+        reduced, combination = self._reduced_matrix(degree), Vector()
         for row, value in coordinates.items():
             added = reduced.entries[
                 slice(*_columns.history_span(reduced.entries, reduced.spans, row))
             ]
             of_bars = added[self.starts_bar(degree)[added[:, 0]]].tolist()
-            add_multiple(factors, -value, {row: -1, **dict(of_bars)}, self.coeff, limit)
-        return factors
+            add_multiple(combination, -value, {row: -1, **dict(of_bars)}, self.coeff, limit)
+        return combination
 
     def normal_forms(
         self,

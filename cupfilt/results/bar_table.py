@@ -131,6 +131,10 @@ class BarTable:
         last = scale if end is None else end
         return self.where((self.births <= scale) & ((last < self.deaths) | (self.deaths == np.inf)))
 
+    def hold(self, birth: float, death: float) -> np.ndarray:
+        """Return a mask of the bars that contain the interval [birth, death)."""
+        return (self.births <= birth) & (self.deaths >= death)
+
     def barcode(self, max_dim: int) -> list[np.ndarray]:
         """Return an (n, 2) array of births and deaths for each degree from 0 to `max_dim`."""
         ends = np.column_stack([self.births, self.deaths])

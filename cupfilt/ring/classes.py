@@ -224,8 +224,8 @@ class Basis:
         """Write a class, given by its coordinates before `death`, as a combination of the bars."""
         limit, rest = self.limit(death), Vector()
         if self.bars.core is self._core:
-            factors = self._core.reduction.expansion(self._degree, coordinates, limit)
-            combination = {self._bar_starting_on[cell]: x for cell, x in factors.items()}
+            by_cell = self._core.reduction.expansion(self._degree, coordinates, limit)
+            combination = {self._bar_starting_on[cell]: x for cell, x in by_cell.items()}
         else:
             rest, combination = self._echelon.reduce(coordinates, limit)
         if rest or not combination:

@@ -27,7 +27,13 @@ from cupfilt.runtime.progress import COMPILER
 Call = Callable[..., object]
 
 _SEAL_BYTES = hashlib.sha256().digest_size
-_DEFAULTS = {"BOUNDSCHECK": "0", "DEBUGINFO": "0", "LOOP_VECTORIZE": "1", "OPT": "3"}
+_DEFAULTS = {
+    "BOUNDSCHECK": "0",
+    "DEBUGINFO": "0",
+    "LOOP_VECTORIZE": "1",
+    "OPT": "3",
+    "SLP_VECTORIZE": "0",
+}
 """Numba's settings that change the machine code. If any has another value, Numba runs kernels."""
 _PATIENCE = 120
 """The seconds to wait for another process to compile a kernel: it may have been suspended."""

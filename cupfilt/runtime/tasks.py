@@ -155,15 +155,17 @@ def share(
     return [results[start] for start in starts]
 
 
-def in_chunks(label: str, total: int, chunk: int, task: Callable[[slice], T]) -> list[T]:
-    """Call `task` on each slice of range(total) of the size `chunk`, in the default threads.
+def in_chunks(
+    label: str, total: int, chunk: int, task: Callable[[slice], T], n_jobs: int | None
+) -> list[T]:
+    """Call `task` on each slice of range(total) of the size `chunk`, in `n_jobs` threads.
 
     There is at least one slice, and the results are returned in order. A lone one is done in the
     caller's thread, so a chunk must take too little time to be worth interrupting.
     """
     if total <= chunk:
         return [task(slice(0, total))]
-    return share(label, total, chunk, lambda a, b, _: task(slice(a, b)), thread_count(None))
+    return share(label, total, chunk, lambda a, b, _: task(slice(a, b)), thread_count(n_jobs))
 
 
 def each(label: str, count: int, task: Callable[[int, np.ndarray], T], n_threads: int) -> list[T]:

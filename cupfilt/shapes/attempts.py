@@ -242,8 +242,8 @@ class Attempt:
 
 def _top_degree(survey: Survey, interval: Interval, most: float = math.inf) -> int:
     """Return the highest degree, up to `most`, of a bar that holds an interval."""
-    held = survey.bars.alive(interval.birth, math.nextafter(interval.death, -math.inf))
-    return int(held.degrees[held.degrees <= most].max(initial=0))
+    degrees = survey.bars.degrees[survey.bars.hold(interval.birth, interval.death)]
+    return int(degrees[degrees <= most].max(initial=0))
 
 
 def _other_bars(survey: Survey, interval: Interval, degree: int) -> BarTable:
@@ -252,7 +252,7 @@ def _other_bars(survey: Survey, interval: Interval, degree: int) -> BarTable:
     The ring goes up to `degree`.
     """
     bars, (birth, death, *_) = survey.bars, interval
-    is_in_ring = (bars.births <= birth) & (bars.deaths >= death) & (bars.degrees <= degree)
+    is_in_ring = bars.hold(birth, death) & (bars.degrees <= degree)
     return bars.where((bars.degrees > 0) & ~is_in_ring & (bars.births < death))
 
 

@@ -106,7 +106,7 @@ def _quietest_scale(survey: Survey, birth: float, death: float) -> tuple[float, 
 def _holding(results: Mapping[int, CupLengthResult], birth: float, death: float) -> int:
     """Count the bars that hold [birth, death), over all the primes."""
     tables = (result.bar_table for result in results.values())
-    return sum(int(np.count_nonzero((x.births <= birth) & (x.deaths >= death))) for x in tables)
+    return sum(int(np.count_nonzero(x.hold(birth, death))) for x in tables)
 
 
 def _rounded(

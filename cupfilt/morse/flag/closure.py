@@ -67,8 +67,8 @@ class Closure:
     `add`, since a simpler matching is used below degree 2.
     """
 
-    def __init__(self, dim: int, degree: int) -> None:
-        self._dim, self._degree, self._used = dim, degree, 0
+    def __init__(self, dim: int, degree: int, n_threads: int) -> None:
+        self._dim, self._degree, self._n_threads, self._used = dim, degree, n_threads, 0
         self._simplices = self._reserved = _empty_simplices(0, dim + 1)
         self._last_on_edge = np.empty(0, dtype=np.int32)
 
@@ -123,6 +123,7 @@ class Closure:
                 table = np.empty(SLOTS_PER_SIMPLEX * len(self._simplices.rows), dtype=np.int32)
                 lists = self._simplices, self._last_on_edge, requests
                 _closure.close(cursor, Worklist(*lists, table, counters, key), seeds, control)
+                del table, lists  # so that they don't count against the limit on address space
                 self._used = int(counters[USED])
                 room = 2 * self._used
             if not control[STOP]:
@@ -143,8 +144,8 @@ class Closure:
         if room * (self._dim + 1) > _MOST_FACES:
             raise TooLargeError(f"{room:.3g} simplices have more faces than the limit of 2^32")
         if room > len(self._reserved.rows):
-            # Memory that is reserved but not written costs nothing, and it spares later copies.
-            ample = min(_RESERVE * self._used, int(memory_limit()) // (32 * (self._dim + 2)))
+            # Room that is not written takes only address space, and it spares later copies.
+            ample = min(_RESERVE * self._used, int(memory_limit()) // (64 * (self._dim + 2)))
             self._reserved = _empty_simplices(max(room, ample), self._dim + 1)
             for new, old in zip(self._reserved, self._simplices, strict=True):
                 new[: self._used] = old[: self._used]
@@ -194,9 +195,9 @@ class Closure:
         def gather(part: slice) -> None:
             _closure.gather(simplices, keys[part], part.start, rows_of, ordered)
 
-        in_chunks("ordering simplices", count, _CHUNK, write_keys)
+        in_chunks("ordering simplices", count, _CHUNK, write_keys, self._n_threads)
         sort_packed(keys, spare=chosen)
-        in_chunks("ordering simplices", count, _CHUNK, gather)
+        in_chunks("ordering simplices", count, _CHUNK, gather, self._n_threads)
         return ordered
 
 

@@ -74,7 +74,7 @@ def core_of_shells(shells: Shells, degree: int, coeff: int, n_threads: int) -> F
     shells matter only for the triangles that kill loops.
     """
     links = Links(shells.graph, degree, n_threads, shells.patches.voronoi_cells)
-    closure = Closure(degree + 1, degree)
+    closure = Closure(degree + 1, degree, n_threads)
     closure.add(links, links.critical(_ranks_from(0, shells.graph), 1, degree + 1))
     core = FlagCore(links, closure.ranked(links.graph, shells.tree_edges), coeff)
     while degree > 0 and not shells.is_complete and (core.reduction.partners(1) == NEVER).any():
@@ -102,7 +102,7 @@ def cycle_cores(graph: Graph, dim: int, start: float, coeff: int, n_threads: int
     `Filtration.cycle_cores`. Every cycle is homologous to one in the closure of the critical
     simplices of its own dimension, so no others are sought.
     """
-    links, closure, m = Links(graph, dim, n_threads), Closure(dim, dim), len(graph.edges)
+    links, closure, m = Links(graph, dim, n_threads), Closure(dim, dim, n_threads), len(graph.edges)
     swept, wanted = 0, int(graph.values.searchsorted(start)) + 1
     while swept < m:
         value = graph.values[min(int(_GROWTH * wanted) + _LEAST_STRETCH // 8**dim, m - 1)]
@@ -127,7 +127,7 @@ def core_of_graph(graph: Graph, degree: int, coeff: int, n_threads: int) -> Flag
     none, and creates a cycle instead. Every product of such classes vanishes on that cycle, since
     the classes restrict to zero at that moment.
     """
-    links, closure = Links(graph, degree, n_threads), Closure(degree + 1, degree)
+    links, closure = Links(graph, degree, n_threads), Closure(degree + 1, degree, n_threads)
     n, m = len(graph.labels), len(graph.edges)
     in_rounds = degree > 0 and m > _SPARSE * n * n / 2
     critical = links.critical(np.arange(m, dtype=np.int32), 1, degree if in_rounds else degree + 1)

@@ -31,7 +31,7 @@ def forecasts(weights: Weights, degree: int, n_threads: int) -> Iterator[tuple[f
 
     The edges are listed, swept and closed only as far as the forecasts are read.
     """
-    swept, work, links, closure = 0, 0.0, None, Closure(degree + 1, degree)
+    swept, work, links, closure = 0, 0.0, None, Closure(degree + 1, degree, n_threads)
     yield float(weights.births.min()), work
     for limit in _rising_limits(weights):
         graph = replace(weights, limit=limit).graph(n_threads)

@@ -231,9 +231,9 @@ def flow(
 
     `seeds` holds the entries of the vectors, with those of each vector together, and `limits` has
     the vector's limit for each of them. For a chain c, the flow finds a chain h of partners such
-    that c - ∂h has no cell that is matched with a coface.
-    `critical` gets the entries of c - ∂h on critical cells. `traversed`, unless it has no rows,
-    gets the entries of h. For a cochain, read δ for ∂, and face for coface.
+    that c - ∂h has no cell that is matched with a coface. `critical` gets the entries of c - ∂h on
+    critical cells. `traversed`, unless it has no rows, gets the entries of h. For a cochain, read δ
+    for ∂, and face for coface.
 
     With `from_sides`, c is minus the boundary of the seeds, and `traversed` also gets the seeds.
     So for a seed that is a critical cell, `critical` gets minus its boundary in the Morse complex,

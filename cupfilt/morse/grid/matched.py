@@ -87,7 +87,7 @@ class MorseMatching:
     """
 
     def __init__(self, image: Image, coeff: int, n_threads: int) -> None:
-        self.image, self.coeff = image, coeff
+        self.image, self.coeff, self._n_threads = image, coeff, n_threads
         self.tables = tables_of(image.pixels.ndim, image.is_cubical)
         padding = [(0, 0 if wraps else 1) for wraps in image.wraps]
         self.shape = tuple(np.sum(padding, axis=1) + image.pixels.shape)
@@ -103,11 +103,11 @@ class MorseMatching:
             values[values > image.threshold] = np.inf
         states = np.zeros((size, shapes), dtype=np.uint16)
         self.grid = Grid(values, _borders(self.shape), _strides(self.shape), states)
-        self.critical = self._match(n_threads)
+        self.critical = self._match()
         self.up = Direction(self.tables.faces, self.tables.cofaces, DOWN, UP, 1)
         self.down = Direction(self.tables.cofaces, self.tables.faces, UP, MATCH_MASK + 1, -1)
 
-    def _match(self, n_threads: int) -> np.ndarray:
+    def _match(self) -> np.ndarray:
         """Match the lower star of every pixel, and return the array `critical`."""
         star, size = self.tables.star, len(self.grid.values)
         idle: list[StarWork] = []
@@ -123,7 +123,7 @@ class MorseMatching:
             return critical[:count].copy()
 
         chunk = _CHUNK // len(star.shapes) + 1
-        return np.concatenate(share("matching", size, chunk, of_chunk, n_threads))
+        return np.concatenate(share("matching", size, chunk, of_chunk, self._n_threads))
 
     def moved(self, pixels: np.ndarray, moves: np.ndarray) -> np.ndarray:
         """Return the pixels that are reached from `pixels` by `moves`, element by element."""
@@ -189,7 +189,7 @@ class MorseMatching:
         def of_chunk(part: slice) -> None:
             _flow.flow_ends(self.grid, *tables, edges, order[part], numbers, ends)
 
-        in_chunks("following the matching", len(edges), _EDGES, of_chunk)
+        in_chunks("following the matching", len(edges), _EDGES, of_chunk, self._n_threads)
         return ends
 
     def cap(

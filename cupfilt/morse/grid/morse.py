@@ -92,6 +92,16 @@ class MorseComplex(Cells):
         ordered, rows = self._by_number[dim]
         return rows.take(ordered.searchsorted(cells))
 
+    def _batches(self, dim: int, limits: np.ndarray | float, most: int) -> list[np.ndarray]:
+        """Cut a dimension's critical cells that enter below their limits into batches of seeds.
+
+        A batch holds cells that are close in the grid, and a seed's number is its row.
+        """
+        rows = self._along_grid[dim]
+        rows = rows.compress((self.values[dim] < limits).take(rows))
+        seeds = entries_of(rows, self.cells[dim].take(rows), 1)
+        return np.array_split(seeds, min(len(seeds) // _LEAST_BATCH + 1, most))
+
     def _flow_from_critical_cells(
         self,
         label: str,
@@ -106,15 +116,12 @@ class MorseComplex(Cells):
         `limits` has, for each row or for all, the value below which its paths are followed. A cell
         that doesn't enter below its limit is skipped.
 
-        A batch holds cells that are close in the grid. Returns what `use` makes of each batch's
-        flow, in which a vector's number is the row of its critical cell. There, `traversed` holds
-        the ascending or descending manifolds, if they are kept, and `critical` holds minus the
-        coboundaries or boundaries in the Morse complex. `label` is shown on the progress line.
+        Returns what `use` makes of each batch's flow, in which a vector's number is the row of its
+        critical cell. There, `traversed` holds the ascending or descending manifolds, if they are
+        kept, and `critical` holds minus the coboundaries or boundaries in the Morse complex.
+        `label` is shown on the progress line.
         """
-        rows = self._along_grid[dim]
-        rows = rows.compress((self.values[dim] < limits).take(rows))
-        seeds = entries_of(rows, self.cells[dim].take(rows), 1)
-        batches = np.array_split(seeds, _batch_count(len(seeds), keep_traversed))
+        batches = self._batches(dim, limits, _BATCHES if keep_traversed else _LIGHT_BATCHES)
         limit_of = np.broadcast_to(limits, len(self.values[dim]))
 
         def of_batch(i: int, control: np.ndarray) -> T:
@@ -184,7 +191,7 @@ class MorseComplex(Cells):
     ) -> CochainsByAnchor:
         """Compute the ascending manifolds of a dimension, each below its limit, numbered by row."""
         batch_sizes: list[int] = []
-        batches = _batch_count(int(np.count_nonzero(self.values[dim] < limits)))
+        batches = len(self._batches(dim, limits, _BATCHES))
 
         def compact(flowed: FlowResult) -> tuple[np.ndarray, ...]:
             """Check the memory, and return a batch's coefficients, anchors and keys."""
@@ -319,11 +326,6 @@ class MorseComplex(Cells):
         outer = np.column_stack([cells, np.arange(len(traces)), outer_cells, np.ones_like(traces)])
         values = self.values[dim]
         return TripleTerms(_terms_of(values[cells], rows), _terms_of(values, outer))
-
-
-def _batch_count(cells: int, keep_traversed: bool = True) -> int:
-    """Return the number of batches in which a number of critical cells flow."""
-    return min(cells // _LEAST_BATCH + 1, _BATCHES if keep_traversed else _LIGHT_BATCHES)
 
 
 def _unpacked(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

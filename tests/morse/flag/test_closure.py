@@ -1,6 +1,7 @@
 """Cores that are too large for the oracle: many simplices on an edge, and long columns."""
 
 from itertools import combinations
+from unittest import mock
 
 import gudhi
 import numpy as np
@@ -8,7 +9,8 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 from cupfilt import cup_length, datasets
-from cupfilt.filtrations import VietorisRips
+from cupfilt.filtrations import VietorisRips, from_image
+from cupfilt.runtime import tasks
 from tests.paths import taking
 
 
@@ -43,3 +45,12 @@ def test_random_weights_over_z2_have_gudhis_bars_and_closed_cocycles():
     coboundaries = (core.complex.coboundary(2) @ core.reduction.bar_cocycles(2).T).tocoo()
     deaths = core.reduction.intervals(2)[2][coboundaries.col]
     assert not (coboundaries.data % 2)[core.complex.values[3][coboundaries.row] < deaths].any()
+
+
+def test_a_core_that_is_asked_for_one_thread_starts_no_second():
+    f, image = datasets.torus().rips(150), from_image(np.random.default_rng(0).random((300, 300)))
+    with taking("rounds"), mock.patch.object(tasks, "run", wraps=tasks.run) as run:
+        f.core(2, n_jobs=1)
+        image.cell_core(2, n_jobs=1).complex.edge_ends()
+    assert {"ordering simplices", "following the matching"} <= {x.args[0] for x in run.mock_calls}
+    assert {x.args[3] for x in run.mock_calls} == {1}
