@@ -136,7 +136,7 @@ class CupModules(TransformerMixin, _OfSamples, auto_wrap_output_keys=None):  # t
 
     Args:
         length: The number of factors. With 1, these are the ordinary bars.
-        degree: The degree of the products.
+        degree: The degree of the products. With `length=1` it may be 0, for the components.
         filtration: "rips", "alpha", "witness" or "dtm"; or a class or a function that makes a
             `Filtration` of a sample, such as `from_image`. That is passed those of the next three
             settings that are not None.
@@ -191,8 +191,11 @@ class CupModules(TransformerMixin, _OfSamples, auto_wrap_output_keys=None):  # t
             InputError: If the length, the degree or `infinity` is invalid.
         """
         check_count(self.length, "length")
-        if check_degree(self.degree, "degree") < self.length:
-            raise InputError(f"a product of length {self.length} has at least that degree")
+        if check_degree(self.degree, "degree") < self.length and self.length > 1:
+            raise InputError(
+                f"a product of length {self.length} has at least that degree: for the ordinary "
+                f"bars of degree {self.degree}, use length=1"
+            )
         is_number = isinstance(self.infinity, numbers.Real) and not math.isnan(self.infinity)
         if self.infinity is not None and not is_number:
             raise InputError(f"infinity must be a number or None, not {self.infinity!r}")
@@ -221,7 +224,8 @@ def _module_barcode(
     length: int, degree: int, infinity: float | None, result: CupLengthResult
 ) -> np.ndarray:
     """Return the barcode of one cup module, with each infinite death replaced by `infinity`."""
-    bars = np.array(result.cup_module(length)[degree], dtype=np.float64)
+    barcode = result.barcode if length == 1 else result.cup_module(length)
+    bars = np.array(barcode[degree], dtype=np.float64)
     end, is_endless = (
         _default_infinity(result) if infinity is None else infinity,
         np.isinf(bars[:, 1]),

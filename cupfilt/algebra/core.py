@@ -2,6 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +11,15 @@ import numpy as np
 from cupfilt.algebra.cells import Cells
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.complex import Complex
-from cupfilt.algebra.reduction import Reduction
+from cupfilt.algebra.reduction import NEVER, Reduction
 from cupfilt.runtime.traits import NotInherited
 
 __all__ = ["Core", "CoreCocycle"]
+
+Vertices = tuple[Hashable, ...]
+"""A cell, by the user's labels for its vertices."""
+BarCells = tuple[Vertices | None, Vertices | None]
+"""The cell that starts a bar and the one that ends it, each None if absent or unknown."""
 
 
 class CellCore(ABC):
@@ -54,6 +61,18 @@ class CellCore(ABC):
     @abstractmethod
     def realise(self, degree: int, entries: Entries) -> Entries:
         """Map a cycle of the cells to a cycle of the filtration's simplices."""
+
+    @abstractmethod
+    def _vertices_of(self, dim: int, rows: np.ndarray) -> list[Vertices]:
+        """Return the labels of the vertices of some cells of one dimension."""
+
+    def ends_of_bars(self, degree: int, places: np.ndarray) -> list[BarCells]:
+        """Return the cells that start and end the bars at some places of `reduction.intervals`."""
+        first_rows = self.reduction.intervals(degree)[0][places]
+        last_rows = self.reduction.partners(degree)[first_rows]
+        last = iter(self._vertices_of(degree + 1, last_rows[last_rows != NEVER]))
+        pairs = zip(self._vertices_of(degree, first_rows), last_rows.tolist(), strict=True)
+        return [(first, None if row == NEVER else next(last)) for first, row in pairs]
 
     def restrict(self, cochain: Cochain, below: float) -> Entries:
         """Map a cocycle of the filtration to one on the cells of a value less than `below`."""
@@ -132,6 +151,9 @@ class Core(CellCore):
 
     def _restrict(self, cochain: Cochain, below: float) -> Entries:
         return self.complex.restrict(cochain, below)
+
+    def _vertices_of(self, dim: int, rows: np.ndarray) -> list[Vertices]:
+        return list(map(tuple, self.complex.labels[self.complex.simplices[dim][rows]].tolist()))
 
 
 class CutOffCore(Core):
@@ -215,6 +237,21 @@ class BarCocycle(CoreCocycle):
             cocycles = reduction.bar_cocycles(self.degree)
         part = slice(cocycles.indptr[place], cocycles.indptr[place + 1])
         return cocycles.indices[part], cocycles.data[part]
+
+
+def cells_of_bars(cocycles: Sequence[Cochain | None]) -> list[BarCells]:
+    """Return the cells that start and end the bar of each cocycle, if it is a `BarCocycle`."""
+    found: list[BarCells] = [(None, None)] * len(cocycles)
+    places: dict[tuple[CellCore, int], dict[int, int]] = defaultdict(dict)
+    for i, cocycle in enumerate(cocycles):
+        if isinstance(cocycle, BarCocycle):
+            places[cocycle.core, cocycle.degree][i] = cocycle._place
+    for (core, degree), some in places.items():
+        for i, cells in zip(
+            some, core.ends_of_bars(degree, np.array([*some.values()])), strict=True
+        ):
+            found[i] = cells
+    return found
 
 
 def truncated_cocycle(cocycle: Cochain, below: float) -> Cochain:

@@ -12,6 +12,7 @@ from cupfilt.filtrations import Filtration
 from cupfilt.filtrations.choosing import FILTRATIONS
 from cupfilt.filtrations.witness import KINDS
 from cupfilt.geometry.denoising import LANDMARKS, denoise
+from cupfilt.geometry.landmarks import SELECTIONS
 from cupfilt.io import load_filtration
 from cupfilt.parsing.formats import FORMATS
 from cupfilt.runtime.notes import collecting
@@ -33,10 +34,12 @@ def add_input(parser: ArgumentParser, count: int | str = 1) -> None:
     flags.add("filtration", "that of points or distances (default: rips)", choices=FILTRATIONS)
     flags.add("metric", "a SciPy name, flat-torus or flat-torus-degrees", metavar="M")
     text = (
-        "use N farthest points (default: all, but `shape` chooses; 100 for witness; with "
+        "use N spread-out points (default: all, but `shape` chooses; 100 for witness; with "
         f"--denoise, {LANDMARKS})"
     )
     flags.add("landmarks", text, type=int)
+    text = "how landmarks are chosen; centres of clusters resist noise (default: farthest)"
+    flags.add("selection", text, choices=SELECTIONS)
     flags.add("threshold", "the last value, such as the longest edge", type=float, metavar="T")
     flags.add("kind", "that of a witness complex (default: lazy)", choices=KINDS)
     text = "which nearest landmark sets a lazy witness's allowance (default: 2)"
@@ -44,6 +47,7 @@ def add_input(parser: ArgumentParser, count: int | str = 1) -> None:
     text = "project, average and drop stray points first"
     flags.add("denoise", text)
     flags.add("cubical", "fill an image with squares and cubes, not with triangles")
+    flags.add("top_cells", "take an image's pixels for closed squares or cubes, as GUDHI does")
     flags.add("superlevel", "let an image's highest values enter first, as for a bright object")
     text = "of an image: grey, red, green, blue, alpha, a number from 1, or all as slices"
     flags.add("channel", text, metavar="C")

@@ -6,6 +6,7 @@ on the edges of the Freudenthal triangulation.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 
@@ -21,6 +22,7 @@ from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.filtrations.weighted import weights_of
 from cupfilt.morse.grid.core import GridCore
 from cupfilt.morse.grid.matched import MOST_AXES, Image
+from cupfilt.morse.grid.top_cells import at_midpoints
 from cupfilt.runtime.checks import as_reals
 from cupfilt.runtime.limits import EDGE_WORK, check_edges_fit
 from cupfilt.runtime.notes import warn_and_keep
@@ -36,6 +38,7 @@ def from_image(
     *,
     cubical: bool = False,
     superlevel: bool = False,
+    top_cells: bool = False,
 ) -> FlagFiltration:
     """Filter an image or a volume by its values, from the lowest up or from the highest down.
 
@@ -50,6 +53,11 @@ def from_image(
             pixels, which no mirroring changes.
         superlevel: Whether the highest values enter first, as for a bright object on a dark ground.
             A pixel of value v then enters at −v, and one of `-inf` never does.
+        top_cells: Whether each pixel is a closed square or cube, which brings its faces, as in
+            GUDHI by default and in Perseus. Pixels that touch at a corner are then joined, and
+            `cubical` makes no difference. The vertices of cocycles and cycles are the midpoints of
+            all cells: pixel i of an axis has the place 2i + 1 in a grid of 2n + 1, or of 2n if
+            the axis is periodic. A bar's `birth_vertices` and `death_vertices` are pixels.
 
     Returns:
         The filtration of the sublevel or superlevel sets.
@@ -57,7 +65,7 @@ def from_image(
     Raises:
         InputError: If a pixel is NaN or no real number, or is `-inf` without `superlevel`; if none
             is finite; if `periodic` doesn't fit the axes, or a periodic axis has fewer than four
-            pixels.
+            pixels, or than two with `top_cells`.
     """
     pixels = as_reals(array, "an image must be an array of real numbers")
     doubts = []
@@ -74,12 +82,21 @@ def from_image(
     if not least > -np.inf:
         place = np.argwhere(~(pixels > -np.inf))[0].tolist()
         raise InputError(f"pixel {place} is {pixels[tuple(place)]}: use inf to leave a pixel out")
-    wraps = _periodic_axes(periodic, pixels.shape)
+    wraps = _periodic_axes(
+        periodic, pixels.shape, _LEAST_PERIOD // 2 if top_cells else _LEAST_PERIOD
+    )
+    if top_cells:
+        return _TopCells(pixels, wraps, bool(superlevel), warn_and_keep(doubts))
     return _Image(pixels, wraps, bool(cubical), bool(superlevel), warn_and_keep(doubts))
 
 
-def _periodic_axes(periodic: bool | Sequence[bool], shape: tuple[int, ...]) -> list[bool]:
-    """Return whether each axis is periodic, or raise `InputError` if `periodic` doesn't fit."""
+def _periodic_axes(
+    periodic: bool | Sequence[bool], shape: tuple[int, ...], least: int
+) -> list[bool]:
+    """Return whether each axis is periodic, or raise `InputError` if `periodic` doesn't fit.
+
+    `least` is the fewest pixels that a periodic axis may have.
+    """
     given = np.asarray(periodic)
     if given.dtype != bool or given.shape not in ((), (len(shape),)):
         raise InputError(
@@ -87,10 +104,8 @@ def _periodic_axes(periodic: bool | Sequence[bool], shape: tuple[int, ...]) -> l
         )
     wraps = np.broadcast_to(given, len(shape)).tolist()
     for axis, size in enumerate(shape):
-        if wraps[axis] and size < _LEAST_PERIOD:
-            raise InputError(
-                f"a periodic axis needs {_LEAST_PERIOD} pixels; axis {axis} has {size}"
-            )
+        if wraps[axis] and size < least:
+            raise InputError(f"a periodic axis needs {least} pixels; axis {axis} has {size}")
     return wraps
 
 
@@ -133,8 +148,11 @@ class _Image(FlagFiltration):
             return None
         if self.threshold < np.inf and self._pixels.min() > self.threshold:
             raise InputError(f"no vertex enters by the threshold {self.threshold}")
-        image = Image(self._pixels, self._wraps, self._is_cubical, self.threshold)
-        return GridCore(image, degree, coeff, thread_count(n_jobs))
+        return GridCore(self._image(), degree, coeff, thread_count(n_jobs))
+
+    def _image(self) -> Image:
+        """Return the input for a `GridCore`."""
+        return Image(self._pixels, self._wraps, self._is_cubical, self.threshold)
 
     def _forecasts(self, degree: int, n_jobs: int | None) -> Iterator[tuple[float, float]]:
         """The work is taken to follow the number of pixels, so that no edge is listed."""
@@ -166,6 +184,26 @@ class _Image(FlagFiltration):
             if step[axis] and not wraps:
                 np.moveaxis(entry, axis, 0)[-1] = math.inf
         return entry
+
+
+class _TopCells(_Image):
+    """An image whose pixels are top cells, as the cubical image on the midpoints of all its cells.
+
+    A midpoint enters with the first pixel that touches it. So at every value the two cubical
+    complexes cover the same space.
+    """
+
+    def __init__(
+        self, pixels: np.ndarray, wraps: list[bool], superlevel: bool, warnings: tuple[str, ...]
+    ) -> None:
+        super().__init__(pixels, wraps, True, superlevel, warnings)
+        self._top_cells = self._pixels
+        self._pixels = at_midpoints(self._top_cells, self._wraps)
+        settings = {**self.facts.settings, "top_cells": True}
+        self.facts = replace(self.facts, pixels=self._pixels, settings=settings)
+
+    def _image(self) -> Image:
+        return super()._image()._replace(top_cells=self._top_cells)
 
 
 def _shifted(array: np.ndarray, step: tuple[int, ...]) -> np.ndarray:

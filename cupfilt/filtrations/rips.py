@@ -11,18 +11,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cupfilt.errors import InputError
 from cupfilt.filtrations.base import with_threshold
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
 from cupfilt.geometry.cloud import Cloud, as_cloud
 from cupfilt.geometry.denoising import Denoised
-from cupfilt.geometry.landmarks import LandmarkProof, choose_landmarks
+from cupfilt.geometry.landmarks import SELECTIONS, LandmarkProof, choose_landmarks
 from cupfilt.geometry.matrices import SparseMatrix
 from cupfilt.geometry.metrics import Metric
 from cupfilt.geometry.patches import matrix_up_to
 from cupfilt.geometry.spaces import Precomputed, Space
 from cupfilt.morse.flag.weights import Weights
 from cupfilt.runtime.checks import check_threshold
+from cupfilt.runtime.language import named
 from cupfilt.runtime.notes import warn_and_keep
 from cupfilt.runtime.traits import MethodFact
 
@@ -44,10 +46,14 @@ class VietorisRips(FlagFiltration):
         metric: A SciPy name, "flat-torus" or "flat-torus-degrees" for angles, a function of two
             points, or "precomputed".
         landmarks: The points to use as vertices, by default all. It is a list of row numbers, or a
-            count: starting from row 0, each next landmark is the point farthest from those before.
+            count of points that `selection` chooses.
         threshold: Edges longer than this are left out.
         is_metric: Whether the triangle inequality holds, which `guarantee` needs. By default that
             is known from the metric's name, or checked on the distances.
+        selection: With "farthest", the first landmark is row 0, and each next one is the point
+            farthest from those before. That covers the data best, but seeks out the outliers.
+            "centres" takes the points nearest to the centres of seeded clusters, which noise
+            doesn't attract. `guarantee` holds for both.
 
     Attributes:
         labels: The rows that are vertices, ascending.
@@ -57,11 +63,13 @@ class VietorisRips(FlagFiltration):
         space: All the points, or their distances, with the metric.
 
     Raises:
-        InputError: If the data, the metric, the landmarks or the threshold is invalid.
+        InputError: If the data, the metric, the landmarks, their selection or the threshold is
+            invalid.
     """
 
     labels: np.ndarray
     denoised: Denoised | None = None
+    _selection = "farthest"
     _measured: Weights | None = None
     """The distances under a costly metric, which are kept so that they are measured only once."""
     _proof: LandmarkProof | None = None
@@ -75,7 +83,13 @@ class VietorisRips(FlagFiltration):
         threshold: float = math.inf,
         *,
         is_metric: bool | None = None,
+        selection: str = "farthest",
     ) -> None:
+        if not isinstance(selection, str) or selection not in SELECTIONS:
+            raise InputError(
+                f'{named("selection")} must be "farthest" or "centres", not {selection!r}'
+            )
+        self._selection = selection
         self.threshold = check_threshold(threshold)
         self._cloud = cloud = as_cloud(data, metric)
         self.space, self.denoised, self.labels = cloud.space, cloud.denoised, cloud.rows
@@ -87,7 +101,9 @@ class VietorisRips(FlagFiltration):
 
     def _take_landmarks(self, landmarks: int | ArrayLike) -> None:
         """Choose landmarks, by count or by rows, and make them the only vertices."""
-        self.landmarks, self.covering_radius = choose_landmarks(self.space, landmarks, self.labels)
+        self.landmarks, self.covering_radius = choose_landmarks(
+            self.space, landmarks, self.labels, self._selection
+        )
         self.labels = np.sort(self.landmarks)
 
     @cached_property
@@ -102,10 +118,12 @@ class VietorisRips(FlagFiltration):
         )
 
     def describe(self) -> dict[str, Any]:
-        of_landmarks = {
+        of_landmarks: dict[str, Any] = {
             "landmarks": None if self.landmarks is None else self.landmarks.tolist(),
             "covering_radius": self.covering_radius if self.covering_radius < math.inf else None,
         }
+        if self.landmarks is not None and self._selection != "farthest":
+            of_landmarks["selection"] = self._selection
         return super().describe() | self._cloud.describe() | of_landmarks
 
     def _vertex_space(self) -> Space:

@@ -7,16 +7,20 @@ import math
 import numbers
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cupfilt.errors import InputError
+from cupfilt.geometry.centres import central_points
 from cupfilt.geometry.farthest import Cover
 from cupfilt.geometry.spaces import Space
 from cupfilt.runtime.language import named
 from cupfilt.runtime.notes import warn
 
+SELECTIONS = "farthest", "centres"
+"""The ways to choose a number of landmarks."""
 _MOST_CHECKED_POINTS = 300
 """The most points for which a metric that is given as a function is checked on all pairs."""
 _SLACK = 1e-9
@@ -24,14 +28,17 @@ _SLACK = 1e-9
 
 
 def choose_landmarks(
-    space: Space, landmarks: int | ArrayLike, among: np.ndarray | None = None
+    space: Space,
+    landmarks: int | ArrayLike,
+    among: np.ndarray | None = None,
+    selection: str = "farthest",
 ) -> tuple[np.ndarray, float]:
     """Return the landmarks' rows in the order of choice, and their covering radius.
 
-    `landmarks` is a list of rows, or a count. A count picks farthest points, starting from the
-    first row, and warns if there are fewer distinct points than that. The covering radius is the
-    greatest distance from a point to its nearest landmark. With `among`, only those rows are picked
-    and need to be covered. Memory is linear in the points.
+    `landmarks` is a list of rows, or a count. A count picks points by the `selection`, and warns if
+    there are fewer distinct points than that. The covering radius is the greatest distance from a
+    point to its nearest landmark. With `among`, only those rows are picked and need to be covered.
+    Memory is linear in the points.
     """
     cover = Cover(space, among=among)
     places: Iterable[int]
@@ -39,6 +46,11 @@ def choose_landmarks(
         places, count = cover.farthest(beyond=0), int(landmarks)
         if count < 1:
             raise InputError(f"{named('landmarks')} must be at least 1, not {landmarks}")
+        if (
+            selection == "centres"
+        ):  # any that are lacking, as clusters can merge, are farthest points
+            rows = np.arange(len(space)) if among is None else among
+            places = chain(central_points(space, rows, count).tolist(), places)
     else:
         given = _checked_rows(landmarks, len(space))
         places, count = given.tolist(), len(given)

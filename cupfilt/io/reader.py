@@ -57,6 +57,7 @@ def load_filtration(
     key: str | None = None,
     metric: Metric | None = None,
     landmarks: int | ArrayLike | None = None,
+    selection: str | None = None,
     threshold: float = math.inf,
     denoise: bool | Mapping[str, Any] = False,
     filtration: str | None = None,
@@ -65,6 +66,7 @@ def load_filtration(
     neighbours: int | None = None,
     cubical: bool = False,
     superlevel: bool = False,
+    top_cells: bool = False,
     channel: str | int | None = None,
 ) -> Loaded:
     """Read a file of points, distances, simplices or pixels, as the commands do.
@@ -80,6 +82,7 @@ def load_filtration(
         metric: For points, as for `VietorisRips`; by default Euclidean.
         landmarks: For points and distances, as for `VietorisRips`. Of denoised points, the default
             is 500, except for a witness complex. An alpha filtration takes none.
+        selection: As for `VietorisRips`; by default "farthest".
         threshold: For points and distances, the last value, such as the longest edge.
         denoise: True to pass points through `denoise` first, or a mapping of its settings.
         filtration: For points and distances: "rips", the default, for a `VietorisRips`; "alpha"
@@ -89,6 +92,7 @@ def load_filtration(
         neighbours: As for `DistanceToMeasure`; after denoising, by default as many as that took.
         cubical: For an image, as for `from_image`.
         superlevel: For an image, as for `from_image`.
+        top_cells: For an image, as for `from_image`.
         channel: For an image whose channels differ: "grey", "red", "green", "blue", "alpha" or a
             number from 1; or "all", to take the channels for the slices of a volume.
 
@@ -107,12 +111,18 @@ def load_filtration(
         "filtration": filtration,
         "metric": metric,
         "landmarks": landmarks,
+        "selection": selection,
         "threshold": None if threshold == math.inf else threshold,
         "kind": kind,
         "nu": nu,
         "neighbours": neighbours,
     }
-    for_images = {"cubical": cubical, "superlevel": superlevel, "channel": channel}
+    for_images = {
+        "cubical": cubical,
+        "superlevel": superlevel,
+        "top_cells": top_cells,
+        "channel": channel,
+    }
     implied = (
         "image"
         if _names_given(for_images)
@@ -132,7 +142,7 @@ def load_filtration(
         )
     if format in IMAGE_FORMATS:
         _refuse_options(for_points, format, "points" if data.ndim <= 2 else None)
-        made = _image_filtration(data, format, notes, cubical, superlevel)
+        made = _image_filtration(data, format, notes, cubical, superlevel, top_cells)
     elif format in ("facets", "simplices"):
         is_table = _has_even_rows(data, format)
         _refuse_options(for_points, format, "points" if is_table else None)
@@ -170,13 +180,25 @@ def _has_even_rows(listed: list[Any], format: str) -> bool:
 
 
 def _image_filtration(
-    pixels: np.ndarray, format: str, notes: list[str], cubical: bool, superlevel: bool
+    pixels: np.ndarray,
+    format: str,
+    notes: list[str],
+    cubical: bool,
+    superlevel: bool,
+    top_cells: bool,
 ) -> Filtration:
     """Return the filtration of an image, and add to `notes` how it was read and is filtered."""
     _note_reading(f"an image of {size_of(pixels.shape)} pixels", format, notes)
     way = "highest values first, each at its negative" if superlevel else "lowest values first"
-    notes.append(f"{'cubical' if cubical else 'triangulated'}, {way}")
-    return from_image(pixels, format == "periodic-image", cubical=cubical, superlevel=superlevel)
+    cells = "pixels as top cells" if top_cells else "cubical" if cubical else "triangulated"
+    notes.append(f"{cells}, {way}")
+    return from_image(
+        pixels,
+        format == "periodic-image",
+        cubical=cubical,
+        superlevel=superlevel,
+        top_cells=top_cells,
+    )
 
 
 def _cloud_filtration(

@@ -8,12 +8,13 @@ import json
 import math
 import zipfile
 from collections.abc import Hashable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from cupfilt._version import __version__
 from cupfilt.algebra.cochain import Cochain
+from cupfilt.algebra.core import BarCells
 from cupfilt.algebra.field import check_prime
 from cupfilt.algebra.labels import label_array, number_labels_in
 from cupfilt.errors import InputError, TooLargeError
@@ -27,7 +28,7 @@ from cupfilt.results import (
     ToroidalInterval,
     TorusReport,
 )
-from cupfilt.results.bars import give_names
+from cupfilt.results.bars import cells_of, give_names
 from cupfilt.results.torus import is_brief
 from cupfilt.results.wording.phrases import json_death, json_label
 from cupfilt.runtime.checks import check_degree, check_torus_dimension
@@ -166,6 +167,7 @@ def _write(result: Saved, path: PathLike, cocycles: bool) -> None:
     else:
         head |= _torus_entries(result, encoder)
     head["bars"] = encoder.bars()  # after the entries above, whose sums may bring in more bars
+    head["cells"] = [json_label(cells) for cells in cells_of(list(encoder.positions))]
     head["cochains"] = [[x.degree, len(x.coefficients)] for x in encoder.cochains]
     vertices = [x.simplices.ravel() for x in encoder.cochains]
     labels = number_labels_in(vertices) if vertices else np.empty(0)  # renumbers `vertices`
@@ -266,11 +268,13 @@ def _decode_result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.
         at, row = at + simplices.size, row + size
     top = check_degree(head.get("max_dim", 1))
     bars = []
-    for degree, birth, death, place, cut_off, name in head["bars"]:
+    cells = map(_decode_label, head.get("cells") or [None] * len(head["bars"]))
+    for (degree, birth, death, place, cut_off, name), ends in zip(head["bars"], cells, strict=True):
         if check_degree(degree, "a bar's degree") > top:
             raise ValueError(f"a bar of degree {degree}, above {top}")
         cocycle = None if place is None else cochains[place]
-        bars.append(Bar(degree, *_decode_interval(birth, death), cocycle, cut_off, str(name)))
+        interval = _decode_interval(birth, death)
+        bars.append(Bar(degree, *interval, cocycle, cut_off, str(name), cells=cast(BarCells, ends)))
     if head["version"] == 1:
         give_names(bars)
 

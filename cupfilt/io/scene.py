@@ -212,6 +212,10 @@ def _scene_of_pixels(
         caption = f"{projection.kind} of the pixels' {pixels.ndim} indices"
         return Scene(_at_least_two_columns(projection(places)), labels, points, pieces, caption)
     image = -pixels if filtration.facts.settings.get("superlevel") else pixels
+    if filtration.facts.settings.get("top_cells"):  # the vertices are the midpoints of all cells
+        is_refined = np.array(shape) > 1
+        places = np.where(is_refined, (places - 1) / 2, places)
+        image = image[tuple(slice(1, None, 2) if x else slice(None) for x in is_refined)]
     axes = ("row", "column") if pixels.ndim == 2 else ("index 0", "index 1", "index 2")
     return Scene(places, labels, points, pieces, "the pixels at their indices", axes, image)
 

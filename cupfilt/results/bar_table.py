@@ -11,10 +11,10 @@ from typing import Any, cast
 
 import numpy as np
 
-from cupfilt.algebra.core import BarCocycle, CellCore
+from cupfilt.algebra.core import BarCells, BarCocycle, CellCore
 from cupfilt.algebra.reduction import Reduction
 from cupfilt.errors import UnknownNameError
-from cupfilt.results.bars import Bar, bar_name
+from cupfilt.results.bars import Bar, bar_name, cells_of
 from cupfilt.runtime.objects import without_garbage_collection
 
 _COLUMNS = "degrees", "births", "deaths", "cut_off", "keys", "numbers", "places"
@@ -145,6 +145,19 @@ class BarTable:
         if self.core is None:
             return [bar.name for bar in self]
         return list(map(bar_name, self.degrees.tolist(), self.numbers.tolist()))
+
+    def cells(self) -> list[BarCells]:
+        """Return the cells that start and end each bar, without making any `Bar`."""
+        if self.core is None:
+            return cells_of(list(self))
+        found: list[BarCells] = [(None, None)] * len(self)
+        for degree in np.unique(self.degrees).tolist():
+            rows = np.flatnonzero(self.degrees == degree)
+            for row, cells in zip(
+                rows, self.core.ends_of_bars(degree, self.places[rows]), strict=True
+            ):
+                found[row] = cells
+        return found
 
     def named(self, name: str) -> Bar | None:
         """Return the bar that has a given name, or None if there is none."""

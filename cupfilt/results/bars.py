@@ -1,11 +1,13 @@
 """The records that results are made of: bars, their products, and the points of a diagram."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields
+from itertools import zip_longest
 from typing import NamedTuple
 
 from cupfilt.algebra.cochain import Cochain
+from cupfilt.algebra.core import BarCells, Vertices, cells_of_bars
 from cupfilt.results.wording.phrases import product_text, sum_text
 
 
@@ -25,6 +27,8 @@ class Bar:
             that lacks some pairs.
         name: In a result, a letter for the degree and the bar's place in it, longest first: a1, a2,
             … in degree 1, b1, … in degree 2, and so on, and o1, … in degree 0.
+        cells: The pair of `birth_vertices` and `death_vertices`, for a bar that was loaded or whose
+            backend states them. Otherwise it is None.
     """
 
     degree: int
@@ -33,11 +37,42 @@ class Bar:
     cocycle: Cochain | None = field(default=None, repr=False)
     cut_off: bool = False
     name: str = ""
+    cells: BarCells | None = field(default=None, repr=False, kw_only=True)
+
+    @property
+    def birth_vertices(self) -> Vertices | None:
+        """The labels of the vertices of the cell that starts the bar, or None if it is unknown.
+
+        They are your row numbers, or places in an image's `ravel()`. Where pixels are top cells,
+        it is the one pixel that brings the cell. Among cells of equal value, the choice is
+        arbitrary. The backends "ripser" and "dionysus" don't say.
+        """
+        return cells_of([self])[0][0]
+
+    @property
+    def death_vertices(self) -> Vertices | None:
+        """The same for the cell that ends the bar. It is also None if the bar never dies."""
+        return cells_of([self])[0][1]
 
     @property
     def persistence(self) -> float:
         """The death minus the birth."""
         return self.death - self.birth
+
+
+def _restore(bar: Bar, state: list[object]) -> None:
+    """Set the fields of an unpickled bar. One that an earlier release pickled has no `cells`."""
+    for slot, value in zip_longest(fields(Bar), state):
+        object.__setattr__(bar, slot.name, value)
+
+
+Bar.__setstate__ = _restore  # type: ignore[attr-defined]  # `dataclass` would replace a method
+
+
+def cells_of(bars: Sequence[Bar]) -> list[BarCells]:
+    """Return the cells that start and end each of some bars, which is quicker for all at once."""
+    on_cores = cells_of_bars([bar.cocycle for bar in bars])
+    return [bar.cells or cells for bar, cells in zip(bars, on_cores, strict=True)]
 
 
 Combination = tuple[tuple[Bar, int], ...]

@@ -10,5 +10,6 @@ image's cohomology at every scale. The flows carry the products over to it.
 `tilings` defines the cells, and `tables` turns them into arrays for the kernels. `matched` builds
 the matching and runs the flows, with the kernels of `_matching` and `_flow`. `morse` computes the
 coboundaries and products of the Morse complex. `core` presents that complex as a core, and uses
-`subdivision` to pass between cells and simplices on the pixels.
+`subdivision` to pass between cells and simplices on the pixels. `top_cells` brings an image whose
+pixels are cubes into this form.
 """

@@ -4,7 +4,7 @@ import numpy as np
 
 from cupfilt.algebra.cochain import Cochain, Entries
 from cupfilt.algebra.complex import sum_duplicates_mod_p
-from cupfilt.algebra.core import CellCore
+from cupfilt.algebra.core import CellCore, Vertices
 from cupfilt.morse.grid._flow import CELL, COEFFICIENT, Direction
 from cupfilt.morse.grid.matched import Image, MorseMatching, entries_of
 from cupfilt.morse.grid.morse import MorseComplex
@@ -12,7 +12,9 @@ from cupfilt.morse.grid.subdivision import (
     chain_on_simplices,
     cochain_on_cells,
     cochain_on_simplices,
+    corners_of,
 )
+from cupfilt.morse.grid.top_cells import first_pixels
 
 
 class GridCore(CellCore):
@@ -40,6 +42,17 @@ class GridCore(CellCore):
         """Map a cycle to the simplices, as a sum of critical cells' descending manifolds."""
         descending = self._sum_of_manifolds(self._matched.down, degree, entries, np.inf)
         return chain_on_simplices(self._matched, degree, descending)
+
+    def _vertices_of(self, dim: int, rows: np.ndarray) -> list[Vertices]:
+        """Return the pixels at the corners of some cells, or else the top cell that brings each."""
+        if not len(rows):
+            return []
+        image = self._matched.image
+        corners = corners_of(self._matched, dim, self.complex.cells[dim][rows])
+        if image.top_cells is not None:
+            last = corners[np.arange(len(rows)), image.pixels.take(corners).argmax(axis=1)]
+            corners = first_pixels(image.top_cells, image.pixels.shape, last)[:, None]
+        return list(map(tuple, corners.tolist()))
 
     def _sum_of_manifolds(
         self, direction: Direction, degree: int, entries: Entries, below: float

@@ -48,12 +48,14 @@ class Image(NamedTuple):
         wraps: For each axis, whether it is periodic.
         is_cubical: Whether the cells are cubes, rather than Freudenthal's simplices.
         threshold: The value above which pixels never enter.
+        top_cells: If `pixels` are the midpoints of the cells of another image, that image.
     """
 
     pixels: np.ndarray
     wraps: tuple[bool, ...]
     is_cubical: bool
     threshold: float
+    top_cells: np.ndarray | None = None
 
 
 class FlowResult(NamedTuple):

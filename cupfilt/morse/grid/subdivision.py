@@ -116,10 +116,21 @@ def _to_simplices(
     vertices = matched.moved(
         simplices[:, None] >> SHAPE_BITS, table.corners[simplices & SHAPE_MASK]
     )
-    # A label numbers a pixel in the image, whereas a vertex numbers it in the padded grid.
-    places = np.unravel_index(vertices.ravel(), matched.shape)
-    labels = np.ravel_multi_index(places, matched.image.pixels.shape).reshape(vertices.shape)
+    labels = _labels_of(matched, vertices)
     return np.sort(labels, axis=1), coefficients * sorting_signs(labels) % matched.coeff
+
+
+def _labels_of(matched: MorseMatching, vertices: np.ndarray) -> np.ndarray:
+    """Turn the numbers of pixels in the padded grid into their labels, which number the image."""
+    places = np.unravel_index(vertices.ravel(), matched.shape)
+    return np.ravel_multi_index(places, matched.image.pixels.shape).reshape(vertices.shape)
+
+
+def corners_of(matched: MorseMatching, dim: int, cells: np.ndarray) -> np.ndarray:
+    """Return a row for each of some cells of one dimension, with its corners' ascending labels."""
+    first_shape, moves = matched.tables.corner_moves(dim)
+    of_cells = moves[(cells & SHAPE_MASK) - first_shape]
+    return np.sort(_labels_of(matched, matched.moved(cells[:, None] >> SHAPE_BITS, of_cells)))
 
 
 def cochain_on_cells(matched: MorseMatching, cochain: Cochain) -> Entries:

@@ -97,6 +97,12 @@ class Tables(Generic[Shape]):
         steps = ((end >> axis & 1) - (start >> axis & 1) for axis in range(self.tiling.axes))
         return sum((step + 1) * 3**axis for axis, step in enumerate(steps))
 
+    def corner_moves(self, dimension: int) -> tuple[int, np.ndarray]:
+        """Return the first shape of a dimension, and for each of them the moves to its corners."""
+        here = [shape for shape in self.tiling.shapes if self.tiling.dimension(shape) == dimension]
+        moves = [[self.move(0, corner) for corner in self.tiling.corners(x)] for x in here]
+        return self.numbers[here[0]], np.array(moves)
+
     def _build_star(self, cofaces: list[list[tuple[int, int, int]]]) -> Star:
         """Build the tables of a pixel's star, given the rows of each shape's cofaces."""
         tiling, here = self.tiling, self.move(0, 0)

@@ -17,6 +17,7 @@ from cupfilt.results.wording.phrases import (
     json_barcode,
     json_death,
     json_ends,
+    json_label,
     json_provenance,
     named_intervals,
 )
@@ -66,11 +67,13 @@ def html(result: CupLengthResult) -> str:
 def record(result: CupLengthResult) -> dict[str, Any]:
     """Return the whole result but its cocycles and cup modules, as plain JSON values."""
     by_degree = list(map(result.bar_table.of_degree, range(result.max_dim + 1)))
-    richest = result.richest_ring()
+    richest, cells = result.richest_ring(), [bars.cells() for bars in by_degree]
     return {
         "max_length": result.max_length,
         "barcode": json_barcode(result.barcode),
         "names": [bars.names() for bars in by_degree],
+        "birth_vertices": [[json_label(x) for x, _ in pairs] for pairs in cells],
+        "death_vertices": [[json_label(x) for _, x in pairs] for pairs in cells],
         **invariants.record(result),
         "ring": None if richest is None else ring.record(richest),
         "diagram": [{**json_ends(b, d), "length": length} for b, d, length in result.diagram],

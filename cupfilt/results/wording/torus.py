@@ -14,6 +14,7 @@ from cupfilt.results.wording.phrases import (
     first_lines,
     interval,
     json_ends,
+    json_label,
     json_provenance,
     json_terms,
     named_intervals,
@@ -84,7 +85,15 @@ def html(report: TorusReport) -> str:
 
 def record(report: TorusReport) -> dict[str, Any]:
     """Return the verdict, the intervals, the longest loops and the hints as plain JSON values."""
-    loops = [{"name": x.name, **json_ends(x.birth, x.death)} for x in _longest_loops(report)]
+    loops = [
+        {
+            "name": x.name,
+            **json_ends(x.birth, x.death),
+            "birth_vertices": json_label(x.birth_vertices),
+            "death_vertices": json_label(x.death_vertices),
+        }
+        for x in _longest_loops(report)
+    ]
     return {
         "found": report.found,
         "dim": report.dim,
@@ -230,8 +239,13 @@ def _cut_off_hint(report: TorusReport, source: Mapping[str, Any]) -> str | None:
 
 
 def _noise_hint(report: TorusReport, source: Mapping[str, Any]) -> str | None:
-    """Suggest denoising for a raw Euclidean cloud with several loops, all of square zero."""
-    is_raw_cloud = source.get("metric") == "euclidean" and "denoised" not in source
-    if is_raw_cloud and len(report.barcode[1]) > 1 and not report.squares and can_set("denoise"):
-        return f"noise or outliers can fill a hole: try {named('denoise')}"
-    return None
+    """Suggest ways round the noise in a raw cloud with several loops, all of square zero."""
+    if "denoised" in source or len(report.barcode[1]) < 2 or report.squares:
+        return None
+    ways = []
+    has_farthest = source.get("kind") == "VietorisRips" and "selection" not in source
+    if has_farthest and source.get("covering_radius") and can_set("selection"):
+        ways.append(setting("selection", "centres"))
+    if source.get("metric") == "euclidean" and can_set("denoise"):
+        ways.append(named("denoise"))
+    return f"noise or outliers can fill a hole: try {' or '.join(reversed(ways))}" if ways else None
