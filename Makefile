@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 # pip is told to compile nothing, so Python must keep the bytecode of what is imported.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs dist reference bench experiments
+.PHONY: demo test test-reading lint docs dist reference bench experiments
 
 demo: $(VENV)/.base
 	$(BIN)/cupfilt compile
@@ -13,6 +13,11 @@ demo: $(VENV)/.base
 test: $(VENV)/.dev
 	$(BIN)/cupfilt compile
 	$(BIN)/pytest -n 2 -q
+
+# The libraries that read files, and Python's own csv and argparse, differ between versions of Python.
+test-reading: $(VENV)/.reading
+	$(BIN)/cupfilt compile
+	$(BIN)/pytest -n 2 -q tests/parsing tests/cli tests/signals/test_files.py tests/recordings/test_files.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -45,6 +50,6 @@ $(VENV)/.base: pyproject.toml
 	$(BIN)/python -m pip install --quiet --no-compile -e .
 	touch $@
 
-$(VENV)/.dev $(VENV)/.bench $(VENV)/.plot $(VENV)/.docs $(VENV)/.dist $(VENV)/.testing: $(VENV)/.%: $(VENV)/.base
+$(VENV)/.dev $(VENV)/.reading $(VENV)/.bench $(VENV)/.plot $(VENV)/.docs $(VENV)/.dist $(VENV)/.testing: $(VENV)/.%: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --no-compile --prefer-binary -e ".[$*]"
 	touch $@

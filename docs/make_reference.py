@@ -273,7 +273,9 @@ def command_page() -> Iterator[str]:
         actions = [x for x in parser._actions if x.dest != "help"]
         shapes: dict[Any, str] = {"?": "[{}]", "+": "{0} [{0} ...]"}
         usage = [
-            shapes.get(x.nargs, "{}").format(x.metavar) for x in actions if not x.option_strings
+            shapes.get(x.nargs, "{}").format(x.metavar or x.dest.upper())
+            for x in actions
+            if not x.option_strings
         ]
         if any(x.option_strings for x in actions):
             usage.append("[flags]")

@@ -10,6 +10,7 @@ from joblib import Parallel, delayed
 from tables import table
 
 from cupfilt import cup_length, datasets, detect_torus
+from cupfilt.filtrations import VietorisRips
 from cupfilt.plots import save_summary
 from cupfilt.recordings import shift_cells
 
@@ -29,17 +30,25 @@ SHAPES = {
 
 
 def verdicts(
-    make: Callable[[int], datasets.Sample], landmarks: int | None, seed: int
+    make: Callable[[int], datasets.Sample], landmarks: int | None, selection: str, seed: int
 ) -> list[bool]:
     """Whether there is a toroidal interval, and whether the largest gap follows two loops."""
-    report = detect_torus(make(seed).rips(landmarks), n_jobs=1)
+    sample = make(seed)
+    filtration = VietorisRips(sample.data, sample.metric, landmarks, selection=selection)
+    report = detect_torus(filtration, n_jobs=1)
     lengths = np.append(np.diff(report.barcode[1]), 0)
     return [report.found, len(lengths) > 2 and np.argmin(np.diff(lengths)) == 1]
 
 
-def counts(make: Callable[[int], datasets.Sample], landmarks: int | None, trials: int) -> Any:
+def counts(
+    make: Callable[[int], datasets.Sample],
+    landmarks: int | None,
+    trials: int,
+    selection: str = "farthest",
+) -> Any:
     return np.sum(
-        Parallel(-1)(delayed(verdicts)(make, landmarks, i) for i in range(trials)), axis=0
+        Parallel(-1)(delayed(verdicts)(make, landmarks, selection, i) for i in range(trials)),
+        axis=0,
     )
 
 
@@ -59,12 +68,16 @@ def shapes(folder: Path, names: list[str]) -> None:
 
 
 def noise(sigmas: list[float], landmarks: list[int | None], trials: int) -> None:
-    def cell(sigma: float, count: int | None) -> int:
-        return counts(lambda i: datasets.torus(seed=i).noisy(sigma, i), count, trials)[0]
+    def cell(sigma: float, count: int | None) -> str:
+        def make(seed: int) -> datasets.Sample:
+            return datasets.torus(seed=seed).noisy(sigma, seed)
+
+        found = counts(make, count, trials)[0]
+        return f"{found} ({counts(make, count, trials, 'centres')[0]})" if count else str(found)
 
     rows = [[sigma, *(cell(sigma, count) for count in landmarks)] for sigma in sigmas]
     header = ["σ \\ landmarks", *(count or "all" for count in landmarks)]
-    table(f"Noise: tori found, of {trials}", header, rows)
+    table(f"Noise: tori found (with centres), of {trials}", header, rows)
 
 
 def cells(numbers: list[int], durations: list[int], trials: int) -> None:
@@ -90,5 +103,9 @@ def false_alarms(trials: int) -> None:
         "Gaussian cloud in 6 dimensions": lambda i: datasets.gaussian(seed=i, dim=6),
         "shuffled cells": shuffled_cells,
     }
-    rows = [[name, *counts(make, 250, trials)] for name, make in controls.items()]
-    table(f"False alarms, of {trials} each", ["Control", "Toroidal test", "Largest gap"], rows)
+    rows = [
+        [name, *counts(make, 250, trials), counts(make, 250, trials, "centres")[0]]
+        for name, make in controls.items()
+    ]
+    header = ["Control", "Toroidal test", "Largest gap", "Toroidal test, with centres"]
+    table(f"False alarms, of {trials} each", header, rows)

@@ -164,3 +164,10 @@ def test_the_grid_reaches_a_threshold_that_a_product_outlives():
 def test_settings_that_a_ready_filtration_cannot_take():
     with pytest.warns(InputWarning, match="without landmarks"):
         CupModules(landmarks=5).transform(COMPLEXES[:1])
+
+
+def test_degree_0_gives_the_components():
+    [bars] = CupModules(1, 0, infinity=9).transform([np.array([[0.0], [1.0], [4.0]])])
+    assert bars.tolist() == [[0, 9], [0, 3], [0, 1]]
+    with pytest.raises(InputError, match="use length=1"):
+        CupModules(degree=0).fit([])

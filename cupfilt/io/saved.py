@@ -8,13 +8,12 @@ import json
 import math
 import zipfile
 from collections.abc import Hashable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 
 from cupfilt._version import __version__
 from cupfilt.algebra.cochain import Cochain
-from cupfilt.algebra.core import BarCells
 from cupfilt.algebra.field import check_prime
 from cupfilt.algebra.labels import label_array, number_labels_in
 from cupfilt.errors import InputError, TooLargeError
@@ -28,7 +27,7 @@ from cupfilt.results import (
     ToroidalInterval,
     TorusReport,
 )
-from cupfilt.results.bars import cells_of, give_names
+from cupfilt.results.bars import cells_of, give_cells, give_names
 from cupfilt.results.torus import is_brief
 from cupfilt.results.wording.phrases import json_death, json_label
 from cupfilt.runtime.checks import check_degree, check_torus_dimension
@@ -273,8 +272,8 @@ def _decode_result(head: dict[str, Any], vertices: np.ndarray, coefficients: np.
         if check_degree(degree, "a bar's degree") > top:
             raise ValueError(f"a bar of degree {degree}, above {top}")
         cocycle = None if place is None else cochains[place]
-        interval = _decode_interval(birth, death)
-        bars.append(Bar(degree, *interval, cocycle, cut_off, str(name), cells=cast(BarCells, ends)))
+        bars.append(Bar(degree, *_decode_interval(birth, death), cocycle, cut_off, str(name)))
+        give_cells(bars[-1], ends)
     if head["version"] == 1:
         give_names(bars)
 

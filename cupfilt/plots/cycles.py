@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,10 @@ if TYPE_CHECKING:
 
 SIZE = 6.4, 6.8
 """The width and the height of a picture of cycles, in inches."""
+_NEARLY_LONGEST = 3 / 4
+"""The share of the greatest persistence from which a loop of an image is drawn by default."""
+_MOST_LOOPS = 50
+"""The most loops of an image that are drawn by default, since each takes a search of its own."""
 _MOST_PIXELS = 1 << 18
 """The most pixels of an image for which a cycle of the top degree is found by default. Such a cycle
 holds every pixel, and in a larger image it costs many times as much as the ring."""
@@ -102,11 +107,14 @@ def _default_cycles(result: Result, filtration: Filtration) -> tuple[list[Cycle]
     """Return the cycles to draw when none are given, and a remark for the caption, or "".
 
     They are the cycle of `best_feature`, if there is one. If that is too large to find, they are
-    the cycles of the bars that make up its factors, and the remark says what is missing.
+    the cycles of the bars that make up its factors, and the remark says what is missing. If it is a
+    loop of an image, they are all the longest loops.
     """
     feature, pixels = best_feature(result), filtration.facts.pixels
     if feature is None:
         return [], ""
+    if pixels is not None and isinstance(feature, Bar) and feature.degree == 1:
+        return _longest_loops(result, filtration)
     if isinstance(feature, ToroidalInterval):
         degree, bars = len(feature.combinations), [x for y in feature.combinations for x, _ in y]
     else:
@@ -119,6 +127,15 @@ def _default_cycles(result: Result, filtration: Filtration) -> tuple[list[Cycle]
         remark = f"the cycle of degree {degree} is too large to find"
         warn(f"{remark}, and is not drawn: {str(error) or 'out of memory'}")
     return _cycles_of_bars(result, filtration, bars, feature.birth), remark
+
+
+def _longest_loops(result: Result, filtration: Filtration) -> tuple[list[Cycle], str]:
+    """Return the cycles of the loops that last nearly as long as the longest, and any remark."""
+    loops = result.bar_table.of_degree(1)
+    longest = loops.where(loops.persistences >= _NEARLY_LONGEST * loops.persistences.max())
+    cycles = _cycles_of_bars(result, filtration, list(longest.where(slice(_MOST_LOOPS))), -math.inf)
+    remark = f"{len(cycles)} of the {len(longest)} longest loops are drawn"
+    return cycles, remark if len(cycles) < len(longest) else ""
 
 
 def _cycles_of_bars(

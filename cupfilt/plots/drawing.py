@@ -11,7 +11,7 @@ import numpy as np
 from cupfilt.errors import require
 from cupfilt.escaping import visible_lines
 from cupfilt.plots.notation import typeset
-from cupfilt.plots.staging import MOST_OUTLINED, StagedScene
+from cupfilt.plots.staging import MOST_NAMED, MOST_OUTLINED, StagedScene
 from cupfilt.plots.viewing import VISIBLE_DEPTH, depth_below, subdivided, viewer_frame
 
 if TYPE_CHECKING:
@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 
 _MOST_PIXELS = 1500
 """The most pixels that are drawn along a side of an image: about the panel's own, at 300 dpi."""
-_MOST_NAMED = 12
-"""The most cycles that the legend lists."""
 _FEW = 30
 """The most vertices for which a layout or a projection shows their labels and, in space, has
 translucent triangles."""
@@ -222,6 +220,7 @@ def _set_camera(staged: StagedScene, ax: Axes3D) -> None:
         ):
             axis.set_label_text(name)
             axis.set_pane_color((0.96, 0.96, 0.96))
+            axis.pane.set_visible(axis is ax.zaxis)  # a low wall would look like a cut in the floor
             axis.get_major_locator().set_params(nbins=max(round(5 * side / sides.max()), 2))
     else:  # the coordinates of a projection mean nothing, so it may fill the panel
         seen = (staged.scene.places - box.mean(axis=0)) @ viewer_frame(staged.eye)[:2].T
@@ -233,16 +232,18 @@ def _set_camera(staged: StagedScene, ax: Axes3D) -> None:
 def _add_legend(staged: StagedScene, ax: Axes) -> None:
     """Add a legend of the cycles below the picture, with the caption for its title."""
     line, handles = require("matplotlib.lines", "plot").Line2D, []
-    for _, cells, colour in staged.shown[:_MOST_NAMED]:
+    for _, cells, colour in staged.shown[:MOST_NAMED]:
         if cells.shape[1] == 2:
             handles.append(line([], [], color=colour, linewidth=3))
         else:
             marker = {"marker": "^" if cells.shape[1] == 3 else "o", "markersize": 9}
             handles.append(line([], [], color=colour, mec=_darker(colour), linestyle="", **marker))
+    count = len(staged.shown)
+    unnamed = f"; {MOST_NAMED} of the {count} cycles are named" if count > MOST_NAMED else ""
     ax.legend(
         handles,
-        [typeset(x.name) for x in staged.shown[:_MOST_NAMED]],
-        title=textwrap.fill(staged.caption, 75),
+        [typeset(x.name) for x in staged.shown[:MOST_NAMED]],
+        title=textwrap.fill(staged.caption + unnamed, 75),
         title_fontsize=9,
         fontsize=11,
         ncols=4,

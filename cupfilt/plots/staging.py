@@ -4,9 +4,10 @@
 (`drawing`) and a web page (`page`) share, and thins out cycles that are too large to draw.
 """
 
+import colorsys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import count, cycle
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,11 @@ _MOST_TRIANGLES = 20_000
 MOST_OUTLINED = 6000
 """The most triangles that are drawn with their edges. With more, the edges would hide the faces."""
 _SURFACE_COLOURS = "#9CCBEA", "#F3D48A", "#A5DBC4", "#E3B9D1", "#C9C9C9"
-_LOOP_COLOURS = "#D55E00", "#7B2D8E", "#00855F", "#0B4F9E", "#B8860B", "#000000"
+_LOOP_COLOURS = "#D55E00", "#7B2D8E", "#00855F", "#0B4F9E", "#B8860B", "#00A5C8"
+_GOLDEN_SECTION = (5**0.5 - 1) / 2
+"""The share of the circle of hues between one further colour and the next, so that none recurs."""
+MOST_NAMED = 12
+"""The most cycles that a figure's legend lists."""
 _SURFACE_SAMPLE = 100_000
 """The number of points sampled from the surfaces: enough to leave no gap in a map of their
 depth."""
@@ -152,7 +157,7 @@ def stage_scene(filtration: Filtration, cycles: Cycles, remark: str = "") -> Sta
     `remark` is added to the end of the caption.
     """
     scene = scene_of(filtration, cycles, most=MOST_POINTS)
-    surfaces, loops = cycle(_SURFACE_COLOURS), cycle(_LOOP_COLOURS)
+    surfaces, loops = _colours(_SURFACE_COLOURS, 0.75), _colours(_LOOP_COLOURS, 0.45)
     shown, remarks = [], [scene.caption[0].upper() + scene.caption[1:]]
     if scene.image is not None and scene.image.ndim == 3:
         remarks = ["The walls show slices through the " + ("cycles" if scene.pieces else "middle")]
@@ -170,6 +175,14 @@ def stage_scene(filtration: Filtration, cycles: Cycles, remark: str = "") -> Sta
         remarks.append("a small cycle is ringed")
     staged = replace(staged, caption="; ".join(dict.fromkeys(filter(None, [*remarks, remark]))))
     return staged if scene.places.shape[1] == 2 else _with_best_view(staged)
+
+
+def _colours(first: tuple[str, ...], lightness: float) -> Iterator[str]:
+    """Yield some colours, and then ever new ones, which lie in turn above and below a lightness."""
+    yield from first
+    for i in count():
+        hue, light = (0.9 + i * _GOLDEN_SECTION) % 1, lightness + (0.1 if i % 2 else -0.02)
+        yield "#" + "".join(f"{round(255 * x):02X}" for x in colorsys.hls_to_rgb(hue, light, 0.9))
 
 
 def _cells_to_draw(piece: Piece, places: np.ndarray) -> np.ndarray:

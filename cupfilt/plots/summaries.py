@@ -199,11 +199,11 @@ def plot_summary(
         ax: Three Matplotlib axes, or two for a report. By default a new figure is made.
         title: A title for the figure.
         filtration: The filtration that gave the result. The picture of `plot_cycles` then comes
-            first, and `ax` needs one more axes. If a product or a lasting bar is above degree 2 and
-            the data would need a projection, the long bars and the ring are drawn in its place,
-            unless `ax` or `cycles` is given.
-        cycles: Those to draw there. By default it is that of `find_cycle`, if there is one. If it
-            is too large to find, there is a warning, and the rest is drawn.
+            first, and `ax` needs one more axes, which is replaced if the picture is in space. If a
+            product or a lasting bar is above degree 2 and the data would need a projection, the
+            long bars and the ring are drawn in its place, unless `ax` or `cycles` is given.
+        cycles: Those to draw there. By default it is that of `find_cycle`, or all the longest
+            loops of an image. If one is too large to find, the rest is drawn, with a warning.
 
     Returns:
         The figure.

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
-from itertools import zip_longest
 from typing import NamedTuple
 
 from cupfilt.algebra.cochain import Cochain
@@ -11,8 +10,14 @@ from cupfilt.algebra.core import BarCells, Vertices, cells_of_bars
 from cupfilt.results.wording.phrases import product_text, sum_text
 
 
+class _KeepsCells:
+    """The base of `Bar`, with room for the cells of a loaded bar, which has no core to ask."""
+
+    __slots__ = ("_cells",)
+
+
 @dataclass(frozen=True, eq=False, slots=True)
-class Bar:
+class Bar(_KeepsCells):
     """A cohomology class that lives on [birth, death).
 
     Attributes:
@@ -27,8 +32,6 @@ class Bar:
             that lacks some pairs.
         name: In a result, a letter for the degree and the bar's place in it, longest first: a1, a2,
             … in degree 1, b1, … in degree 2, and so on, and o1, … in degree 0.
-        cells: The pair of `birth_vertices` and `death_vertices`, for a bar that was loaded or whose
-            backend states them. Otherwise it is None.
     """
 
     degree: int
@@ -37,7 +40,6 @@ class Bar:
     cocycle: Cochain | None = field(default=None, repr=False)
     cut_off: bool = False
     name: str = ""
-    cells: BarCells | None = field(default=None, repr=False, kw_only=True)
 
     @property
     def birth_vertices(self) -> Vertices | None:
@@ -60,19 +62,34 @@ class Bar:
         return self.death - self.birth
 
 
-def _restore(bar: Bar, state: list[object]) -> None:
-    """Set the fields of an unpickled bar. One that an earlier release pickled has no `cells`."""
-    for slot, value in zip_longest(fields(Bar), state):
-        object.__setattr__(bar, slot.name, value)
-
-
-Bar.__setstate__ = _restore  # type: ignore[attr-defined]  # `dataclass` would replace a method
-
-
 def cells_of(bars: Sequence[Bar]) -> list[BarCells]:
     """Return the cells that start and end each of some bars, which is quicker for all at once."""
     on_cores = cells_of_bars([bar.cocycle for bar in bars])
-    return [bar.cells or cells for bar, cells in zip(bars, on_cores, strict=True)]
+    return [getattr(bar, "_cells", None) or x for bar, x in zip(bars, on_cores, strict=True)]
+
+
+def give_cells(bar: Bar, cells: object) -> None:
+    """Set the pair of cells that start and end a newly made bar, in place."""
+    object.__setattr__(bar, "_cells", cells)
+
+
+_STATE = (*(x.name for x in fields(Bar)), "_cells")
+"""What a pickle holds of a bar. Those of release 0.3.0 and earlier lack the last."""
+
+
+def _state_of(bar: Bar) -> list[object]:
+    """Return the values to pickle of a bar."""
+    return [getattr(bar, name, None) for name in _STATE]
+
+
+def _restore(bar: Bar, state: list[object]) -> None:
+    """Set the values of an unpickled bar."""
+    for name, value in zip(_STATE, state, strict=False):
+        object.__setattr__(bar, name, value)
+
+
+# Under Python 3.10, `dataclass` would replace methods of these names.
+Bar.__getstate__, Bar.__setstate__ = _state_of, _restore  # type: ignore[assignment,attr-defined]
 
 
 Combination = tuple[tuple[Bar, int], ...]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from cupfilt import InputWarning, datasets, detect_torus
+from cupfilt import InputError, InputWarning, datasets, detect_torus
 from cupfilt.filtrations import VietorisRips
 
 
@@ -43,3 +43,37 @@ def test_nothing_is_guaranteed_past_the_threshold(landmarks):
     [found] = detect_torus(f).intervals
     assert found.death == np.inf and found.guaranteed == (found.birth, 1.6 - 2 * f.covering_radius)
     assert f.guarantee(1.6, np.inf) is None
+
+
+def test_centres_show_a_noisy_torus_that_farthest_points_miss():
+    clouds = [datasets.torus(seed=seed).noisy(0.3, seed).data for seed in range(50, 60)]
+    farthest, centres = (
+        [detect_torus(VietorisRips(x, landmarks=250, selection=way)) for x in clouds]
+        for way in ("farthest", "centres")
+    )
+    assert sum(x.found for x in centres) >= 8 > sum(x.found for x in farthest)
+    missed = next(x for x in farthest if not x.found)
+    assert 'selection="centres"' in missed.hints[-1]
+    assert not any("centres" in hint for x in centres for hint in x.hints)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "cityblock", "precomputed"])
+def test_centres_are_the_middles_of_far_clusters_and_their_radius_is_true(metric):
+    cross = np.array([[1, 0], [-1, 0], [0, 0], [0, 2], [0, -2]])
+    points = np.vstack([cross + [1000 * k, 0] for k in range(4)])
+    data = cdist(points, points) if metric == "precomputed" else points
+    f = VietorisRips(data, metric, 4, selection="centres")
+    assert f.labels.tolist() == [2, 7, 12, 17] and f.covering_radius == 2
+    assert f.describe()["selection"] == "centres"
+
+
+def test_centres_are_seeded_distinct_rows_however_many_are_asked_for():
+    points = np.random.default_rng(0).random((3000, 2))
+    first, second = (VietorisRips(points, landmarks=20, selection="centres") for _ in "12")
+    assert first.landmarks.tolist() == second.landmarks.tolist() and len(first.labels) == 20
+    assert first.covering_radius == pytest.approx(cdist(points, points[first.labels]).min(1).max())
+    with pytest.warns(InputWarning, match="using the 3 distinct"):
+        few = VietorisRips(np.tile(points[:3], (4, 1)), landmarks=50, selection="centres")
+    assert sorted(few.labels % 3) == [0, 1, 2]
+    with pytest.raises(InputError, match='"farthest" or "centres"'):
+        VietorisRips(points, landmarks=5, selection="random")

@@ -107,3 +107,20 @@ def test_several_cycles_keep_their_names_as_text(tmp_path):
     plots.save_cycle_plot(renamed, f, tmp_path / "x.svg", title=r"$\never$")
     drawn = (tmp_path / "x.svg").read_text()
     assert r"\nope" in drawn and r"$\never$" in drawn and "$a_{2}$" in drawn
+
+
+@pytest.mark.parametrize("way", [{}, {"top_cells": True}])
+def test_an_image_has_all_its_longest_loops_outlined_in_distinct_colours(way):
+    image = np.zeros((9, 62))
+    holes = 3 + 4 * np.arange(15)
+    image[4, holes] = [10] * 12 + [9, 8, 2]
+    f = from_image(image, **way)
+    staged = cycles.stage_result(cup_length(f), f, None)
+    middles = [staged.scene.places[x.cells.ravel()].mean(axis=0) for x in staged.shown]
+    assert sorted(round(column) for _, column in middles) == holes[:14].tolist()
+    assert len({x.colour for x in staged.shown}) == 14
+
+
+def test_only_the_floor_of_a_box_is_shaded():
+    ax = plots.plot_cycles([], datasets.torus().rips(50))
+    assert [x.pane.get_visible() for x in (ax.xaxis, ax.yaxis, ax.zaxis)] == [False, False, True]

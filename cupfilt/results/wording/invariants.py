@@ -65,14 +65,16 @@ def _steenrod_listing(result: CupLengthResult, k: int) -> Listing:
     if 2 * k > result.max_dim:
         if_none = f"Sq^{k} starts in degree {2 * k}: give {setting('max_dim', 2 * k)} or more."
     else:
-        which = f"bar of length {result.min_persistence:g}" if result.min_persistence else "bar"
+        which = (
+            f"bar of persistence {result.min_persistence:g}" if result.min_persistence else "bar"
+        )
         if_none = f"Sq^{k} has no {which} up to degree {result.max_dim}."
     return Listing(f"Bars of Sq^{k}", result.steenrod_bars(k), (), if_none)
 
 
 def _massey_listing(result: CupLengthResult, triples: Sequence[MasseyProduct]) -> Listing:
     """Return the listing of `triples`, which are the Massey products of the result."""
-    which = f" of length {result.min_persistence:g}" if result.min_persistence else ""
+    which = f" of persistence {result.min_persistence:g}" if result.min_persistence else ""
     if_none = (
         f"No triple of bars has an essential Massey product{which} up to degree {result.max_dim}. "
         "Only triples of bars were tried: sums of bars may still have one."
