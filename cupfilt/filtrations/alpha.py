@@ -49,9 +49,10 @@ class Alpha(ExplicitFiltration):
     """The alpha filtration: at the value t, it has the shape of the balls of diameter t.
 
     The balls lie around all the points, so there are no landmarks. The simplices are those of the
-    Delaunay triangulation, and each enters at the diameter of the smallest ball that holds it. That
-    gives the bars and products of the alpha complex, whose values in GUDHI are (t/2)². The vertices
-    are the row numbers of `points`, repeated points included.
+    Delaunay triangulation, less some large flat ones on its boundary, and each enters at the
+    diameter of the smallest ball that holds it. That gives the bars and products of the alpha
+    complex, whose values in GUDHI are (t/2)². The vertices are the row numbers of `points`,
+    repeated points included.
 
     Args:
         points: A row for each point, or the result of `denoise`. The points must have at most 3
@@ -60,9 +61,12 @@ class Alpha(ExplicitFiltration):
 
     Attributes:
         labels: The rows that are vertices, ascending.
-        tolerance: A bound on the error of any birth or death: as a rule, 2·10⁻⁶ of the diagonal of
-            the points' bounding box at most. If many points are closer to each other than that,
-            there is an `InputWarning`.
+        tolerance: A bound on the error of any birth or death, so a bar under twice that long may be
+            false or missing. It is at most 2·10⁻⁶ of the diagonal of the points' bounding box, or
+            up to 100 times that if Qhull's first triangulation fails our checks. If over a quarter
+            of the points are that close to another, there is an `InputWarning`. Ties are broken by
+            a tiny seeded perturbation, but values are measured on the points as given, and those
+            that differ only by rounding are made equal.
 
     Raises:
         InputError: If the points or the threshold is invalid, or the points span more than 3
