@@ -13,12 +13,16 @@ from cupfilt.algebra.sorting import stable_order_of_integers
 from cupfilt.errors import InputError
 from cupfilt.runtime.checks import as_matrix
 from cupfilt.runtime.limits import check_simplices_fit
+from cupfilt.runtime.notes import warn
 
 SparseMatrix: TypeAlias = sparse.sparray | sparse.spmatrix
 """Any of SciPy's sparse arrays or sparse matrices."""
 
 _ROUNDING = 1e-6
-"""Asymmetry, or a distance's diagonal, is accepted up to this share of the typical entry."""
+"""Asymmetry, or a negative distance, is accepted up to this share of the typical entry."""
+_ROUNDED_DIAGONAL = 1e-2
+"""The diagonal of a matrix of distances is taken for zero up to this share of the typical entry.
+Distances are often square roots, and that of a rounding error in 32 bits is near 0.001."""
 _HINT = "; for correlations or similarities r, pass distances such as 1 - r"
 """The end of an error message, for a matrix that may hold similarities and not distances."""
 _BLOCK = 256
@@ -36,8 +40,9 @@ def symmetric(data: ArrayLike | SparseMatrix, distances: bool) -> np.ndarray | s
     Where the two triangles differ by rounding, the upper one is kept. A sparse matrix, or a dense
     one of distances, may give one triangle only.
 
-    With `distances=True`, no entry may be negative and the diagonal must be zero. Otherwise the
-    diagonal holds the vertices' births, which no edge may precede. Any fault raises `InputError`.
+    With `distances=True`, no entry may be negative and the diagonal must be zero, up to rounding.
+    Otherwise the diagonal holds the vertices' births, which no edge may precede. Any fault raises
+    `InputError`.
     """
     if sparse.issparse(data):
         return _symmetric_sparse(data, distances)
@@ -84,8 +89,9 @@ def _check_entries(
     diagonal = rows == columns
     faults = [(np.isnan(values), "use inf for no edge, or drop that point")]
     if births is None:
-        faults.append((diagonal & (np.abs(values) > slack), "the diagonal must be 0" + _HINT))
-        faults.append((values < -slack, "a distance can't be negative" + _HINT))
+        is_large = np.abs(values) > slack * _ROUNDED_DIAGONAL / _ROUNDING
+        faults.append((diagonal & is_large, "the diagonal must be 0" + _HINT))
+        faults.append((~diagonal & (values < -slack), "a distance can't be negative" + _HINT))
     else:
         faults.append((np.isinf(values) & (diagonal | (values < 0)), "it must be finite"))
         faults.append((values < births[rows], "an edge can't enter before its vertex"))
@@ -93,6 +99,12 @@ def _check_entries(
         if wrong.any():
             i, j, value = (x[wrong][0] for x in np.broadcast_arrays(rows, columns, values))
             _refuse_entry(i, j, value, cause)
+
+
+def _warn_of_diagonal(diagonal: np.ndarray, slack: float) -> None:
+    """Warn that a diagonal is taken for zero, if it is further from that than `slack`."""
+    if (largest := np.abs(diagonal).max()) > slack:
+        warn(f"the diagonal, which reaches {largest:.2g}, is taken for rounding and set to 0")
 
 
 def _differ(a: np.ndarray, b: np.ndarray, slack: float) -> np.ndarray:
@@ -126,6 +138,7 @@ def _symmetric_dense(matrix: np.ndarray, distances: bool) -> np.ndarray:
                 _refuse_entry(i + rows.start, j, here[i, j], cause)
             matrix[rows] = np.where(index[rows, None] > index, mirrored, here)
     if distances:
+        _warn_of_diagonal(diagonal, slack)
         np.maximum(matrix, 0, out=matrix)
         np.fill_diagonal(matrix, 0)
     return matrix
@@ -162,6 +175,7 @@ def _symmetric_sparse(matrix: SparseMatrix, distances: bool) -> sparse.csr_array
     edge = ~repeat & (low != high) & np.isfinite(values)
     low, high, values = low[edge], high[edge], values[edge]
     if distances:
+        _warn_of_diagonal(births, slack)
         values, births = np.maximum(values, 0), np.zeros(n)
     index = np.arange(n)
     places = np.concatenate([low, high, index]), np.concatenate([high, low, index])

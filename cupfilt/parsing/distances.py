@@ -20,6 +20,9 @@ _ASYMMETRY = 1e-3
 _ZERO = 1e-6
 """The largest diagonal entry that counts as zero, as a share of the largest entry. A computed
 distance from a point to itself may not be quite zero."""
+_NEARLY_ZERO = 1e-2
+"""The same for a symmetric matrix, as a share of the median entry. The square root of a rounding
+error in 32 bits is some parts in ten thousand."""
 _MARGINS = 2
 """The most by which the numbers of rows and columns of a distance matrix may differ, when it is
 written with names or as a triangle."""
@@ -32,9 +35,12 @@ def matrix_part(table: Table, notes: list[str]) -> Table:
     """Return the part of a table that may be a distance matrix.
 
     The names of the rows are dropped. So is a first row or column of numbers, if what is left is
-    then a matrix or a triangle. The blank diagonal of a symmetric matrix is filled with zeros.
+    then a matrix or a triangle, and so are other columns beside a matrix, such as one of groups.
+    The blank diagonal of a symmetric matrix is filled with zeros.
     """
     bare = without_row_names(table)
+    if (matrix := _matrix_among_columns(table, bare, notes)) is not None:
+        return matrix
     rows, width = bare.values.shape
     if abs(rows - width) > _MARGINS or min(rows, width) < _LEAST_POINTS:
         return bare
@@ -58,12 +64,39 @@ def matrix_part(table: Table, notes: list[str]) -> Table:
     return bare
 
 
+def _matrix_among_columns(table: Table, bare: Table, notes: list[str]) -> Table | None:
+    """Return the matrix or triangle in a table that has further columns, or None if there is none.
+
+    Its columns are those that bear the names of the rows, or else all that hold no words. `bare` is
+    the table without the names of its rows.
+    """
+    rows = len(table.values)
+    if not _LEAST_POINTS <= rows < bare.width:
+        return None
+    row_names = set(table.texts.get(0, ()))
+    kept = [j for j, name in enumerate(bare.names or ()) if name in row_names]
+    if len(kept) != rows:
+        kept = [j for j in range(bare.width) if not bare.holds_text(j)]
+    if len(kept) != rows:
+        return None
+    texts = {k: bare.texts[j] for k, j in enumerate(kept) if j in bare.texts}
+    part = Table(bare.values[:, kept], texts=texts)
+    if not _looks_like_distances(part.values):
+        return None
+    others = sorted(set(range(bare.width)).difference(kept))
+    notes += [f"{bare.called(j)} is no part of the matrix, and is left out" for j in others]
+    return part
+
+
 def has_zero_diagonal(values: np.ndarray) -> bool:
-    """Return whether a matrix is square, with at least two rows and a zero diagonal."""
+    """Return whether a matrix is square, with at least two rows and a diagonal of about 0."""
     if len(values) != values.shape[1] or len(values) < 2:
         return False
-    scale = np.abs(values[np.isfinite(values)]).max(initial=0)
-    return bool((np.abs(values.diagonal()) <= _ZERO * scale).all())
+    sizes, largest = np.abs(values[np.isfinite(values)]), np.abs(values.diagonal()).max()
+    if largest <= _ZERO * sizes.max(initial=0):
+        return True
+    is_small = sizes.size and largest <= _NEARLY_ZERO * np.median(sizes)
+    return bool(is_small and np.allclose(values, values.T, rtol=_ASYMMETRY, atol=0))
 
 
 def _looks_like_distances(values: np.ndarray) -> bool:
@@ -109,7 +142,7 @@ def from_triangle(table: Table, side: str) -> np.ndarray:
         raise InputError(f"the rows form the {found} triangle, not the {side} one")
     if found:
         rows = [row[~np.isnan(row)] for row in table.values if not np.isnan(row).all()]
-        if all(row[-1 if side == "lower" else 0] == 0 for row in rows):
+        if _is_diagonal(np.array([row[-1 if side == "lower" else 0] for row in rows]), rows):
             rows = [row[:-1] if side == "lower" else row[1:] for row in rows]
     elif table.cells:
         columns = (list(range(table.shift, len(row))) for row in table.cells.rows)
@@ -123,6 +156,18 @@ def from_triangle(table: Table, side: str) -> np.ndarray:
     matrix = np.zeros((n, n))
     matrix[np.tril_indices(n, -1) if side == "lower" else np.triu_indices(n, 1)] = values
     return matrix + matrix.T
+
+
+def _is_diagonal(edge: np.ndarray, rows: list[np.ndarray]) -> bool:
+    """Return whether the entries along the long `edge` of a triangle's rows are its diagonal.
+
+    They are if all are zero, or if a quarter are and the rest are rounding errors. Being small is
+    not enough, since so are the steps between successive points on a curve.
+    """
+    if not edge.any() or 4 * np.count_nonzero(edge == 0) < len(edge):
+        return not edge.any()
+    entries = np.concatenate(rows)
+    return bool(np.abs(edge).max() <= _NEARLY_ZERO * np.median(entries[np.isfinite(entries)]))
 
 
 def point_count_for_pairs(pairs: int) -> int | None:

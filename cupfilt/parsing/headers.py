@@ -253,7 +253,7 @@ def _odd_rows(table: Table) -> dict[int, str]:
     caller knows whether it can do without them.
     """
     values, odd = table.values, {}
-    if len(values) < ENOUGH_ROWS or table.width < 2:
+    if len(values) < ENOUGH_ROWS or table.width < 2 or np.isinf(values[[0, -1]]).any():
         return {}
     first, rest = values[0], values[1:]
     if table.names is None and (np.diff(first) > 0).all():
@@ -288,7 +288,8 @@ def _ends_in_sums(values: np.ndarray) -> bool:
     last = values[-1, is_there]
     if not last.any() or (is_there[0] and len(last) < 3):
         return False
-    sums = np.nansum(values[:-1], axis=0)[is_there]
+    with np.errstate(invalid="ignore"):  # there may be infinities of both signs
+        sums = np.nansum(values[:-1], axis=0)[is_there]
     return bool(np.allclose(last, sums, rtol=_SUM_ROUNDING, atol=0))
 
 

@@ -38,6 +38,12 @@ def coordinates(table: Table, notes: list[str], ask: bool) -> np.ndarray:
         notes.append(f"{table.called(j)} taken for {role} and left out (see {choose})")
     if not kept:
         raise InputError(f"no column looks like a coordinate: choose some with {choose}")
+    for name, spread in table.lists.items() if ask else ():
+        if not set(kept) <= set(spread):
+            raise InputError(
+                f"the column {name!r} holds lists of {len(spread)} numbers, beside other numbers: "
+                f"say {setting('columns', name)} for the lists alone, or {as_points} for all"
+            )
     if ask and len(kept) == 1 < table.width and len(table.values) >= ENOUGH_ROWS:
         raise InputError(
             f"only {table.called(kept[0])} looks like a coordinate: say {as_points} for points on "

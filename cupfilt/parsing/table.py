@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.parsing.text_rows import TextRows, is_missing
+from cupfilt.parsing.text_rows import LIST_ADVICE, LIST_OF_NUMBERS, TextRows, is_missing
 
 Columns = str | Sequence[int | str]
 """A user's choice of columns: names, numbers from 1 or ranges, in a list or separated by commas."""
@@ -53,6 +53,7 @@ class Table:
         timed: The columns that were stored as times and hold seconds here, with the `Clock.origin`
             of each.
         index: What came beside the table, row for row, such as pandas' index or a vector of times.
+        lists: The columns into which each column of lists was spread, by the name that it had.
     """
 
     values: np.ndarray
@@ -64,6 +65,7 @@ class Table:
     odd_rows: Mapping[int, str] = field(default_factory=dict)
     timed: Mapping[int, float | None] = field(default_factory=dict)
     index: "Table | None" = None
+    lists: Mapping[str, range] = field(default_factory=dict)
 
     @property
     def is_named(self) -> bool:
@@ -92,7 +94,8 @@ class Table:
         texts = {self.width + j: x for j, x in self.index.texts.items()}
         timed = {self.width + j: x for j, x in self.index.timed.items()}
         values, names = np.hstack([self.values, self.index.values]), self.names + self.index.names
-        return Table(values, names, {**self.texts, **texts}, timed={**self.timed, **timed})
+        texts, timed = {**self.texts, **texts}, {**self.timed, **timed}
+        return Table(values, names, texts, timed=timed, lists=self.lists)
 
     def rows(self, start: int, end: int | None = None) -> "Table":
         """Return the rows from `start` up to `end`, none of which is marked as odd."""
@@ -135,8 +138,9 @@ class Table:
         if j not in self.texts or len(self.values) < 2 or not np.isnan(self.values[:, j]).all():
             return False
         words = [cell for cell in self.texts[j] if not is_missing(cell)]
-        # Numbers with a unit, a grouping or the other decimal mark are data at fault, not labels.
-        return 2 * len(words) > len(self.values) and not any(map(_SPOILT.fullmatch, words[:SAMPLE]))
+        # Numbers in lists, or with a unit or the other decimal mark, are data at fault, not labels.
+        is_spoilt = any(_SPOILT.fullmatch(x) or LIST_OF_NUMBERS.match(x) for x in words[:SAMPLE])
+        return 2 * len(words) > len(self.values) and not is_spoilt
 
     def numbers(self, columns: list[int] | None = None) -> np.ndarray:
         """Return the given columns, or all, and raise for the first cell that is no number.
@@ -162,7 +166,9 @@ class Table:
         """Return the error to raise because row i has no number in column j."""
         if self.cells:
             return self.cells.fault(i, j + self.shift)
-        return InputError(f"row {i}, {self.called(j)}: {self.cell(i, j)[:40]!r} is not a number")
+        cell = self.cell(i, j)
+        advice = LIST_ADVICE if LIST_OF_NUMBERS.match(cell) else ""
+        return InputError(f"row {i}, {self.called(j)}: {cell[:40]!r} is not a number{advice}")
 
     def check_rectangular(self) -> None:
         """Raise `InputError` if the rows of a text file differ in length.
@@ -194,6 +200,9 @@ class Table:
                     raise InputError(f"there is no column {text}: they go from 1 to {self.width}")
                 kept += range(first - 1, last)
                 continue
+            if text in self.lists:
+                kept += self.lists[text]
+                continue
             named = [j for j, name in enumerate(self.names or ()) if name == text]
             named = named or [j for j in range(self.width) if text and self.name(j) == text]
             if len(named) != 1:
@@ -222,7 +231,7 @@ def are_whole(values: np.ndarray) -> bool:
 
 def counts_up(numbers: np.ndarray) -> bool:
     """Return whether the numbers are 0, 1, 2, … or 1, 2, 3, …, as those of rows or columns are."""
-    return numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+    return numbers[0] in (0, 1) and bool((numbers[1:] == numbers[:-1] + 1).all())
 
 
 def could_be_edges(values: np.ndarray) -> bool:

@@ -15,6 +15,7 @@ from typing import overload
 import numpy as np
 
 from cupfilt.errors import InputError
+from cupfilt.parsing import thousands
 from cupfilt.parsing.dates import join_spaced_dates
 from cupfilt.parsing.text_rows import TextRows
 from cupfilt.runtime.limits import check_memory
@@ -102,6 +103,7 @@ def decode(raw: bytes) -> str:
             f"this is not a text file (line {line} has a NUL), or any other known kind: "
             "save it as CSV or .npy"
         )
+    text = thousands.without_no_break_grouping(text)
     for odd, plain in _TIDY.items():
         if odd[0] in text:  # far quicker than a search for two characters
             text = text.replace(odd, plain)
@@ -141,7 +143,10 @@ def content_lines(text: str) -> TextRows:
 
 
 def split(text: str, notes: list[str]) -> TextRows:
-    """Split a text into rows of cells, after finding its delimiter and its decimal mark."""
+    """Split a text into rows of cells, after finding its delimiter and its decimal mark.
+
+    Thousands separators are taken out. Raise `InputError` if a comma may be either.
+    """
     cells = content_lines(text)
     lines = cells.written
     if cells.asides:
@@ -150,8 +155,11 @@ def split(text: str, notes: list[str]) -> TextRows:
     if len({tuple(x.split()) for x in fields}) > 1:
         raise InputError("the FIELDS change within the file: keep the lines of one run")
     delimiter = _delimiter([line[:_SAMPLED_CHARACTERS].strip() for line in lines[-_SAMPLE:]])
+    if delimiter == "," and thousands.commas_are_in_numbers(lines):
+        delimiter = None
     if delimiter is None and join_spaced_dates(lines[-1][:_SAMPLED_CHARACTERS]) not in lines[-1]:
         lines = list(map(join_spaced_dates, lines))
+    lines = thousands.without_grouping(lines, delimiter, split_line, notes)
     sign = '"' if delimiter == "," else ","  # a line without it has no comma in a cell
     marked = (split_line(x, delimiter) for x in (lines if sign in text else ()) if sign in x)
     commas = (x for row in marked for x in row if "," in x and _COMMA_NUMBER.fullmatch(x))

@@ -16,6 +16,12 @@ from cupfilt.errors import InputError
 _MISSING = {"", "na", "nan", "nat", "n/a", "#n/a", "<na>", "-", ".", "null", "none"}
 _OTHER_NUMBER = re.compile(r"[-+–]?\d+(\.\d*([dD][-+]\d+)?)?")
 """A number that `float` refuses, since it has a dash for its minus or Fortran's exponent D."""
+LIST_OF_NUMBERS = re.compile(
+    r"\[[\[\s]*[-+]?\.?\d[-+.\deE]*[,\s][-+.\deE,\s\[\]]*(\]|…|$)"
+)
+"""The start of a cell that holds several numbers in brackets, as Python and NumPy print them."""
+LIST_ADVICE = " but a list: give each entry a column, or save lists of one length as Parquet"
+"""The end of the message that such a cell is not a number."""
 _TO_PYTHON_SPELLING = str.maketrans("–dD", "-ee")
 
 
@@ -63,7 +69,9 @@ class TextRows:
         """Return the error to raise because cell j of row i should be a number, and is not."""
         cell = self.rows[i][j] if j < len(self.rows[i]) else ""
         what = f"{cell[:40]!r} is not a number" if cell else "the cell is empty"
-        if self.decimal_comma and "." in cell:
+        if LIST_OF_NUMBERS.match(cell):
+            what += LIST_ADVICE
+        elif self.decimal_comma and "." in cell:
             what += " in a file with decimal commas"
         if self.written and self.written[i].count('"') % 2:
             what += "; a quoted cell must not run over several lines"

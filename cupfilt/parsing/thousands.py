@@ -1,0 +1,100 @@
+"""Recognising thousands separators in the lines of a text, so that `text` can take them out.
+
+A number such as 1,501.9 or 1.501,9 or 1'501 shows what its marks mean, and so settles the others in
+its file. 1,501 alone does not. Nor does a line "5,115.1", which may be a row of two cells.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+
+from cupfilt.errors import InputError
+from cupfilt.parsing.table import FEW
+
+_SAMPLE, _SAMPLED_CHARACTERS = 400, 500
+"""The most lines, spread over the file, and the most characters of each, that are looked at."""
+_FRACTIONS = {",": r"\.\d+", ".": r",\d+", "'": r"[.,]\d+", "’": r"[.,]\d+", " ": r"[.,]\d+"}
+"""For each mark that may separate thousands, the pattern of the fraction that may follow."""
+_AFTER_NO_BREAK = re.compile(r"(?<![\w.,])[1-9]\d{0,2}(?:[\u00a0\u202f]\d{3})+(?!\d)")
+
+
+def _grouped(mark: str) -> str:
+    """Return the pattern of a number whose thousands are separated by `mark`."""
+    return rf"[-+]?[1-9]\d{{0,2}}(?:{re.escape(mark)}\d{{3}})+(?:{_FRACTIONS[mark]})?"
+
+
+def _sample_of(lines: Sequence[str]) -> list[str]:
+    """Return the starts of some lines from all over a file, the first among them."""
+    return [line[:_SAMPLED_CHARACTERS].strip() for line in lines[:: 1 + len(lines) // _SAMPLE]]
+
+
+def without_no_break_grouping(text: str) -> str:
+    """Return a text without the no-break spaces that some locales put between thousands."""
+    if "\u00a0" not in text and "\u202f" not in text:
+        return text
+    return _AFTER_NO_BREAK.sub(lambda found: "".join(found[0].split()), text)
+
+
+def commas_are_in_numbers(lines: Sequence[str]) -> bool:
+    """Return whether the commas of lines such as "5,015.1" separate thousands, and not cells.
+
+    The question arises only if every comma stands in such a number. They do if a group starts with
+    0, or if a line has a number too small for a comma. Otherwise a header with a comma, or a first
+    column that counts in even steps, shows cells. Raise `InputError` if nothing tells.
+    """
+    number = re.compile(rf"(?<!\S){_grouped(',')}(?!\S)")
+    rows = [x for x in _sample_of(lines) if re.search(r"(?<!\S)[-+]?\d", x)]
+    if len(rows) < FEW or any("," in number.sub("", x) for x in rows):
+        return False
+    if "," in lines[0] and "," in number.sub("", lines[0]):
+        return False
+    found = [x for row in rows for x in number.findall(row)]
+    if any(",0" in x for x in found):
+        return True
+    if not any("." in x for x in found):
+        return False
+    if len(found) != len(rows) or lines[0].lstrip(' "')[:1].isalpha():
+        return True
+    firsts = [int(x.partition(",")[0]) for x in found]
+    if len({b - a for a, b in zip(firsts, firsts[1:], strict=False)}) == 1 < len(set(firsts)):
+        return False
+    raise InputError(
+        f"{found[0]!r} may be one number with a thousands separator, or two numbers: "
+        "add a first line that names the column or the columns, such as x or x,y"
+    )
+
+
+def without_grouping(
+    lines: Sequence[str],
+    delimiter: str | None,
+    split: Callable[[str, str | None], list[str]],
+    notes: list[str],
+) -> Sequence[str]:
+    """Return the lines without thousands separators, if some number shows that it has them.
+
+    `split` splits a line into cells. A comma or a point is left as it is if another number has it
+    for a decimal mark.
+    """
+    cells = {x for line in _sample_of(lines) for x in split(line, delimiter)}
+    for mark in _FRACTIONS:
+        marked = [x for x in cells if mark in x]
+        grouped = set(filter(re.compile(_grouped(mark)).fullmatch, marked))
+        if mark in ",.":
+            decimal = re.compile(rf"[-+]?\d*\{mark}\d+")
+            is_shown = any(not decimal.fullmatch(x) for x in grouped)
+            if not is_shown or any(decimal.fullmatch(x) for x in marked if x not in grouped):
+                continue
+        if grouped:
+            notes.append(f"thousands separators left out, as in {min(grouped)}")
+            return _stripped(lines, mark, delimiter)
+    return lines
+
+
+def _stripped(lines: Sequence[str], mark: str, delimiter: str | None) -> list[str]:
+    """Return the lines with `mark` taken out of each cell that is a number grouped by it."""
+    edge = re.escape(delimiter) if delimiter else r"\s"
+    quoted = rf'" *{_grouped(mark)} *"'
+    bare = rf"(?<![^{edge}]) *{_grouped(mark)} *(?![^{edge}])"
+    if delimiter == ",":  # a number with a comma must then be quoted
+        bare = bare.replace(_FRACTIONS[mark], r"\.\d+") if mark not in ",." else quoted
+    cell = re.compile(quoted if mark == (delimiter or " ") else f"{quoted}|{bare}")
+    return [cell.sub(lambda found: found[0].replace(mark, ""), line) for line in lines]
