@@ -39,8 +39,7 @@ def matrix_part(table: Table, notes: list[str]) -> Table:
     The blank diagonal of a symmetric matrix is filled with zeros.
     """
     bare = without_row_names(table)
-    if (matrix := _matrix_among_columns(table, bare, notes)) is not None:
-        return matrix
+    bare = _matrix_among_columns(table, bare, notes) or bare
     rows, width = bare.values.shape
     if abs(rows - width) > _MARGINS or min(rows, width) < _LEAST_POINTS:
         return bare
@@ -65,27 +64,36 @@ def matrix_part(table: Table, notes: list[str]) -> Table:
 
 
 def _matrix_among_columns(table: Table, bare: Table, notes: list[str]) -> Table | None:
-    """Return the matrix or triangle in a table that has further columns, or None if there is none.
+    """Return the matrix in a table that has further columns or another order of them, or None.
 
     Its columns are those that bear the names of the rows, or else all that hold no words. `bare` is
-    the table without the names of its rows.
+    the table without a first column of names.
     """
-    rows = len(table.values)
-    if not _LEAST_POINTS <= rows < bare.width:
+    rows, plain = len(table.values), list(range(bare.shift - table.shift, table.width))
+    if not _LEAST_POINTS <= rows < table.width:
         return None
-    row_names = set(table.texts.get(0, ()))
-    kept = [j for j, name in enumerate(bare.names or ()) if name in row_names]
-    if len(kept) != rows:
-        kept = [j for j in range(bare.width) if not bare.holds_text(j)]
-    if len(kept) != rows:
+    kept = _columns_named_as_rows(table) or [j for j in plain if not table.holds_text(j)]
+    if len(kept) != rows or kept == plain:
         return None
-    texts = {k: bare.texts[j] for k, j in enumerate(kept) if j in bare.texts}
-    part = Table(bare.values[:, kept], texts=texts)
-    if not _looks_like_distances(part.values):
+    texts = {k: table.texts[j] for k, j in enumerate(kept) if j in table.texts}
+    part = Table(table.values[:, kept], texts=texts)
+    if not has_zero_diagonal(part.values) and not np.isnan(part.values.diagonal()).all():
         return None
-    others = sorted(set(range(bare.width)).difference(kept))
-    notes += [f"{bare.called(j)} is no part of the matrix, and is left out" for j in others]
+    if kept != sorted(kept):
+        notes.append("the columns are put in the order of the rows, by their names")
+    others = sorted(set(plain).difference(kept))
+    notes += [f"{table.called(j)} is no part of the matrix, and is left out" for j in others]
     return part
+
+
+def _columns_named_as_rows(table: Table) -> list[int]:
+    """Return for each row the column that bears its name, or [] if no column names the rows so."""
+    places = {name: j for j, name in enumerate(table.names or ())}
+    numbered = [f"{x:.0f}" for x in table.values[:, 0]] if are_whole(table.values[:, 0]) else []
+    for names in (*table.texts.values(), numbered):
+        if len(places.keys() & names) == len(table.values):
+            return [places[name] for name in names]
+    return []
 
 
 def has_zero_diagonal(values: np.ndarray) -> bool:

@@ -34,7 +34,8 @@ def guess_format(table: Table, notes: list[str]) -> tuple[str, Table]:
     """Return the format of a table, and the table to read in that format.
 
     Except for points, that table lacks the row names and any numbers that turned out to be names.
-    The formats are tried in turn, and points are what is left.
+    The formats are tried in turn, and points are what is left. Points are asked about if they have
+    10 columns or more and twice as many columns as rows, unless a header names the columns.
     """
     bare = distances.matrix_part(table, notes)
     _refuse_phat(bare)

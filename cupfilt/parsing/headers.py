@@ -82,6 +82,11 @@ def table_of(cells: TextRows, notes: list[str]) -> Table:
 
     The heading, and labelled totals at the end, are left out with a note. A first or last row of
     numbers that may be no data is kept, and marked in `Table.odd_rows`.
+
+    Leading lines with no number or date are titles, then names, and perhaps units. A title may hold
+    a number, as "Sample rate,50" does, if it is unlike the data and at most four lines above the
+    names. A first line that counts the rows is skipped. Names also come from a NumPy header
+    comment, PLUMED's FIELDS and the legends of an .xvg file.
     """
     cells = _without_row_count(cells, notes)
     count, end = _count_heading_rows(cells), len(cells.rows)

@@ -30,7 +30,8 @@ _STATEMENT = re.compile(r"^[ \t]*([vfl])[ \t]+([^#\n]*)", re.MULTILINE)
 def read_surface(kind: str, raw: bytes, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """Return the coordinates of a mesh's vertices, and its triangles as rows of vertex numbers.
 
-    Polygons are cut into triangles. No material, texture or other file is opened.
+    Polygons are cut into triangles. Lines and triangle strips are left out, with a note. No
+    material, texture or other file is opened.
     """
     trimesh = require("trimesh", "formats")
     exchange = trimesh.exchange
@@ -122,6 +123,7 @@ def merge_boundary_vertices(
     """Return the faces of a mesh, after merging the vertices on its boundary that coincide.
 
     That closes seams and joins loose triangles, and leaves a closed surface free to cross itself.
+    Vertices coincide up to rounding, and keep the number of the first of them in the file.
     """
     triangles = faces if isinstance(faces, np.ndarray) else [x for x in faces if len(x) == 3]
     names = _representatives(points, np.array(triangles, dtype=np.int64).reshape(-1, 3))

@@ -46,7 +46,7 @@ def read_off(text: str, with_faces: bool) -> tuple[np.ndarray, list[tuple[int, .
     table = np.array([cells.numbers(i, list(range(width))) for i in range(points)])
     if points and width > dim:
         table = _settle_wide_rows(table, dim, with_faces)
-    listed = _faces(cells, points) if with_faces else [()] * faces
+    listed: list[tuple[int, ...]] = _faces(cells, points) if with_faces else [()] * faces
     return table[:, :-1] / table[:, -1:] if is_homogeneous and points else table, listed
 
 

@@ -64,7 +64,7 @@ def _unpack(raw: bytes) -> pyarrow.Table:
     parquet, arrow = require("pyarrow.parquet", "formats"), require("pyarrow", "formats")
     about = parquet.read_metadata(io.BytesIO(raw))
     groups = [about.row_group(i) for i in range(about.num_row_groups)]
-    taken, entries, texts, deltas = sum(x.total_byte_size for x in groups), 0, set(), set()
+    taken, entries, has_deltas, texts = sum(x.total_byte_size for x in groups), 0, False, []
     for j in range(about.num_columns):
         leaf, chunks = about.schema.column(j), [x.column(j) for x in groups]
         count = sum(x.num_values for x in chunks)
@@ -72,15 +72,18 @@ def _unpack(raw: bytes) -> pyarrow.Table:
         if "BYTE_ARRAY" in leaf.physical_type:
             taken += count * (_WORD_BYTES + max(leaf.length, 0))
         if leaf.physical_type == "BYTE_ARRAY":  # pyarrow makes no dictionary of delta encodings
-            is_delta = any("DELTA" in name for x in chunks for name in x.encodings)
-            (deltas if is_delta else texts).add(leaf.path)
+            if any("DELTA" in name for x in chunks for name in x.encodings):
+                has_deltas = True
+            else:
+                texts.append(leaf.path)
     what = f"the table of {about.num_rows} rows"
     taken = check_array_memory(2 * entries, np.float64, what, taken)
     if not entries:
         raise InputError("the file holds no data")
     file, batches = parquet.ParquetFile(io.BytesIO(raw), read_dictionary=texts), []
+    rows = _SMALL_BATCH if has_deltas else _BATCH
     for i in range(len(groups)):
-        for batch in file.iter_batches(_SMALL_BATCH if deltas else _BATCH, [i], use_threads=False):
+        for batch in file.iter_batches(rows, [i], use_threads=False):
             taken = check_array_memory(0, np.float64, what, taken + batch.nbytes)
             batches.append(batch)
     return arrow.Table.from_batches(batches).replace_schema_metadata(file.schema_arrow.metadata)

@@ -157,6 +157,8 @@ def split(text: str, notes: list[str]) -> TextRows:
     delimiter = _delimiter([line[:_SAMPLED_CHARACTERS].strip() for line in lines[-_SAMPLE:]])
     if delimiter == "," and thousands.commas_are_in_numbers(lines):
         delimiter = None
+    elif delimiter in (None, ",") and thousands.spaces_are_in_numbers(lines):
+        delimiter = ";"  # any mark that the lines lack keeps each of them whole
     if delimiter is None and join_spaced_dates(lines[-1][:_SAMPLED_CHARACTERS]) not in lines[-1]:
         lines = list(map(join_spaced_dates, lines))
     lines = thousands.without_grouping(lines, delimiter, split_line, notes)

@@ -16,9 +16,7 @@ from cupfilt.errors import InputError
 _MISSING = {"", "na", "nan", "nat", "n/a", "#n/a", "<na>", "-", ".", "null", "none"}
 _OTHER_NUMBER = re.compile(r"[-+–]?\d+(\.\d*([dD][-+]\d+)?)?")
 """A number that `float` refuses, since it has a dash for its minus or Fortran's exponent D."""
-LIST_OF_NUMBERS = re.compile(
-    r"\[[\[\s]*[-+]?\.?\d[-+.\deE]*[,\s][-+.\deE,\s\[\]]*(\]|…|$)"
-)
+LIST_OF_NUMBERS = re.compile(r"\[[\[\s]*[-+]?\.?\d[-+.\deE]*[,\s][-+.\deE,\s\[\]]*(\]|…|$)")
 """The start of a cell that holds several numbers in brackets, as Python and NumPy print them."""
 LIST_ADVICE = " but a list: give each entry a column, or save lists of one length as Parquet"
 """The end of the message that such a cell is not a number."""

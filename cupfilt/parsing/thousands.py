@@ -24,7 +24,9 @@ def _grouped(mark: str) -> str:
 
 def _sample_of(lines: Sequence[str]) -> list[str]:
     """Return the starts of some lines from all over a file, the first among them."""
-    return [line[:_SAMPLED_CHARACTERS].strip() for line in lines[:: 1 + len(lines) // _SAMPLE]]
+    some = lines[:: 1 + len(lines) // _SAMPLE]
+    cut = _SAMPLED_CHARACTERS  # a number that the cut may have split is dropped
+    return [(x if len(x) <= cut else x[:cut].rstrip("0123456789.,'’")).strip() for x in some]
 
 
 def without_no_break_grouping(text: str) -> str:
@@ -45,7 +47,7 @@ def commas_are_in_numbers(lines: Sequence[str]) -> bool:
     rows = [x for x in _sample_of(lines) if re.search(r"(?<!\S)[-+]?\d", x)]
     if len(rows) < FEW or any("," in number.sub("", x) for x in rows):
         return False
-    if "," in lines[0] and "," in number.sub("", lines[0]):
+    if any("," in number.sub("", x) for x in lines[:FEW] if len(x) <= _SAMPLED_CHARACTERS):
         return False
     found = [x for row in rows for x in number.findall(row)]
     if any(",0" in x for x in found):
@@ -61,6 +63,16 @@ def commas_are_in_numbers(lines: Sequence[str]) -> bool:
         f"{found[0]!r} may be one number with a thousands separator, or two numbers: "
         "add a first line that names the column or the columns, such as x or x,y"
     )
+
+
+def spaces_are_in_numbers(lines: Sequence[str]) -> bool:
+    """Return whether the lines are one column of numbers such as "5 015.1".
+
+    The evidence is a group that starts with 0 and has a fraction, as no number of its own would.
+    """
+    number = re.compile(rf"{_grouped(' ')}|[-+]?\d{{1,3}}([.,]\d+)?")
+    rows = _sample_of(lines)[1:]  # the first may be a header
+    return all(map(number.fullmatch, rows)) and any(re.search(r" 0\d\d[.,]", x) for x in rows)
 
 
 def without_grouping(

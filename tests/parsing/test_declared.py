@@ -231,3 +231,31 @@ def test_off_with_its_counts_joined_to_the_keyword():
 def test_tetrahedra_are_not_taken_for_polygons(read):
     with pytest.raises(InputError, match="tetrahedra"):
         read("OFF\n5 2 0\n" + lines(POINTS[:5]) + "4 0 1 2 3\n4 1 2 3 4\n", format="facets")
+
+
+@pytest.mark.parametrize("names", [NAMES, list(range(101, 113))])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_matrix_with_its_columns_in_another_order(read, names, seed):
+    frame = pd.DataFrame(MATRIX, pd.Index(names, name="name"), names)
+    is_numbered = names != NAMES
+    frame = (frame if is_numbered else frame.reset_index()).sample(
+        frac=1, axis=1, random_state=seed
+    )
+    assert np.array_equal(distances_of(read(frame.to_csv(index=is_numbered))), MATRIX)
+
+
+def test_a_wide_matrix_with_thousands_separators(read):
+    cloud = np.tile(POINTS, (3, 1))
+    matrix = (5000 * cdist(cloud, cloud)).round(2)
+    text = "\n".join("\t".join(f"{x:,.2f}" for x in row) for row in matrix)
+    assert np.array_equal(distances_of(read(text)), matrix)
+
+
+def test_a_bare_space_between_thousands(path):
+    path.write_text("\n".join(f"{x:,}".replace(",", " ") for x in LEVELS))
+    assert np.array_equal(read_signal(path).values.ravel(), LEVELS)
+
+
+def test_names_below_a_title_show_two_columns(path):
+    path.write_text("Run 3\nx,y\n" + "\n".join(f"{x:,}" for x in LEVELS[LEVELS % 1000 >= 100]))
+    assert read_signal(path).values.max() < 1000
