@@ -82,6 +82,11 @@ def table_of(cells: TextRows, notes: list[str]) -> Table:
 
     The heading, and labelled totals at the end, are left out with a note. A first or last row of
     numbers that may be no data is kept, and marked in `Table.odd_rows`.
+
+    Leading lines with no number or date are titles, then names, and perhaps units. A title may hold
+    a number, as "Sample rate,50" does, if it is unlike the data and at most four lines above the
+    names. A first line that counts the rows is skipped. Names also come from a NumPy header
+    comment, PLUMED's FIELDS and the legends of an .xvg file.
     """
     cells = _without_row_count(cells, notes)
     count, end = _count_heading_rows(cells), len(cells.rows)
@@ -253,7 +258,7 @@ def _odd_rows(table: Table) -> dict[int, str]:
     caller knows whether it can do without them.
     """
     values, odd = table.values, {}
-    if len(values) < ENOUGH_ROWS or table.width < 2:
+    if len(values) < ENOUGH_ROWS or table.width < 2 or np.isinf(values[[0, -1]]).any():
         return {}
     first, rest = values[0], values[1:]
     if table.names is None and (np.diff(first) > 0).all():
@@ -288,7 +293,8 @@ def _ends_in_sums(values: np.ndarray) -> bool:
     last = values[-1, is_there]
     if not last.any() or (is_there[0] and len(last) < 3):
         return False
-    sums = np.nansum(values[:-1], axis=0)[is_there]
+    with np.errstate(invalid="ignore"):  # there may be infinities of both signs
+        sums = np.nansum(values[:-1], axis=0)[is_there]
     return bool(np.allclose(last, sums, rtol=_SUM_ROUNDING, atol=0))
 
 
