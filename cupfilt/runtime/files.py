@@ -4,13 +4,22 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from cupfilt.errors import InputError
 
 PathLike = str | os.PathLike[str]
+_drafts: set[Path] = set()
+"""The temporary files that are being written."""
+
+
+def remove_drafts() -> None:
+    """Delete the files that `atomic_write` has not finished, before the process ends abruptly."""
+    for draft in list(_drafts):
+        with suppress(OSError):
+            draft.unlink()
 
 
 @contextmanager
@@ -20,6 +29,7 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
     if target.exists() and not target.is_file():
         raise InputError(f"can't write {path}: it is not a regular file")
     draft = target.with_name(f".cupfilt-{secrets.token_hex(6)}.part")
+    _drafts.add(draft)
     try:
         with draft.open("xb") as file:
             yield file
@@ -33,3 +43,4 @@ def atomic_write(path: PathLike) -> Iterator[IO[bytes]]:
     finally:
         if os.path.exists(draft):
             draft.unlink()
+        _drafts.discard(draft)
