@@ -65,6 +65,11 @@ _PARTS = {
 part "" stands for those that add nothing to a time, such as the weekday."""
 _PLAIN_PARTS = _words("year month hour minute doy dayofyear week weekday dayofweek quarter season")
 """The names that can only mean a part of a date."""
+_MAY_BE_MEASURED = re.compile("days|hours|hr|minutes|min|mi|mn|mm|seconds|sec", re.I)
+"""The names of parts of a date that may also be those of measurements, such as a heart rate."""
+_TOLD_APART = 0.02
+"""A part of the time is needed if it tells apart more than this share of the rows. Fewer may be
+dates that were entered twice."""
 _LAYOUTS = [x.split() for x in ("year month day", "year day", "day month year", "month day year")]
 """The orders in which adjacent columns without telling names may hold the parts of a date."""
 _LAST_VALUES = {6, 7, 12, 23, 24, 28, 29, 30, 31, 52, 53, 59, 365, 366}
@@ -206,6 +211,8 @@ def roles_of(table: Table) -> list[Column]:
     """
     trends = [_Trend(column) for column in table.values.T]
     found = _parts_of_a_date(table, trends)
+    for j in _needless_parts(table, trends, found):
+        del found[j]
     for j, trend in enumerate(trends):
         if j not in found and (column := _role_by_itself(table, j, trend)):
             found[j] = column
@@ -224,6 +231,34 @@ def _parts_of_a_date(table: Table, trends: list[_Trend]) -> dict[int, Column]:
     unnamed = _unnamed_parts(table, trends)
     parts = named if unnamed.keys() <= named.keys() else named | unnamed
     return {j: Column(Role.CALENDAR, part=part) for j, part in parts.items()}
+
+
+def _needless_parts(table: Table, trends: list[_Trend], found: dict[int, Column]) -> list[int]:
+    """Return the columns in `found` that are only named like parts of the time.
+
+    Such a column has an ambiguous name, moves in uneven steps, and is not needed to tell the rows
+    apart, as `HR` beside distinct days. A part stays if a finer one does.
+    """
+    order = [part for part in _PARTS if part]
+    parts = sorted((j for j in found if found[j].part), key=lambda j: order.index(found[j].part))
+    needless: list[int] = []
+    while parts and found[j := parts.pop()].part != "month":
+        changes = trends[j].steps[trends[j].steps != 0]
+        is_uneven = len(changes) > 0 and not _are_even_steps(changes)
+        if not (is_uneven and _MAY_BE_MEASURED.fullmatch(table.name(j))):
+            break
+        others = parts + [k for k in range(table.width) if _as_date_or_time_of_day(table, k)]
+        gain = _count_distinct(table, [*others, j]) - _count_distinct(table, others)
+        if not others or gain > _TOLD_APART * len(table.values):
+            break
+        needless.append(j)
+    return needless
+
+
+def _count_distinct(table: Table, columns: list[int]) -> int:
+    """Return the number of distinct rows that some columns have."""
+    cells = (table.texts.get(j, np.nan_to_num(table.values[:, j])) for j in columns)
+    return len(set(zip(*cells, strict=False)))
 
 
 def _has_repeating_date(table: Table, found: dict[int, Column]) -> bool:
@@ -526,12 +561,15 @@ def _named_parts(table: Table, trends: list[_Trend]) -> dict[int, str]:
     """Return the part of a date that each column holds by its name and range, by position.
 
     An ambiguous name such as `min`, `HR` or `day` also needs the next coarser part to be there, or
-    values that mostly count upwards. A second column of the same part gets the part "".
+    values that mostly count upwards. A second column of the same part gets the part "", and
+    ambiguous names come second.
     """
     found: dict[int, str] = {}
     has_coarser = False
+    named = list(enumerate(trends if table.names else ()))
+    named.sort(key=lambda x: bool(_MAY_BE_MEASURED.fullmatch(table.name(x[0]))))
     for part, (pattern, *_) in _PARTS.items():
-        for j, trend in enumerate(trends if table.names else ()):
+        for j, trend in named:
             name = table.name(j)
             is_minimum = name.lower() == "min" and table.having(["max"])
             if j in found or not pattern.fullmatch(name) or is_minimum:

@@ -313,9 +313,9 @@ def _clock_from_column(table: Table, roles: list[Column], j: int) -> tuple[list[
     parts = {column.part: k for k, column in reversed(list(enumerate(roles))) if column.part}
     if not roles[j].part or (len(parts) == 1 and rises(table.values[:, j])):
         return [j], times_in(table, j)
+    parts[roles[j].part] = j
     if "date" not in parts:
         return _clock_of_parts(table, parts, None)
-    parts[roles[j].part] = j
     return _clock_of_date(table, parts)
 
 

@@ -270,12 +270,27 @@ def _checked_times(times: ArrayLike, count: int) -> np.ndarray:
 
 def as_periods(epochs: Epochs) -> np.ndarray:
     """Convert a user's epochs to an array with a row (start, end), in seconds, for each."""
-    if hasattr(epochs, "start") and hasattr(epochs, "end"):  # a pynapple IntervalSet
-        epochs = np.column_stack([epochs.start, epochs.end])
-    periods = np.atleast_2d(as_reals(in_seconds(epochs), "the epochs must be pairs of numbers"))
+    periods = np.atleast_2d(as_reals(_as_pairs(epochs), "the epochs must be pairs of numbers"))
     if periods.shape[1:] != (2,) or not periods.size or not (periods[:, 0] < periods[:, 1]).all():
         raise InputError("each epoch must be a start and a later end, in seconds")
     return periods
+
+
+def _as_pairs(epochs: object) -> object:
+    """Return the starts and ends of pynapple's `IntervalSet`, or of one or more Neo `Epoch`s.
+
+    Anything else is only converted to seconds.
+    """
+    if hasattr(epochs, "start") and hasattr(epochs, "end"):
+        return np.column_stack([epochs.start, epochs.end])
+    each = list(epochs) if isinstance(epochs, list | tuple) else [epochs]
+    if not each or not all(hasattr(epoch, "durations") for epoch in each):
+        return in_seconds(epochs)
+    starts = np.hstack([in_seconds(epoch.times) for epoch in each])
+    durations = np.hstack([in_seconds(epoch.durations) for epoch in each])
+    if len(starts) != len(durations):
+        raise InputError("a Neo Epoch needs a duration for each of its times")
+    return np.column_stack([starts, starts + durations])
 
 
 def shared_periods(each: list[np.ndarray], excluded: np.ndarray | None = None) -> np.ndarray:

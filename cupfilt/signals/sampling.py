@@ -32,6 +32,12 @@ single and in double precision."""
 _MOST_CHANNELS = 8
 """The most channels that are kept, since the covariance of the windows takes a Fourier transform
 for each pair of channels."""
+_UNCORRELATED = 0.01
+"""The greatest correlation that rounding gives two principal components."""
+_WEAKLY_CORRELATED, _SPREAD_SLACK, _SPREAD_FALL = 0.1, 1.3, 2
+"""In a part of a record, principal components have a median correlation below the first number.
+None has a deviation over the second number times that of an earlier one, and the first one's is
+over the third number times the last one's."""
 _FILLED = 0.75
 """A row is kept if it has values in more than this share of the channels. Its missing values are
 replaced by their channels' means."""
@@ -135,7 +141,8 @@ class Samples(NamedTuple):
 def regular_signal(values: SignalValues, times: SignalTimes | None = None) -> Signal:
     """Put samples on an even grid, give the channels one scale, and limit wild values.
 
-    More than 8 channels are replaced by their first 8 principal components.
+    More than 8 channels are replaced by their first 8 principal components. Channels that are
+    such components already are cut to their first 8.
 
     Args:
         values: The samples of one channel, or a table with a column for each channel. NaN and
@@ -331,8 +338,7 @@ def _standardised(table: np.ndarray, notes: list[str]) -> np.ndarray:
     """Clip wild values, and bring each channel to mean 0 and variance 1, with 0 where missing.
 
     Clipping adds harmonics at most, and keeps a glitch from taking over. More than `_MOST_CHANNELS`
-    channels are then replaced by their principal components. The table that is given may be
-    overwritten.
+    channels are then reduced to that many. The table that is given may be overwritten.
     """
     low, high = np.transpose([np.nanquantile(channel, _USUAL_VALUES) for channel in table.T])
     margin = np.where(high > low, (high - low) / 2, np.inf)
@@ -343,12 +349,44 @@ def _standardised(table: np.ndarray, notes: list[str]) -> np.ndarray:
     table -= np.nanmean(table, axis=0)
     table[:, is_constant] = 0  # exactly, though the mean was rounded
     np.nan_to_num(table, copy=False)
-    table /= np.maximum(np.abs(table).max(axis=0), _TINY)  # so that no square overflows
-    table /= np.maximum(table.std(axis=0), _TINY)
-    if table.shape[1] <= _MOST_CHANNELS:
-        return table
+    peaks = np.maximum(np.abs(table).max(axis=0), _TINY)
+    table /= peaks  # so that no square overflows
+    spreads = np.maximum(table.std(axis=0), _TINY)
+    table /= spreads
+    return table if table.shape[1] <= _MOST_CHANNELS else _reduced(table, peaks * spreads, notes)
+
+
+def _reduced(table: np.ndarray, spreads: np.ndarray, notes: list[str]) -> np.ndarray:
+    """Reduce standardised channels, whose deviations were `spreads`, to `_MOST_CHANNELS`.
+
+    Channels that are principal components already have no leading axes once they are scaled alike,
+    so the leading ones are kept as they are.
+    """
+    if (order := _order_as_components(table, spreads)) is not None:
+        notes.append(
+            f"{table.shape[1]} channels taken for principal components, "
+            f"and the leading {_MOST_CHANNELS} kept"
+        )
+        return table[:, order[:_MOST_CHANNELS]]
     notes.append(f"{table.shape[1]} channels reduced to {_MOST_CHANNELS} principal components")
     return table @ principal_axes(table)[1][:, :_MOST_CHANNELS]
+
+
+def _order_as_components(table: np.ndarray, spreads: np.ndarray) -> np.ndarray | None:
+    """Return the channels from the leading one on if they are principal components, or else None.
+
+    They are if no two are correlated, or if few are and their deviations, `spreads`, fall. The
+    first channels are compared with all others, which keeps the cost linear in their number.
+    """
+    first = table[:, : 4 * _MOST_CHANNELS]
+    pairs = np.triu_indices(first.shape[1], 1, table.shape[1])
+    correlations = np.abs(first.T @ table)[pairs] / len(table)
+    never_rises = (spreads <= _SPREAD_SLACK * np.minimum.accumulate(spreads)).all()
+    if correlations.max() < _UNCORRELATED:
+        return np.arange(len(spreads)) if never_rises else np.argsort(-spreads, kind="stable")
+    falls = never_rises and spreads[0] > _SPREAD_FALL * spreads[-1]
+    is_weak = np.median(correlations) < _WEAKLY_CORRELATED
+    return np.arange(len(spreads)) if falls and is_weak else None
 
 
 def _fit_grid(clock: np.ndarray, notes: list[str]) -> tuple[float, np.ndarray]:
