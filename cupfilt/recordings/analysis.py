@@ -3,6 +3,12 @@
 `analyse_recording` runs a recipe (`pipeline`) to turn the rates into a filtration, tests that for a
 torus, and compares the result with shuffles (`shuffle`). It then looks for modules, which are
 groups of cells with a torus of their own (`search`). `decode` places each time bin on a torus.
+
+A module that is the whole population adds no columns and no figure. Given groups keep their
+numbers, and may overlap; those with no clear torus are left out of `modules`.
+
+A population that is one module comes out as one, and `is_whole` says if that is the whole
+population's own test.
 """
 
 import copy

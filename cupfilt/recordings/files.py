@@ -3,6 +3,13 @@
 `cupfilt.parsing` gives a table or named arrays. This module decides whether they hold spike times
 or rates, and in what unit of time. The formats of particular programs are read by `sorters` and
 `suite2p`.
+
+`Recording.cells` holds the cells' own numbers. For a matrix, `Recording.columns` has each cell's
+column.
+
+Dates count from 1970 and times of day from midnight, so the recording and its positions need one
+kind of time, but need not start together. `--epochs` that end before a file's earliest date count
+from that date.
 """
 
 import math

@@ -3,6 +3,31 @@
 `Recipe` is the base class, which users may extend, and `Denoising` and `Pipeline` are built in. The
 single steps are in `steps` and `fuzzy`. `recipe_calls` says how a shuffle gets between the two
 halves of a recipe.
+
+The last matrix of `Pipeline` has `inf` entries and is no metric, so its intervals carry no landmark
+guarantee. On simulated cells it is erratic, because the most active bins can leave part of the
+torus empty.
+
+A subclass may override any of four methods.
+
+- `activity` is not run again in a shuffle: the rows that it chose are rolled. Angles need a row for
+  each time bin.
+- `filtration` is given those rolled rows. Angles need a filtration with a row of data for each of
+  them, in order, or the parent's filtration of the same bins.
+- `prepare` is given rolled raw rates in a shuffle. `Recipe.prepare`, if it is called, rolls the
+  data's activity in their place. Angles need a `Prepared` with `every_point`.
+- `__call__` is given the same as `prepare`. Angles need a call of the parent's `__call__` or
+  `prepare`, and the same rows of data.
+
+The search calls the recipe again for each group, with only those cells' rates. If it fails there,
+as one with a weight for each cell would, there is a warning, and the whole population's verdict
+stands. Where rows or points are missing, asking for angles raises an `InputError`; the verdict and
+the p-value stand. Rows in another order can't be noticed, and give wrong angles.
+
+`analyse_recording` and `shuffle_test` give `prepare` and `__call__` only the rates and the speed.
+If some bins are not valid, the speed is NaN in those, and infinite in the others if none was
+measured. So `speed > least_speed` picks the bins to use. `activity` gets `speed` and `valid` apart.
+In a shuffle, a bin that is left out repeats the `every_point` of the next used one.
 """
 
 from contextvars import ContextVar

@@ -1,12 +1,21 @@
 """The `Recording`: rates in bins of time, with a mark on the bins that may be used.
 
 Spikes, matrices of rates and files are all brought into this form before they are analysed.
+
+Time bins are left out in these cases.
+
+- They lie outside the epochs, or outside the time support of a `TsGroup`.
+- The animal is slow. Its speed is that of the path smoothed by 1 s, and must exceed 2.5 cm/s.
+- It is not tracked: the positions have a gap of over 10 s and 20 steps, or have ended.
+- Not all units are observed, by an NWB file's `obs_intervals` or `invalid_times`.
+- No cell fires for 2 s.
+- A row of rates has NaN.
 """
 
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -283,7 +292,7 @@ def _as_pairs(epochs: object) -> object:
     """
     if hasattr(epochs, "start") and hasattr(epochs, "end"):
         return np.column_stack([epochs.start, epochs.end])
-    each = list(epochs) if isinstance(epochs, list | tuple) else [epochs]
+    each: list[Any] = list(epochs) if isinstance(epochs, list | tuple) else [epochs]
     if not each or not all(hasattr(epoch, "durations") for epoch in each):
         return in_seconds(epochs)
     starts = np.hstack([in_seconds(epoch.times) for epoch in each])

@@ -7,6 +7,29 @@ The search is one function of the rates. A shuffle runs all of it, the grouping 
 greatest persistence of any of its modules. If the cells are independent, the data is just one more
 shuffle, so the chance that any module gets a p-value of α or less is at most α (Westfall and
 Young's maximum statistic).
+
+The search has four steps:
+
+1. The rates are divided by the *gain*, the level of activity that all cells share at each time.
+   They are smoothed by 0.2 s, and each pair's correlation is compared with its spread over all
+   rolls in time. Cells that are active less than once in ten seconds, or correlated with hardly any
+   other, are set aside.
+2. The squared correlations, freed of each cell's own noise, are clustered spectrally into 1 to 8
+   parts.
+3. Each part grows or shrinks to the cells that its own principal components explain.
+4. Each distinct group of 15 cells or more goes through the recipe, divided by its own gain, and
+   without the bins in which the population's gain is below 0.4 of its mean. Of groups that overlap,
+   the longest clear interval wins. Given groups get this step's treatment of the gain too.
+
+If the whole population has a clear torus, it is the module when one group holds nine in ten of its
+cells and leaves fewer than 15, or when no group has a torus. Fewer than 20 cells are neither split
+nor freed of their gain. Untuned cells with high rates may join a module, and cells that are also
+tuned to heading may be left out of it.
+
+A shuffle rolls the raw rates, the used bins apart from the others, and scores 0 if it has no
+module. The bound needs cells that are alike at all times. Shuffled cells seldom form any group,
+which makes the search cheap. With the user's own groups, each shuffle tests all of them, and each
+group costs about as much as the whole population.
 """
 
 from dataclasses import dataclass, field

@@ -2,6 +2,9 @@
 
 A *shuffle* rolls each cell's rates: it shifts them cyclically in time, by an offset of the cell's
 own. That keeps each cell's firing, and destroys what the cells share.
+
+The p-value is at best one over the number of shuffles plus one. If the data has no interval, it is
+1, and no shuffle is run.
 """
 
 from collections.abc import Callable

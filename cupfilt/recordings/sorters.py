@@ -1,6 +1,9 @@
 """Readers of spike sorters' output (Kilosort and phy folders), and of NWB archives.
 
 `files` chooses among them. A *unit*, or *cluster*, is a sorter's word for one cell.
+
+All clusters are read but those marked as noise in `cluster_group.tsv` or `cluster_info.tsv`, at the
+`sample_rate` in `params.py`.
 """
 
 import re

@@ -2,6 +2,9 @@
 
 Such a table has either a row for each spike, with its unit (the cell) and its time, or a whole row
 or column of times for each cell. Any other table is left to be read as rates.
+
+A column such as `tetrode`, `trial` or `rate`, which may change the meaning of the units and times,
+is asked about.
 """
 
 from collections import Counter

@@ -2,6 +2,8 @@
 
 For each imaged plane, suite2p writes arrays of traces, with a row for each region of the image, and
 the array `iscell`, which says which regions are cells.
+
+`Fall.mat` gives the frame rate. A folder needs `dt`, since its `ops.npy` is a pickle.
 """
 
 from pathlib import Path

@@ -2,6 +2,12 @@
 
 If nothing was found, they say what may be hiding a circle or a torus. Otherwise they qualify the
 finding. `sampling` defines slots and stretches, and `windows` defines the slots called `whole`.
+
+A frequency may be that of the strongest harmonic. A hint gives the longer period if the signal
+repeats far better after up to 8 turns.
+
+The causes named are a rhythm that changes, a transient, a record that is too short, windows shorter
+than the slowest beat, more peaks than the components hold, and noise.
 """
 
 import numpy as np

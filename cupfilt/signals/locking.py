@@ -4,6 +4,10 @@ Tones in a ratio such as 7 : 5 are one periodic signal. Its windows trace a knot
 coarse scales persistence can't tell that from the torus itself. The angles can: 5 α − 7 β stands
 still. Such an integer combination φ of the angles is a *lock* (a resonance), and each independent
 lock lowers the number of frequencies by one.
+
+A tone with its harmonics is one periodic signal too. Locks are known for ratios of numbers up to
+24, and for harmonics up to the 40th, that repeat at least eight times. Higher ones count as
+independent. The coarse torus is still reported, as `locked`.
 """
 
 from itertools import combinations, product

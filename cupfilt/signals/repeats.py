@@ -5,6 +5,9 @@ points to trace a circle. And once an angle is known, the part of the signal tha
 that angle, its *waveform*, can be fitted and subtracted, to see what is left.
 
 `sampling` defines slots and stretches, and `windows` defines the slots called `whole`.
+
+The repeats of states must hold to a thousandth of the signal's deviation or, with `has_transient`,
+to a millionth in the second half.
 """
 
 from dataclasses import replace

@@ -4,6 +4,17 @@
 (`windows`), and tests each cloud for a circle, a 2-torus and a 3-torus, by the thresholds of
 `verdict`. The tests that pass give angles. The finding is the one with the most angles that turn
 independently (`locking`), and `steadiness` says whether their rates are frequencies.
+
+No window spans two trials, and none that is chosen is longer than half a usual one. `angles` has
+the trials' rows one after another. Wandering can show only within a trial. If a trial's windows
+show under two turns, periods can be off by a few percent and a steady circle may seem to wander; a
+hint says so.
+
+Six components hold three tones, and the harmonics of a sharp waveform can take them all. So when
+the finding is a steady circle, all that is a function of its angle is taken off, and the rest is
+searched with the longest window. If that has a steady angle too, and the two fill a torus without
+keeping in step, the torus is reported, with `behind_harmonics`. A third tone behind a torus is not
+sought.
 """
 
 from collections.abc import Iterator, Sequence

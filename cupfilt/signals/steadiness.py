@@ -6,6 +6,19 @@ that repeats, and so averages out. In chaos, or where phases drift, the departur
 Throughout, `angles` has a row for each slot and a column for each angle, in radians, and `rates`
 has each angle's turns per slot. `whole` lists the slots whose windows have no gap to speak of, and
 `starts` has the first slot of each stretch (see `sampling`).
+
+Each angle is averaged over 24 parts of the signal, and the best steady rotation is taken off. So is
+one slow wave of 2 to 10 cycles, such as a tide's half-yearly beat or a star's orbit, except in
+trials or in a signal whose gaps are over twice as long as its samples. The root mean square of the
+rest is the angle's *wander*.
+
+Chaos near a torus seldom has steady angles, but near a circle it often does. Rössler's attractor
+keeps its phase, and so does chaos that follows a forcing. Conversely, any drifting frequency
+wanders, even that from a coarse integrator's loss of energy.
+
+An angle that stands still for over a tenth of the time, as when one rhythm follows another, doesn't
+count at all. In a single channel, two rhythms in turn may instead give one wandering circle, or
+with close periods even a steady one.
 """
 
 from collections.abc import Sequence

@@ -1,6 +1,8 @@
 """The report on a signal, and the thresholds at which a toroidal interval counts as a finding.
 
 The thresholds can be absolute, since `windows` scales every tone to a unit circle.
+
+An interval must end after 1.2, where a unit circle's loop ends at 1.73.
 """
 
 from collections.abc import Mapping

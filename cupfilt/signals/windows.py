@@ -6,6 +6,11 @@ circles.
 
 A window is *whole* if it lies inside one stretch and has no gap to speak of. Throughout the
 package, `whole` lists the slots at the middles of such windows. Only those windows are tested.
+
+A window is left out if it has a tenth fewer samples than the fullest ones. Components with under a
+thousandth of the first one's variance are ignored, so a tone needs about 3% of the strongest one's
+amplitude, or 1% behind a circle. That floor is raised where regular gaps, such as an observatory's
+days, put false tones beside the true ones.
 """
 
 from dataclasses import dataclass, field
