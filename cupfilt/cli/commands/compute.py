@@ -47,6 +47,8 @@ def run(options: Namespace) -> None:
 
         if cycle is not None and not is_page(options.plot) and high_feature(result, filtration):
             cycle = None  # the cycle of --cycles would bring back the projection of the points
+        if filtration.facts.pixels is not None and cycle is not None and cycle.degree == 1:
+            cycle = None  # it is one of the longest loops, which are all drawn by default
         save_summary(result, options.plot, filtration=filtration, cycles=cycle)
 
     write_cycle_and_plot(options, result, filtration, draw)
