@@ -10,7 +10,7 @@ Nothing here computes topology. `io.reader` makes a filtration of what this pack
      of strings, in the class of `text_rows`. (A cell here is that of a table, never of a complex.)
    - Files of named arrays go through `arrays`, which chooses the array that is meant. `matlab`,
      `hdf5` and `matrix_market` list the arrays of their kinds, in the classes of `stored`.
-   - `binary_tables` reads Excel, Parquet and WAV files.
+   - `binary_tables` reads WAV files, Excel through `workbooks`, and Parquet through `parquet`.
    - `images` reads pixels, and `meshes` and `off` read vertices and faces.
 
 2. From content to a table. `table.Table` is a matrix of numbers with the names of its columns and

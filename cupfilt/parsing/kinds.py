@@ -27,7 +27,7 @@ IMAGES = {
     "NIfTI": rb".{344}n\+1\0|.{4}n\+2\0",
 }
 MESHES = {
-    "OFF": rb"(\s|#[^\n]*\n)*(ST)?C?N?4?n?OFF\s",
+    "OFF": rb"(\s|#[^\n]*\n)*(ST)?C?N?4?n?OFF(\s|\d+[ \t]+\d+[ \t]+\d+\s)",
     "PLY": rb"ply\s+(format|comment)\s",
     "STL": rb"\s*(?i:solid[^\n]*\n\s*facet\s)",
     "OBJ": rb"(\s|(#|mtllib |usemtl |[ogs]\s)[^\n]*\n)*v[nt]?([ \t]+[-+.\d]\S*){2,7}[ \t]*[#\n]",

@@ -231,8 +231,7 @@ def test_other_ways_to_write_a_number(read):
 def test_what_is_no_part_of_the_signal_or_its_time(read):
     classes = np.arange(N) ** 2 % 3
     check(read({"date": DAYS, "time": 20 + classes, "label_true": classes}), seconds(DAYS))
-    with pytest.raises(InputError):
-        read("a;b\n" + "5.999,3;1.573,4\n" * N)
+    assert read("a;b\n" + "5.999,3;1.573,4\n" * N).values[0].tolist() == [5999.3, 1573.4]
 
 
 def test_a_first_sample_that_rises_across_the_channels(read):

@@ -217,7 +217,7 @@ def test_off_with_wider_rows(read):
     assert points_of(read(coloured.replace("OFF", "nOFF 6"), format="points")).shape == (40, 6)
 
 
-@pytest.mark.parametrize("start", ["OFF\n", "OFF "])
+@pytest.mark.parametrize("start", ["OFF\n", "OFF ", "OFF"])
 def test_off_with_polygons(read, start):
     text = f"{start}36 36 0\n" + lines(TORUS) + lines([4, *x] for x in SQUARES)
     assert_torus(read(text, format="facets"))
