@@ -49,7 +49,10 @@ def add_input(parser: ArgumentParser, count: int | str = 1) -> None:
     flags.add("cubical", "fill an image with squares and cubes, not with triangles")
     flags.add("top_cells", "take an image's pixels for closed squares or cubes, as GUDHI does")
     flags.add("superlevel", "let an image's highest values enter first, as for a bright object")
-    text = "of an image: grey, red, green, blue, alpha, a number from 1, or all as slices"
+    text = (
+        "of an image: grey, red, green, blue, alpha, a number from 1, or all as slices; also a "
+        "time, or both, as in 3,red"
+    )
     flags.add("channel", text, metavar="C")
 
     flags = Flags(parser, denoise, "denoising")

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from cupfilt.algebra.core import CellCore
-from cupfilt.errors import InputError
+from cupfilt.errors import InputError, TooLargeError
 from cupfilt.filtrations.base import forecasts_by_count, with_threshold
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
@@ -24,12 +24,16 @@ from cupfilt.morse.grid.core import GridCore
 from cupfilt.morse.grid.matched import MOST_AXES, Image
 from cupfilt.morse.grid.top_cells import at_midpoints
 from cupfilt.runtime.checks import as_reals
+from cupfilt.runtime.language import named
 from cupfilt.runtime.limits import EDGE_WORK, check_edges_fit
 from cupfilt.runtime.notes import warn_and_keep
 from cupfilt.runtime.tasks import thread_count
 
 _LEAST_PERIOD = 4
 """The fewest pixels along a periodic axis. Three in a ring are a clique, and would be filled in."""
+_MOST_SIMPLICES = 2_000_000
+"""The most simplices that are taken from an image of more than `MOST_AXES` axes. A cube of d axes
+has d! top simplices, so that even a small image would otherwise take hours."""
 
 
 def from_image(
@@ -46,7 +50,8 @@ def from_image(
     triangulation, which joins a pixel to those one step further along any set of axes.
 
     Args:
-        array: An array of any dimension. A pixel of value `inf` never enters.
+        array: An array of any dimension. A pixel of value `inf` never enters. Nor does one that
+            is NaN or masked, of which a warning tells.
         periodic: Whether opposite sides are joined: one answer for all axes, or one for each.
         cubical: By default a simplex enters with its last pixel. With True, it waits for the whole
             square or cube that it crosses. That is the cubical complex whose vertices are the
@@ -63,10 +68,12 @@ def from_image(
         The filtration of the sublevel or superlevel sets.
 
     Raises:
-        InputError: If a pixel is NaN or no real number, or is `-inf` without `superlevel`; if none
+        InputError: If a pixel is no real number, or is `-inf` without `superlevel`; if none
             is finite; if `periodic` doesn't fit the axes, or a periodic axis has fewer than four
             pixels, or than two with `top_cells`.
     """
+    if isinstance(array, np.ma.MaskedArray) and array.dtype.kind in "biuf":
+        array = array.astype(np.float64).filled(np.nan)
     pixels = as_reals(array, "an image must be an array of real numbers")
     doubts = []
     if superlevel:
@@ -76,6 +83,9 @@ def from_image(
                 "them a finite value, and if they are missing, -inf"
             )
         np.subtract(0.0, pixels, out=pixels, where=pixels != np.inf)  # negating would give -0.0
+    if count := np.count_nonzero(is_missing := np.isnan(pixels)):
+        doubts.append(f"{count} of the pixels are missing (NaN or masked), and never enter")
+        pixels[is_missing] = np.inf
     least = pixels.min(initial=np.inf)
     if pixels.ndim == 0 or least == np.inf:
         raise InputError("an image needs at least one axis, and one pixel with a finite value")
@@ -145,10 +155,37 @@ class _Image(FlagFiltration):
 
     def cell_core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> CellCore | None:
         if not 1 <= self._pixels.ndim <= MOST_AXES:
+            self._check_simplices(degree + 1)
             return None
         if self.threshold < np.inf and self._pixels.min() > self.threshold:
             raise InputError(f"no vertex enters by the threshold {self.threshold}")
         return GridCore(self._image(), degree, coeff, thread_count(n_jobs))
+
+    def _check_simplices(self, dimension: int) -> None:
+        """Raise `TooLargeError` if an image of many axes has too many simplices up to `dimension`.
+
+        A simplex of dimension k crosses one cube, of some m axes, in k steps. So that cube has one
+        for each map from its m axes onto the k steps. Pixels that never enter are allowed for in
+        proportion.
+        """
+        pixels = self._pixels
+        if pixels.ndim <= MOST_AXES:
+            return
+        cubes = np.ones(1)
+        for size, wraps in zip(pixels.shape, self._wraps, strict=True):
+            cubes = np.convolve(cubes, [size, size - (not wraps)])
+        count = np.mean((pixels <= self.threshold) & (pixels < np.inf)) * sum(
+            n * (-1) ** (k - j) * math.comb(k, j) * j**m
+            for m, n in enumerate(map(int, cubes))
+            for k in range(min(m, dimension) + 1)
+            for j in range(k + 1)
+        )
+        if count > _MOST_SIMPLICES:
+            raise TooLargeError(
+                f"an image of {pixels.ndim} axes is triangulated, and this one has {count:.2g} "
+                f"simplices up to dimension {dimension}: lower {named('max_dim')}, or take a part "
+                f"of it with at most {MOST_AXES} axes"
+            )
 
     def _image(self) -> Image:
         """Return the input for a `GridCore`."""
@@ -161,6 +198,7 @@ class _Image(FlagFiltration):
 
     def weights(self) -> sparse.coo_array:
         pixels, labels = self._pixels, self.labels
+        self._check_simplices(2)
         check_edges_fit(pixels.size * 2.0**pixels.ndim)
         numbers = np.cumsum(pixels < np.inf).reshape(pixels.shape) - 1
         edges, values = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]

@@ -11,6 +11,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from cupfilt.errors import InputError
 from cupfilt.filtrations import Filtration, Simplexwise, from_image
 from cupfilt.filtrations.choosing import (
@@ -23,13 +25,14 @@ from cupfilt.geometry.cloud import Cloud
 from cupfilt.geometry.spaces import Metric
 from cupfilt.parsing.containers import read_file
 from cupfilt.parsing.formats import FORMATS, IMAGE_FORMATS, POINT_FORMATS, Request, from_file
+from cupfilt.parsing.perseus import Cubes
 from cupfilt.parsing.stored import size_of
 from cupfilt.parsing.table import Columns
 from cupfilt.runtime.files import PathLike
 from cupfilt.runtime.language import named, setting, settings
+from cupfilt.runtime.notes import collecting
 
 if TYPE_CHECKING:
-    import numpy as np
     from numpy.typing import ArrayLike
     from scipy import sparse
 
@@ -92,9 +95,10 @@ def load_filtration(
         neighbours: As for `DistanceToMeasure`; after denoising, by default as many as that took.
         cubical: For an image, as for `from_image`.
         superlevel: For an image, as for `from_image`.
-        top_cells: For an image, as for `from_image`.
+        top_cells: For an image, as for `from_image`. The cubes of a Perseus file always are.
         channel: For an image whose channels differ: "grey", "red", "green", "blue", "alpha" or a
-            number from 1; or "all", to take the channels for the slices of a volume.
+            number from 1; or "all", to take the channels for the slices of a volume. Times and
+            positions that the file declares are chosen likewise: "3,2" is time 3 of channel 2.
 
     Returns:
         The filtration, and how it was read. Lists of simplices give a `Simplexwise`, and an
@@ -133,15 +137,20 @@ def load_filtration(
     as_points = "distances" if metric == "precomputed" else "points"
     has_metric = metric not in (None, "precomputed")
     asked = as_points if format == "points" else format
-    request = Request(asked, columns, has_metric, implied, key, channel)
-    format, data = from_file(*read_file(path, notes), request, notes)
+    request = Request(
+        asked, columns, has_metric, implied, key, channel, None if path == "-" else path
+    )
+    with collecting() as caught:
+        format, data = from_file(*read_file(path, notes), request, notes)
+    notes += caught
     format = as_points if format == "points" else format
     if denoise and format not in POINT_FORMATS:
         raise InputError(
             f"denoising needs points, and this file was read as {setting('format', format)}"
         )
     if format in IMAGE_FORMATS:
-        _refuse_options(for_points, format, "points" if data.ndim <= 2 else None)
+        is_table = not isinstance(data, Cubes) and data.ndim <= 2
+        _refuse_options(for_points, format, "points" if is_table else None)
         made = _image_filtration(data, format, notes, cubical, superlevel, top_cells)
     elif format in ("facets", "simplices"):
         is_table = _has_even_rows(data, format)
@@ -180,7 +189,7 @@ def _has_even_rows(listed: list[Any], format: str) -> bool:
 
 
 def _image_filtration(
-    pixels: np.ndarray,
+    image: np.ndarray | Cubes,
     format: str,
     notes: list[str],
     cubical: bool,
@@ -188,13 +197,18 @@ def _image_filtration(
     top_cells: bool,
 ) -> Filtration:
     """Return the filtration of an image, and add to `notes` how it was read and is filtered."""
+    pixels, periodic = image if isinstance(image, Cubes) else (image, format == "periodic-image")
+    top_cells = top_cells or isinstance(image, Cubes)
     _note_reading(f"an image of {size_of(pixels.shape)} pixels", format, notes)
+    if count := np.count_nonzero(is_missing := np.isnan(pixels)):
+        notes.append(f"{count} of the pixels are missing, and never enter")
+        pixels = np.where(is_missing, -np.inf if superlevel else np.inf, pixels)
     way = "highest values first, each at its negative" if superlevel else "lowest values first"
     cells = "pixels as top cells" if top_cells else "cubical" if cubical else "triangulated"
     notes.append(f"{cells}, {way}")
     return from_image(
         pixels,
-        format == "periodic-image",
+        periodic,
         cubical=cubical,
         superlevel=superlevel,
         top_cells=top_cells,

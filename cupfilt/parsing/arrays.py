@@ -87,6 +87,20 @@ def choose_array(
     return name
 
 
+def with_possible_times(found: Arrays, key: str, time: str | None) -> Arrays:
+    """Return the array that `key` names, and those that may hold its times, without reading any.
+
+    These are the arrays with as many entries as one of its axes, and any whose name ends in `time`.
+    """
+    shape = found.stored[chosen := _name_for_key(found.stored, key)].shape
+    kept = {
+        name: x
+        for name, x in found.stored.items()
+        if name == chosen or math.prod(x.shape) in shape or (time and name.endswith(time))
+    }
+    return Arrays(found.kind, kept)
+
+
 def _suitability_tests(
     need: Need, besides: Collection[str], every: Mapping[str, Stored]
 ) -> list[_Test]:

@@ -10,13 +10,14 @@ import numpy as np
 from scipy import sparse
 
 from cupfilt.errors import InputError
-from cupfilt.parsing import complexes, distances, images, kinds, meshes
-from cupfilt.parsing.arrays import Need, as_dense, read_array
+from cupfilt.parsing import channels, complexes, distances, images, kinds, meshes
+from cupfilt.parsing.arrays import Need, as_dense, choose_array, read_arrays, real
 from cupfilt.parsing.binary_tables import TYPED_READERS, text_in
 from cupfilt.parsing.brackets import split_bracketed_lists
 from cupfilt.parsing.guessing import check_orientation, guess_format
 from cupfilt.parsing.headers import NoNumbersError, table_of, table_of_facets
 from cupfilt.parsing.off import read_off
+from cupfilt.parsing.perseus import read_perseus
 from cupfilt.parsing.points import coordinates, note_odd_rows
 from cupfilt.parsing.roles import without_row_names
 from cupfilt.parsing.series import transposed
@@ -24,6 +25,7 @@ from cupfilt.parsing.stored import DenseOrSparse, size_of
 from cupfilt.parsing.table import Columns, Table, could_be_edges
 from cupfilt.parsing.text import decode, split
 from cupfilt.parsing.text_rows import TextRows
+from cupfilt.runtime.files import PathLike
 from cupfilt.runtime.language import setting
 from cupfilt.runtime.limits import check_memory
 
@@ -66,7 +68,8 @@ class Request(NamedTuple):
         implied: The format that other settings call for, which settles what a mesh or an array of
             three axes is.
         key: The name of the array or the sheet to read.
-        channel: The colour channel of an image.
+        channel: The layer of an image, as `channels.one_channel` takes it.
+        path: Where the file is, for a kind whose data may go on in the files beside it.
     """
 
     format: str | None
@@ -75,30 +78,47 @@ class Request(NamedTuple):
     implied: str | None = None
     key: str | None = None
     channel: str | int | None = None
+    path: PathLike | None = None
 
 
 def from_file(kind: str, raw: bytes, request: Request, notes: list[str]) -> tuple[str, Any]:
     """Return the format of a file, and its data in that format.
 
-    The data is an array of points, distances or pixels, a sparse matrix of distances, a list of
-    facets, or a list of (simplex, value). `kind` and `raw` are what `containers.read_file` returns.
+    The data is an array of points, distances or pixels, Perseus's `Cubes`, a sparse matrix of
+    distances, a list of facets, or a list of (simplex, value). `kind` and `raw` are what
+    `containers.read_file` returns.
     """
     if kind in kinds.MESHES:
         return _from_mesh(kind, raw, request, notes)
     if kind in kinds.IMAGES:
-        picture = images.read_image(kind, raw, request.key, notes)
-        pixels = images.one_channel(picture, request.channel, notes)
-        request = request._replace(format=request.format or "image", channel="all")
-        return from_array(pixels, request, notes)
+        picture = images.read_image(kind, raw, request.path, request.key, notes)
+        return _from_picture(picture, request, notes)
     if kind in kinds.ARRAYS:
-        need = _NEEDS.get(request.format or request.implied, "points")
-        return from_array(read_array(raw, request.key, notes, need), request, notes)
+        return _from_arrays(raw, request, notes)
     if kind not in TYPED_READERS:
         return from_text(text_in(kind, raw, request.key, notes), request, notes)
     table = TYPED_READERS[kind](raw)
     return _from_table(
         transposed(table) if request.format == "transposed" else table, request, notes
     )
+
+
+def _from_picture(picture: channels.Picture, request: Request, notes: list[str]) -> tuple[str, Any]:
+    """Return the format and the data of the chosen layer of a picture."""
+    pixels = channels.one_channel(picture, request.channel, notes)
+    request = request._replace(format=request.format or "image", channel="all")
+    return from_array(pixels, request, notes)
+
+
+def _from_arrays(raw: bytes, request: Request, notes: list[str]) -> tuple[str, Any]:
+    """Return the format and the data of the array that is meant in a file of arrays."""
+    found, need = read_arrays(raw), _NEEDS.get(request.format or request.implied, "points")
+    name = choose_array(found, request.key, need, notes)
+    array = real(found[name])
+    picture = channels.with_dimensions(array, found.stored[name].dimensions)
+    if need == "image" and any(picture.axes):
+        return _from_picture(picture, request, notes)
+    return from_array(array, request, notes)
 
 
 def _from_mesh(kind: str, raw: bytes, request: Request, notes: list[str]) -> tuple[str, Any]:
@@ -126,7 +146,7 @@ def _from_mesh(kind: str, raw: bytes, request: Request, notes: list[str]) -> tup
 def from_text(text: str, request: Request, notes: list[str]) -> tuple[str, Any]:
     """Return the format and the data of a text: a Perseus image, a list of lists, or a table."""
     may_be_image = request.format in (None, *IMAGE_FORMATS) and request.columns is None
-    if may_be_image and (image := images.read_perseus(text, request.format, notes)):
+    if may_be_image and (image := read_perseus(text, request.format, notes)):
         return image
     cells = split_bracketed_lists(text) or split(text, notes)
     if request.format == "facets" and request.columns is None:
@@ -154,7 +174,8 @@ def from_array(array: DenseOrSparse, request: Request, notes: list[str]) -> tupl
     elif array.ndim > 2:
         format = format or request.implied
     if format in IMAGE_FORMATS and columns is None:
-        return format, _pixels_of_array(array, format, request.channel, notes)
+        picture = channels.as_picture(array, format != "image", request.channel, notes)
+        return format, channels.one_channel(picture, request.channel, notes)
     request = request._replace(format=format)
     _check_shape_of_table(array, request)
     return _from_matrix(_with_two_axes(array, format, notes), request, notes)
@@ -180,15 +201,6 @@ def _format_of_sparse(shape: tuple[int, ...], request: Request) -> str:
     )
 
 
-def _pixels_of_array(
-    array: np.ndarray, format: str, channel: str | int | None, notes: list[str]
-) -> np.ndarray:
-    """Return an array as the pixels of an image, in one channel if it seems to have several."""
-    is_whole = channel == "all"
-    picture = images.Picture(array) if is_whole else images.as_picture(array, format != "image")
-    return images.one_channel(picture, channel, notes)
-
-
 def _check_shape_of_table(array: np.ndarray, request: Request) -> None:
     """Raise `InputError` if an array is empty, a scalar, or of three axes or more and no points."""
     message = f"expected a table with a row for each point, not shape {array.shape}"
@@ -199,7 +211,7 @@ def _check_shape_of_table(array: np.ndarray, request: Request) -> None:
         raise InputError(
             f"{message}; if its last axis holds the coordinates, as in trials × time × units, say "
             f"{setting('format', 'points')}; for an image or a volume, say "
-            f"{images.advice_for(array)}{without}"
+            f"{channels.advice_for(array)}{without}"
         )
 
 

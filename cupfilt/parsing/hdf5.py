@@ -14,14 +14,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from cupfilt.errors import require
-from cupfilt.parsing.stored import Stored, check_array_memory
+from cupfilt.errors import InputError, require
+from cupfilt.parsing.stored import Stored, check_array_memory, with_gaps
 
 if TYPE_CHECKING:
     import h5py
 
-_PACKING = "scale_factor", "add_offset", "_FillValue"
-"""NetCDF's attributes that turn the stored numbers into the true values."""
 _TEXT = np.dtype("S40")
 """The type that is announced for a dataset of text, whose true length shows only once it is read.
 """
@@ -30,8 +28,11 @@ _CELL_ENTRIES = 40
 
 
 def datasets(raw: bytes) -> dict[str, Stored]:
-    """Describe the arrays of an HDF5 file by path. A sparse matrix of AnnData is one array."""
-    found = {}
+    """Describe the arrays of an HDF5 file by path.
+
+    A sparse matrix of AnnData is one array, and so is a pandas frame with columns of several types.
+    """
+    found: dict[str, Stored] = {}
     for path, node in _nodes(raw):
         layout = _attribute_text(node, "encoding-type")
         if layout in ("csr_matrix", "csc_matrix"):
@@ -39,6 +40,15 @@ def datasets(raw: bytes) -> dict[str, Stored]:
             found[path] = _describe_sparse(
                 getattr(sparse, layout), parts, tuple(node.attrs["shape"])
             )
+        elif _attribute_text(node, "pandas_type") == "frame" and "block1_values" in node:
+            found[path] = _describe_frame(node)
+            if "axis1" in node and _holds_numbers(index := node["axis1"]):
+                found[f"{path}/axis1"] = Stored(
+                    index.shape,
+                    index.dtype,
+                    partial(_read_values, index),
+                    _entries_in_memory(index),
+                )
         elif getattr(node, "shape", None) is None or path.rpartition("/")[0] in found:
             continue
         elif _holds_numbers(node) or node.dtype.names:
@@ -49,6 +59,7 @@ def datasets(raw: bytes) -> dict[str, Stored]:
                 read,
                 _entries_in_memory(node),
                 _attribute_text(node, "units"),
+                _dimensions(node) if node.ndim > 2 else (),
             )
         elif node.ndim == 1 and require("h5py", "formats").check_string_dtype(node.dtype):
             found[path] = Stored(
@@ -117,15 +128,60 @@ def _entries_in_memory(node: h5py.Dataset) -> int:
     return max(math.prod(node.shape), math.prod(node.chunks or ()))
 
 
+def _dimensions(node: h5py.Dataset) -> tuple[str, ...]:
+    """Return the name of each axis of a dataset: its label, its NetCDF dimension, or ""."""
+    return tuple(x.label or (x[0].name.rpartition("/")[2] if len(x) else "") for x in node.dims)
+
+
 def _read_values(node: h5py.Dataset) -> np.ndarray:
-    """Read a dataset, applying NetCDF's scale and offset, and with NaN for its fill value."""
+    """Read a dataset by NetCDF's conventions.
+
+    `_Unsigned` says whether integers have a sign, `_FillValue` and `missing_value` become NaN, and
+    `scale_factor` and `add_offset` are applied last.
+    """
     if node.external or node.is_virtual:
         raise ValueError(f"{node.name} lies in other files; save it in this one, or as .npy")
     values = np.asarray(node[()])
-    scale, offset, gap = (np.ravel(node.attrs.get(name, ())) for name in _PACKING)
-    if len(gap) and (values == gap[0]).any():
-        values = np.where(values == gap[0], np.nan, values)
+    stored = values.dtype
+    sign = {"true": "u", "false": "i"}.get(_attribute_text(node, "_Unsigned").lower())
+    if sign and stored.kind in "iu":
+        values = values.view(stored.str.replace(stored.kind, sign))
+    meant = values.dtype
+    for name in "_FillValue", "missing_value":
+        marks = np.ravel(node.attrs.get(name, ()))
+        if meant != stored and marks.dtype.kind in "iu":
+            marks = marks.astype(meant)
+        values = with_gaps(values, marks)
+    scale, offset = (np.ravel(node.attrs.get(x, ())) for x in ("scale_factor", "add_offset"))
     return values * float(scale.prod()) + offset.sum() if len(scale) or len(offset) else values
+
+
+def _describe_frame(group: h5py.Group) -> Stored:
+    """Describe a pandas frame, which keeps the columns of each type in a block, as one matrix.
+
+    Reading raises `InputError` unless all columns hold numbers and have simple names.
+    """
+    blocks = [x.removesuffix("_values") for x in group if x.endswith("_values")]
+    parts = [group[f"{x}_values"] for x in blocks]
+    is_plain = "axis0" in group and all(
+        _holds_numbers(x) and x.ndim == 2 and x.dtype.kind != "c" and "value_type" not in x.attrs
+        for x in parts
+    )
+
+    def read() -> np.ndarray:
+        if not is_plain:
+            raise InputError(
+                f"the pandas frame {group.name[1:]!r} has text, dates or several levels among its "
+                "columns: with pandas, save it as CSV or Parquet"
+            )
+        names = [name for x in blocks for name in _read_values(group[f"{x}_items"]).tolist()]
+        places = {name: i for i, name in enumerate(names)}
+        order = [places[name] for name in _read_values(group["axis0"]).tolist()]
+        return np.hstack([_read_values(x) for x in parts], dtype=np.float64)[:, order]
+
+    arrays = [x for x in parts if hasattr(x, "shape")]
+    shape = max(map(len, arrays)), sum(math.prod(x.shape[1:]) for x in arrays)
+    return Stored(shape, np.dtype(np.float64), read, sum(map(_entries_in_memory, arrays)))
 
 
 def _read_texts(node: h5py.Dataset) -> np.ndarray:

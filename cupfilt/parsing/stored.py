@@ -17,12 +17,17 @@ from scipy import sparse
 
 from cupfilt.errors import InputError, MissingExtraError
 from cupfilt.runtime.limits import check_memory
+from cupfilt.runtime.notes import collecting, warn
 
 if TYPE_CHECKING:
-    from numpy.typing import DTypeLike
+    from numpy.typing import ArrayLike, DTypeLike
 
 DenseOrSparse: TypeAlias = np.ndarray | sparse.sparray | sparse.spmatrix
 """An array as it is read from a file: one of NumPy's, or a sparse matrix of SciPy's."""
+_NUMBER = re.compile(r"\s*[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf)\s*", re.IGNORECASE)
+"""A number as a file's metadata may spell it."""
+_MOST_WARNINGS = 5
+"""The most warnings that are passed on from one reading. A library may give one for every page."""
 
 
 def is_sparse(array: DenseOrSparse) -> TypeGuard[sparse.sparray]:
@@ -39,6 +44,7 @@ class Stored(NamedTuple):
         read: A function that reads the array.
         entries: The number of entries that reading puts in memory, or None if the shape gives it.
         unit: The unit of the values, if the file states one.
+        dimensions: The names of the axes, if the file states any.
     """
 
     shape: tuple[int, ...]
@@ -46,6 +52,7 @@ class Stored(NamedTuple):
     read: Callable[[], DenseOrSparse]
     entries: int | None = None
     unit: str = ""
+    dimensions: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, array: DenseOrSparse) -> "Stored":
@@ -67,7 +74,7 @@ class Arrays(Mapping[str, DenseOrSparse]):
 
     def __getitem__(self, name: str) -> DenseOrSparse:
         if name not in self._read:
-            shape, dtype, read, entries, _ = self.stored[name]
+            shape, dtype, read, entries, *_ = self.stored[name]
             count = math.prod(shape) if entries is None else entries
             self._taken = check_array_memory(
                 count, dtype, f"the array of {size_of(shape)}", self._taken
@@ -102,26 +109,58 @@ def size_of(shape: tuple[int, ...]) -> str:
     return " × ".join(map(str, shape)) or "1"
 
 
+def with_gaps(values: np.ndarray, marks: "ArrayLike") -> np.ndarray:
+    """Return an array with NaN wherever it holds one of `marks`, its file's values for "missing".
+
+    A mark may be text, or be more precise than the array: it is rounded to the array's floats.
+    """
+    gaps = np.ravel(marks)
+    if not gaps.size or values.dtype.kind not in "iuf":
+        return values
+    if gaps.dtype.kind in "OSU":
+        gaps = np.array([x for x in gaps.astype(str) if _NUMBER.fullmatch(x)], dtype=np.float64)
+    with np.errstate(over="ignore"):
+        is_gap = np.isin(values, gaps.astype(values.dtype) if values.dtype.kind == "f" else gaps)
+    return np.where(is_gap, np.nan, values) if is_gap.any() else values
+
+
+class _Listener(logging.Handler):
+    """A handler that keeps the warnings and errors that are logged by the thread that made it."""
+
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._thread = threading.get_ident()
+        self.warnings: list[str] = []
+        self.errors: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.passes(record)
+
+    def passes(self, record: logging.LogRecord) -> bool:
+        """Keep a record if it is of this thread, and return whether it is of another."""
+        if record.thread == self._thread and record.levelno >= logging.WARNING:
+            kept = self.errors if record.levelno >= logging.ERROR else self.warnings
+            kept.append(re.sub(r"<[^>]*> ?", "", record.getMessage()))
+        return record.thread != self._thread
+
+
 @contextmanager
 def reading(kind: str, logger: str = __name__) -> Iterator[None]:
-    """Turn the failures of another library, while it reads a file of this kind, into `InputError`.
+    """Pass on to the user what other libraries report while they read a file of this kind.
 
-    Libraries raise a dozen kinds of error on a damaged file. Some only log an error to `logger`,
-    and go on with the part that is left: that is a failure too. Their other log records from this
-    thread are dropped.
+    Libraries raise a dozen kinds of error on a damaged file, which all become `InputError`. Some
+    only log an error, and go on with the part that is left: that is a failure too. The first few
+    warnings that any library logs or issues in this thread become notes, or else `InputWarning`s.
+    `logger` names a logger whose own handlers are kept from printing them as well.
     """
-    logged, thread = [], threading.get_ident()
-
-    def passes(record: logging.LogRecord) -> bool:
-        if record.thread == thread and record.levelno >= logging.ERROR:
-            logged.append(re.sub(r"<[^>]*> ?", "", record.getMessage()))
-        return record.thread != thread
-
-    logging.getLogger(logger).addFilter(passes)
+    listener = _Listener()
+    logging.getLogger(logger).addFilter(listener.passes)
+    logging.getLogger().addHandler(listener)
     try:
-        yield
-        if logged:
-            raise ValueError(f"it is damaged or cut short ({logged[0]})")
+        with collecting() as issued:
+            yield
+        if listener.errors:
+            raise ValueError(f"it is damaged or cut short ({listener.errors[0]})")
     except (InputError, MissingExtraError, MemoryError):
         raise
     except Exception as error:
@@ -130,4 +169,8 @@ def reading(kind: str, logger: str = __name__) -> Iterator[None]:
             f"the {kind} file can't be read: {str(cause)[:300] or 'it is damaged'}"
         ) from None
     finally:
-        logging.getLogger(logger).removeFilter(passes)
+        logging.getLogger().removeHandler(listener)
+        logging.getLogger(logger).removeFilter(listener.passes)
+    start = f"while reading the {kind} file: "
+    for message in list(dict.fromkeys(listener.warnings + issued))[:_MOST_WARNINGS]:
+        warn(start + message.removeprefix(start)[:300])

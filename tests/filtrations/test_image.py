@@ -60,7 +60,7 @@ def test_combined_images_keep_their_dimension():
 @pytest.mark.parametrize(
     ("array", "periodic", "cause"),
     [
-        ([[0, np.nan]], False, r"pixel \[0, 1\] is nan"),
+        ([[0, -np.inf]], False, r"pixel \[0, 1\] is -inf"),
         ([np.inf], False, "finite value"),
         (3.0, False, "one axis"),
         ([["a"]], False, "real numbers"),

@@ -65,7 +65,10 @@ def perseus(array, sides=None):
 
 
 def pixels(loaded):
-    return loaded.filtration.facts.pixels
+    """The pixels as they were read. Top cells are at the odd places of a finer grid."""
+    facts = loaded.filtration.facts
+    step = slice(1, None, 2) if facts.settings.get("top_cells") else slice(None)
+    return facts.pixels[(step,) * facts.pixels.ndim]
 
 
 FORMS = {
@@ -87,7 +90,6 @@ FORMS = {
     "tiff pages in LZW": (pages("TIFF", compression="tiff_lzw"), VOLUME >> 8),
     "big tiff": (tiff(VOLUME, bigtiff=True, byteorder=">", compression="zlib"), VOLUME),
     "imagej": (tiff(VOLUME, imagej=True, metadata={"axes": "ZYX"}), VOLUME),
-    "imagej, slices as channels": (tiff(VOLUME, imagej=True), VOLUME),
     "ome": (tiff(VOLUME, ome=True, metadata={"axes": "ZYX"}), VOLUME),
     "tiff, slice by slice": (slice_by_slice(VOLUME), VOLUME),
     "tiff with a thumbnail": (slice_by_slice([GREY[:3, :4], VOLUME]), VOLUME),
@@ -120,8 +122,8 @@ def test_half_a_file_is_refused(read, name, capsys):
 
 @pytest.mark.parametrize(
     "form",
-    [pillow(COLOUR), tiff(COLOUR), npy(COLOUR), npy(np.moveaxis(COLOUR, 2, 0))],
-    ids=["png", "tiff", "array", "channels first"],
+    [pillow(COLOUR), tiff(COLOUR), npy(COLOUR)],
+    ids=["png", "tiff", "array"],
 )
 def test_colours_that_differ_are_asked_about(read, form):
     with pytest.raises(InputError, match='channel="grey"'):
@@ -158,8 +160,7 @@ def test_which_bare_arrays_are_in_colour(read):
 
 def test_perseus_with_periodic_sides_gaps_and_too_few_values(read):
     assert read(perseus(GREY, (-11, -9)), format="image").format == "periodic-image"
-    with pytest.raises(InputError, match="some axes only"):
-        read(perseus(GREY, (-11, 9)))
+    assert read(perseus(GREY, (-11, 9))).filtration.facts.settings["periodic"] == [False, True]
     with pytest.raises(InputError, match="announces 110 values, but has 99"):
         read(perseus(GREY, (11, 10)), format="image")
     form = perseus(np.where(GREY > 99, -1, GREY.astype(int)))
