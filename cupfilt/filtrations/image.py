@@ -183,8 +183,9 @@ class _Image(FlagFiltration):
         if count > _MOST_SIMPLICES:
             raise TooLargeError(
                 f"an image of {pixels.ndim} axes is triangulated, and this one has {count:.2g} "
-                f"simplices up to dimension {dimension}: lower {named('max_dim')}, or take a part "
-                f"of it with at most {MOST_AXES} axes"
+                f"simplices up to dimension {dimension}",
+                f"lower {named('max_dim')}",
+                f"take a part of it with at most {MOST_AXES} axes",
             )
 
     def _image(self) -> Image:
