@@ -73,7 +73,7 @@ def from_image(
             pixels, or than two with `top_cells`.
     """
     if isinstance(array, np.ma.MaskedArray) and array.dtype.kind in "biuf":
-        array = array.astype(np.float64).filled(np.nan)
+        array = np.where(np.ma.getmaskarray(array), np.nan, array.data)
     pixels = as_reals(array, "an image must be an array of real numbers")
     doubts = []
     if superlevel:

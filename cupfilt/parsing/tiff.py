@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import math
 import os
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,6 +29,10 @@ _NOT_SPACE = {
     "P": "phases",
 }
 """What lies along each axis that is not one of space, by tifffile's letter for it."""
+_METADATA_FILE = re.compile(r'BinaryOnly[^>]*MetadataFile="([^"]+)"')
+"""The OME metadata of a file that only holds planes, with the name of the one that has the rest."""
+_WHITE_IS_ZERO, _RGB, _PALETTE, _YCBCR = 0, 2, 3, 6
+"""The values of TIFF's tag PhotometricInterpretation."""
 _NODATA = 42113
 """The number of the tag in which a GeoTIFF file states the value of its missing pixels."""
 
@@ -35,11 +40,9 @@ _NODATA = 42113
 def read_tiff(raw: bytes, path: PathLike | None, key: str | None, notes: list[str]) -> Picture:
     """Return the picture in a TIFF file. `key` chooses among its series, such as wells.
 
-    The file is opened by `path` if that holds `raw` as it is, since only then does tifffile find
-    the other files of an OME-TIFF.
+    Raise `InputError` if it is an OME-TIFF of which some files are missing.
     """
-    is_on_disk = path is not None and os.path.isfile(path) and os.path.getsize(path) == len(raw)
-    with require("tifffile", "formats").TiffFile(path if is_on_disk else io.BytesIO(raw)) as file:
+    with _opened(raw, path, notes) as file:
         stacks = _stacks(file)
         found = Arrays("TIFF", {name: _describe_stack(x) for name, x in stacks.items()})
         name = choose_array(found, key, "image", notes)
@@ -49,18 +52,39 @@ def read_tiff(raw: bytes, path: PathLike | None, key: str | None, notes: list[st
             _axis(letter, count, page)
             for letter, count in zip(first.axes, first.shape, strict=True)
         )
-        if "<BinaryOnly" in (file.ome_metadata or ""):
-            notes.append("this file is read alone: its OME metadata is in another, which is not")
-        if page.photometric.name == "PALETTE":
+        if page.photometric == _PALETTE:
             if not (file.is_ome or file.is_imagej) and _holds_indices(pixels, page):
                 return _looked_up(pixels, axes, page)
             notes.append("the values are as stored, without the file's lookup table")
-        elif page.photometric.name == "MINISWHITE" and pixels.dtype == bool:
+        elif page.photometric == _WHITE_IS_ZERO and pixels.dtype == bool:
             notes.append("the file shows 0 as white: white is taken for 1, and black for 0")
             pixels = ~pixels
-        elif page.photometric.name == "MINISWHITE":
+        elif page.photometric == _WHITE_IS_ZERO:
             notes.append("the values are as stored, though the file shows 0 as white")
         return Picture(with_gaps(pixels, page.tags.valueof(_NODATA, ())), axes)
+
+
+def _opened(raw: bytes, path: PathLike | None, notes: list[str]) -> TiffFile:
+    """Open a TIFF file, or the one beside it to which it leaves its OME metadata.
+
+    The file is opened by `path` if that holds `raw` as it is, since only then does tifffile find
+    the other files of an OME-TIFF.
+    """
+    tifffile = require("tifffile", "formats")
+    if path is not None and not (os.path.isfile(path) and os.path.getsize(path) == len(raw)):
+        path = None
+    file: TiffFile = tifffile.TiffFile(io.BytesIO(raw) if path is None else path)
+    if not (part := _METADATA_FILE.search(file.ome_metadata or "")):
+        return file
+    name = os.path.basename(part[1])
+    first = "" if path is None else os.path.join(os.path.dirname(path), name)
+    if name.lower().endswith((".tif", ".tiff", ".btf")) and os.path.isfile(first):
+        file.close()
+        notes.append(f"reading the whole of {name!r}, of which this file is a part")
+        file = tifffile.TiffFile(first)
+    else:
+        notes.append(f"this file is read alone, though it is a part of what {name!r} describes")
+    return file
 
 
 def _stacks(file: TiffFile) -> dict[str, list[TiffPageSeries]]:
@@ -95,7 +119,7 @@ def _describe_stack(parts: list[TiffPageSeries]) -> Stored:
 
 def _axis(letter: str, count: int, page: TiffPage) -> Axis | None:
     """Return what an axis of `count` layers holds, or None if it is an axis of space."""
-    if letter == "S" and (count == 2 or page.photometric.name in ("RGB", "YCBCR")):
+    if letter == "S" and (count == 2 or page.photometric in (_RGB, _YCBCR)):
         return Axis("channels", COLOURS.get(count, ()))
     return Axis(_NOT_SPACE[letter]) if letter in _NOT_SPACE else None
 

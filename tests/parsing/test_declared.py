@@ -47,7 +47,8 @@ def test_one_bit_in_which_white_is_zero(read):
 
 def test_an_ome_tiff_in_several_files(data, read):
     files = sorted((data / "misread/multifile").iterdir())
-    assert np.array_equal(pixels(load_filtration(files[0])), tifffile.imread(files[0]))
+    for file in files:
+        assert np.array_equal(pixels(load_filtration(file)), tifffile.imread(files[0]))
     with pytest.raises(InputError, match="missing"):
         read(files[0].read_bytes())
 
