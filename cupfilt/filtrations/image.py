@@ -24,7 +24,6 @@ from cupfilt.morse.grid.core import GridCore
 from cupfilt.morse.grid.matched import MOST_AXES, Image
 from cupfilt.morse.grid.top_cells import at_midpoints
 from cupfilt.runtime.checks import as_reals
-from cupfilt.runtime.language import named
 from cupfilt.runtime.limits import EDGE_WORK, check_edges_fit
 from cupfilt.runtime.notes import warn_and_keep
 from cupfilt.runtime.tasks import thread_count
@@ -181,12 +180,7 @@ class _Image(FlagFiltration):
             for j in range(k + 1)
         )
         if count > _MOST_SIMPLICES:
-            raise TooLargeError(
-                f"an image of {pixels.ndim} axes is triangulated, and this one has {count:.2g} "
-                f"simplices up to dimension {dimension}",
-                f"lower {named('max_dim')}",
-                f"take a part of it with at most {MOST_AXES} axes",
-            )
+            raise _too_many_axes(pixels.ndim, f"{count:.2g} simplices up to dimension {dimension}")
 
     def _image(self) -> Image:
         """Return the input for a `GridCore`."""
@@ -237,12 +231,24 @@ class _TopCells(_Image):
     ) -> None:
         super().__init__(pixels, wraps, True, superlevel, warnings)
         self._top_cells = self._pixels
+        cells = math.prod(2 * n + 1 for n in self._top_cells.shape)
+        if self._top_cells.ndim > MOST_AXES and cells > _MOST_SIMPLICES:
+            raise _too_many_axes(self._top_cells.ndim, f"{cells:.2g} vertices")
         self._pixels = at_midpoints(self._top_cells, self._wraps)
         settings = {**self.facts.settings, "top_cells": True}
         self.facts = replace(self.facts, pixels=self._pixels, settings=settings)
 
     def _image(self) -> Image:
         return super()._image()._replace(top_cells=self._top_cells)
+
+
+def _too_many_axes(axes: int, size: str) -> TooLargeError:
+    """Return the error for an image of many axes whose triangulation has this `size`."""
+    error = TooLargeError(
+        f"an image of more than {MOST_AXES} axes is triangulated, and this one of {axes} has {size}"
+    )
+    error.regardless_of = ("cubical",)
+    return error
 
 
 def _shifted(array: np.ndarray, step: tuple[int, ...]) -> np.ndarray:

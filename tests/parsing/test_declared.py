@@ -157,10 +157,11 @@ def test_a_huge_vector_is_not_taken_for_times(path):
     assert set(with_possible_times(read_arrays(path.read_bytes()), "x", None)) == {"x", "t"}
 
 
-@pytest.mark.parametrize("shape", [(4,) * 6, (2,) * 12])
-def test_an_image_of_many_axes_is_refused(shape):
+@pytest.mark.parametrize("top_cells", [False, True])
+@pytest.mark.parametrize("shape", [(6,) * 6, (2,) * 12])
+def test_an_image_of_many_axes_is_refused(shape, top_cells):
     with pytest.raises(TooLargeError, match="axes"):
-        cup_length(from_image(np.zeros(shape)), None)
+        cup_length(from_image(np.zeros(shape), top_cells=top_cells), None)
 
 
 @pytest.mark.filterwarnings("default")
