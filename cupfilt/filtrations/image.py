@@ -30,9 +30,9 @@ from cupfilt.runtime.tasks import thread_count
 
 _LEAST_PERIOD = 4
 """The fewest pixels along a periodic axis. Three in a ring are a clique, and would be filled in."""
-_MOST_SIMPLICES = 2_000_000
+_MOST_SIMPLICES = 10_000_000
 """The most simplices that are taken from an image of more than `MOST_AXES` axes. A cube of d axes
-has d! top simplices, so that even a small image would otherwise take hours."""
+has d! top simplices, so even a small image may have billions. This many take a few seconds."""
 
 
 def from_image(
