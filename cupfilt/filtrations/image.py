@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from cupfilt.algebra.core import CellCore
-from cupfilt.errors import InputError
+from cupfilt.errors import InputError, TooLargeError
 from cupfilt.filtrations.base import forecasts_by_count, with_threshold
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
@@ -30,6 +30,9 @@ from cupfilt.runtime.tasks import thread_count
 
 _LEAST_PERIOD = 4
 """The fewest pixels along a periodic axis. Three in a ring are a clique, and would be filled in."""
+_MOST_SIMPLICES = 10_000_000
+"""The most simplices that are taken from an image of more than `MOST_AXES` axes. A cube of d axes
+has d! top simplices, so even a small image may have billions. This many take a few seconds."""
 
 
 def from_image(
@@ -46,7 +49,8 @@ def from_image(
     triangulation, which joins a pixel to those one step further along any set of axes.
 
     Args:
-        array: An array of any dimension. A pixel of value `inf` never enters.
+        array: An array of any dimension. A pixel of value `inf` never enters. Nor does one that
+            is NaN or masked, of which a warning tells.
         periodic: Whether opposite sides are joined: one answer for all axes, or one for each.
         cubical: By default a simplex enters with its last pixel. With True, it waits for the whole
             square or cube that it crosses. That is the cubical complex whose vertices are the
@@ -63,10 +67,12 @@ def from_image(
         The filtration of the sublevel or superlevel sets.
 
     Raises:
-        InputError: If a pixel is NaN or no real number, or is `-inf` without `superlevel`; if none
+        InputError: If a pixel is no real number, or is `-inf` without `superlevel`; if none
             is finite; if `periodic` doesn't fit the axes, or a periodic axis has fewer than four
             pixels, or than two with `top_cells`.
     """
+    if isinstance(array, np.ma.MaskedArray) and array.dtype.kind in "biuf":
+        array = np.where(np.ma.getmaskarray(array), np.nan, array.data)
     pixels = as_reals(array, "an image must be an array of real numbers")
     doubts = []
     if superlevel:
@@ -76,6 +82,9 @@ def from_image(
                 "them a finite value, and if they are missing, -inf"
             )
         np.subtract(0.0, pixels, out=pixels, where=pixels != np.inf)  # negating would give -0.0
+    if count := np.count_nonzero(is_missing := np.isnan(pixels)):
+        doubts.append(f"{count} of the pixels are missing (NaN or masked), and never enter")
+        pixels[is_missing] = np.inf
     least = pixels.min(initial=np.inf)
     if pixels.ndim == 0 or least == np.inf:
         raise InputError("an image needs at least one axis, and one pixel with a finite value")
@@ -145,10 +154,33 @@ class _Image(FlagFiltration):
 
     def cell_core(self, degree: int, coeff: int = 2, n_jobs: int | None = None) -> CellCore | None:
         if not 1 <= self._pixels.ndim <= MOST_AXES:
+            self._check_simplices(degree + 1)
             return None
         if self.threshold < np.inf and self._pixels.min() > self.threshold:
             raise InputError(f"no vertex enters by the threshold {self.threshold}")
         return GridCore(self._image(), degree, coeff, thread_count(n_jobs))
+
+    def _check_simplices(self, dimension: int) -> None:
+        """Raise `TooLargeError` if an image of many axes has too many simplices up to `dimension`.
+
+        A simplex of dimension k crosses one cube, of some m axes, in k steps. So that cube has one
+        for each map from its m axes onto the k steps. Pixels that never enter are allowed for in
+        proportion.
+        """
+        pixels = self._pixels
+        if pixels.ndim <= MOST_AXES:
+            return
+        cubes = np.ones(1)
+        for size, wraps in zip(pixels.shape, self._wraps, strict=True):
+            cubes = np.convolve(cubes, [size, size - (not wraps)])
+        count = np.mean((pixels <= self.threshold) & (pixels < np.inf)) * sum(
+            n * (-1) ** (k - j) * math.comb(k, j) * j**m
+            for m, n in enumerate(map(int, cubes))
+            for k in range(min(m, dimension) + 1)
+            for j in range(k + 1)
+        )
+        if count > _MOST_SIMPLICES:
+            raise _too_many_axes(pixels.ndim, f"{count:.2g} simplices up to dimension {dimension}")
 
     def _image(self) -> Image:
         """Return the input for a `GridCore`."""
@@ -161,6 +193,7 @@ class _Image(FlagFiltration):
 
     def weights(self) -> sparse.coo_array:
         pixels, labels = self._pixels, self.labels
+        self._check_simplices(2)
         check_edges_fit(pixels.size * 2.0**pixels.ndim)
         numbers = np.cumsum(pixels < np.inf).reshape(pixels.shape) - 1
         edges, values = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]
@@ -198,12 +231,24 @@ class _TopCells(_Image):
     ) -> None:
         super().__init__(pixels, wraps, True, superlevel, warnings)
         self._top_cells = self._pixels
+        cells = math.prod(2 * n + 1 for n in self._top_cells.shape)
+        if self._top_cells.ndim > MOST_AXES and cells > _MOST_SIMPLICES:
+            raise _too_many_axes(self._top_cells.ndim, f"{cells:.2g} vertices")
         self._pixels = at_midpoints(self._top_cells, self._wraps)
         settings = {**self.facts.settings, "top_cells": True}
         self.facts = replace(self.facts, pixels=self._pixels, settings=settings)
 
     def _image(self) -> Image:
         return super()._image()._replace(top_cells=self._top_cells)
+
+
+def _too_many_axes(axes: int, size: str) -> TooLargeError:
+    """Return the error for an image of many axes whose triangulation has this `size`."""
+    error = TooLargeError(
+        f"an image of more than {MOST_AXES} axes is triangulated, and this one of {axes} has {size}"
+    )
+    error.regardless_of = ("cubical",)
+    return error
 
 
 def _shifted(array: np.ndarray, step: tuple[int, ...]) -> np.ndarray:
