@@ -8,14 +8,13 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from cupfilt.algebra.core import CellCore
-from cupfilt.errors import InputError, TooLargeError
+from cupfilt.errors import InputError
 from cupfilt.filtrations.base import forecasts_by_count, with_threshold
 from cupfilt.filtrations.facts import Facts
 from cupfilt.filtrations.flag import FlagFiltration
@@ -24,15 +23,12 @@ from cupfilt.morse.grid.core import GridCore
 from cupfilt.morse.grid.matched import MOST_AXES, Image
 from cupfilt.morse.grid.top_cells import at_midpoints
 from cupfilt.runtime.checks import as_reals
-from cupfilt.runtime.limits import EDGE_WORK, check_edges_fit
+from cupfilt.runtime.limits import EDGE_WORK, check_edges_fit, check_simplices_fit
 from cupfilt.runtime.notes import warn_and_keep
 from cupfilt.runtime.tasks import thread_count
 
 _LEAST_PERIOD = 4
 """The fewest pixels along a periodic axis. Three in a ring are a clique, and would be filled in."""
-_MOST_SIMPLICES = 10_000_000
-"""The most simplices that are taken from an image of more than `MOST_AXES` axes. A cube of d axes
-has d! top simplices, so even a small image may have billions. This many take a few seconds."""
 
 
 def from_image(
@@ -163,6 +159,8 @@ class _Image(FlagFiltration):
     def _check_simplices(self, dimension: int) -> None:
         """Raise `TooLargeError` if an image of many axes has too many simplices up to `dimension`.
 
+        Its core holds a large share of them, and that would show only after minutes.
+
         A simplex of dimension k crosses one cube, of some m axes, in k steps. So that cube has one
         for each map from its m axes onto the k steps. Pixels that never enter are allowed for in
         proportion.
@@ -179,8 +177,10 @@ class _Image(FlagFiltration):
             for k in range(min(m, dimension) + 1)
             for j in range(k + 1)
         )
-        if count > _MOST_SIMPLICES:
-            raise _too_many_axes(pixels.ndim, f"{count:.2g} simplices up to dimension {dimension}")
+        advice = (
+            f"an image of {pixels.ndim} axes is triangulated, so take a slice of {MOST_AXES} axes"
+        )
+        check_simplices_fit(count, min(dimension, pixels.ndim), advice)
 
     def _image(self) -> Image:
         """Return the input for a `GridCore`."""
@@ -193,30 +193,34 @@ class _Image(FlagFiltration):
 
     def weights(self) -> sparse.coo_array:
         pixels, labels = self._pixels, self.labels
-        self._check_simplices(2)
         check_edges_fit(pixels.size * 2.0**pixels.ndim)
         numbers = np.cumsum(pixels < np.inf).reshape(pixels.shape) - 1
         edges, values = [np.empty((0, 2), dtype=np.int64)], [np.empty(0)]
-        for step in list(product((0, 1), repeat=pixels.ndim))[1:]:
-            entry = self._edge_values(step)
+        for entry, heads in self._edges(pixels, numbers, 0):
+            entry = np.maximum(entry, pixels)
             is_there = (entry < np.inf) & (entry <= self.threshold)
-            edges.append(np.column_stack([numbers[is_there], _shifted(numbers, step)[is_there]]))
+            edges.append(np.column_stack([numbers[is_there], heads[is_there]]))
             values.append(entry[is_there])
         return weights_of(pixels.ravel()[labels], np.concatenate(edges), np.concatenate(values))
 
-    def _edge_values(self, step: tuple[int, ...]) -> np.ndarray:
-        """Return, for each pixel, the value of its edge to the pixel one `step` ahead.
+    def _edges(
+        self, values: np.ndarray, heads: np.ndarray, first_axis: int
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield the edges that go one step further along each set of the axes from `first_axis` on.
 
-        `step` holds 0 or 1 for each axis. The value is `inf` where there is no such edge.
+        An edge starts at each pixel. It is given by its far end, and by the value of that end or,
+        if the image is cubical, of the cube that it crosses. That is `inf` past the image's side.
+        `heads` and `values` are those of the edges that are to be extended.
         """
-        corners = product(*((0, 1) if x else (0,) for x in step)) if self._is_cubical else [step]
-        entry = self._pixels.copy()
-        for corner in corners:
-            np.maximum(entry, _shifted(self._pixels, corner), out=entry)
-        for axis, wraps in enumerate(self._wraps):
-            if step[axis] and not wraps:
-                np.moveaxis(entry, axis, 0)[-1] = math.inf
-        return entry
+        for axis in range(first_axis, values.ndim):
+            further = np.roll(values, -1, axis)
+            if self._is_cubical:
+                np.maximum(further, values, out=further)
+            if not self._wraps[axis]:
+                np.moveaxis(further, axis, 0)[-1] = math.inf
+            edges = further, np.roll(heads, -1, axis)
+            yield edges
+            yield from self._edges(*edges, axis + 1)
 
 
 class _TopCells(_Image):
@@ -231,26 +235,9 @@ class _TopCells(_Image):
     ) -> None:
         super().__init__(pixels, wraps, True, superlevel, warnings)
         self._top_cells = self._pixels
-        cells = math.prod(2 * n + 1 for n in self._top_cells.shape)
-        if self._top_cells.ndim > MOST_AXES and cells > _MOST_SIMPLICES:
-            raise _too_many_axes(self._top_cells.ndim, f"{cells:.2g} vertices")
         self._pixels = at_midpoints(self._top_cells, self._wraps)
         settings = {**self.facts.settings, "top_cells": True}
         self.facts = replace(self.facts, pixels=self._pixels, settings=settings)
 
     def _image(self) -> Image:
         return super()._image()._replace(top_cells=self._top_cells)
-
-
-def _too_many_axes(axes: int, size: str) -> TooLargeError:
-    """Return the error for an image of many axes whose triangulation has this `size`."""
-    error = TooLargeError(
-        f"an image of more than {MOST_AXES} axes is triangulated, and this one of {axes} has {size}"
-    )
-    error.regardless_of = ("cubical",)
-    return error
-
-
-def _shifted(array: np.ndarray, step: tuple[int, ...]) -> np.ndarray:
-    """Return the array whose entry at x is `array[x + step]`, wrapping round every axis."""
-    return np.roll(array, [-x for x in step], axis=tuple(range(array.ndim)))

@@ -11,7 +11,8 @@ Nothing here computes topology. `io.reader` makes a filtration of what this pack
    - Files of named arrays go through `arrays`, which chooses the array that is meant. `matlab`,
      `hdf5` and `matrix_market` list the arrays of their kinds, in the classes of `stored`.
    - `binary_tables` reads WAV files, Excel through `workbooks`, and Parquet through `parquet`.
-   - `images` reads pixels, and `meshes` and `off` read vertices and faces.
+   - `images`, `tiff` and `perseus` read pixels, and `channels` chooses among their channels and
+     times. `meshes` and `off` read vertices and faces.
 
 2. From content to a table. `table.Table` is a matrix of numbers with the names of its columns and
    any text, whatever the source. `headers` makes one of rows of strings, and decides which rows are

@@ -10,7 +10,14 @@ from collections.abc import Collection
 import numpy as np
 
 from cupfilt.errors import InputError
-from cupfilt.parsing.arrays import Need, as_dense, choose_array, read_arrays, real
+from cupfilt.parsing.arrays import (
+    Need,
+    as_dense,
+    choose_array,
+    read_arrays,
+    real,
+    with_possible_times,
+)
 from cupfilt.parsing.binary_tables import TYPED_READERS, text_in
 from cupfilt.parsing.containers import read_bytes
 from cupfilt.parsing.dates import is_date, mostly_holds
@@ -68,6 +75,8 @@ def timed_array(
     numbers in order, as long as an axis of the array; one in the same group or struct is preferred.
     A matrix is transposed if need be, so that it has a row for each time.
     """
+    if key is not None:
+        found = with_possible_times(found, key, time)
     vectors = vectors_in(found)
     clocks = [name for name, x in vectors.items() if x.dtype.kind in "mMSU" or rises(1.0 * x)]
     named = [name for name in vectors if time in (name, _last_name(name))]
