@@ -136,7 +136,7 @@ class _Image(FlagFiltration):
             dimension=self._pixels.ndim,
             pixels=self._pixels,
             warnings=warnings,
-            remedies=() if cubical else ("cubical",),
+            remedies=() if cubical or self._pixels.ndim > MOST_AXES else ("cubical",),
             settings=settings | {"cubical": cubical, "superlevel": superlevel},
         )
 
@@ -177,9 +177,7 @@ class _Image(FlagFiltration):
             for k in range(min(m, dimension) + 1)
             for j in range(k + 1)
         )
-        advice = (
-            f"an image of {pixels.ndim} axes is triangulated, so take a slice of {MOST_AXES} axes"
-        )
+        advice = f"take a slice of {MOST_AXES} axes, since an image with more is triangulated"
         check_simplices_fit(count, min(dimension, pixels.ndim), advice)
 
     def _image(self) -> Image:
@@ -235,6 +233,8 @@ class _TopCells(_Image):
     ) -> None:
         super().__init__(pixels, wraps, True, superlevel, warnings)
         self._top_cells = self._pixels
+        if self._pixels.ndim > MOST_AXES:  # the edges of the finer grid will have to be listed
+            check_edges_fit(math.prod(4.0 * n + 1 for n in self._pixels.shape))
         self._pixels = at_midpoints(self._top_cells, self._wraps)
         settings = {**self.facts.settings, "top_cells": True}
         self.facts = replace(self.facts, pixels=self._pixels, settings=settings)

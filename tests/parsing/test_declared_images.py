@@ -159,8 +159,9 @@ def test_a_huge_vector_is_not_taken_for_times(path):
 
 @pytest.mark.parametrize("top_cells", [False, True])
 @pytest.mark.parametrize("shape", [(6,) * 6, (2,) * 12])
-def test_an_image_of_many_axes_is_refused(shape, top_cells):
-    with pytest.raises(TooLargeError, match="axes"):
+def test_an_image_of_many_axes_is_refused(shape, top_cells, monkeypatch):
+    monkeypatch.setenv("CUPFILT_MEMORY_GB", "8")
+    with pytest.raises(TooLargeError, match="edges" if top_cells else "a slice of 4 axes"):
         cup_length(from_image(np.zeros(shape), top_cells=top_cells), None)
 
 
