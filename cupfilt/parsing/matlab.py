@@ -21,6 +21,8 @@ _MATRIX, _COMPRESSED = 14, 15
 """The types of the elements that hold other elements."""
 _NUMBER_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 """The types of the elements that hold plain numbers or characters."""
+_INTEGERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 12: "i8", 13: "u8"}
+"""NumPy's name for each type of integer."""
 _CHARACTERS, _SPARSE, _LAST_NUMERIC = 4, 5, 15
 """Classes of a matrix, as its flags give them. Cell arrays, structs and objects come before
 `_CHARACTERS`, and the numeric classes after `_SPARSE`."""
@@ -123,4 +125,17 @@ def _is_complete_matrix(parts: list[tuple[int, memoryview]], order: str) -> bool
     count = 6 if kind == _SPARSE else 4  # a sparse matrix also has its rows and its columns' starts
     if flags & _IS_COMPLEX:
         count += 1
-    return len(parts) == count and all(part[0] in _NUMBER_TYPES for part in parts)
+    if len(parts) != count or any(part[0] not in _NUMBER_TYPES for part in parts):
+        return False
+    return kind != _SPARSE or _has_sound_columns(*parts[4], shape[1], order)
+
+
+def _has_sound_columns(kind: int, content: memoryview, columns: int, order: str) -> bool:
+    """Return whether an element holds the ascending starts of a sparse matrix's columns.
+
+    SciPy 1.15 converts the matrix as it reads it, and writes wherever those starts point.
+    """
+    if kind not in _INTEGERS:
+        return False
+    starts = np.frombuffer(content, order + _INTEGERS[kind])[: columns + 1].astype(np.int64)
+    return len(starts) > columns and starts[0] == 0 and bool((np.diff(starts) >= 0).all())

@@ -37,7 +37,8 @@ def test_print_and_json_are_the_commands(run, monkeypatch, command, compute):
     assert after_the_input(run(line)[1]) == str(result)
     record = json.loads(run(f"{line} --json")[1])
     assert record == {"read": record["read"], **result.as_json()}
-    verdict = str(result).split(" (")[0].splitlines()[-1]
+    verdict = [x for x in str(result).splitlines() if " skipped " not in x and " (" in x][0]
+    verdict = verdict.split(" (")[0]
     assert escape(verdict) in result._repr_html_()
 
 

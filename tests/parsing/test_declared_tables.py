@@ -208,8 +208,8 @@ def test_infinite_distances(read, reach, header):
 
 def test_off_with_wider_rows(read):
     wide = np.hstack([POINTS, POINTS[::-1, :2]])
-    with pytest.warns(InputWarning, match="5 numbers"):
-        assert np.array_equal(points_of(read("OFF\n40 0 0\n" + lines(wide))), wide)
+    loaded = read("OFF\n40 0 0\n" + lines(wide))
+    assert np.array_equal(points_of(loaded), wide) and "5 numbers" in " ".join(loaded.notes)
     coloured = "OFF\n40 0 0\n" + lines([*x, 255, 0, 9] for x in POINTS)
     with pytest.raises(InputError, match="COFF.*nOFF 6"):
         read(coloured)
