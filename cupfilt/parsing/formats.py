@@ -128,7 +128,9 @@ def _from_mesh(kind: str, raw: bytes, request: Request, notes: list[str]) -> tup
         raise InputError(f"a mesh holds points or facets, not the {format} format")
     check_memory(_MESH_BYTES * len(raw), "reading this mesh", "simplify it")
     points, faces = (
-        read_off(decode(raw), with_faces=format == "facets")
+        read_off(
+            decode(raw), format == "facets", format == "points" and request.columns is not None
+        )
         if kind == "OFF"
         else meshes.read_surface(kind, raw, notes)
     )

@@ -20,6 +20,8 @@ from cupfilt.parsing.stored import Stored, check_array_memory, with_gaps
 if TYPE_CHECKING:
     import h5py
 
+_DEFAULT_FILL = 9.969209968386869e36
+"""What NetCDF writes in the place of a float that was never given."""
 _TEXT = np.dtype("S40")
 """The type that is announced for a dataset of text, whose true length shows only once it is read.
 """
@@ -136,8 +138,9 @@ def _dimensions(node: h5py.Dataset) -> tuple[str, ...]:
 def _read_values(node: h5py.Dataset) -> np.ndarray:
     """Read a dataset by NetCDF's conventions.
 
-    `_Unsigned` says whether integers have a sign, `_FillValue` and `missing_value` become NaN, and
-    `scale_factor` and `add_offset` are applied last.
+    `_Unsigned` says whether integers have a sign, and `scale_factor` and `add_offset` are applied
+    last. `_FillValue`, `missing_value`, NetCDF's own fill for floats, and all outside the valid
+    range become NaN.
     """
     if node.external or node.is_virtual:
         raise ValueError(f"{node.name} lies in other files; save it in this one, or as .npy")
@@ -152,8 +155,30 @@ def _read_values(node: h5py.Dataset) -> np.ndarray:
         if meant != stored and marks.dtype.kind in "iu":
             marks = marks.astype(meant)
         values = with_gaps(values, marks)
+    if meant.kind == "f" and meant.itemsize >= 4:
+        values = with_gaps(values, _DEFAULT_FILL)
+    values = _within_valid_range(node, values, stored, meant)
     scale, offset = (np.ravel(node.attrs.get(x, ())) for x in ("scale_factor", "add_offset"))
     return values * float(scale.prod()) + offset.sum() if len(scale) or len(offset) else values
+
+
+def _within_valid_range(
+    node: h5py.Dataset, values: np.ndarray, stored: np.dtype, meant: np.dtype
+) -> np.ndarray:
+    """Return a dataset's values, with NaN outside the range that NetCDF's attributes call valid.
+
+    A bound counts only if it has the `stored` type, since others are often in unpacked units.
+    """
+    both = np.ravel(node.attrs.get("valid_range", ()))
+    for name, bound, is_outside in (
+        ("valid_min", both[:1], np.less),
+        ("valid_max", both[1:], np.greater),
+    ):
+        bound = np.ravel(node.attrs.get(name, bound))
+        is_usable = len(bound) == 1 and stored.kind in "iuf" and bound.dtype == stored
+        if is_usable and (outside := is_outside(values, bound.astype(meant))).any():
+            values = np.where(outside, np.nan, values)
+    return values
 
 
 def _describe_frame(group: h5py.Group) -> Stored:

@@ -13,11 +13,14 @@ from cupfilt.runtime.language import setting
 from cupfilt.runtime.notes import warn
 
 
-def read_off(text: str, with_faces: bool) -> tuple[np.ndarray, list[tuple[int, ...]]]:
+def read_off(
+    text: str, with_faces: bool, will_choose: bool = False
+) -> tuple[np.ndarray, list[tuple[int, ...]]]:
     """Return the coordinates of the vertices, and the vertex numbers of each face.
 
     Polygons are cut into triangles. Without `with_faces` the faces are only counted, and each is an
     empty tuple. The counts may follow the keyword with no space, as they do in ModelNet's files.
+    With `will_choose`, the user has named the columns, so wider vertices raise no question.
     """
     kept = content_lines(text)
     cells = TextRows([line.split("#")[0].split() for line in kept.written], kept.lines)
@@ -44,7 +47,7 @@ def read_off(text: str, with_faces: bool) -> tuple[np.ndarray, list[tuple[int, .
     if with_faces:
         width = min([width, *map(len, cells.rows[:points])])
     table = np.array([cells.numbers(i, list(range(width))) for i in range(points)])
-    if points and width > dim:
+    if points and width > dim and not will_choose:
         table = _settle_wide_rows(table, dim, with_faces)
     listed: list[tuple[int, ...]] = _faces(cells, points) if with_faces else [()] * faces
     return table[:, :-1] / table[:, -1:] if is_homogeneous and points else table, listed
@@ -65,8 +68,8 @@ def _settle_wide_rows(table: np.ndarray, dim: int, with_faces: bool) -> np.ndarr
     wider = f"the OFF file declares {dim} coordinates, but its vertices have {width} numbers"
     if may_be_colour:
         raise InputError(
-            f"{wider}: start it with COFF if the rest are colours, "
-            f"or with nOFF {width} if they are coordinates"
+            f"{wider}: say {setting('columns', f'1-{dim}')} if the rest are colours, "
+            f"or {setting('columns', f'1-{width}')} if they are coordinates"
         )
     warn(f"{wider}; all are read ({setting('columns', f'1-{dim}')} leaves out the rest)")
     return table

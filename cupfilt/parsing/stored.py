@@ -119,6 +119,9 @@ def with_gaps(values: np.ndarray, marks: "ArrayLike") -> np.ndarray:
         return values
     if gaps.dtype.kind in "OSU":
         gaps = np.array([x for x in gaps.astype(str) if _NUMBER.fullmatch(x)], dtype=np.float64)
+    if values.dtype.kind == "f":  # the least float is a usual mark, and is often cut to six digits
+        most = float(np.finfo(values.dtype).max)
+        gaps = np.append(gaps, np.sign(gaps[np.abs(np.abs(gaps) / most - 1) < 1e-5]) * most)
     with np.errstate(over="ignore"):
         is_gap = np.isin(values, gaps.astype(values.dtype) if values.dtype.kind == "f" else gaps)
     return np.where(is_gap, np.nan, values) if is_gap.any() else values

@@ -12,6 +12,9 @@ from cupfilt.parsing.table import FEW
 
 _SAMPLE, _SAMPLED_CHARACTERS = 400, 500
 """The most lines, spread over the file, and the most characters of each, that are looked at."""
+_TITLES, _MANY_ROWS = 3, 60
+"""The first lines with a number, which may be titles or a count of the rows; and the rows among
+which one group in ten would all but surely show a leading 0."""
 _FRACTIONS = {",": r"\.\d+", ".": r",\d+", "'": r"[.,]\d+", "’": r"[.,]\d+", " ": r"[.,]\d+"}
 """For each mark that may separate thousands, the pattern of the fraction that may follow."""
 _AFTER_NO_BREAK = re.compile(r"(?<![\w.,])[1-9]\d{0,2}(?:[\u00a0\u202f]\d{3})+(?!\d)")
@@ -39,9 +42,11 @@ def without_no_break_grouping(text: str) -> str:
 def commas_are_in_numbers(lines: Sequence[str]) -> bool:
     """Return whether the commas of lines such as "5,015.1" separate thousands, and not cells.
 
-    The question arises only if every comma stands in such a number. They do if a group starts with
-    0, or if a line has a number too small for a comma. Otherwise a header with a comma, or a first
-    column that counts in even steps, shows cells. Raise `InputError` if nothing tells.
+    The question arises only if every comma stands in such a number, so a header with a comma shows
+    cells. They separate thousands if a group starts with 0, or if a line below any titles has a
+    number too small for a comma. A number that passes a thousand soon has such a group, so without
+    one, a first part that varies over many rows, or always rises, is a cell. One that never varies
+    is no cell if a header stands above it. Raise `InputError` if nothing tells.
     """
     number = re.compile(rf"(?<!\S){_grouped(',')}(?!\S)")
     rows = [x for x in _sample_of(lines) if re.search(r"(?<!\S)[-+]?\d", x)]
@@ -54,14 +59,17 @@ def commas_are_in_numbers(lines: Sequence[str]) -> bool:
         return True
     if not any("." in x for x in found):
         return False
-    if len(found) != len(rows) or lines[0].lstrip(' "')[:1].isalpha():
+    if any(len(number.findall(x)) != 1 for x in rows[_TITLES:]):
         return True
     firsts = [int(x.partition(",")[0]) for x in found]
-    if len({b - a for a, b in zip(firsts, firsts[1:], strict=False)}) == 1 < len(set(firsts)):
-        return False
+    if len(set(firsts)) > 1:
+        if len(firsts) >= _MANY_ROWS or firsts == sorted(set(firsts)):
+            return False
+    elif lines[0].lstrip(' "')[:1].isalpha():
+        return True
     raise InputError(
         f"{found[0]!r} may be one number with a thousands separator, or two numbers: "
-        "add a first line that names the column or the columns, such as x or x,y"
+        "remove the separators, or name the two columns in a first line such as x,y"
     )
 
 

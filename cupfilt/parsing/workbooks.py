@@ -50,14 +50,18 @@ def sheet_as_text(raw: bytes, key: str | None, notes: list[str]) -> str:
         sheet = _chosen_sheet({sheet.title: sheet for sheet in book.worksheets}, key)
         notes.append(f"reading the sheet {sheet.title!r}")
         mains = (archive.read(x) for x in parts if x.filename.endswith("workbook.xml"))
-        _check_formulas(_xml_of(sheet), is_stale=any(map(_STALE.search, mains)))
-        lines, widths = [], []
+        lines, widths, totals = list[str](), list[int](), None
         for row in _rows_of(sheet):
+            if row:
+                totals = len(lines) + 1 if _is_bare_label(row) else None
             lines.append(";".join(map(_as_text, row)))
             widths.append(len(row))
             if row:
                 size += _XML_BYTES * len(lines[-1])
                 check_text_memory(size)
+        if _check_formulas(_xml_of(sheet), any(map(_STALE.search, mains)), totals) and totals:
+            notes.append(f"row {totals}, whose formulas have no stored values, left out")
+            del lines[totals - 1 :], widths[totals - 1 :]
     width = max(widths, default=0)
     check_text_memory(size + float(width) * (len(widths) - widths.count(0)))
     # A lone column needs a delimiter too, or its cells would be split at spaces and commas.
@@ -108,23 +112,35 @@ def _rows_of(sheet: "ReadOnlyWorksheet") -> Iterator[tuple[object, ...]]:
         yield row[:width]
 
 
-def _check_formulas(xml: bytes, is_stale: bool) -> None:
+def _is_bare_label(row: tuple[object, ...]) -> bool:
+    """Return whether a row holds one text and nothing else, as one of uncalculated totals does."""
+    return [type(x) for x in row if x is not None] == [str]
+
+
+def _check_formulas(xml: bytes, is_stale: bool, totals: int | None) -> bool:
     """Raise `InputError` if a formula in the XML of a sheet has no stored value.
 
     Libraries that write workbooks calculate nothing. They store no value, or else they store 0 for
     every formula and declare the workbook stale. A formula may rightly give the empty text.
+    `totals` is the number of a last row that has only a label, and whose formulas are no data.
+    Returns whether that row has any.
     """
     if not re.search(rb"f[ >/](?<=[<:]f.)", xml):
-        return
+        return False
+    has_totals = False
     are_zeros = is_stale and all(x["value"] == b"0" for x in _FORMULA.finditer(xml))
     for found in _FORMULA.finditer(xml):
         is_text = b't="str"' in found["cell"] and found["value"] is not None
         if are_zeros or not (found["value"] or is_text):
-            place = re.search(r'\br="(\w+)"', found["cell"].decode())
+            place = re.search(r'\br="([A-Z]+(\d+))"', found["cell"].decode())
+            if place and int(place[2]) == totals:
+                has_totals = True
+                continue
             raise InputError(
                 f"{f'cell {place[1]}' if place else 'a cell'} holds a formula with no stored "
                 "value: recalculate the workbook in Excel or LibreOffice, and save it again"
             )
+    return has_totals
 
 
 def _as_text(cell: object) -> str:

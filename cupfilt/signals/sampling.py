@@ -38,6 +38,8 @@ _WEAKLY_CORRELATED, _SPREAD_SLACK, _SPREAD_FALL = 0.1, 1.3, 2
 """In a part of a record, principal components have a median correlation below the first number.
 None has a deviation over the second number times that of an earlier one, and the first one's is
 over the third number times the last one's."""
+_SHARING = 0.5
+"""The correlation from which two channels are taken to share a signal."""
 _FILLED = 0.75
 """A row is kept if it has values in more than this share of the channels. Its missing values are
 replaced by their channels' means."""
@@ -375,8 +377,9 @@ def _reduced(table: np.ndarray, spreads: np.ndarray, notes: list[str]) -> np.nda
 def _order_as_components(table: np.ndarray, spreads: np.ndarray) -> np.ndarray | None:
     """Return the channels from the leading one on if they are principal components, or else None.
 
-    They are if no two are correlated, or if few are and their deviations, `spreads`, fall. The
-    first channels are compared with all others, which keeps the cost linear in their number.
+    They are if no two are correlated, or if few are and their deviations, `spreads`, fall, and
+    none that would be dropped shares a signal with another. The first channels are compared with
+    all others, which keeps the cost linear in their number.
     """
     first = table[:, : 4 * _MOST_CHANNELS]
     pairs = np.triu_indices(first.shape[1], 1, table.shape[1])
@@ -386,6 +389,7 @@ def _order_as_components(table: np.ndarray, spreads: np.ndarray) -> np.ndarray |
         return np.arange(len(spreads)) if never_rises else np.argsort(-spreads, kind="stable")
     falls = never_rises and spreads[0] > _SPREAD_FALL * spreads[-1]
     is_weak = np.median(correlations) < _WEAKLY_CORRELATED
+    is_weak &= correlations[pairs[1] >= _MOST_CHANNELS].max() < _SHARING
     return np.arange(len(spreads)) if falls and is_weak else None
 
 

@@ -47,3 +47,7 @@ def test_a_tube_has_the_oracles_product_until_it_is_filled(p):
 def test_a_periodic_axis_needs_two_pixels():
     with pytest.raises(InputError, match="needs 2 pixels; axis 0 has 1"):
         from_image(np.zeros((1, 3)), True, top_cells=True)
+
+
+def test_one_pixel_is_a_point():
+    assert cup_length(from_image([[3.0]], top_cells=True)).barcode[0].tolist() == [[3, np.inf]]

@@ -172,3 +172,21 @@ def test_the_warnings_of_any_library_become_notes():
         logging.getLogger("second.part").warning("two")
         warnings.warn("three", stacklevel=1)
     assert notes == [f"while reading the TIFF file: {x}" for x in ("one", "two", "three")]
+
+
+@pytest.mark.parametrize(
+    ("mark", "attributes"),
+    [
+        (-999, {"valid_range": np.float32([0, 10])}),
+        (11, {"valid_max": np.float32(10)}),
+        (9.969209968386869e36, {}),
+        (np.finfo(np.float32).min, {"missing_value": -3.40282e38}),
+    ],
+)
+def test_other_marks_of_a_missing_pixel(read, path, mark, attributes):
+    image = np.ones((5, 5), dtype=np.float32)
+    image[2, 2] = mark
+    with h5py.File(path, "w") as file:
+        file.create_dataset("x", data=image).attrs.update(attributes)
+    with collecting():
+        assert cup_length(read(format="image").filtration).barcode[1].tolist() == [[1, np.inf]]

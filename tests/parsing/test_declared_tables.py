@@ -170,11 +170,21 @@ def test_a_bare_comma_separates_thousands_or_cells(path):
         return read_signal(path).values
 
     assert np.array_equal(values(LEVELS).ravel(), LEVELS)
-    unsure = LEVELS[LEVELS % 1000 >= 100]
+    unsure = 5100.5 + LEVELS % 800 // 1
     with pytest.raises(InputError, match="thousands separator, or two numbers"):
         values(unsure)
     assert np.array_equal(values(unsure, "x\n").ravel(), unsure)
     assert np.allclose(values(unsure, "x,y\n")[:, -1], unsure % 1000)
+
+
+@pytest.mark.parametrize("head", ["", "Sensor log\n", "Run 3\n", "300\n", "# t,v\n"])
+@pytest.mark.parametrize("is_counter", [True, False])
+def test_two_columns_that_look_like_one_number_stay_two(path, head, is_counter):
+    steps = np.delete(np.arange(1, 302), 7)
+    firsts = steps if is_counter else np.rint(400 + 300 * np.cos(steps)).astype(int)
+    levels = (500 + 80 * np.sin(steps)).round(2)
+    path.write_text(head + "\n".join(f"{i},{x:.2f}" for i, x in zip(firsts, levels, strict=True)))
+    assert np.array_equal(read_signal(path).values[:, -1], levels)
 
 
 @pytest.mark.parametrize("format", [None, "distances", "lower"])
@@ -211,8 +221,9 @@ def test_off_with_wider_rows(read):
     loaded = read("OFF\n40 0 0\n" + lines(wide))
     assert np.array_equal(points_of(loaded), wide) and "5 numbers" in " ".join(loaded.notes)
     coloured = "OFF\n40 0 0\n" + lines([*x, 255, 0, 9] for x in POINTS)
-    with pytest.raises(InputError, match="COFF.*nOFF 6"):
+    with pytest.raises(InputError, match="1-3.*colours.*1-6"):
         read(coloured)
+    assert np.array_equal(points_of(read(coloured, columns="1-3")), POINTS)
     assert np.array_equal(points_of(read("C" + coloured)), POINTS)
     assert points_of(read(coloured.replace("OFF", "nOFF 6"), format="points")).shape == (40, 6)
 
@@ -259,3 +270,12 @@ def test_a_bare_space_between_thousands(path):
 def test_names_below_a_title_show_two_columns(path):
     path.write_text("Run 3\nx,y\n" + "\n".join(f"{x:,}" for x in LEVELS[LEVELS % 1000 >= 100]))
     assert read_signal(path).values.max() < 1000
+
+
+def test_a_row_of_uncalculated_totals_is_no_data(read, path):
+    book = openpyxl.Workbook()
+    for row in ["id", "x", "y", "z"], *([f"p{i}", *x] for i, x in enumerate(POINTS.tolist())):
+        book.active.append(row)
+    book.active.append(["Total", *(f"=SUM({x}2:{x}41)" for x in "BCD")])
+    book.save(path)
+    assert np.allclose(points_of(read()), POINTS)

@@ -96,7 +96,7 @@ def test_it_stays_within_the_memory_limit(monkeypatch):
 
 
 def test_another_backend_goes_as_far_as_the_native_one():
-    settings = {"until": "affordable", "budget": 0.02}
+    settings = {"until": "affordable", "budget": 0.008}
     own, other = (
         cup_length(projective(3, 150), 3, backend=x, **settings) for x in ("auto", "ripser")
     )

@@ -64,3 +64,10 @@ def test_channels_in_unlike_units_count_alike():
     table = mixture(12)
     scaled = regular_signal(table * np.logspace(6, -6, 12)).values
     np.testing.assert_allclose(abs(scaled), abs(regular_signal(table).values), atol=1e-6)
+
+
+def test_quiet_channels_that_share_a_signal_are_not_dropped():
+    tone, random = np.sin(0.31 * np.arange(3000)), np.random.default_rng(0)
+    table = random.normal(size=(3000, 12)) * np.repeat([10, 0.1], [8, 4])
+    table[:, 8:] += tone[:, None]
+    assert abs(np.corrcoef(regular_signal(table).values[:, 0], tone)[0, 1]) > 0.99

@@ -25,7 +25,7 @@ def at_midpoints(pixels: np.ndarray, wraps: tuple[bool, ...]) -> np.ndarray:
         twice = np.moveaxis(padded.repeat(2, axis), axis, 0)
         finer = np.minimum(twice[1:-2], twice[2:-1])
         pixels = np.moveaxis(finer[:-1] if is_periodic else finer, 0, axis)
-    return np.ascontiguousarray(pixels)
+    return np.asarray(pixels, order="C")
 
 
 def first_pixels(pixels: np.ndarray, shape: tuple[int, ...], midpoints: np.ndarray) -> np.ndarray:
