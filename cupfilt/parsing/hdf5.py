@@ -167,16 +167,24 @@ def _within_valid_range(
 ) -> np.ndarray:
     """Return a dataset's values, with NaN outside the range that NetCDF's attributes call valid.
 
-    A bound counts only if it has the `stored` type, since others are often in unpacked units.
+    Of packed data, a bound counts only in the `stored` type, since others may be in unpacked units.
     """
+    is_packed = "scale_factor" in node.attrs or "add_offset" in node.attrs
     both = np.ravel(node.attrs.get("valid_range", ()))
     for name, bound, is_outside in (
         ("valid_min", both[:1], np.less),
         ("valid_max", both[1:], np.greater),
     ):
         bound = np.ravel(node.attrs.get(name, bound))
-        is_usable = len(bound) == 1 and stored.kind in "iuf" and bound.dtype == stored
-        if is_usable and (outside := is_outside(values, bound.astype(meant))).any():
+        if bound.dtype == stored:
+            bound = bound.astype(meant)
+        elif is_packed or bound.dtype.kind not in "iuf":
+            continue
+        if (
+            len(bound) == 1
+            and stored.kind in "iuf"
+            and (outside := is_outside(values, bound.item())).any()
+        ):
             values = np.where(outside, np.nan, values)
     return values
 

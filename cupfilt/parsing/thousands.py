@@ -12,9 +12,11 @@ from cupfilt.parsing.table import FEW
 
 _SAMPLE, _SAMPLED_CHARACTERS = 400, 500
 """The most lines, spread over the file, and the most characters of each, that are looked at."""
-_TITLES, _MANY_ROWS = 3, 60
+_TITLES, _MANY_ROWS = 3, 30
 """The first lines with a number, which may be titles or a count of the rows; and the rows among
-which one group in ten would all but surely show a leading 0."""
+which one group in ten is likely to show a leading 0."""
+_FEW_THOUSANDS = 10
+"""The distinct first parts from which a line of one word above them may as well be a title."""
 _FRACTIONS = {",": r"\.\d+", ".": r",\d+", "'": r"[.,]\d+", "’": r"[.,]\d+", " ": r"[.,]\d+"}
 """For each mark that may separate thousands, the pattern of the fraction that may follow."""
 _AFTER_NO_BREAK = re.compile(r"(?<![\w.,])[1-9]\d{0,2}(?:[\u00a0\u202f]\d{3})+(?!\d)")
@@ -44,9 +46,10 @@ def commas_are_in_numbers(lines: Sequence[str]) -> bool:
 
     The question arises only if every comma stands in such a number, so a header with a comma shows
     cells. They separate thousands if a group starts with 0, or if a line below any titles has a
-    number too small for a comma. A number that passes a thousand soon has such a group, so without
-    one, a first part that varies over many rows, or always rises, is a cell. One that never varies
-    is no cell if a header stands above it. Raise `InputError` if nothing tells.
+    number too small for a comma. They also do under a header of one name, if the first parts take
+    few values. But a number that passes a thousand soon has a group that starts with 0. So without
+    one, a first part that varies over many rows, or always rises, is a cell. Raise `InputError` if
+    nothing tells.
     """
     number = re.compile(rf"(?<!\S){_grouped(',')}(?!\S)")
     rows = [x for x in _sample_of(lines) if re.search(r"(?<!\S)[-+]?\d", x)]
@@ -62,11 +65,12 @@ def commas_are_in_numbers(lines: Sequence[str]) -> bool:
     if any(len(number.findall(x)) != 1 for x in rows[_TITLES:]):
         return True
     firsts = [int(x.partition(",")[0]) for x in found]
-    if len(set(firsts)) > 1:
-        if len(firsts) >= _MANY_ROWS or firsts == sorted(set(firsts)):
-            return False
-    elif lines[0].lstrip(' "')[:1].isalpha():
+    if len(set(firsts)) < _FEW_THOUSANDS and re.fullmatch(
+        r'\s*"?[^\W\d]\S*( [(\[].*)?\s*', lines[0]
+    ):
         return True
+    if len(set(firsts)) > 1 and (len(firsts) >= _MANY_ROWS or firsts == sorted(set(firsts))):
+        return False
     raise InputError(
         f"{found[0]!r} may be one number with a thousands separator, or two numbers: "
         "remove the separators, or name the two columns in a first line such as x,y"

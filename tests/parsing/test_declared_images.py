@@ -177,7 +177,7 @@ def test_the_warnings_of_any_library_become_notes():
 @pytest.mark.parametrize(
     ("mark", "attributes"),
     [
-        (-999, {"valid_range": np.float32([0, 10])}),
+        (-999, {"valid_range": [0.0, 10.0]}),
         (11, {"valid_max": np.float32(10)}),
         (9.969209968386869e36, {}),
         (np.finfo(np.float32).min, {"missing_value": -3.40282e38}),

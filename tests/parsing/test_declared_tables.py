@@ -174,6 +174,8 @@ def test_a_bare_comma_separates_thousands_or_cells(path):
     with pytest.raises(InputError, match="thousands separator, or two numbers"):
         values(unsure)
     assert np.array_equal(values(unsure, "x\n").ravel(), unsure)
+    two_levels = unsure + 2000 * (np.arange(len(unsure)) // 7 % 2)
+    assert np.array_equal(values(two_levels, "level (mm)\n").ravel(), two_levels)
     assert np.allclose(values(unsure, "x,y\n")[:, -1], unsure % 1000)
 
 
